@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._schema import FROM_ODDS, FROM_PREVALENCE
-from .._stats import population
-from .._stats.effect import Effect
 from .._stats.estimates import Estimates
-from .._stats.odds_ratio import ODDS_RATIO
-from .._stats.rates import RATE_DIFFERENCE, RATE_RATIO
-from .._stats.risk_difference import RISK_DIFFERENCE
-from .._stats.risk_ratio import RISK_RATIO
+from .._stats.tables import population
+from .._stats.tables.effect import Effect
+from .._stats.tables.odds_ratio import ODDS_RATIO
+from .._stats.tables.rates import RATE_DIFFERENCE, RATE_RATIO
+from .._stats.tables.risk_difference import RISK_DIFFERENCE
+from .._stats.tables.risk_ratio import RISK_RATIO
 from .settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, check_design
 
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .._stats.arrays import Floats, Ints
 from .._stats.estimates import Estimates, Notes, Texts
-from .._stats.tables import Floats, Ints, Strata, Tables
+from .._stats.tables.cells import Strata, Tables
 from .._tabulate.counts import Counts, Tabulation
 from .frames import alternate, closing_columns, interval_columns, joined, texts, whole
 from .settings import Settings

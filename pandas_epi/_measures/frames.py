@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._stats.arrays import Floats, Ints
 from .._stats.estimates import Estimates, Texts, repeated
-from .._stats.tables import Floats, Ints
 from .._tabulate.counts import Tabulation
 
 

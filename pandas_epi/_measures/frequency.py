@@ -10,7 +10,7 @@ from .._errors import check_choice
 from .._options import Name, RateOptions, RiskOptions
 from .._public import public
 from .._stats.estimates import Estimates
-from .._stats.frequency import ODDS, RATE, RISK, Frequency
+from .._stats.tables.frequency import ODDS, RATE, RISK, Frequency
 from .._tabulate.counts import Tabulation, tabulate
 from .frames import closing_columns, interval_columns, joined, result_frame, whole
 from .pipeline import read_call

@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from .._errors import EpiError, check_choice
-from .._stats import effect as effects
-from .._stats import matched
-from .._stats.effect import Effect
+from .._stats.arrays import sum_by
 from .._stats.estimates import Estimates, Notes
-from .._stats.pooling import pool
-from .._stats.rates import RATE_RATIO
-from .._stats.tables import sum_by
+from .._stats.tables import effect as effects
+from .._stats.tables import matched
+from .._stats.tables.effect import Effect
+from .._stats.tables.pooling import pool
+from .._stats.tables.rates import RATE_RATIO
 from .._tabulate.counts import tabulate
 from .._tabulate.query import Query, read_query
 from .._tabulate.source import Source, source_of

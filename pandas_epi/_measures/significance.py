@@ -10,11 +10,11 @@ from .._errors import ArgumentError, listing
 from .._options import Name, Names, TestOptions, TrendOptions
 from .._public import public
 from .._schema import TREND
-from .._stats import hypergeometric, matched, significance
-from .._stats.effect import SMALL_EXPECTED, note_empty_margins
+from .._stats.arrays import Floats, Ints
 from .._stats.estimates import Notes, Texts, repeated
-from .._stats.significance import Test
-from .._stats.tables import Floats, Ints
+from .._stats.tables import hypergeometric, matched, significance
+from .._stats.tables.effect import SMALL_EXPECTED, note_empty_margins
+from .._stats.tables.significance import Test
 from .._tabulate.coding import Coding, Named, code_doses
 from .._tabulate.counts import Tabulation, tabulate
 from .._tabulate.levels import Levels

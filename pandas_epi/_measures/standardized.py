@@ -8,9 +8,9 @@ import pandas as pd
 from .._errors import ArgumentError
 from .._options import Name, StandardOptions
 from .._public import public
+from .._stats.arrays import Floats, sum_by
 from .._stats.estimates import Estimates
-from .._stats.frequency import OBSERVED_OVER_EXPECTED, gamma_limits
-from .._stats.tables import Floats, sum_by
+from .._stats.tables.frequency import OBSERVED_OVER_EXPECTED, gamma_limits
 from .._tabulate.counts import tabulate
 from .._tabulate.standard import Standard
 from .frames import whole

@@ -10,9 +10,9 @@ from .._errors import ArgumentError, EpiError, check_choice
 from .._options import AnyEffect, Name, Names
 from .._public import public
 from .._schema import ADJUSTED, CRUDE, STRATUM
-from .._stats import effect as effects
 from .._stats.estimates import repeated
-from .._stats.pooling import corrected_strata
+from .._stats.tables import effect as effects
+from .._stats.tables.pooling import corrected_strata
 from .._tabulate.counts import without_strata
 from .._tabulate.encode import concatenate
 from .._tabulate.keys import is_cut

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import EpiError, listing
-from .._stats.tables import Floats, Ints, Mask, examples_of, sum_by
+from .._stats.arrays import Floats, Ints, Mask, examples_of, sum_by
 from .._tabulate.coding import MOST_LEVELS
 from .._tabulate.keys import Key
 from .._tabulate.words import word_of

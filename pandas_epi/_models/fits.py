@@ -12,7 +12,7 @@ from statsmodels.genmod import families
 from statsmodels.genmod.generalized_linear_model import GLM
 
 from .._errors import EpiError
-from .._stats.tables import Floats, sum_by
+from .._stats.arrays import Floats, sum_by
 from .design import Design, NoFit, Sample
 
 Fit = tuple[Floats, Floats]

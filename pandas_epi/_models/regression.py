@@ -5,11 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._stats.effect import Effect
-from .._stats.estimates import Estimates
-from .._stats.odds_ratio import ODDS_RATIO
-from .._stats.significance import chi_square_p
-from .._stats.tables import Floats
+from .._stats.arrays import Floats
+from .._stats.estimates import Estimates, chi_square_p
+from .._stats.tables.effect import Effect
+from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._tabulate.counts import Counts, Tabulation
 from .._tabulate.keys import Key, combine
 from .._tabulate.query import Query

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.stats import norm
 from statsmodels.stats.contingency_tables import StratifiedTable, Table2x2
 
-from .._stats.tables import Floats
+from .._stats.arrays import Floats
 from .._tabulate.amounts import read_numbers
 from .._tabulate.columns import array_of
 from .._tabulate.counts import Counts, Reading, Tabulation

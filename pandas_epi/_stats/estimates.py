@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from .tables import Floats, Ints, Mask
+from .arrays import Floats, Ints, Mask
 
 Texts = NDArray[np.object_]
 
@@ -109,3 +109,7 @@ def wald(estimate: Floats, variance: Floats, alpha: float, *, ratio: bool) -> Li
     if ratio:
         low, high = np.exp(low), np.exp(high)
     return Limits(low, high, two_sided_p(centre / error))
+
+
+def chi_square_p(statistic: Floats, dof: Floats) -> Floats:
+    return np.where(dof > 0, scipy.special.chdtrc(np.maximum(dof, 1), statistic), np.nan)

@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from .arrays import Floats
 from .estimates import critical_z
-from .tables import Floats, Mask, Tables
 
 _MOST_WIDENINGS = 64
 # Beyond this a z score only says "far": the cap keeps infinities away from the solver.
@@ -50,18 +50,6 @@ def _widen(gap: Callable[..., Floats], start: Floats, args: Sequence[NDArray]) -
             break
         end[short] *= 2
     return end
-
-
-def ratio_limits(
-    lower_limit: Callable[[Tables], Floats], tables: Tables, solvable: Callable[[Tables], Mask]
-) -> tuple[Floats, Floats]:
-    """Both limits of a ratio from its lower limit, which is 0 where it is not `solvable`."""
-    both = tables.both_ways()
-    lower = np.zeros(len(both.a))
-    which = solvable(both)
-    lower[which] = lower_limit(both.take(which))
-    low, swapped_low = np.split(lower, 2)
-    return low, 1 / swapped_low
 
 
 def near_lower_limit(ratio: Floats, variance: Floats, alpha: float) -> tuple[Floats, Floats]:

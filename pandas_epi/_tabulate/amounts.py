@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import CodingError, EpiError, listing
-from .._stats.tables import Floats, Mask
+from .._stats.arrays import Floats, Mask
 from .columns import Array
 from .encode import encode_column, used_only
 from .query import ARMS, Query

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import CodingError, listing
-from .._stats.tables import Floats, Ints
+from .._stats.arrays import Floats, Ints
 from .columns import Array, as_list
 from .doubts import CODES_FOR_UNKNOWN, suspected_unknowns
 from .levels import Level, Levels, read_levels

@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._errors import EpiError
 from .._schema import OTHER_LEVELS
+from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.estimates import Notes
-from .._stats.tables import Floats, Ints, Mask, sum_by
 from .amounts import LARGEST_COUNT, read_amounts, read_numbers
 from .coding import MISSING, NOT_COMPARED, code_exposure
 from .columns import Array, array_of

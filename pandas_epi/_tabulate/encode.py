@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import CodingError
-from .._stats.tables import Ints
+from .._stats.arrays import Ints
 from .columns import Array, unwrapped
 from .text import by_identity, match_short_words
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._stats.tables import Ints, examples_of
+from .._stats.arrays import Ints, examples_of
 from .coding import MOST_LEVELS
 from .columns import Array
 from .doubts import doubts_about, lookalikes

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import EpiError
-from .._stats.tables import Floats, Ints, sum_by
+from .._stats.arrays import Floats, Ints, sum_by
 from .columns import Array, unwrapped
 from .encode import encode
 from .words import label_of

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 
 from .._schema import COUNTED_CASES
-from .._stats.tables import Ints
+from .._stats.arrays import Ints
 from .coding import Coding, Named, code_binary, levels_of
 from .columns import Array
 from .doubts import doubts_about, lacks_a_no

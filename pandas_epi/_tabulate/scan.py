@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from .._stats.tables import Floats
+from .._stats.arrays import Floats
 from .amounts import is_numeric, read_amounts
 from .coding import MOST_LEVELS, too_many_levels
 from .columns import Array, array_of

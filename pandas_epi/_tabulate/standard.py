@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import EpiError, listing
-from .._stats.tables import Floats, Ints, Mask
+from .._stats.arrays import Floats, Ints, Mask
 from .amounts import read_numbers
 from .columns import Array, array_of, check_name
 from .encode import encode

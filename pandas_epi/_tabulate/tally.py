@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._stats.tables import Floats, Ints, examples_of, sum_by
+from .._stats.arrays import Floats, Ints, examples_of, sum_by
 from .encode import Encoded, concatenate, encode, narrowed, used_only
 
 # Up to here, a pass over the codes per cell is quicker than one bincount.

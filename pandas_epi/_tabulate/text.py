@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._stats.tables import Ints, Mask, examples_of
+from .._stats.arrays import Ints, Mask, examples_of
 from .columns import Array
 
 _SAMPLE = 256

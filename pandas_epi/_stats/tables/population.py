@@ -9,15 +9,16 @@ from functools import partial
 
 import numpy as np
 
+from ..arrays import Floats
+from ..estimates import Limits
+from .cells import Strata, Tables
 from .effect import Effect, Pooled
-from .estimates import Limits
 from .odds_ratio import ODDS_RATIO, fit
 from .pooling import homogeneity
 from .rates import RATE_DIFFERENCE, RATE_RATIO
 from .risk_difference import RISK_DIFFERENCE
 from .risk_difference import point as difference
 from .risk_ratio import RISK_RATIO
-from .tables import Floats, Strata, Tables
 
 
 def _remaining(t: Tables) -> Floats:

@@ -9,9 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from .estimates import critical_z, doubled_tail
-from .roots import solve_ratio, z_of_tail
-from .tables import Floats, Ints, Mask, Tables
+from ..arrays import Floats, Ints, Mask
+from ..estimates import critical_z, doubled_tail
+from ..roots import solve_ratio, z_of_tail
+from .cells import Tables
 
 # The window grows with the root of the smallest cell: at this size it holds 7 million terms.
 LARGEST_SMALLEST_CELL = 1e11

@@ -4,11 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from .effect import Effect, Pooled
-from .estimates import Limits, critical_z
-from .roots import near_lower_limit, ratio_limits, solve_ratio
+from ..arrays import Floats
+from ..estimates import Limits, critical_z
+from ..roots import near_lower_limit, solve_ratio
+from .cells import Strata, Tables
+from .effect import Effect, Pooled, ratio_limits
 from .significance import n_minus_one, pearson
-from .tables import Floats, Strata, Tables
 
 
 def point(t: Tables) -> Floats:

@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 import scipy
 
-from .estimates import Limits, critical_z, doubled_tail, two_sided_p
-from .roots import near_lower_limit, solve_ratio, z_of_tail
-from .tables import Floats
+from ..arrays import Floats
+from ..estimates import Limits, critical_z, doubled_tail, two_sided_p
+from ..roots import near_lower_limit, solve_ratio, z_of_tail
 
 Method = Callable[[Floats, Floats, Floats | float, float], Limits]
 

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 import scipy
 
+from ..arrays import Floats
+from ..estimates import Estimates, Limits, wald
 from . import binomial
-from .estimates import Estimates, Limits, wald
-from .tables import Floats
 
 Method = Callable[[Floats, Floats, float], Limits]
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._schema import CORRECTED
-from .estimates import Estimates, Limits, Notes, wald
-from .tables import Floats, Mask, Strata, Tables
+from ..._schema import CORRECTED
+from ..arrays import Floats, Mask
+from ..estimates import Estimates, Limits, Notes, wald
+from .cells import Strata, Tables
 
 Method = Callable[[Tables, float], Limits]
 SMALL_EXPECTED = 5
@@ -94,3 +95,15 @@ def note_empty_margins(notes: Notes, t: Tables, timed: bool) -> None:
     notes.add(t.has_both_arms & (t.m1 == 0), "no cases in either arm")
     if not timed:
         notes.add(t.has_both_arms & (t.m0 == 0), "no non-cases in either arm")
+
+
+def ratio_limits(
+    lower_limit: Callable[[Tables], Floats], tables: Tables, solvable: Callable[[Tables], Mask]
+) -> tuple[Floats, Floats]:
+    """Both limits of a ratio from its lower limit, which is 0 where it is not `solvable`."""
+    both = tables.both_ways()
+    lower = np.zeros(len(both.a))
+    which = solvable(both)
+    lower[which] = lower_limit(both.take(which))
+    low, swapped_low = np.split(lower, 2)
+    return low, 1 / swapped_low

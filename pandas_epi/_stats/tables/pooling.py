@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._schema import CORRECTED, THIN_STRATA
+from ..._schema import CORRECTED, THIN_STRATA
+from ..arrays import Floats, Ints, Mask
+from ..estimates import Estimates, Limits, chi_square_p, critical_z, two_sided_p
+from ..roots import solve_ratio
+from .cells import Strata, Tables
 from .effect import SMALL_EXPECTED, Effect, Homogeneity, note_empty_margins
-from .estimates import Estimates, Limits, critical_z, two_sided_p
-from .roots import solve_ratio
-from .significance import chi_square_p
-from .tables import Floats, Ints, Mask, Strata, Tables
 
 
 def corrected_strata(strata: Strata, correction: float, timed: bool) -> tuple[Strata, Floats]:

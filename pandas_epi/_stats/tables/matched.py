@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from .._errors import EpiError
+from ..._errors import EpiError
+from ..arrays import Floats, Ints, Mask, sum_by
+from ..estimates import Estimates, Limits, critical_z, two_sided_p, wald
+from ..roots import solve_ratio
 from . import binomial
-from .estimates import Estimates, Limits, critical_z, two_sided_p, wald
-from .roots import solve_ratio
-from .tables import Floats, Ints, Mask, Strata, Tables, sum_by
+from .cells import Strata, Tables
 
 METHODS = ("auto", "wald", "score", "exact", "mid-p")
 

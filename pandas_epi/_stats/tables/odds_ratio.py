@@ -4,13 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from .._errors import EpiError
+from ..._errors import EpiError
+from ..arrays import Floats, Mask
+from ..estimates import Limits, critical_z
+from ..roots import near_lower_limit, solve_ratio
 from . import hypergeometric
-from .effect import Effect, Homogeneity, Pooled
-from .estimates import Limits, critical_z
-from .roots import near_lower_limit, ratio_limits, solve_ratio
+from .cells import Strata, Tables
+from .effect import Effect, Homogeneity, Pooled, ratio_limits
 from .significance import n_minus_one, pearson, yates
-from .tables import Floats, Mask, Strata, Tables
 
 
 def _point(t: Tables) -> Floats:

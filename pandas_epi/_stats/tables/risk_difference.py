@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from ..arrays import Floats
+from ..estimates import Limits, critical_z, two_sided_p
+from ..roots import solve_ratio
 from .binomial import wilson_lower_odds
+from .cells import Strata, Tables
 from .effect import Effect, Pooled
-from .estimates import Limits, critical_z, two_sided_p
 from .frequency import risk_variance
-from .roots import solve_ratio
 from .significance import n_minus_one
-from .tables import Floats, Strata, Tables
 
 
 def point(t: Tables) -> Floats:

@@ -4,12 +4,13 @@ from functools import partial
 
 import numpy as np
 
+from ..arrays import Floats
+from ..estimates import Limits, critical_z
+from ..roots import solve_ratio
 from . import binomial, risk_difference, risk_ratio
+from .cells import Strata, Tables
 from .effect import Effect, Pooled
-from .estimates import Limits, critical_z
-from .roots import solve_ratio
 from .significance import TIME_TESTS
-from .tables import Floats, Strata, Tables
 
 
 def _conditional(method: binomial.Method, t: Tables, alpha: float) -> Limits:

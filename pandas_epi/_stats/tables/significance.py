@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
+from ..arrays import Floats, Ints, sum_by
+from ..estimates import two_sided_p
 from . import binomial, hypergeometric
-from .estimates import two_sided_p
-from .tables import Floats, Ints, Strata, Tables, sum_by
+from .cells import Strata, Tables
 
 
 class Test(NamedTuple):
@@ -18,10 +18,6 @@ class Test(NamedTuple):
 
 def chi_square(statistic: Floats) -> Test:
     return Test(statistic, two_sided_p(np.sqrt(statistic)))
-
-
-def chi_square_p(statistic: Floats, dof: Floats) -> Floats:
-    return np.where(dof > 0, scipy.special.chdtrc(np.maximum(dof, 1), statistic), np.nan)
 
 
 def _null_variance(t: Tables, timed: bool = False) -> Floats:

@@ -1,0 +1,1 @@
+"""2x2 and person-time tables, crude and pooled."""
