@@ -4,11 +4,14 @@ Every method of `df.epi` is also a function here that takes the frame first.
 """
 
 from . import _accessor, datasets  # noqa: F401
-from ._cleaning.person_time import person_time
-from ._cleaning.yes_no import audit, binary
-from ._errors import EpiError
-from ._measures.analyses import outbreak_table, summary
-from ._measures.association import (
+from ._analysis.cross_check import cross_check
+from ._analysis.crosstab import crosstab
+from ._analysis.frequency import odds, prevalence, rate, risk
+from ._analysis.significance import association_tests, trend_test
+from ._analysis.standardized import standardized_rate, standardized_ratio
+from ._analysis.stratified import stratified
+from ._analysis.summary import outbreak_table, summary
+from ._api.association import (
     hazard_ratio,
     odds_ratio,
     prevalence_ratio,
@@ -17,20 +20,17 @@ from ._measures.association import (
     risk_difference,
     risk_ratio,
 )
-from ._measures.cross_check import cross_check
-from ._measures.crosstab import crosstab
-from ._measures.frequency import odds, prevalence, rate, risk
-from ._measures.from_counts import from_counts
-from ._measures.impact import (
+from ._api.impact import (
     attributable_proportion,
     number_needed_to_treat,
     population_attributable_proportion,
     population_risk_difference,
     vaccine_efficacy,
 )
-from ._measures.significance import association_tests, trend_test
-from ._measures.standardized import standardized_rate, standardized_ratio
-from ._measures.stratified import stratified
+from ._api.typed_tables import from_counts
+from ._cleaning.person_time import person_time
+from ._cleaning.yes_no import audit, binary
+from ._errors import EpiError
 from ._report.forest import forest_plot
 from ._report.interpret import interpret
 from ._report.table import format_table

@@ -7,18 +7,10 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
 
+from ._analysis import cross_check, crosstab, frequency, significance, standardized, stratified
+from ._analysis import summary as analyses
+from ._api import association, impact
 from ._cleaning import person_time, yes_no
-from ._measures import (
-    analyses,
-    association,
-    cross_check,
-    crosstab,
-    frequency,
-    impact,
-    significance,
-    standardized,
-    stratified,
-)
 from ._report import forest, interpret, table
 
 P = ParamSpec("P")

@@ -4,6 +4,6 @@ Each partition is reduced to counts of its raw values, in one pass over the colu
 counts are merged, the coding is settled once, and the result is a pandas frame.
 """
 
-from . import _partitions  # noqa: F401
+from ._counting import partitions as _partitions  # noqa: F401
 
 __all__: list[str] = []

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from statsmodels.stats.contingency_tables import StratifiedTable
 
-from pandas_epi._measures.catalogue import MEASURES
-from pandas_epi._tabulate import tally
+from pandas_epi._analysis.measures import MEASURES
+from pandas_epi._counting import tally
 
 from .support import assert_close, line_list, people, table
 from .test_input_forms import risk_forms

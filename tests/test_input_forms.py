@@ -9,7 +9,7 @@ import pytest
 from statsmodels.stats.contingency_tables import Table2x2
 
 import pandas_epi as epi
-from pandas_epi._tabulate import encode, scan
+from pandas_epi._counting import encode, scan
 
 from .support import (
     COUNTS,

@@ -8,11 +8,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from .._api.public import public
+from .._counting.arrays import Array, array_of
+from .._counting.encode import factorize
 from .._errors import EpiError, check_choice, listing
-from .._public import public
-from .._tabulate.columns import Array, array_of, check_frame, check_name
-from .._tabulate.encode import factorize
-from .._tabulate.words import word_of
+from .._reading.names import check_frame, check_name
+from .._reading.words import word_of
 
 _DAYS = {"years": 365.25, "months": 365.25 / 12, "weeks": 7, "days": 1, "hours": 1 / 24}
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4})(?!\d)(.*)")

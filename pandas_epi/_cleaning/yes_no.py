@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._api.options import Names
+from .._api.public import public
+from .._counting.arrays import Array, array_of, unwrapped
+from .._counting.encode import encode_column, used_only
 from .._errors import CodingError, EpiError, listing
-from .._options import Names
-from .._public import public
-from .._tabulate.coding import MISSING, Named, code_binary, code_exposure, levels_of
-from .._tabulate.columns import Array, array_of, check_frame, names_of, unwrapped
-from .._tabulate.doubts import lacks_a_no
-from .._tabulate.encode import encode_column, used_only
-from .._tabulate.query import check_dict_keys, values_for
-from .._tabulate.words import word_of
+from .._reading.coding import MISSING, Named, code_binary, code_exposure, levels_of
+from .._reading.doubts import lacks_a_no
+from .._reading.names import check_frame, names_of
+from .._reading.query import check_dict_keys, values_for
+from .._reading.words import word_of
 
 _AUDIT_COLUMNS = (
     "column",

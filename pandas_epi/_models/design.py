@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import EpiError, listing
+from .._reading.coding import MOST_LEVELS
+from .._reading.keys import Key
+from .._reading.words import word_of
 from .._stats.arrays import Floats, Ints, Mask, examples_of, sum_by
-from .._tabulate.coding import MOST_LEVELS
-from .._tabulate.keys import Key
-from .._tabulate.words import word_of
 
 
 class NoFit(Exception):

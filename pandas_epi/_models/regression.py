@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from .._analysis.counts import Counts, Tabulation
+from .._reading.keys import Key, combine
+from .._reading.query import Query
 from .._stats.arrays import Floats
 from .._stats.estimates import Estimates, chi_square_p
 from .._stats.tables.effect import Effect
 from .._stats.tables.odds_ratio import ODDS_RATIO
-from .._tabulate.counts import Counts, Tabulation
-from .._tabulate.keys import Key, combine
-from .._tabulate.query import Query
 from . import fits
 from .design import NoFit, Sample, Term, build, read_term, separation_note
 from .fits import Model

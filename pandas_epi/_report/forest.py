@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from .._api.public import public
 from .._errors import EpiError, listing, missing_extra
-from .._public import public
 from .._schema import ADJUSTED, CRUDE
 from . import figures
 from .rows import FREQUENCY, RATIO, Row, read_rows

@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from .._public import public
+from .._api.public import public
 from .._schema import COUNTED_CASES, CRUDE, OTHER_LEVELS, THIN_STRATA, TREND
 from . import figures
 from .rows import DIFFERENCE, FREQUENCY, NEEDED, RATIO, Row, read_rows

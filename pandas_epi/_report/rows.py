@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._errors import EpiError, listing
+from .._reading.names import check_frame
+from .._reading.words import label_of
 from .._schema import (
     ADJUSTED,
     CORRECTED,
@@ -17,8 +19,6 @@ from .._schema import (
     FROM_PREVALENCE,
     RESULT_COLUMNS,
 )
-from .._tabulate.columns import check_frame
-from .._tabulate.words import label_of
 
 RATIO, DIFFERENCE, PROPORTION, FREQUENCY, NEEDED = (
     "ratio",

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._tabulate.words import label_of
+from .._reading.words import label_of
 from . import figures
 from .interpret import reading
 from .rows import BLANK, read_rows

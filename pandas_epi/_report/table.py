@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from .._api.public import public
 from .._errors import EpiError
-from .._public import public
 from . import figures
 from .rows import Row, read_rows
 

@@ -1,0 +1,1 @@
+"""The routes from a call to a result frame."""

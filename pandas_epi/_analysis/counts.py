@@ -1,0 +1,251 @@
+"""From tallies of raw values to cases and sizes per arm."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._counting.arrays import Array, array_of
+from .._counting.scan import INCOMPLETE, defers_amounts
+from .._counting.source import Source
+from .._counting.tally import Tally
+from .._errors import EpiError
+from .._reading.amounts import LARGEST_COUNT, read_amounts, read_numbers
+from .._reading.coding import MISSING, NOT_COMPARED, code_exposure
+from .._reading.keys import Key, adjuster_doubts, combine, read_adjuster, read_groups
+from .._reading.margins import MOST_ROWS_SEARCHED, check_margin, check_unused_margins
+from .._reading.query import ARMS, Query
+from .._reading.readings import ExposureCoder, Reading, read_exposures, read_outcome
+from .._schema import OTHER_LEVELS
+from .._stats.arrays import Floats, Ints, Mask, sum_by
+from .._stats.estimates import Notes
+
+
+@dataclass(frozen=True)
+class Counts:
+    """One exposure's counts. A unit is a group, or a stratum or covariate pattern within one."""
+
+    exposure: Reading
+    outcome: Reading
+    cases: Floats  # (unit, arm); arm 0 is the reference
+    size: Floats  # (unit, arm): people, or person-time
+    people: Floats  # (unit, arm): for when size is time
+    group: Ints  # per unit
+    keys: Mapping[Hashable, Key]  # per unit
+    left_out: Floats  # per unit
+    n_missing: Floats  # per group
+    not_compared: Floats  # the cases, then the people, at other levels; per group
+    notes: Notes  # per group
+
+    def sets_of(self, names: Sequence[Hashable]) -> tuple[Ints, Ints]:
+        """Each unit's set, where a set is a level of `names` in a group, and each set's group."""
+        keys = [Key(self.group, np.arange(len(self.n_missing))), *(self.keys[n] for n in names)]
+        number, examples = combine(keys, len(self.group))
+        return number, self.group[examples]
+
+    def by_group(self, values: Floats) -> Floats:
+        """(unit, arm) summed to (group, arm)."""
+        n_groups = len(self.n_missing)
+        return np.column_stack([sum_by(self.group, arm, n_groups) for arm in values.T])
+
+
+@dataclass(frozen=True)
+class Tabulation:
+    query: Query
+    n_groups: int
+    groups: Mapping[Hashable, Array]  # each group's `by` keys
+    index: "pd.Index[Any] | None"  # the input's, where each row is a group
+    counts: list[Counts]
+
+
+def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure) -> Tabulation:
+    rows = source.rows(query) if query.table_per_row else source.schema
+    if query.table_per_row:
+        tallies = [_with_amounts(Tally({}, {"rows": np.ones(len(rows))}), query, rows)]
+    elif defers_amounts(rows, query):
+        tallies = [_with_amounts(tally, query) for tally in source.tallies(query, True)]
+    else:
+        tallies = source.tallies(query, False)
+    if query.aggregated:
+        _check_margins(rows, query, tallies)
+
+    exposures = read_exposures(tallies, query, coder)
+    counts = []
+    for tally, exposure in zip(tallies, exposures, strict=True):
+        # Every tally holds every row, so all of them find the same groups.
+        group, n_groups, groups = read_groups(tally, query.by)
+        if query.table_per_row:
+            group, n_groups = np.arange(len(rows)), len(rows)
+        counts.append(_count(tally, query, exposure, group, n_groups))
+    return Tabulation(query, n_groups, groups, rows.index if query.table_per_row else None, counts)
+
+
+def _with_amounts(tally: Tally, query: Query, rows: pd.DataFrame | None = None) -> Tally:
+    """Read the counts and times of each cell: from its own axes, or from `rows`."""
+    columns = {
+        name: Key(*tally.axes[name]).values() if rows is None else array_of(rows, name)
+        for name in query.amounts.values()
+    }
+    sums, incomplete = read_amounts(query, columns)
+    return Tally(
+        {**tally.axes, INCOMPLETE: (incomplete.view(np.uint8), np.array([False, True]))},
+        {**tally.sums, **{name: values * tally.sums["rows"] for name, values in sums.items()}},
+    )
+
+
+def _check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> None:
+    def sizes(sums: Mapping[str, Floats]) -> Floats:
+        return next(sums[name] for name in ("people", "size", "exposed_size") if name in sums)
+
+    exposures = zip(query.exposures, tallies, strict=False)
+    for name, tally in (*((key, tallies[0]) for key in query.keys), *exposures):
+        named = [value for argument in query.values for value in query.named(argument, name)]
+        check_margin(name, *tally.used(name), sizes(tally.sums), named, used=True)
+    if 0 < len(rows) <= MOST_ROWS_SEARCHED:
+        sums, _ = read_amounts(query, {n: array_of(rows, n) for n in query.amounts.values()})
+        check_unused_margins(rows, query.columns, sizes(sums))
+
+
+def _count(tally: Tally, query: Query, exposure: Reading, group: Ints, n_groups: int) -> Counts:
+    outcome = read_outcome(tally, query)
+    arm, case = exposure.cell_arm, outcome.cell_arm
+    rows = tally.sums["rows"]
+    people = tally.sums.get("people", rows)
+    notes = Notes(n_groups)
+
+    def per_group(values: Floats) -> Floats:
+        return sum_by(group, values, n_groups)
+
+    keys = {name: read_adjuster(query, name, *tally.used(name)) for name in query.adjusted_for}
+    doubts = [doubt for name, key in keys.items() for doubt in adjuster_doubts(name, key)]
+    for doubt in (*exposure.doubts, *outcome.doubts, *doubts):
+        notes.add(True, doubt)
+    if query.keep_times:
+        keys[query.amounts["time"]] = _read_times(tally, query.amounts["time"])
+    missing = np.zeros(len(tally), bool)
+    for name, key in keys.items():
+        missing |= key.codes < 0
+        if name not in query.sets and len(key.levels):
+            # The row is left out, but keeps a unit, so that its set is known to have lost it.
+            keys[name] = Key(np.maximum(key.codes, 0), key.levels)
+    unit, unit_group, keys = _units(keys, group, n_groups)
+
+    for codes in (arm, case):
+        if codes is not None:
+            missing |= codes == MISSING
+    if query.amounts:
+        incomplete = Key(*tally.axes[INCOMPLETE]).values()
+        columns = " or ".join(map(str, query.amounts.values()))
+        notes.add_count(per_group(rows * incomplete), f"rows left out for lack of {columns}")
+        missing |= incomplete
+    kept, aside = ~missing, np.zeros((2, n_groups))
+    if arm is not None and (other := kept & (arm == NOT_COMPARED)).any():
+        cases = tally.sums["cases"] if case is None else people * case
+        aside = np.array([per_group(cases * other), per_group(people * other)])
+        notes.add_count(aside[1], f"{OTHER_LEVELS} {exposure.name}")
+        kept &= ~other
+
+    shape = len(unit_group), len(exposure.labels)
+    counts = Counts(
+        exposure,
+        outcome,
+        *_sum_arms(tally, kept, unit, arm, case, shape),
+        group=unit_group,
+        keys=keys,
+        left_out=sum_by(unit[unit >= 0], (people * missing)[unit >= 0], len(unit_group)),
+        n_missing=per_group(people * missing),
+        not_compared=aside,
+        notes=notes,
+    )
+    _check_sums(counts, query)
+    return counts
+
+
+def _read_times(tally: Tally, name: Hashable) -> Key:
+    codes, values = tally.used(name)
+    ranks, times = pd.factorize(read_numbers(values, name, whole=False), sort=True)
+    return Key(ranks[codes], times)
+
+
+def _units(
+    keys: dict[Hashable, Key], group: Ints, n_groups: int
+) -> tuple[Ints, Ints, dict[Hashable, Key]]:
+    """Each cell's unit (-1 where a key is missing), and each unit's group and keys."""
+    if not keys:
+        return group, np.arange(n_groups), {}
+    known = np.flatnonzero(np.logical_and.reduce([key.codes >= 0 for key in keys.values()]))
+    every_key = [Key(group, np.arange(n_groups)), *keys.values()]
+    number, examples = combine([key.take(known) for key in every_key], len(known))
+    unit = np.full(len(group), -1)
+    unit[known] = number
+    cells = known[examples]
+    return unit, group[cells], {name: key.take(cells) for name, key in keys.items()}
+
+
+def _sum_arms(
+    tally: Tally,
+    kept: Mask,
+    unit: Ints,
+    arm: Ints | None,
+    case: Ints | None,
+    shape: tuple[int, int],
+) -> tuple[Floats, Floats, Floats]:
+    sums = {name: values[kept] for name, values in tally.sums.items()}
+    if "exposed_cases" in sums:
+        cases, size = (
+            np.column_stack([sum_by(unit[kept], sums[f"{a}_{part}"], shape[0]) for a in ARMS])
+            for part in ("cases", "size")
+        )
+        return cases, size, size
+    people = sums.get("people", sums["rows"])
+    own_cases = sums["cases"] if case is None else people * case[kept]
+    slot = unit[kept] * shape[1] + (0 if arm is None else arm[kept])
+    cases, size, people = (
+        sum_by(slot, values, shape[0] * shape[1]).reshape(shape)
+        for values in (own_cases, sums.get("size", people), people)
+    )
+    return cases, size, people
+
+
+def _check_sums(counts: Counts, query: Query) -> None:
+    if not query.amounts:
+        return
+    columns = ", ".join(map(repr, query.amounts.values()))
+    in_groups = counts.by_group(counts.cases if query.timed else counts.size).sum(axis=1)
+    if (in_groups + counts.n_missing >= LARGEST_COUNT).any():
+        raise EpiError(
+            f"The counts in {columns} add up past 2**53, where they stop being exact. "
+            "Check the units."
+        )
+    timeless = (counts.cases.sum(axis=0) > 0) & (counts.size.sum(axis=0) == 0)
+    if timeless.any():
+        arm = timeless.argmax()
+        role = next(
+            r for r in ("expected", "time", f"{ARMS[min(arm, 1)]}_time") if r in query.amounts
+        )
+        label = counts.exposure.labels[arm]
+        where = f" where {counts.exposure.name!r} is {label}" if query.exposures else ""
+        lacking = "none expected" if role == "expected" else "no person-time"
+        raise EpiError(
+            f"Column {query.amounts[role]!r} is 0 throughout{where}: there are cases but "
+            f"{lacking}. Check that {role}= names the right column."
+        )
+
+
+def without_strata(table: Tabulation) -> Tabulation:
+    """The crude counts of the very rows that the strata hold."""
+    counts = [
+        replace(
+            each,
+            cases=each.by_group(each.cases),
+            size=each.by_group(each.size),
+            people=each.by_group(each.people),
+            left_out=each.n_missing,
+            group=np.arange(table.n_groups),
+            keys={},
+        )
+        for each in table.counts
+    ]
+    return replace(table, query=replace(table.query, strata=()), counts=counts)

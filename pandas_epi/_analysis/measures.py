@@ -1,0 +1,113 @@
+"""Each measure of association or impact, as an effect and what is then done to it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, check_design
+from .._schema import FROM_ODDS, FROM_PREVALENCE
+from .._stats.estimates import Estimates
+from .._stats.tables import population
+from .._stats.tables.effect import Effect
+from .._stats.tables.odds_ratio import ODDS_RATIO
+from .._stats.tables.rates import RATE_DIFFERENCE, RATE_RATIO
+from .._stats.tables.risk_difference import RISK_DIFFERENCE
+from .._stats.tables.risk_ratio import RISK_RATIO
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    # The effect that it comes from: with totals, with person-time, in a case-control design.
+    risks: Effect | None = None
+    rates: Effect | None = None
+    odds: Effect | None = None
+    derive: Callable[[Estimates], None] | None = None
+    needs_follow_up: bool = False
+
+    @property
+    def timed(self) -> bool | None:
+        """Whether it needs person-time; None if it works with or without."""
+        return None if self.risks and self.rates else self.rates is not None
+
+    @property
+    def designs(self) -> tuple[str, ...]:
+        possible = {
+            COHORT: True,
+            CASE_CONTROL: self.odds is not None,
+            CROSS_SECTIONAL: self.risks is not None and not self.needs_follow_up,
+        }
+        return tuple(design for design in possible if possible[design])
+
+    def effect(self, design: str, timed: bool) -> Effect:
+        check_design(self.name, design, self.designs, timed)
+        effect = self.rates if timed else self.odds if design == CASE_CONTROL else self.risks
+        assert effect is not None
+        return effect
+
+    def basis(self, design: str) -> str:
+        """A note for where the measure's name does not say what it was computed from."""
+        if self.name in ("odds_ratio", "prevalence_ratio"):
+            return ""
+        return {CASE_CONTROL: FROM_ODDS, CROSS_SECTIONAL: FROM_PREVALENCE}.get(design, "")
+
+
+def _one_minus(result: Estimates) -> None:
+    result.transform(lambda ratio: 1 - ratio, increasing=False)
+
+
+def _note_protective(result: Estimates) -> None:
+    result.notes.add(result.estimate < 0, "negative, as the exposure looks protective")
+
+
+def _among_exposed(result: Estimates) -> None:
+    result.transform(lambda ratio: 1 - 1 / ratio, increasing=True)
+    _note_protective(result)
+
+
+def _in_population(result: Estimates) -> None:
+    _one_minus(result)
+    _note_protective(result)
+
+
+def _needed_to_treat(result: Estimates) -> None:
+    low, high = result.low, result.high
+    result.notes.add(
+        (low < 0) & (high > 0),
+        "the interval passes through infinity: it runs from conf_low upward (benefit) and from "
+        "conf_high downward (harm)",
+    )
+    # The signs of zero are chosen so that an interval which ends at no effect keeps its side.
+    result.estimate = 1 / (0 - result.estimate)
+    result.low, result.high = np.where(low == 0, -np.inf, -1 / low), 1 / (0 - high)
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure("risk_ratio", RISK_RATIO, needs_follow_up=True),
+        Measure("prevalence_ratio", RISK_RATIO),
+        Measure("odds_ratio", ODDS_RATIO, odds=ODDS_RATIO),
+        Measure("risk_difference", RISK_DIFFERENCE),
+        Measure("rate_ratio", rates=RATE_RATIO),
+        Measure("rate_difference", rates=RATE_DIFFERENCE),
+        Measure("attributable_proportion", RISK_RATIO, RATE_RATIO, ODDS_RATIO, _among_exposed),
+        Measure(
+            "population_attributable_proportion",
+            population.REMAINING_RISK,
+            population.REMAINING_RATE,
+            population.REMAINING_ODDS,
+            _in_population,
+        ),
+        Measure("population_risk_difference", population.EXCESS_RISK, population.EXCESS_RATE),
+        Measure("vaccine_efficacy", RISK_RATIO, RATE_RATIO, ODDS_RATIO, _one_minus),
+        Measure(
+            "number_needed_to_treat", RISK_DIFFERENCE, derive=_needed_to_treat, needs_follow_up=True
+        ),
+    )
+}
+
+
+def is_population_measure(name: str) -> bool:
+    return name.startswith("population_")

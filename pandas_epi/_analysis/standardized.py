@@ -1,0 +1,143 @@
+"""Indirect and direct standardisation."""
+
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from .._api.options import Name, StandardOptions
+from .._api.public import public
+from .._errors import ArgumentError
+from .._reading.settings import COHORT, check_design
+from .._reading.standard import Standard
+from .._stats.arrays import Floats, sum_by
+from .._stats.estimates import Estimates
+from .._stats.tables.frequency import OBSERVED_OVER_EXPECTED, gamma_limits
+from .counts import tabulate
+from .frames import whole
+from .frequency import chosen_method, frequency_frame
+from .pipeline import read_call
+
+
+@public(method="exact")
+def standardized_ratio(
+    frame: pd.DataFrame,
+    outcome: Name = None,
+    *,
+    expected: Name = None,
+    standard: pd.DataFrame | None = None,
+    **options: Unpack[StandardOptions],
+) -> pd.DataFrame:
+    """Observed over expected cases: the SIR or SMR. Methods: "exact", "mid-p" and "wald".
+
+    The expected count is taken as known without error.
+
+    Parameters
+    ----------
+    expected
+        The column of expected cases. With `count` it is each person's.
+    standard
+        In place of `expected`, with `strata` and `time`: a frame with the strata columns and
+        `rate`, or `cases` and `time`.
+    per
+        The standard's `rate` is per this much person-time.
+
+    Examples
+    --------
+    >>> df = pd.DataFrame({"deaths": [21], "expected": [18.1]})
+    >>> result = df.epi.standardized_ratio(cases="deaths", expected="expected")
+    >>> result[["estimate", "conf_low", "conf_high", "p_value"]].round(2)
+       estimate  conf_low  conf_high  p_value
+    0      1.16      0.72       1.77     0.55
+    """
+    name = "standardized_ratio"
+    by_column = expected is not None and standard is None and options["strata"] is None
+    if not by_column and (expected is not None or standard is None):
+        raise ArgumentError(
+            f"{name} needs either expected= (a column), or strata= with standard= (a frame)."
+        )
+    # An expected count already holds the person-time.
+    time = options["time"] if expected is None else None
+    source, query, settings = read_call(
+        frame, True, options, outcome=outcome, expected=expected, time=time
+    )
+    check_design(name, settings.design, (COHORT,), timed=True)
+    method = chosen_method(name, tuple(OBSERVED_OVER_EXPECTED.methods), settings.method)
+    lookup = None if standard is None else Standard(standard, query.strata)
+    table = tabulate(source, query)
+    (counts,) = table.counts
+    cases, due = counts.cases[:, 0], counts.size[:, 0]
+    if lookup:
+        rates = np.append(lookup.rates(settings.per), 0)
+        due = due * rates[lookup.rows_for(counts.keys, needed=cases + due > 0)]
+    observed, due = (sum_by(counts.group, values, table.n_groups) for values in (cases, due))
+    result = OBSERVED_OVER_EXPECTED.estimate(observed, due, method, settings.alpha)
+    result.settle_ties(1, settings.alpha)
+    columns = {"p_value": result.p, "observed": whole(observed), "expected": due}
+    return frequency_frame(name, table, result, settings, columns)
+
+
+@public(method="gamma")
+def standardized_rate(
+    frame: pd.DataFrame,
+    outcome: Name = None,
+    *,
+    standard: pd.DataFrame,
+    **options: Unpack[StandardOptions],
+) -> pd.DataFrame:
+    """The rate that the standard population would have, with Fay-Feuer gamma limits.
+
+    A group with no person-time in one of the standard's strata has no such rate, and gets NaN.
+
+    Parameters
+    ----------
+    standard
+        A frame with the `strata` columns and `population`, as counts or as shares.
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.british_doctors()
+    >>> everyone = df.groupby("age", observed=True).agg(population=("person_years", "sum"))
+    >>> result = df.epi.standardized_rate(
+    ...     cases="deaths", time="person_years", strata="age", standard=everyone, by="smoker",
+    ...     per=1000,
+    ... )
+    >>> result[["smoker", "crude_rate", "estimate"]].round(2)
+      smoker  crude_rate  estimate
+    0     no        2.58      3.01
+    1    yes        4.43      4.27
+    """
+    name = "standardized_rate"
+    source, query, settings = read_call(frame, True, options, outcome=outcome)
+    check_design(name, settings.design, (COHORT,), timed=True)
+    method = chosen_method(name, ("gamma",), settings.method)
+    lookup = Standard(standard, query.strata)
+    shares = lookup.weights()
+    table = tabulate(source, query)
+    (counts,) = table.counts
+    cases, time = counts.cases[:, 0], counts.size[:, 0]
+    rows = lookup.rows_for(counts.keys, needed=cases + time > 0)
+    weight = np.where(time > 0, np.append(shares, 0)[rows] / time, 0)
+
+    def total(values: Floats) -> Floats:
+        return sum_by(counts.group, values, table.n_groups)
+
+    largest = np.zeros(table.n_groups)
+    np.maximum.at(largest, counts.group, weight)
+    lacking = np.count_nonzero(shares) - total(np.sign(weight))
+    result = Estimates.unknown(table.n_groups, method)
+    result.estimate = np.where(lacking > 0, np.nan, total(weight * cases))
+    result.low, result.high = gamma_limits(
+        result.estimate, total(weight**2 * cases), largest, settings.alpha
+    )
+    result.transform(lambda rate: rate * settings.per, increasing=True)
+    result.notes.add_count(lacking, "strata of the standard with no person-time here")
+    if (unseen := (shares > 0) & ~np.isin(np.arange(len(shares)), rows[time > 0])).any():
+        result.notes.add(True, f"no data for {lookup.describe(unseen)}: drop it from standard=")
+    columns = {
+        "cases": whole(total(cases)),
+        "time": total(time),
+        "per": settings.per,
+        "crude_rate": total(cases) / total(time) * settings.per,
+    }
+    return frequency_frame(name, table, result, settings, columns)

@@ -1,0 +1,128 @@
+"""The stratified table: each stratum, then crude, then adjusted."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from .._api.options import AnyEffect, Name, Names
+from .._api.public import public
+from .._counting.encode import concatenate
+from .._errors import ArgumentError, EpiError, check_choice
+from .._reading.keys import is_cut
+from .._reading.settings import CASE_CONTROL, Settings
+from .._schema import ADJUSTED, CRUDE, STRATUM
+from .._stats.estimates import repeated
+from .._stats.tables import effect as effects
+from .._stats.tables.pooling import corrected_strata
+from .comparisons import Comparisons, count_columns
+from .counts import without_strata
+from .frames import closing_columns, filled, free_name, interval_columns, result_frame, whole
+from .measures import MEASURES
+from .pipeline import finish, measure_columns, prepare
+
+
+@public()
+def stratified(
+    frame: pd.DataFrame,
+    exposure: Names = None,
+    outcome: Name = None,
+    *,
+    measure: str = "risk_ratio",
+    **options: Unpack[AnyEffect],
+) -> pd.DataFrame:
+    """A row per stratum, then the crude and the Mantel-Haenszel adjusted measure.
+
+    `kind` tells the rows apart. `weight` is a stratum's share of the pool, and `change` is
+    adjusted / crude - 1. Crude and adjusted use the same rows.
+
+    Parameters
+    ----------
+    measure
+        The name of any measure that takes `strata`.
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.british_doctors()
+    >>> result = df.epi.stratified(
+    ...     "smoker", cases="deaths", time="person_years", strata="age", measure="rate_ratio"
+    ... )
+    >>> result[["kind", "age", "estimate", "weight", "change"]].round(2).tail(3)
+           kind    age  estimate  weight  change
+    4   stratum  75-84      0.90     0.3     NaN
+    5     crude    NaN      1.72     NaN     NaN
+    6  adjusted    NaN      1.42     NaN   -0.17
+    """
+    check_choice("measure", measure, MEASURES, " for stratified")
+    if options.get("time") is not None and MEASURES[measure].timed is False:
+        raise ArgumentError(f"measure={measure!r} takes no time=. Pass measure='rate_ratio'.")
+    if options["design"] == CASE_CONTROL and not MEASURES[measure].odds:
+        raise EpiError(
+            f"design='case-control' cannot estimate {measure}. Pass measure='odds_ratio'."
+        )
+    comparisons, settings = prepare(measure, frame, exposure, outcome, options)
+    if not comparisons.table.query.strata:
+        raise ArgumentError("stratified needs strata=: the column(s) to stratify by.")
+    return stratified_frame(measure, comparisons, settings)
+
+
+def stratified_frame(name: str, comparisons: Comparisons, settings: Settings) -> pd.DataFrame:
+    adjusted = measure_columns(name, comparisons, settings)
+    crude = measure_columns(name, Comparisons(without_strata(comparisons.table)), settings)
+    each = _stratum_columns(name, comparisons, settings, crude)
+    adjusted["change"] = adjusted["estimate"] / crude["estimate"] - 1
+
+    rows, owner = np.arange(len(comparisons)), comparisons.strata.owner
+    parts = {
+        STRATUM: (each, len(owner)),
+        CRUDE: (crude, len(rows)),
+        ADJUSTED: (adjusted, len(rows)),
+    }
+    owners = np.concatenate([owner, rows, rows])
+    order = np.argsort(owners, kind="stable")
+
+    def stacked(column: Hashable) -> Any:
+        blank = "" if column == "adjusted_for" else np.nan
+        return np.concatenate([filled(c.get(column, blank), n) for c, n in parts.values()])[order]
+
+    names = [*crude, "adjusted_for", "weight", "p_homogeneity", "change"]
+    kind = np.concatenate([repeated(kind, size) for kind, (_, size) in parts.items()])[order]
+    keys = _stratum_keys(comparisons, np.where(order < len(owner), order, -1), {"kind", *names})
+    columns = {"kind": kind, **keys, **{column: stacked(column) for column in names}}
+    return result_frame(comparisons.table, comparisons.group[owners[order]], columns)
+
+
+def _stratum_columns(
+    name: str, comparisons: Comparisons, settings: Settings, crude: Mapping[Hashable, Any]
+) -> dict[Hashable, Any]:
+    measure, strata, timed = MEASURES[name], comparisons.strata, comparisons.table.query.timed
+    effect = measure.effect(settings.design, timed)
+    result = effects.estimate(
+        effect, strata.tables, settings.method, settings.alpha, settings.correction
+    )
+    finish(measure, effect, result, settings)
+    pooled = effect.pool(corrected_strata(strata, settings.correction, timed)[0])
+    weight = np.where(strata.comparable, pooled.weight, 0) / strata.sum(pooled.weight)[strata.owner]
+    return {
+        **{column: filled(each, len(comparisons))[strata.owner] for column, each in crude.items()},
+        **interval_columns(name, result),
+        "p_value": result.p,
+        **count_columns(strata.tables, timed),
+        "n_missing": whole(np.concatenate([c.left_out for c, _ in comparisons.contrasts])),
+        **closing_columns(result, settings.conf_level),
+        "weight": weight,
+    }
+
+
+def _stratum_keys(comparisons: Comparisons, at: Any, taken: set[Hashable]) -> dict[Hashable, Any]:
+    """The strata columns, blank where `at` is -1."""
+    keys: dict[Hashable, Any] = {}
+    for name in comparisons.table.query.strata:
+        values = concatenate([counts.keys[name].values() for counts, _ in comparisons.contrasts])
+        if is_cut(values):
+            values = values.rename_categories(str)  # which Parquet can hold
+        # Nullable dtypes let whole numbers stay whole beside the blanks.
+        values = pd.array(values) if values.dtype.kind in "biu" else pd.Series(values).array
+        keys[free_name(name, "stratum_", {*taken, *keys})] = values.take(at, allow_fill=True)
+    return keys

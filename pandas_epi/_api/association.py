@@ -1,0 +1,166 @@
+"""Measures of association."""
+
+from typing import Unpack
+
+import pandas as pd
+
+from .._analysis.pipeline import compare, hazard_frame
+from .options import (
+    HazardOptions,
+    Name,
+    Names,
+    OddsEffect,
+    RateDifferenceOptions,
+    RateEffect,
+    RiskEffect,
+)
+from .public import public
+
+
+@public()
+def risk_ratio(
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[RiskEffect]
+) -> pd.DataFrame:
+    """The risk of the exposed over the risk of the unexposed.
+
+    Methods: "auto", "wald" (Katz), "score" (Miettinen-Nurminen) and "koopman". With `strata` it
+    is Mantel-Haenszel; with `covariates`, Poisson regression with robust errors.
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.oswego()
+    >>> result = df.epi.risk_ratio("vanilla_ice_cream", "ill")
+    >>> result[["estimate", "conf_low", "conf_high"]].round(2)
+       estimate  conf_low  conf_high
+    0      5.57      1.94      16.03
+    """
+    return compare("risk_ratio", frame, exposure, outcome, options)
+
+
+@public()
+def prevalence_ratio(
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[RiskEffect]
+) -> pd.DataFrame:
+    """The prevalence among the exposed over that among the unexposed.
+
+    This is the risk ratio of a cross-sectional study, and takes the same methods.
+
+    Examples
+    --------
+    >>> df = pandas_epi.from_counts(
+    ...     exposed_cases=25, exposed_total=85, unexposed_cases=70, unexposed_total=405
+    ... )
+    >>> result = df.epi.prevalence_ratio()
+    >>> result[["estimate", "conf_low", "conf_high"]].round(2)
+       estimate  conf_low  conf_high
+    0       1.7      1.15       2.52
+    """
+    return compare("prevalence_ratio", frame, exposure, outcome, options)
+
+
+@public()
+def odds_ratio(
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[OddsEffect]
+) -> pd.DataFrame:
+    """The odds of the outcome among the exposed over the odds among the unexposed.
+
+    Methods: "auto", "wald" (Woolf), "score" (Miettinen-Nurminen), "cornfield", "cornfield-cc",
+    "exact" and "mid-p". With `strata` it is Mantel-Haenszel; with `matched`, the conditional
+    maximum-likelihood estimate; with `covariates`, logistic regression.
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.oswego()
+    >>> result = df.epi.odds_ratio("vanilla_ice_cream", "ill")
+    >>> result[["estimate", "conf_low", "conf_high"]].round(2)
+       estimate  conf_low  conf_high
+    0     23.45      5.84      94.18
+    """
+    return compare("odds_ratio", frame, exposure, outcome, options)
+
+
+@public()
+def risk_difference(
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[RiskEffect]
+) -> pd.DataFrame:
+    """The risk of the exposed less the risk of the unexposed.
+
+    Methods: "auto", "wald", "score" (Miettinen-Nurminen) and "newcombe". With `strata` it is
+    Mantel-Haenszel; with `covariates`, the mean difference of logistic predictions.
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.oswego()
+    >>> result = df.epi.risk_difference("vanilla_ice_cream", "ill")
+    >>> result[["estimate", "conf_low", "conf_high"]].round(2)
+       estimate  conf_low  conf_high
+    0      0.65      0.47       0.84
+    """
+    return compare("risk_difference", frame, exposure, outcome, options)
+
+
+@public()
+def rate_ratio(
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[RateEffect]
+) -> pd.DataFrame:
+    """The rate of the exposed over the rate of the unexposed.
+
+    Methods: "auto", "wald", "score", "exact" and "mid-p". With `strata` it is Mantel-Haenszel;
+    with `covariates`, Poisson regression.
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.british_doctors()
+    >>> result = df.epi.rate_ratio("smoker", cases="deaths", time="person_years", strata="age")
+    >>> result[["estimate", "conf_low", "conf_high"]].round(2)
+       estimate  conf_low  conf_high
+    0      1.42      1.15       1.76
+    """
+    return compare("rate_ratio", frame, exposure, outcome, options)
+
+
+@public()
+def rate_difference(
+    frame: pd.DataFrame,
+    exposure: Names = None,
+    outcome: Name = None,
+    **options: Unpack[RateDifferenceOptions],
+) -> pd.DataFrame:
+    """The rate of the exposed less the rate of the unexposed.
+
+    Methods: "auto", "wald" and "score". With `strata` it is Mantel-Haenszel.
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.british_doctors()
+    >>> result = df.epi.rate_difference("smoker", cases="deaths", time="person_years", per=1000)
+    >>> result[["estimate", "conf_low", "conf_high"]].round(2)
+       estimate  conf_low  conf_high
+    0      1.85      1.24       2.46
+    """
+    return compare("rate_difference", frame, exposure, outcome, options)
+
+
+@public()
+def hazard_ratio(
+    frame: pd.DataFrame,
+    exposure: Names = None,
+    outcome: Name = None,
+    **options: Unpack[HazardOptions],
+) -> pd.DataFrame:
+    """The hazard of the exposed over the hazard of the unexposed, by Cox regression.
+
+    It needs each person's `time`. Ties follow Efron, and each of the `strata` has its own
+    baseline hazard.
+
+    Examples
+    --------
+    >>> df = pd.DataFrame(
+    ...     {"drug": [1, 1, 1, 0, 0, 0], "died": [1, 1, 0, 1, 1, 1], "days": [4, 9, 9, 2, 3, 7]}
+    ... )
+    >>> result = df.epi.hazard_ratio("drug", "died", time="days")
+    >>> result[["estimate", "conf_low", "conf_high"]].round(2)
+       estimate  conf_low  conf_high
+    0      0.18      0.02       1.84
+    """
+    return hazard_frame(frame, exposure, outcome, options)

@@ -1,0 +1,76 @@
+"""What turns a function into a public one: a full signature, its manual, and quiet arithmetic."""
+
+import functools
+import inspect
+import textwrap
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar, get_args, get_type_hints
+
+import numpy as np
+
+from .._errors import ArgumentError, near_names
+from .options import DEFAULTS, INSTEAD, MEANINGS
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def public(**own_defaults: Any) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Spell out `**options: Unpack[...]` for help() and Shift-Tab, and enforce it on each call."""
+
+    def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        signature, defaults = _spelled_out(function, {**DEFAULTS, **own_defaults})
+
+        @functools.wraps(function)
+        def call(*args: Any, **kwargs: Any) -> R:
+            for name in kwargs.keys() - signature.parameters.keys():
+                raise _unexpected(function.__name__, name, signature)
+            given = {k: v for k, v in kwargs.items() if v is not None or k not in defaults}
+            # 0/0 and x/0 are answers here: NaN and inf, each with its note.
+            with np.errstate(all="ignore"):
+                return function(*args, **{**defaults, **given})
+
+        call.__signature__ = signature  # type: ignore[attr-defined]
+        call.__doc__ = _with_parameters(inspect.cleandoc(function.__doc__ or ""), signature)
+        return call
+
+    return decorate
+
+
+def _spelled_out(
+    function: Callable[..., Any], defaults: dict[str, Any]
+) -> tuple[inspect.Signature, dict[str, Any]]:
+    signature = inspect.signature(function)
+    *parameters, last = signature.parameters.values()
+    if last.kind is not last.VAR_KEYWORD:
+        return signature, {}
+    options = [
+        inspect.Parameter(name, last.KEYWORD_ONLY, default=defaults.get(name), annotation=kind)
+        for name, kind in get_type_hints(get_args(last.annotation)[0]).items()
+    ]
+    options.sort(key=lambda option: list(MEANINGS).index(option.name))
+    spelled_out = signature.replace(parameters=[*parameters, *options])
+    return spelled_out, {option.name: option.default for option in options}
+
+
+def _unexpected(function: str, name: str, signature: inspect.Signature) -> ArgumentError:
+    near = near_names(name, signature.parameters)
+    hint = INSTEAD.get(name) or (
+        f"Did you mean {near[0]}=?" if near else f"It takes {', '.join(signature.parameters)}."
+    )
+    return ArgumentError(f"{function}() got an unexpected keyword argument {name!r}. {hint}")
+
+
+def _with_parameters(doc: str, signature: inspect.Signature) -> str:
+    """Add the shared arguments to the docstring's Parameters section."""
+    heading, examples = "\nParameters\n----------\n", "\nExamples\n--------\n"
+    before, _, after = doc.partition(examples)
+    summary, _, own = before.partition(heading)
+    shared = "".join(
+        f"{name}\n{textwrap.indent(textwrap.fill(MEANINGS[name], 84), '    ')}\n"
+        for name in signature.parameters
+        if name in MEANINGS and name not in own.splitlines()
+    )
+    return (
+        summary + (heading + own + shared if own or shared else "") + (after and examples + after)
+    )

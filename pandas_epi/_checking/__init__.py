@@ -1,0 +1,1 @@
+"""The second opinions: all that calls statsmodels."""

@@ -1,0 +1,1 @@
+"""Rows to tallies, in blocks, threads and partitions. Knows no epidemiology."""

@@ -1,1 +1,0 @@
-"""The public functions, and the one pipeline that they share."""

@@ -1,0 +1,1 @@
+"""What a call, and the distinct values of its columns, mean."""

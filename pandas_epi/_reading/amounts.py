@@ -1,0 +1,168 @@
+"""Counts and person-time: reading them as numbers, and the rules that they must meet."""
+
+import re
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from .._counting.arrays import Array
+from .._counting.encode import encode_column, used_only
+from .._errors import CodingError, EpiError, listing
+from .._stats.arrays import Floats, Mask
+from .query import ARMS, Query
+from .words import Word, label_of, word_of
+
+# Past this, floats skip whole numbers.
+LARGEST_COUNT = 2.0**53
+_SPACES = re.compile("[ \xa0\u2009\u202f'\u2019]")
+
+
+def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = (rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+" for mark in (" ", thousands))
+    lakhs = rf"[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    whole = "|".join((r"\d+", *grouped, lakhs))
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_CONVENTIONS = [(_spelling(*marks), *marks) for marks in ((".", ","), (",", "."))]
+
+
+def is_numeric(values: Array) -> bool:
+    return values.dtype.kind in "biuf"
+
+
+def read_numbers(values: Array, column: Hashable, *, whole: bool) -> Floats:
+    """The column as floats that are finite and not negative, with NaN where it is missing."""
+    if values.dtype.kind in "mM":
+        raise CodingError(
+            f"Column {column!r} holds dates or durations, not numbers.",
+            "Get follow-up with df.epi.person_time(start, end), or divide by pd.Timedelta(days=1).",
+        )
+    if not is_numeric(values):
+        codes, distinct = used_only(*encode_column(column, values))
+        numbers = _read_texts(distinct, column, whole)[codes]
+    elif isinstance(values, np.ndarray | pd.arrays.SparseArray):
+        numbers = np.asarray(values, float)
+    else:
+        numbers = values.to_numpy(float, na_value=np.nan)
+
+    def refuse(bad: Mask, cause: str, fix: str) -> None:
+        if bad.any():
+            found = listing(map(label_of, pd.unique(numbers[bad])[:4]))
+            raise CodingError(f"Column {column!r} holds {found}, but {cause}.", fix)
+
+    kind = "a count" if whole else "this amount"
+    refuse(numbers < 0, f"{kind} cannot be negative", "Mend it, or set it to NaN if it is unknown.")
+    refuse(np.isinf(numbers), f"{kind} cannot be infinite", "Mend it, or set it to NaN.")
+    if whole:
+        refuse(numbers >= LARGEST_COUNT, "counts are exact only below 2**53", "Check the units.")
+        refuse(
+            numbers > np.floor(numbers),
+            "a count must be a whole number",
+            "Give counts, not weights or rates. If the dot marks thousands, read the file with "
+            "thousands='.'.",
+        )
+    return numbers
+
+
+def _read_texts(distinct: Array, column: Hashable, whole: bool) -> Floats:
+    """Read by the one convention, decimal point or decimal comma, that fits every value."""
+    words = [word_of(value) for value in distinct]
+    numbers = np.array([np.nan if w.is_text or not w.label else _plain(w) for w in words], float)
+    at = [i for i, w in enumerate(words) if w.is_text and w.label and not w.is_marker]
+    texts = [words[i].label for i in at]
+    readings = np.array([[_parse(text, *rule) for text in texts] for rule in _CONVENTIONS], float)
+    fits = ~np.isnan(readings).any(axis=1)
+    if not fits.any():
+        unread = np.isnan(readings)
+        if unread.all(axis=0).any():
+            found = listing(repr(texts[i]) for i in np.flatnonzero(unread.all(axis=0)))
+            cause, fix = "which is not a number", "Mend it, or leave it blank if it is unknown."
+        else:
+            found = " and ".join(repr(texts[row.argmax()]) for row in unread)
+            cause, fix = "which mix decimal marks", "Write them all one way."
+        raise CodingError(f"Column {column!r} holds {found}, {cause}.", fix)
+    gives_counts = fits & (readings == np.floor(readings)).all(axis=1)
+    first, *others = readings[gives_counts if whole and gives_counts.any() else fits]
+    if others and (differs := first != others[0]).any():
+        i = differs.argmax()
+        raise CodingError(
+            f"Column {column!r} holds {texts[i]!r}, which could be {label_of(first[i])} or "
+            f"{label_of(others[0][i])}.",
+            "Say which when you read the file, with thousands= or decimal=.",
+        )
+    numbers[at] = first
+    return numbers
+
+
+def _plain(word: Word) -> float:
+    return float({"true": "1", "false": "0"}.get(word.key, word.label))
+
+
+def _parse(text: str, spelling: re.Pattern[str], decimal: str, thousands: str) -> float:
+    text = _SPACES.sub(" ", text).replace("\u2212", "-")
+    if not spelling.fullmatch(text):
+        return np.nan
+    return float(text.replace(" ", "").replace(thousands, "").replace(decimal, "."))
+
+
+def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[str, Floats], Mask]:
+    """What each row adds to its table, and which rows have a gap.
+
+    The sums are "size" (people, or person-time), "cases" unless an outcome column tells them,
+    each once per arm for whole tables, and "people": whom `n_missing` counts for the row.
+    """
+    numbers = {
+        role: read_numbers(columns[name], name, whole=not role.endswith(("time", "expected")))
+        for role, name in query.amounts.items()
+    }
+    incomplete = np.logical_or.reduce([np.isnan(values) for values in numbers.values()])
+    if "expected" in numbers:
+        numbers["time"] = numbers["expected"]
+    sums = {}
+    if query.outcome is not None:
+        if "count" in numbers:
+            sums["people"] = numbers["count"]
+        if query.timed:
+            sums["size"] = numbers["time"] * numbers.get("count", 1.0)
+    else:
+        prefixes = [f"{arm}_" for arm in ARMS] if query.whole_tables else [""]
+        for prefix in prefixes:
+            sums[f"{prefix}cases"] = numbers[f"{prefix}cases"]
+            sums[f"{prefix}size"] = _size(query, numbers, prefix)
+        if not query.timed:
+            sums["people"] = np.sum([_known_people(numbers, prefix) for prefix in prefixes], axis=0)
+    if incomplete.any():
+        sums = {name: np.nan_to_num(values) for name, values in sums.items()}
+    return sums, incomplete
+
+
+def _known_people(numbers: Mapping[str, Floats], prefix: str) -> Floats:
+    """The row's total, or where a cell is missing the part of it that is known."""
+    cells = [numbers[role] for role in (f"{prefix}cases", f"{prefix}noncases") if role in numbers]
+    return np.fmax(np.nansum(cells, axis=0), numbers.get(f"{prefix}total", 0.0))
+
+
+def _size(query: Query, numbers: Mapping[str, Floats], prefix: str) -> Floats:
+    if query.timed:
+        return numbers[f"{prefix}time"]
+    roles = [prefix + part for part in ("cases", "noncases", "total")]
+    cases, noncases, total = (numbers.get(role) for role in roles)
+    names = [query.amounts.get(role) for role in roles]
+    assert cases is not None
+    if total is None:
+        assert noncases is not None
+        return cases + noncases
+    if (over := cases > total).any():
+        raise EpiError(
+            f"Column {names[0]!r} is above {names[2]!r} ({cases[over][0]:.0f} cases out of "
+            f"{total[over][0]:.0f}). Cases cannot exceed the total: if {names[2]!r} holds the "
+            f"non-cases or person-time, give it as {prefix}noncases or {prefix}time."
+        )
+    if noncases is not None and (np.abs(cases + noncases - total) > 0).any():
+        raise EpiError(
+            f"Columns {names[0]!r} and {names[1]!r} do not add up to {names[2]!r}. "
+            "Mend them, or name the two to use in cells=."
+        )
+    return total

@@ -1,4 +1,0 @@
-"""Frames to counts.
-
-query -> tally (the only step that sees rows) -> coding (on distinct values) -> counts
-"""
