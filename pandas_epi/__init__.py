@@ -4,13 +4,7 @@ Every method of `df.epi` is also a function here that takes the frame first.
 """
 
 from . import _accessor, datasets  # noqa: F401
-from ._analysis.cross_check import cross_check
-from ._analysis.crosstab import crosstab
-from ._analysis.frequency import odds, prevalence, rate, risk
-from ._analysis.significance import association_tests, trend_test
-from ._analysis.standardized import standardized_rate, standardized_ratio
-from ._analysis.stratified import stratified
-from ._analysis.summary import outbreak_table, summary
+from ._api.analyses import cross_check, crosstab, outbreak_table, stratified, summary
 from ._api.association import (
     hazard_ratio,
     odds_ratio,
@@ -20,6 +14,8 @@ from ._api.association import (
     risk_difference,
     risk_ratio,
 )
+from ._api.cleaning import audit, binary, person_time
+from ._api.frequency import odds, prevalence, rate, risk, standardized_rate, standardized_ratio
 from ._api.impact import (
     attributable_proportion,
     number_needed_to_treat,
@@ -27,13 +23,10 @@ from ._api.impact import (
     population_risk_difference,
     vaccine_efficacy,
 )
+from ._api.reports import forest_plot, format_table, interpret
+from ._api.significance import association_tests, trend_test
 from ._api.typed_tables import from_counts
-from ._cleaning.person_time import person_time
-from ._cleaning.yes_no import audit, binary
 from ._errors import EpiError
-from ._report.forest import forest_plot
-from ._report.interpret import interpret
-from ._report.table import format_table
 
 __version__ = "0.1.0"
 

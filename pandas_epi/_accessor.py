@@ -7,11 +7,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
 
-from ._analysis import cross_check, crosstab, frequency, significance, standardized, stratified
-from ._analysis import summary as analyses
-from ._api import association, impact
-from ._cleaning import person_time, yes_no
-from ._report import forest, interpret, table
+from ._api import analyses, association, cleaning, frequency, impact, reports, significance
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -35,10 +31,10 @@ class EpiAccessor:
     def __init__(self, frame: pd.DataFrame) -> None:
         self._frame = frame
 
-    person_time = _method(person_time.person_time)
-    audit = _method(yes_no.audit)
-    binary = _method(yes_no.binary)
+    cross_check = _method(analyses.cross_check)
+    crosstab = _method(analyses.crosstab)
     outbreak_table = _method(analyses.outbreak_table)
+    stratified = _method(analyses.stratified)
     summary = _method(analyses.summary)
     hazard_ratio = _method(association.hazard_ratio)
     odds_ratio = _method(association.odds_ratio)
@@ -47,22 +43,22 @@ class EpiAccessor:
     rate_ratio = _method(association.rate_ratio)
     risk_difference = _method(association.risk_difference)
     risk_ratio = _method(association.risk_ratio)
-    cross_check = _method(cross_check.cross_check)
-    crosstab = _method(crosstab.crosstab)
+    audit = _method(cleaning.audit)
+    binary = _method(cleaning.binary)
+    person_time = _method(cleaning.person_time)
     odds = _method(frequency.odds)
     prevalence = _method(frequency.prevalence)
     rate = _method(frequency.rate)
     risk = _method(frequency.risk)
+    standardized_rate = _method(frequency.standardized_rate)
+    standardized_ratio = _method(frequency.standardized_ratio)
     attributable_proportion = _method(impact.attributable_proportion)
     number_needed_to_treat = _method(impact.number_needed_to_treat)
     population_attributable_proportion = _method(impact.population_attributable_proportion)
     population_risk_difference = _method(impact.population_risk_difference)
     vaccine_efficacy = _method(impact.vaccine_efficacy)
+    forest_plot = _method(reports.forest_plot)
+    format_table = _method(reports.format_table)
+    interpret = _method(reports.interpret)
     association_tests = _method(significance.association_tests)
     trend_test = _method(significance.trend_test)
-    standardized_rate = _method(standardized.standardized_rate)
-    standardized_ratio = _method(standardized.standardized_ratio)
-    stratified = _method(stratified.stratified)
-    forest_plot = _method(forest.forest_plot)
-    interpret = _method(interpret.interpret)
-    format_table = _method(table.format_table)

@@ -4,6 +4,10 @@ Each partition is reduced to counts of its raw values, in one pass over the colu
 counts are merged, the coding is settled once, and the result is a pandas frame.
 """
 
-from ._counting import partitions as _partitions  # noqa: F401
+from ._accessor import EpiAccessor as _EpiAccessor
+from ._counting.partitions import register as _register
 
 __all__: list[str] = []
+
+
+_register(_EpiAccessor)

@@ -2,18 +2,19 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._counting.arrays import Array, array_of
-from .._counting.scan import INCOMPLETE, defers_amounts
+from .._counting.scan import INCOMPLETE, Plan
 from .._counting.source import Source
 from .._counting.tally import Tally
 from .._errors import EpiError
-from .._reading.amounts import LARGEST_COUNT, read_amounts, read_numbers
-from .._reading.coding import MISSING, NOT_COMPARED, code_exposure
+from .._reading.amounts import LARGEST_COUNT, is_numeric, read_amounts, read_numbers
+from .._reading.coding import MISSING, NOT_COMPARED, code_exposure, stop_at_continuous
 from .._reading.keys import Key, adjuster_doubts, combine, read_adjuster, read_groups
 from .._reading.margins import MOST_ROWS_SEARCHED, check_margin, check_unused_margins
 from .._reading.query import ARMS, Query
@@ -61,13 +62,13 @@ class Tabulation:
 
 
 def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure) -> Tabulation:
-    rows = source.rows(query) if query.table_per_row else source.schema
+    rows = source.rows(query.columns) if query.table_per_row else source.schema
     if query.table_per_row:
         tallies = [_with_amounts(Tally({}, {"rows": np.ones(len(rows))}), query, rows)]
-    elif defers_amounts(rows, query):
-        tallies = [_with_amounts(tally, query) for tally in source.tallies(query, True)]
+    elif _defers_amounts(rows, query):
+        tallies = [_with_amounts(tally, query) for tally in source.tallies(_plan(query, True))]
     else:
-        tallies = source.tallies(query, False)
+        tallies = source.tallies(_plan(query, False))
     if query.aggregated:
         _check_margins(rows, query, tallies)
 
@@ -80,6 +81,26 @@ def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure)
             group, n_groups = np.arange(len(rows)), len(rows)
         counts.append(_count(tally, query, exposure, group, n_groups))
     return Tabulation(query, n_groups, groups, rows.index if query.table_per_row else None, counts)
+
+
+def _defers_amounts(frame: pd.DataFrame, query: Query) -> bool:
+    """Whether counts and times are tallied as distinct values, to be read afterwards.
+
+    Text is, since how to read "1,250" depends on the whole column and not on one block.
+    """
+    columns = query.amounts.values()
+    return query.keep_times or not all(is_numeric(array_of(frame, name)) for name in columns)
+
+
+def _plan(query: Query, deferred: bool) -> Plan:
+    amounts = tuple(query.amounts.values())
+    return Plan(
+        shared=(*query.keys, *amounts) if deferred else query.keys,
+        each=tuple((name,) for name in query.exposures) or ((),),
+        amounts=() if deferred else amounts,
+        weigh=partial(read_amounts, query),
+        check=stop_at_continuous,
+    )
 
 
 def _with_amounts(tally: Tally, query: Query, rows: pd.DataFrame | None = None) -> Tally:

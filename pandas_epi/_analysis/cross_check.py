@@ -1,47 +1,28 @@
 """Showing that a number is right, by computing it a second way."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._api.options import Name, Names, OddsEffect
-from .._api.public import public
 from .._counting.source import source_of
 from .._errors import EpiError, check_choice
-from .._reading.settings import CASE_CONTROL, COHORT, Settings
+from .._reading.settings import Settings
 from .._stats.estimates import Notes
 from .comparisons import Comparisons
 from .frames import alternate, filled, result_frame
+from .measures import OWN_RATIO
 from .pipeline import measure_columns, prepare, require_rows
 
 _COMPARED = ("estimate", "conf_low", "conf_high", "p_value")
 _TOLERANCE = 1e-8
 
 
-@public()
-def cross_check(
-    frame: pd.DataFrame,
-    exposure: Names = None,
-    outcome: Name = None,
-    **options: Unpack[OddsEffect],
+def check_twice(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """The odds ratio and the risk ratio twice: as computed here, and by pandas and statsmodels.
-
-    The second way recounts the rows with plain pandas and calls `Table2x2`, or `StratifiedTable`
-    with `strata`. The two share only the reading of which values mean what. Limits and p are
-    Wald's. `agrees` is true when the counts are equal and every figure is within 1e-8, and NA
-    where statsmodels has no answer. A case-control design has no risk ratio to check.
-
-    Examples
-    --------
-    >>> result = pandas_epi.datasets.oswego().epi.cross_check("vanilla_ice_cream", "ill")
-    >>> result[["measure", "estimate", "statsmodels_estimate", "agrees"]].round(2)
-          measure  estimate  statsmodels_estimate  agrees
-    0  odds_ratio     23.45                 23.45    True
-    1  risk_ratio      5.57                  5.57    True
-    """
     if options["covariates"] is not None or options["matched"] is not None:
         raise EpiError(
             "cross_check compares tables, so it takes no covariates= or matched=. "
@@ -51,9 +32,7 @@ def cross_check(
     require_rows(source_of(frame), "cross_check")
     comparisons, settings = prepare("odds_ratio", frame, exposure, outcome, options)
     settings = replace(settings, method="wald")
-    names = ["odds_ratio", "risk_ratio" if settings.design == COHORT else "prevalence_ratio"]
-    if settings.design == CASE_CONTROL:
-        names.pop()
+    names = list(dict.fromkeys(("odds_ratio", OWN_RATIO[settings.design])))
     blocks = _checked(frame, names, comparisons, settings)
     size = len(comparisons)
     columns = {name: alternate([filled(b[name], size) for b in blocks]) for name in blocks[0]}

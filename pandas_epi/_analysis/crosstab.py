@@ -1,40 +1,21 @@
 """The table itself, laid out as epidemiologists read it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._api.options import CrosstabOptions, Name, Names
-from .._api.public import public
 from .._reading.settings import CASE_CONTROL, COHORT, DESIGNS, Settings, check_design
 from .counts import Counts, Tabulation, tabulate
 from .frames import texts, whole
 from .pipeline import read_call
 
 
-@public()
-def crosstab(
-    frame: pd.DataFrame,
-    exposure: Names = None,
-    outcome: Name = None,
-    **options: Unpack[CrosstabOptions],
+def count_table(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """The counts: exposed row first, case column first, with totals and risk (or time and rate).
-
-    A case-control design shows no risk. `by` and `strata` each give a block per level. Where
-    rows were left out, `n_missing` and `note` say so on the block's last row.
-
-    Examples
-    --------
-    >>> pandas_epi.datasets.oswego().epi.crosstab("vanilla_ice_cream", "ill").round(3)
-    ill                 Y   N  total   risk
-    vanilla_ice_cream
-    Y                  43  11     54  0.796
-    N                   3  18     21  0.143
-    Total              46  29     75  0.613
-    """
     source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
     check_design("a rate", settings.design, DESIGNS, query.timed)
     blocks = tuple(dict.fromkeys((*query.by, *query.strata)))

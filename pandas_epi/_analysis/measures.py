@@ -7,9 +7,9 @@ import numpy as np
 
 from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, check_design
 from .._schema import FROM_ODDS, FROM_PREVALENCE
+from .._stats.contrast import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
 from .._stats.tables import population
-from .._stats.tables.effect import Effect
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.rates import RATE_DIFFERENCE, RATE_RATIO
 from .._stats.tables.risk_difference import RISK_DIFFERENCE
@@ -20,9 +20,9 @@ from .._stats.tables.risk_ratio import RISK_RATIO
 class Measure:
     name: str
     # The effect that it comes from: with totals, with person-time, in a case-control design.
-    risks: Effect | None = None
-    rates: Effect | None = None
-    odds: Effect | None = None
+    risks: Contrast | None = None
+    rates: Contrast | None = None
+    odds: Contrast | None = None
     derive: Callable[[Estimates], None] | None = None
     needs_follow_up: bool = False
 
@@ -30,6 +30,10 @@ class Measure:
     def timed(self) -> bool | None:
         """Whether it needs person-time; None if it works with or without."""
         return None if self.risks and self.rates else self.rates is not None
+
+    @property
+    def effects(self) -> list[Contrast]:
+        return [effect for effect in (self.risks, self.rates, self.odds) if effect]
 
     @property
     def designs(self) -> tuple[str, ...]:
@@ -40,7 +44,7 @@ class Measure:
         }
         return tuple(design for design in possible if possible[design])
 
-    def effect(self, design: str, timed: bool) -> Effect:
+    def effect(self, design: str, timed: bool) -> Contrast:
         check_design(self.name, design, self.designs, timed)
         effect = self.rates if timed else self.odds if design == CASE_CONTROL else self.risks
         assert effect is not None
@@ -92,6 +96,7 @@ MEASURES = {
         Measure("risk_difference", RISK_DIFFERENCE),
         Measure("rate_ratio", rates=RATE_RATIO),
         Measure("rate_difference", rates=RATE_DIFFERENCE),
+        Measure("hazard_ratio", rates=HAZARD_RATIO),
         Measure("attributable_proportion", RISK_RATIO, RATE_RATIO, ODDS_RATIO, _among_exposed),
         Measure(
             "population_attributable_proportion",
@@ -107,6 +112,7 @@ MEASURES = {
         ),
     )
 }
+OWN_RATIO = {COHORT: "risk_ratio", CASE_CONTROL: "odds_ratio", CROSS_SECTIONAL: "prevalence_ratio"}
 
 
 def is_population_measure(name: str) -> bool:

@@ -1,13 +1,11 @@
 """Tests of association and of trend."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, Unpack
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._api.options import Name, Names, TestOptions, TrendOptions
-from .._api.public import public
 from .._errors import ArgumentError, listing
 from .._reading.coding import Coding, Named, code_doses
 from .._reading.levels import Levels
@@ -17,39 +15,23 @@ from .._stats.arrays import Floats, Ints
 from .._stats.estimates import Notes, Texts, repeated
 from .._stats.tables import hypergeometric, matched, significance
 from .._stats.tables.effect import SMALL_EXPECTED, note_empty_margins
+from .._stats.tables.odds_ratio import ODDS_RATIO
+from .._stats.tables.rates import RATE_RATIO
 from .._stats.tables.significance import Test
 from .comparisons import Comparisons
 from .counts import Tabulation, tabulate
+from .estimators import choose
 from .frames import alternate, joined, result_frame, texts
-from .pipeline import note_broken_sets, read_call
+from .matched import note_broken_sets
+from .pipeline import read_call
 
 
-@public()
-def association_tests(
-    frame: pd.DataFrame,
-    exposure: Names = None,
-    outcome: Name = None,
-    **options: Unpack[TestOptions],
+def association(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """Two-sided tests of no association, a row for each.
-
-    They are "pearson", "mantel-haenszel" (the N - 1 form), "yates", "fisher" and "mid-p"; with
-    `time`, "score", "exact" and "mid-p"; with `strata`, "cochran-mantel-haenszel"; and with
-    `matched`, "mcnemar". Exact tests have no statistic.
-
-    Examples
-    --------
-    >>> result = pandas_epi.datasets.oswego().epi.association_tests("vanilla_ice_cream", "ill")
-    >>> result[["test", "statistic"]].round(2).head(3)
-                  test  statistic
-    0          pearson      27.22
-    1  mantel-haenszel      26.86
-    2            yates      24.54
-    """
     source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
     check_design("a test of rates", settings.design, DESIGNS, query.timed)
-    if query.timed and query.matched is not None:
-        raise ArgumentError("matched= is for cases and controls. With time=, use strata=.")
+    choose("a test of rates", RATE_RATIO if query.timed else ODDS_RATIO, query, settings)
     return tests_frame(Comparisons(tabulate(source, query)))
 
 
@@ -121,33 +103,9 @@ def _pooled_test(comparisons: Comparisons) -> dict[str, tuple[Test, Notes]]:
     return {"mcnemar": (test, notes)}
 
 
-@public()
-def trend_test(
-    frame: pd.DataFrame,
-    exposure: Names,
-    outcome: Name = None,
-    *,
-    scores: Sequence[float] | Mapping[Any, float] | None = None,
-    **options: Unpack[TrendOptions],
+def trend(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, scores: Any, options: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """The Cochran-Armitage test for a trend in risk, or in rate, across an exposure's levels.
-
-    The exposure is numeric or an ordered categorical. `statistic` is chi-square, and `note` gives
-    the direction. With `strata` it is Mantel's extension.
-
-    Parameters
-    ----------
-    scores
-        A number per level, in order, or a dict from level to number. By default a numeric level
-        is its own score, and categories are one step apart.
-
-    Examples
-    --------
-    >>> df = pd.DataFrame({"cups": [0, 1, 2], "ill": [5, 10, 20], "n": [50, 50, 50]})
-    >>> df.epi.trend_test("cups", cases="ill", total="n")[["statistic", "note"]].round(2)
-       statistic                              note
-    0      12.58  the outcome rises along 0, 1, 2
-    """
     source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
     check_design("a trend in rates", settings.design, DESIGNS, query.timed)
     if not query.exposures:

@@ -1,12 +1,11 @@
 """Indirect and direct standardisation."""
 
-from typing import Unpack
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._api.options import Name, StandardOptions
-from .._api.public import public
 from .._errors import ArgumentError
 from .._reading.settings import COHORT, check_design
 from .._reading.standard import Standard
@@ -19,37 +18,9 @@ from .frequency import chosen_method, frequency_frame
 from .pipeline import read_call
 
 
-@public(method="exact")
-def standardized_ratio(
-    frame: pd.DataFrame,
-    outcome: Name = None,
-    *,
-    expected: Name = None,
-    standard: pd.DataFrame | None = None,
-    **options: Unpack[StandardOptions],
+def indirect(
+    frame: pd.DataFrame, outcome: Any, expected: Any, standard: Any, options: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """Observed over expected cases: the SIR or SMR. Methods: "exact", "mid-p" and "wald".
-
-    The expected count is taken as known without error.
-
-    Parameters
-    ----------
-    expected
-        The column of expected cases. With `count` it is each person's.
-    standard
-        In place of `expected`, with `strata` and `time`: a frame with the strata columns and
-        `rate`, or `cases` and `time`.
-    per
-        The standard's `rate` is per this much person-time.
-
-    Examples
-    --------
-    >>> df = pd.DataFrame({"deaths": [21], "expected": [18.1]})
-    >>> result = df.epi.standardized_ratio(cases="deaths", expected="expected")
-    >>> result[["estimate", "conf_low", "conf_high", "p_value"]].round(2)
-       estimate  conf_low  conf_high  p_value
-    0      1.16      0.72       1.77     0.55
-    """
     name = "standardized_ratio"
     by_column = expected is not None and standard is None and options["strata"] is None
     if not by_column and (expected is not None or standard is None):
@@ -77,36 +48,9 @@ def standardized_ratio(
     return frequency_frame(name, table, result, settings, columns)
 
 
-@public(method="gamma")
-def standardized_rate(
-    frame: pd.DataFrame,
-    outcome: Name = None,
-    *,
-    standard: pd.DataFrame,
-    **options: Unpack[StandardOptions],
+def direct(
+    frame: pd.DataFrame, outcome: Any, standard: Any, options: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """The rate that the standard population would have, with Fay-Feuer gamma limits.
-
-    A group with no person-time in one of the standard's strata has no such rate, and gets NaN.
-
-    Parameters
-    ----------
-    standard
-        A frame with the `strata` columns and `population`, as counts or as shares.
-
-    Examples
-    --------
-    >>> df = pandas_epi.datasets.british_doctors()
-    >>> everyone = df.groupby("age", observed=True).agg(population=("person_years", "sum"))
-    >>> result = df.epi.standardized_rate(
-    ...     cases="deaths", time="person_years", strata="age", standard=everyone, by="smoker",
-    ...     per=1000,
-    ... )
-    >>> result[["smoker", "crude_rate", "estimate"]].round(2)
-      smoker  crude_rate  estimate
-    0     no        2.58      3.01
-    1    yes        4.43      4.27
-    """
     name = "standardized_rate"
     source, query, settings = read_call(frame, True, options, outcome=outcome)
     check_design(name, settings.design, (COHORT,), timed=True)

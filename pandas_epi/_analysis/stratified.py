@@ -1,13 +1,11 @@
 """The stratified table: each stratum, then crude, then adjusted."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._api.options import AnyEffect, Name, Names
-from .._api.public import public
 from .._counting.encode import concatenate
 from .._errors import ArgumentError, EpiError, check_choice
 from .._reading.keys import is_cut
@@ -15,6 +13,7 @@ from .._reading.settings import CASE_CONTROL, Settings
 from .._schema import ADJUSTED, CRUDE, STRATUM
 from .._stats.estimates import repeated
 from .._stats.tables import effect as effects
+from .._stats.tables.effect import Effect
 from .._stats.tables.pooling import corrected_strata
 from .comparisons import Comparisons, count_columns
 from .counts import without_strata
@@ -22,39 +21,13 @@ from .frames import closing_columns, filled, free_name, interval_columns, result
 from .measures import MEASURES
 from .pipeline import finish, measure_columns, prepare
 
+_POOLED = [name for name, each in MEASURES.items() if isinstance(each.effects[0], Effect)]
 
-@public()
-def stratified(
-    frame: pd.DataFrame,
-    exposure: Names = None,
-    outcome: Name = None,
-    *,
-    measure: str = "risk_ratio",
-    **options: Unpack[AnyEffect],
+
+def by_stratum(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, measure: str, options: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """A row per stratum, then the crude and the Mantel-Haenszel adjusted measure.
-
-    `kind` tells the rows apart. `weight` is a stratum's share of the pool, and `change` is
-    adjusted / crude - 1. Crude and adjusted use the same rows.
-
-    Parameters
-    ----------
-    measure
-        The name of any measure that takes `strata`.
-
-    Examples
-    --------
-    >>> df = pandas_epi.datasets.british_doctors()
-    >>> result = df.epi.stratified(
-    ...     "smoker", cases="deaths", time="person_years", strata="age", measure="rate_ratio"
-    ... )
-    >>> result[["kind", "age", "estimate", "weight", "change"]].round(2).tail(3)
-           kind    age  estimate  weight  change
-    4   stratum  75-84      0.90     0.3     NaN
-    5     crude    NaN      1.72     NaN     NaN
-    6  adjusted    NaN      1.42     NaN   -0.17
-    """
-    check_choice("measure", measure, MEASURES, " for stratified")
+    check_choice("measure", measure, _POOLED, " for stratified")
     if options.get("time") is not None and MEASURES[measure].timed is False:
         raise ArgumentError(f"measure={measure!r} takes no time=. Pass measure='rate_ratio'.")
     if options["design"] == CASE_CONTROL and not MEASURES[measure].odds:
@@ -98,6 +71,7 @@ def _stratum_columns(
 ) -> dict[Hashable, Any]:
     measure, strata, timed = MEASURES[name], comparisons.strata, comparisons.table.query.timed
     effect = measure.effect(settings.design, timed)
+    assert isinstance(effect, Effect)
     result = effects.estimate(
         effect, strata.tables, settings.method, settings.alpha, settings.correction
     )

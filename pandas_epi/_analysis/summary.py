@@ -1,70 +1,39 @@
-"""Whole analyses: several measures from one pass over the data."""
+"""The whole analysis of a table: several measures from one pass over the data."""
 
-from collections.abc import Hashable
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._api.options import Design, Name, Names, OutbreakOptions, SummaryOptions
-from .._api.public import public
 from .._errors import check_choice, listing
-from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, Settings, read_settings
+from .._reading.settings import CASE_CONTROL, COHORT, Settings
 from .._report.summary import Summary
 from .comparisons import Comparisons, with_levels_pooled
 from .counts import Tabulation, tabulate, without_strata
 from .crosstab import crosstab_frame
-from .frames import alternate, result_frame
-from .measures import MEASURES, is_population_measure
-from .pipeline import check_method, measure_columns, methods_of, prepare, read_call
+from .estimators import check_method, choose
+from .frames import result_frame
+from .measures import MEASURES, OWN_RATIO, is_population_measure
+from .pipeline import measure_columns, read_call
 from .significance import tests_frame
 from .stratified import stratified_frame
 
 _ATTRIBUTABLE = ("attributable_proportion", "population_attributable_proportion")
-# The design's own measure comes first.
-_SUPPORTED = {
-    COHORT: ("risk_ratio", "odds_ratio", "risk_difference", *_ATTRIBUTABLE),
-    CASE_CONTROL: ("odds_ratio", *_ATTRIBUTABLE),
-    CROSS_SECTIONAL: ("prevalence_ratio", "odds_ratio", "risk_difference", *_ATTRIBUTABLE),
-}
-_SUPPORTED_WITH_TIME = ("rate_ratio", "rate_difference", *_ATTRIBUTABLE)
+_OF_COUNTS = ("odds_ratio", "risk_difference", *_ATTRIBUTABLE)
+_OF_RATES = ("rate_ratio", "rate_difference", *_ATTRIBUTABLE)
 _COMMON_OUTCOME = 0.10
 
 
-@public()
-def summary(
-    frame: pd.DataFrame,
-    exposure: Names = None,
-    outcome: Name = None,
-    *,
-    design: Design = "cohort",
-    **options: Unpack[SummaryOptions],
+def summarise(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Mapping[str, Any]
 ) -> Summary:
-    """The whole analysis of a table: crosstab, the design's measures, tests and a plain reading.
-
-    The result has the frames `table`, `measures` and `tests`. It shows as HTML in a notebook and
-    as aligned text elsewhere. With `strata`, the measures and the test are adjusted.
-
-    Parameters
-    ----------
-    method
-        Used by each measure that has it; the others keep their default.
-
-    Examples
-    --------
-    >>> report = pandas_epi.datasets.oswego().epi.summary("vanilla_ice_cream", "ill")
-    >>> report.measures[["measure", "estimate"]].round(2).head(3)
-               measure  estimate
-    0       risk_ratio      5.57
-    1       odds_ratio     23.45
-    2  risk_difference      0.65
-    """
-    arguments = {"exposure": exposure, "outcome": outcome, "design": design}
-    source, query, settings = read_call(frame, None, options, **arguments)
-    names = _SUPPORTED_WITH_TIME if query.timed else _SUPPORTED[settings.design]
+    source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
+    names = _supported(settings.design, query.timed)
     effects = {name: MEASURES[name].effect(settings.design, query.timed) for name in names}
-    offered = {name: methods_of(effect, query)[0] for name, effect in effects.items()}
+    estimators = {name: choose(name, effects[name], query, settings) for name in names}
+    offered = {name: estimators[name].methods_for(effects[name]) for name in names}
     every_method = dict.fromkeys(method for methods in offered.values() for method in methods)
     check_choice("method", settings.method, every_method, " for this summary")
     plans = {
@@ -72,7 +41,7 @@ def summary(
         for name in names
     }
     for name, plan in plans.items():
-        check_method(effects[name], query, plan, name)
+        check_method(name, estimators[name], effects[name], plan)
 
     table = tabulate(source, query)
     comparisons, crude = Comparisons(table), without_strata(table)
@@ -85,6 +54,14 @@ def summary(
         strata,
         _remarks(crude, settings),
     )
+
+
+def _supported(design: str, timed: bool) -> list[str]:
+    """The design's own measure comes first."""
+    if timed:
+        return list(_OF_RATES)
+    others = (name for name in _OF_COUNTS if design in MEASURES[name].designs)
+    return list(dict.fromkeys((OWN_RATIO[design], *others)))
 
 
 def _measures(comparisons: Comparisons, plans: dict[str, Settings]) -> pd.DataFrame:
@@ -129,46 +106,3 @@ def _remarks(crude: Tabulation, settings: Settings) -> list[str]:
         for counts in crude.counts
     ]
     return [*remarks, f"Left out for missing data: {listing(left_out, 20)}."]
-
-
-@public()
-def outbreak_table(
-    frame: pd.DataFrame,
-    exposures: Names,
-    outcome: Name = None,
-    *,
-    design: Design = "cohort",
-    **options: Unpack[OutbreakOptions],
-) -> pd.DataFrame:
-    """A comparison for each exposure, the highest ratio first.
-
-    A cohort gives risk ratios, both arms' attack rates and the share of cases exposed. A
-    case-control design gives odds ratios, and the shares of cases and of controls exposed.
-
-    Examples
-    --------
-    >>> df = pandas_epi.datasets.oswego()
-    >>> result = df.epi.outbreak_table(["milk", "cakes", "vanilla_ice_cream"], "ill")
-    >>> result[["exposure", "estimate", "exposed_attack_rate", "share_cases_exposed"]].round(2)
-                exposure  estimate  exposed_attack_rate  share_cases_exposed
-    0  vanilla_ice_cream      5.57                 0.80                 0.93
-    1              cakes      1.24                 0.68                 0.59
-    2               milk      0.81                 0.50                 0.04
-    """
-    name = _SUPPORTED[read_settings({"design": design}).design][0]
-    if options["matched"] is not None:
-        check_choice("design", design, (CASE_CONTROL,), " with matched=")
-    comparisons, settings = prepare(name, frame, exposures, outcome, {**options, "design": design})
-    t, contrasts = comparisons.crude, comparisons.contrasts
-    # A level's share is of everyone whose exposure is known, not just of the two arms.
-    cases = alternate([c.by_group(c.cases).sum(axis=1) + c.not_compared[0] for c, _ in contrasts])
-    people = alternate([c.by_group(c.size).sum(axis=1) + c.not_compared[1] for c, _ in contrasts])
-    shares: dict[Hashable, Any] = {"share_cases_exposed": t.a / cases}
-    if design == CASE_CONTROL:
-        shares["share_controls_exposed"] = t.b / (people - cases)
-    else:
-        shares = {"exposed_attack_rate": t.a / t.n1, "unexposed_attack_rate": t.c / t.n0, **shares}
-    columns = {**measure_columns(name, comparisons, settings), **shares}
-    order = np.lexsort((-columns["conf_low"], -columns["estimate"], comparisons.group))
-    result = result_frame(comparisons.table, comparisons.group, columns)
-    return result.iloc[order].reset_index(drop=True)

@@ -4,22 +4,14 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.pipeline import compare, hazard_frame
-from .options import (
-    HazardOptions,
-    Name,
-    Names,
-    OddsEffect,
-    RateDifferenceOptions,
-    RateEffect,
-    RiskEffect,
-)
+from .._analysis.pipeline import compare
+from .options import Name, Names, Options, of_measure
 from .public import public
 
 
-@public()
+@public(of_measure("risk_ratio"))
 def risk_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[RiskEffect]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The risk of the exposed over the risk of the unexposed.
 
@@ -37,9 +29,9 @@ def risk_ratio(
     return compare("risk_ratio", frame, exposure, outcome, options)
 
 
-@public()
+@public(of_measure("prevalence_ratio"))
 def prevalence_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[RiskEffect]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The prevalence among the exposed over that among the unexposed.
 
@@ -58,9 +50,9 @@ def prevalence_ratio(
     return compare("prevalence_ratio", frame, exposure, outcome, options)
 
 
-@public()
+@public(of_measure("odds_ratio"))
 def odds_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[OddsEffect]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The odds of the outcome among the exposed over the odds among the unexposed.
 
@@ -79,9 +71,9 @@ def odds_ratio(
     return compare("odds_ratio", frame, exposure, outcome, options)
 
 
-@public()
+@public(of_measure("risk_difference"))
 def risk_difference(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[RiskEffect]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The risk of the exposed less the risk of the unexposed.
 
@@ -99,9 +91,9 @@ def risk_difference(
     return compare("risk_difference", frame, exposure, outcome, options)
 
 
-@public()
+@public(of_measure("rate_ratio"))
 def rate_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[RateEffect]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The rate of the exposed over the rate of the unexposed.
 
@@ -119,12 +111,12 @@ def rate_ratio(
     return compare("rate_ratio", frame, exposure, outcome, options)
 
 
-@public()
+@public(of_measure("rate_difference"))
 def rate_difference(
     frame: pd.DataFrame,
     exposure: Names = None,
     outcome: Name = None,
-    **options: Unpack[RateDifferenceOptions],
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The rate of the exposed less the rate of the unexposed.
 
@@ -141,12 +133,12 @@ def rate_difference(
     return compare("rate_difference", frame, exposure, outcome, options)
 
 
-@public()
+@public(of_measure("hazard_ratio"))
 def hazard_ratio(
     frame: pd.DataFrame,
     exposure: Names = None,
     outcome: Name = None,
-    **options: Unpack[HazardOptions],
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The hazard of the exposed over the hazard of the unexposed, by Cox regression.
 
@@ -163,4 +155,4 @@ def hazard_ratio(
        estimate  conf_low  conf_high
     0      0.18      0.02       1.84
     """
-    return hazard_frame(frame, exposure, outcome, options)
+    return compare("hazard_ratio", frame, exposure, outcome, options)

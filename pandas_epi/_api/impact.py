@@ -5,16 +5,16 @@ from typing import Unpack
 import pandas as pd
 
 from .._analysis.pipeline import compare
-from .options import AnyEffect, ImpactOptions, Name, Names, RiskEffect
+from .options import Name, Names, Options, of_measure
 from .public import public
 
 
-@public()
+@public(of_measure("attributable_proportion"))
 def attributable_proportion(
     frame: pd.DataFrame,
     exposure: Names = None,
     outcome: Name = None,
-    **options: Unpack[ImpactOptions],
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The share of exposed cases that the exposure accounts for: 1 - 1 / ratio.
 
@@ -32,9 +32,9 @@ def attributable_proportion(
     return compare("attributable_proportion", frame, exposure, outcome, options)
 
 
-@public()
+@public(of_measure("population_attributable_proportion"))
 def population_attributable_proportion(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[AnyEffect]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The share of all cases that the exposure accounts for.
 
@@ -52,9 +52,9 @@ def population_attributable_proportion(
     return compare("population_attributable_proportion", frame, exposure, outcome, options)
 
 
-@public()
+@public(of_measure("population_risk_difference"))
 def population_risk_difference(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[AnyEffect]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The risk of everyone less the risk of the unexposed; with `time`, the same for rates.
 
@@ -71,12 +71,12 @@ def population_risk_difference(
     return compare("population_risk_difference", frame, exposure, outcome, options)
 
 
-@public()
+@public(of_measure("vaccine_efficacy"))
 def vaccine_efficacy(
     frame: pd.DataFrame,
     exposure: Names = None,
     outcome: Name = None,
-    **options: Unpack[ImpactOptions],
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The share of cases that the exposure prevents among the exposed: 1 - ratio.
 
@@ -96,9 +96,9 @@ def vaccine_efficacy(
     return compare("vaccine_efficacy", frame, exposure, outcome, options)
 
 
-@public()
+@public(of_measure("number_needed_to_treat"))
 def number_needed_to_treat(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[RiskEffect]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """1 / (risk of the unexposed - risk of the exposed). It is negative for harm.
 

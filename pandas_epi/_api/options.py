@@ -3,122 +3,56 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict
 
+from .._analysis.estimators import arguments_for
+from .._analysis.measures import MEASURES
+
 Name: TypeAlias = Hashable | None
 Names: TypeAlias = Hashable | Sequence[Hashable] | None
 Design: TypeAlias = Literal["cohort", "case-control", "cross-sectional"]
 
 
-class Outcome(TypedDict, total=False):
+class Options(TypedDict, total=False):
+    """Every shared argument. A function's `@public` says which of them it takes."""
+
     count: Name
     cases: Name
+    total: Name
+    noncases: Name
+    time: Name
+    cells: Mapping[str, Hashable] | None
     by: Names
+    strata: Names
+    covariates: Names
+    matched: Name
+    exposed: Any
+    reference: Any
     event: Any
     nonevent: Any
     missing: Any
-
-
-class Totals(TypedDict, total=False):
-    total: Name
-    noncases: Name
-
-
-class Time(TypedDict, total=False):
-    time: Name
-
-
-class Per(TypedDict, total=False):
+    design: Design | None
+    method: str
+    conf_level: float
+    correction: float
     per: float
 
 
-class Study(TypedDict, total=False):
-    design: Design | None
+ALWAYS = {"count", "cases", "by", "event", "nonevent", "missing", "design"}
+TOTALS = {"total", "noncases"}
+RATES = {"time", "per"}
+INTERVAL = {"method", "conf_level"}
+ARMS = {"exposed", "reference"}
+ANY_TABLE = ALWAYS | ARMS | TOTALS | RATES | {"cells", "strata"}
 
 
-class Stratify(TypedDict, total=False):
-    strata: Names
+def of_measure(name: str) -> set[str]:
+    """The input forms that hold a measure's data, and what its estimators take."""
+    measure = MEASURES[name]
+    forms = (TOTALS if measure.risks else set()) | (RATES if measure.rates else set()) | {"cells"}
+    if name == "hazard_ratio":
+        forms = {"time"}
+    adjusting = arguments_for(measure.effects) - ({"matched"} if name != "odds_ratio" else set())
+    return ALWAYS | ARMS | INTERVAL | forms | adjusting
 
-
-class Arms(TypedDict, total=False):
-    exposed: Any
-    reference: Any
-
-
-class Cells(TypedDict, total=False):
-    cells: Mapping[str, Hashable] | None
-
-
-class Level(TypedDict, total=False):
-    conf_level: float
-
-
-class Interval(Level, total=False):
-    method: str
-
-
-class Correction(TypedDict, total=False):
-    correction: float
-
-
-class Regress(TypedDict, total=False):
-    covariates: Names
-
-
-class Match(TypedDict, total=False):
-    matched: Name
-
-
-class RiskOptions(Outcome, Totals, Study, Interval): ...
-
-
-class RateOptions(Outcome, Time, Per, Study, Interval): ...
-
-
-class StandardOptions(RateOptions, Stratify): ...
-
-
-class Comparison(Outcome, Arms, Stratify, Study): ...
-
-
-class Effect(Comparison, Cells, Interval, Correction): ...
-
-
-class RiskEffect(Effect, Totals, Regress): ...
-
-
-class OddsEffect(RiskEffect, Match): ...
-
-
-class RateDifferenceOptions(Effect, Time, Per): ...
-
-
-class RateEffect(RateDifferenceOptions, Regress): ...
-
-
-class AnyEffect(Effect, Totals, Time, Per): ...
-
-
-class ImpactOptions(AnyEffect, Regress): ...
-
-
-class HazardOptions(Comparison, Time, Regress, Interval): ...
-
-
-class CrosstabOptions(Comparison, Cells, Totals, Time, Per): ...
-
-
-class TestOptions(Comparison, Cells, Totals, Time, Match): ...
-
-
-class TrendOptions(Outcome, Totals, Time, Stratify, Study): ...
-
-
-class OutbreakOptions(Outcome, Arms, Totals, Stratify, Regress, Match, Interval, Correction): ...
-
-
-class SummaryOptions(Outcome, Arms, Cells, Totals, Time, Per, Stratify, Interval, Correction): ...
-
-
-DEFAULTS: dict[str, Any] = {"method": "auto", "conf_level": 0.95, "correction": 0, "per": 1}
 
 MEANINGS = {
     "exposure": "A column, or a list of columns with a result row for each.",

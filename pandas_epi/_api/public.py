@@ -3,23 +3,26 @@
 import functools
 import inspect
 import textwrap
-from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar, get_args, get_type_hints
+from collections.abc import Callable, Collection
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
 from .._errors import ArgumentError, near_names
-from .options import DEFAULTS, INSTEAD, MEANINGS
+from .._reading.settings import DEFAULTS
+from .options import INSTEAD, MEANINGS, Options
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 
-def public(**own_defaults: Any) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """Spell out `**options: Unpack[...]` for help() and Shift-Tab, and enforce it on each call."""
+def public(
+    takes: Collection[str] = (), /, **own_defaults: Any
+) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Spell out the `**options` that it `takes`, for help() and Shift-Tab, and enforce them."""
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
-        signature, defaults = _spelled_out(function, {**DEFAULTS, **own_defaults})
+        signature, defaults = _spelled_out(function, takes, {**DEFAULTS, **own_defaults})
 
         @functools.wraps(function)
         def call(*args: Any, **kwargs: Any) -> R:
@@ -38,7 +41,7 @@ def public(**own_defaults: Any) -> Callable[[Callable[P, R]], Callable[P, R]]:
 
 
 def _spelled_out(
-    function: Callable[..., Any], defaults: dict[str, Any]
+    function: Callable[..., Any], takes: Collection[str], defaults: dict[str, Any]
 ) -> tuple[inspect.Signature, dict[str, Any]]:
     signature = inspect.signature(function)
     *parameters, last = signature.parameters.values()
@@ -46,9 +49,9 @@ def _spelled_out(
         return signature, {}
     options = [
         inspect.Parameter(name, last.KEYWORD_ONLY, default=defaults.get(name), annotation=kind)
-        for name, kind in get_type_hints(get_args(last.annotation)[0]).items()
+        for name, kind in Options.__annotations__.items()
+        if name in takes
     ]
-    options.sort(key=lambda option: list(MEANINGS).index(option.name))
     spelled_out = signature.replace(parameters=[*parameters, *options])
     return spelled_out, {option.name: option.default for option in options}
 

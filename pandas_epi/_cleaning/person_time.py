@@ -2,17 +2,15 @@
 
 import datetime
 import re
-from collections.abc import Hashable
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._api.public import public
-from .._counting.arrays import Array, array_of
+from .._counting.arrays import Array, array_of, check_frame
 from .._counting.encode import factorize
 from .._errors import EpiError, check_choice, listing
-from .._reading.names import check_frame, check_name
+from .._reading.names import check_name
 from .._reading.words import word_of
 
 _DAYS = {"years": 365.25, "months": 365.25 / 12, "weeks": 7, "days": 1, "hours": 1 / 24}
@@ -23,34 +21,9 @@ _MONTH_NAME = re.compile(
 )
 
 
-@public()
-def person_time(
-    frame: pd.DataFrame,
-    start: Hashable,
-    end: Hashable,
-    unit: Literal["years", "months", "weeks", "days", "hours"] = "years",
-    dayfirst: bool | None = None,
+def time_between(
+    frame: pd.DataFrame, start: Any, end: Any, unit: str, dayfirst: bool | None
 ) -> "pd.Series[float]":
-    """Each row's follow-up, from `start` to `end`; NaN where either is missing.
-
-    Parameters
-    ----------
-    start
-        A column of datetimes or of dates as text, or one date for everyone.
-    end
-        The same.
-    unit
-        A year is 365.25 days, and a month a twelfth of that.
-    dayfirst
-        Whether 03/04/2020 is in April (True) or in March (False). It is needed only where every
-        date in both columns reads both ways.
-
-    Examples
-    --------
-    >>> df = pd.DataFrame({"entry": ["01/03/2020"], "exit": ["23/04/2020"]})
-    >>> df.epi.person_time("entry", "exit", unit="days").tolist()
-    [53.0]
-    """
     check_frame(frame)
     check_choice("unit", unit, _DAYS)
     if dayfirst not in (None, True, False):

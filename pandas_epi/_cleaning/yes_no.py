@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._api.options import Names
-from .._api.public import public
-from .._counting.arrays import Array, array_of, unwrapped
+from .._counting.arrays import Array, array_of, check_frame, unwrapped
 from .._counting.encode import encode_column, used_only
 from .._errors import CodingError, EpiError, listing
 from .._reading.coding import MISSING, Named, code_binary, code_exposure, levels_of
 from .._reading.doubts import lacks_a_no
-from .._reading.names import check_frame, names_of
+from .._reading.names import names_of
 from .._reading.query import check_dict_keys, values_for
 from .._reading.words import word_of
 
@@ -30,26 +28,7 @@ _AUDIT_COLUMNS = (
 )
 
 
-@public()
-def audit(frame: pd.DataFrame, columns: Names = None, *, missing: Any = None) -> pd.DataFrame:
-    """A row per column: its values, how it would be read, and any problem with its fix.
-
-    `problem` is what would stop the column serving as an exposure with no further argument, and
-    is "" if nothing would. No data makes this raise.
-
-    Parameters
-    ----------
-    columns
-        The columns to look at; by default all.
-
-    Examples
-    --------
-    >>> df = pd.DataFrame({"ham": ["Y", "n ", "?"], "fish": [0, 1, 9]})
-    >>> df.epi.audit()[["column", "reading", "n_yes", "n_missing", "problem"]]
-      column  reading  n_yes  n_missing                                            problem
-    0    ham   yes/no      1          1
-    1   fish  numbers   <NA>          0  Column 'fish' holds 0, 1, 9, and 9 is neither ...
-    """
+def audit_columns(frame: pd.DataFrame, columns: Any, missing: Any) -> pd.DataFrame:
     check_frame(frame)
     twice = set(frame.columns[frame.columns.duplicated()])
     distinct = frame.loc[:, ~frame.columns.duplicated()] if twice else frame
@@ -108,29 +87,7 @@ def _plain_reading(values: Array) -> str:
     return "numbers" if kind in "iufc" else "dates" if kind in "mM" else "levels"
 
 
-@public()
-def binary(
-    frame: pd.DataFrame, columns: Names, *, yes: Any = None, no: Any = None, missing: Any = None
-) -> pd.DataFrame:
-    """A copy of the frame, with `columns` as nullable booleans.
-
-    Parameters
-    ----------
-    columns
-        The column, or columns, to convert.
-    yes
-        The value(s) that mean yes: a value, a list, or a dict from column to either.
-    no
-        The value(s) that mean no. One of the two is enough where one other value remains.
-    missing
-        The value(s) that mean unknown.
-
-    Examples
-    --------
-    >>> df = pd.DataFrame({"diabetes": [1, 2, 98]})
-    >>> df.epi.binary("diabetes", yes=1, missing=98)["diabetes"].tolist()
-    [True, False, <NA>]
-    """
+def as_booleans(frame: pd.DataFrame, columns: Any, yes: Any, no: Any, missing: Any) -> pd.DataFrame:
     check_frame(frame)
     for argument, given in (("yes", yes), ("no", no), ("missing", missing)):
         check_dict_keys(frame, given, argument)

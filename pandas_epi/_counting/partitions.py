@@ -1,15 +1,14 @@
 """A Dask DataFrame as a source of counts."""
 
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._accessor import EpiAccessor
 from .._errors import missing_extra
-from .._reading.query import Query
-from .scan import merge_scans, scan
+from .scan import Plan, merge_scans, scan
 from .source import Source, source_of
 from .tally import Tally
 
@@ -31,13 +30,13 @@ class Partitions(Source):
         super().__init__(make_meta(frame))
         self._frame = frame
 
-    def _needed(self, query: Query) -> dd.DataFrame:
-        return self._frame[[name for name in query.columns if name in self.schema.columns]]
+    def _needed(self, columns: Sequence[Hashable]) -> dd.DataFrame:
+        return self._frame[[name for name in columns if name in self.schema.columns]]
 
-    def tallies(self, query: Query, deferred: bool) -> list[Tally]:
+    def tallies(self, plan: Plan) -> list[Tally]:
         # As a partition's own task, the scan is fused with the read, so no rows wait in memory.
-        scanned = self._needed(query).map_partitions(
-            partial(_scan, query, deferred), meta=pd.Series(dtype=object), enforce_metadata=False
+        scanned = self._needed(plan.columns).map_partitions(
+            partial(_scan, plan), meta=pd.Series(dtype=object), enforce_metadata=False
         )
         parts = scanned.to_delayed()
         while len(parts) > 1:
@@ -45,13 +44,18 @@ class Partitions(Source):
             parts = [dask.delayed(_merge)(*parts[at : at + _MERGED_AT_ONCE]) for at in starts]
         return list(parts[0].compute())
 
-    def rows(self, query: Query) -> pd.DataFrame:
-        return self._needed(query).compute()
+    def rows(self, columns: Sequence[Hashable]) -> pd.DataFrame:
+        return self._needed(columns).compute()
 
 
-def _scan(query: Query, deferred: bool, partition: pd.DataFrame) -> "pd.Series[Any]":
+def register(accessor: type) -> None:
+    source_of.register(dd.DataFrame, Partitions)
+    register_dataframe_accessor("epi")(accessor)
+
+
+def _scan(plan: Plan, partition: pd.DataFrame) -> "pd.Series[Any]":
     # Dask already keeps the cores busy.
-    return _as_partition(scan(partition, query, deferred, threads=False))
+    return _as_partition(scan(partition, plan, threads=False))
 
 
 def _merge(*parts: "pd.Series[Any]") -> "pd.Series[Any]":
@@ -60,7 +64,3 @@ def _merge(*parts: "pd.Series[Any]") -> "pd.Series[Any]":
 
 def _as_partition(tallies: list[Tally]) -> "pd.Series[Any]":
     return pd.Series(np.fromiter(tallies, object), dtype=object)
-
-
-source_of.register(dd.DataFrame, Partitions)
-register_dataframe_accessor("epi")(EpiAccessor)

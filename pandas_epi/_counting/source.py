@@ -1,13 +1,13 @@
 """Where the rows are. `pandas_epi.dask` adds a source whose rows are not in memory."""
 
+from collections.abc import Hashable, Sequence
 from functools import singledispatch
 from typing import Any
 
 import pandas as pd
 
-from .._reading.names import check_frame
-from .._reading.query import Query
-from .scan import scan
+from .arrays import check_frame
+from .scan import Plan, scan
 from .tally import Tally
 
 
@@ -18,10 +18,10 @@ class Source:
         # A pandas frame with the source's columns and dtypes, if not its rows.
         self.schema = frame
 
-    def tallies(self, query: Query, deferred: bool) -> list[Tally]:
-        return scan(self.schema, query, deferred)
+    def tallies(self, plan: Plan) -> list[Tally]:
+        return scan(self.schema, plan)
 
-    def rows(self, query: Query) -> pd.DataFrame:
+    def rows(self, columns: Sequence[Hashable]) -> pd.DataFrame:
         """The rows themselves, for a result that has a row for each."""
         return self.schema
 

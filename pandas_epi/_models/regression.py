@@ -9,9 +9,8 @@ from .._analysis.counts import Counts, Tabulation
 from .._reading.keys import Key, combine
 from .._reading.query import Query
 from .._stats.arrays import Floats
+from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates, chi_square_p
-from .._stats.tables.effect import Effect
-from .._stats.tables.odds_ratio import ODDS_RATIO
 from . import fits
 from .design import NoFit, Sample, Term, build, read_term, separation_note
 from .fits import Model
@@ -26,19 +25,11 @@ def _has_thin_strata(counts: Counts, query: Query) -> bool:
     return n_strata >= 10 * len(counts.n_missing) and counts.size.sum() < 30 * n_strata
 
 
-def _model_for(effect: Effect, table: Tabulation) -> Model:
-    query = table.query
-    if effect.timed:
-        return fits.COX if query.keep_times else fits.POISSON
-    if effect is ODDS_RATIO:
-        conditions = query.matched is not None or _has_thin_strata(table.counts[0], query)
-        return fits.CONDITIONAL_LOGISTIC if conditions else fits.LOGISTIC
-    return fits.ROBUST_POISSON if effect.ratio else fits.STANDARDIZED_LOGISTIC
-
-
-def adjust(effect: Effect, table: Tabulation, alpha: float) -> Estimates:
+def adjust(name: str, effect: Contrast, table: Tabulation, alpha: float) -> Estimates:
     """The estimates in the order of the result's rows: by group, exposure and level."""
-    model = _model_for(effect, table)
+    model = getattr(fits, name)
+    if model is fits.LOGISTIC and _has_thin_strata(table.counts[0], table.query):
+        model = fits.CONDITIONAL_LOGISTIC
     by_exposure = [_fit_groups(model, counts, table) for counts in table.counts]
     centre, variance, p_homogeneity, notes = (
         np.hstack(part).ravel() for part in zip(*by_exposure, strict=True)

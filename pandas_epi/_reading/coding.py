@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._counting.arrays import Array
+from .._counting.encode import Encoded
 from .._errors import CodingError, listing
 from .._stats.arrays import Floats, Ints
 from .doubts import CODES_FOR_UNKNOWN, suspected_unknowns
@@ -38,14 +39,19 @@ def too_many_levels(column: Hashable) -> CodingError:
     )
 
 
-def levels_of(
-    column: Hashable, values: Array, missing: Sequence[Any], *sides: Named, limit: bool = True
-) -> Levels:
+def stop_at_continuous(column: Hashable, block: Encoded) -> None:
+    """Refuse a continuous exposure at its first block, before it fills the memory."""
+    codes, levels = block
+    if len(levels) > 2 * MOST_LEVELS and np.count_nonzero(np.bincount(codes)) > 2 * MOST_LEVELS:
+        raise too_many_levels(column)
+
+
+def levels_of(column: Hashable, values: Array, missing: Sequence[Any], *sides: Named) -> Levels:
     # Spellings can merge, so the exact limit waits until they are read.
-    if limit and len(values) > 2 * MOST_LEVELS:
+    if len(values) > 2 * MOST_LEVELS:
         raise too_many_levels(column)
     levels = read_levels(column, values, missing, [v for side in sides for v in side.values])
-    if limit and len(levels.present) > MOST_LEVELS:
+    if len(levels.present) > MOST_LEVELS:
         raise too_many_levels(column)
     for side in sides:
         for value in side.values:

@@ -20,16 +20,6 @@ def as_list(values: Any) -> list[Any]:
     return list(values) if is_many else [values]
 
 
-def check_frame(frame: object) -> None:
-    if not isinstance(frame, pd.DataFrame):
-        if type(frame).__module__.startswith("dask"):
-            raise EpiError(
-                "This needs a pandas frame: call .compute() first. The measures take a Dask "
-                "DataFrame after import pandas_epi.dask."
-            )
-        raise EpiError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
-
-
 def check_name(frame: pd.DataFrame, name: Any, argument: str) -> None:
     """`name` must be exactly one column, or else one index level."""
     try:

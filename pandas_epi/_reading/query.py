@@ -1,7 +1,7 @@
 """A call's arguments about the data, checked, and sorted into one of the input forms."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -118,6 +118,16 @@ def read_query(
     return query
 
 
+def with_own_times(query: Query, what: str) -> Query:
+    """The query, for an analysis of survival."""
+    if query.outcome is None:
+        raise EpiError(
+            f"{what} needs each person's own time, with outcome= and time=. "
+            "For summed person-time use rate_ratio."
+        )
+    return replace(query, keep_times=True)
+
+
 def _two_forms(one: str, other: str) -> EpiError:
     return EpiError(
         f"{one}= and {other}= belong to different input forms: drop one. A row per person takes "
@@ -185,11 +195,6 @@ def whole_table(cells: Mapping[str, Any], timed: bool) -> dict[str, Any]:
 
 
 def _check_roles(query: Query) -> None:
-    if query.matched is not None and query.strata:
-        raise EpiError(
-            f"matched={query.matched!r} already compares within sets, so strata= cannot join it. "
-            "Use covariates= or by=."
-        )
     if query.outcome in (*query.exposures, *query.adjusted_for) and query.outcome is not None:
         raise EpiError(
             f"Column {query.outcome!r} is the outcome, so it cannot also be an exposure or be "

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._api.options import DEFAULTS
 from .._errors import EpiError, check_choice
 
 COHORT, CASE_CONTROL, CROSS_SECTIONAL = DESIGNS = ("cohort", "case-control", "cross-sectional")
+DEFAULTS: dict[str, Any] = {"method": "auto", "conf_level": 0.95, "correction": 0, "per": 1}
 
 
 @dataclass(frozen=True)

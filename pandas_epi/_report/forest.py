@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .._api.public import public
 from .._errors import EpiError, listing, missing_extra
 from .._schema import ADJUSTED, CRUDE
 from . import figures
@@ -20,25 +19,7 @@ _LABEL_WIDTH, _LONGEST_PART = 44, 130
 _MOST_ROWS = 500
 
 
-@public()
-def forest_plot(result: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
-    """Draw each row's estimate and interval, with its counts and figures alongside.
-
-    Ratios get a log axis. A diamond is a pooled row, and an arrow a limit beyond the axis, such
-    as 0 or infinity. It needs the `plot` extra.
-
-    Parameters
-    ----------
-    ax
-        The matplotlib Axes to draw on. By default a new figure is sized to fit.
-
-    Examples
-    --------
-    >>> df = pandas_epi.datasets.oswego()
-    >>> ax = df.epi.risk_ratio(["milk", "vanilla_ice_cream"], "ill").epi.forest_plot()
-    >>> ax.get_xscale()
-    'log'
-    """
+def plot(result: pd.DataFrame, ax: "Axes | None") -> "Axes":
     rows = read_rows(result)
     _check_one_axis(rows)
     try:

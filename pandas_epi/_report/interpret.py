@@ -5,7 +5,6 @@ import re
 
 import pandas as pd
 
-from .._api.public import public
 from .._schema import COUNTED_CASES, CRUDE, OTHER_LEVELS, THIN_STRATA, TREND
 from . import figures
 from .rows import DIFFERENCE, FREQUENCY, NEEDED, RATIO, Row, read_rows
@@ -17,25 +16,9 @@ _INCONCLUSIVE = (
 _CHANCE_LEVEL = 0.05
 
 
-@public()
-def interpret(result: pd.DataFrame, *, strength: bool = False) -> "pd.Series[str]":
-    """A plain reading of each row of a result, in the data's own labels.
-
-    Parameters
-    ----------
-    strength
-        For ratios, add the field rule of thumb for outbreaks: under 2 is weak, 2 to 3.9 moderate,
-        and 4 and over strong. A protective ratio is judged by its reciprocal.
-
-    Examples
-    --------
-    >>> result = pandas_epi.datasets.oswego().epi.risk_ratio("vanilla_ice_cream", "ill")
-    >>> print(result.epi.interpret()[0])
-    People with vanilla_ice_cream = Y were 5.57 times as likely to have ill = Y as those with N
-    (95% CI 1.94 to 16.03). This is a positive association.
-    """
-    sentences = [reading(row, strength) for row in read_rows(result)]
-    return pd.Series(sentences, index=result.index, name="interpretation", dtype=str)
+def sentences(result: pd.DataFrame, strength: bool) -> "pd.Series[str]":
+    texts = [reading(row, strength) for row in read_rows(result)]
+    return pd.Series(texts, index=result.index, name="interpretation", dtype=str)
 
 
 def reading(row: Row, strength: bool = False) -> str:

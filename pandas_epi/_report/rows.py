@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from .._counting.arrays import check_frame
 from .._errors import EpiError, listing
-from .._reading.names import check_frame
 from .._reading.words import label_of
 from .._schema import (
     ADJUSTED,

@@ -6,28 +6,12 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from .._api.public import public
 from .._errors import EpiError
 from . import figures
 from .rows import Row, read_rows
 
 
-@public()
-def format_table(result: pd.DataFrame, *, digits: int = 2) -> pd.DataFrame:
-    """A result as a frame of text, ready to paste into a report.
-
-    Parameters
-    ----------
-    digits
-        Decimals for ratios; percentages get one fewer. Small values get more, as needed.
-
-    Examples
-    --------
-    >>> result = pandas_epi.datasets.oswego().epi.risk_ratio("vanilla_ice_cream", "ill")
-    >>> result.epi.format_table()[["Exposed", "Unexposed", "Risk ratio (95% CI)", "p"]]
-             Exposed     Unexposed   Risk ratio (95% CI)      p
-    0  43/54 (79.6%)  3/21 (14.3%)  5.57 (1.94 to 16.03)  0.001
-    """
+def text_table(result: pd.DataFrame, digits: int) -> pd.DataFrame:
     if not isinstance(digits, numbers.Integral) or not 0 <= digits <= 15:
         raise EpiError(f"digits={digits!r} must be a whole number from 0 to 15.")
     return pd.DataFrame(text_columns(read_rows(result), digits), index=result.index, dtype=str)

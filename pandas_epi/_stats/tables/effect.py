@@ -1,4 +1,4 @@
-"""An effect is a comparison of two arms. Here are the rules that all of them follow."""
+"""An effect is a contrast that a table gives. Here are the rules that all of them follow."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._schema import CORRECTED
 from ..arrays import Floats, Mask
-from ..estimates import Estimates, Limits, Notes, wald
+from ..contrast import Contrast
+from ..estimates import Estimates, Limits, Notes
 from .cells import Strata, Tables
 
 Method = Callable[[Tables, float], Limits]
@@ -26,10 +27,8 @@ class Homogeneity(NamedTuple):
     used: Mask  # per stratum
 
 
-@dataclass(frozen=True)
-class Effect:
-    ratio: bool
-    timed: bool
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Effect(Contrast):
     point: Callable[[Tables], Floats]
     variance: Callable[[Tables], Floats]  # of the log, for a ratio
     pool: Callable[[Strata], Pooled]
@@ -39,16 +38,6 @@ class Effect:
     # Per table, at a trial value: the gap from it on the scale of risks or rates, and its variance.
     score_terms: Callable[[Tables, Floats], tuple[Floats, Floats]] | None = None
     homogeneity: Callable[[Strata], Homogeneity] | None = None
-    bounds: tuple[float, float] = (-np.inf, np.inf)
-    wald_name: str = "wald"
-
-    @property
-    def null(self) -> float:
-        return 1.0 if self.ratio else 0.0
-
-    def wald(self, estimate: Floats, variance: Floats, alpha: float) -> Limits:
-        low, high, p = wald(estimate, variance, alpha, ratio=self.ratio)
-        return Limits(np.clip(low, *self.bounds), np.clip(high, *self.bounds), p)
 
 
 def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: float) -> Estimates:

@@ -8,7 +8,7 @@ import pytest
 
 import pandas_epi as epi
 
-from .support import line_list, rates, table
+from ..support import line_list, rates, table
 
 DF = line_list(4, 3, 2, 5).assign(n=2, k=1, t=1.5, s=[0, 1] * 7)
 PAIR = {"exposure": "e", "outcome": "o"}

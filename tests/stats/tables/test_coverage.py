@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from .support import rates, table
+from ...support import rates, table
 
 STUDIES = 3000
 RATIO = 2.5

@@ -6,7 +6,7 @@ import pytest
 
 import pandas_epi as epi
 
-from .support import assert_close
+from ..support import assert_close
 
 
 def test_audit_reads_as_the_measures_do():

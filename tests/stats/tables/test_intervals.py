@@ -15,7 +15,7 @@ from statsmodels.stats.rates import confint_poisson, confint_poisson_2indep
 
 import pandas_epi as epi
 
-from .support import FIGURES, LIMITS, assert_close, rates, row, table
+from ...support import FIGURES, LIMITS, assert_close, rates, row, table
 
 METHODS = {
     "risk_ratio": ["auto", "wald", "score", "koopman"],

@@ -10,7 +10,8 @@ import pytest
 
 import pandas_epi as epi
 
-from .support import (
+from ..forms import rate_forms, risk_forms
+from ..support import (
     DOCTORS,
     RISK_MEASURES,
     assert_close,
@@ -20,7 +21,6 @@ from .support import (
     rates,
     table,
 )
-from .test_input_forms import rate_forms, risk_forms
 
 OSWEGO = epi.datasets.oswego()
 FOODS = list(OSWEGO.columns[7:])

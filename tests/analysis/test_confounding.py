@@ -6,7 +6,7 @@ import pytest
 
 import pandas_epi as epi
 
-from .support import (
+from ..support import (
     DOCTORS,
     FIGURES,
     RISK_MEASURES,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from .support import FIGURES, LIMITS, assert_close, reference, table
+from ...support import FIGURES, LIMITS, assert_close, reference, table
 
 R = reference("tables")
 GRID = table(*(R[cell] for cell in "abcd"))

@@ -7,7 +7,7 @@ from scipy.stats import chi2, contingency
 
 import pandas_epi as epi
 
-from .support import (
+from ...support import (
     DOCTORS,
     FIGURES,
     assert_close,

@@ -1,15 +1,13 @@
-import dataclasses
-
 import numpy as np
 import pandas as pd
 import pytest
 from statsmodels.stats.contingency_tables import StratifiedTable
 
-from pandas_epi._analysis.measures import MEASURES
 from pandas_epi._counting import tally
+from pandas_epi._stats.tables.risk_ratio import RISK_RATIO
 
-from .support import assert_close, line_list, people, table
-from .test_input_forms import risk_forms
+from ..forms import risk_forms
+from ..support import assert_close, line_list, people, table
 
 
 @pytest.mark.parametrize(
@@ -57,9 +55,7 @@ def test_catches_a_wrong_count(monkeypatch, cells):
 
 
 def test_catches_a_wrong_formula(monkeypatch):
-    measure = MEASURES["risk_ratio"]
-    wrong = dataclasses.replace(measure.risks, variance=lambda t: 1 / t.a + 1 / t.c)
-    monkeypatch.setitem(MEASURES, "risk_ratio", dataclasses.replace(measure, risks=wrong))
+    monkeypatch.setitem(vars(RISK_RATIO), "variance", lambda t: 1 / t.a + 1 / t.c)
     assert line_list(43, 11, 3, 18).epi.cross_check("e", "o")["agrees"].tolist() == [True, False]
 
 

@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 import pandas_epi as epi
 import pandas_epi.dask
 
-from .support import RATE_MEASURES, RISK_MEASURES, people, table
+from ..support import RATE_MEASURES, RISK_MEASURES, people, table
 
 PAIR = {"exposure": "word", "outcome": "o"}
 STANDARD = pd.DataFrame({"s": [0, 1, 2], "population": [5, 3, 2], "rate": [0.05, 0.06, 0.1]})

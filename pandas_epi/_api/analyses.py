@@ -1,0 +1,151 @@
+"""Tables, and whole analyses from one pass over the data."""
+
+from typing import Unpack
+
+import pandas as pd
+
+from .._analysis.cross_check import check_twice
+from .._analysis.crosstab import count_table
+from .._analysis.outbreak import rank_exposures
+from .._analysis.stratified import by_stratum
+from .._analysis.summary import summarise
+from .._report.summary import Summary
+from .options import ANY_TABLE, INTERVAL, Name, Names, Options, of_measure
+from .public import public
+
+
+@public(ANY_TABLE)
+def crosstab(
+    frame: pd.DataFrame,
+    exposure: Names = None,
+    outcome: Name = None,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """The counts: exposed row first, case column first, with totals and risk (or time and rate).
+
+    A case-control design shows no risk. `by` and `strata` each give a block per level. Where
+    rows were left out, `n_missing` and `note` say so on the block's last row.
+
+    Examples
+    --------
+    >>> pandas_epi.datasets.oswego().epi.crosstab("vanilla_ice_cream", "ill").round(3)
+    ill                 Y   N  total   risk
+    vanilla_ice_cream
+    Y                  43  11     54  0.796
+    N                   3  18     21  0.143
+    Total              46  29     75  0.613
+    """
+    return count_table(frame, exposure, outcome, options)
+
+
+@public(ANY_TABLE | INTERVAL | {"correction"}, design="cohort")
+def summary(
+    frame: pd.DataFrame,
+    exposure: Names = None,
+    outcome: Name = None,
+    **options: Unpack[Options],
+) -> Summary:
+    """The whole analysis of a table: crosstab, the design's measures, tests and a plain reading.
+
+    The result has the frames `table`, `measures` and `tests`. It shows as HTML in a notebook and
+    as aligned text elsewhere. With `strata`, the measures and the test are adjusted.
+
+    Parameters
+    ----------
+    method
+        Used by each measure that has it; the others keep their default.
+
+    Examples
+    --------
+    >>> report = pandas_epi.datasets.oswego().epi.summary("vanilla_ice_cream", "ill")
+    >>> report.measures[["measure", "estimate"]].round(2).head(3)
+               measure  estimate
+    0       risk_ratio      5.57
+    1       odds_ratio     23.45
+    2  risk_difference      0.65
+    """
+    return summarise(frame, exposure, outcome, options)
+
+
+@public(of_measure("odds_ratio") - {"cells"}, design="cohort")
+def outbreak_table(
+    frame: pd.DataFrame,
+    exposures: Names,
+    outcome: Name = None,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """A comparison for each exposure, the highest ratio first.
+
+    A cohort gives risk ratios, both arms' attack rates and the share of cases exposed. A
+    case-control design gives odds ratios, and the shares of cases and of controls exposed.
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.oswego()
+    >>> result = df.epi.outbreak_table(["milk", "cakes", "vanilla_ice_cream"], "ill")
+    >>> result[["exposure", "estimate", "exposed_attack_rate", "share_cases_exposed"]].round(2)
+                exposure  estimate  exposed_attack_rate  share_cases_exposed
+    0  vanilla_ice_cream      5.57                 0.80                 0.93
+    1              cakes      1.24                 0.68                 0.59
+    2               milk      0.81                 0.50                 0.04
+    """
+    return rank_exposures(frame, exposures, outcome, options)
+
+
+@public(ANY_TABLE | INTERVAL | {"correction"})
+def stratified(
+    frame: pd.DataFrame,
+    exposure: Names = None,
+    outcome: Name = None,
+    *,
+    measure: str = "risk_ratio",
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """A row per stratum, then the crude and the Mantel-Haenszel adjusted measure.
+
+    `kind` tells the rows apart. `weight` is a stratum's share of the pool, and `change` is
+    adjusted / crude - 1. Crude and adjusted use the same rows.
+
+    Parameters
+    ----------
+    measure
+        The name of any measure that takes `strata`.
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.british_doctors()
+    >>> result = df.epi.stratified(
+    ...     "smoker", cases="deaths", time="person_years", strata="age", measure="rate_ratio"
+    ... )
+    >>> result[["kind", "age", "estimate", "weight", "change"]].round(2).tail(3)
+           kind    age  estimate  weight  change
+    4   stratum  75-84      0.90     0.3     NaN
+    5     crude    NaN      1.72     NaN     NaN
+    6  adjusted    NaN      1.42     NaN   -0.17
+    """
+    return by_stratum(frame, exposure, outcome, measure, options)
+
+
+@public(of_measure("odds_ratio"))
+def cross_check(
+    frame: pd.DataFrame,
+    exposure: Names = None,
+    outcome: Name = None,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """The odds ratio and the risk ratio twice: as computed here, and by pandas and statsmodels.
+
+    The second way recounts the rows with plain pandas and calls `Table2x2`, or `StratifiedTable`
+    with `strata`. The two share only the reading of which values mean what. Limits and p are
+    Wald's. `agrees` is true when the counts are equal and every figure is within 1e-8, and NA
+    where statsmodels has no answer. A case-control design has no risk ratio to check.
+
+    Examples
+    --------
+    >>> result = pandas_epi.datasets.oswego().epi.cross_check("vanilla_ice_cream", "ill")
+    >>> result[["measure", "estimate", "statsmodels_estimate", "agrees"]].round(2)
+          measure  estimate  statsmodels_estimate  agrees
+    0  odds_ratio     23.45                 23.45    True
+    1  risk_ratio      5.57                  5.57    True
+    """
+    return check_twice(frame, exposure, outcome, options)

@@ -1,0 +1,140 @@
+"""Measures of frequency: how common the outcome is."""
+
+from typing import Unpack
+
+import pandas as pd
+
+from .._analysis.frequency import frequency_of
+from .._analysis.standardized import direct, indirect
+from .options import ALWAYS, INTERVAL, RATES, TOTALS, Name, Options
+from .public import public
+
+
+@public(ALWAYS | TOTALS | INTERVAL, method="wilson")
+def risk(frame: pd.DataFrame, outcome: Name = None, **options: Unpack[Options]) -> pd.DataFrame:
+    """The share of people who became cases: the attack rate, or cumulative incidence.
+
+    Methods: "wilson", "exact" (Clopper-Pearson), "mid-p" and "wald".
+
+    Examples
+    --------
+    >>> result = pandas_epi.datasets.oswego().epi.risk("ill", by="sex")
+    >>> result[["sex", "cases", "total", "estimate"]].round(2)
+      sex  cases  total  estimate
+    0   F     30     44      0.68
+    1   M     16     31      0.52
+    """
+    return frequency_of("risk", frame, outcome, options)
+
+
+@public(ALWAYS | TOTALS | INTERVAL, method="wilson")
+def prevalence(
+    frame: pd.DataFrame, outcome: Name = None, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """The share of people who have the outcome. It takes the methods of `risk`.
+
+    Examples
+    --------
+    >>> survey = pd.DataFrame({"positive": [15], "tested": [148]})
+    >>> result = survey.epi.prevalence(cases="positive", total="tested")
+    >>> result[["estimate", "conf_low", "conf_high"]].round(4)
+       estimate  conf_low  conf_high
+    0    0.1014    0.0624     0.1605
+    """
+    return frequency_of("prevalence", frame, outcome, options)
+
+
+@public(ALWAYS | TOTALS | INTERVAL, method="wilson")
+def odds(frame: pd.DataFrame, outcome: Name = None, **options: Unpack[Options]) -> pd.DataFrame:
+    """Cases over non-cases. The limits are those of `risk`, as odds.
+
+    Examples
+    --------
+    >>> pandas_epi.datasets.oswego().epi.odds("ill")[["cases", "total", "estimate"]].round(2)
+       cases  total  estimate
+    0     46     75      1.59
+    """
+    return frequency_of("odds", frame, outcome, options)
+
+
+@public(ALWAYS | RATES | INTERVAL, method="exact")
+def rate(frame: pd.DataFrame, outcome: Name = None, **options: Unpack[Options]) -> pd.DataFrame:
+    """Cases per person-time. Methods: "exact" (Poisson), "mid-p" and "wald".
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.british_doctors()
+    >>> result = df.epi.rate(cases="deaths", time="person_years", by="smoker", per=1000)
+    >>> result[["smoker", "estimate"]].round(2)
+      smoker  estimate
+    0     no      2.58
+    1    yes      4.43
+    """
+    return frequency_of("rate", frame, outcome, options)
+
+
+@public(ALWAYS | RATES | INTERVAL | {"strata"}, method="exact")
+def standardized_ratio(
+    frame: pd.DataFrame,
+    outcome: Name = None,
+    *,
+    expected: Name = None,
+    standard: pd.DataFrame | None = None,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """Observed over expected cases: the SIR or SMR. Methods: "exact", "mid-p" and "wald".
+
+    The expected count is taken as known without error.
+
+    Parameters
+    ----------
+    expected
+        The column of expected cases. With `count` it is each person's.
+    standard
+        In place of `expected`, with `strata` and `time`: a frame with the strata columns and
+        `rate`, or `cases` and `time`.
+    per
+        The standard's `rate` is per this much person-time.
+
+    Examples
+    --------
+    >>> df = pd.DataFrame({"deaths": [21], "expected": [18.1]})
+    >>> result = df.epi.standardized_ratio(cases="deaths", expected="expected")
+    >>> result[["estimate", "conf_low", "conf_high", "p_value"]].round(2)
+       estimate  conf_low  conf_high  p_value
+    0      1.16      0.72       1.77     0.55
+    """
+    return indirect(frame, outcome, expected, standard, options)
+
+
+@public(ALWAYS | RATES | INTERVAL | {"strata"}, method="gamma")
+def standardized_rate(
+    frame: pd.DataFrame,
+    outcome: Name = None,
+    *,
+    standard: pd.DataFrame,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """The rate that the standard population would have, with Fay-Feuer gamma limits.
+
+    A group with no person-time in one of the standard's strata has no such rate, and gets NaN.
+
+    Parameters
+    ----------
+    standard
+        A frame with the `strata` columns and `population`, as counts or as shares.
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.british_doctors()
+    >>> everyone = df.groupby("age", observed=True).agg(population=("person_years", "sum"))
+    >>> result = df.epi.standardized_rate(
+    ...     cases="deaths", time="person_years", strata="age", standard=everyone, by="smoker",
+    ...     per=1000,
+    ... )
+    >>> result[["smoker", "crude_rate", "estimate"]].round(2)
+      smoker  crude_rate  estimate
+    0     no        2.58      3.01
+    1    yes        4.43      4.27
+    """
+    return direct(frame, outcome, standard, options)
