@@ -25,7 +25,7 @@ from ._api.impact import (
 )
 from ._api.reports import forest_plot, format_table, interpret
 from ._api.significance import association_tests, trend_test
-from ._api.typed_tables import from_counts
+from ._api.typed_tables import from_counts, from_pairs
 from ._errors import EpiError
 
 __version__ = "0.1.0"
@@ -42,6 +42,7 @@ __all__ = [
     "forest_plot",
     "format_table",
     "from_counts",
+    "from_pairs",
     "hazard_ratio",
     "interpret",
     "number_needed_to_treat",

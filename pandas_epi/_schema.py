@@ -18,6 +18,9 @@ THIN_STRATA = "the strata are too thin to trust p_homogeneity"
 # In `note` of a trend test, before "rises along" or "falls along" and the levels.
 TREND = "the outcome"
 
+# Where a sentence or a note takes a p value with no interval as evidence.
+CHANCE_LEVEL = 0.05
+
 STRATUM, CRUDE, ADJUSTED = "stratum", "crude", "adjusted"
 
 RESULT_COLUMNS = frozenset(

@@ -59,7 +59,7 @@ def test_names_signatures_and_result_columns_are_as_pinned():
     assert interface() == json.loads(PINNED.read_text())
 
 
-@pytest.mark.parametrize("name", [name for name in FUNCTIONS if name != "from_counts"])
+@pytest.mark.parametrize("name", [name for name in FUNCTIONS if hasattr(pd.DataFrame().epi, name)])
 def test_each_method_shows_and_documents_every_argument(name):
     method, (_, *arguments) = (
         getattr(pd.DataFrame().epi, name),

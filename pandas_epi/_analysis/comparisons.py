@@ -1,16 +1,17 @@
 """All the 2x2 tables of a call, stacked in the order of the result's rows."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._counting.encode import concatenate
 from .._reading.settings import Settings
-from .._stats.arrays import Floats, Ints
+from .._stats.arrays import Floats, Ints, sum_by
 from .._stats.estimates import Estimates, Notes, Texts
-from .._stats.tables.cells import Strata, Tables
+from .._stats.tables.cells import Levels, Strata, Tables
 from .counts import Counts, Tabulation
 from .frames import alternate, closing_columns, interval_columns, joined, texts, whole
 
@@ -20,6 +21,7 @@ class Comparisons:
     """A row per group and contrast, where a contrast is one level of one exposure."""
 
     table: Tabulation
+    levels: "Comparisons | None" = None  # those that `with_levels_pooled` took together
 
     @cached_property
     def contrasts(self) -> list[tuple[Counts, int]]:
@@ -32,20 +34,61 @@ class Comparisons:
     def group(self) -> Ints:
         return np.repeat(np.arange(self.table.n_groups), len(self.contrasts))
 
+    def per_row(self, values: Callable[[Counts], Floats]) -> Floats:
+        """From each exposure's array of (group, level), or of (group, 1) if its levels share it."""
+        shapes = ((self.table.n_groups, counts.n_arms - 1) for counts in self.table.counts)
+        return np.hstack(list(map(np.broadcast_to, map(values, self.table.counts), shapes))).ravel()
+
+    def per_table(self, values: Callable[[Counts], Any]) -> Any:
+        """From each exposure's array per unit, in the order of `strata`."""
+        return concatenate([values(c).take(c.unit[c.arm > 0]) for c in self.table.counts])
+
     @cached_property
     def strata(self) -> Strata:
-        """Every unit's table, owned by its result row."""
-        width = len(self.contrasts)
-        parts = [
-            (c.cases[:, arm], c.size[:, arm], c.cases[:, 0], c.size[:, 0], c.group * width + at)
-            for at, (c, arm) in enumerate(self.contrasts)
-        ]
-        *cells, owner = map(np.concatenate, zip(*parts, strict=True))
-        return Strata(Tables(*cells), owner, len(self))
+        """A table for each level seen in each unit, owned by its result row."""
+        counts, width = self.table.counts, len(self.contrasts)
+        cases, size, arm = (
+            np.concatenate([getattr(c, name)[c.arm > 0] for c in counts])
+            for name in ("cases", "size", "arm")
+        )
+        t = Tables(
+            cases,
+            size,
+            self.per_table(lambda c: c.by_unit(c.cases * (c.arm == 0))),
+            self.per_table(lambda c: c.by_unit(c.size * (c.arm == 0))),
+        )
+        firsts = np.cumsum([0, *(c.n_arms - 1 for c in counts[:-1])])
+        first = np.repeat(firsts, [np.count_nonzero(c.arm) for c in counts])
+        owner = self.per_table(lambda c: c.group) * width + first + arm - 1
+        n_units = self.per_row(lambda c: c.by_group(c.size > 0)[:, :1])
+        cases, size, n_rest = (
+            np.maximum(every - sum_by(owner, listed, len(self)), 0)
+            for every, listed in ((self.crude.c, t.c), (self.crude.n0, t.n0), (n_units, t.n0 > 0))
+        )
+        nothing = np.zeros(len(self))
+        return Strata(t, owner, Tables(nothing, nothing, cases, size), n_rest, self._levels())
+
+    def _levels(self) -> Levels | None:
+        if self.levels is None:
+            return None
+        each, counts = self.levels, self.levels.table.counts
+        exposure = np.repeat(np.arange(len(counts)), [c.n_arms - 1 for c in counts])
+        whole = each.group * len(counts) + np.tile(exposure, self.table.n_groups)
+        starts = np.cumsum([0, *(len(c.group) for c in counts[:-1])])
+        stratum = [start + c.unit[c.arm > 0] for start, c in zip(starts, counts, strict=True)]
+        return Levels(each.strata, np.concatenate(stratum), whole)
 
     @cached_property
     def crude(self) -> Tables:
-        return self.strata.crude()
+        sums = [(c.by_group(c.cases), c.by_group(c.size)) for c in self.table.counts]
+        a, n1 = (np.hstack([each[part][:, 1:] for each in sums]).ravel() for part in (0, 1))
+        c, n0 = (
+            np.hstack(
+                [each[part][:, :1].repeat(each[0].shape[1] - 1, axis=1) for each in sums]
+            ).ravel()
+            for part in (0, 1)
+        )
+        return Tables(a, n1, c, n0)
 
     @cached_property
     def n_missing(self) -> Floats:
@@ -96,28 +139,14 @@ def count_columns(t: Tables, timed: bool) -> Mapping[Hashable, Any]:
     }
 
 
-def with_levels_pooled(table: Tabulation) -> Tabulation:
+def with_levels_pooled(levels: Comparisons) -> Comparisons:
     """All that is not the reference as one arm, for a measure of the whole population."""
-
-    def pooled(values: Floats) -> Floats:
-        return np.column_stack([values[:, 0], values[:, 1:].sum(axis=1)])
+    if len(levels.contrasts) == len(levels.table.counts):
+        return levels
 
     def pool(counts: Counts) -> Counts:
-        reference, *levels = counts.exposure.labels
-        exposure = replace(counts.exposure, labels=[reference, ", ".join(levels)])
-        if len(levels) == 1:
-            return counts
-        notes = Notes(table.n_groups)
-        notes.add_each(counts.notes.text)
-        if table.query.strata:
-            notes.add(True, "the levels are pooled, which misleads if their mix differs by stratum")
-        return replace(
-            counts,
-            notes=notes,
-            exposure=exposure,
-            cases=pooled(counts.cases),
-            size=pooled(counts.size),
-            people=pooled(counts.people),
-        )
+        reference, *others = counts.exposure.labels
+        exposure = replace(counts.exposure, labels=[reference, ", ".join(others)])
+        return counts.summed(counts.unit, np.minimum(counts.arm, 1), exposure=exposure)
 
-    return replace(table, counts=[pool(counts) for counts in table.counts])
+    return Comparisons(replace(levels.table, counts=list(map(pool, levels.table.counts))), levels)

@@ -11,7 +11,7 @@ import pandas as pd
 from .._counting.arrays import Array, array_of
 from .._counting.scan import INCOMPLETE, Plan
 from .._counting.source import Source
-from .._counting.tally import Tally
+from .._counting.tally import Tally, combinations
 from .._errors import EpiError
 from .._reading.amounts import LARGEST_COUNT, is_numeric, read_amounts, read_numbers
 from .._reading.coding import MISSING, NOT_COMPARED, code_exposure, stop_at_continuous
@@ -23,16 +23,24 @@ from .._schema import OTHER_LEVELS
 from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.estimates import Notes
 
+_AMOUNTS = ("cases", "size", "people")
+_MOST_EMPTY_ROWS = 2_000_000
+
 
 @dataclass(frozen=True)
 class Counts:
-    """One exposure's counts. A unit is a group, or a stratum or covariate pattern within one."""
+    """One exposure's counts. A unit is a group, or a stratum or covariate pattern within one.
+
+    There is an entry for each arm seen in each unit, in that order. Arm 0 is the reference.
+    """
 
     exposure: Reading
     outcome: Reading
-    cases: Floats  # (unit, arm); arm 0 is the reference
-    size: Floats  # (unit, arm): people, or person-time
-    people: Floats  # (unit, arm): for when size is time
+    unit: Ints  # per entry
+    arm: Ints
+    cases: Floats
+    size: Floats  # people, or person-time
+    people: Floats  # for when size is time
     group: Ints  # per unit
     keys: Mapping[Hashable, Key]  # per unit
     left_out: Floats  # per unit
@@ -40,16 +48,56 @@ class Counts:
     not_compared: Floats  # the cases, then the people, at other levels; per group
     notes: Notes  # per group
 
+    @property
+    def n_arms(self) -> int:
+        return len(self.exposure.labels)
+
     def sets_of(self, names: Sequence[Hashable]) -> tuple[Ints, Ints]:
         """Each unit's set, where a set is a level of `names` in a group, and each set's group."""
         keys = [Key(self.group, np.arange(len(self.n_missing))), *(self.keys[n] for n in names)]
         number, examples = combine(keys, len(self.group))
         return number, self.group[examples]
 
-    def by_group(self, values: Floats) -> Floats:
-        """(unit, arm) summed to (group, arm)."""
-        n_groups = len(self.n_missing)
-        return np.column_stack([sum_by(self.group, arm, n_groups) for arm in values.T])
+    def by_unit(self, values: Floats) -> Floats:
+        return sum_by(self.unit, values, len(self.group))
+
+    def by_group(self, values: Floats | Mask) -> Floats:
+        """Entries summed to an array of (group, arm)."""
+        slot, n_groups = self.group[self.unit] * self.n_arms + self.arm, len(self.n_missing)
+        return sum_by(slot, values, n_groups * self.n_arms).reshape(n_groups, self.n_arms)
+
+    def summed(self, unit: Ints, arm: Ints, **changes: Any) -> "Counts":
+        """The counts with each entry moved to another unit and arm."""
+        moved = replace(self, **changes)
+        amounts = (self.cases, self.size, self.people)
+        return replace(moved, **_entries(unit, arm, (len(moved.group), moved.n_arms), amounts))
+
+    def with_every_arm(self) -> "Counts":
+        """With an entry for each arm of each unit, seen or not."""
+        shape = len(self.group), self.n_arms
+        _check_size(self.exposure, shape[0], len(self.unit), "strata=")
+        unit, arm = np.indices(shape).reshape(2, -1)
+        slot = self.unit * self.n_arms + self.arm
+        amounts: Any = {name: sum_by(slot, getattr(self, name), len(unit)) for name in _AMOUNTS}
+        return replace(self, unit=unit, arm=arm, **amounts)
+
+
+def _entries(
+    unit: Ints, arm: Ints, shape: tuple[int, int], amounts: Sequence[Floats]
+) -> dict[str, Any]:
+    entry, examples = combinations([unit, arm], shape, len(unit), sort=True)
+    sums = (sum_by(entry, values, len(examples)) for values in amounts)
+    return {"unit": unit[examples], "arm": arm[examples], **dict(zip(_AMOUNTS, sums, strict=True))}
+
+
+def _check_size(exposure: Reading, n_parts: int, n_seen: int, argument: str) -> None:
+    n_rows = n_parts * (len(exposure.labels) - 1)
+    if n_rows > max(_MOST_EMPTY_ROWS, 4 * n_seen):
+        raise EpiError(
+            f"Column {exposure.name!r} has {len(exposure.labels):,} levels and {argument} has "
+            f"{n_parts:,}, so the result would have {n_rows:,} rows, most of them empty. "
+            "Group the levels of one of them, or compare two with exposed= and reference=."
+        )
 
 
 @dataclass(frozen=True)
@@ -79,6 +127,7 @@ def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure)
         group, n_groups, groups = read_groups(tally, query.by)
         if query.table_per_row:
             group, n_groups = np.arange(len(rows)), len(rows)
+        _check_size(exposure, n_groups, len(tally), "by=")
         counts.append(_count(tally, query, exposure, group, n_groups))
     return Tabulation(query, n_groups, groups, rows.index if query.table_per_row else None, counts)
 
@@ -172,7 +221,7 @@ def _count(tally: Tally, query: Query, exposure: Reading, group: Ints, n_groups:
     counts = Counts(
         exposure,
         outcome,
-        *_sum_arms(tally, kept, unit, arm, case, shape),
+        **_sum_arms(tally, kept, unit, arm, case, shape),
         group=unit_group,
         keys=keys,
         left_out=sum_by(unit[unit >= 0], (people * missing)[unit >= 0], len(unit_group)),
@@ -212,22 +261,17 @@ def _sum_arms(
     arm: Ints | None,
     case: Ints | None,
     shape: tuple[int, int],
-) -> tuple[Floats, Floats, Floats]:
-    sums = {name: values[kept] for name, values in tally.sums.items()}
+) -> dict[str, Any]:
+    sums, unit = {name: values[kept] for name, values in tally.sums.items()}, unit[kept]
     if "exposed_cases" in sums:
         cases, size = (
-            np.column_stack([sum_by(unit[kept], sums[f"{a}_{part}"], shape[0]) for a in ARMS])
-            for part in ("cases", "size")
+            np.append(*(sums[f"{a}_{part}"] for a in ARMS)) for part in ("cases", "size")
         )
-        return cases, size, size
+        return _entries(np.tile(unit, 2), np.repeat([0, 1], len(unit)), shape, (cases, size, size))
     people = sums.get("people", sums["rows"])
-    own_cases = sums["cases"] if case is None else people * case[kept]
-    slot = unit[kept] * shape[1] + (0 if arm is None else arm[kept])
-    cases, size, people = (
-        sum_by(slot, values, shape[0] * shape[1]).reshape(shape)
-        for values in (own_cases, sums.get("size", people), people)
-    )
-    return cases, size, people
+    cases = sums["cases"] if case is None else people * case[kept]
+    arm = np.zeros_like(unit) if arm is None else arm[kept]
+    return _entries(unit, arm, shape, (cases, sums.get("size", people), people))
 
 
 def _check_sums(counts: Counts, query: Query) -> None:
@@ -240,7 +284,8 @@ def _check_sums(counts: Counts, query: Query) -> None:
             f"The counts in {columns} add up past 2**53, where they stop being exact. "
             "Check the units."
         )
-    timeless = (counts.cases.sum(axis=0) > 0) & (counts.size.sum(axis=0) == 0)
+    cases, size = (sum_by(counts.arm, each, 0) for each in (counts.cases, counts.size))
+    timeless = (cases > 0) & (size == 0)
     if timeless.any():
         arm = timeless.argmax()
         role = next(
@@ -258,11 +303,9 @@ def _check_sums(counts: Counts, query: Query) -> None:
 def without_strata(table: Tabulation) -> Tabulation:
     """The crude counts of the very rows that the strata hold."""
     counts = [
-        replace(
-            each,
-            cases=each.by_group(each.cases),
-            size=each.by_group(each.size),
-            people=each.by_group(each.people),
+        each.summed(
+            each.group[each.unit],
+            each.arm,
             left_out=each.n_missing,
             group=np.arange(table.n_groups),
             keys={},

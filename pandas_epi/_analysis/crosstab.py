@@ -53,11 +53,11 @@ def _block(counts: Counts) -> tuple[Any, ...]:
         return np.column_stack([np.roll(values, -1, axis=1), values.sum(axis=1)])
 
     def on_total_row(values: Any, blank: Any) -> Any:
-        return np.column_stack([np.full(counts.cases.shape, blank, values.dtype), values])
+        return np.column_stack([np.full((len(values), counts.n_arms), blank, values.dtype), values])
 
     return (
-        with_total(counts.cases),
-        with_total(counts.size),
+        with_total(counts.by_group(counts.cases)),
+        with_total(counts.by_group(counts.size)),
         on_total_row(counts.n_missing, np.nan),
         on_total_row(counts.notes.text, ""),
     )

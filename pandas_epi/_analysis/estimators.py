@@ -1,6 +1,6 @@
 """The one table of estimators: what each gives, and which arguments and methods go with it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -36,6 +36,10 @@ class Estimator:
 
     def accepts(self, arguments: set[str]) -> bool:
         return arguments <= {*self.needs, *self.takes}
+
+    def describe(self, measure: str) -> str:
+        why = ", as it has no pooled form" if "strata" in self.needs else ""
+        return f"{measure} with {self.needs[-1]}={why}" if self.needs else measure
 
     def methods_for(self, effect: Any) -> tuple[str, ...]:
         own = effect.methods if self.methods is None else self.methods
@@ -114,11 +118,7 @@ def choose(name: str, effect: Contrast, query: Query, settings: Settings) -> Est
     raise EpiError(f"{clash[0]}= cannot join {others}, {_REASONS[clash]}.")
 
 
-def check_method(name: str, estimator: Estimator, effect: Contrast, settings: Settings) -> None:
-    where = f" with {estimator.needs[-1]}=" if estimator.needs else ""
-    why = ", as it has no pooled form" if "strata" in estimator.needs else ""
-    check_choice(
-        "method", settings.method, estimator.methods_for(effect), f" for {name}{where}{why}"
-    )
+def check_method(what: str, methods: Iterable[str], settings: Settings) -> None:
+    check_choice("method", settings.method, dict.fromkeys(methods), f" for {what}")
     if settings.correction and settings.method in ("exact", "mid-p"):
         raise EpiError(f"correction= cannot join method={settings.method!r}, {_WHOLE_COUNTS}.")

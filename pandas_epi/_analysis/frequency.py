@@ -56,7 +56,8 @@ def frequency_of(
     check_design(name, settings.design, designs, timed)
     method = chosen_method(name, tuple(frequency.methods), settings.method)
     table = tabulate(source, query)
-    cases, size = table.counts[0].cases[:, 0], table.counts[0].size[:, 0]
+    (counts,) = table.counts
+    cases, size = counts.by_unit(counts.cases), counts.by_unit(counts.size)
     result = frequency.estimate(cases, size, method, settings.alpha)
     result.transform(lambda value: value * settings.per, increasing=True)
     sizes: dict[str, Any] = {"time": size, "per": settings.per} if timed else {"total": whole(size)}

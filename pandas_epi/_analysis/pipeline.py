@@ -15,7 +15,7 @@ from .comparisons import Comparisons, with_levels_pooled
 from .counts import tabulate
 from .estimators import check_method, choose
 from .frames import result_frame
-from .matched import note_broken_sets
+from .matched import note_sets
 from .measures import MEASURES, Measure, is_population_measure
 
 
@@ -48,15 +48,13 @@ def prepare(
     )
     effect = measure.effect(settings.design, query.timed)
     estimator = choose(name, effect, query, settings)
-    check_method(name, estimator, effect, settings)
+    check_method(estimator.describe(name), estimator.methods_for(effect), settings)
     if estimator.is_model:
         require_rows(source, "Regression")
     if effect is HAZARD_RATIO:
         query = with_own_times(query, name)
-    table = tabulate(source, query)
-    return Comparisons(
-        with_levels_pooled(table) if is_population_measure(name) else table
-    ), settings
+    comparisons = Comparisons(tabulate(source, query))
+    return with_levels_pooled(comparisons) if is_population_measure(name) else comparisons, settings
 
 
 def require_rows(source: Source, what: str) -> None:
@@ -72,7 +70,7 @@ def measure_columns(name: str, comparisons: Comparisons, settings: Settings) -> 
     effect = measure.effect(settings.design, query.timed)
     result = choose(name, effect, query, settings).run(effect, comparisons, settings)
     if query.matched is not None:
-        note_broken_sets(result.notes, comparisons)
+        note_sets(result.notes, comparisons)
     finish(measure, effect, result, settings)
     comparisons.add_notes(result.notes)
     outcome_labels = [label.casefold() for label in comparisons.table.counts[0].outcome.labels]

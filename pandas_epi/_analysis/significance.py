@@ -17,12 +17,12 @@ from .._stats.tables import hypergeometric, matched, significance
 from .._stats.tables.effect import SMALL_EXPECTED, note_empty_margins
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.rates import RATE_RATIO
-from .._stats.tables.significance import Test
+from .._stats.tables.significance import Doses, Test
 from .comparisons import Comparisons
 from .counts import Tabulation, tabulate
 from .estimators import choose
 from .frames import alternate, joined, result_frame, texts
-from .matched import note_broken_sets
+from .matched import note_sets
 from .pipeline import read_call
 
 
@@ -99,7 +99,7 @@ def _pooled_test(comparisons: Comparisons) -> dict[str, tuple[Test, Notes]]:
         return {"cochran-mantel-haenszel": (test, notes)}
     larger = matched.has_larger_sets(comparisons.strata)
     notes.add(larger, "some sets are larger than pairs, so this is the Mantel-Haenszel extension")
-    note_broken_sets(notes, comparisons)
+    note_sets(notes, comparisons)
     return {"mcnemar": (test, notes)}
 
 
@@ -120,18 +120,15 @@ def trend(
     table = tabulate(source, query, code)
     z_scores, notes = [], []
     for counts, dose in zip(table.counts, doses, strict=True):
-        z = significance.trend_z(
-            counts.cases,
-            counts.size,
-            dose,
-            counts.group,
-            table.n_groups,
-            query.timed,
-            bool(query.strata),
+        seen = Doses(
+            counts.cases, counts.size, counts.arm, counts.unit, counts.group, table.n_groups
         )
+        z = significance.trend_z(seen, dose, query.timed, bool(query.strata))
+        steady = significance.is_steady(seen, len(dose), z)
         note, order = Notes(len(z)), listing(counts.exposure.labels)
-        note.add(z > 0, f"{TREND} rises along {order}")
-        note.add(z < 0, f"{TREND} falls along {order}")
+        for rows, verb, slope in ((z > 0, "rises", "upward"), (z < 0, "falls", "downward")):
+            note.add(rows & steady, f"{TREND} {verb} along {order}")
+            note.add(rows & ~steady, f"the slope is {slope} over {order}, but not at every step")
         note.add(np.isnan(z), "a trend needs two scores or more, and an outcome that varies")
         note.add_each(counts.notes.text)
         note.add_count(counts.n_missing, "left out for missing data")

@@ -37,7 +37,7 @@ def indirect(
     lookup = None if standard is None else Standard(standard, query.strata)
     table = tabulate(source, query)
     (counts,) = table.counts
-    cases, due = counts.cases[:, 0], counts.size[:, 0]
+    cases, due = counts.by_unit(counts.cases), counts.by_unit(counts.size)
     if lookup:
         rates = np.append(lookup.rates(settings.per), 0)
         due = due * rates[lookup.rows_for(counts.keys, needed=cases + due > 0)]
@@ -59,7 +59,7 @@ def direct(
     shares = lookup.weights()
     table = tabulate(source, query)
     (counts,) = table.counts
-    cases, time = counts.cases[:, 0], counts.size[:, 0]
+    cases, time = counts.by_unit(counts.cases), counts.by_unit(counts.size)
     rows = lookup.rows_for(counts.keys, needed=cases + time > 0)
     weight = np.where(time > 0, np.append(shares, 0)[rows] / time, 0)
 
@@ -77,7 +77,7 @@ def direct(
     result.transform(lambda rate: rate * settings.per, increasing=True)
     result.notes.add_count(lacking, "strata of the standard with no person-time here")
     if (unseen := (shares > 0) & ~np.isin(np.arange(len(shares)), rows[time > 0])).any():
-        result.notes.add(True, f"no data for {lookup.describe(unseen)}: drop it from standard=")
+        result.notes.add(True, lookup.advice_for(unseen))
     columns = {
         "cases": whole(total(cases)),
         "time": total(time),

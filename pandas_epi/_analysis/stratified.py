@@ -1,27 +1,31 @@
 """The stratified table: each stratum, then crude, then adjusted."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._counting.encode import concatenate
 from .._errors import ArgumentError, EpiError, check_choice
 from .._reading.keys import is_cut
+from .._reading.query import Query
 from .._reading.settings import CASE_CONTROL, Settings
 from .._schema import ADJUSTED, CRUDE, STRATUM
+from .._stats.contrast import Contrast
 from .._stats.estimates import repeated
 from .._stats.tables import effect as effects
 from .._stats.tables.effect import Effect
 from .._stats.tables.pooling import corrected_strata
 from .comparisons import Comparisons, count_columns
 from .counts import without_strata
+from .estimators import check_method, choose
 from .frames import closing_columns, filled, free_name, interval_columns, result_frame, whole
 from .measures import MEASURES
 from .pipeline import finish, measure_columns, prepare
 
 _POOLED = [name for name, each in MEASURES.items() if isinstance(each.effects[0], Effect)]
+_POOLED_METHODS = ("wald", "delta", "mantel-haenszel")
 
 
 def by_stratum(
@@ -34,14 +38,28 @@ def by_stratum(
         raise EpiError(
             f"design='case-control' cannot estimate {measure}. Pass measure='odds_ratio'."
         )
-    comparisons, settings = prepare(measure, frame, exposure, outcome, options)
+    # A method that has no pooled form serves the strata and the crude row.
+    comparisons, settings = prepare(
+        measure, frame, exposure, outcome, {**options, "method": "auto"}
+    )
+    settings, query = replace(settings, method=options["method"]), comparisons.table.query
+    effect = MEASURES[measure].effect(settings.design, query.timed)
+    check_method(measure, methods_by_stratum(effect, query, settings), settings)
     if not comparisons.table.query.strata:
         raise ArgumentError("stratified needs strata=: the column(s) to stratify by.")
     return stratified_frame(measure, comparisons, settings)
 
 
+def methods_by_stratum(effect: Contrast, query: Query, settings: Settings) -> list[str]:
+    queries = (replace(query, strata=()), query)
+    return [m for each in queries for m in choose("", effect, each, settings).methods_for(effect)]
+
+
 def stratified_frame(name: str, comparisons: Comparisons, settings: Settings) -> pd.DataFrame:
-    adjusted = measure_columns(name, comparisons, settings)
+    table = comparisons.table
+    pooled = settings if settings.method in _POOLED_METHODS else replace(settings, method="auto")
+    adjusted = measure_columns(name, comparisons, pooled)
+    comparisons = Comparisons(replace(table, counts=[c.with_every_arm() for c in table.counts]))
     crude = measure_columns(name, Comparisons(without_strata(comparisons.table)), settings)
     each = _stratum_columns(name, comparisons, settings, crude)
     adjusted["change"] = adjusted["estimate"] / crude["estimate"] - 1
@@ -83,7 +101,7 @@ def _stratum_columns(
         **interval_columns(name, result),
         "p_value": result.p,
         **count_columns(strata.tables, timed),
-        "n_missing": whole(np.concatenate([c.left_out for c, _ in comparisons.contrasts])),
+        "n_missing": whole(comparisons.per_table(lambda counts: counts.left_out)),
         **closing_columns(result, settings.conf_level),
         "weight": weight,
     }
@@ -93,7 +111,7 @@ def _stratum_keys(comparisons: Comparisons, at: Any, taken: set[Hashable]) -> di
     """The strata columns, blank where `at` is -1."""
     keys: dict[Hashable, Any] = {}
     for name in comparisons.table.query.strata:
-        values = concatenate([counts.keys[name].values() for counts, _ in comparisons.contrasts])
+        values = comparisons.per_table(lambda counts: counts.keys[name].values())  # noqa: B023
         if is_cut(values):
             values = values.rename_categories(str)  # which Parquet can hold
         # Nullable dtypes let whole numbers stay whole beside the blanks.

@@ -1,13 +1,14 @@
 """The whole analysis of a table: several measures from one pass over the data."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import check_choice, listing
+from .._errors import listing
 from .._reading.settings import CASE_CONTROL, COHORT, Settings
 from .._report.summary import Summary
 from .comparisons import Comparisons, with_levels_pooled
@@ -18,7 +19,7 @@ from .frames import result_frame
 from .measures import MEASURES, OWN_RATIO, is_population_measure
 from .pipeline import measure_columns, read_call
 from .significance import tests_frame
-from .stratified import stratified_frame
+from .stratified import methods_by_stratum, stratified_frame
 
 _ATTRIBUTABLE = ("attributable_proportion", "population_attributable_proportion")
 _OF_COUNTS = ("odds_ratio", "risk_difference", *_ATTRIBUTABLE)
@@ -34,18 +35,16 @@ def summarise(
     effects = {name: MEASURES[name].effect(settings.design, query.timed) for name in names}
     estimators = {name: choose(name, effects[name], query, settings) for name in names}
     offered = {name: estimators[name].methods_for(effects[name]) for name in names}
-    every_method = dict.fromkeys(method for methods in offered.values() for method in methods)
-    check_choice("method", settings.method, every_method, " for this summary")
-    plans = {
-        name: settings if settings.method in offered[name] else replace(settings, method="auto")
-        for name in names
-    }
-    for name, plan in plans.items():
-        check_method(name, estimators[name], effects[name], plan)
+    by_stratum = methods_by_stratum(effects[names[0]], query, settings)
+    check_method("this summary", chain(*offered.values(), by_stratum), settings)
 
+    def using(methods: Collection[str]) -> Settings:
+        return settings if settings.method in methods else replace(settings, method="auto")
+
+    plans = {name: using(offered[name]) for name in names}
     table = tabulate(source, query)
     comparisons, crude = Comparisons(table), without_strata(table)
-    strata = stratified_frame(names[0], comparisons, plans[names[0]]) if query.strata else None
+    strata = stratified_frame(names[0], comparisons, using(by_stratum)) if query.strata else None
     return Summary(
         _title(table, settings),
         crosstab_frame(crude, settings),
@@ -66,7 +65,7 @@ def _supported(design: str, timed: bool) -> list[str]:
 
 def _measures(comparisons: Comparisons, plans: dict[str, Settings]) -> pd.DataFrame:
     table = comparisons.table
-    population = Comparisons(with_levels_pooled(table))
+    population = with_levels_pooled(comparisons)
     blocks, groups = [], []
     for name, settings in plans.items():
         rows = population if is_population_measure(name) else comparisons
@@ -92,7 +91,7 @@ def _title(table: Tabulation, settings: Settings) -> str:
 def _remarks(crude: Tabulation, settings: Settings) -> list[str]:
     remarks = ["The attributable proportions assume that the association is causal."]
     if not crude.query.timed and settings.design != CASE_CONTROL:
-        risks = np.concatenate([c.cases.sum(axis=1) / c.size.sum(axis=1) for c in crude.counts])
+        risks = np.concatenate([c.by_unit(c.cases) / c.by_unit(c.size) for c in crude.counts])
         if (common := (risks > _COMMON_OUTCOME) & (risks < 1)).any():
             where = "" if common.all() else " in some groups"
             ratio = "risk" if settings.design == COHORT else "prevalence"

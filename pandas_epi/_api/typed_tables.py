@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._cleaning.typed_tables import whole_tables
+from .._cleaning.typed_tables import matched_pairs, whole_tables
 from .public import public
 
 
@@ -45,3 +45,31 @@ def from_counts(
         "unexposed_time": unexposed_time,
     }
     return whole_tables(given)
+
+
+@public()
+def from_pairs(*, both: int, case_only: int, control_only: int, neither: int) -> pd.DataFrame:
+    """A row per person, with `pair`, `case` and `exposed`, from a table of matched pairs.
+
+    Parameters
+    ----------
+    both
+        The number of pairs in which the case and the control were exposed.
+    case_only
+        Those in which only the case was.
+    control_only
+        Those in which only the control was.
+    neither
+        Those in which neither was.
+
+    Examples
+    --------
+    >>> pairs = pandas_epi.from_pairs(both=5, case_only=30, control_only=10, neither=10)
+    >>> result = pairs.epi.odds_ratio("exposed", "case", matched="pair")
+    >>> result[["estimate", "conf_low", "conf_high"]].round(3)
+       estimate  conf_low  conf_high
+    0       3.0     1.467      6.137
+    """
+    return matched_pairs(
+        {"both": both, "case_only": case_only, "control_only": control_only, "neither": neither}
+    )

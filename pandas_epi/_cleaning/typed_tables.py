@@ -1,5 +1,6 @@
 """Frames from numbers typed by hand."""
 
+import numbers
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,8 @@ from .._counting.arrays import array_of
 from .._errors import EpiError
 from .._reading.amounts import read_amounts
 from .._reading.query import read_query
+
+_MOST_PAIRS = 50_000_000
 
 
 def whole_tables(given: Mapping[str, Any]) -> pd.DataFrame:
@@ -22,3 +25,23 @@ def whole_tables(given: Mapping[str, Any]) -> pd.DataFrame:
     query = read_query(frame, {}, compares=True, timed=None)
     read_amounts(query, {name: array_of(frame, name) for name in cells})
     return frame
+
+
+def matched_pairs(counts: Mapping[str, Any]) -> pd.DataFrame:
+    """`counts` are of the pairs with both exposed, the case only, the control only, and neither."""
+    for name, value in counts.items():
+        if not isinstance(value, numbers.Real) or not float(value).is_integer() or value < 0:
+            raise EpiError(f"{name}={value!r} must be one whole number of pairs, 0 or more.")
+    if (n_pairs := sum(map(int, counts.values()))) > _MOST_PAIRS:
+        raise EpiError(
+            f"That is {n_pairs:,} pairs, and a row for each person allows {_MOST_PAIRS:,}. "
+            "The odds ratio is case_only / control_only: use odds() with cases= and noncases=."
+        )
+    patterns = np.array([[1, 1], [1, 0], [0, 1], [0, 0]], bool)
+    return pd.DataFrame(
+        {
+            "pair": np.repeat(np.arange(1, n_pairs + 1), 2),
+            "case": np.tile([True, False], n_pairs),
+            "exposed": np.repeat(patterns, list(map(int, counts.values())), axis=0).ravel(),
+        }
+    )

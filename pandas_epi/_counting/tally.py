@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._stats.arrays import Floats, Ints, examples_of, sum_by
+from .arrays import Array
 from .encode import Encoded, concatenate, encode, narrowed, used_only
 
 # Up to here, a pass over the codes per cell is quicker than one bincount.
@@ -53,9 +54,16 @@ def count(axes: Mapping[Hashable, Encoded], weights: Mapping[str, Floats], n_row
     sums = {name: sum_by(cell, values, n_cells)[seen] for name, values in weights.items()}
     cell_axes = zip(axes.items(), cell_codes, strict=True)
     return Tally(
-        {name: (narrowed(codes, len(levels)), levels) for (name, (_, levels)), codes in cell_axes},
+        {name: _compact(codes, levels) for (name, (_, levels)), codes in cell_axes},
         {"rows": rows[seen].astype(float), **sums},
     )
+
+
+def _compact(codes: Ints, levels: Array) -> Encoded:
+    """Two values coded 1 and 250,000 must not hold on to the run of levels between them."""
+    if len(levels) > max(2 * len(codes), 4096):
+        codes, levels = used_only(codes, levels)
+    return narrowed(codes, len(levels)), levels
 
 
 def _count_two_by_two(first: Ints, second: Ints) -> Ints:

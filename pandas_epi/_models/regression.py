@@ -48,7 +48,7 @@ def adjust(name: str, effect: Contrast, table: Tabulation, alpha: float) -> Esti
 def _fit_groups(model: Model, counts: Counts, table: Tabulation) -> tuple[np.ndarray, ...]:
     """Arrays of (group, exposed arm): effect, variance, p of homogeneity, and note."""
     query = table.query
-    n_units, n_arms = counts.cases.shape
+    n_units, n_arms = len(counts.group), counts.n_arms
     stratum, _ = combine([counts.keys[name] for name in query.sets], n_units)
     terms = [read_term(name, counts.keys[name], False) for name in query.covariates]
     pooled_terms = terms
@@ -56,9 +56,10 @@ def _fit_groups(model: Model, counts: Counts, table: Tabulation) -> tuple[np.nda
         key = Key(stratum, np.arange(stratum.max(initial=0) + 1))
         pooled_terms = [read_term(", ".join(map(str, query.strata)), key, True), *terms]
 
-    unit, arm = np.nonzero((counts.people > 0) | (counts.cases > 0))
+    seen = (counts.people > 0) | (counts.cases > 0)
+    unit, arm = counts.unit[seen], counts.arm[seen]
     times = counts.keys[query.amounts["time"]].values() if query.keep_times else np.zeros(n_units)
-    cells = (counts.cases[unit, arm], counts.size[unit, arm], counts.people[unit, arm])
+    cells = (counts.cases[seen], counts.size[seen], counts.people[seen])
     everyone = Sample(unit, arm, *cells, stratum[unit] * model.conditional, times[unit])
 
     centre, variance, homogeneity = np.full((3, table.n_groups, n_arms - 1), np.nan)

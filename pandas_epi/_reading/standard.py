@@ -41,6 +41,16 @@ class Standard:
     def describe(self, rows: Mask) -> str:
         return _describe(self._keys(), rows)
 
+    def advice_for(self, unseen: Mask) -> str:
+        """For rows that the data lack. Most often the data's band before them is wider."""
+        before = np.append(unseen[1:], False) & ~unseen
+        band = self.describe(before) if before.any() else "another stratum"
+        return (
+            f"no data for {self.describe(unseen)}: if the data count those people under {band}, "
+            "merge their population into that row of standard= (leave them out of it only if the "
+            "study has no such people)"
+        )
+
     def rows_for(self, keys: Mapping[Hashable, Key], needed: Mask) -> Ints:
         """The standard's row for each stratum; -1 for one that is absent and not `needed`."""
         rows = _identities(self._keys()).get_indexer(_identities(keys))

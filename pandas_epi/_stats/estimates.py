@@ -59,6 +59,7 @@ class Estimates:
     method: Texts
     notes: Notes
     p_homogeneity: Floats | None = None
+    correction: Floats | float = 0.0  # what was added to the cells
 
     @classmethod
     def unknown(cls, size: int, method: str) -> "Estimates":
@@ -67,6 +68,12 @@ class Estimates:
 
     def set_limits(self, where: Mask | Ints, limits: Limits) -> None:
         self.low[where], self.high[where], self.p[where] = limits
+
+    def overlay(self, where: Mask, other: "Estimates") -> None:
+        """Take these rows from `other`."""
+        for name in ("estimate", "low", "high", "p", "method"):
+            getattr(self, name)[where] = getattr(other, name)[where]
+        self.notes.text[where] = other.notes.text[where]
 
     def transform(self, function: Callable[[Floats], Floats], increasing: bool) -> None:
         low, high = (self.low, self.high) if increasing else (self.high, self.low)

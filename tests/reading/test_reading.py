@@ -111,12 +111,6 @@ def test_population_measures_pool_the_levels():
     assert_close(DOSES.epi.population_attributable_proportion(**options)["estimate"], [0.6])
 
 
-def test_levels_pooled_across_strata_are_noted():
-    df = pd.concat([DOSES.assign(s=0), DOSES.assign(s=1)])
-    result = df.epi.population_attributable_proportion(**BY_DOSE, reference="never", strata="s")
-    assert "the levels are pooled" in result["note"][0]
-
-
 def test_an_ordered_categorical_uses_its_first_category():
     df = frame(pd.cut([5, 15, 25, 5, 15, 25], [0, 10, 20, 30]))
     assert labels(df.epi.risk_ratio("e", "o")) == [["(10, 20]", "(0, 10]"], ["(20, 30]", "(0, 10]"]]

@@ -43,6 +43,9 @@ for (measure in c("OR", "RR", "RD", "IRR", "IRD")) {
   fit <- if (startsWith(measure, "I")) rma.mh(x1i = a, x2i = c, t1i = t1, t2i = t0, measure = measure)
          else rma.mh(ai = a, bi = b, ci = c, di = d, measure = measure, correct = FALSE)
   back <- if (endsWith(measure, "D")) identity else exp
+  # A difference's homogeneity is tested about the inverse-variance mean, as in a fixed-effects fit.
+  if (measure == "RD") fit$QEp <- rma(ai = a, bi = b, ci = c, di = d, measure = "RD", method = "FE")$QEp
+  if (measure == "IRD") fit$QEp <- rma(x1i = a, x2i = c, t1i = t1, t2i = t0, measure = "IRD", method = "FE")$QEp
   keep(paste("mh", measure), back(fit$beta[1]), back(fit$ci.lb), back(fit$ci.ub), fit$pval,
        if (measure == "OR") fit$TAp else fit$QEp)
 }

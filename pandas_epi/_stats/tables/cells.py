@@ -83,18 +83,27 @@ class Tables(NamedTuple):
 
 @dataclass(frozen=True)
 class Strata:
-    """Tables that belong to pools: `owner[k]` is the pool of the k-th table."""
+    """Tables that belong to pools: `owner[k]` is the pool of the k-th table.
+
+    Strata with no one exposed compare nothing, and need no table each: `rest` sums them per pool.
+    """
 
     tables: Tables
     owner: Ints
-    n_pools: int
+    rest: Tables
+    n_rest: Floats
+    levels: "Levels | None" = None  # where the exposed arm is several levels taken together
+
+    @property
+    def n_pools(self) -> int:
+        return len(self.n_rest)
 
     @cached_property
     def comparable(self) -> Mask:
         return self.tables.has_both_arms
 
     def total(self, values: Floats | Mask) -> Floats:
-        """Each pool's sum over all of its strata."""
+        """Each pool's sum over all of its tables."""
         return sum_by(self.owner, values, self.n_pools)
 
     def sum(self, values: Floats | Mask) -> Floats:
@@ -102,4 +111,26 @@ class Strata:
         return self.total(np.where(self.comparable, values, 0.0))
 
     def crude(self) -> Tables:
-        return Tables(*map(self.total, self.tables))
+        return Tables(
+            *(self.total(own) + rest for own, rest in zip(self.tables, self.rest, strict=True))
+        )
+
+    def select(self, pools: Mask) -> "Strata":
+        kept = pools[self.owner]
+        owner = (np.cumsum(pools) - 1)[self.owner[kept]]
+        return Strata(self.tables.take(kept), owner, self.rest.take(pools), self.n_rest[pools])
+
+    def both_ways(self) -> "Strata":
+        """The pools, then the same with their arms exchanged."""
+        owner = np.append(self.owner, self.owner + self.n_pools)
+        return Strata(
+            self.tables.both_ways(), owner, self.rest.both_ways(), np.tile(self.n_rest, 2)
+        )
+
+
+class Levels(NamedTuple):
+    """Each level of an exposure against the reference, which they share."""
+
+    strata: Strata  # a pool per level
+    stratum: Ints  # per table: equal for tables that share their unexposed arm
+    whole: Ints  # per pool: the pool of all the levels together

@@ -23,7 +23,7 @@ class Pooled(NamedTuple):
 
 
 class Homogeneity(NamedTuple):
-    statistic: Floats
+    p: Floats
     used: Mask  # per stratum
 
 
@@ -35,9 +35,10 @@ class Effect(Contrast):
     # Besides Wald's. "score" is what "auto" falls back on.
     methods: Mapping[str, Method]
     for_small_samples: str = "score"
-    # Per table, at a trial value: the gap from it on the scale of risks or rates, and its variance.
-    score_terms: Callable[[Tables, Floats], tuple[Floats, Floats]] | None = None
+    # For pools whose Wald variance has collapsed: from their strata, estimates and alpha.
+    pooled_score: Callable[[Strata, Floats, float], Limits] | None = None
     homogeneity: Callable[[Strata], Homogeneity] | None = None
+    if_strata_differ: str = ""  # a note, where pooling them then misleads
 
 
 def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: float) -> Estimates:
@@ -49,6 +50,7 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
     if correction:
         corrected = known & t.has_empty_cell(effect.timed)
         t = t.plus(correction * corrected, effect.timed)
+        result.correction = correction * corrected
         result.notes.add(corrected, f"{correction:g} {CORRECTED}, as one was empty")
     result.estimate = np.where(known, effect.point(t), np.nan)
     known &= ~np.isnan(result.estimate)
@@ -65,14 +67,15 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
     if (rows := known & by_wald).any():
         variance = effect.variance(t)
         result.set_limits(rows, effect.wald(result.estimate[rows], variance[rows], alpha))
-        _note_weak_wald(result, effect, rows, few)
+        # The exact methods take no correction.
+        _note_weak_wald(result, "score" if correction else effect.for_small_samples, rows, few)
     result.settle_ties(effect.null, alpha)
     return result
 
 
-def _note_weak_wald(result: Estimates, effect: Effect, rows: Mask, few: Mask) -> None:
+def _note_weak_wald(result: Estimates, method: str, rows: Mask, few: Mask) -> None:
     broken = rows & np.isnan(result.low)
-    better = f"method='{effect.for_small_samples}' is more reliable"
+    better = f"method='{method}' is more reliable"
     result.notes.add(broken, "an empty cell leaves no Wald interval; use method='score'")
     result.notes.add(rows & few & ~broken, f"an expected count is under {SMALL_EXPECTED}: {better}")
 

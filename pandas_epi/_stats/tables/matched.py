@@ -1,6 +1,6 @@
 """The odds ratio of matched sets, by conditional maximum likelihood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -11,6 +11,7 @@ from ..estimates import Estimates, Limits, critical_z, two_sided_p, wald
 from ..roots import solve_ratio
 from . import binomial
 from .cells import Strata, Tables
+from .significance import cochran_mantel_haenszel
 
 METHODS = ("auto", "wald", "score", "exact", "mid-p")
 
@@ -29,11 +30,11 @@ class _Likelihood:
     most: Floats  # per pool: the largest that sum could be
 
     @classmethod
-    def of(cls, sets: Strata) -> "_Likelihood":
+    def of(cls, sets: Strata, most_terms: float = np.inf) -> "_Likelihood":
         informative = sets.tables.has_all_margins()
         t, owner = sets.tables.take(informative), sets.owner[informative]
         least = np.maximum(0, t.m1 - t.n0)
-        span = np.minimum(t.n1, t.m1) - least
+        span = np.minimum(np.minimum(t.n1, t.m1) - least, most_terms)
         observed, most = (sum_by(owner, values, sets.n_pools) for values in (t.a - least, span))
 
         margins = np.array([t.m1, t.n0, t.n1, owner])
@@ -76,6 +77,19 @@ class _Likelihood:
         theta = np.full(len(where), otherwise)
         theta[pools] = solve_ratio(self.z_score, z, guess, np.full(len(pools), 0.5), (pools,))
         return theta
+
+
+def one_sided_limits(strata: Strata, alpha: float) -> Limits:
+    """Conditional score limits of pools whose odds ratio is 0 or infinite.
+
+    Turned so that it is 0, a pool expects about z^2 exposed cases at its limit, so the first few
+    hundred terms of each stratum are all that count, however large it is.
+    """
+    rises = strata.sum(strata.tables.excess) > 0
+    turned = replace(strata, tables=strata.tables.swapped(rises[strata.owner]))
+    limit = _Likelihood.of(turned, 400).solve(-critical_z(alpha), np.ones(len(rises), bool), np.nan)
+    p = cochran_mantel_haenszel(strata, timed=False).p
+    return Limits(np.where(rises, 1 / limit, 0), np.where(rises, np.inf, limit), p)
 
 
 def estimate(sets: Strata, method: str, alpha: float) -> Estimates:

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._errors import EpiError
 from ..arrays import Floats, Mask
-from ..estimates import Limits, critical_z
+from ..estimates import Limits, chi_square_p, critical_z
 from ..roots import near_lower_limit, solve_ratio
-from . import hypergeometric
+from . import hypergeometric, matched
 from .cells import Strata, Tables
 from .effect import Effect, Homogeneity, Pooled, ratio_limits
 from .significance import n_minus_one, pearson, yates
@@ -83,19 +83,14 @@ def _pool(strata: Strata) -> Pooled:
     return Pooled(top / bottom, variance, s)
 
 
-def _score_terms(t: Tables, theta: Floats) -> tuple[Floats, Floats]:
-    """The Mantel-Haenszel estimating function, with Sato's variance for it."""
-    ad, bc, arms = t.a * t.d, t.b * t.c, t.n1 * t.n0
-    return (ad - theta * bc) / arms, theta * (ad * (t.b + t.c + 1) + bc * (t.a + t.d + 1)) / arms**2
-
-
 def _breslow_day_tarone(strata: Strata) -> Homogeneity:
     gap, variance = fit(strata.tables, _pool(strata).estimate[strata.owner])
     used = strata.tables.has_all_margins() & (variance > 0)
     squares, gaps, variances = (
         strata.sum(np.where(used, term, 0)) for term in (gap**2 / variance, gap, variance)
     )
-    return Homogeneity(np.maximum(squares - gaps**2 / variances, 0), used)
+    statistic = np.maximum(squares - gaps**2 / variances, 0)
+    return Homogeneity(chi_square_p(statistic, strata.sum(used) - 1), used)
 
 
 ODDS_RATIO = Effect(
@@ -104,7 +99,7 @@ ODDS_RATIO = Effect(
     point=_point,
     variance=_variance,
     pool=_pool,
-    score_terms=_score_terms,
+    pooled_score=lambda strata, _, alpha: matched.one_sided_limits(strata, alpha),
     methods={
         "score": partial(_score, unbiased=True),
         "cornfield": _score,

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..estimates import Limits
-from .cells import Strata, Tables
-from .effect import Effect, Pooled
+from . import attributable
+from .cells import Tables
+from .effect import Effect
 from .odds_ratio import ODDS_RATIO, fit
-from .pooling import homogeneity
 from .rates import RATE_DIFFERENCE, RATE_RATIO
 from .risk_difference import RISK_DIFFERENCE
 from .risk_difference import point as difference
@@ -83,49 +83,6 @@ def _excess_score(base: Effect, t: Tables, alpha: float) -> Limits:
     return Limits(t.n1 / t.n * low, t.n1 / t.n * high, p)
 
 
-def _case_covariances(base: Effect, strata: Strata) -> tuple[Floats | float, Floats | float]:
-    """The covariance of the pooled log ratio with all exposed, and all unexposed, cases."""
-    if base is not RISK_RATIO:
-        return 1.0, -1.0
-    # In a cohort they are 1 - risk. Each arm's risk is taken from the other arm and the ratio,
-    # which stays unbiased when an arm holds a single person.
-    t = strata.tables
-    both = strata.sum(t.a * t.c / t.n)
-    return 1 - both / strata.sum(t.c * t.n1 / t.n), both / strata.sum(t.a * t.n0 / t.n) - 1
-
-
-def _attributable(
-    pooled: Pooled, share: Floats, share_variance: Floats, covariance: Floats
-) -> tuple[Floats, Floats]:
-    """share * (1 - 1 / ratio) and its variance; `covariance` is of the share and the log ratio."""
-    fraction, slope = 1 - 1 / pooled.estimate, share / pooled.estimate
-    variance = (
-        fraction**2 * share_variance
-        + slope**2 * pooled.variance
-        + 2 * fraction * slope * covariance
-    )
-    return share * fraction, variance
-
-
-def _pool_remaining(base: Effect, strata: Strata) -> Pooled:
-    """From the share of cases exposed. Levin's formula is biased under confounding."""
-    pooled, crude = base.pool(strata), strata.crude()
-    share = crude.a / crude.m1
-    exposed, unexposed = _case_covariances(base, strata)
-    covariance = ((1 - share) * exposed - share * unexposed) / crude.m1
-    proportion, variance = _attributable(pooled, share, share * (1 - share) / crude.m1, covariance)
-    return Pooled(1 - proportion, variance / (1 - proportion) ** 2, pooled.weight)
-
-
-def _pool_excess(base: Effect, strata: Strata) -> Pooled:
-    """The adjusted attributable proportion times the overall risk or rate."""
-    pooled, crude = base.pool(strata), strata.crude()
-    share = crude.a / crude.n
-    variance = share / crude.n * (1 if base.timed else 1 - share)
-    covariance = np.divide(_case_covariances(base, strata)[0], crude.n)
-    return Pooled(*_attributable(pooled, share, variance, covariance), pooled.weight)
-
-
 def _effect(
     base: Effect, point: Callable[[Tables], Floats], variance: Callable[[Tables], Floats]
 ) -> Effect:
@@ -135,9 +92,15 @@ def _effect(
         timed=base.timed,
         point=point,
         variance=variance,
-        pool=partial(_pool_remaining if ratio else _pool_excess, base),
+        pool=partial(attributable.remaining if ratio else attributable.excess, base),
         methods={"score": partial(_remaining_score if ratio else _excess_score, base)},
-        homogeneity=partial(homogeneity, base),
+        homogeneity=partial(attributable.homogeneity_of_levels, base),
+        if_strata_differ="the strata's ratios differ, so their pooled ratio biases this: "
+        + (
+            "give a result for each, with by="
+            if base is ODDS_RATIO
+            else "use estimator='standardized'"
+        ),
         bounds=(-np.inf, np.inf) if ratio or base.timed else (-1, 1),
         wald_name="delta",
     )

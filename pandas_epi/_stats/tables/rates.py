@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..estimates import Limits, critical_z
 from ..roots import solve_ratio
-from . import binomial, risk_difference, risk_ratio
+from . import binomial, pooled_score, risk_difference, risk_ratio
 from .cells import Strata, Tables
 from .effect import Effect, Pooled
 from .significance import TIME_TESTS
@@ -30,7 +30,7 @@ RATE_RATIO = Effect(
     point=risk_ratio.point,
     variance=lambda t: 1 / t.a + 1 / t.c,
     pool=partial(risk_ratio.pool_ratio, timed=True),
-    score_terms=_ratio_terms,
+    pooled_score=partial(pooled_score.of_ratio, _ratio_terms),
     methods={name: partial(_conditional, method) for name, method in binomial.METHODS.items()},
     for_small_samples="mid-p",
 )
@@ -78,6 +78,6 @@ RATE_DIFFERENCE = Effect(
     point=risk_difference.point,
     variance=_difference_variance,
     pool=_pool_difference,
-    score_terms=_difference_terms,
+    pooled_score=partial(pooled_score.of_difference, _difference_terms, -np.inf),
     methods={"score": _difference_score},
 )

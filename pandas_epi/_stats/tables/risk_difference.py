@@ -1,10 +1,13 @@
 """The difference of two risks."""
 
+from functools import partial
+
 import numpy as np
 
 from ..arrays import Floats
 from ..estimates import Limits, critical_z, two_sided_p
 from ..roots import solve_ratio
+from . import pooled_score
 from .binomial import wilson_lower_odds
 from .cells import Strata, Tables
 from .effect import Effect, Pooled
@@ -121,7 +124,7 @@ RISK_DIFFERENCE = Effect(
     point=point,
     variance=_variance,
     pool=_pool,
-    score_terms=_score_terms,
+    pooled_score=partial(pooled_score.of_difference, _score_terms, -1.0),
     methods={"score": _score, "newcombe": _newcombe},
     bounds=(-1, 1),
 )

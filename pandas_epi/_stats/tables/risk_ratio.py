@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..estimates import Limits, critical_z
 from ..roots import near_lower_limit, solve_ratio
+from . import pooled_score
 from .cells import Strata, Tables
 from .effect import Effect, Pooled, ratio_limits
 from .significance import n_minus_one, pearson
@@ -65,6 +66,6 @@ RISK_RATIO = Effect(
     point=point,
     variance=_variance,
     pool=partial(pool_ratio, timed=False),
-    score_terms=_score_terms,
+    pooled_score=partial(pooled_score.of_ratio, _score_terms),
     methods={"score": partial(_score, unbiased=True), "koopman": partial(_score, unbiased=False)},
 )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, sum_by
+from ..arrays import Floats, Ints, Mask, sum_by
 from ..estimates import two_sided_p
 from . import binomial, hypergeometric
 from .cells import Strata, Tables
@@ -63,23 +63,48 @@ def cochran_mantel_haenszel(strata: Strata, timed: bool) -> Test:
     return chi_square(np.where(variance > 0, strata.sum(t.excess) ** 2 / variance, np.nan))
 
 
-def trend_z(
-    cases: Floats, size: Floats, scores: Floats, owner: Ints, pools: int, timed: bool, pooled: bool
-) -> Floats:
-    """Cochran-Armitage z from arrays of (stratum, level); positive for a rising trend.
+class Doses(NamedTuple):
+    """The cases and size of each level seen in each stratum."""
+
+    cases: Floats
+    size: Floats
+    level: Ints
+    stratum: Ints
+    owner: Ints  # per stratum: its pool
+    n_pools: int
+
+    def within(self, values: Floats) -> Floats:
+        return sum_by(self.stratum, values, len(self.owner))
+
+
+def trend_z(doses: Doses, scores: Floats, timed: bool, pooled: bool) -> Floats:
+    """Cochran-Armitage z for each pool; positive for a rising trend.
 
     Pooling takes Mantel's variance, with N - 1, which stays right in thin strata.
     """
-    n, m = size.sum(axis=1), cases.sum(axis=1)
-    centred = scores - (size @ scores / n)[:, None]
-    variance = (size * centred**2).sum(axis=1) * m / n
+    n, m = doses.within(doses.size), doses.within(doses.cases)
+    # Measured from one of the stratum's own scores, equal ones leave no variance by rounding.
+    own = np.zeros_like(n)
+    own[doses.stratum[doses.size > 0]] = scores[doses.level[doses.size > 0]]
+    centred = scores[doses.level] - own[doses.stratum]
+    centred -= (doses.within(doses.size * centred) / n)[doses.stratum]
+    variance = doses.within(doses.size * centred**2) * m / n
     if not timed:
         variance *= (n - m) / (n - 1 if pooled else n)
-    # Asked of the scores themselves: rounding leaves equal ones a little variance.
-    highest, lowest = (np.where(size > 0, s, -np.inf).max(axis=1) for s in (scores, -scores))
-    informative = (highest > -lowest) & (variance > 0)
     slope, variance = (
-        sum_by(owner, np.where(informative, term, 0), pools)
-        for term in ((cases * centred).sum(axis=1), variance)
+        sum_by(doses.owner, np.where(variance > 0, term, 0), doses.n_pools)
+        for term in (doses.within(doses.cases * centred), variance)
     )
     return slope / np.sqrt(variance)
+
+
+def is_steady(doses: Doses, n_levels: int, direction: Floats) -> Mask:
+    """Whether observed over expected cases never turn against `direction` from level to level."""
+    due = doses.size * (doses.within(doses.cases) / doses.within(doses.size))[doses.stratum]
+    slot = doses.owner[doses.stratum] * n_levels + doses.level
+    observed, expected = (
+        sum_by(slot, np.nan_to_num(each), doses.n_pools * n_levels).reshape(-1, n_levels)
+        for each in (doses.cases, due)
+    )
+    rising = np.sign(direction)[:, None] * observed / expected
+    return (rising < np.fmax.accumulate(rising, axis=1) - 1e-12).sum(axis=1) == 0

@@ -1,0 +1,41 @@
+"""Tables of pairs, and exposures that stand beside others in matched sets."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pandas_epi as epi
+
+from ..support import FIGURES, assert_close, assert_printed, row
+
+PAIRS = {"exposure": "exposed", "outcome": "case", "matched": "pair"}
+
+
+def test_from_pairs_matches_stata_mcci():
+    df = epi.from_pairs(both=8, case_only=8, control_only=3, neither=8)
+    assert list(df.columns) == ["pair", "case", "exposed"]
+    assert df["pair"].nunique() == 27
+    assert_printed(row(df.epi.odds_ratio(**PAIRS, method="exact")), "2.666667 0.640036 15.6064")
+    assert df.epi.odds_ratio(**PAIRS)["note"].tolist() == [""]
+
+
+@pytest.mark.parametrize("bad", [-1, 2.5, np.nan, np.inf, "3", [1, 2], 10**9])
+def test_from_pairs_takes_whole_numbers(bad):
+    with pytest.raises(epi.EpiError, match="pairs"):
+        epi.from_pairs(both=bad, case_only=1, control_only=1, neither=1)
+
+
+@pytest.mark.parametrize("function", [epi.odds_ratio, epi.association_tests])
+def test_counts_of_pairs_are_queried(function):
+    patterns = epi.from_pairs(both=1, case_only=1, control_only=1, neither=1)
+    result = function(patterns.assign(n=np.repeat([5, 30, 10, 10], 2)), **PAIRS, count="n")
+    assert "from_pairs" in result["note"][0]
+
+
+def test_two_levels_keep_their_own_estimator_beside_three():
+    df = epi.from_pairs(both=11, case_only=9, control_only=0, neither=0)
+    df["dose"] = pd.Categorical(np.random.default_rng(0).integers(0, 3, 40), ordered=True)
+    alone = df.epi.odds_ratio(**PAIRS)
+    beside = df.epi.odds_ratio(["exposed", "dose"], "case", matched="pair")
+    assert_close(beside[FIGURES].head(1), alone[FIGURES])
+    assert alone["estimate"].tolist() == [np.inf]
