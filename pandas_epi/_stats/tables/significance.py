@@ -86,7 +86,7 @@ def trend_z(doses: Doses, scores: Floats, timed: bool, pooled: bool) -> Floats:
     # Measured from one of the stratum's own scores, equal ones leave no variance by rounding.
     own = np.zeros_like(n)
     own[doses.stratum[doses.size > 0]] = scores[doses.level[doses.size > 0]]
-    centred = scores[doses.level] - own[doses.stratum]
+    centred: Floats = scores[doses.level] - own[doses.stratum]
     centred -= (doses.within(doses.size * centred) / n)[doses.stratum]
     variance = doses.within(doses.size * centred**2) * m / n
     if not timed:
