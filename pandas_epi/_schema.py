@@ -5,7 +5,8 @@ Users store results, so these are a file format: add to them, and never reword o
 
 # The `event` of counts that came as cases=, with no outcome column to take a value from.
 COUNTED_CASES = "cases"
-# In `note`: the row's totals are cases and controls, so its counts give no risk.
+# In `note`: the row's totals are cases and controls, so its counts give no risk. Format 1 has no
+# `design` or `correction`, so there this phrase, FROM_PREVALENCE and CORRECTED stand in for them.
 FROM_ODDS = "from the odds ratio of a case-control design"
 # In `note`: the row's risks are prevalences.
 FROM_PREVALENCE = "from prevalences"
@@ -23,14 +24,11 @@ CHANCE_LEVEL = 0.05
 
 STRATUM, CRUDE, ADJUSTED = "stratum", "crude", "adjusted"
 
-RESULT_COLUMNS = frozenset(
-    """
-    exposure level reference measure estimate conf_low conf_high p_value
-    exposed_cases exposed_total exposed_time unexposed_cases unexposed_total unexposed_time
-    cases total time observed expected per n_missing outcome event method conf_level note
-    adjusted_for p_homogeneity kind weight change test statistic dof crude_rate
-    exposed_attack_rate unexposed_attack_rate share_cases_exposed share_controls_exposed
-    statsmodels_estimate statsmodels_conf_low statsmodels_conf_high statsmodels_p_value
-    max_relative_difference agrees
-    """.split()  # noqa: SIM905
-)
+# In `note`: two clauses that a sentence puts in its own words.
+NEGATIVE = "negative, as"
+THROUGH_INFINITY = "the interval passes through infinity"
+
+# Columns that came after format 1. They go last, in this order. Where a `by` key has the name,
+# the key keeps it, and the column gets SUFFIX.
+LATER_COLUMNS = ("design", "correction")
+SUFFIX = "_"

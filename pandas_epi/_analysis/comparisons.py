@@ -124,7 +124,7 @@ class Comparisons:
             "n_missing": whole(self.n_missing),
             "outcome": outcome.name,
             "event": outcome.labels[1],
-            **closing_columns(result, settings.conf_level),
+            **closing_columns(result, settings),
             **adjusted,
         }
 

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._counting.arrays import Array, array_of
+from .._counting.arrays import Array, array_of, is_numeric
 from .._counting.scan import INCOMPLETE, Plan
 from .._counting.source import Source
 from .._counting.tally import Tally, combinations
 from .._errors import EpiError
-from .._reading.amounts import LARGEST_COUNT, is_numeric, read_amounts, read_numbers
+from .._reading.amounts import BLANK_CASES, LARGEST_COUNT, is_cases, read_amounts, read_numbers
 from .._reading.coding import MISSING, NOT_COMPARED, code_exposure, stop_at_continuous
-from .._reading.keys import Key, adjuster_doubts, combine, read_adjuster, read_groups
-from .._reading.margins import MOST_ROWS_SEARCHED, check_margin, check_unused_margins
+from .._reading.keys import Key, combine, read_adjuster, read_groups
+from .._reading.margins import check_margins
 from .._reading.query import ARMS, Query
 from .._reading.readings import ExposureCoder, Reading, read_exposures, read_outcome
 from .._schema import OTHER_LEVELS
@@ -117,8 +117,7 @@ def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure)
         tallies = [_with_amounts(tally, query) for tally in source.tallies(_plan(query, True))]
     else:
         tallies = source.tallies(_plan(query, False))
-    if query.aggregated:
-        _check_margins(rows, query, tallies)
+    doubts = check_margins(rows, query, tallies) if query.aggregated else []
 
     exposures = read_exposures(tallies, query, coder)
     counts = []
@@ -129,6 +128,8 @@ def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure)
             group, n_groups = np.arange(len(rows)), len(rows)
         _check_size(exposure, n_groups, len(tally), "by=")
         counts.append(_count(tally, query, exposure, group, n_groups))
+        for doubt in doubts:
+            counts[-1].notes.add(True, doubt)
     return Tabulation(query, n_groups, groups, rows.index if query.table_per_row else None, counts)
 
 
@@ -158,24 +159,11 @@ def _with_amounts(tally: Tally, query: Query, rows: pd.DataFrame | None = None) 
         name: Key(*tally.axes[name]).values() if rows is None else array_of(rows, name)
         for name in query.amounts.values()
     }
-    sums, incomplete = read_amounts(query, columns)
+    sums, lacks = read_amounts(query, columns)
     return Tally(
-        {**tally.axes, INCOMPLETE: (incomplete.view(np.uint8), np.array([False, True]))},
+        {**tally.axes, INCOMPLETE: (lacks, np.arange(BLANK_CASES + 1))},
         {**tally.sums, **{name: values * tally.sums["rows"] for name, values in sums.items()}},
     )
-
-
-def _check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> None:
-    def sizes(sums: Mapping[str, Floats]) -> Floats:
-        return next(sums[name] for name in ("people", "size", "exposed_size") if name in sums)
-
-    exposures = zip(query.exposures, tallies, strict=False)
-    for name, tally in (*((key, tallies[0]) for key in query.keys), *exposures):
-        named = [value for argument in query.values for value in query.named(argument, name)]
-        check_margin(name, *tally.used(name), sizes(tally.sums), named, used=True)
-    if 0 < len(rows) <= MOST_ROWS_SEARCHED:
-        sums, _ = read_amounts(query, {n: array_of(rows, n) for n in query.amounts.values()})
-        check_unused_margins(rows, query.columns, sizes(sums))
 
 
 def _count(tally: Tally, query: Query, exposure: Reading, group: Ints, n_groups: int) -> Counts:
@@ -188,8 +176,9 @@ def _count(tally: Tally, query: Query, exposure: Reading, group: Ints, n_groups:
     def per_group(values: Floats) -> Floats:
         return sum_by(group, values, n_groups)
 
-    keys = {name: read_adjuster(query, name, *tally.used(name)) for name in query.adjusted_for}
-    doubts = [doubt for name, key in keys.items() for doubt in adjuster_doubts(name, key)]
+    adjusters = {name: read_adjuster(query, name, *tally.used(name)) for name in query.adjusted_for}
+    keys = {name: key for name, (key, _) in adjusters.items()}
+    doubts = [doubt for _, each in adjusters.values() for doubt in each]
     for doubt in (*exposure.doubts, *outcome.doubts, *doubts):
         notes.add(True, doubt)
     if query.keep_times:
@@ -206,10 +195,16 @@ def _count(tally: Tally, query: Query, exposure: Reading, group: Ints, n_groups:
         if codes is not None:
             missing |= codes == MISSING
     if query.amounts:
-        incomplete = Key(*tally.axes[INCOMPLETE]).values()
+        lacks = Key(*tally.axes[INCOMPLETE]).values()
         columns = " or ".join(map(str, query.amounts.values()))
-        notes.add_count(per_group(rows * incomplete), f"rows left out for lack of {columns}")
-        missing |= incomplete
+        notes.add_count(per_group(rows * (lacks > 0)), f"rows left out for lack of {columns}")
+        blank = " or ".join(str(name) for role, name in query.amounts.items() if is_cases(role))
+        notes.add(
+            per_group(lacks == BLANK_CASES) > 0,
+            f"a blank in {blank} takes its row's denominator out too, which overstates the "
+            "frequency if it means no cases: then use fillna(0) on that column",
+        )
+        missing |= lacks > 0
     kept, aside = ~missing, np.zeros((2, n_groups))
     if arm is not None and (other := kept & (arm == NOT_COMPARED)).any():
         cases = tally.sums["cases"] if case is None else people * case

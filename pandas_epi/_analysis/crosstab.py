@@ -46,11 +46,16 @@ def crosstab_frame(table: Tabulation, settings: Settings) -> pd.DataFrame:
     return pd.DataFrame(columns, index=_index(table)).rename_axis(columns=outcome.name)
 
 
+def _order(counts: Counts) -> list[int]:
+    """Doses run from low to high. Otherwise the exposed come first, as in a 2x2 table."""
+    return counts.exposure.dose_order or [*range(1, counts.n_arms), 0]
+
+
 def _block(counts: Counts) -> tuple[Any, ...]:
-    """Arrays of (group, row): the exposed levels, the reference, and their total."""
+    """Arrays of (group, row): the levels, then their total."""
 
     def with_total(values: Any) -> Any:
-        return np.column_stack([np.roll(values, -1, axis=1), values.sum(axis=1)])
+        return np.column_stack([values[:, _order(counts)], values.sum(axis=1)])
 
     def on_total_row(values: Any, blank: Any) -> Any:
         return np.column_stack([np.full((len(values), counts.n_arms), blank, values.dtype), values])
@@ -66,8 +71,8 @@ def _block(counts: Counts) -> tuple[Any, ...]:
 def _index(table: Tabulation) -> "pd.Index[Any]":
     exposures, levels = [], []
     for counts in table.counts:
-        reference, *others = labels = counts.exposure.labels
-        rows = [*others, reference, "Total (all)" if "Total" in labels else "Total"]
+        labels = [counts.exposure.labels[arm] for arm in _order(counts)]
+        rows = [*labels, "Total (all)" if "Total" in labels else "Total"]
         levels += rows
         exposures += [counts.exposure.name] * len(rows)
     group = np.repeat(np.arange(table.n_groups), len(levels))

@@ -32,7 +32,7 @@ def frequency_frame(
         **interval_columns(name, result),
         **own_columns,
         "n_missing": whole(counts.n_missing),
-        **closing_columns(result, settings.conf_level),
+        **closing_columns(result, settings),
     }
     if table.query.strata:
         columns["adjusted_for"] = joined(table.query.strata)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, check_design
-from .._schema import FROM_ODDS, FROM_PREVALENCE
+from .._schema import FROM_ODDS, FROM_PREVALENCE, NEGATIVE, THROUGH_INFINITY
 from .._stats.contrast import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
 from .._stats.tables import population
@@ -62,7 +62,9 @@ def _one_minus(result: Estimates) -> None:
 
 
 def _note_protective(result: Estimates) -> None:
-    result.notes.add(result.estimate < 0, "negative, as the exposure looks protective")
+    is_clear = result.high < 0
+    result.notes.add(is_clear, f"{NEGATIVE} the exposure looks protective")
+    result.notes.add((result.estimate < 0) & ~is_clear, f"{NEGATIVE} the ratio is under 1")
 
 
 def _among_exposed(result: Estimates) -> None:
@@ -79,7 +81,7 @@ def _needed_to_treat(result: Estimates) -> None:
     low, high = result.low, result.high
     result.notes.add(
         (low < 0) & (high > 0),
-        "the interval passes through infinity: it runs from conf_low upward (benefit) and from "
+        f"{THROUGH_INFINITY}: it runs from conf_low upward (benefit) and from "
         "conf_high downward (harm)",
     )
     # The signs of zero are chosen so that an interval which ends at no effect keeps its side.

@@ -9,6 +9,7 @@ from .._counting.source import Source, source_of
 from .._errors import EpiError
 from .._reading.query import Query, read_query, with_own_times
 from .._reading.settings import CASE_CONTROL, Settings, read_settings
+from .._reading.words import word_of
 from .._stats.contrast import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
 from .comparisons import Comparisons, with_levels_pooled
@@ -61,7 +62,7 @@ def require_rows(source: Source, what: str) -> None:
     if not source.in_memory:
         raise EpiError(
             f"{what} needs a pandas frame, as it is not computed from counts alone. Select the "
-            "columns and call .compute() first, or adjust with strata=."
+            "columns and call .compute() first."
         )
 
 
@@ -73,10 +74,15 @@ def measure_columns(name: str, comparisons: Comparisons, settings: Settings) -> 
         note_sets(result.notes, comparisons)
     finish(measure, effect, result, settings)
     comparisons.add_notes(result.notes)
-    outcome_labels = [label.casefold() for label in comparisons.table.counts[0].outcome.labels]
+    outcome_labels = [word_of(label).stem for label in comparisons.table.counts[0].outcome.labels]
     if "control" in outcome_labels and settings.design != CASE_CONTROL and name != "odds_ratio":
-        result.notes.add(True, "the outcome has controls: should this be design='case-control'?")
+        result.notes.add(True, _controls_note(measure, query))
     return comparisons.columns(name, result, settings, per=effect.timed and not effect.ratio)
+
+
+def _controls_note(measure: Measure, query: Query) -> str:
+    call = "pass" if measure.odds and not query.timed else "use odds_ratio, with"
+    return f"the outcome has controls: in a case-control study {call} design='case-control'"
 
 
 def finish(measure: Measure, effect: Contrast, result: Estimates, settings: Settings) -> None:

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from .._errors import ArgumentError, listing
-from .._reading.coding import Coding, Named, code_doses
-from .._reading.levels import Levels
-from .._reading.settings import DESIGNS, check_design
-from .._schema import TREND
-from .._stats.arrays import Floats, Ints
-from .._stats.estimates import Notes, Texts, repeated
+from .._reading.doses import code_doses
+from .._reading.settings import DESIGNS, Settings, check_design
+from .._schema import CHANCE_LEVEL, TREND
+from .._stats.arrays import Ints
+from .._stats.estimates import Notes, Texts, repeated, two_sided_p
 from .._stats.tables import hypergeometric, matched, significance
 from .._stats.tables.effect import SMALL_EXPECTED, note_empty_margins
 from .._stats.tables.odds_ratio import ODDS_RATIO
@@ -21,7 +20,7 @@ from .._stats.tables.significance import Doses, Test
 from .comparisons import Comparisons
 from .counts import Tabulation, tabulate
 from .estimators import choose
-from .frames import alternate, joined, result_frame, texts
+from .frames import alternate, design_column, joined, result_frame, texts
 from .matched import note_sets
 from .pipeline import read_call
 
@@ -32,10 +31,10 @@ def association(
     source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
     check_design("a test of rates", settings.design, DESIGNS, query.timed)
     choose("a test of rates", RATE_RATIO if query.timed else ODDS_RATIO, query, settings)
-    return tests_frame(Comparisons(tabulate(source, query)))
+    return tests_frame(Comparisons(tabulate(source, query)), settings)
 
 
-def tests_frame(comparisons: Comparisons) -> pd.DataFrame:
+def tests_frame(comparisons: Comparisons, settings: Settings) -> pd.DataFrame:
     run = _pooled_test if comparisons.table.query.sets else _single_tests
     tests = run(comparisons)
     for _, notes in tests.values():
@@ -46,11 +45,12 @@ def tests_frame(comparisons: Comparisons) -> pd.DataFrame:
     names = np.tile(texts(list(tests)), len(comparisons))
     note = alternate([notes.text for _, notes in tests.values()])
     group = np.repeat(comparisons.group, len(tests))
-    return _frame(comparisons.table, group, labels, names, test, note)
+    return _frame(comparisons.table, settings, group, labels, names, test, note)
 
 
 def _frame(
     table: Tabulation,
+    settings: Settings,
     group: Ints,
     labels: Mapping[Hashable, Texts],
     names: Texts,
@@ -65,6 +65,7 @@ def _frame(
         "dof": np.where(np.isin(names, significance.EXACT_TESTS), np.nan, 1.0),
         "p_value": test.p,
         "note": note,
+        **design_column(settings),
     }
     if table.query.sets:
         columns["adjusted_for"] = joined(table.query.sets)
@@ -110,25 +111,23 @@ def trend(
     check_design("a trend in rates", settings.design, DESIGNS, query.timed)
     if not query.exposures:
         raise ArgumentError("trend_test needs an exposure column with ordered levels.")
-    doses: list[Floats] = []
-
-    def code(levels: Levels, *_: Named) -> Coding:
-        coding, level_scores = code_doses(levels, scores)
-        doses.append(level_scores)
-        return coding
-
-    table = tabulate(source, query, code)
+    table = tabulate(source, query, lambda levels, *_: code_doses(levels, scores))
     z_scores, notes = [], []
-    for counts, dose in zip(table.counts, doses, strict=True):
+    for counts in table.counts:
+        dose = counts.exposure.scores
+        assert dose is not None
         seen = Doses(
             counts.cases, counts.size, counts.arm, counts.unit, counts.group, table.n_groups
         )
         z = significance.trend_z(seen, dose, query.timed, bool(query.strata))
         steady = significance.is_steady(seen, len(dose), z)
         note, order = Notes(len(z)), listing(counts.exposure.labels)
+        clear = two_sided_p(z) < CHANCE_LEVEL
         for rows, verb, slope in ((z > 0, "rises", "upward"), (z < 0, "falls", "downward")):
-            note.add(rows & steady, f"{TREND} {verb} along {order}")
-            note.add(rows & ~steady, f"the slope is {slope} over {order}, but not at every step")
+            sloping = f"the slope is {slope} over {order}"
+            note.add(rows & clear & steady, f"{TREND} {verb} along {order}")
+            note.add(rows & clear & ~steady, f"{sloping}, but not at every step")
+            note.add(rows & ~clear, f"{sloping}, but within chance")
         note.add(np.isnan(z), "a trend needs two scores or more, and an outcome that varies")
         note.add_each(counts.notes.text)
         note.add_count(counts.n_missing, "left out for missing data")
@@ -143,6 +142,7 @@ def trend(
     group = np.repeat(np.arange(table.n_groups), len(readings))
     return _frame(
         table,
+        settings,
         group,
         {name: np.tile(texts(each), table.n_groups) for name, each in labels.items()},
         repeated("cochran-armitage", len(group)),

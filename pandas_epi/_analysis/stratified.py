@@ -102,7 +102,7 @@ def _stratum_columns(
         "p_value": result.p,
         **count_columns(strata.tables, timed),
         "n_missing": whole(comparisons.per_table(lambda counts: counts.left_out)),
-        **closing_columns(result, settings.conf_level),
+        **closing_columns(result, settings),
         "weight": weight,
     }
 

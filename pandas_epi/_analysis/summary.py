@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import listing
-from .._reading.settings import CASE_CONTROL, COHORT, Settings
+from .._reading.settings import CASE_CONTROL, Settings
 from .._report.summary import Summary
 from .comparisons import Comparisons, with_levels_pooled
 from .counts import Tabulation, tabulate, without_strata
@@ -24,7 +24,8 @@ from .stratified import methods_by_stratum, stratified_frame
 _ATTRIBUTABLE = ("attributable_proportion", "population_attributable_proportion")
 _OF_COUNTS = ("odds_ratio", "risk_difference", *_ATTRIBUTABLE)
 _OF_RATES = ("rate_ratio", "rate_difference", *_ATTRIBUTABLE)
-_COMMON_OUTCOME = 0.10
+# An odds ratio this much further from 1 than the risk ratio misleads one who takes it for that.
+_WIDE_GAP = 1.1
 
 
 def summarise(
@@ -45,13 +46,14 @@ def summarise(
     table = tabulate(source, query)
     comparisons, crude = Comparisons(table), without_strata(table)
     strata = stratified_frame(names[0], comparisons, using(by_stratum)) if query.strata else None
+    measures = _measures(comparisons, plans)
     return Summary(
         _title(table, settings),
         crosstab_frame(crude, settings),
-        _measures(comparisons, plans),
-        tests_frame(comparisons),
+        measures,
+        tests_frame(comparisons, settings),
         strata,
-        _remarks(crude, settings),
+        _remarks(crude, measures, settings),
     )
 
 
@@ -88,16 +90,19 @@ def _title(table: Tabulation, settings: Settings) -> str:
     return ", ".join(parts)
 
 
-def _remarks(crude: Tabulation, settings: Settings) -> list[str]:
+def _remarks(crude: Tabulation, measures: pd.DataFrame, settings: Settings) -> list[str]:
     remarks = ["The attributable proportions assume that the association is causal."]
     if not crude.query.timed and settings.design != CASE_CONTROL:
-        risks = np.concatenate([c.by_unit(c.cases) / c.by_unit(c.size) for c in crude.counts])
-        if (common := (risks > _COMMON_OUTCOME) & (risks < 1)).any():
-            where = "" if common.all() else " in some groups"
-            ratio = "risk" if settings.design == COHORT else "prevalence"
+        own = OWN_RATIO[settings.design]
+        odds, risks = (
+            np.abs(np.log(measures["estimate"][measures["measure"] == name].to_numpy()))
+            for name in ("odds_ratio", own)
+        )
+        if (apart := odds > risks + np.log(_WIDE_GAP)).any():
             remarks.append(
-                f"The outcome is common (over {_COMMON_OUTCOME:.0%}){where}, so the odds ratio "
-                f"overstates the {ratio} ratio: it lies further from 1."
+                f"The odds ratio overstates the {own.replace('_', ' ')}"
+                f"{'' if apart.all() else ' in some rows'}: it lies over {_WIDE_GAP - 1:.0%} "
+                "further from 1, as the outcome is common in an arm."
             )
     several = len(crude.counts) > 1
     left_out = [

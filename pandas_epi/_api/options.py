@@ -42,6 +42,7 @@ RATES = {"time", "per"}
 INTERVAL = {"method", "conf_level"}
 ARMS = {"exposed", "reference"}
 ANY_TABLE = ALWAYS | ARMS | TOTALS | RATES | {"cells", "strata"}
+SINGLE_VALUES = {"design", "method", "dayfirst", "strength"}
 
 
 def of_measure(name: str) -> set[str]:

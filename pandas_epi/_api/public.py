@@ -8,9 +8,9 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from .._errors import ArgumentError, near_names
+from .._errors import ArgumentError, EpiError, near_names
 from .._reading.settings import DEFAULTS
-from .options import INSTEAD, MEANINGS, Options
+from .options import INSTEAD, MEANINGS, SINGLE_VALUES, Options
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -28,6 +28,8 @@ def public(
         def call(*args: Any, **kwargs: Any) -> R:
             for name in kwargs.keys() - signature.parameters.keys():
                 raise _unexpected(function.__name__, name, signature)
+            for name in kwargs.keys() & SINGLE_VALUES:
+                _check_single(name, kwargs[name])
             given = {k: v for k, v in kwargs.items() if v is not None or k not in defaults}
             # 0/0 and x/0 are answers here: NaN and inf, each with its note.
             with np.errstate(all="ignore"):
@@ -54,6 +56,11 @@ def _spelled_out(
     ]
     spelled_out = signature.replace(parameters=[*parameters, *options])
     return spelled_out, {option.name: option.default for option in options}
+
+
+def _check_single(name: str, value: Any) -> None:
+    if value is not None and not np.isscalar(value):
+        raise EpiError(f"{name}= takes one word or value, not a {type(value).__name__}.")
 
 
 def _unexpected(function: str, name: str, signature: inspect.Signature) -> ArgumentError:

@@ -71,7 +71,7 @@ def _places(frame: pd.DataFrame, query: Query) -> pd.DataFrame:
         place["group"] = place.groupby(keys, sort=True, dropna=False, observed=True).ngroup()
     if query.strata:
         read = [read_adjuster(query, n, *encode(array_of(frame, n))) for n in query.strata]
-        keys = [pd.Series(key.codes).where(key.codes >= 0) for key in read]
+        keys = [pd.Series(key.codes).where(key.codes >= 0) for key, _ in read]
         place["stratum"] = place.groupby(keys, sort=True, dropna=True, observed=True).ngroup()
     return place
 

@@ -10,7 +10,7 @@ from .._counting.arrays import Array, array_of, check_frame, unwrapped
 from .._counting.encode import encode_column, used_only
 from .._errors import CodingError, EpiError, listing
 from .._reading.coding import MISSING, Named, code_binary, code_exposure, levels_of
-from .._reading.doubts import lacks_a_no
+from .._reading.doubts import doubtful_order, doubts_about, lacks_a_no
 from .._reading.names import names_of
 from .._reading.query import check_dict_keys, values_for
 from .._reading.words import word_of
@@ -60,7 +60,7 @@ def _audit_column(name: Hashable, values: Array, missing: Sequence[Any]) -> dict
         uses = np.bincount(codes, minlength=len(distinct))
         shown = (word_of(value).shown for value in distinct[:9] if word_of(value).label)
         record["values"] = listing(shown, 9) + (", ..." if len(distinct) > 9 else "")
-        levels = levels_of(name, distinct, missing)
+        levels = levels_of(name, distinct, missing, keep_order=True)
         record["values"] = listing(
             dict.fromkeys(word.shown for level in levels.present for word in level.words)
         )
@@ -69,6 +69,8 @@ def _audit_column(name: Hashable, values: Array, missing: Sequence[Any]) -> dict
     except CodingError as error:
         return {**record, "problem": error.problem, "fix": error.fix}
     if not levels.yes_no:
+        if doubts := "; ".join(filter(None, (*doubts_about(levels), doubtful_order(levels)))):
+            record.update(problem=f"{doubts}.", fix="Check that this is meant.")
         return {**record, "reading": f"ordered levels, against {coding.labels[0]}"}
     n_no, n_yes = (uses[level.members].sum() for level in levels.all)
     record.update(reading="yes/no", n_yes=n_yes, n_no=n_no)

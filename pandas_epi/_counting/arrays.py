@@ -9,6 +9,7 @@ from .._errors import EpiError
 
 # A numpy array or a pandas extension array: they share slicing, `take` and `dtype`.
 Array = Any
+_ARROW_VIEWS = {"string_view": "large_string", "binary_view": "large_binary"}
 
 
 def array_of(frame: pd.DataFrame, name: Any) -> Array:
@@ -18,6 +19,10 @@ def array_of(frame: pd.DataFrame, name: Any) -> Array:
 
 def unwrapped(values: Any) -> Array:
     """The array inside a Series or an Index."""
+    if str(getattr(values.dtype, "pyarrow_dtype", "")) in _ARROW_VIEWS:
+        # pandas can do next to nothing with these.
+        chunks = values.array.__arrow_array__()
+        return pd.arrays.ArrowExtensionArray(chunks.cast(_ARROW_VIEWS[str(chunks.type)]))
     is_numpy = isinstance(values.dtype, np.dtype) and values.dtype.kind not in "mM"
     return values.to_numpy() if is_numpy else values.array
 
@@ -30,3 +35,18 @@ def check_frame(frame: object) -> None:
                 "DataFrame after import pandas_epi.dask."
             )
         raise EpiError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
+
+
+def is_numeric(values: Array) -> bool:
+    return values.dtype.kind in "biuf"
+
+
+def may_hold_text(values: Array) -> bool:
+    return values.dtype.kind in "OSU"
+
+
+def as_floats(values: Array) -> Array:
+    """Numbers of any dtype as float64, with NaN where one is missing."""
+    if isinstance(values, np.ndarray | pd.arrays.SparseArray):
+        return np.asarray(values, float)
+    return values.to_numpy(float, na_value=np.nan)

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import CodingError
-from .._stats.arrays import Ints
-from .arrays import Array, unwrapped
+from .._stats.arrays import Ints, examples_of
+from .arrays import Array, as_floats, unwrapped
 from .text import by_identity, match_short_words
 
 Encoded = tuple[Ints, Array]
@@ -75,6 +75,11 @@ def factorize(block: Array) -> Encoded:
     if hasattr(arrow_type, "index_type"):
         # Arrow dictionaries differ from block to block; their values do not.
         block = block.astype(pd.ArrowDtype(arrow_type.value_type))
+    if block.dtype.kind == "f" and not isinstance(block, np.ndarray):
+        # Arrow and nullable floats can hold a NaN beside their own missing value.
+        codes, numbers = pd.factorize(as_floats(block), use_na_sentinel=False)
+        positions = np.where(np.isnan(numbers), -1, examples_of(codes, len(numbers)))
+        return codes, block.take(positions, allow_fill=True)
     return pd.factorize(block, use_na_sentinel=False)
 
 

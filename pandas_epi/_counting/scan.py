@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from .._stats.arrays import Floats, Mask
+from .._stats.arrays import Floats, Ints
 from .arrays import Array, array_of
 from .encode import Encoded, encode, encode_column
 from .tally import Tally, count, merge
@@ -35,8 +35,8 @@ class Plan:
     shared: tuple[Hashable, ...]  # the columns whose distinct values every tally counts
     each: tuple[tuple[Hashable, ...], ...]  # a tally for each: its further columns
     amounts: tuple[Hashable, ...]
-    # From a block of the amounts: what each row adds to the sums, and which rows have a gap.
-    weigh: Callable[[Mapping[Hashable, Array]], tuple[dict[str, Floats], Mask]]
+    # From a block of the amounts: what each row adds to the sums, and a code for what it lacks.
+    weigh: Callable[[Mapping[Hashable, Array]], tuple[dict[str, Floats], Ints]]
     # Sees each block of a further column, and may raise to stop the scan early.
     check: Callable[[Hashable, Encoded], None]
 

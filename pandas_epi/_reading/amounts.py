@@ -6,15 +6,16 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 import pandas as pd
 
-from .._counting.arrays import Array
+from .._counting.arrays import Array, as_floats, is_numeric
 from .._counting.encode import encode_column, used_only
 from .._errors import CodingError, EpiError, listing
-from .._stats.arrays import Floats, Mask
+from .._stats.arrays import Floats, Ints, Mask
 from .query import ARMS, Query
-from .words import Word, label_of, word_of
+from .words import XPT_ZERO, Word, label_of, words_of
 
 # Past this, floats skip whole numbers.
 LARGEST_COUNT = 2.0**53
+GAP, BLANK_CASES = 1, 2
 _SPACES = re.compile("[ \xa0\u2009\u202f'\u2019]")
 
 
@@ -28,8 +29,9 @@ def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
 _CONVENTIONS = [(_spelling(*marks), *marks) for marks in ((".", ","), (",", "."))]
 
 
-def is_numeric(values: Array) -> bool:
-    return values.dtype.kind in "biuf"
+def without_xpt_zeros(numbers: Floats) -> Floats:
+    is_zero = numbers == XPT_ZERO
+    return np.where(is_zero, 0.0, numbers) if is_zero.any() else numbers
 
 
 def read_numbers(values: Array, column: Hashable, *, whole: bool) -> Floats:
@@ -42,10 +44,10 @@ def read_numbers(values: Array, column: Hashable, *, whole: bool) -> Floats:
     if not is_numeric(values):
         codes, distinct = used_only(*encode_column(column, values))
         numbers = _read_texts(distinct, column, whole)[codes]
-    elif isinstance(values, np.ndarray | pd.arrays.SparseArray):
-        numbers = np.asarray(values, float)
     else:
-        numbers = values.to_numpy(float, na_value=np.nan)
+        numbers = as_floats(values)
+        if values.dtype.kind == "f":
+            numbers = without_xpt_zeros(numbers)
 
     def refuse(bad: Mask, cause: str, fix: str) -> None:
         if bad.any():
@@ -68,7 +70,7 @@ def read_numbers(values: Array, column: Hashable, *, whole: bool) -> Floats:
 
 def _read_texts(distinct: Array, column: Hashable, whole: bool) -> Floats:
     """Read by the one convention, decimal point or decimal comma, that fits every value."""
-    words = [word_of(value) for value in distinct]
+    words = words_of(distinct)
     numbers = np.array([np.nan if w.is_text or not w.label else _plain(w) for w in words], float)
     at = [i for i, w in enumerate(words) if w.is_text and w.label and not w.is_marker]
     texts = [words[i].label for i in at]
@@ -107,8 +109,8 @@ def _parse(text: str, spelling: re.Pattern[str], decimal: str, thousands: str) -
     return float(text.replace(" ", "").replace(thousands, "").replace(decimal, "."))
 
 
-def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[str, Floats], Mask]:
-    """What each row adds to its table, and which rows have a gap.
+def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[str, Floats], Ints]:
+    """What each row adds to its table, and what it lacks: nothing (0), GAP or BLANK_CASES.
 
     The sums are "size" (people, or person-time), "cases" unless an outcome column tells them,
     each once per arm for whole tables, and "people": whom `n_missing` counts for the row.
@@ -133,9 +135,16 @@ def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[
             sums[f"{prefix}size"] = _size(query, numbers, prefix)
         if not query.timed:
             sums["people"] = np.sum([_known_people(numbers, prefix) for prefix in prefixes], axis=0)
+    lacks = incomplete.view(np.uint8)
     if incomplete.any():
         sums = {name: np.nan_to_num(values) for name, values in sums.items()}
-    return sums, incomplete
+        sized = [~np.isnan(values) for role, values in numbers.items() if not is_cases(role)]
+        lacks = lacks + (incomplete & np.logical_and.reduce(sized))
+    return sums, lacks
+
+
+def is_cases(role: str) -> bool:
+    return role.endswith("cases") and not role.endswith("noncases")
 
 
 def _known_people(numbers: Mapping[str, Floats], prefix: str) -> Floats:

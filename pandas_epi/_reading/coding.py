@@ -1,18 +1,18 @@
-"""Which values are exposed, which are cases, and what score each has. Nothing is guessed."""
+"""Which values are exposed, and which are cases. Nothing is guessed."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._counting.arrays import Array
 from .._counting.encode import Encoded
-from .._errors import CodingError, listing
+from .._errors import CodingError
 from .._stats.arrays import Floats, Ints
-from .doubts import CODES_FOR_UNKNOWN, suspected_unknowns
-from .levels import Level, Levels, read_levels
-from .names import as_list
-from .words import NO, YES, word_of
+from .doubts import suspected_unknowns
+from .levels import Level, Levels, as_argument, read_levels, shown
+from .vocabulary import CODES_FOR_UNKNOWN, NO, YES
+from .words import are_yes_or_no, named_by, word_of, words_of
 
 MOST_LEVELS = 1000
 MISSING, NOT_COMPARED = -1, -2
@@ -23,6 +23,8 @@ _STRAY_CODES = CODES_FOR_UNKNOWN | {7, 8, -1}
 class Coding(NamedTuple):
     arm: Ints  # per distinct value: a position in `labels`, MISSING or NOT_COMPARED
     labels: list[str]  # the reference, or the non-event, first
+    dose_order: list[int] | None = None  # the arms from low to high, if three or more have an order
+    scores: Floats | None = None  # per arm, for a trend
 
 
 class Named(NamedTuple):
@@ -46,34 +48,55 @@ def stop_at_continuous(column: Hashable, block: Encoded) -> None:
         raise too_many_levels(column)
 
 
-def levels_of(column: Hashable, values: Array, missing: Sequence[Any], *sides: Named) -> Levels:
+def levels_of(
+    column: Hashable, values: Array, missing: Sequence[Any], *sides: Named, keep_order: bool = False
+) -> Levels:
+    """With `keep_order`, an ordered categorical of X and not-X stays as it is."""
     # Spellings can merge, so the exact limit waits until they are read.
     if len(values) > 2 * MOST_LEVELS:
         raise too_many_levels(column)
-    levels = read_levels(column, values, missing, [v for side in sides for v in side.values])
+    named = [value for side in sides for value in side.values]
+    levels = read_levels(column, values, missing, named)
     if len(levels.present) > MOST_LEVELS:
         raise too_many_levels(column)
+    held = words_of(values) if missing and named else []
+    unknown = {w.key for value in missing for w in named_by(value, held) or [word_of(value)]}
     for side in sides:
         for value in side.values:
-            if any(word_of(value).matches(word_of(other)) for other in missing):
+            if any(word.key in unknown for word in named_by(value, held) or [word_of(value)]):
                 raise CodingError(
                     f"{value!r} is in both {side.argument}= and missing= for column {column!r}.",
                     "Name it in one, or give missing= a dict from column to value.",
                 )
-    return levels
+    if (keep_order and levels.ordered) or any(map(levels.spelt, named)):
+        return levels
+    return levels.as_yes_no()
 
 
 def code_exposure(levels: Levels, exposed: Named, reference: Named) -> Coding:
     """An arm for the reference, then one for `exposed` or one for each other level."""
     compared, baseline = _find_sides(levels, exposed, reference)
     if not compared and not baseline:
-        if not (levels.yes_no or _has_clear_order(levels)):
+        if not has_default_reference(levels):
             raise _unreadable(levels, exposed, reference, several_allowed=True)
-        baseline = levels.all[:1]
+        baseline = levels.scale[:1]
     if compared:
         baseline = baseline or _the_other(levels, compared, exposed, reference)
-        return _coding(levels, [baseline, compared])
-    return _coding(levels, [baseline, *([level] for level in _others(levels, baseline))])
+        return coding_of(levels, [baseline, compared])
+    others = _others(levels, baseline)
+    coding = coding_of(levels, [baseline, *([level] for level in others)])
+    return coding._replace(dose_order=_dose_order(levels, baseline[0], others))
+
+
+def _dose_order(levels: Levels, reference: Level, others: list[Level]) -> list[int] | None:
+    has_scale = all(level.word.place or level.word.is_marker for level in others)
+    if len(others) < 2 or not (levels.ordered or has_scale):
+        return None
+    # Beside "1-9" and "10+", a reference such as "never" has no place, and is the lowest.
+    is_placed = levels.ordered or reference.word.place
+    below = levels.all[: levels.all.index(reference)] if is_placed else []
+    at = sum(bool(level.members) and level in others for level in below)
+    return [*range(1, at + 1), 0, *range(at + 1, len(others) + 1)]
 
 
 def code_binary(levels: Levels, yes: Named, no: Named) -> Coding:
@@ -87,66 +110,13 @@ def code_binary(levels: Levels, yes: Named, no: Named) -> Coding:
     nonevents = nonevents or _the_other(levels, events, yes, no)
     if unnamed := [level for level in levels.present if level not in (*events, *nonevents)]:
         raise CodingError(
-            f"Column {levels.column!r} also holds {_shown(unnamed)}, which no argument names.",
+            f"Column {levels.column!r} also holds {shown(unnamed)}, which no argument names.",
             f"Add each to {yes.argument}=, {no.argument}= or missing=.",
         )
-    return _coding(levels, [nonevents, events])
+    return coding_of(levels, [nonevents, events])
 
 
-def code_doses(levels: Levels, scores: Any) -> tuple[Coding, Floats]:
-    """An arm per level, lowest first, and their scores."""
-    scored = _scores(levels, scores)
-    try:
-        doses = {level: float(score) for level, score in scored.items()}
-    except (TypeError, ValueError):
-        doses = dict.fromkeys(scored, np.nan)
-    if not np.isfinite(list(doses.values())).all():
-        raise CodingError(f"scores= for {levels.column!r} must be finite numbers.", "Mend them.")
-    order = sorted(levels.present, key=doses.__getitem__)
-    coding = _coding(levels, [[level] for level in order] or [[Level([word_of("none")])]])
-    return coding, np.array([doses[level] for level in order] or [0.0])
-
-
-def _scores(levels: Levels, scores: Any) -> Mapping[Level, Any]:
-    column, present = levels.column, levels.present
-    if isinstance(scores, Mapping):
-        named = {_find(levels, Named("scores", [key]))[0]: score for key, score in scores.items()}
-        if unscored := [level for level in present if level not in named]:
-            raise CodingError(
-                f"scores= has no score for {_shown(unscored)} in column {column!r}.",
-                "Give each level one, or name it in missing=.",
-            )
-        return named
-    numeric = all(level.word.number is not None for level in present)
-    if not (levels.yes_no or levels.ordered or numeric):
-        raise CodingError(
-            f"Column {column!r} holds {levels.found}, which have no order for a trend.",
-            "Make it an ordered categorical, with pd.Categorical(values, categories=[...], "
-            "ordered=True), or give scores= a dict from level to number.",
-        )
-    if scores is None:
-        if unknowns := suspected_unknowns(levels):
-            raise CodingError(
-                f"Column {column!r} holds {levels.found}, and {_shown(unknowns)} may be no dose.",
-                f"Pass missing={_as_argument(unknowns)} if that means unknown; if it is a real "
-                "level, give scores=.",
-            )
-        if numeric and not levels.yes_no:
-            return {level: level.word.number for level in present}
-        return {level: rank for rank, level in enumerate(levels.all)}
-    scores = as_list(scores)
-    for candidates in (levels.all, present):
-        if not (levels.yes_no or levels.ordered):
-            candidates = sorted(candidates, key=lambda level: level.word.number or 0)
-        if len(candidates) == len(scores):
-            return dict(zip(candidates, scores, strict=True))
-    raise CodingError(
-        f"scores= has {len(scores)} numbers, but column {column!r} holds {levels.found}.",
-        "Give one per level, in order, or a dict from level to number.",
-    )
-
-
-def _coding(levels: Levels, arms: list[list[Level]]) -> Coding:
+def coding_of(levels: Levels, arms: list[list[Level]]) -> Coding:
     arm = np.full(levels.n_values, MISSING)
     for level in levels.all:
         arm[level.members] = NOT_COMPARED
@@ -156,7 +126,7 @@ def _coding(levels: Levels, arms: list[list[Level]]) -> Coding:
     return Coding(arm, [", ".join(level.word.label for level in pooled) for pooled in arms])
 
 
-def _find(levels: Levels, named: Named) -> list[Level]:
+def find_levels(levels: Levels, named: Named) -> list[Level]:
     found = []
     for value in named.values:
         if (level := levels.find(value)) is None:
@@ -170,10 +140,10 @@ def _find(levels: Levels, named: Named) -> list[Level]:
 
 
 def _find_sides(levels: Levels, one: Named, other: Named) -> tuple[list[Level], list[Level]]:
-    first, second = _find(levels, one), _find(levels, other)
+    first, second = find_levels(levels, one), find_levels(levels, other)
     if shared := [level for level in first if level in second]:
         raise CodingError(
-            f"{_shown(shared)} in column {levels.column!r} is named by both {one.argument}= and "
+            f"{shown(shared)} in column {levels.column!r} is named by both {one.argument}= and "
             f"{other.argument}=.",
             "Name it in one.",
         )
@@ -182,7 +152,7 @@ def _find_sides(levels: Levels, one: Named, other: Named) -> tuple[list[Level], 
 
 def _others(levels: Levels, taken: list[Level]) -> list[Level]:
     """The remaining levels. Where there are none, an empty one stands in."""
-    others = [level for level in levels.all if level not in taken]
+    others = [level for level in levels.scale if level not in taken]
     if present := [level for level in others if level.members]:
         return present
     is_pair = len(others) == 1
@@ -196,16 +166,12 @@ def _the_other(levels: Levels, taken: list[Level], given: Named, lacking: Named)
     if len(others) > 1 or is_unknown:
         cause = "more than one other value" if len(others) > 1 else "that may mean unknown"
         raise CodingError(
-            f"Beside {given.argument}={_shown(taken)}, column {levels.column!r} holds "
-            f"{_shown(others)}: {cause}.",
+            f"Beside {given.argument}={shown(taken)}, column {levels.column!r} holds "
+            f"{shown(others)}: {cause}.",
             f"Say which is meant with {lacking.argument}=, and name any that mean unknown in "
             "missing=.",
         )
     return others
-
-
-def _shown(levels: list[Level]) -> str:
-    return listing(level.word.shown for level in levels)
 
 
 def _stray_codes(levels: Levels, pair: tuple[int, int]) -> list[Level]:
@@ -216,14 +182,20 @@ def _stray_codes(levels: Levels, pair: tuple[int, int]) -> list[Level]:
     return strays if readings and readings <= set(pair) else []
 
 
-def _has_clear_order(levels: Levels) -> bool:
-    """Whether a categorical's first category can serve as the reference."""
-    if not levels.ordered or not levels.all or _stray_codes(levels, (0, 1)):
+def has_default_reference(levels: Levels) -> bool:
+    """Whether a no, or a categorical's first category, can serve as the reference."""
+    if levels.yes_no:
+        return True
+    if not levels.ordered or not levels.scale or _stray_codes(levels, (0, 1)):
         return False
-    words = [level.word for level in levels.all]
+    words = [level.word for level in levels.scale]
     is_one_two = {word.number for word in words} - _STRAY_CODES == {1, 2}
     yes_comes_first = words[0].side == YES and any(word.side == NO for word in words)
-    return not is_one_two and not yes_comes_first
+    return not (is_one_two or yes_comes_first or levels.scale[0] in suspected_unknowns(levels))
+
+
+def _names_a_state(level: Level) -> bool:
+    return level.word.side is not None and len(level.word.stem) > 2
 
 
 def _unreadable(levels: Levels, yes: Named, no: Named, several_allowed: bool) -> CodingError:
@@ -231,34 +203,36 @@ def _unreadable(levels: Levels, yes: Named, no: Named, several_allowed: bool) ->
     problem = f"Column {column!r} holds {levels.found}"
     one_two_strays = _stray_codes(levels, (1, 2))
     if {level.word.number for level in present if level not in one_two_strays} in ({1, 2}, {2}):
-        unknown = f", missing={_as_argument(one_two_strays)}" if one_two_strays else ""
+        unknown = f", missing={as_argument(one_two_strays)}" if one_two_strays else ""
         return CodingError(
             f"{problem}. 1/2 is never guessed: 1 means yes in some registries and no in others.",
             f"Pass {yes.argument}=1{unknown} if 1 means yes, "
             f"or {yes.argument}=2{unknown} if 2 does.",
         )
-    answers = [level for level in present if level.word.side is not None and level.word.key != "-"]
+    answers = [level for level in present if level.word.is_plain or _names_a_state(level)]
+    answers = answers or [level for level in present if level.word.side is not None]
     strays = [level for level in present if level not in answers and not level.word.is_marker]
     has_both_sides = {NO, YES} <= {level.word.side for level in present}
     is_text_slip = has_both_sides and strays and all(s.word.number is None for s in strays)
-    if _stray_codes(levels, (0, 1)) or is_text_slip:
+    if _stray_codes(levels, (0, 1)) or (is_text_slip and are_yes_or_no([a.word for a in answers])):
         otherwise = f"{no.argument}=" if several_allowed else f"{yes.argument}= and {no.argument}="
         return CodingError(
-            f"{problem}, and {_shown(strays)} is neither yes nor no.",
-            f"Pass missing={_as_argument(strays)} if that means unknown; if it is a real level, "
+            f"{problem}, and {shown(strays)} is neither yes nor no.",
+            f"Pass missing={as_argument(strays)} if that means unknown; if it is a real level, "
             f"pass {otherwise}.",
         )
-    example = (present or levels.all)[0].word.shown
-    if not several_allowed:
+    unknowns = suspected_unknowns(levels)
+    known = [level for level in present or levels.all if level not in unknowns]
+    if not several_allowed or not known:
         fix = (
             f"Name the values with {yes.argument}= (and, if more than one remains, {no.argument}=)."
         )
     else:
-        fix = f"Name the level to compare against, for example {no.argument}={example}."
+        example = next((level for level in known if level.word.side == NO), known[0]).word.shown
+        unknown = f", missing={as_argument(unknowns)}" if unknowns else ""
+        fix = f"Name the level to compare against, for example {no.argument}={example}{unknown}."
+        if levels.ordered and levels.scale[0] in unknowns:
+            return CodingError(f"{problem}, and the first may mean unknown.", fix)
     if len(present) > 10 and all(level.word.number is not None for level in present):
         fix = f"If it is continuous, group it first with pd.cut(df[{column!r}], bins). {fix}"
     return CodingError(f"{problem}, which do not read as yes and no.", fix)
-
-
-def _as_argument(levels: list[Level]) -> str:
-    return _shown(levels) if len(levels) == 1 else f"[{_shown(levels)}]"

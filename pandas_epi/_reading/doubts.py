@@ -4,47 +4,68 @@ import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
-from .._errors import listing
-from .levels import Level, Levels
-from .words import NO, YES
+import numpy as np
 
-CODES_FOR_UNKNOWN = frozenset(
-    {9, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9999, -8, -9, -99, -999}
-)
+from .._errors import listing
+from .._stats.arrays import Floats, Ints
+from .levels import Level, Levels
+from .vocabulary import CODES_FOR_UNKNOWN, NO, NOTHING, YES
+from .words import Word
+
+# Python's integers can be too large for a float.
+_HUGE = 1e300
+
+
+def far_codes(numbers: Floats) -> list[float]:
+    """The codes such as 999 that stand far from the other numbers."""
+    if not len(numbers) or CODES_FOR_UNKNOWN.isdisjoint((numbers.min(), numbers.max())):
+        return []
+    numbers = np.unique(numbers)
+    # Surveys that write 9 for "don't know" write 7 or 8 for "refused".
+    is_code = np.isin(numbers, [*CODES_FOR_UNKNOWN, *([7, 8] if numbers[-1] == 9 else [])])
+    while is_code.any() and not is_code.all():
+        others, codes = numbers[~is_code], numbers[is_code]
+        gap, span = np.maximum(others[0] - codes, codes - others[-1]), others[-1] - others[0]
+        is_far = gap > 2 * max(span, 1)
+        if len(others) > 2:
+            step = np.diff(others).max()
+            is_far |= (gap > span / 2) & (gap >= (3 if len(others) > 3 else 4) * step)
+        if is_far.all():
+            return codes.tolist()
+        is_code[is_code] = is_far
+    return []
 
 
 def suspected_unknowns(levels: Levels) -> list[Level]:
     """Levels such as "unknown", and codes such as 99 that stand far from the other numbers."""
-    suspects = [
-        level
-        for level in levels.present
-        if level.word.is_marker or level.word.number in CODES_FOR_UNKNOWN
-    ]
-    others = [level.word.number for level in levels.present if level not in suspects]
-    numbers = [number for number in others if number is not None]
-    if not numbers:
-        return [level for level in suspects if others or level.word.is_marker]
-    reach = 2 * max(max(numbers) - min(numbers), 1)
-    return [
-        level
-        for level in suspects
-        if level.word.number is None
-        or not min(numbers) - reach <= level.word.number <= max(numbers) + reach
-    ]
+    answers = [level.word for level in levels.present if not level.word.is_marker]
+    numbers = [min(max(w.number, -_HUGE), _HUGE) for w in answers if w.number is not None]
+    # Among text, a code has nothing to be near.
+    is_among_text = len(numbers) < len(answers) and CODES_FOR_UNKNOWN.issuperset(numbers)
+    codes = numbers if is_among_text else far_codes(np.array(numbers, float))
+    return [level for level in levels.present if level.word.is_marker or level.word.number in codes]
 
 
 def doubts_about(levels: Levels, named: Sequence[Any] = ()) -> tuple[str, ...]:
     if levels.yes_no:
         return ()
     meant = [levels.spelt(value) for value in named]
-    unknowns = listing(s.word.shown for s in suspected_unknowns(levels) if s not in meant)
     doubts = (
         lookalikes(levels.column, (level.word.label for level in levels.present)),
-        unknowns
-        and f"{unknowns} in {levels.column} is taken as a real value (if it means unknown, pass "
-        f"missing={{{levels.column!r}: [{unknowns}]}})",
+        taken_as_real(
+            levels.column, [s.word for s in suspected_unknowns(levels) if s not in meant]
+        ),
     )
     return tuple(filter(None, doubts))
+
+
+def taken_as_real(column: Hashable, words: list[Word]) -> str:
+    unknowns = ", ".join(word.shown for word in words)
+    argument = unknowns if len(words) == 1 else f"[{unknowns}]"
+    return unknowns and (
+        f"{listing(word.shown for word in words)} in {column} is taken as a real value "
+        f"(if it means unknown, pass missing={{{column!r}: {argument}}})"
+    )
 
 
 def lookalikes(column: Hashable, labels: Iterable[str]) -> str:
@@ -52,9 +73,30 @@ def lookalikes(column: Hashable, labels: Iterable[str]) -> str:
     seen: dict[str, str] = {}
     for label in labels:
         folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".\0")
+        folded = folded.lstrip("0") if folded.isdigit() else folded
         if seen.setdefault(folded, label) != label:
             return f"{seen[folded]!r} and {label!r} in {column} count as different levels"
     return ""
+
+
+def doubtful_order(levels: Levels) -> str:
+    """For a first category that serves as the reference, where a later one looks like it."""
+    if not levels.ordered:
+        return ""
+
+    def is_nothing(level: Level) -> bool:
+        return not NOTHING.isdisjoint(level.word.stem.replace(",", " ").split()[:1]) or any(
+            level.word.negates(other.word) and other.word.side != NO for other in levels.all[:10]
+        )
+
+    first, *later = levels.scale
+    likelier = [level for level in later if is_nothing(level) and not level.word.is_marker]
+    if not likelier or is_nothing(first) or first.word.side == NO:
+        return ""
+    return (
+        f"{first.word.shown} is the reference, as it is the first category of {levels.column} "
+        f"(to compare against the likelier one, pass reference={likelier[0].word.shown})"
+    )
 
 
 def lacks_a_no(levels: Levels) -> bool:
@@ -62,3 +104,10 @@ def lacks_a_no(levels: Levels) -> bool:
     if not levels.yes_no or levels.all[NO].members:
         return False
     return 0 < len(levels.all[YES].members) < levels.n_values
+
+
+def tick_box(column: Hashable, arm: Ints) -> str:
+    """`arm` is each distinct value's: 0 for a no, 1 for a yes, -1 if it is missing."""
+    if set(arm.tolist()) != {-1, 1}:
+        return ""
+    return f"{column} is only ever yes or missing: if blank means no, fill it in"

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._counting.arrays import Array
+from .._counting.arrays import Array, as_floats, is_numeric, may_hold_text
 from .._counting.tally import Tally, combinations
-from .._stats.arrays import Ints, examples_of
+from .._errors import listing
+from .._stats.arrays import Floats, Ints, Mask, examples_of
 from .coding import MOST_LEVELS
-from .doubts import doubts_about, lookalikes
+from .doubts import doubts_about, far_codes, lacks_a_no, lookalikes, taken_as_real, tick_box
 from .levels import read_levels
-from .margins import may_hold_text
 from .query import Query
-from .words import label_of
+from .vocabulary import CODES_FOR_UNKNOWN
+from .words import XPT_ZERO, label_of, word_of
 
 # A column with more distinct values than this is not a yes/no column in any spelling.
 _MOST_SPELLINGS = 50
@@ -33,6 +34,9 @@ class Key(NamedTuple):
 
 def _ranked(levels: Array) -> tuple[Ints, Array]:
     """Each level's rank as `groupby` sorts, with a missing one last, and the levels by rank."""
+    if levels.dtype.kind == "f" and (is_zero := as_floats(levels) == XPT_ZERO).any():
+        levels = levels.copy()
+        levels[is_zero] = 0
     try:
         ranks, distinct = pd.factorize(levels, sort=True)
     except TypeError:
@@ -75,37 +79,72 @@ def combine(keys: Sequence[Key], n_rows: int) -> tuple[Ints, Ints]:
     return combinations([key.codes for key in keys], sizes, n_rows, sort=True)
 
 
-def read_adjuster(query: Query, name: Hashable, codes: Ints, levels: Array) -> Key:
-    """A column of strata, sets or covariates. A bare `missing=` is not about these columns."""
+def read_adjuster(
+    query: Query, name: Hashable, codes: Ints, levels: Array
+) -> tuple[Key, tuple[str, ...]]:
+    """A column of strata, sets or covariates, and the doubts about it.
+
+    A bare `missing=` is not about these columns.
+    """
     is_named = isinstance(query.values.get("missing"), Mapping)
     missing = query.named("missing", name) if is_named else []
-    same_as = _spellings(name, levels, missing)
+    if len(levels) <= _MOST_SPELLINGS or (missing and not is_numeric(levels)):
+        same_as, doubts = _few_levels(name, levels, missing)
+    elif may_hold_text(levels):
+        same_as, doubts = _many_texts(name, levels)
+    else:
+        same_as, doubts = _many_numbers(name, levels, missing)
     known = np.flatnonzero(same_as == np.arange(len(levels)))
     known_ranks, by_rank = _ranked(levels.take(known))
     ranks = np.full(len(levels) + 1, -1)
     ranks[known] = known_ranks
-    return Key(ranks[same_as][codes], by_rank)
+    return Key(ranks[same_as][codes], by_rank), tuple(filter(None, doubts))
 
 
-def _spellings(name: Hashable, levels: Array, missing: Sequence[Any]) -> Ints:
-    """For each distinct value, the one that stands for its level; -1 if it is missing."""
-    same_as = np.where(pd.isna(levels), -1, np.arange(len(levels)))
-    if missing or (may_hold_text(levels) and len(levels) <= _MOST_SPELLINGS):
-        same_as[:] = -1
-        for level in read_levels(name, levels, missing).present:
-            same_as[level.members] = level.members[0]
-    elif may_hold_text(levels):
-        labels = np.array([label_of(value) for value in np.asarray(levels, object)], object)
-        codes, distinct = pd.factorize(labels)
-        same_as = np.where(labels == "", -1, examples_of(codes, len(distinct))[codes])
-    elif levels.dtype.kind == "f":
-        # Arrow and nullable floats can hold a NaN that is not their missing value.
-        same_as[np.isnan(np.asarray(pd.Series(levels).astype(float)))] = -1
-    return same_as
+# For each distinct value, the one that stands for its level, or -1 if it is missing; and doubts.
+_Spellings = tuple[Ints, Sequence[str]]
 
 
-def adjuster_doubts(name: Hashable, key: Key) -> tuple[str, ...]:
-    if len(key.levels) <= _MOST_SPELLINGS:
-        return doubts_about(read_levels(name, key.levels, ()))
-    labels = map(label_of, key.levels[:MOST_LEVELS]) if may_hold_text(key.levels) else ()
-    return tuple(filter(None, [lookalikes(name, labels)]))
+def _few_levels(name: Hashable, values: Array, missing: Sequence[Any]) -> _Spellings:
+    levels, same_as = read_levels(name, values, missing), np.full(len(values), -1)
+    for level in levels.present:
+        same_as[level.members] = level.members[0]
+    markers = listing(word.shown for word in levels.markers)
+    return same_as, (
+        *doubts_about(levels),
+        markers and f"{markers} in {name} is read as missing",
+        tick_box(name, np.where(same_as < 0, -1, 1)) if lacks_a_no(levels) else "",
+    )
+
+
+def _many_texts(name: Hashable, values: Array) -> _Spellings:
+    labels = np.array([label_of(value) for value in np.asarray(values, object)], object)
+    codes, distinct = pd.factorize(labels)
+    same_as = np.where(labels == "", -1, examples_of(codes, len(distinct))[codes])
+    # Most long lists are identifiers, which end in a digit and need no closer reading.
+    words = [word_of(label) for label in distinct if label and not label[-1].isdigit()]
+    unknowns = [word for word in words if word.is_marker]
+    if not {label_of(code) for code in CODES_FOR_UNKNOWN}.isdisjoint(distinct):
+        numbers = pd.to_numeric(distinct, errors="coerce").astype(float)
+        unknowns += map(word_of, far_codes(numbers[np.isfinite(numbers)]))
+    return same_as, (lookalikes(name, distinct[:MOST_LEVELS]), taken_as_real(name, unknowns))
+
+
+def _many_numbers(name: Hashable, values: Array, missing: Sequence[Any]) -> _Spellings:
+    if not is_numeric(values):
+        return np.where(pd.isna(values), -1, np.arange(len(values))), ()
+    is_known, doubt = known_numbers(name, as_floats(values), missing)
+    return np.where(is_known, np.arange(len(values)), -1), (doubt,)
+
+
+def known_numbers(name: Hashable, numbers: Floats, missing: Sequence[Any]) -> tuple[Mask, str]:
+    """Which of a column's numbers are known, and a doubt if a code for unknown is among them."""
+    is_known = ~np.isnan(numbers)
+    for number in (word_of(value).number for value in missing):
+        if number is not None:
+            # A float32 column holds 999.9 only nearly.
+            is_known &= (numbers != number) & (
+                numbers != np.float32(number if number % 1 else np.nan)
+            )
+    codes = far_codes(numbers if is_known.all() else numbers[is_known])
+    return is_known, taken_as_real(name, [word_of(code) for code in codes])

@@ -1,53 +1,103 @@
-"""Catching a "Total" row that was left in aggregated data, where it would count people twice."""
+"""Catching a row of totals that was left in aggregated data, where it would count people twice."""
 
-import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._counting.arrays import Array, unwrapped
-from .._counting.encode import encode
+from .._counting.arrays import Array, array_of, may_hold_text, unwrapped
+from .._counting.encode import Encoded, encode, used_only
+from .._counting.tally import Tally
 from .._errors import EpiError
 from .._stats.arrays import Floats, Ints, sum_by
-from .words import label_of
+from .amounts import is_cases, read_amounts
+from .query import Query
+from .vocabulary import LIKELY_TOTAL, SURE_TOTAL
+from .words import label_of, word_of, words_of
 
-_TOTAL = r"(grand |sub-?)?(totals?|totale|totaal|totaux|total général)|(ins)?gesamt"
-_SURE = re.compile(rf"\s*({_TOTAL})\s*:?\s*", re.IGNORECASE)
-# These can be real levels (ALL is a leukaemia), so their numbers must also be the others' sum.
-_LIKELY = re.compile(
-    rf"\s*(({_TOTAL}|all|both)\b.*|.* total|sum|summe|overall|combined)\s*", re.IGNORECASE
-)
 # A hand-made table is small, and searching the unused columns of a large frame would be slow.
-MOST_ROWS_SEARCHED = 100_000
+_MOST_ROWS_SEARCHED = 100_000
+_MOST_OUTCOME_VALUES = 6
+# Published tables round their person-time.
+_ROUNDING = 1e-3
+_TWICE = "looks like a row of totals and would count people twice. Drop that row first"
 
 
-def may_hold_text(values: Array) -> bool:
-    return values.dtype.kind in "OSU"
+def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> list[str]:
+    """Raise at a row of totals. What only may be one is returned, as a note."""
+    doubts = []
+    exposures = zip(query.exposures, tallies, strict=False)
+    for name, tally in (*((key, tallies[0]) for key in query.keys), *exposures):
+        named = [value for argument in query.values for value in query.named(argument, name)]
+        outcome = None if query.outcome is None else tally.axes[query.outcome]
+        amounts, column = _amounts(tally.sums, outcome), tally.used(name)
+        refuse_named_total(name, *column, amounts[0], named, used=True)
+        # A group of totals is counted apart from the others, and so does no harm.
+        if name != query.outcome and name not in query.by:
+            doubts.append(_check_sum(name, column, amounts, named, used=True))
+    if 0 < len(rows) <= _MOST_ROWS_SEARCHED:
+        doubts += _check_unused(rows, query)
+    return [doubt for doubt in doubts if doubt][:1]
 
 
-def check_margin(
+def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[str]:
+    """The same checks on the labels that the call does not name: other columns, and the index."""
+    sums, _ = read_amounts(query, {name: array_of(rows, name) for name in query.amounts.values()})
+    outcome = None if query.outcome is None else encode(array_of(rows, query.outcome))
+    amounts = _amounts(sums, outcome)
+    index = rows.index
+    labels = [(index.names[i] or "index", index.get_level_values(i)) for i in range(index.nlevels)]
+    for name, values in (*labels, *rows.items()):
+        if name in query.columns:
+            continue
+        try:
+            array = unwrapped(values)
+            if not may_hold_text(array) and not pd.isna(array).any():
+                continue
+            column = used_only(*encode(array))
+        except (TypeError, NotImplementedError):
+            continue  # lists and the like are no labels
+        refuse_named_total(name, *column, amounts[0], (), used=False)
+        if not query.table_per_row and not query.by:
+            yield _check_sum(name, column, amounts, (), used=False)
+    if not query.table_per_row and not query.keys and not query.exposures:
+        at, _ = _sum_of_the_rest(amounts)
+        if at in (0, len(rows) - 1):
+            yield _doubt(f"the {'last' if at else 'first'} row")
+
+
+def _amounts(sums: Mapping[str, Floats], outcome: Encoded | None) -> Floats:
+    """An array of (amount, row): first the size, then each count of cases."""
+    size = next(sums[name] for name in ("people", "size", "exposed_size") if name in sums)
+    if outcome is None:
+        return np.array([size, *(values for name, values in sums.items() if is_cases(name))])
+    codes = used_only(*outcome)[0]
+    n_values = min(codes.max(initial=0) + 1, _MOST_OUTCOME_VALUES)
+    return np.array([size, *(size * (codes == code) for code in range(n_values))])
+
+
+def refuse_named_total(
     column: Hashable, codes: Ints, levels: Array, sizes: Floats, named: Sequence[Any], used: bool
 ) -> None:
     """`named` values are the user's own levels. In a column not `used`, the sums must agree."""
     if not may_hold_text(levels):
         return
-    texts = pd.Series(np.asarray(levels, object), dtype=object).astype(str).astype(object)
-    suspects = np.flatnonzero(texts.str.fullmatch(_LIKELY, na=False))
+    texts = pd.Series(np.asarray(levels, object), dtype=object).map(label_of).astype(object)
+    suspects = np.flatnonzero(texts.str.fullmatch(LIKELY_TOTAL, na=False))
     if not len(suspects):
         return
     sums = sum_by(codes, sizes, len(levels))
     for at in suspects:
-        label = label_of(levels[at])
-        is_sure = bool(_SURE.fullmatch(label))
+        label = texts[at]
+        is_sure = bool(SURE_TOTAL.fullmatch(label))
         # A suspect such as "All other" may itself be one of the parts.
         is_sum = any(_adds_up(sums[at], np.delete(sums, rest), is_sure) for rest in (at, suspects))
         is_total = is_sum or (is_sure and used and len(levels) > 1)
         if is_total and label not in map(label_of, named):
             raise EpiError(
-                f"Column {column!r} holds {label!r}, which looks like a row of totals and would "
-                "count people twice. Drop that row first; if it is a real level, rename it."
+                f"Column {column!r} holds {label!r}, which {_TWICE}; if it is a real level, "
+                "rename it."
             )
 
 
@@ -57,21 +107,52 @@ def _adds_up(total: float, parts: Floats, is_sure: bool) -> bool:
     excess = total / parts.sum() - 1
     if np.count_nonzero(parts) == 1:
         # Two equal arms, such as "all" and "none", are each other's sum.
-        return is_sure and abs(excess) < 1e-3
-    # Published tables round their rows and suppress the small ones.
-    return -1e-3 < excess < (0.5 if is_sure else 1e-3)
+        return is_sure and abs(excess) < _ROUNDING
+    # Published tables suppress their small rows.
+    return -_ROUNDING < excess < (0.5 if is_sure else _ROUNDING)
 
 
-def check_unused_margins(frame: pd.DataFrame, used: Sequence[Hashable], sizes: Floats) -> None:
-    """The same check on the labels that the call does not name: other columns, and the index."""
-    index = frame.index
-    labels = [
-        (f"{index.names[i] or 'index'}", index.get_level_values(i)) for i in range(index.nlevels)
-    ]
-    for name, values in (*labels, *frame.items()):
-        if name not in used and may_hold_text(array := unwrapped(values)):
-            try:
-                codes, levels = encode(array)
-            except (TypeError, NotImplementedError):
-                continue  # lists and the like are no labels
-            check_margin(name, codes, levels, sizes, (), used=False)
+def _check_sum(
+    name: Hashable, column: Encoded, amounts: Floats, named: Sequence[Any], used: bool
+) -> str:
+    """Look for a level of any label whose figures are the sums of all the others'."""
+    codes, levels = column
+    at, is_sure = _sum_of_the_rest(np.array([sum_by(codes, row, len(levels)) for row in amounts]))
+    if at is None:
+        return ""
+    (word,) = words_of(levels.take([at]))
+    # Rows with a blank in a column that is used are left out anyway.
+    if word.key in {word_of(value).key for value in named} or (used and not word.label):
+        return ""
+    is_scale = word.number is not None or getattr(levels, "ordered", False)
+    if not is_sure or (is_scale and word.label):
+        return _doubt(f"{word.shown if word.label else 'the blank'} in {name}")
+    escape = "make the column an ordered categorical" if used else "leave that column out"
+    raise EpiError(
+        f"Column {name!r} holds {word.shown if word.label else 'a blank'}, whose figures are the "
+        f"sums of all the others. It {_TWICE}; if it is a real level, {escape}."
+    )
+
+
+def _sum_of_the_rest(sums: Floats) -> tuple[int | None, bool]:
+    """From an array of (amount, level): the level that is the others' sum, and whether surely."""
+    sizes, cases = sums[0], sums[1:]
+    if np.count_nonzero(sizes) < 3:
+        return None, False
+    at = int(sizes.argmax())
+    parts = np.delete(sizes, at)
+    parts, n_cases = parts[parts > 0], cases[:, at][cases[:, at] > 0]
+    adds_up = (
+        abs(sizes[at] / parts.sum() - 1) < _ROUNDING
+        and (2 * cases[:, at] == cases.sum(axis=1)).all()
+    )
+    if not adds_up or sizes[at] < 20 or not len(n_cases) or n_cases.min() < 3:
+        return None, False
+    # A trial may allocate 2:1:1 or 3:2:1, and then its cases add up now and then.
+    is_planned = parts.max() < 1.1 * parts.min() or (len(parts) == 2 and not (parts % 10).any())
+    is_large = n_cases.min() >= 5 if len(parts) > 2 else n_cases.min() >= 20 and sizes[at] >= 500
+    return at, bool(is_large and not is_planned)
+
+
+def _doubt(what: str) -> str:
+    return f"{what} has the sums of all the others: if it is a row of totals, drop it"

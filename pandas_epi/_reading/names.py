@@ -8,12 +8,14 @@ import pandas as pd
 
 from .._errors import ColumnError, EpiError, listing, near_names
 
-_COLLECTIONS = (list, tuple, set, frozenset, range, KeysView, np.ndarray, pd.Index)
+_COLLECTIONS = (list, tuple, set, frozenset, range, KeysView, pd.Index)
 
 
 def as_list(values: Any) -> list[Any]:
     if values is None:
         return []
+    if isinstance(values, np.ndarray):
+        return list(values.ravel())
     if isinstance(values, set | frozenset):
         return sorted(values, key=str)
     is_many = isinstance(values, (*_COLLECTIONS, pd.Series, pd.api.extensions.ExtensionArray))

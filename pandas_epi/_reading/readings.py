@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from .._counting.arrays import Array
 from .._counting.tally import Tally
 from .._schema import COUNTED_CASES
-from .._stats.arrays import Ints
-from .coding import Coding, Named, code_binary, levels_of
-from .doubts import doubts_about, lacks_a_no
+from .._stats.arrays import Floats, Ints
+from .coding import Coding, Named, code_binary, has_default_reference, levels_of
+from .doubts import doubtful_order, doubts_about, tick_box
 from .levels import Levels
 from .query import ARMS, Query
 
@@ -23,6 +23,8 @@ class Reading:
     arm: Ints | None = None  # the position of each in `labels`; negative if it has none
     cell_arm: Ints | None = None  # the same for each cell of the tally
     doubts: tuple[str, ...] = ()
+    dose_order: list[int] | None = None
+    scores: Floats | None = None
 
 
 def _named(query: Query, column: Hashable, *arguments: str) -> list[Named]:
@@ -36,23 +38,32 @@ def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> 
     for name, tally in zip(query.exposures, tallies, strict=True):
         codes, values = tally.used(name)
         sides = _named(query, name, "exposed", "reference")
-        levels = levels_of(name, values, query.named("missing", name), *sides)
+        levels = levels_of(name, values, query.named("missing", name), *sides, keep_order=True)
         columns.append((codes, values, sides, levels))
 
     not_yes_no = [levels for *_, levels in columns if not levels.yes_no]
     readings = []
     for codes, values, sides, levels in columns:
         shared = [s for s in sides if not isinstance(query.values.get(s.argument), Mapping)]
-        if levels.yes_no and _are_for_others(shared, levels, not_yes_no):
+        if has_default_reference(levels) and _are_for_others(shared, levels, not_yes_no):
             sides = [Named(side.argument, []) if side in shared else side for side in sides]
-        arm, labels = coder(levels, *sides)
-        doubts = doubts_about(levels, [value for side in sides for value in side.values])
-        readings.append(Reading(str(levels.column), labels, values, arm, arm[codes], doubts))
+        arm, labels, order, scores = coder(levels, *sides)
+        named = [value for side in sides for value in side.values]
+        doubts = (
+            *doubts_about(levels, named),
+            "" if named or scores is not None else doubtful_order(levels),
+            tick_box(levels.column, arm),
+        )
+        doubts = tuple(filter(None, doubts))
+        reading = Reading(
+            str(levels.column), labels, values, arm, arm[codes], doubts, order, scores
+        )
+        readings.append(reading)
     return readings
 
 
 def _are_for_others(sides: list[Named], levels: Levels, others: list[Levels]) -> bool:
-    """In a list, reference="never" is meant for the columns that hold it, not for yes/no ones.
+    """In a list, reference="never" is meant for the columns that hold it, if the rest need none.
 
     Both sides go together: keeping reference=1 without its exposed=2 would invert a 0/1 column.
     """
@@ -70,7 +81,6 @@ def read_outcome(tally: Tally, query: Query) -> Reading:
     codes, values = tally.used(query.outcome)
     sides = _named(query, query.outcome, "event", "nonevent")
     levels = levels_of(query.outcome, values, query.named("missing", query.outcome), *sides)
-    arm, labels = code_binary(levels, *sides)
-    doubt = f"{query.outcome} is only ever yes or missing: if blank means no, fill it in"
-    doubts = (doubt,) if lacks_a_no(levels) else ()
+    arm, labels, *_ = code_binary(levels, *sides)
+    doubts = tuple(filter(None, [tick_box(query.outcome, arm)]))
     return Reading(str(query.outcome), labels, values, arm, arm[codes], doubts)

@@ -12,9 +12,9 @@ from .._errors import EpiError, listing
 from .._stats.arrays import Floats, Ints, Mask
 from .amounts import read_numbers
 from .keys import Key
-from .margins import check_margin
+from .margins import refuse_named_total
 from .names import check_name
-from .words import word_of
+from .words import Word, word_of, words_of
 
 
 @dataclass(frozen=True)
@@ -93,17 +93,22 @@ class Standard:
             )
         population = self._numbers("population")
         for name, key in self._keys().items():
-            check_margin(name, *key, population, (), used=True)
+            refuse_named_total(name, *key, population, (), used=True)
         if not population.sum() > 0:
             raise EpiError("Column 'population' of standard= adds up to 0. Give it people.")
         return population / population.sum()
+
+
+def _identity(word: Word) -> str:
+    is_letter = len(word.label) == 1 and word.side is not None
+    return word.stem if is_letter else word.key
 
 
 def _identities(keys: Mapping[Hashable, Key]) -> pd.MultiIndex:
     """Strata as text, so that 1, 1.0 and "1" meet, and so do a category and its label."""
 
     def texts(levels: Array) -> Array:
-        return np.array([word_of(value).key for value in levels], object)
+        return np.array([_identity(word) for word in words_of(levels)], object)
 
     return pd.MultiIndex.from_arrays([texts(key.levels)[key.codes] for key in keys.values()])
 

@@ -17,6 +17,7 @@ from .rows import FREQUENCY, NEEDED, RATIO, Row
 
 # Lengths are in points.
 _FONT_SIZE, _GAP, _LINE, _PLOT_WIDTH, _MARGIN = 9, 14, 11, 250, 8
+_MOST_TICKS = 7
 _COLOUR = "#2a6fb0"
 # Users' text stays text: "$" starts no maths.
 _TEXT: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": _FONT_SIZE}
@@ -105,11 +106,8 @@ def _set_axis(ax: Axes, row: Row, intervals: Any) -> None:
 
     if is_log:
         ax.set_xscale("log")
-        decades, limits = limits[1] - limits[0], 10**limits
-        subs = (1, 2, 5) if decades < 3 else (1,)
-        locator = (
-            ticker.LogLocator(subs=subs, numticks=8) if decades > 0.9 else ticker.MaxNLocator(5)
-        )
+        locator: ticker.Locator = ticker.FixedLocator(_ratio_ticks(*limits))
+        limits = 10**limits
         ax.xaxis.set_minor_formatter(ticker.NullFormatter())
     else:
         locator = ticker.MaxNLocator(5)
@@ -119,6 +117,20 @@ def _set_axis(ax: Axes, row: Row, intervals: Any) -> None:
     ax.tick_params(axis="x", labelsize=_FONT_SIZE)
     if row.scale != FREQUENCY:
         ax.axvline(null, color=mpl.rcParams["axes.edgecolor"], linewidth=0.8, linestyle="--")
+
+
+def _ratio_ticks(start: float, end: float) -> list[float]:
+    """Round ratios between two powers of ten. 1 is always among them."""
+    ladders: list[Any]
+    if end - start < 0.5:
+        ladders = [ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(10**start, 10**end)]
+    else:
+        powers = np.arange(math.floor(start), math.ceil(end) + 1)
+        steps = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5))
+        ladders = [np.outer(10.0**powers, each).ravel() for each in steps]
+        ladders += [10.0 ** powers[powers % stride == 0] for stride in (1, 2, 3, 6, 20, 200)]
+    inside = ([tick for tick in each if 10**start <= tick <= 10**end] for each in ladders)
+    return [float(f"{tick:.12g}") for tick in next(t for t in inside if len(t) <= _MOST_TICKS)]
 
 
 def _draw_interval(ax: Axes, interval: Any, y: float, pooled: bool) -> None:

@@ -9,7 +9,8 @@ import pandas as pd
 from .._errors import EpiError, listing, missing_extra
 from .._schema import ADJUSTED, CRUDE
 from . import figures
-from .rows import FREQUENCY, RATIO, Row, read_rows
+from .rows import FREQUENCY, RATIO, Row
+from .stored import read_rows
 from .table import differ_only_by_method, estimate_heading, shared
 
 if TYPE_CHECKING:
@@ -23,10 +24,13 @@ def plot(result: pd.DataFrame, ax: "Axes | None") -> "Axes":
     rows = read_rows(result)
     _check_one_axis(rows)
     try:
-        import matplotlib  # noqa: F401
+        from matplotlib.axes import Axes
     except ImportError:
         raise missing_extra("forest_plot", "matplotlib", "plot") from None
     from .drawing import draw
+
+    if ax is not None and not isinstance(ax, Axes):
+        raise EpiError(f"ax= takes one matplotlib Axes, not a {type(ax).__name__}.")
 
     columns = {
         "Exposed": [figures.counts(row, "exposed_") for row in rows],

@@ -5,15 +5,19 @@ import re
 
 import pandas as pd
 
-from .._schema import COUNTED_CASES, CRUDE, OTHER_LEVELS, THIN_STRATA, TREND
+from .. import _schema as schema
+from .._schema import CHANCE_LEVEL, COUNTED_CASES, CRUDE, OTHER_LEVELS, THIN_STRATA, TREND
 from . import figures
-from .rows import DIFFERENCE, FREQUENCY, NEEDED, RATIO, Row, read_rows
+from .rows import DIFFERENCE, FREQUENCY, NEEDED, RATIO, Row
+from .stored import read_rows
 
 _ASSUMES_CAUSE = "This assumes that the association is causal."
-_INCONCLUSIVE = (
-    "The interval includes no effect: the data neither show an association nor rule one out."
+_SLOPE = rf"({TREND} (rises|falls) along|the slope is \w+ward over)[^;]*"
+# The clauses of `note` that a sentence has already put in its own words.
+_SAID = re.compile(
+    rf"{schema.FROM_ODDS}|{schema.FROM_PREVALENCE}|.*{schema.CORRECTED}.*|{_SLOPE}"
+    rf"|({schema.NEGATIVE}|{schema.THROUGH_INFINITY}).*"
 )
-_CHANCE_LEVEL = 0.05
 
 
 def sentences(result: pd.DataFrame, strength: bool) -> "pd.Series[str]":
@@ -21,15 +25,22 @@ def sentences(result: pd.DataFrame, strength: bool) -> "pd.Series[str]":
     return pd.Series(texts, index=result.index, name="interpretation", dtype=str)
 
 
-def reading(row: Row, strength: bool = False) -> str:
+def reading(row: Row, strength: bool = False, warn: bool = True) -> str:
+    """Without `warn`, the caller shows the row's note itself."""
     body, *afterthoughts = _test(row) if row.is_test else _measure(row, strength)
-    context = [f"where {' and '.join(row.key_phrases)}"] if row.keys else []
+    context = [f"where {' and '.join(row.key_phrases)}"] if row.key_phrases else []
     if row.has("adjusted_for"):
         context.append(f"adjusted for {row.text('adjusted_for')}")
     elif row.text("kind") == CRUDE:
         context.append("without adjustment")
     sentence = ", ".join([*context, body])
+    if warn and _warnings(row) not in body:
+        afterthoughts.append(f"Note: {_warnings(row)}.")
     return " ".join([f"{sentence[0].upper()}{sentence[1:]}.", *afterthoughts])
+
+
+def _warnings(row: Row) -> str:
+    return "; ".join(c for c in row.text("note").split("; ") if not _SAID.fullmatch(c))
 
 
 def _arms(row: Row) -> tuple[str, str]:
@@ -48,7 +59,7 @@ def _everyone(row: Row) -> str:
 
 
 def _why(row: Row) -> str:
-    return f" ({row.text('note')})" if row.has("note") else ""
+    return f" ({_warnings(row)})" if _warnings(row) else ""
 
 
 def _measure(row: Row, strength: bool) -> list[str]:
@@ -72,20 +83,38 @@ def _measure(row: Row, strength: bool) -> list[str]:
     limits = figures.limits(row)
     if not limits:
         return [f"{statement}, with no interval{_why(row)}", *_caveats(row)]
-    if row.scale == DIFFERENCE:
-        limits = limits.replace("%", "")  # percentage points, as the statement says
-    parts = [f"{statement} ({figures.confidence(row)} {limits})"]
+    parts = [f"{statement} ({figures.confidence(row)} {_interval(row, limits)})"]
     if row.includes_null:
-        parts.append(_INCONCLUSIVE)
+        null = "infinity" if row.scale == NEEDED else f"{row.null:g}"
+        parts.append(
+            f"The interval includes {null}, so the data neither show an association nor rule one "
+            "out."
+        )
     elif row.compares and row.null is not None and not _is_impact(row):
         parts.append(
             f"This is {'a positive' if estimate > row.null else 'an inverse'} association."
         )
-    if strength and row.scale == RATIO:
-        size = max(estimate, 1 / estimate) if estimate else math.inf
-        word = "weak" if size < 2 else "moderate" if size < 4 else "strong"
-        parts.append(f"By the rule of thumb for outbreaks, a ratio of this size is {word}.")
+    if strength and row.scale == RATIO and row.excludes_null:
+        parts.append(_strength(row))
     return [*parts, *_caveats(row)]
+
+
+def _interval(row: Row, limits: str) -> str:
+    _, low, high = row.interval
+    if row.scale == NEEDED and low > 0 > high:
+        fewer, more = figures.figure(row, low), figures.figure(row, -high)
+        return f"one fewer in every {fewer}, through infinity, to one more in every {more}"
+    # A difference of risks is in percentage points, as its statement says.
+    return limits.replace("%", "") if row.scale == DIFFERENCE else limits
+
+
+def _strength(row: Row) -> str:
+    sizes = (max(ratio, 1 / ratio) if ratio else math.inf for ratio in row.interval)
+    grade, *limits = ((size >= 2) + (size >= 4) for size in sizes)
+    others = ["smaller"] * (min(limits) < grade) + ["larger"] * (max(limits) > grade)
+    though = f", though the interval allows a {' or '.join(others)} one" if others else ""
+    word = ("weak", "moderate", "strong")[grade]
+    return f"By the rule of thumb for outbreaks, a ratio of this size is {word}{though}."
 
 
 def _is_impact(row: Row) -> bool:
@@ -94,7 +123,7 @@ def _is_impact(row: Row) -> bool:
 
 def _caveats(row: Row) -> list[str]:
     p = row.number("p_homogeneity")
-    differ = p < _CHANCE_LEVEL and THIN_STRATA not in row.text("note")
+    differ = p < CHANCE_LEVEL and THIN_STRATA not in row.text("note")
     caveats = {
         "A constant was added to the cells of a table with an empty one.": row.is_corrected,
         f"The strata differ (p {_p(p)}), so read them one by one too.": differ,
@@ -150,7 +179,8 @@ def _impact(row: Row, estimate: float) -> str:
     (exposed, reference), value = _arms(row), figures.figure(row, estimate)
     if row.scale == NEEDED:
         change, people = "fewer" if estimate > 0 else "more", figures.figure(row, abs(estimate))
-        sign = "" if estimate > 0 else f": a number needed to treat of {value}, which is harm"
+        sign = "" if estimate > 0 else f": a number needed to treat of {value}"
+        sign += ", which is harm" * (estimate < 0 and row.excludes_null)
         return (
             f"for every {people} {exposed}, one {change} had {row.outcome} "
             f"than among as many of {reference}{sign}"
@@ -165,6 +195,10 @@ def _impact(row: Row, estimate: float) -> str:
     cause = (
         "the exposure" if row.is_whole_table else f"{having} rather than {row.label('reference')}"
     )
+    if not row.excludes_null:
+        return (
+            f"among {among}, the attributable proportion of {row.outcome} for {cause} was {value}"
+        )
     if estimate < 0:
         return (
             f"{cause} looks protective: its attributable proportion of {row.outcome} "
@@ -177,14 +211,15 @@ def _test(row: Row) -> list[str]:
     p = row.number("p_value")
     pair = f"{row.label('exposure')} ({row.label('level')} against {row.label('reference')})"
     subject = f"the {row.text('test')} test of {pair} and {row.label('outcome')}"
-    if trend := re.search(rf"{TREND} (rises|falls) along[^;]*", row.text("note")):
+    if row.text("test") == "cochran-armitage":
         subject = f"the test for a trend in {row.label('outcome')} across {row.label('exposure')}"
-        subject += f" (in these data {trend[0]})"
+        if (slope := re.search(_SLOPE, row.text("note"))) and p < CHANCE_LEVEL:
+            subject += f" (in these data {slope[0]})"
     if math.isnan(p):
         return [f"{subject} could not be done{_why(row)}"]
     verdict = (
-        f"At the {_CHANCE_LEVEL:.0%} level this is evidence of an association."
-        if p < _CHANCE_LEVEL
-        else f"At the {_CHANCE_LEVEL:.0%} level this neither shows nor rules out an association."
+        f"At the {CHANCE_LEVEL:.0%} level this is evidence of an association."
+        if p < CHANCE_LEVEL
+        else f"At the {CHANCE_LEVEL:.0%} level this neither shows nor rules out an association."
     )
     return [f"{subject} gave p {_p(p)}", verdict]

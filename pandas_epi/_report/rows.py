@@ -1,23 +1,19 @@
-"""Reading a result frame back, whatever filtering, `concat` or a CSV file has done to it."""
+"""One row of a result, and what it means."""
 
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import pandas as pd
-
-from .._counting.arrays import check_frame
-from .._errors import EpiError, listing
+from .._errors import EpiError
+from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL
 from .._reading.words import label_of
 from .._schema import (
     ADJUSTED,
     CORRECTED,
     COUNTED_CASES,
-    CRUDE,
     FROM_ODDS,
     FROM_PREVALENCE,
-    RESULT_COLUMNS,
 )
 
 RATIO, DIFFERENCE, PROPORTION, FREQUENCY, NEEDED = (
@@ -62,6 +58,7 @@ BLANK = "(blank)"
 class Row:
     values: Mapping[Hashable, Any]
     keys: Mapping[str, str]  # what sets the row apart: groups, strata, the user's own columns
+    ungrouped: frozenset[str] = frozenset()  # keys that are blank as they belong to other rows
 
     def text(self, column: str) -> str:
         return label_of(self.values.get(column))
@@ -109,9 +106,15 @@ class Row:
         """What the row's counts measure."""
         if self.has("exposed_time"):
             return "rate"
-        if self.measure == "odds_ratio" or FROM_ODDS in self.text("note"):
+        if self.measure == "odds_ratio" or self.design == CASE_CONTROL:
             return "odds"
-        return "prevalence" if FROM_PREVALENCE in self.text("note") else "risk"
+        return "prevalence" if self.design == CROSS_SECTIONAL else "risk"
+
+    @property
+    def design(self) -> str:
+        phrases = {FROM_ODDS: CASE_CONTROL, FROM_PREVALENCE: CROSS_SECTIONAL}
+        in_note = (design for phrase, design in phrases.items() if phrase in self.text("note"))
+        return self.text("design") or next(in_note, COHORT)
 
     @property
     def interval(self) -> tuple[float, float, float]:
@@ -127,6 +130,12 @@ class Row:
         if self.scale == NEEDED:
             return low > 0 > high or math.isinf(low) or math.isinf(high)
         return self.null is not None and low <= self.null <= high
+
+    @property
+    def excludes_null(self) -> bool:
+        """Only then may a sentence give a verdict."""
+        _, low, high = self.interval
+        return not (math.isnan(low) or math.isnan(high) or self.includes_null)
 
     @property
     def is_percent(self) -> bool:
@@ -150,90 +159,11 @@ class Row:
 
     @property
     def is_corrected(self) -> bool:
+        if self.has("correction"):
+            return self.number("correction") > 0
         return CORRECTED in self.text("note")
 
     @property
     def key_phrases(self) -> list[str]:
-        return [f"{name} = {value}" if name else value for name, value in self.keys.items()]
-
-
-def read_rows(result: pd.DataFrame) -> list[Row]:
-    check_frame(result)
-    frame = _with_index_as_keys(result)
-    columns = list(frame.columns)
-    # The `by` keys come first and may have any name, even that of another result's column.
-    start = next((at for at, name in enumerate(columns) if name in _FIRST_COLUMNS), len(columns))
-    is_stratified = "kind" in columns and "change" in columns
-    marker = columns.index("kind") if is_stratified else len(columns)
-    own = [name for name in columns[start:] if name in RESULT_COLUMNS] + ["kind"] * is_stratified
-    _check_columns(own, columns)
-    keys = [
-        name
-        for at, name in enumerate(columns)
-        if name not in own and _is_key(name, frame[name], leads=at < start)
-    ]
-    strata = [name for name in keys if columns.index(name) > marker]
-
-    rows = []
-    for record in frame.to_dict("records"):
-        is_overall = is_stratified and label_of(record["kind"]) in (CRUDE, ADJUSTED)
-        labels = {
-            "" if _is_unnamed(name) else str(name): label_of(record[name]) or BLANK
-            for name in keys
-            if not (is_overall and name in strata and not label_of(record[name]))
-        }
-        row = Row({name: record[name] for name in own}, labels)
-        if row.measure not in KINDS and not (row.is_test and row.has("test")):
-            raise EpiError(f"Column 'measure' holds {row.measure!r}, which is no measure's name.")
-        rows.append(row)
-    return rows
-
-
-_FIRST_COLUMNS = ("exposure", "outcome", "measure")
-
-
-def _check_columns(own: list[Any], columns: list[Any]) -> None:
-    needed = ["test", "p_value"] if "test" in own and "measure" not in own else []
-    needed = needed or [
-        "measure",
-        "estimate",
-        "conf_low",
-        "conf_high",
-        "conf_level",
-        "outcome",
-        "event",
-    ]
-    if "exposure" in own or "exposed_cases" in own:
-        needed += ["exposure", "level", "reference"]
-    if lacking := [name for name in needed if name not in own]:
-        raise EpiError(
-            f"This needs a measure's result, but the frame lacks {listing(map(repr, lacking))}. "
-            "Call it on a whole result, such as df.epi.risk_ratio(...)."
-        )
-    if len(set(columns)) < len(columns):
-        raise EpiError("The result has two columns of one name. Join results by rows, not columns.")
-
-
-def _with_index_as_keys(result: pd.DataFrame) -> pd.DataFrame:
-    """Index levels that say something, as leading columns."""
-    frame = result.copy(deep=False)
-    for at, name in reversed(list(enumerate(result.index.names))):
-        values = result.index.get_level_values(at)
-        if name not in frame.columns and (name is not None or values.dtype.kind not in "iu"):
-            frame.insert(0, f"Unnamed: index {at}" if name is None else name, values.array)
-    return frame
-
-
-def _is_unnamed(name: Hashable) -> bool:
-    return str(name).startswith("Unnamed: ")
-
-
-def _is_key(name: Hashable, values: "pd.Series[Any]", leads: bool) -> bool:
-    if (_is_unnamed(name) or name == "index") and values.dtype.kind in "iu":
-        return False  # row numbers that were saved with the result
-    if leads:
-        return True
-    # Further on, `concat` puts the keys of later results, and users put their own figures.
-    if values.dtype.kind == "f":
-        return bool((values.dropna() % 1 == 0).all())
-    return max((len(label_of(value)) for value in values), default=0) <= 60
+        own = ((name, value) for name, value in self.keys.items() if name not in self.ungrouped)
+        return [f"{name} = {value}" if name else value for name, value in own]

@@ -11,7 +11,8 @@ import pandas as pd
 from .._reading.words import label_of
 from . import figures
 from .interpret import reading
-from .rows import BLANK, read_rows
+from .rows import BLANK
+from .stored import read_rows
 from .table import shared, text_columns
 
 _MOST_ROWS_SHOWN = 120
@@ -72,7 +73,7 @@ class Summary:
         sections += [_result_section(name, f) for name, f in results.items() if f is not None]
         # The first measure is the design's own, and the others follow from it.
         first = self.measures[self.measures["measure"].isin(self.measures["measure"].head(1))]
-        readings = [reading(row) for row in read_rows(first.head(_MOST_READINGS))]
+        readings = [reading(row, warn=False) for row in read_rows(first.head(_MOST_READINGS))]
         lines = [*readings, *_more(len(first), _MOST_READINGS), *self._remarks]
         return [*sections, Section("Reading", {}, [], lines)]
 

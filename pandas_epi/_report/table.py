@@ -8,13 +8,17 @@ import pandas as pd
 
 from .._errors import EpiError
 from . import figures
-from .rows import Row, read_rows
+from .rows import Row
+from .stored import index_keys, read_rows
 
 
 def text_table(result: pd.DataFrame, digits: int) -> pd.DataFrame:
     if not isinstance(digits, numbers.Integral) or not 0 <= digits <= 15:
         raise EpiError(f"digits={digits!r} must be a whole number from 0 to 15.")
-    return pd.DataFrame(text_columns(read_rows(result), digits), index=result.index, dtype=str)
+    columns = text_columns(read_rows(result), digits)
+    # An index that has become a column would otherwise show twice.
+    index = pd.RangeIndex(len(result)) if index_keys(result) else result.index
+    return pd.DataFrame(columns, index=index, dtype=str)
 
 
 def shared(texts: list[str]) -> str:

@@ -145,7 +145,7 @@ def test_values_meant_for_another_exposure_never_invert_a_yes_no_column(other, n
     [
         ({"e": [0, 1, 9]}, {"reference": 0}, "9 in e is taken as a real value"),
         ({"e": ["a", "b", "unknown"]}, {"reference": "a"}, "'unknown' in e is taken"),
-        ({"x": [1, 2, 98]}, {"strata": "x"}, "missing={'x': [98]}"),
+        ({"x": [1, 2, 98]}, {"strata": "x"}, "missing={'x': 98}"),
         ({"x": [0, 1, 9]}, {"covariates": "x"}, "9 in x is taken"),
         ({"o": [1, 1, None]}, {}, "only ever yes or missing"),
         ({"o": ["case", "control", "control"]}, {}, "design='case-control'"),

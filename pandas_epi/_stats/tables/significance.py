@@ -86,9 +86,9 @@ def trend_z(doses: Doses, scores: Floats, timed: bool, pooled: bool) -> Floats:
     # Measured from one of the stratum's own scores, equal ones leave no variance by rounding.
     own = np.zeros_like(n)
     own[doses.stratum[doses.size > 0]] = scores[doses.level[doses.size > 0]]
-    centred: Floats = scores[doses.level] - own[doses.stratum]
-    centred -= (doses.within(doses.size * centred) / n)[doses.stratum]
-    variance = doses.within(doses.size * centred**2) * m / n
+    shifted = scores[doses.level] - own[doses.stratum]
+    centred = shifted - (doses.within(doses.size * shifted) / n)[doses.stratum]
+    variance: Floats = doses.within(doses.size * centred**2) * m / n
     if not timed:
         variance *= (n - m) / (n - 1 if pooled else n)
     slope, variance = (

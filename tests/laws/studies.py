@@ -1,0 +1,49 @@
+"""Made-up studies, with very unequal groups."""
+
+import os
+
+import numpy as np
+import pandas as pd
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+
+DOSES = ["none", "low", "high"]
+# For a deeper search: LAWS_EXAMPLES=50 pytest tests/laws
+SEEDED = settings(
+    max_examples=int(os.environ.get("LAWS_EXAMPLES", 2)),
+    derandomize=True,
+    database=None,
+    deadline=None,
+    phases=[Phase.generate],
+    suppress_health_check=list(HealthCheck),
+)
+
+
+def study(seed, sizes=(150, 25, 2), risk=0.3):
+    rng, n = np.random.default_rng(seed), sum(sizes)
+    s, z, e = rng.integers(0, 3, n), rng.integers(0, 12, n) / 2, rng.integers(0, 2, n)
+    dose = rng.integers(0, 3, n)
+    # Every level is somewhere, so that its place in the results is the same for any seed.
+    dose[:3], s[:3], e[:2] = [0, 1, 2], [0, 1, 2], [0, 1]
+    odds = risk / (1 - risk) * np.exp(0.6 * e + 0.3 * (s + dose - 2) + 0.1 * (z - 3))
+    return pd.DataFrame(
+        {
+            "g": np.repeat(["big", "small", "tiny"], sizes),
+            "e": e,
+            "dose": pd.Categorical.from_codes(dose, DOSES, ordered=True),
+            "o": np.append([0, 1], 1 * (rng.random(n) < odds / (1 + odds))[2:]),
+            "s": s,
+            "z": z,
+            "ward": rng.choice(["east", "west", "north"], n),
+            "set": np.arange(n) // 4,
+            "t": rng.integers(1, 20, n) / 2,
+        }
+    )
+
+
+STUDIES = st.builds(
+    study,
+    seed=st.integers(0, 2**32),
+    sizes=st.tuples(st.sampled_from([150, 60, 400]), st.sampled_from([25, 8]), st.integers(1, 4)),
+    risk=st.sampled_from([0.3, 0.05, 0.8]),
+)

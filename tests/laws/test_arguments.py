@@ -1,0 +1,61 @@
+"""Any kind of object, in any argument, gives a result or an error in plain words."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pandas_epi as epi
+
+from .calls import CALLS
+from .studies import study
+
+FRAME = study(0, (30, 8, 2))
+ODD = [
+    FRAME["s"],
+    pd.Series(["e", "s"]),
+    pd.Series({"e": 1}),
+    {"s", "ward"},
+    {0, 1},
+    np.array([0, 1]),
+    np.array(["s", "ward"]),
+    np.array([[0, 1], [1, 0]]),
+    np.array(1),
+    np.array([]),
+    pd.Index(["s"]),
+    FRAME,
+    [["s"]],
+    {"e": {1: 2}},
+    pd.NA,
+    len,
+]
+RESULT = FRAME.epi.risk_ratio("e", "o")
+BASES = {
+    call.function: (
+        FRAME,
+        {"outcome": "o", **call.options}
+        | ({call.exposure_argument: "e"} if call.exposure_argument else {}),
+    )
+    for call in reversed(CALLS)
+} | {
+    "audit": (FRAME, {}),
+    "binary": (FRAME, {"columns": "e"}),
+    "person_time": (FRAME.assign(a="2020-01-01", b="2021-01-01"), {"start": "a", "end": "b"}),
+    "interpret": (RESULT, {}),
+    "format_table": (RESULT, {}),
+    "forest_plot": (RESULT, {}),
+}
+
+
+@pytest.mark.parametrize("name", BASES)
+def test_no_argument_gives_a_raw_traceback(name):
+    frame, base = BASES[name]
+    function, raw = getattr(epi, name), []
+    for argument in list(function.__signature__.parameters)[1:]:
+        for value in ODD:
+            try:
+                function(frame, **{**base, argument: value})
+            except epi.EpiError:
+                continue
+            except Exception as error:
+                raw.append(f"{argument}={type(value).__name__}: {error!r:.70}")
+    assert not raw

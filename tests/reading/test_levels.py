@@ -1,0 +1,270 @@
+"""A level is its value: labels as packages write them, codes for unknown, and rows of totals."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+import pandas_epi as epi
+
+from ..support import assert_close, assert_printed, line_list
+
+COUNTED = {"cases": "k", "total": "n"}
+XPT_ZERO = 5.397605346934028e-79
+
+
+def ordered(*labels):
+    return pd.Categorical(labels, labels, ordered=True)
+
+
+def arms(values):
+    """The first has a risk of 3/4 and the second of 1/4."""
+    return pd.DataFrame({"x": values, "k": [30, 10, 1, 2][: len(values)], "n": 40})
+
+
+def ratio(values, **options):
+    return arms(values).epi.risk_ratio("x", **COUNTED, **options)
+
+
+def n_strata(values):
+    frame = pd.concat([line_list(5, 4, 3, 6)] * len(values)).assign(
+        s=pd.Series(values).repeat(18).array
+    )
+    return len(frame.epi.stratified("e", "o", strata="s")) - 2
+
+
+@pytest.mark.parametrize("labels", [None, ["d", "c", "b", "a"]])
+def test_a_missing_value_leaves_the_bands_of_pd_cut_in_order(labels):
+    ages = [*np.repeat([2, 10, 40, 80], 100), np.nan]
+    ill = [i < k for k in (10, 20, 30, 40) for i in range(100)] + [True]
+    frame = pd.DataFrame({"band": pd.cut(ages, [0, 5, 15, 65, 120], labels=labels), "ill": ill})
+    result = frame.epi.risk_ratio("band", "ill")
+    assert_close(result[["estimate", "n_missing"]], [[2, 1], [3, 1], [4, 1]])
+    assert_printed(frame.epi.trend_test("band", "ill")["statistic"], "26.67")
+    assert frame.epi.crosstab("band", "ill")["risk"].tolist()[:4] == [0.1, 0.2, 0.3, 0.4]
+    named = frame.epi.risk_ratio("band", "ill", reference=frame["band"][100])
+    assert_close(named["estimate"], [0.5, 1.5, 2])
+
+
+def test_order_comes_from_the_codes_of_a_long_categorical():
+    values = pd.Categorical(["z", "a"], [*map(str, range(20_000)), "z", "a"], ordered=True)
+    assert_close(ratio(values[::-1])["estimate"], 3)
+
+
+def test_a_dose_table_runs_in_dose_order():
+    frame = arms(["20+", "never", "5-9", "10-19"])
+    assert ratio(frame["x"], reference="never")["level"].tolist() == ["5-9", "10-19", "20+"]
+    table = frame.epi.crosstab("x", **COUNTED, reference="never")
+    assert table.index.tolist() == ["never", "5-9", "10-19", "20+", "Total"]
+    table = arms([10, 2, 30]).epi.crosstab("x", **COUNTED, reference=10)
+    assert table["cases"].tolist() == [10, 30, 1, 41]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        *(["муж".encode(code), "жен".encode(code)] for code in ("cp1251", "utf-16-le", "koi8-r")),
+        [b"\t", b"\n"],
+        ["02", "2"],
+        ["01", "1", "0"],
+        ["N", "F", "Y"],
+        ["N", "T"],
+        ["NE", "NO", "SI"],
+        ["1 positive", "2 positive", "0 negative"],
+        ["1 y", "2 y"],
+        [pd.Interval(0, 5), pd.Interval(0, 5, "left")],
+    ],
+    ids=str,
+)
+def test_distinct_values_never_merge(values):
+    assert n_strata(values) == len(values)
+    assert arms(values).epi.audit("x")["reading"][0] != "yes/no"
+
+
+def test_a_number_names_the_level_written_like_it():
+    assert ratio(["02", "2"], reference=2)["reference"].tolist() == ["2"]
+    assert ratio(["02", "3", "2"], reference=3, missing=2)["level"].tolist() == ["02"]
+    assert ratio(["03", "02"], reference=2)["reference"].tolist() == ["02"]
+    with pytest.raises(epi.EpiError, match="could be any of '002', '02'"):
+        ratio(["02", "002"], reference=2)
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        "1 Yes/2 No",
+        " 1. Yes/2. No",
+        " 1 - Yes/2 - No",
+        " (1) Yes/(2) No",
+        " 1_yes/0_no",
+        " [1] YES/[5] NO",
+        "\n    0: Yes/1: No",
+        " Yes (1)/No (2)",
+        " a) Yes/b) No",
+        " 1=Y/2=N",
+        " Pos/Neg",
+        " Present/Absent",
+        " Ja/Nee",
+        " Да/Нет",
+        "\n    是/否",
+        " Evet/HAYIR",
+        " Tak/Nie",
+        " نعم/لا",
+        " Sì/No",
+        " 1. Sim/2. Não",
+        " 1 Case/2 Control",
+    ],
+)
+def test_labels_are_read_by_their_word_whatever_their_order(pair):
+    for values in (pair.strip().split("/"), ordered(*pair.strip().split("/"))):
+        assert_close(ratio(values)["estimate"], 3)
+        assert_close(arms(values).epi.risk("x", count="k")["estimate"], 0.75)
+
+
+def test_a_coded_label_is_named_by_its_code_or_its_word():
+    values = ["2. Daily", "1. Never", "9. Unknown"]
+    for reference in (1, "1", "Never", "1. Never"):
+        assert_close(ratio(values, reference=reference, missing=9)["estimate"], 3)
+    assert_close(ratio(["2 Yes", "1 No"], exposed=True)["estimate"], 3)
+    assert_close(ratio(["2 Yes", "1 No"], exposed=1)["estimate"], 1 / 3)
+    assert_close(arms(["2 No"]).epi.risk("x", event=1)["estimate"], 0)
+
+
+@pytest.mark.parametrize(
+    "pair",
+    ["Vaccinated/Unvaccinated", "Smoker/Non-smoker", "ill/not ill", "Unwell/Well", "HIV/No HIV"],
+)
+def test_a_word_beside_its_negation_needs_no_help(pair):
+    yes, no = pair.split("/")
+    assert_close(ratio([yes, no, "Refused"])[["estimate", "n_missing"]], [[3, 40]])
+    assert_close(ratio([yes, no], reference=yes)["estimate"], 1 / 3)
+    assert ratio(ordered(no, yes)[::-1])["note"].tolist() == [""]
+    assert_close(arms(ordered(yes, no)).epi.risk("x", count="k")["estimate"], 0.75)
+    as_ordered = ratio(ordered(yes, no))
+    assert_close(as_ordered["estimate"], 1 / 3)
+    assert f"reference={no!r}" in as_ordered["note"][0]
+
+
+def test_an_xpt_zero_is_zero_in_every_role():
+    frame = pd.DataFrame({"x": [1.0, 0, 1, 0], "s": [0.0, 0, 1, 1], "k": [3.0, 0, 5, 2], "n": 9})
+    for role in ("strata", "covariates", "by"):
+        results = [
+            each.epi.risk_ratio("x", **COUNTED, **{role: "s"})
+            for each in (frame, frame.replace(0, XPT_ZERO))
+        ]
+        pd.testing.assert_frame_equal(*results)
+
+
+@pytest.mark.parametrize(
+    "unknown",
+    [
+        "Refused",
+        " Declined",
+        " Not stated",
+        " not_stated",
+        " Inapplicable",
+        " Inconnu",
+        " Ignorado",
+        " 9. Unknown",
+        "\n    Don't know/Refused",
+        " Keine Angabe",
+        " Неизвестно",
+        " 不详",
+        " NAO SABE",
+        " -1 INAPPLICABLE",
+    ],
+)
+def test_a_word_for_unknown_is_no_reference_no_dose_and_no_silent_stratum(unknown):
+    unknown = unknown.strip()
+    assert_close(ratio(["Yes", "No", unknown])[["estimate", "n_missing"]], [[3, 40]])
+    with pytest.raises(epi.EpiError, match="may mean unknown"):
+        ratio(ordered(unknown, "Low", "High"))
+    with pytest.raises(epi.EpiError, match="may be no dose"):
+        arms(ordered("Low", "High", unknown)).epi.trend_test("x", **COUNTED)
+    empty = ordered(unknown, "Low", "High")[:0:-1]
+    assert ratio(empty)[["reference", "estimate"]].to_numpy().tolist() == [["Low", 3]]
+    for labels in (["Yes", "No"], ["a", "b"], [f"site {i}" for i in range(300)]):
+        frame = line_list(200, 200, 200, 200).assign(s=np.resize([unknown, *labels], 800))
+        assert repr(unknown) in frame.epi.risk_ratio("e", "o", strata="s")["note"][0]
+
+
+@pytest.mark.parametrize(
+    ("values", "doubted"),
+    [
+        ([1, 2, 3, 4, 5, 9], "9"),
+        ([1, 2, 3, 7, 9], "7, 9"),
+        ([*range(18, 100), 999], "999"),
+        ([*np.linspace(15, 45, 500), 99.9], "99.9"),
+        ([-9, 0, 1, 2], "-9"),
+        ([*map(str, range(1, 80)), "999"], "999"),
+        (range(1, 10), ""),
+        (range(18, 100), ""),
+        ([0, 1, 3, 9], ""),
+    ],
+)
+def test_a_code_far_from_the_other_values_is_noted_at_any_size(values, doubted):
+    frame = line_list(300, 300, 300, 300).assign(s=np.resize(values, 1200))
+    note = frame.epi.risk_ratio("e", "o", strata="s")["note"][0]
+    assert note.startswith(f"{doubted} in s is taken") if doubted else "taken" not in note
+
+
+def test_a_label_or_a_blank_is_noted_as_a_tick_box():
+    frame = pd.DataFrame({"rash": ["Rash"] * 30 + [None] * 70})
+    assert "if blank means no" in frame.epi.risk("rash", event="Rash")["note"][0]
+
+
+@pytest.mark.parametrize("label", ["Итого", "Kokku", "National", "", None])
+def test_a_row_of_totals_is_known_by_its_sums(label):
+    frame = pd.DataFrame({"area": ["a", "b", "c", label], "k": [1, 2, 4, 7], "n": [10, 20, 45, 75]})
+    long = frame.assign(no=frame["n"] - frame["k"], yes=frame["k"])
+    long = long.melt("area", ["yes", "no"], "ill", "people")
+    for call in (
+        lambda: frame.epi.risk(**COUNTED),
+        lambda: frame.set_index("area").epi.rate(cases="k", time="n"),
+        lambda: long.epi.risk("ill", count="people"),
+    ):
+        with pytest.raises(epi.EpiError, match="row of totals"):
+            call()
+    assert_close(frame[:3].epi.risk(**COUNTED)["estimate"], 7 / 75)
+
+
+def test_sums_that_could_be_chance_are_only_noted():
+    trial = pd.DataFrame({"arm": ["placebo", "a", "b"], "k": [20, 12, 8], "n": [200, 100, 100]})
+    result = trial.epi.risk_ratio("arm", **COUNTED, reference="a")
+    assert "'placebo' in arm has the sums" in result["note"][0]
+    assert "sums" not in trial.epi.risk_ratio("arm", **COUNTED, reference="placebo")["note"][0]
+    assert "first row" in trial[["k", "n"]].epi.risk(**COUNTED)["note"][0]
+    assert trial.assign(k=[21, 12, 8]).epi.risk(**COUNTED)["note"][0] == ""
+
+
+def test_scores_as_a_series_map_by_their_index():
+    frame = pd.DataFrame({"dose": [0, 1, 2], "k": [10, 20, 30], "n": 100})
+    result = frame.epi.trend_test("dose", **COUNTED, scores=pd.Series({2: 40, 0: 0, 1: 5}))
+    assert_printed(result["p_value"], "0.00118")
+    with pytest.raises(epi.EpiError, match="a set"):
+        frame.epi.trend_test("dose", **COUNTED, scores={0, 5, 40})
+
+
+def test_a_blank_count_says_what_it_did():
+    frame = pd.DataFrame({"k": [None, 6, 14], "due": [5.3, 10, 12]})
+    assert "fillna(0)" in frame.epi.standardized_ratio(cases="k", expected="due")["note"][0]
+    assert "fillna(0)" in frame.epi.rate(cases="k", time="due")["note"][0]
+    assert (
+        "fillna"
+        not in frame.assign(k=1, due=[None, 1, 2]).epi.rate(cases="k", time="due")["note"][0]
+    )
+
+
+@pytest.mark.parametrize("role", ["exposure", "outcome", "by", "strata", "covariates"])
+def test_arrow_nans_and_views_read_as_numpy_does(role):
+    frame = line_list(9, 7, 5, 11).assign(x=np.resize([0, 1, 1, np.nan, 0, np.nan, 1], 32))
+    floats = pa.array(frame["x"].to_numpy(), mask=frame.index % 7 == 3)
+    columns = [pa.chunked_array([floats[:5], floats[5:]])]
+    if hasattr(pa, "string_view") and int(pa.__version__.split(".")[0]) >= 18:
+        words = frame["x"].map({0: "no", 1: "yes"}).tolist()
+        columns.append(pa.array([w if w == w else None for w in words], pa.string_view()))
+    arguments = {"exposure": "e", "outcome": "o", role: "x"}
+    expected = frame.epi.risk_ratio(**arguments)[["estimate", "n_missing"]]
+    for column in columns:
+        result = frame.assign(x=pd.arrays.ArrowExtensionArray(column)).epi.risk_ratio(**arguments)
+        assert_close(result[["estimate", "n_missing"]], expected)
