@@ -1,0 +1,104 @@
+"""How often a call is wrong, and whether that breaks the rule."""
+
+import re
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from .study import Entry, Family, Studies
+
+MOST_MISSES = 0.08
+MOST_REJECTIONS = 0.075
+# Where fewer results than this go without a warning, the setting counts as warned of.
+FEWEST_UNWARNED = 0.1
+# A simulated figure breaks the rule when it is past it by more than this many standard errors.
+NOISE = 2
+
+# Other notes only inform, and excuse nothing.
+WARNINGS = {
+    "p_value": "more reliable|is rough|prefer |biases this",
+    "p_homogeneity": "too thin to trust",
+}
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Per world, the chance of each kind of result. An error is a miss, or a false rejection."""
+
+    answered: np.ndarray
+    errors: np.ndarray
+    unwarned: np.ndarray
+    unwarned_errors: np.ndarray
+    limit: float
+    replicates: float  # infinite where the tables were enumerated
+
+    @property
+    def error_rates(self) -> np.ndarray:
+        return self.errors[self.answered > 0] / self.answered[self.answered > 0]
+
+    @property
+    def warned_share(self) -> float:
+        return 1 - self.unwarned.sum() / self.answered.sum()
+
+    def _judged(self) -> tuple[np.ndarray, np.ndarray]:
+        """Error rates among results with no warning, and the shares that they rest on."""
+        parts = (self.unwarned_errors, self.unwarned)
+        if np.isinf(self.replicates):
+            # At the edge of a grid only freak tables escape the warning, so it is judged whole.
+            parts = tuple(part.mean(keepdims=True) for part in parts)
+        errors, share = (part[parts[1] >= FEWEST_UNWARNED] for part in parts)
+        return errors / share, share
+
+    @property
+    def unwarned_error_rate(self) -> float:
+        return max(self._judged()[0], default=np.nan)
+
+    @property
+    def breaks_rule(self) -> bool:
+        rates, share = self._judged()
+        # The second part holds each point of a grid to the limit, for errors with no warning.
+        return self._is_over(rates, share) or self._is_over(self.unwarned_errors, 1)
+
+    def _is_over(self, rates: np.ndarray, share: np.ndarray | float) -> bool:
+        error = np.sqrt(self.limit * (1 - self.limit) / (share * self.replicates))
+        return bool((rates > self.limit + NOISE * error).any())
+
+
+def _misses(entry: Entry, result: pd.DataFrame, studies: Studies) -> np.ndarray:
+    truth = np.array([entry.truth(world) for world in studies.worlds])[:, None]
+    low, high = result["conf_low"].to_numpy(), result["conf_high"].to_numpy()
+    # A number needed to treat runs through infinity where its limits are in reverse order.
+    return np.where(low > high, (truth < low) & (truth > high), (truth < low) | (truth > high))
+
+
+def judge(entry: Entry, studies: Studies) -> Figures:
+    result = entry.run(studies)
+    if entry.truth:
+        answered = result[["conf_low", "conf_high"]].notna().all(axis=1).to_numpy()
+        wrong, limit = _misses(entry, result, studies), MOST_MISSES
+    else:
+        answered = result[entry.column].notna().to_numpy()
+        wrong, limit = result[entry.column].to_numpy(float) < 0.05, MOST_REJECTIONS
+    note, distinct = pd.factorize(result["note"].fillna(""))
+    warned = np.array([bool(re.search(WARNINGS[entry.column], text)) for text in distinct])[note]
+    kinds = (answered, answered & wrong, answered & ~warned, answered & ~warned & wrong)
+    replicates = np.inf if studies.is_exact else len(result) / len(studies.worlds)
+    return Figures(*((studies.chances * kind).sum(axis=1) for kind in kinds), limit, replicates)
+
+
+def measure(
+    family: Family, entries: Sequence[Entry], replicates: int
+) -> Iterator[tuple[Entry, dict[str, Figures]]]:
+    """Each entry's figures by setting. The seed is the setting's, so entries do not affect it."""
+
+    @cache
+    def studies(design, setting):
+        rng = np.random.default_rng(zlib.crc32(setting.encode()))
+        return design(family.settings[setting], rng, replicates)
+
+    for entry in entries:
+        yield entry, {name: judge(entry, studies(entry.design, name)) for name in family.settings}
