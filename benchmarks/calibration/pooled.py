@@ -29,9 +29,9 @@ _HOMOGENEITY = [
     *(
         Entry(
             "population_attributable_proportion",
-            Sampled(draw, n_levels=3),
+            Sampled(draw, n_levels=4),
             options={"reference": 0},
-            variant=f"{name}, 3 levels",
+            variant=f"{name}, 4 levels",
             column="p_homogeneity",
         )
         for name, draw in {"risks": cohort, "rates": person_time, "odds": case_control}.items()

@@ -20,7 +20,7 @@ NOISE = 2
 
 # Other notes only inform, and excuse nothing.
 WARNINGS = {
-    "p_value": "more reliable|is rough|prefer |biases this",
+    "p_value": "more reliable|is rough|prefer ",
     "p_homogeneity": "too thin to trust",
 }
 

@@ -18,7 +18,7 @@ class Population:
     ratio: float = 2.0
 
     def world(self, scale, strength, n_levels=2):
-        """The effect is common to the strata on `scale`, and reaches `strength` at the top level."""
+        """The strata share an effect on `scale`, which reaches `strength` at the top level."""
         dose, baseline = np.linspace(0, strength, n_levels), self.baseline[:, None]
         if scale == "ratio":
             risk = baseline * self.ratio**dose

@@ -12,8 +12,8 @@ import numpy as np
 from ..arrays import Floats, sum_by
 from .cells import Levels, Strata, Tables
 from .effect import Effect, Homogeneity, Pooled
+from .homogeneity import homogeneity
 from .odds_ratio import ODDS_RATIO
-from .pooling import homogeneity
 from .risk_ratio import RISK_RATIO
 
 # A level with no cases has a ratio of 0, and cases / ratio is then the limit as they vanish.
@@ -121,8 +121,9 @@ def excess(base: Effect, strata: Strata) -> Pooled:
 def homogeneity_of_levels(base: Effect, strata: Strata) -> Homogeneity:
     """The least p of the levels' own tests, with Bonferroni's adjustment."""
     levels = _levels(strata)
-    each = homogeneity(base, levels.strata).p
+    each, _, is_thin = homogeneity(base, levels.strata)
     least = np.full(strata.n_pools, np.nan)
     np.fmin.at(least, levels.whole, each)
     p = np.minimum(1, least * sum_by(levels.whole, ~np.isnan(each), strata.n_pools))
-    return Homogeneity(p, homogeneity(base, strata).used)
+    any_thin = sum_by(levels.whole, is_thin & ~np.isnan(each), strata.n_pools) > 0
+    return Homogeneity(p, homogeneity(base, strata).used, any_thin)

@@ -59,6 +59,10 @@ class Tables(NamedTuple):
         no_cases = (self.a == 0) | (self.c == 0)
         return no_cases if timed else no_cases | (self.b == 0) | (self.d == 0)
 
+    def least_cell(self, timed: bool = False) -> Floats:
+        cases = np.minimum(self.a, self.c)
+        return cases if timed else np.minimum(cases, np.minimum(self.b, self.d))
+
     def least_expected(self, timed: bool = False) -> Floats:
         rarer = self.m1 if timed else np.minimum(self.m1, self.m0)
         return np.minimum(self.n1, self.n0) * rarer / self.n

@@ -14,6 +14,7 @@ from .cells import Strata, Tables
 
 Method = Callable[[Tables, float], Limits]
 SMALL_EXPECTED = 5
+SMALL_CELL = 3
 
 
 class Pooled(NamedTuple):
@@ -25,6 +26,7 @@ class Pooled(NamedTuple):
 class Homogeneity(NamedTuple):
     p: Floats
     used: Mask  # per stratum
+    is_thin: Mask  # per pool: whether the test no longer holds its size
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,6 +37,8 @@ class Effect(Contrast):
     # Besides Wald's. "score" is what "auto" falls back on.
     methods: Mapping[str, Method]
     for_small_samples: str = "score"
+    # With no log of each arm to even them out, Wald limits are too narrow beside a small cell.
+    skews: bool = False
     # For pools whose Wald variance has collapsed: from their strata, estimates and alpha.
     pooled_score: Callable[[Strata, Floats, float], Limits] | None = None
     homogeneity: Callable[[Strata], Homogeneity] | None = None
@@ -68,16 +72,22 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
         variance = effect.variance(t)
         result.set_limits(rows, effect.wald(result.estimate[rows], variance[rows], alpha))
         # The exact methods take no correction.
-        _note_weak_wald(result, "score" if correction else effect.for_small_samples, rows, few)
+        better = "score" if correction else effect.for_small_samples
+        _note_weak_wald(result, better, rows, few, is_skewed(effect, t))
     result.settle_ties(effect.null, alpha)
     return result
 
 
-def _note_weak_wald(result: Estimates, method: str, rows: Mask, few: Mask) -> None:
+def is_skewed(effect: Effect, t: Tables) -> Mask:
+    return effect.skews & (t.least_cell(effect.timed) < SMALL_CELL)
+
+
+def _note_weak_wald(result: Estimates, method: str, rows: Mask, few: Mask, skewed: Mask) -> None:
     broken = rows & np.isnan(result.low)
     better = f"method='{method}' is more reliable"
     result.notes.add(broken, "an empty cell leaves no Wald interval; use method='score'")
     result.notes.add(rows & few & ~broken, f"an expected count is under {SMALL_EXPECTED}: {better}")
+    result.notes.add(rows & skewed & ~few & ~broken, f"a cell is under {SMALL_CELL}: {better}")
 
 
 def note_empty_margins(notes: Notes, t: Tables, timed: bool) -> None:

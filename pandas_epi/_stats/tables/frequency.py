@@ -16,6 +16,8 @@ Method = Callable[[Floats, Floats, float], Limits]
 # A Poisson count is a binomial one with endless non-events. This route is taken because
 # scipy's gammainc is far out in the lower tail of counts in the millions.
 _ENDLESS = 1e30
+# Up to this count Wilson's nearer limit is too close, and coverage can fall to 84%.
+_FEW = 3
 
 
 def _risk(method: binomial.Method, cases: Floats, total: Floats, alpha: float) -> Limits:
@@ -71,6 +73,10 @@ class Frequency:
             result.notes.add(known & np.isnan(result.low), clause)
         else:
             result.note_unsolved(known)
+        if method == "wilson":
+            rarer = np.minimum(cases, size - cases)
+            clause = f"only 1 to {_FEW} cases or non-cases: method='exact' is more reliable"
+            result.notes.add((rarer > 0) & (rarer <= _FEW), clause)
         return result
 
 

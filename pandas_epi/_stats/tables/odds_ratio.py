@@ -11,6 +11,7 @@ from ..roots import near_lower_limit, solve_ratio
 from . import hypergeometric, matched
 from .cells import Strata, Tables
 from .effect import Effect, Homogeneity, Pooled, ratio_limits
+from .homogeneity import mostly_thin
 from .significance import n_minus_one, pearson, yates
 
 
@@ -90,7 +91,8 @@ def _breslow_day_tarone(strata: Strata) -> Homogeneity:
         strata.sum(np.where(used, term, 0)) for term in (gap**2 / variance, gap, variance)
     )
     statistic = np.maximum(squares - gaps**2 / variances, 0)
-    return Homogeneity(chi_square_p(statistic, strata.sum(used) - 1), used)
+    p = chi_square_p(statistic, strata.sum(used) - 1)
+    return Homogeneity(p, used, mostly_thin(strata, used, timed=False))
 
 
 ODDS_RATIO = Effect(

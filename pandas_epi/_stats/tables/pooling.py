@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..._schema import CHANCE_LEVEL, CORRECTED, THIN_STRATA
-from ..arrays import Floats, sum_by
-from ..estimates import Estimates, chi_square_p
+from ..arrays import Floats, Mask, sum_by
+from ..estimates import Estimates
 from .cells import Strata, Tables
-from .effect import SMALL_EXPECTED, Effect, Homogeneity, note_empty_margins
-
-_MOST_EXCESS = 0.15
+from .effect import SMALL_CELL, SMALL_EXPECTED, Effect, is_skewed, note_empty_margins
+from .homogeneity import homogeneity
 
 
 def corrected_strata(strata: Strata, correction: float, timed: bool) -> tuple[Strata, Floats]:
@@ -55,44 +54,24 @@ def pool(effect: Effect, strata: Strata, method: str, alpha: float, correction: 
         result.low[empty] = result.high[empty] = result.p[empty] = np.nan
     lacking = known & np.isnan(result.low)
     result.notes.add(lacking, "empty cells leave no pooled interval; use correction=0.5")
-    few = known & ~empty & ~lacking & (summed.least_expected(effect.timed) < SMALL_EXPECTED)
-    result.notes.add(few, f"an expected count is under {SMALL_EXPECTED}: the interval is rough")
-
+    _note_rough(result, effect, summed, known & ~empty & ~lacking)
     _test_homogeneity(result, effect, strata)
     return result
 
 
+def _note_rough(result: Estimates, effect: Effect, summed: Tables, rows: Mask) -> None:
+    few = rows & (summed.least_expected(effect.timed) < SMALL_EXPECTED)
+    result.notes.add(few, f"an expected count is under {SMALL_EXPECTED}: the interval is rough")
+    skewed = rows & ~few & is_skewed(effect, summed)
+    result.notes.add(skewed, f"a cell is under {SMALL_CELL}: the interval is rough")
+
+
 def _test_homogeneity(result: Estimates, effect: Effect, strata: Strata) -> None:
-    t = strata.tables
-    result.p_homogeneity, used = homogeneity(effect, strata)
-    left_out = strata.sum(t.has_all_margins(effect.timed) & ~used) * ~np.isnan(result.estimate)
+    p, used, is_thin = homogeneity(effect, strata)
+    result.p_homogeneity = p
+    left_out = strata.sum(strata.tables.has_all_margins(effect.timed) & ~used)
+    left_out *= ~np.isnan(result.estimate)
     result.notes.add_count(left_out, "strata left out of p_homogeneity for an empty cell")
-    n_used, n_thin = strata.sum(used), strata.sum(used & (t.least_expected(effect.timed) < 1))
-    is_thin = (n_used > 1) & (2 * n_thin > n_used)
-    result.notes.add(is_thin, THIN_STRATA)
+    result.notes.add(is_thin & ~np.isnan(p), THIN_STRATA)
     if effect.if_strata_differ:
-        result.notes.add(~is_thin & (result.p_homogeneity < CHANCE_LEVEL), effect.if_strata_differ)
-
-
-def homogeneity(effect: Effect, strata: Strata) -> Homogeneity:
-    """The effect's own test, or else the Wald-type test of the strata's estimates."""
-    if effect.homogeneity:
-        return effect.homogeneity(strata)
-    own, variance = effect.point(strata.tables), effect.variance(strata.tables)
-    own = np.log(own) if effect.ratio else own
-    used = strata.comparable & np.isfinite(own + variance) & (variance > 0)
-
-    def total(values: Floats) -> Floats:
-        return strata.sum(np.where(used, values, 0))
-
-    precision = total(1 / variance)
-    centre = total(own / variance) / precision
-    if effect.ratio:
-        # Stata centres on the pooled ratio. That adds to the statistic, on average, the share by
-        # which its variance exceeds the least possible, so it is kept only while that is small.
-        pooled = effect.pool(strata)
-        excess = total(pooled.weight**2 * variance) / total(pooled.weight) ** 2 * precision - 1
-        has_all = strata.sum(strata.tables.has_all_margins(effect.timed) & ~used) == 0
-        centre = np.where(has_all & (excess < _MOST_EXCESS), np.log(pooled.estimate), centre)
-    statistic = total((own - centre[strata.owner]) ** 2 / variance)
-    return Homogeneity(chi_square_p(statistic, strata.sum(used) - 1), used)
+        result.notes.add(~is_thin & (p < CHANCE_LEVEL), effect.if_strata_differ)

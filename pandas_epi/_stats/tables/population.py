@@ -103,6 +103,7 @@ def _effect(
         ),
         bounds=(-np.inf, np.inf) if ratio or base.timed else (-1, 1),
         wald_name="delta",
+        skews=True,
     )
 
 

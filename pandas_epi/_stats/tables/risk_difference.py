@@ -126,5 +126,6 @@ RISK_DIFFERENCE = Effect(
     pool=_pool,
     pooled_score=partial(pooled_score.of_difference, _score_terms, -1.0),
     methods={"score": _score, "newcombe": _newcombe},
+    skews=True,
     bounds=(-1, 1),
 )
