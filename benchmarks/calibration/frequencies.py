@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .enumeration import EXPECTED_CASES, RARE_RISKS, RISKS, Arms, every_table
+from .enumeration import EXPECTED_CASES, RISKS, Arms, every_table
 from .sampling import POPULATIONS, person_time
 from .study import RATES, Entry, Family, Studies, equal_chances, long_frame, with_methods
 from .worlds import World, odds, overall
@@ -12,7 +12,7 @@ _PEOPLE = {
     "healthy": Arms((200,), np.linspace(0.2, 0.8, 13)),
     "10": Arms((10,), RISKS),
     "25": Arms((25,), RISKS),
-    "rare": Arms((500,), RARE_RISKS),
+    "rare": Arms((500,), np.linspace(0.001, 0.02, 20)),
     "common": Arms((60,), np.linspace(0.8, 0.99, 20)),
 }
 _TIME = {

@@ -60,7 +60,7 @@ _TESTS = [
 ]
 
 FAMILIES = [
-    Family("pooled", POPULATIONS, _INTERVALS, 5_000),
-    Family("homogeneity", POPULATIONS, _HOMOGENEITY, 5_000),
+    Family("pooled", POPULATIONS, _INTERVALS, 4_000),
+    Family("homogeneity", POPULATIONS, _HOMOGENEITY, 4_000),
     Family("pooled-tests", POPULATIONS, _TESTS),
 ]

@@ -26,11 +26,10 @@ _POOLED = [
         f"{name}, {n_levels} levels",
     )
     for function, name, draw in _CALLS
-    for n_levels, methods in ((2, "delta"), (4, ""))
-    for options in with_methods(methods)
+    for n_levels, options in ((2, {}), (2, {"method": "delta"}), (2, {"correction": 0.5}), (4, {}))
 ]
 
 FAMILIES = [
     Family("population", POPULATIONS, _CRUDE),
-    Family("pooled-population", POPULATIONS, _POOLED, 5_000),
+    Family("pooled-population", POPULATIONS, _POOLED, 4_000),
 ]

@@ -16,6 +16,7 @@ class Population:
     exposed: np.ndarray
     baseline: np.ndarray
     ratio: float = 2.0
+    odds_ratio: float = 3.0
 
     def world(self, scale, strength, n_levels=2):
         """The strata share an effect on `scale`, which reaches `strength` at the top level."""
@@ -25,16 +26,16 @@ class Population:
         elif scale == "difference":
             risk = baseline + dose * (self.ratio - 1) * baseline.min()
         else:
-            risk = 1 - 1 / (1 + odds(baseline) * 3**dose)
+            risk = 1 - 1 / (1 + odds(baseline) * self.odds_ratio**dose)
         # The mix of the exposed levels shifts from the first stratum to the last.
         mix = np.linspace(0.5, 2, len(baseline))[:, None] ** np.arange(n_levels - 1)
         exposed = self.exposed[:, None] * mix / mix.sum(axis=1, keepdims=True)
         return World(self.people[:, None] * np.column_stack([1 - self.exposed, exposed]), risk)
 
 
-def _graded(n_strata, people, exposed, baseline, ratio=2.0):
+def _graded(n_strata, people, exposed, baseline, *ratios):
     shares, risks = np.linspace(*exposed, n_strata), np.linspace(*baseline, n_strata)
-    return Population(np.full(n_strata, people), shares, risks, ratio)
+    return Population(np.full(n_strata, people), shares, risks, *ratios)
 
 
 POPULATIONS = {
@@ -45,6 +46,8 @@ POPULATIONS = {
     "many": _graded(20, 40, (0.3, 0.6), (0.1, 0.3)),
     "thin": _graded(50, 4, (0.3, 0.6), (0.15, 0.4)),
     "common": _graded(4, 100, (0.3, 0.6), (0.5, 0.85), 1.12),
+    "protective": _graded(5, 60, (0.3, 0.6), (0.05, 0.12), 0.04, 0.04),
+    "harmful": _graded(5, 60, (0.3, 0.6), (0.005, 0.025), 10, 10),
     "unequal": Population(
         np.array([2000, 300, 100, 30]),
         np.array([0.1, 0.5, 0.8, 0.5]),

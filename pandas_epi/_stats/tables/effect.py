@@ -15,6 +15,8 @@ from .cells import Strata, Tables
 Method = Callable[[Tables, float], Limits]
 SMALL_EXPECTED = 5
 SMALL_CELL = 3
+ROUGH = f"an expected count is under {SMALL_EXPECTED}: the interval is rough"
+SKEWED = f"a cell is under {SMALL_CELL}: the interval is rough"
 
 
 class Pooled(NamedTuple):
@@ -37,8 +39,8 @@ class Effect(Contrast):
     # Besides Wald's. "score" is what "auto" falls back on.
     methods: Mapping[str, Method]
     for_small_samples: str = "score"
-    # With no log of each arm to even them out, Wald limits are too narrow beside a small cell.
-    skews: bool = False
+    # The least of the cells that no log evens out: where it is small, Wald limits are too narrow.
+    skewing_cell: Callable[[Tables], Floats] = lambda t: np.full(len(t.a), np.inf)
     # For pools whose Wald variance has collapsed: from their strata, estimates and alpha.
     pooled_score: Callable[[Strata, Floats, float], Limits] | None = None
     homogeneity: Callable[[Strata], Homogeneity] | None = None
@@ -62,6 +64,9 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
     if method == "auto":
         method, by_wald = "score", ~(known & t.has_empty_cell(effect.timed))
         result.notes.add(~by_wald, "a cell is empty, so this is the score interval")
+        result.notes.add(~by_wald & few, ROUGH)
+        # A difference's score limits allow for the skew; those carried over from a ratio do not.
+        result.notes.add(effect.ratio & ~by_wald & ~few & is_skewed(effect, t), SKEWED)
     else:
         by_wald = np.full(len(known), method not in effect.methods)
     result.method[~by_wald] = method
@@ -79,7 +84,7 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
 
 
 def is_skewed(effect: Effect, t: Tables) -> Mask:
-    return effect.skews & (t.least_cell(effect.timed) < SMALL_CELL)
+    return effect.skewing_cell(t) < SMALL_CELL
 
 
 def _note_weak_wald(result: Estimates, method: str, rows: Mask, few: Mask, skewed: Mask) -> None:

@@ -8,8 +8,11 @@ from ..._schema import CHANCE_LEVEL, CORRECTED, THIN_STRATA
 from ..arrays import Floats, Mask, sum_by
 from ..estimates import Estimates
 from .cells import Strata, Tables
-from .effect import SMALL_CELL, SMALL_EXPECTED, Effect, is_skewed, note_empty_margins
-from .homogeneity import homogeneity
+from .effect import ROUGH, SKEWED, SMALL_EXPECTED, Effect, is_skewed, note_empty_margins
+from .homogeneity import homogeneity, mostly_thin
+
+# One thin stratum must not hide a plain difference among the large ones.
+_BEYOND_DOUBT = 1e-4
 
 
 def corrected_strata(strata: Strata, correction: float, timed: bool) -> tuple[Strata, Floats]:
@@ -35,6 +38,7 @@ def pool(effect: Effect, strata: Strata, method: str, alpha: float, correction: 
         strata, changed = corrected_strata(strata, correction, effect.timed)
         result.correction = correction * (changed > 0)
         result.notes.add_count(changed, f"strata with {correction:g} {CORRECTED}")
+        result.notes.add(changed > 1, "corrections add up over strata: the interval is rough")
     result.estimate, variance, _ = effect.pool(strata)
     result.low, result.high, result.p = effect.wald(result.estimate, variance, alpha)
     known = ~np.isnan(result.estimate)
@@ -53,17 +57,19 @@ def pool(effect: Effect, strata: Strata, method: str, alpha: float, correction: 
     else:
         result.low[empty] = result.high[empty] = result.p[empty] = np.nan
     lacking = known & np.isnan(result.low)
-    result.notes.add(lacking, "empty cells leave no pooled interval; use correction=0.5")
+    # Not correction=: added in every stratum, it can leave an interval that covers under half.
+    remedy = "use method='auto'" if effect.pooled_score else "attributable_proportion has one"
+    result.notes.add(lacking, f"empty cells leave no pooled interval; {remedy}")
     _note_rough(result, effect, summed, known & ~empty & ~lacking)
     _test_homogeneity(result, effect, strata)
     return result
 
 
-def _note_rough(result: Estimates, effect: Effect, summed: Tables, rows: Mask) -> None:
-    few = rows & (summed.least_expected(effect.timed) < SMALL_EXPECTED)
-    result.notes.add(few, f"an expected count is under {SMALL_EXPECTED}: the interval is rough")
-    skewed = rows & ~few & is_skewed(effect, summed)
-    result.notes.add(skewed, f"a cell is under {SMALL_CELL}: the interval is rough")
+def _note_rough(result: Estimates, effect: Effect, summed: Tables, by_wald: Mask) -> None:
+    few = ~np.isnan(result.low) & (summed.least_expected(effect.timed) < SMALL_EXPECTED)
+    result.notes.add(few, ROUGH)
+    skewed = by_wald & ~few & is_skewed(effect, summed)
+    result.notes.add(skewed, SKEWED)
 
 
 def _test_homogeneity(result: Estimates, effect: Effect, strata: Strata) -> None:
@@ -74,4 +80,5 @@ def _test_homogeneity(result: Estimates, effect: Effect, strata: Strata) -> None
     result.notes.add_count(left_out, "strata left out of p_homogeneity for an empty cell")
     result.notes.add(is_thin & ~np.isnan(p), THIN_STRATA)
     if effect.if_strata_differ:
-        result.notes.add(~is_thin & (p < CHANCE_LEVEL), effect.if_strata_differ)
+        differ = p < np.where(is_thin, _BEYOND_DOUBT, CHANCE_LEVEL)
+        result.notes.add(differ & ~mostly_thin(strata, used, effect.timed), effect.if_strata_differ)

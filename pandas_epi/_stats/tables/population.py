@@ -10,11 +10,12 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
-from ..estimates import Limits
+from ..estimates import Limits, critical_z
 from . import attributable
 from .cells import Tables
 from .effect import Effect
-from .odds_ratio import ODDS_RATIO, fit
+from .frequency import risk_variance
+from .odds_ratio import ODDS_RATIO
 from .rates import RATE_DIFFERENCE, RATE_RATIO
 from .risk_difference import RISK_DIFFERENCE
 from .risk_difference import point as difference
@@ -61,20 +62,21 @@ def _excess_rate_variance(t: Tables) -> Floats:
 
 
 def _remaining_score(base: Effect, t: Tables, alpha: float) -> Limits:
-    """The ratio's score limits, carried over with the table's margins held fixed."""
-    estimate = _remaining_odds(t) if base is ODDS_RATIO else _remaining(t)
+    """The ratio's score limits carried over, and widened for the sampling of who is exposed."""
+    if base is ODDS_RATIO:
+        # This is the risk ratio of being unexposed, in cases against controls.
+        return RISK_RATIO.methods["score"](Tables(t.c, t.m1, t.d, t.m0), alpha)
+    estimate = _remaining(t)
+    share_reach = 0 if base.timed else critical_z(alpha) * np.sqrt(risk_variance(t.n1, t.n))
 
-    def remaining_at(ratio: Floats) -> Floats:
-        if base is ODDS_RATIO:
-            gap, _ = fit(t, ratio)
-            remaining = _remaining_odds(Tables(t.a - gap, t.n1, t.c + gap, t.n0))
-        else:
-            remaining = t.n / (t.n0 + t.n1 * ratio)
-        # A limit of 0 or infinity is the estimate itself.
-        return np.where((ratio > 0) & (ratio < np.inf), remaining, estimate)
+    def reach(ratio: Floats) -> Floats:
+        remaining = t.n / (t.n0 + t.n1 * ratio)
+        # The slope is taken at the limit: it is 0 at a ratio of 1, so p still fits the interval.
+        slope = np.where(ratio < np.inf, (ratio - 1) * remaining**2, 0)
+        return np.hypot(remaining - estimate, slope * share_reach)
 
     low, high, p = base.methods["score"](t, alpha)
-    return Limits(remaining_at(high), remaining_at(low), p)
+    return Limits(np.maximum(estimate - reach(high), 0), estimate + reach(low), p)
 
 
 def _excess_score(base: Effect, t: Tables, alpha: float) -> Limits:
@@ -103,7 +105,7 @@ def _effect(
         ),
         bounds=(-np.inf, np.inf) if ratio or base.timed else (-1, 1),
         wald_name="delta",
-        skews=True,
+        skewing_cell=(lambda t: t.a) if ratio else partial(Tables.least_cell, timed=base.timed),
     )
 
 

@@ -80,5 +80,5 @@ RATE_DIFFERENCE = Effect(
     pool=_pool_difference,
     pooled_score=partial(pooled_score.of_difference, _difference_terms, -np.inf),
     methods={"score": _difference_score},
-    skews=True,
+    skewing_cell=partial(Tables.least_cell, timed=True),
 )

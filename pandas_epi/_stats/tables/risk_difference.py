@@ -126,6 +126,6 @@ RISK_DIFFERENCE = Effect(
     pool=_pool,
     pooled_score=partial(pooled_score.of_difference, _score_terms, -1.0),
     methods={"score": _score, "newcombe": _newcombe},
-    skews=True,
+    skewing_cell=Tables.least_cell,
     bounds=(-1, 1),
 )

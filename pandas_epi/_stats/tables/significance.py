@@ -91,11 +91,11 @@ def trend_z(doses: Doses, scores: Floats, timed: bool, pooled: bool) -> Floats:
     variance: Floats = doses.within(doses.size * centred**2) * m / n
     if not timed:
         variance *= (n - m) / (n - 1 if pooled else n)
-    slope, variance = (
+    slope, spread = (
         sum_by(doses.owner, np.where(variance > 0, term, 0), doses.n_pools)
         for term in (doses.within(doses.cases * centred), variance)
     )
-    return slope / np.sqrt(variance)
+    return slope / np.sqrt(spread)
 
 
 def is_steady(doses: Doses, n_levels: int, direction: Floats) -> Mask:
