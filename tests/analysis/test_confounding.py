@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 import pandas_epi as epi
 
@@ -129,17 +130,16 @@ def test_an_arm_without_spread_never_gives_a_tiny_p():
 
 
 def test_population_score_limits_follow_the_ratios():
-    df = table(43, 11, 3, 18)
+    df, share = table(43, 11, 3, 18), 54 / 75
     ratio = row(df.epi.risk_ratio(method="score"))
-    excess = 54 / 75 * (ratio - 1)
-    assert_close(
-        row(df.epi.population_attributable_proportion(method="score")), excess / (1 + excess)
-    )
-    # In a case-control study each limit is that of the table with the limit's odds ratio.
-    limits = row(df.epi.population_attributable_proportion(method="score", design="case-control"))
-    for limit, odds_ratio in zip(limits, row(df.epi.odds_ratio(method="score")), strict=True):
-        a = 46 * limit / (1 - 1 / odds_ratio)
-        assert_close(a * (a - 25) / ((54 - a) * (46 - a)), odds_ratio)
+    remaining = 1 / (1 + share * (ratio - 1))
+    from_share = norm.isf(0.025) * (ratio - 1) * remaining**2 * np.sqrt(share * (1 - share) / 75)
+    reach = np.hypot(remaining - remaining[0], from_share) * [0, -1, 1]
+    result = df.epi.population_attributable_proportion(method="score")
+    assert_close(row(result), 1 - remaining[0] + reach)
+    # In a case-control study it is 1 less the ratio of the shares unexposed.
+    result = df.epi.population_attributable_proportion(method="score", design="case-control")
+    assert_close(row(result), row(table(3, 43, 18, 11).epi.vaccine_efficacy(method="score")))
 
 
 @pytest.mark.parametrize("measure", ["risk_ratio", "odds_ratio", "risk_difference"])

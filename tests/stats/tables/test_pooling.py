@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import nchypergeom_fisher
+from scipy.stats import chi2, nchypergeom_fisher
 from statsmodels.stats.meta_analysis import combine_effects
 
 from ...support import FIGURES, assert_close, assert_printed, rates, row, strata, table
@@ -88,3 +88,35 @@ def test_a_population_measure_notes_strata_that_differ():
     df = strata((1275, 7225, 75, 1425), (360, 2640, 700, 6300))
     for measure in (df.epi.population_attributable_proportion, df.epi.population_risk_difference):
         assert "estimator='standardized'" in measure(strata="stratum")["note"][0]
+
+
+def test_sparse_strata_test_differences_with_the_variance_at_the_common_one():
+    # The differences are 0.4 and -0.4, so the common one is 0: each term is an N - 1 chi-square.
+    df = strata((5, 5, 1, 9), (1, 9, 5, 5))
+    statistic = 2 * 0.4**2 / (0.3 * 0.7 * (2 / 10) * 20 / 19)
+    assert_close(df.epi.risk_difference(strata="stratum")["p_homogeneity"], chi2.sf(statistic, 1))
+
+
+def test_one_thin_stratum_does_not_hide_that_large_ones_differ():
+    df = strata((1275, 7225, 75, 1425), (360, 2640, 700, 6300), (1, 1, 1, 4))
+    note = df.epi.population_attributable_proportion(strata="stratum")["note"][0]
+    assert "too thin" in note
+    assert "ratios differ" in note
+
+
+@pytest.mark.parametrize(
+    ("measure", "method", "advice", "advised"),
+    [
+        ("risk_ratio", "wald", "method='auto'", "risk_ratio"),
+        (
+            "population_risk_difference",
+            "auto",
+            "attributable_proportion",
+            "attributable_proportion",
+        ),
+    ],
+)
+def test_the_advice_for_no_pooled_interval_gives_one(measure, method, advice, advised):
+    df = strata((0, 100, 10, 90), (0, 100, 20, 80))
+    assert advice in getattr(df.epi, measure)(strata="stratum", method=method)["note"][0]
+    assert not np.isnan(row(getattr(df.epi, advised)(strata="stratum"))).any()
