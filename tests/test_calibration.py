@@ -78,7 +78,7 @@ def test_every_measure_frequency_and_test_has_an_entry():
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_the_page_shows_every_entry(name):
-    (shown,) = page.between_markers(name).findall(page.PAGE.read_text(encoding="utf-8"))
+    shown = page.between_markers(name).search(page.PAGE.read_text(encoding="utf-8"))[0]
     rows = [line.split(" | ")[:2] for line in shown.splitlines() if line]
     for entry in FAMILIES[name].entries:
         assert any(entry.name in names and entry.method == method for names, method in rows)

@@ -43,7 +43,8 @@ def between_markers(name):
 
 
 def rewrite(name, text):
-    page, found = between_markers(name).subn(f"\n{text}\n", PAGE.read_text(encoding="utf-8"))
+    page = PAGE.read_text(encoding="utf-8")
+    page, found = between_markers(name).subn(f"\n{text}\n", page, count=1)
     if not found:
         raise SystemExit(f"{PAGE} needs the lines <!-- {name} --> and <!-- end -->.")
     PAGE.write_text(page, encoding="utf-8")

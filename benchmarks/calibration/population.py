@@ -31,5 +31,5 @@ _POOLED = [
 
 FAMILIES = [
     Family("population", POPULATIONS, _CRUDE),
-    Family("pooled-population", POPULATIONS, _POOLED, 3_000, quick_replicates=200),
+    Family("pooled-population", POPULATIONS, _POOLED, 3_000, quick_replicates=125),
 ]

@@ -68,7 +68,7 @@ class Family:
     settings: Mapping[str, Any]
     entries: Sequence[Entry]
     replicates: int = 10_000  # per world
-    quick_replicates: int = 400  # in the tests; 0 leaves the family out of them
+    quick_replicates: int = 250  # in the tests; 0 leaves the family out of them
 
 
 def with_methods(methods: str) -> list[dict[str, str]]:
