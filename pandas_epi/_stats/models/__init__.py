@@ -1,0 +1,30 @@
+"""Regression: likelihoods, one solver, and what is read from a fit.
+
+    sample → batches of groups → rows set aside → design → rank → Newton → diagnosis → Fit
+
+`fit` and the methods of `Fit` silence numpy's floating-point warnings themselves.
+"""
+
+from .catalogue import CONDITIONAL_LOGISTIC, COX, FIRTH, LOG_BINOMIAL, LOGISTIC, POISSON, Model
+from .diagnosis import Cause
+from .fitting import ChiSquare, Fit, fit
+from .prediction import Scenario, Totals
+from .sample import Sample, Term
+
+__all__ = [
+    "CONDITIONAL_LOGISTIC",
+    "COX",
+    "FIRTH",
+    "LOGISTIC",
+    "LOG_BINOMIAL",
+    "POISSON",
+    "Cause",
+    "ChiSquare",
+    "Fit",
+    "Model",
+    "Sample",
+    "Scenario",
+    "Term",
+    "Totals",
+    "fit",
+]

@@ -1,0 +1,66 @@
+"""Linear algebra on stacks of symmetric matrices, where a singular one harms no other."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+
+# A pivot below this share of its diagonal entry is round-off.
+_ROUND_OFF = 1e-14
+
+
+class Factor(NamedTuple):
+    """An upper triangular `root`, such that root' A root is the identity on the usable columns."""
+
+    root: Floats
+    usable: Mask
+
+    @property
+    def inverse(self) -> Floats:
+        """Zero in the rows and columns that are not usable."""
+        return self.root @ transposed(self.root)
+
+    @property
+    def log_determinant(self) -> Floats:
+        return -2 * np.log(np.where(self.usable, diagonal(self.root), 1)).sum(axis=1)
+
+
+def factorise(matrices: Floats, floor: Floats | None = None) -> Factor:
+    """Gram-Schmidt in order, passing over columns whose new part's square is not above `floor`."""
+    if floor is None:
+        floor = _ROUND_OFF * np.abs(diagonal(matrices))
+    root = np.zeros_like(matrices)
+    usable = np.zeros(matrices.shape[:2], bool)
+    for j in range(matrices.shape[1]):
+        earlier = root[:, :j, :j]
+        overlap = (matrices[:, None, j, :j] @ earlier)[:, 0]
+        pivot = matrices[:, j, j] - dot(overlap, overlap)
+        usable[:, j] = (pivot > floor[:, j]) & (pivot < np.inf)
+        root[:, :j, j] = -apply(earlier, overlap)
+        root[:, j, j] = 1
+        root[:, :, j] = np.where(usable[:, j, None], root[:, :, j] / np.sqrt(pivot)[:, None], 0)
+    return Factor(root, usable)
+
+
+def quadratic_form(matrices: Floats, vectors: Floats) -> tuple[Floats, Floats]:
+    """v' inverse(A) v, and the rank of A."""
+    root, usable = factorise(matrices)
+    whitened = apply(transposed(root), vectors)
+    return dot(whitened, whitened), usable.sum(axis=1).astype(float)
+
+
+def apply(matrices: Floats, vectors: Floats) -> Floats:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def dot(one: Floats, other: Floats) -> Floats:
+    return np.einsum("gj,gj->g", one, other)
+
+
+def diagonal(matrices: Floats) -> Floats:
+    return np.einsum("gjj->gj", matrices)
+
+
+def transposed(matrices: Floats) -> Floats:
+    return matrices.swapaxes(-1, -2)

@@ -1,0 +1,111 @@
+"""A design matrix, and its products within each group."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, sum_by
+from .runs import Runs
+
+# A symmetric matrix over the rows: its diagonal if it has no more, else its product with a column.
+Curvature = Floats | Callable[[Floats], Floats]
+
+
+class Indicators(NamedTuple):
+    """A factor with too many levels to spell out. Code 0 has no column."""
+
+    codes: Ints
+    at: slice
+
+    @property
+    def n_levels(self) -> int:
+        return self.at.stop - self.at.start + 1
+
+    def totals(self, values: Floats) -> Floats:
+        return sum_by(self.codes, values, self.n_levels)[1:]
+
+    def crossed(self, other: "Indicators", weights: Floats) -> Floats:
+        cells = self.codes * other.n_levels + other.codes
+        table = sum_by(cells, weights, self.n_levels * other.n_levels)
+        return table.reshape(self.n_levels, -1)[1:, 1:]
+
+
+@dataclass(frozen=True)
+class Design:
+    """Coefficients and totals are (groups, columns); information is (groups, columns, columns)."""
+
+    dense: Floats  # (some columns, rows)
+    dense_at: Ints  # which columns those are
+    wide: list[Indicators]  # the other columns; only in a batch of one group
+    n_columns: int
+    groups: Runs
+
+    def block(self, rows: slice) -> "Design":
+        """Some rows of one group."""
+        dense = self.dense[:, rows]
+        wide = [Indicators(codes[rows], at) for codes, at in self.wide]
+        return Design(dense, self.dense_at, wide, self.n_columns, Runs(np.array(dense.shape[1:])))
+
+    def column(self, j: int) -> Floats:
+        for codes, at in self.wide:
+            if at.start <= j < at.stop:
+                return (codes == j - at.start + 1).astype(float)
+        return self.dense[np.searchsorted(self.dense_at, j)]
+
+    def matrix(self, rows: Ints) -> Floats:
+        """(rows, columns), spelt out."""
+        matrix = np.empty((len(rows), self.n_columns))
+        matrix[:, self.dense_at] = self.dense[:, rows].T
+        for each in self.wide:
+            matrix[:, each.at] = each.codes[rows, None] == np.arange(1, each.n_levels)
+        return matrix
+
+    def times(self, coefficients: Floats) -> Floats:
+        if len(self.groups) > 1:
+            return np.einsum("jn,jn->n", self.groups.spread(coefficients.T), self.dense)
+        product = coefficients[0, self.dense_at] @ self.dense
+        for codes, at in self.wide:
+            product += np.append(0, coefficients[0, at])[codes]
+        return product
+
+    def totals(self, values: Floats) -> Floats:
+        """X' values."""
+        if len(self.groups) > 1:
+            return self.groups.sum(self.dense * values).T
+        totals = np.empty((1, self.n_columns))
+        totals[0, self.dense_at] = self.dense @ values
+        for each in self.wide:
+            totals[0, each.at] = each.totals(values)
+        return totals
+
+    def gram(self, curvature: Curvature) -> Floats:
+        """X' curvature X."""
+        gram = np.empty((len(self.groups), self.n_columns, self.n_columns))
+        if callable(curvature):
+            for j in range(self.n_columns):
+                gram[:, j] = self.totals(curvature(self.column(j)))
+        elif len(self.groups) > 1:
+            for j, column in enumerate(self.dense):
+                products = self.dense[: j + 1] * (column * curvature)
+                gram[:, j, : j + 1] = gram[:, : j + 1, j] = self.groups.sum(products).T
+        else:
+            self._fill_gram(gram[0], curvature)
+        return gram
+
+    def _fill_gram(self, gram: Floats, weights: Floats) -> None:
+        weighted = self.dense * weights
+        gram[np.ix_(self.dense_at, self.dense_at)] = weighted @ self.dense.T
+        for each in self.wide:
+            for j, column in zip(self.dense_at, weighted, strict=True):
+                gram[j, each.at] = gram[each.at, j] = each.totals(column)
+            for other in self.wide:
+                gram[each.at, other.at] = each.crossed(other, weights)
+
+    def reach(self) -> Floats:
+        """Each column's greatest absolute value."""
+        reach = np.ones((len(self.groups), self.n_columns))
+        highest, lowest = self.groups.max(self.dense), self.groups.min(self.dense)
+        reach[:, self.dense_at] = np.maximum(np.maximum(highest, -lowest), 0).T
+        return reach

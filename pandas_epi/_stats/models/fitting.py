@@ -1,0 +1,231 @@
+"""A model fitted to each group of a sample, and all that can be asked of it."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..estimates import Limits, chi_square_p, critical_z
+from . import prediction
+from .algebra import apply, quadratic_form, transposed
+from .batch import Batch, Solution
+from .catalogue import CONDITIONAL_LOGISTIC, COX, POISSON, Model
+from .diagnosis import Cause
+from .people import People, batches
+from .poisson import pearson_dispersion
+from .prediction import Replaced, Scenario, Totals, with_values
+from .profile import profile_limit, ratio_statistic
+from .proportional import proportional_hazards
+from .reported import reported_of
+from .runs import within
+from .sample import Rows, Sample, Term
+
+
+class ChiSquare(NamedTuple):
+    statistic: Floats
+    dof: Floats
+    p: Floats
+
+    @classmethod
+    def of(cls, statistic: Floats, dof: Floats) -> "ChiSquare":
+        statistic = np.where(dof > 0, statistic, np.nan)
+        return cls(statistic, dof, chi_square_p(statistic, dof))
+
+
+class Fit:
+    """Arrays lead with the group. Coefficients are those of the reported terms, in their order.
+
+    Attributes
+    ----------
+    coefficients, covariance : NaN where there is no estimate.
+    coefficient_cause : why there is none, as a `Cause`.
+    cause : why a whole group has no fit.
+    blamed, lost_levels, constant : (groups, terms). The terms behind `cause`; those with levels
+        set aside; and those dropped as they do not vary.
+    events, non_events, n_columns : people, unweighted, in the rows fitted; columns but intercepts.
+    log_likelihood : up to a constant that is the same for any terms.
+    fitted : by row, whether it was used.
+    """
+
+    def __init__(self, model: Model, sample: Sample, terms: Sequence[Term]) -> None:
+        self.model, self.sample, self.terms = model, sample, list(terms)
+        n_groups, width = sample.n_groups, sum(term.width for term in terms if term.reported)
+        self.coefficients = np.full((n_groups, width), np.nan)
+        self.covariance = np.full((n_groups, width, width), np.nan)
+        self.coefficient_cause = np.full((n_groups, width), Cause.EMPTY)
+        self.cause = np.full(n_groups, Cause.EMPTY)
+        self.blamed, self.lost_levels, self.constant = np.zeros((3, n_groups, len(terms)), bool)
+        self.events, self.non_events, self.n_columns = np.zeros((3, n_groups))
+        self.log_likelihood = np.full(n_groups, np.nan)
+        self.fitted = np.zeros(len(sample.outcome), bool)
+        self._solved: list[tuple[Solution, Floats]] = []
+
+    def columns(self, name: Hashable) -> slice:
+        """Where a reported term's coefficients are. A factor's are for codes 1, 2 and so on."""
+        t = self._position(name)
+        start = sum(term.width for term in self.terms[:t] if term.reported)
+        return slice(start, start + self.terms[t].width)
+
+    def names(self, marked: Mask) -> list[Hashable]:
+        """The terms marked in one group's row of `blamed`, `lost_levels` or `constant`."""
+        return [term.name for term, is_marked in zip(self.terms, marked, strict=True) if is_marked]
+
+    @np.errstate(all="ignore")
+    def influence(self, columns: slice | Sequence[int] = slice(None)) -> Floats:
+        """(rows, columns): of one person, weight included. Zero where not fitted or estimated."""
+        influence = np.zeros((len(self.fitted), self.coefficients[:, columns].shape[1]))
+        for solution, contrasts in self._solved:
+            directions = (contrasts[:, columns] @ solution.covariance).swapaxes(0, 1)
+            scores = solution.likelihood.score_residuals(solution.beta, directions)
+            influence[_rows_fitted(solution)] = scores
+        influence[~self.fitted] = 0
+        return influence
+
+    @np.errstate(all="ignore")
+    def profile(self, column: int, alpha: float) -> Limits:
+        """Profile-likelihood limits of a coefficient, and the likelihood-ratio p for its being 0."""
+        z = critical_z(alpha)
+        low = self._gather(lambda solution, each: profile_limit(solution, each[:, column], -z))
+        high = self._gather(lambda solution, each: profile_limit(solution, each[:, column], z))
+        statistic = self._gather(
+            lambda solution, each: ratio_statistic(solution, each[:, [column]])
+        )
+        return Limits(low, high, chi_square_p(statistic, np.ones(len(statistic))))
+
+    @np.errstate(all="ignore")
+    def likelihood_ratio_test(self, name: Hashable) -> ChiSquare:
+        """Of all a term's coefficients, the infinite ones of levels set aside among them."""
+        at, t = self.columns(name), self._position(name)
+        statistic = self._gather(lambda solution, each: ratio_statistic(solution, each[:, at]))
+        dof = np.isfinite(self.coefficients[:, at]).sum(axis=1).astype(float)
+        if (has_lost := self.lost_levels[:, t] & (self.cause == Cause.NONE)).any():
+            # Without the term, the rows of those levels come back.
+            without = fit(self.model, self.sample, self.terms[:t] + self.terms[t + 1 :])
+            gain = np.maximum(self.log_likelihood - without.log_likelihood, 0)
+            statistic[has_lost] = 2 * gain[has_lost]
+            dof += has_lost * (self.coefficient_cause[:, at] == Cause.SEPARATION).sum(axis=1)
+        return ChiSquare.of(statistic, dof)
+
+    @np.errstate(all="ignore")
+    def wald_test(self, name: Hashable, covariance: Floats | None = None) -> ChiSquare:
+        """Of all a term's coefficients; NaN if one is infinite. `covariance` replaces the model's."""
+        at = self.columns(name)
+        known = np.isfinite(self.coefficients[:, at])
+        own = (self.covariance if covariance is None else covariance)[:, at, at]
+        own = np.where(known[:, None] & known[..., None], own, 0)
+        statistic, dof = quadratic_form(own, np.where(known, self.coefficients[:, at], 0))
+        is_infinite = (self.coefficient_cause[:, at] == Cause.SEPARATION).any(axis=1)
+        is_void = is_infinite | (dof < known.sum(axis=1))
+        return ChiSquare.of(np.where(is_void, np.nan, statistic), dof)
+
+    @np.errstate(all="ignore")
+    def proportional_hazards_test(self, name: Hashable) -> ChiSquare:
+        _require(self.model is COX, "Only a Cox model has proportional hazards.")
+        t = self._position(name)
+        statistic, dof = np.zeros((2, self.sample.n_groups))
+        for solution, _ in self._solved:
+            groups = solution.batch.groups
+            statistic[groups], dof[groups] = proportional_hazards(solution, t)
+        has_estimate = np.isfinite(self.coefficients[:, self.columns(name)]).any(axis=1)
+        return ChiSquare.of(statistic, dof * has_estimate)
+
+    @np.errstate(all="ignore")
+    def dispersion(self) -> Floats:
+        _require(self.model is POISSON, "Only a Poisson model has a dispersion.")
+        return self._gather(lambda s, _: pearson_dispersion(s.likelihood, s.beta, s.n_columns))
+
+    @np.errstate(all="ignore")
+    def predict(self, replaced: Replaced | None = None) -> Floats:
+        """Each row's risk, or its rate per unit of time. Levels set aside give their limit."""
+        terms, mean = self._with_values(replaced or {}), np.full(len(self.fitted), np.nan)
+        for solution, _ in self._solved:
+            rows = solution.batch.rows
+            mean[rows] = prediction.predict(solution, [term.take(rows) for term in terms]).mean
+        return mean
+
+    @np.errstate(all="ignore")
+    def totals(self, scenarios: Sequence[Scenario]) -> Totals:
+        """Weighted sums of predictions, with the errors that the fit gives them."""
+        shape = (self.sample.n_groups, len(scenarios), len(scenarios))
+        value, covariance = np.full(shape[:2], np.nan), np.full(shape, np.nan)
+        influence = np.zeros((len(self.fitted), len(scenarios)))
+        whole = [(self._with_values(replaced), each) for replaced, each in scenarios]
+        for solution, _ in self._solved:
+            groups, rows = solution.batch.groups, solution.batch.rows
+            own = [([term.take(rows) for term in terms], each[rows]) for terms, each in whole]
+            found = prediction.totals(solution, own)
+            value[groups], covariance[groups], influence[_rows_fitted(solution)] = found
+        value[self.cause != Cause.NONE] = np.nan
+        influence[~self.fitted] = 0
+        return Totals(value, _blanked(covariance, np.isfinite(value)), influence)
+
+    def _with_values(self, replaced: Replaced) -> list[Term]:
+        _require(self.model.mean is not None, f"A {self.model.name} model predicts no means.")
+        return with_values(self.terms, replaced)
+
+    def _position(self, name: Hashable) -> int:
+        return {term.name: t for t, term in enumerate(self.terms) if term.reported}[name]
+
+    def _gather(self, function: Callable[[Solution, Floats], Floats]) -> Floats:
+        values = np.full(self.sample.n_groups, np.nan)
+        for solution, contrasts in self._solved:
+            values[solution.batch.groups] = function(solution, contrasts)
+        return np.where(self.cause == Cause.NONE, values, np.nan)
+
+    def _add(self, batch: Batch) -> None:
+        groups, people = batch.groups, batch.people
+        self.coefficient_cause[groups] = batch.cause[:, None]
+        if len(people):
+            self._add_solution(Solution(batch))
+        self.cause[groups], self.blamed[groups] = batch.cause, batch.blamed
+        self.lost_levels[groups] = batch.aside.lost_levels
+        self.events[groups] = people.groups.sum(people.copies * people.outcome)
+        self.non_events[groups] = people.groups.sum(people.copies * (people.outcome == 0))
+
+    def _add_solution(self, solution: Solution) -> None:
+        batch, groups = solution.batch, solution.batch.groups
+        contrasts, cause = reported_of(solution)
+        known = cause == Cause.NONE
+        self._solved.append((solution, contrasts))
+        self.coefficient_cause[groups] = cause
+        self.coefficients[groups] = np.where(known, apply(contrasts, solution.beta), np.nan)
+        covariance = contrasts @ solution.covariance @ transposed(contrasts)
+        self.covariance[groups] = _blanked(covariance, known)
+        is_flat = ~solution.encoding.terms_with(solution.varies) & ~batch.aside.lost_levels
+        self.constant[groups] = is_flat & (batch.people.groups.sizes > 0)[:, None]
+        self.n_columns[groups] = solution.n_columns
+        self.log_likelihood[groups] = solution.log_likelihood
+        self.fitted[_rows_fitted(solution)] = batch.people.groups.spread(solution.is_fitted)
+
+
+@np.errstate(all="ignore")
+def fit(model: Model, sample: Sample, terms: Sequence[Term]) -> Fit:
+    """Fit the model to each group on its own. An intercept is added where the model has one."""
+    _require(sample.sets is None or bool(model.within_sets), f"A {model.name} model takes no sets.")
+    _require(sample.time is not None or model is not COX, "A Cox model needs times.")
+    result = Fit(model, sample, terms)
+    for groups, rows, people in batches(sample, 1 + sum(term.width for term in terms)):
+        batch = Batch(model, sample, terms, groups, rows, people)
+        if model is CONDITIONAL_LOGISTIC and sample.weight is not None:
+            _require(_sets_share_weights(batch.people), "A matched set must have one weight.")
+        result._add(batch)
+    return result
+
+
+def _require(condition: bool, message: str) -> None:
+    if not condition:
+        raise ValueError(message)
+
+
+def _sets_share_weights(people: People) -> bool:
+    weight = people.mass / people.copies
+    return np.allclose(people.sets.min(weight), people.sets.max(weight), rtol=1e-12, atol=0)
+
+
+def _rows_fitted(solution: Solution) -> Rows:
+    return within(solution.batch.rows, solution.batch.fitted)
+
+
+def _blanked(covariance: Floats, known: Mask) -> Floats:
+    return np.where(known[:, None] & known[..., None], covariance, np.nan)

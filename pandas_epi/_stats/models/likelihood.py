@@ -1,0 +1,117 @@
+"""What every likelihood shares: it is a sum over blocks of rows small enough to stay in cache."""
+
+from collections.abc import Callable, Iterator
+from copy import copy
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from .design import Curvature, Design
+from .newton import Maximum, Point, maximise
+from .people import People
+
+_BLOCK_ROWS = 2**14
+_BLOCKS_PER_TRIAL_BLOCK = 12
+
+
+class Local(NamedTuple):
+    """A block's log likelihood about one linear predictor, by row and with all of a row's copies."""
+
+    log_likelihood: Floats
+    slope: Floats
+    curvature: Curvature  # the second derivative, negated
+    # A column's values to the rows' score residuals, where those are not slope times column.
+    score_residuals: Callable[[Floats], Floats] | None = None
+
+
+Kernel = Callable[[Floats], Local]
+
+
+class Block(NamedTuple):
+    rows: slice
+    design: Design
+    people: People
+    kernel: Kernel
+
+
+class Likelihood:
+    """A model says how the linear predictor gives a `Local`, and may refine the rest."""
+
+    has_intercept = True  # as column 0. Without one, rows are compared only within their sets
+
+    def __init__(self, design: Design, people: People) -> None:
+        self.design, self.people = design, people
+        self.blocks = [
+            Block(rows, part, some, self.kernel(some)) for rows, part, some in self._parts()
+        ]
+
+    def kernel(self, people: People) -> Kernel:
+        raise NotImplementedError
+
+    def null_intercept(self) -> Floats:
+        raise NotImplementedError
+
+    def start(self) -> Floats:
+        start = np.zeros((self.people.n_groups, self.design.n_columns))
+        if self.has_intercept:
+            start[:, 0] = np.nan_to_num(self.null_intercept(), posinf=0, neginf=0)
+        return start
+
+    def locals_at(self, beta: Floats) -> Iterator[tuple[Block, Local]]:
+        return ((block, block.kernel(block.design.times(beta))) for block in self.blocks)
+
+    def evaluate(self, beta: Floats) -> Point:
+        point = Point.zero(*beta.shape)
+        for (_, design, _, _), local in self.locals_at(beta):
+            point.log_likelihood[:] += design.groups.sum(local.log_likelihood)
+            point.score[:] += design.totals(local.slope)
+            point.information[:] += design.gram(local.curvature)
+        return point
+
+    def maximise(
+        self, start: Floats, reach: Floats, wanted: Mask, steps: int, held: Floats | None = None
+    ) -> Maximum:
+        return maximise(self.evaluate, start, reach, wanted, steps, held)
+
+    def warm_start(self, reach: Floats, wanted: Mask, steps: int) -> Floats:
+        """A fit to a few of many blocks saves passes over them all."""
+        start = self.start()
+        if len(self.blocks) <= _BLOCKS_PER_TRIAL_BLOCK:
+            return start
+        trial = copy(self)
+        trial.blocks = self.blocks[::_BLOCKS_PER_TRIAL_BLOCK]
+        found = maximise(trial.evaluate, start, reach, wanted, steps)
+        return found.beta if found.converged.all() else start
+
+    def information(self, found: Maximum) -> Floats:
+        """That whose inverse is the model's covariance."""
+        return found.point.information
+
+    def on_boundary(self, beta: Floats) -> Mask:
+        return np.zeros(len(beta), bool)
+
+    def score_residuals(self, beta: Floats, directions: Floats) -> Floats:
+        """(rows, directions): one person's score along each of (directions, groups, columns)."""
+        scores = np.empty((len(self.people), len(directions)))
+        for (rows, design, people, _), local in self.locals_at(beta):
+            for k, direction in enumerate(directions):
+                column = design.times(direction)
+                total = (
+                    local.score_residuals(column) if local.score_residuals else local.slope * column
+                )
+                scores[rows, k] = total / people.copies
+        return scores
+
+    def _parts(self) -> Iterator[tuple[slice, Design, People]]:
+        if self.people.n_groups > 1:
+            yield slice(None), self.design, self.people
+            return
+        cuts = np.arange(0, len(self.people), _BLOCK_ROWS)
+        if not self.has_intercept:
+            starts = self.people.sets.starts
+            cuts = np.unique(starts[np.searchsorted(starts, cuts, "right") - 1])
+        for start, end in pairwise([*cuts, len(self.people)]):
+            rows = slice(start, end)
+            yield rows, self.design.block(rows), self.people.take(rows)

@@ -1,0 +1,82 @@
+"""Poisson regression, with one intercept or with one for each set profiled out.
+
+Time multiplies the mean instead of entering as a log, so a case at time 0 needs no special care.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Floats
+from .likelihood import Kernel, Likelihood, Local
+from .people import People
+from .runs import Runs
+
+
+def _poisson(people: People, eta: Floats) -> Local:
+    cases = people.cases
+    expected = people.mass * people.time * np.exp(np.where(people.time > 0, eta, 0))
+    return Local(cases * eta - expected, cases - expected, expected)
+
+
+class Poisson(Likelihood):
+    def kernel(self, people: People) -> Kernel:
+        return partial(_poisson, people)
+
+    def null_intercept(self) -> Floats:
+        people = self.people
+        return np.log(
+            people.groups.sum(people.cases) / people.groups.sum(people.mass * people.time)
+        )
+
+
+class Multinomial:
+    """Each set's cases fall on its rows in proportion to `size * exp(eta)`."""
+
+    def __init__(self, sets: Runs, cases: Floats, size: Floats) -> None:
+        self.sets, self.cases, self.size = sets, cases, size
+        self.total = sets.spread(sets.sum(cases))
+
+    def shares(self, eta: Floats) -> tuple[Floats, Floats]:
+        """Each row's share of its set, and the log of the set's sum."""
+        sets = self.sets
+        eta = np.where(self.size > 0, eta, -np.inf)
+        top = sets.max(eta)
+        parts = self.size * np.exp(eta - sets.spread(top))
+        whole = sets.sum(parts)
+        return parts / sets.spread(whole), top + np.log(whole)
+
+    def __call__(self, eta: Floats) -> Local:
+        sets = self.sets
+        shares, log_whole = self.shares(eta)
+        expected = self.total * shares
+        slope = self.cases - expected
+        return Local(
+            self.cases * (eta - sets.spread(log_whole)),
+            slope,
+            lambda column: expected * sets.centred(column, shares),
+            lambda column: slope * sets.centred(column, shares),
+        )
+
+
+class PoissonWithinSets(Likelihood):
+    has_intercept = False
+
+    def kernel(self, people: People) -> Multinomial:
+        return Multinomial(people.sets, people.cases, people.mass * people.time)
+
+    def log_rates(self, beta: Floats) -> Floats:
+        """The sets' intercepts."""
+        _, log_whole = self.kernel(self.people).shares(self.design.times(beta))
+        return np.log(self.people.sets.sum(self.people.cases)) - log_whole
+
+
+def pearson_dispersion(likelihood: Likelihood, beta: Floats, n_columns: Floats) -> Floats:
+    """Pearson's chi-square over its degrees of freedom, among the people fitted who have time."""
+    people = likelihood.people
+    slope = np.concatenate([local.slope for _, local in likelihood.locals_at(beta)])
+    expected = people.cases - slope
+    chi_square = people.groups.sum(np.where(expected > 0, slope**2 / expected, 0))
+    n_intercepts = np.bincount(people.group[people.sets.starts], minlength=people.n_groups)
+    dof = people.groups.sum(people.copies * (people.time > 0)) - n_columns - n_intercepts
+    return np.where(dof > 0, chi_square / dof, np.nan)

@@ -1,0 +1,119 @@
+"""Means predicted with some terms' values replaced, and the errors of their weighted sums."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Mask, sum_by
+from .algebra import apply, transposed
+from .batch import Solution
+from .design import Design
+from .poisson import PoissonWithinSets
+from .sample import Term
+
+# By a term's name: one value (or code, or row of a block) for everyone, or one for each row.
+Replaced = Mapping[Hashable, ArrayLike]
+
+
+class Scenario(NamedTuple):
+    """The sum, over a group's rows, of `multipliers` times the means predicted."""
+
+    replaced: Replaced
+    multipliers: Floats  # a row's copies and weight count only as far as they are in here
+
+
+class Totals(NamedTuple):
+    """The errors are those of the fitted coefficients alone, with the covariates held fixed."""
+
+    value: Floats  # (groups, scenarios)
+    covariance: Floats  # (groups, scenarios, scenarios), by the delta method
+    influence: Floats  # (rows, scenarios), of one person
+
+
+class Predicted(NamedTuple):
+    mean: Floats
+    slope: Floats  # by the linear predictor
+    design: Design
+
+
+def with_values(terms: Sequence[Term], replaced: Replaced) -> list[Term]:
+    if unknown := replaced.keys() - {term.name for term in terms}:
+        raise KeyError(f"No such terms: {unknown}")
+    return [
+        replace(term, values=np.broadcast_to(replaced[term.name], term.values.shape))
+        if term.name in replaced
+        else term
+        for term in terms
+    ]
+
+
+def predict(solution: Solution, terms: Sequence[Term]) -> Predicted:
+    """For all the batch's rows. NaN where the rows fitted say nothing of such a row."""
+    batch, everyone = solution.batch, solution.batch.everyone
+    assert batch.model.mean is not None
+    design = solution.encoding.design(terms, slice(None), everyone)
+    eta = design.times(apply(solution.basis, solution.beta))
+    if isinstance(solution.likelihood, PoissonWithinSets):
+        log_rates = np.full(everyone.set.max() + 1, np.nan)
+        log_rates[batch.people.set[batch.people.sets.starts]] = solution.likelihood.log_rates(
+            solution.beta
+        )
+        eta += log_rates[everyone.set]
+    eta[_is_unseen(solution, terms, design)] = np.nan
+    mean, slope = batch.model.mean(eta)
+    settled, limit = batch.aside.limits(terms, everyone)
+    mean = np.where(
+        everyone.groups.spread(solution.is_fitted), np.where(settled, limit, mean), np.nan
+    )
+    return Predicted(mean, np.where(settled | np.isnan(mean), 0, slope), design)
+
+
+def _is_unseen(solution: Solution, terms: Sequence[Term], design: Design) -> Mask:
+    """Rows with a level that was not fitted, or another value of a column that was constant."""
+    everyone = solution.batch.everyone
+    unseen = np.zeros(len(everyone), bool)
+    for t, levels in solution.encoding.levels.items():
+        unseen |= ~levels.present[everyone.group, terms[t].values.astype(np.intp)]
+    for j, column in zip(design.dense_at, design.dense, strict=True):
+        if not solution.varies[:, j].all():
+            unseen |= (column != 0) & everyone.groups.spread(~solution.varies[:, j])
+    return unseen
+
+
+def totals(solution: Solution, scenarios: Sequence[tuple[Sequence[Term], Floats]]) -> Totals:
+    """The influence is for the rows fitted."""
+    batch, likelihood = solution.batch, solution.likelihood
+    values, gradients, pulls = [], [], []
+    for terms, multipliers in scenarios:
+        mean, slope, design = predict(solution, terms)
+        values.append(design.groups.sum(np.where(multipliers == 0, 0, multipliers * mean)))
+        gradients.append(apply(transposed(solution.basis), design.totals(multipliers * slope)))
+        pulls.append(multipliers * slope)
+    gradient = np.stack(gradients, axis=1)
+    covariance, influence = 0.0, 0.0
+    if isinstance(likelihood, PoissonWithinSets):
+        through_sets, covariance, influence = _through_intercepts(solution, pulls)
+        gradient += through_sets
+    directions = gradient @ solution.covariance
+    return Totals(
+        np.column_stack(values),
+        covariance + directions @ transposed(gradient),
+        influence + likelihood.score_residuals(solution.beta, directions.swapaxes(0, 1)),
+    )
+
+
+def _through_intercepts(
+    solution: Solution, pulls: Sequence[Floats]
+) -> tuple[Floats, Floats, Floats]:
+    """What the sets' own intercepts add to the gradient, the covariance and the influence."""
+    batch, likelihood, people = solution.batch, solution.likelihood, solution.batch.people
+    slope = np.concatenate([local.slope for _, local in likelihood.locals_at(solution.beta)])
+    cases = people.sets.spread(people.sets.sum(people.cases))
+    per_case = np.array([sum_by(batch.everyone.set, pull, 0)[people.set] for pull in pulls]) / cases
+    expected = per_case * (people.cases - slope)
+    gradient = -np.stack([likelihood.design.totals(each) for each in expected], axis=1)
+    covariance = np.array([people.groups.sum(each * per_case) for each in expected])
+    return gradient, covariance.transpose(2, 0, 1), (per_case * slope / people.copies).T

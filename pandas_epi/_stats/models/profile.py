@@ -1,0 +1,74 @@
+"""Likelihood-ratio tests, and the limits that invert them."""
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from .algebra import apply, dot, factorise
+from .batch import Solution
+from .newton import Maximum
+
+_MOST_TRIALS = 100
+# In standard errors. Newton's correction is then still made, which leaves about its square.
+_CLOSE = 1e-6
+
+
+def ratio_statistic(solution: Solution, contrasts: Floats) -> Floats:
+    """Twice the log likelihood lost by holding (groups, contrasts, columns) at 0."""
+    wanted = contrasts.any(axis=(1, 2))
+    held = solution.maximise(solution.likelihood.start(), wanted, contrasts)
+    return np.where(held.converged, _deviance(solution, held), np.nan)
+
+
+def profile_limit(solution: Solution, contrast: Floats, z: float) -> Floats:
+    """The value of (groups, columns) at which the signed root of the statistic is `z`.
+
+    The root is nearly linear in the distance from the estimate, so Newton's method is quick.
+    """
+    error = np.sqrt(dot(contrast, apply(solution.covariance, contrast)))
+    seeking: Mask = error > 0
+    outward = np.where(seeking[:, None], np.sign(z) * contrast / error[:, None], 0)
+    # The last fit inside the limit, and the way that the coefficients move on from it.
+    anchor, tangent = solution.beta.copy(), apply(solution.covariance, outward)
+    inside, outside = np.zeros(len(error)), np.full(len(error), np.inf)
+    distance, limit = np.full(len(error), abs(z)), np.full(len(error), np.nan)
+    for _ in range(_MOST_TRIALS):
+        if not seeking.any():
+            break
+        start = anchor + tangent * np.where(seeking, distance - inside, 0)[:, None]
+        found = solution.maximise(start, seeking, outward[:, None])
+        root = np.sqrt(_deviance(solution, found))
+        way = _tangent(solution, found, outward)
+        correction = (abs(z) - root) * root / -dot(found.point.score, way)
+        solved = seeking & found.converged
+        arrived = solved & (np.abs(correction) < _CLOSE)
+        limit[arrived] = (distance + correction)[arrived]
+        seeking &= ~arrived
+        short = solved & (root < abs(z))
+        anchor[short], tangent[short], inside[short] = (
+            found.beta[short],
+            way[short],
+            distance[short],
+        )
+        outside = np.where(solved & ~short, distance, outside)
+        distance = _next_distance(distance, correction, inside, outside, solved)
+    return dot(contrast, solution.beta) + np.sign(z) * limit * error
+
+
+def _deviance(solution: Solution, held: Maximum) -> Floats:
+    return 2 * np.maximum(solution.found.point.log_likelihood - held.point.log_likelihood, 0)
+
+
+def _tangent(solution: Solution, found: Maximum, outward: Floats) -> Floats:
+    both_active = solution.active[:, None] & solution.active[..., None]
+    way = apply(factorise(found.point.information * both_active).inverse, outward)
+    return way / dot(way, outward)[:, None]
+
+
+def _next_distance(
+    distance: Floats, correction: Floats, inside: Floats, outside: Floats, solved: Mask
+) -> Floats:
+    """Newton's, if that stays in the bracket. After a failed fit, half way back."""
+    newton = distance + np.minimum(correction, 3 * distance)
+    halfway = np.where(np.isfinite(outside), (inside + outside) / 2, 2 * distance)
+    onward = np.where((inside < newton) & (newton < outside), newton, halfway)
+    return np.where(solved, onward, (inside + distance) / 2)

@@ -1,0 +1,59 @@
+"""Which columns carry information. It depends on the rows alone, never on their weights."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from .algebra import diagonal, factorise
+from .likelihood import Block, Likelihood
+
+# Each is the square of a column's new part, as a share of the column's.
+_WEAK = 1e-6
+_COLLINEAR = 1e-14
+_RESOLVED = 1e-10  # the least that one pass over cross-products can tell from nothing
+
+
+class Rank(NamedTuple):
+    varies: Mask  # (groups, columns)
+    active: Mask  # and is not fixed by earlier columns
+    basis: Floats  # the design is now the encoded one times this
+
+
+def find_rank(likelihood: Likelihood) -> Rank:
+    """Also replaces, in the design, each nearly collinear column by its new part.
+
+    Cross-products square a design's condition, and so would lose a cubic in calendar year.
+    """
+    gram = _gram(likelihood)
+    squares = diagonal(gram)
+    varies = squares > 0
+    basis = np.broadcast_to(np.eye(gram.shape[1]), gram.shape).copy()
+    strong = factorise(gram, _WEAK * squares)
+    weak = varies & ~strong.usable
+    if not weak.any():
+        return Rank(varies, varies, basis)
+    design = likelihood.design
+    for at in reversed(np.flatnonzero(weak[:, design.dense_at].any(axis=0))):
+        j = design.dense_at[at]
+        earlier = strong.root[:, :, :j]
+        overlap = np.einsum("gi,gik,glk->gl", gram[:, j], earlier, earlier, optimize=True)
+        basis[:, :, j] -= np.where(weak[:, j, None], overlap, 0)
+        new_part = design.times(basis[:, :, j])
+        size = np.sqrt(design.groups.sum(new_part**2) / design.groups.sizes)
+        size = np.where(weak[:, j] & (size > 0), size, 1)
+        basis[:, :, j] /= size[:, None]
+        design.dense[at] = new_part / design.groups.spread(size)
+    gram = _gram(likelihood)
+    floor = np.maximum(_COLLINEAR * squares * diagonal(basis) ** 2, _RESOLVED * diagonal(gram))
+    return Rank(varies, varies & factorise(gram, floor).usable, basis)
+
+
+def _gram(likelihood: Likelihood) -> Floats:
+    def of_block(block: Block) -> Floats:
+        if likelihood.has_intercept:
+            return block.design.gram(np.ones(len(block.people)))
+        sets = block.people.sets
+        return block.design.gram(lambda column: column - sets.spread(sets.sum(column) / sets.sizes))
+
+    return sum(map(of_block, likelihood.blocks[1:]), of_block(likelihood.blocks[0]))

@@ -1,0 +1,50 @@
+"""The reported coefficients, on the user's scale, as linear functions of those fitted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Mask
+from .batch import Solution
+from .diagnosis import Cause
+from .encoding import Levels
+
+
+class Reported(NamedTuple):
+    contrasts: Floats  # (groups, reported, columns); zero where there is no estimate
+    cause: Ints  # (groups, reported)
+
+
+def reported_of(solution: Solution) -> Reported:
+    batch = solution.batch
+    parts = [_of_term(solution, t) for t, term in enumerate(batch.terms) if term.reported]
+    nothing = np.zeros((len(batch.groups), 0), np.intp)
+    column, cause = (np.hstack(each) for each in zip((nothing, nothing), *parts, strict=True))
+    cause = np.where(solution.is_fitted[:, None], cause, batch.cause[:, None])
+    has_estimate = cause == Cause.NONE
+    contrasts = np.zeros((*cause.shape, solution.encoding.n_columns))
+    group, column = np.nonzero(has_estimate)[0], column[has_estimate]
+    scale = solution.encoding.scale[group, column]
+    contrasts[has_estimate] = solution.basis[group, column] / scale[:, None]
+    return Reported(contrasts, cause)
+
+
+def _of_term(solution: Solution, t: int) -> tuple[Ints, Ints]:
+    """(groups, coefficients): each one's column in the design, and why it has no estimate."""
+    batch, at = solution.batch, solution.encoding.at[t]
+    term, has_lost = batch.terms[t], batch.aside.lost_levels[:, t, None]
+    # A place in front for the baseline, which has no column.
+    active: Mask = np.pad(solution.active[:, at], ((0, 0), (1, 0)))
+    if not term.is_factor:
+        column = np.broadcast_to(np.arange(at.start, at.stop), (len(active), term.width))
+        lacking = np.where(has_lost, Cause.SEPARATION, Cause.CONSTANT)
+        return column, np.where(active[:, 1:], Cause.NONE, lacking)
+    levels = solution.encoding.levels[t]
+    number = levels.number[:, 1:]
+    cause = np.where(np.take_along_axis(active, number, axis=1), Cause.NONE, Cause.CONSTANT)
+    if not levels.present.all():
+        rows = np.flatnonzero(batch.everyone.mass > 0)
+        seen = Levels(term, term.values[rows].astype(np.intp), batch.everyone.take(rows)).present
+        cause[~(levels.present[:, :1] & levels.present[:, 1:])] = Cause.SEPARATION
+        cause[~(seen[:, :1] & seen[:, 1:])] = Cause.EMPTY
+    return at.start + number - 1, cause

@@ -1,0 +1,56 @@
+"""What a model is fitted to. All values must be finite: the caller drops missing ones."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Ints
+
+Rows = slice | Ints
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Rows in any order. Each stands for `copies` identical people, and is never expanded."""
+
+    group: Ints | None  # None puts every row in group 0
+    n_groups: int
+    outcome: NDArray  # each person's: 0 or 1, or for a Poisson model a count
+    copies: NDArray | None = None
+    weight: Floats | None = None  # each person's sampling weight
+    time: NDArray | None = None  # each person's time at risk (Poisson) or time of exit (Cox)
+    entry: NDArray | None = None  # Cox: at risk when entry < t <= time
+    sets: Ints | None = None  # codes of matched sets or strata; groups may reuse them
+
+
+@dataclass(frozen=True)
+class Term:
+    """A column of numbers (n,), a block of them (n, k), or the codes of a factor (n,)."""
+
+    name: Hashable
+    values: NDArray
+    n_levels: int | None = None  # makes it a factor, with codes below this
+    reported: bool = False
+    from_formula: bool = False  # true of any block, whatever is said here
+
+    @property
+    def is_factor(self) -> bool:
+        return self.n_levels is not None
+
+    @property
+    def columns(self) -> list[NDArray]:
+        return [self.values] if self.values.ndim == 1 else list(self.values.T)
+
+    @property
+    def width(self) -> int:
+        """How many coefficients it has. A factor has none for code 0."""
+        return len(self.columns) if self.n_levels is None else max(self.n_levels - 1, 0)
+
+    @property
+    def may_be_redundant(self) -> bool:
+        """Whether a column that others fix is dropped, rather than stopping the fit."""
+        return (self.from_formula or self.values.ndim == 2) and not self.reported
+
+    def take(self, rows: Rows) -> "Term":
+        return replace(self, values=self.values[rows])
