@@ -150,7 +150,7 @@ class Solution:
         people = self.batch.people
         variance = diagonal(factorise(found.point.information).inverse)
         inflation = variance * self.reach**2 * people.groups.sum(people.cases)[:, None]
-        return ~(inflation < _SUSPECT_INFLATION).all(axis=1)
+        return ~(inflation.max(axis=1, initial=0) < _SUSPECT_INFLATION)
 
     def _find_separation(self, doubtful: Mask, found: Maximum) -> None:
         batch, conditions = self.batch, self.batch.model.conditions
@@ -159,7 +159,7 @@ class Solution:
         # Blame needs each term's own columns, which the search for the rank may have mixed.
         is_mixed = (diagonal(self.basis) != 1).any()
         design = self._encoded() if is_mixed else self.likelihood.design
-        for group in np.flatnonzero(doubtful):
+        for group in np.flatnonzero(doubtful).tolist():
             rows = batch.people.rows_of(group)
             columns = {
                 t: at.start + np.flatnonzero(self.active[group, at])

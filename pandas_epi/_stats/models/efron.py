@@ -23,7 +23,7 @@ class Nodes(NamedTuple):
 
 def efron_nodes(n_events: Floats) -> Nodes:
     time, remaining = _counted_out(np.minimum(n_events, _NODES))
-    parts = [(time, remaining + 1.0, np.ones(len(time)))]
+    parts: list[tuple[Ints, Floats, Floats]] = [(time, remaining + 1.0, np.ones(len(time)))]
     done = _NODES
     while len(longer := np.flatnonzero(n_events > done)):
         place, weight = _gauss_rule(np.minimum(n_events[longer] - done, done))

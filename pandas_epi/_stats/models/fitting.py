@@ -84,7 +84,7 @@ class Fit:
 
     @np.errstate(all="ignore")
     def profile(self, column: int, alpha: float) -> Limits:
-        """Profile-likelihood limits of a coefficient, and the likelihood-ratio p for its being 0."""
+        """A coefficient's profile-likelihood limits, and the likelihood-ratio p for its being 0."""
         z = critical_z(alpha)
         low = self._gather(lambda solution, each: profile_limit(solution, each[:, column], -z))
         high = self._gather(lambda solution, each: profile_limit(solution, each[:, column], z))
@@ -109,7 +109,7 @@ class Fit:
 
     @np.errstate(all="ignore")
     def wald_test(self, name: Hashable, covariance: Floats | None = None) -> ChiSquare:
-        """Of all a term's coefficients; NaN if one is infinite. `covariance` replaces the model's."""
+        """Of all a term's coefficients, by the model's covariance or another. NaN if infinite."""
         at = self.columns(name)
         known = np.isfinite(self.coefficients[:, at])
         own = (self.covariance if covariance is None else covariance)[:, at, at]

@@ -17,7 +17,7 @@ _BLOCKS_PER_TRIAL_BLOCK = 12
 
 
 class Local(NamedTuple):
-    """A block's log likelihood about one linear predictor, by row and with all of a row's copies."""
+    """A block's log likelihood about one linear predictor. By row, with all of a row's copies."""
 
     log_likelihood: Floats
     slope: Floats

@@ -16,7 +16,7 @@ _WELL_INSIDE = -0.05
 
 
 def _log_binomial(people: People, barrier: float, eta: Floats) -> Local:
-    """A non-case keeps its own risk below 1. A case does so if it is `barrier` of a non-case too."""
+    """A non-case keeps its risk below 1. So does a case that is `barrier` of a non-case too."""
     cases = people.cases
     others = people.mass - cases + barrier * cases
     spared = np.where(others > 0, -np.expm1(eta), 1)

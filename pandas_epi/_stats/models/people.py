@@ -1,9 +1,10 @@
 """A sample, cut into batches of groups that are fitted together."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,19 +53,20 @@ class People:
         return self.mass * self.outcome
 
     def take(self, rows: Rows) -> "People":
-        names = ("group", "set", "outcome", "copies", "mass", "time", "first", "last")
-        return replace(self, **{name: _take(getattr(self, name), rows) for name in names})
+        columns = (getattr(self, field.name) for field in fields(self)[1:])
+        return People(self.n_groups, *(_take(column, rows) for column in columns))
 
     def rows_of(self, group: int) -> slice:
         start = self.groups.starts[group]
         return slice(start, start + self.groups.sizes[group])
 
 
-def _take(values: NDArray | None, rows: Rows) -> NDArray | None:
+def _take(values: NDArray | None, rows: Rows) -> Any:
     if values is None:
         return None
-    is_constant = values.strides == (0,) and not isinstance(rows, slice)
-    return np.broadcast_to(values[:1], len(rows)) if is_constant else values[rows]
+    if values.strides == (0,) and not isinstance(rows, slice):
+        return np.broadcast_to(values[:1], len(rows))  # a constant takes no memory
+    return values[rows]
 
 
 def batches(sample: Sample, n_columns: int) -> Iterator[tuple[Ints, Rows, People]]:

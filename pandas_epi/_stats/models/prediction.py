@@ -85,7 +85,7 @@ def _is_unseen(solution: Solution, terms: Sequence[Term], design: Design) -> Mas
 
 def totals(solution: Solution, scenarios: Sequence[tuple[Sequence[Term], Floats]]) -> Totals:
     """The influence is for the rows fitted."""
-    batch, likelihood = solution.batch, solution.likelihood
+    likelihood = solution.likelihood
     values, gradients, pulls = [], [], []
     for terms, multipliers in scenarios:
         mean, slope, design = predict(solution, terms)
@@ -93,7 +93,7 @@ def totals(solution: Solution, scenarios: Sequence[tuple[Sequence[Term], Floats]
         gradients.append(apply(transposed(solution.basis), design.totals(multipliers * slope)))
         pulls.append(multipliers * slope)
     gradient = np.stack(gradients, axis=1)
-    covariance, influence = 0.0, 0.0
+    covariance = influence = np.zeros(1)
     if isinstance(likelihood, PoissonWithinSets):
         through_sets, covariance, influence = _through_intercepts(solution, pulls)
         gradient += through_sets

@@ -10,11 +10,12 @@ from .newton import Maximum
 _MOST_TRIALS = 100
 # In standard errors. Newton's correction is then still made, which leaves about its square.
 _CLOSE = 1e-6
+_ROUND_OFF = 2e-15  # of a log likelihood; it is the coarser with billions of people
 
 
 def ratio_statistic(solution: Solution, contrasts: Floats) -> Floats:
     """Twice the log likelihood lost by holding (groups, contrasts, columns) at 0."""
-    wanted = contrasts.any(axis=(1, 2))
+    wanted = np.count_nonzero(contrasts, axis=(1, 2)) > 0
     held = solution.maximise(solution.likelihood.start(), wanted, contrasts)
     return np.where(held.converged, _deviance(solution, held), np.nan)
 
@@ -27,6 +28,7 @@ def profile_limit(solution: Solution, contrast: Floats, z: float) -> Floats:
     error = np.sqrt(dot(contrast, apply(solution.covariance, contrast)))
     seeking: Mask = error > 0
     outward = np.where(seeking[:, None], np.sign(z) * contrast / error[:, None], 0)
+    close = np.maximum(_CLOSE, _ROUND_OFF * np.abs(solution.found.point.log_likelihood))
     # The last fit inside the limit, and the way that the coefficients move on from it.
     anchor, tangent = solution.beta.copy(), apply(solution.covariance, outward)
     inside, outside = np.zeros(len(error)), np.full(len(error), np.inf)
@@ -40,7 +42,7 @@ def profile_limit(solution: Solution, contrast: Floats, z: float) -> Floats:
         way = _tangent(solution, found, outward)
         correction = (abs(z) - root) * root / -dot(found.point.score, way)
         solved = seeking & found.converged
-        arrived = solved & (np.abs(correction) < _CLOSE)
+        arrived = solved & (np.abs(abs(z) - root) < close)
         limit[arrived] = (distance + correction)[arrived]
         seeking &= ~arrived
         short = solved & (root < abs(z))

@@ -37,7 +37,7 @@ class Timeline:
         if people.set is not people.group:
             offset = people.set * (exit.max(initial=entry.max()) + 1)
             entry, exit = np.split(renumbered(np.concatenate([offset + entry, offset + exit])), 2)
-        events_so_far = np.cumsum(sum_by(exit, is_event, entry.max() + 1) > 0)
+        events_so_far = np.cumsum(sum_by(exit, is_event, entry.max() + 1) > 0, dtype=np.intp)
         first, last = events_so_far[entry], events_so_far[exit] - 1
         return replace(people, first=first, last=last), first <= last
 

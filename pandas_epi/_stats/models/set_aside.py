@@ -90,7 +90,7 @@ def set_aside(
 
 
 def _any_by(cells: Ints, rows: Mask, size: int) -> Mask:
-    return rows.any(keepdims=True) if size == 1 else sum_by(cells, rows, size) > 0
+    return np.array([rows.any()]) if size == 1 else sum_by(cells, rows, size) > 0
 
 
 def _splits(terms: Sequence[Term], groups: Runs, kept: Mask) -> Iterator[Split]:
