@@ -24,6 +24,8 @@ def specimens():
         "from odds": epi.attributable_proportion(oswego, **pair, design="case-control"),
         "from prevalences": epi.risk_difference(oswego, **pair, design="cross-sectional"),
         "empty cells": table([8, 0], 5, 0, 5).epi.odds_ratio(),
+        "correction": table([8, 0], 5, 0, 5).epi.odds_ratio(correction=0.5),
+        "case-control": epi.odds_ratio(oswego, **pair, design="case-control"),
         "booleans": epi.risk_ratio(oswego.epi.binary([*pair["exposure"], "ill"]), **pair, by="sex"),
         "strata": epi.odds_ratio(oswego, **pair, strata="sex"),
         "matched": epi.odds_ratio(oswego, **pair, matched="age"),

@@ -260,7 +260,7 @@ def _sum_arms(
     sums, unit = {name: values[kept] for name, values in tally.sums.items()}, unit[kept]
     if "exposed_cases" in sums:
         cases, size = (
-            np.append(*(sums[f"{a}_{part}"] for a in ARMS)) for part in ("cases", "size")
+            np.concatenate([sums[f"{a}_{part}"] for a in ARMS]) for part in ("cases", "size")
         )
         return _entries(np.tile(unit, 2), np.repeat([0, 1], len(unit)), shape, (cases, size, size))
     people = sums.get("people", sums["rows"])

@@ -1,5 +1,6 @@
 """Showing that a number is right, by computing it a second way."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,12 +13,14 @@ from .._errors import EpiError, check_choice
 from .._reading.settings import Settings
 from .._stats.estimates import Notes
 from .comparisons import Comparisons
-from .frames import alternate, filled, result_frame
+from .frames import alternate, filled, result_frame, texts
 from .measures import OWN_RATIO
 from .pipeline import measure_columns, prepare, require_rows
 
 _COMPARED = ("estimate", "conf_low", "conf_high", "p_value")
 _TOLERANCE = 1e-8
+# Only Wald's limits are checked, so advice on another method could not be followed here.
+_ON_METHODS = re.compile(r"[:;] (use )?method='[\w-]+'( is more reliable)?")
 
 
 def check_twice(
@@ -58,7 +61,7 @@ def _checked(
         gap = np.where(answered.any(axis=1), gaps.max(axis=1), np.nan)
 
         notes = Notes(len(gap))
-        notes.add_each(columns["note"])
+        notes.add_each(texts([_ON_METHODS.sub("", note) for note in columns["note"]]))
         notes.add(~same_counts, "the two counts differ")
         notes.add(np.isnan(gap), "statsmodels has no answer, as a cell is empty")
         notes.add(~np.isnan(gap) & ~answered.all(axis=1), "statsmodels gives only the estimate")

@@ -27,8 +27,9 @@ def far_codes(numbers: Floats) -> list[float]:
         others, codes = numbers[~is_code], numbers[is_code]
         gap, span = np.maximum(others[0] - codes, codes - others[-1]), others[-1] - others[0]
         is_far = gap > 2 * max(span, 1)
+        step = np.diff(others).max(initial=0)
+        is_far |= (codes < 0) & (others[0] >= 0) & (gap > step)
         if len(others) > 2:
-            step = np.diff(others).max()
             is_far |= (gap > span / 2) & (gap >= (3 if len(others) > 3 else 4) * step)
         if is_far.all():
             return codes.tolist()
@@ -85,6 +86,8 @@ def doubtful_order(levels: Levels) -> str:
         return ""
 
     def is_nothing(level: Level) -> bool:
+        if pair := levels.negation():
+            return level is pair[0]
         return not NOTHING.isdisjoint(level.word.stem.replace(",", " ").split()[:1]) or any(
             level.word.negates(other.word) and other.word.side != NO for other in levels.all[:10]
         )

@@ -24,12 +24,12 @@ def plot(result: pd.DataFrame, ax: "Axes | None") -> "Axes":
     rows = read_rows(result)
     _check_one_axis(rows)
     try:
-        from matplotlib.axes import Axes
+        import matplotlib.axes
     except ImportError:
         raise missing_extra("forest_plot", "matplotlib", "plot") from None
     from .drawing import draw
 
-    if ax is not None and not isinstance(ax, Axes):
+    if ax is not None and not isinstance(ax, matplotlib.axes.Axes):
         raise EpiError(f"ax= takes one matplotlib Axes, not a {type(ax).__name__}.")
 
     columns = {

@@ -13,7 +13,7 @@ from .._counting.arrays import check_frame
 from .._errors import EpiError, listing
 from .._reading.settings import COHORT, DESIGNS
 from .._reading.words import label_of
-from .._schema import ADJUSTED, CRUDE, LATER_COLUMNS, STRATUM, SUFFIX
+from .._schema import ADJUSTED, CORRECTED, CRUDE, LATER_COLUMNS, STRATUM, SUFFIX
 from .rows import BLANK, KINDS, Row
 
 Record = Mapping[Hashable, Any]
@@ -110,7 +110,11 @@ def _may_be_own(name: str, frame: pd.DataFrame) -> bool:
     labels = set(map(label_of, frame[name])) - {""}
     if name == "design":
         return labels <= set(DESIGNS) - {COHORT}
-    return name != "correction" or all(label[0].isdigit() for label in labels)
+    if name != "correction":
+        return True
+    # One call has one correction. Where several were joined, their notes bear them out.
+    is_noted = "note" in frame and any(CORRECTED in label_of(note) for note in frame["note"])
+    return all(label[0].isdigit() for label in labels) and (len(labels - {"0"}) < 2 or is_noted)
 
 
 def _keys(
@@ -144,6 +148,8 @@ def _is_later_key(
     name: Hashable, frame: pd.DataFrame, records: list[Any], keys: list[Any], rows: list[int]
 ) -> bool:
     """Further on, `concat` puts the keys of later results, and users put their own figures."""
+    if f"{name}{SUFFIX}" in frame.columns:
+        return True
     labels = [label_of(record[name]) for record in records]
     if frame[name].dtype.kind == "f":
         is_label = not any("." in label or "e" in label for label in labels)

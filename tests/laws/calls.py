@@ -41,7 +41,8 @@ class Call:
             arguments[self.exposure_argument] = list(exposure)
         result = getattr(epi, self.function)(frame, **arguments)
         if self.function == "crosstab":
-            return result.set_axis(["events", *result.columns[1:]], axis=1).reset_index()
+            names = ["events"] if "time" in self.options else ["events", "others"]
+            return result.set_axis([*names, *result.columns[len(names) :]], axis=1).reset_index()
         return result.measures if self.function == "summary" else result
 
 

@@ -205,7 +205,7 @@ def test_a_word_for_unknown_is_no_reference_no_dose_and_no_silent_stratum(unknow
 def test_a_code_far_from_the_other_values_is_noted_at_any_size(values, doubted):
     frame = line_list(300, 300, 300, 300).assign(s=np.resize(values, 1200))
     note = frame.epi.risk_ratio("e", "o", strata="s")["note"][0]
-    assert note.startswith(f"{doubted} in s is taken") if doubted else "taken" not in note
+    assert f"; {doubted} in s is taken" in f"; {note}" if doubted else "taken" not in note
 
 
 def test_a_label_or_a_blank_is_noted_as_a_tick_box():

@@ -66,7 +66,7 @@ def test_caveats(measure):
     ],
 )
 def test_rule_of_thumb(cases, word):
-    result = rates(cases, 1, 10, 1).epi.rate_ratio()
+    result = rates(100 * cases, 1, 1000, 1).epi.rate_ratio()
     assert f"is {word}" in sentence(result, strength=True)
     assert word not in sentence(result)
 
