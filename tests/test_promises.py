@@ -1,6 +1,7 @@
 """The public interface, and results that users have stored, must keep working.
 
 `python -m tests.test_promises` rewrites public_interface.json after a deliberate addition.
+With a number, as `python -m tests.test_promises 3`, it also stores the specimens as that format.
 The files in stored/ are never rewritten: a new format gets a new file beside them.
 """
 
@@ -117,3 +118,7 @@ def test_results_stored_by_each_release_still_open(path):
 
 if __name__ == "__main__":
     PINNED.write_text(json.dumps(interface(), indent=1) + "\n")
+    for number in sys.argv[1:]:
+        stack = pd.concat([each.assign(specimen=name) for name, each in SPECIMENS.items()])
+        stack.to_csv(ROOT / "tests" / "stored" / f"format_{number}.csv", index=False)
+        stack.to_parquet(ROOT / "tests" / "stored" / f"format_{number}.parquet", index=False)

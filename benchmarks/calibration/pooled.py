@@ -61,6 +61,6 @@ _TESTS = [
 
 FAMILIES = [
     Family("pooled", POPULATIONS, _INTERVALS, 4_000),
-    Family("homogeneity", POPULATIONS, _HOMOGENEITY, 4_000),
+    Family("homogeneity", POPULATIONS, _HOMOGENEITY, 4_000, quick_replicates=2_000),
     Family("pooled-tests", POPULATIONS, _TESTS),
 ]

@@ -14,6 +14,9 @@ class Contrast:
     timed: bool
     bounds: tuple[float, float] = (-np.inf, np.inf)
     wald_name: str = "wald"
+    of_odds: bool = False
+    # For a measure of everyone against no exposure: the ratio that it follows from.
+    base: "Contrast | None" = None
 
     @property
     def null(self) -> float:

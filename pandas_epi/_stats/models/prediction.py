@@ -93,7 +93,8 @@ def totals(solution: Solution, scenarios: Sequence[tuple[Sequence[Term], Floats]
         gradients.append(apply(transposed(solution.basis), design.totals(multipliers * slope)))
         pulls.append(multipliers * slope)
     gradient = np.stack(gradients, axis=1)
-    covariance = influence = np.zeros(1)
+    covariance: Floats = np.zeros(1)
+    influence = covariance
     if isinstance(likelihood, PoissonWithinSets):
         through_sets, covariance, influence = _through_intercepts(solution, pulls)
         gradient += through_sets

@@ -36,6 +36,7 @@ class Effect(Contrast):
     point: Callable[[Tables], Floats]
     variance: Callable[[Tables], Floats]  # of the log, for a ratio
     pool: Callable[[Strata], Pooled]
+    weight: Callable[[Tables], Floats]  # a stratum's, in the pool
     # Besides Wald's. "score" is what "auto" falls back on.
     methods: Mapping[str, Method]
     for_small_samples: str = "score"

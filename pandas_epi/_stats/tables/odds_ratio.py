@@ -70,10 +70,14 @@ def _exact(t: Tables, alpha: float, *, mid: bool) -> Limits:
     return Limits(*limits, hypergeometric.doubled_p(t, mid))
 
 
+def _weight(t: Tables) -> Floats:
+    return t.b * t.c / t.n
+
+
 def _pool(strata: Strata) -> Pooled:
     """Mantel-Haenszel, with the variance of Robins, Breslow and Greenland."""
     t = strata.tables
-    r, s = t.a * t.d / t.n, t.b * t.c / t.n
+    r, s = t.a * t.d / t.n, _weight(t)
     p, q = (t.a + t.d) / t.n, (t.b + t.c) / t.n
     top, bottom = strata.sum(r), strata.sum(s)
     variance = (
@@ -101,6 +105,8 @@ ODDS_RATIO = Effect(
     point=_point,
     variance=_variance,
     pool=_pool,
+    weight=_weight,
+    of_odds=True,
     pooled_score=lambda strata, _, alpha: matched.one_sided_limits(strata, alpha),
     methods={
         "score": partial(_score, unbiased=True),

@@ -95,6 +95,8 @@ def _effect(
         point=point,
         variance=variance,
         pool=partial(attributable.remaining if ratio else attributable.excess, base),
+        weight=base.weight,
+        base=base,
         methods={"score": partial(_remaining_score if ratio else _excess_score, base)},
         homogeneity=partial(attributable.homogeneity_of_levels, base),
         if_strata_differ="the strata's ratios differ, so their pooled ratio biases this: "

@@ -99,10 +99,14 @@ def _newcombe(t: Tables, alpha: float) -> Limits:
     return Limits(estimate - _newcombe_reach(z, t), estimate + _newcombe_reach(z, t.swapped()), p)
 
 
+def stratum_weight(t: Tables) -> Floats:
+    return t.n1 * t.n0 / t.n
+
+
 def pooled_point(strata: Strata) -> tuple[Floats, Floats]:
     """The Mantel-Haenszel difference of risks or of rates, and each stratum's weight."""
     t = strata.tables
-    weight = t.n1 * t.n0 / t.n
+    weight = stratum_weight(t)
     return strata.sum(t.excess) / strata.sum(weight), weight
 
 
@@ -124,6 +128,7 @@ RISK_DIFFERENCE = Effect(
     point=point,
     variance=_variance,
     pool=_pool,
+    weight=stratum_weight,
     pooled_score=partial(pooled_score.of_difference, _score_terms, -1.0),
     methods={"score": _score, "newcombe": _newcombe},
     skewing_cell=Tables.least_cell,

@@ -51,10 +51,14 @@ def _score(t: Tables, alpha: float, *, unbiased: bool) -> Limits:
     return Limits(*ratio_limits(lower_limit, t, lambda t: t.a > 0), np.where(t.m0 > 0, p, 1))
 
 
+def stratum_weight(t: Tables) -> Floats:
+    return t.c * t.n1 / t.n
+
+
 def pool_ratio(strata: Strata, timed: bool) -> Pooled:
     """Mantel-Haenszel, with the variance of Greenland and Robins, for risks or for rates."""
     t = strata.tables
-    weight = t.c * t.n1 / t.n
+    weight = stratum_weight(t)
     top, bottom = strata.sum(t.a * t.n0 / t.n), strata.sum(weight)
     spread = t.m1 * t.n1 * t.n0 if timed else t.a * t.d * t.n1 + t.b * t.c * t.n0
     return Pooled(top / bottom, strata.sum(spread / t.n**2) / (top * bottom), weight)
@@ -66,6 +70,7 @@ RISK_RATIO = Effect(
     point=point,
     variance=_variance,
     pool=partial(pool_ratio, timed=False),
+    weight=stratum_weight,
     pooled_score=partial(pooled_score.of_ratio, _score_terms),
     methods={"score": partial(_score, unbiased=True), "koopman": partial(_score, unbiased=False)},
 )
