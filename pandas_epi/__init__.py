@@ -15,6 +15,7 @@ from ._api.association import (
     risk_ratio,
 )
 from ._api.cleaning import audit, binary, person_time
+from ._api.declarations import formula
 from ._api.frequency import odds, prevalence, rate, risk, standardized_rate, standardized_ratio
 from ._api.impact import (
     attributable_proportion,
@@ -24,14 +25,16 @@ from ._api.impact import (
     vaccine_efficacy,
 )
 from ._api.reports import forest_plot, format_table, interpret
-from ._api.significance import association_tests, trend_test
+from ._api.significance import association_tests, logrank_test, overall_test, trend_test
 from ._api.typed_tables import from_counts, from_pairs
 from ._errors import EpiError
+from ._reading.survey import Survey
 
 __version__ = "0.1.0"
 
 __all__ = [
     "EpiError",
+    "Survey",
     "association_tests",
     "attributable_proportion",
     "audit",
@@ -41,14 +44,17 @@ __all__ = [
     "datasets",
     "forest_plot",
     "format_table",
+    "formula",
     "from_counts",
     "from_pairs",
     "hazard_ratio",
     "interpret",
+    "logrank_test",
     "number_needed_to_treat",
     "odds",
     "odds_ratio",
     "outbreak_table",
+    "overall_test",
     "person_time",
     "population_attributable_proportion",
     "population_risk_difference",

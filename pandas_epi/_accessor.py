@@ -61,4 +61,6 @@ class EpiAccessor:
     format_table = _method(reports.format_table)
     interpret = _method(reports.interpret)
     association_tests = _method(significance.association_tests)
+    logrank_test = _method(significance.logrank_test)
+    overall_test = _method(significance.overall_test)
     trend_test = _method(significance.trend_test)

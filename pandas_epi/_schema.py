@@ -18,9 +18,16 @@ CORRECTED = "added to each cell"
 THIN_STRATA = "the strata are too thin to trust p_homogeneity"
 # In `note` of a trend test, before "rises along" or "falls along" and the levels.
 TREND = "the outcome"
+# The `test` of a trend that is a term in a model.
+TREND_IN_MODEL = "wald-trend"
 
 # Where a sentence or a note takes a p value with no interval as evidence.
 CHANCE_LEVEL = 0.05
+
+# At the end of `method`: errors by cluster, with the small-sample correction.
+CORRECTED_CLUSTERS = "-cr3"
+# In `level`, before the `increment`.
+PER = "per"
 
 STRATUM, CRUDE, ADJUSTED = "stratum", "crude", "adjusted"
 
@@ -30,5 +37,10 @@ THROUGH_INFINITY = "the interval passes through infinity"
 
 # Columns that came after format 1. They go last, in this order. Where a `by` key has the name,
 # the key keeps it, and the column gets SUFFIX.
-LATER_COLUMNS = ("design", "correction")
+LATER_COLUMNS = (
+    *("design", "correction", "increment", "target", "at", "n_at_risk"),
+    *("exposed_risk", "overall_risk", "unexposed_risk"),
+    *("exposed_rate", "overall_rate", "unexposed_rate"),
+    *("dof", "denominator_dof", "design_effect", "p_proportional"),
+)
 SUFFIX = "_"

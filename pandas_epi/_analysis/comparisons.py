@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from .._reading.settings import Settings
 from .._stats.arrays import Floats, Ints, sum_by
 from .._stats.estimates import Estimates, Notes, Texts
 from .._stats.tables.cells import Levels, Strata, Tables
-from .counts import Counts, Tabulation
+from .counts import Counts
 from .frames import alternate, closing_columns, interval_columns, joined, texts, whole
+from .tabulation import Tabulation
 
 
 @dataclass(frozen=True)
@@ -105,28 +107,54 @@ class Comparisons:
         columns = zip(("exposure", "level", "reference"), zip(*rows, strict=True), strict=True)
         return {name: np.tile(texts(list(each)), self.table.n_groups) for name, each in columns}
 
+    def adjusted_for(self) -> Texts:
+        query = self.table.query
+        each = [joined(query.adjusting(c.exposure.column)) for c, _ in self.contrasts]
+        return np.tile(texts(each), self.table.n_groups)
+
     def columns(
         self, measure: str, result: Estimates, settings: Settings, per: bool = False
     ) -> dict[Hashable, Any]:
         """The contract's columns for a comparison."""
         query, outcome = self.table.query, self.table.counts[0].outcome
-        adjusted: dict[Hashable, Any] = {}
+        counts, later = count_columns(self.crude, query.timed), dict[Hashable, Any]()
         if query.adjusted_for:
-            adjusted["adjusted_for"] = joined(query.adjusted_for)
-        if query.strata:
-            adjusted["p_homogeneity"] = result.p_homogeneity
+            later["adjusted_for"] = self.adjusted_for()
+        if query.strata and result.p_homogeneity is not None:
+            later["p_homogeneity"] = result.p_homogeneity
+        if query.increments:
+            counts = {str(n).removeprefix("exposed_"): counts[n] for n in list(counts)[:2]}
+            sizes = [c.exposure.increment or np.nan for c, _ in self.contrasts]
+            later["increment"] = np.tile(sizes, self.table.n_groups)
+        if query.at is not None:
+            later["at"] = query.at
         return {
             **self.labels(),
             **interval_columns(measure, result),
             "p_value": result.p,
-            **count_columns(self.crude, query.timed),
+            **counts,
             **({"per": settings.per} if per else {}),
             "n_missing": whole(self.n_missing),
             "outcome": outcome.name,
             "event": outcome.labels[1],
             **closing_columns(result, settings),
-            **adjusted,
+            **later,
         }
+
+    def by_kind(self) -> list["Comparisons"]:
+        """Each run of exposures that are all numbers, or all of levels."""
+        table = self.table
+        if not table.query.increments:
+            return [self]
+        runs = groupby(table.counts, lambda counts: counts.exposure.increment is not None)
+        plain = replace(table.query, increments={})
+        return [
+            Comparisons(replace(table, query=table.query if is_number else plain, counts=list(run)))
+            for is_number, run in runs
+        ]
+
+    def weighted(self) -> "Comparisons":
+        return Comparisons(replace(self.table, counts=[c.weighted or c for c in self.table.counts]))
 
 
 def count_columns(t: Tables, timed: bool) -> Mapping[Hashable, Any]:

@@ -1,8 +1,7 @@
 """Showing that a number is right, by computing it a second way."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,69 +9,103 @@ import pandas as pd
 
 from .._counting.source import source_of
 from .._errors import EpiError, check_choice
-from .._reading.settings import Settings
+from .._reading.settings import read_settings
+from .._stats.arrays import Floats, Mask
 from .._stats.estimates import Notes
-from .comparisons import Comparisons
-from .frames import alternate, filled, result_frame, texts
+from .frames import Block, stacked, texts
 from .measures import OWN_RATIO
-from .pipeline import measure_columns, prepare, require_rows
+from .pipeline import Options, measure_block, prepare, result_of
 
+_FOR_MODELS = ("covariates", "matched", "time", "increment")
 _COMPARED = ("estimate", "conf_low", "conf_high", "p_value")
-_TOLERANCE = 1e-8
+_TOLERANCE, _TOLERANCE_OF_FITS = 1e-8, 1e-5
 # Only Wald's limits are checked, so advice on another method could not be followed here.
-_ON_METHODS = re.compile(r"[:;] (use )?method='[\w-]+'( is more reliable)?")
+_ON_METHODS = re.compile(r"[:;] (then )?(use )?(method|estimator)='[\w-]+'( is more reliable)?")
 
 
-def check_twice(
-    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Mapping[str, Any]
-) -> pd.DataFrame:
-    if options["covariates"] is not None or options["matched"] is not None:
-        raise EpiError(
-            "cross_check compares tables, so it takes no covariates= or matched=. "
-            "Check matched sets as strata=."
-        )
+def check_twice(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
     check_choice("method", options["method"], ("auto", "wald"), " for cross_check")
-    require_rows(source_of(frame), "cross_check")
-    comparisons, settings = prepare("odds_ratio", frame, exposure, outcome, options)
-    settings = replace(settings, method="wald")
-    names = list(dict.fromkeys(("odds_ratio", OWN_RATIO[settings.design])))
-    blocks = _checked(frame, names, comparisons, settings)
-    size = len(comparisons)
-    columns = {name: alternate([filled(b[name], size) for b in blocks]) for name in blocks[0]}
-    columns["agrees"] = pd.array(columns["agrees"], dtype="boolean")
-    return result_frame(comparisons.table, np.repeat(comparisons.group, len(names)), columns)
+    if not source_of(frame).in_memory:
+        raise EpiError(
+            "cross_check needs a pandas frame, as it recounts the rows. Select the columns and "
+            "call .compute() first."
+        )
+    return result_of(
+        partial(_check, frame, exposure), frame, outcome, {**options, "method": "wald"}
+    )
 
 
-def _checked(
-    frame: pd.DataFrame, names: list[str], comparisons: Comparisons, settings: Settings
-) -> list[dict[Any, Any]]:
+def _check(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> Block:
+    if any(options[name] is not None for name in _FOR_MODELS):
+        return stacked(
+            [
+                _refitted(frame, exposure, outcome, name, options)
+                for name in _models(outcome, options)
+            ]
+        )
     from .._checking.second_opinion import second_opinion
 
+    comparisons, settings = prepare("odds_ratio", frame, exposure, outcome, options)
     other = second_opinion(frame, comparisons.table, settings.alpha, settings.correction)
     same_counts = (np.column_stack(comparisons.crude) == other.counts).all(axis=1)
-    blocks: list[dict[Any, Any]] = []
-    for name, theirs in zip(names, (other.odds_ratio, other.risk_ratio), strict=False):
-        columns = measure_columns(name, comparisons, settings)
-        ours = np.column_stack([columns[column] for column in _COMPARED])
-        answered = ~np.isnan(theirs)
-        # A p value below 1e-300 has lost its digits in both.
-        scale = np.maximum(np.maximum(np.abs(ours), np.abs(theirs)), 1e-300)
-        gaps = np.where(answered, np.nan_to_num(np.abs(ours - theirs) / scale, nan=np.inf), 0)
-        gap = np.where(answered.any(axis=1), gaps.max(axis=1), np.nan)
+    names = dict.fromkeys(("odds_ratio", OWN_RATIO[settings.design]))
+    return stacked(
+        [
+            _compared(measure_block(name, comparisons, settings), theirs, same_counts, _TOLERANCE)
+            for name, theirs in zip(names, (other.odds_ratio, other.risk_ratio), strict=False)
+        ]
+    )
 
-        notes = Notes(len(gap))
-        notes.add_each(texts([_ON_METHODS.sub("", note) for note in columns["note"]]))
-        notes.add(~same_counts, "the two counts differ")
-        notes.add(np.isnan(gap), "statsmodels has no answer, as a cell is empty")
-        notes.add(~np.isnan(gap) & ~answered.all(axis=1), "statsmodels gives only the estimate")
-        agrees = np.where(same_counts & np.isnan(gap), np.nan, same_counts & (gap < _TOLERANCE))
-        blocks.append(
-            {
-                **columns,
-                "note": notes.text,
-                **{f"statsmodels_{c}": each for c, each in zip(_COMPARED, theirs.T, strict=True)},
-                "max_relative_difference": gap,
-                "agrees": agrees,
-            }
+
+def _models(outcome: Any, options: Options) -> list[str]:
+    if options["time"] is not None:
+        # Pooling over strata alone is no model, so Poisson regression would be no check of it.
+        is_pooled = (
+            options["strata"] is not None and options["covariates"] is options["increment"] is None
         )
-    return blocks
+        has_rate = options["entry"] is None and not (is_pooled and outcome is not None)
+        return [*["rate_ratio"] * has_rate, *["hazard_ratio"] * (outcome is not None)]
+    own = OWN_RATIO[read_settings(options).design]
+    return list(dict.fromkeys(("odds_ratio", *[own] * (options["matched"] is None))))
+
+
+def _refitted(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, name: str, options: Options
+) -> Block:
+    from .._checking.refit import check_size, refit
+
+    comparisons, settings = prepare(name, frame, exposure, outcome, options)
+    check_size(comparisons.table, name)
+    block = measure_block(name, comparisons, settings)
+    theirs, cases = refit(frame, comparisons.table, name, block.columns["method"], settings)
+    return _compared(block, theirs, comparisons.crude.a == cases, _TOLERANCE_OF_FITS)
+
+
+def _compared(block: Block, theirs: Floats, same_counts: Mask, tolerance: float) -> Block:
+    ours = np.column_stack([block.columns[column] for column in _COMPARED])
+    answered = ~np.isnan(theirs)
+    # A p value below 1e-300 has lost its digits in both.
+    scale = np.maximum(np.maximum(np.abs(ours), np.abs(theirs)), 1e-300)
+    gaps = np.where(answered, np.nan_to_num(np.abs(ours - theirs) / scale, nan=np.inf), 0)
+    if tolerance > _TOLERANCE:
+        # Far in the tail, a solver's last digit moves p by z squared times as much.
+        gaps[:, -1] /= 1 - 2 * np.log(np.nan_to_num(scale[:, -1], nan=1))
+    gap = np.where(answered.any(axis=1), gaps.max(axis=1), np.nan)
+
+    notes = Notes(len(gap))
+    notes.add_each(texts([_ON_METHODS.sub("", note) for note in block.columns["note"]]))
+    notes.add(~same_counts, "the two counts differ")
+    cause = (
+        "a cell is empty" if tolerance == _TOLERANCE else "its fit failed, or it has no such model"
+    )
+    notes.add(np.isnan(gap), f"statsmodels has no answer, as {cause}")
+    notes.add(~np.isnan(gap) & ~answered.all(axis=1), "statsmodels gives only the estimate")
+    agrees = np.where(same_counts & np.isnan(gap), np.nan, same_counts & (gap < tolerance))
+    return block.with_columns(
+        {
+            "note": notes.text,
+            **{f"statsmodels_{c}": each for c, each in zip(_COMPARED, theirs.T, strict=True)},
+            "max_relative_difference": gap,
+            "agrees": pd.array(agrees, dtype="boolean"),
+        }
+    )

@@ -1,37 +1,70 @@
 """Laying numbers out as result frames."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._reading.settings import COHORT, Settings
+from .._counting.encode import concatenate
+from .._reading.settings import ALL, COHORT, Settings
 from .._schema import LATER_COLUMNS, SUFFIX
 from .._stats.arrays import Floats, Ints
 from .._stats.estimates import Estimates, Texts, repeated
-from .counts import Tabulation
+from .tabulation import Tabulation
 
 
-def result_frame(table: Tabulation, group: Ints, columns: Mapping[Hashable, Any]) -> pd.DataFrame:
-    """The `by` keys of each row's `group`, then `columns`. A scalar fills its column."""
-    keys: dict[Hashable, Any] = {}
-    columns = _later_ones_last(columns, set(table.groups))
-    for name, values in table.groups.items():
-        others = (set(table.groups) - {name}) | set(keys)
-        keys[free_name(name, "by_", {*columns, *others})] = values.take(group)
-    full = {name: filled(values, len(group)) for name, values in columns.items()}
-    index = pd.RangeIndex(len(group)) if table.index is None else table.index
-    if len(index) != len(group):
-        index = index.take(group)
-    return pd.DataFrame({**keys, **full}, index=index)
+@dataclass(frozen=True)
+class Block:
+    """Rows of a result, before their keys are put in front. A scalar fills its column."""
+
+    table: Tabulation
+    group: Ints
+    columns: Mapping[Hashable, Any]
+
+    def take(self, rows: Ints) -> "Block":
+        columns = {n: filled(each, len(self.group))[rows] for n, each in self.columns.items()}
+        return Block(self.table, self.group[rows], columns)
+
+    def with_columns(self, columns: Mapping[Hashable, Any]) -> "Block":
+        return replace(self, columns={**self.columns, **columns})
+
+    def frame(self) -> pd.DataFrame:
+        table, group, keys = self.table, self.group, dict[Hashable, Any]()
+        columns = _later_ones_last(self.columns, set(table.groups))
+        for name, values in table.groups.items():
+            others = (set(table.groups) - {name}) | set(keys)
+            keys[free_name(name, "by_", {*columns, *others})] = values.take(group)
+        full = {name: filled(values, len(group)) for name, values in columns.items()}
+        index = pd.RangeIndex(len(group)) if table.index is None else table.index
+        if len(index) != len(group):
+            index = index.take(group)
+        return pd.DataFrame({**keys, **full}, index=index)
+
+
+def stacked(blocks: Sequence[Block]) -> Block:
+    """Blocks of the same groups: each group's rows come together, in the blocks' order."""
+    if len(blocks) == 1:
+        return blocks[0]
+    widest = max(blocks, key=lambda block: len(block.columns))
+    names = dict.fromkeys(name for block in (widest, *blocks) for name in block.columns)
+    group = np.concatenate([block.group for block in blocks])
+    whole = Block(blocks[0].table, group, {name: _joined(blocks, name) for name in names})
+    return whole.take(np.argsort(group, kind="stable"))
+
+
+def _joined(blocks: Sequence[Block], name: Hashable) -> Any:
+    example = np.asarray(next(b.columns[name] for b in blocks if name in b.columns))
+    blank = "" if example.dtype.kind in "OU" else np.nan
+    return concatenate([filled(b.columns.get(name, blank), len(b.group)) for b in blocks])
 
 
 def _later_ones_last(columns: Mapping[Hashable, Any], keys: set[Hashable]) -> dict[Hashable, Any]:
-    later: dict[Hashable, Any] = {
-        name + SUFFIX * (name in keys): columns[name] for name in LATER_COLUMNS if name in columns
-    }
-    return {**{name: each for name, each in columns.items() if name not in LATER_COLUMNS}, **later}
+    # Tests have always had a `dof`.
+    names = [n for n in LATER_COLUMNS if n in columns and not (n == "dof" and "test" in columns)]
+    later: dict[Hashable, Any] = {name + SUFFIX * (name in keys): columns[name] for name in names}
+    return {**{name: each for name, each in columns.items() if name not in names}, **later}
 
 
 def filled(values: Any, size: int) -> Any:
@@ -71,14 +104,16 @@ def closing_columns(result: Estimates, settings: Settings) -> dict[Hashable, Any
         "note": result.notes.text,
         **design_column(settings),
         **({"correction": result.correction} if settings.correction else {}),
+        **({"target": settings.target} if settings.target != ALL else {}),
+        **result.extra,
     }
 
 
 def design_column(settings: Settings) -> dict[Hashable, Any]:
-    return {} if settings.design == COHORT else {"design": settings.design}
+    return {} if settings.study == COHORT else {"design": settings.study}
 
 
-def joined(names: tuple[Hashable, ...]) -> str:
+def joined(names: Iterable[Hashable]) -> str:
     return ", ".join(map(str, names))
 
 

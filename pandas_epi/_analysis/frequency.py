@@ -1,6 +1,7 @@
 """Measures of frequency: how common the outcome is."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,20 +11,22 @@ from .._errors import check_choice
 from .._reading.settings import COHORT, CROSS_SECTIONAL, Settings, check_design
 from .._stats.estimates import Estimates
 from .._stats.tables.frequency import ODDS, RATE, RISK
-from .counts import Tabulation, tabulate
-from .frames import closing_columns, interval_columns, joined, result_frame, whole
-from .pipeline import read_call
+from . import weighted_frequency
+from .dispersion import OVERDISPERSED, overdispersion_in_tables
+from .frames import Block, closing_columns, interval_columns, joined, whole
+from .pipeline import Options, read_call, result_of
+from .tabulation import Tabulation, tabulate
 
 FREQUENCIES = {"risk": RISK, "prevalence": RISK, "odds": ODDS, "rate": RATE}
 
 
-def frequency_frame(
+def frequency_block(
     name: str,
     table: Tabulation,
     result: Estimates,
     settings: Settings,
     own_columns: Mapping[Any, Any],
-) -> pd.DataFrame:
+) -> Block:
     (counts,) = table.counts
     result.notes.add_each(counts.notes.text)
     columns = {
@@ -36,7 +39,7 @@ def frequency_frame(
     }
     if table.query.strata:
         columns["adjusted_for"] = joined(table.query.strata)
-    return result_frame(table, np.arange(table.n_groups), columns)
+    return Block(table, np.arange(table.n_groups), columns)
 
 
 def chosen_method(name: str, methods: tuple[str, ...], method: str) -> str:
@@ -46,19 +49,28 @@ def chosen_method(name: str, methods: tuple[str, ...], method: str) -> str:
     return method
 
 
-def frequency_of(
-    name: str, frame: pd.DataFrame, outcome: Any, options: Mapping[str, Any]
-) -> pd.DataFrame:
+def frequency_of(name: str, frame: pd.DataFrame, outcome: Any, options: Options) -> pd.DataFrame:
+    return result_of(partial(_frequency, name, frame), frame, outcome, options)
+
+
+def _frequency(name: str, frame: pd.DataFrame, outcome: Any, options: Options) -> Block:
     frequency = FREQUENCIES[name]
     timed = frequency is RATE
     source, query, settings = read_call(frame, timed, options, outcome=outcome)
     designs = (COHORT,) if name == "risk" else (COHORT, CROSS_SECTIONAL)
-    check_design(name, settings.design, designs, timed)
-    method = chosen_method(name, tuple(frequency.methods), settings.method)
+    check_design(name, settings.study, designs, timed)
+    is_plain = not weighted_frequency.is_needed(name, query, settings)
+    methods = (*frequency.methods, *["robust"] * timed)
+    method = chosen_method(name, methods, settings.method) if is_plain else ""
     table = tabulate(source, query)
     (counts,) = table.counts
-    cases, size = counts.by_unit(counts.cases), counts.by_unit(counts.size)
-    result = frequency.estimate(cases, size, method, settings.alpha)
+    cases, size = (counts.by_group(each)[:, 0] for each in (counts.cases, counts.size))
+    if is_plain:
+        result = frequency.estimate(cases, size, method, settings.alpha)
+        if timed and query.outcome is None:
+            result.notes.add(overdispersion_in_tables(counts.cells()), OVERDISPERSED)
+    else:
+        result = weighted_frequency.estimate(name, counts.cells(), settings)
     result.transform(lambda value: value * settings.per, increasing=True)
     sizes: dict[str, Any] = {"time": size, "per": settings.per} if timed else {"total": whole(size)}
-    return frequency_frame(name, table, result, settings, {"cases": whole(cases), **sizes})
+    return frequency_block(name, table, result, settings, {"cases": whole(cases), **sizes})

@@ -1,7 +1,5 @@
 """The odds ratio of matched sets."""
 
-from collections.abc import Hashable
-
 from .._errors import check_choice
 from .._reading.settings import Settings
 from .._stats.arrays import Floats, Mask, sum_by
@@ -10,7 +8,9 @@ from .._stats.estimates import Estimates, Notes
 from .._stats.tables import matched
 from .comparisons import Comparisons
 from .counts import Counts
-from .frames import alternate
+from .frames import alternate, joined
+from .from_cells import run_on_cells
+from .regression import conditional_logistic
 
 
 def estimate_matched(effect: Contrast, comparisons: Comparisons, settings: Settings) -> Estimates:
@@ -21,17 +21,15 @@ def estimate_matched(effect: Contrast, comparisons: Comparisons, settings: Setti
         check_choice("method", settings.method, ("auto", "wald"), where)
     result = matched.estimate(comparisons.strata, settings.method, settings.alpha)
     if joint.any():
-        from .._models.regression import adjust
-
-        table = comparisons.table
-        result.overlay(joint, adjust("CONDITIONAL_LOGISTIC", effect, table, settings.alpha))
+        fitted = run_on_cells(conditional_logistic, False, effect, comparisons, settings)
+        result.overlay(joint, fitted)
     return result
 
 
 def note_sets(notes: Notes, comparisons: Comparisons) -> None:
     """Count the sets that say nothing, and query those that look like counts of sets."""
     sets = comparisons.table.query.sets
-    found = {id(counts): _odd_sets(counts, sets) for counts in comparisons.table.counts}
+    found = {id(counts): _odd_sets(counts) for counts in comparisons.table.counts}
     broken, incomplete, patterns = (
         alternate([found[id(counts)][part] for counts, _ in comparisons.contrasts])
         for part in range(3)
@@ -40,18 +38,15 @@ def note_sets(notes: Notes, comparisons: Comparisons) -> None:
     notes.add_count(incomplete, "matched sets without a case and a control")
     notes.add(
         patterns > 0,
-        f"each value of {sets[0]} was read as one large set: if these are counts of pairs, use "
+        f"each value of {joined(sets)} was read as one large set: if these are counts of pairs, use "
         "pandas_epi.from_pairs, or give each set an identifier of its own",
     )
 
 
-def _odd_sets(counts: Counts, sets: tuple[Hashable, ...]) -> tuple[Floats, Floats, Floats]:
+def _odd_sets(counts: Counts) -> tuple[Floats, Floats, Floats]:
     """Per group: the sets broken by gaps, those never whole, and whether all are patterns."""
-    # With covariates a set spans several units.
-    of_unit, group = counts.sets_of(sets)
-    of_entry = of_unit[counts.unit]
-    cases, people = (sum_by(of_entry, each, len(group)) for each in (counts.cases, counts.size))
-    left_out = sum_by(of_unit, counts.left_out, len(group))
+    group, of_entry, left_out = counts.group, counts.unit, counts.left_out
+    cases, people = counts.by_unit(counts.cases), counts.by_unit(counts.size)
     lacking = (cases == 0) | (cases == people)
 
     def total(where: Mask) -> Floats:
@@ -63,4 +58,5 @@ def _odd_sets(counts: Counts, sets: tuple[Hashable, ...]) -> tuple[Floats, Float
     are_patterns = (total(~lacking & is_uneven) == 0) & (
         2 * total(~lacking & (cases > 1)) > total(~lacking)
     )
+    are_patterns &= counts.exposure.increment is None
     return total(lacking & (left_out > 0)), total(lacking & (left_out == 0)), 1.0 * are_patterns

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, check_design
+from .._errors import EpiError
+from .._reading.query import Query
+from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS, TRIAL, check_design
 from .._schema import FROM_ODDS, FROM_PREVALENCE, NEGATIVE, THROUGH_INFINITY
 from .._stats.contrast import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
@@ -44,9 +46,12 @@ class Measure:
         }
         return tuple(design for design in possible if possible[design])
 
-    def effect(self, design: str, timed: bool) -> Contrast:
-        check_design(self.name, design, self.designs, timed)
-        effect = self.rates if timed else self.odds if design == CASE_CONTROL else self.risks
+    def effect(self, study: str, query: Query) -> Contrast:
+        check_design(self.name, study, self.designs, query.has_follow_up)
+        if is_population_measure(self.name):
+            _check_population(self.name, study)
+        effect = self.rates if query.timed else self.risks
+        effect = self.odds if DESIGNS[study] == CASE_CONTROL else effect
         assert effect is not None
         return effect
 
@@ -109,6 +114,7 @@ MEASURES = {
         ),
         Measure("population_risk_difference", population.EXCESS_RISK, population.EXCESS_RATE),
         Measure("vaccine_efficacy", RISK_RATIO, RATE_RATIO, ODDS_RATIO, _one_minus),
+        Measure("relative_risk_reduction", RISK_RATIO, RATE_RATIO, derive=_one_minus),
         Measure(
             "number_needed_to_treat", RISK_DIFFERENCE, derive=_needed_to_treat, needs_follow_up=True
         ),
@@ -119,3 +125,11 @@ OWN_RATIO = {COHORT: "risk_ratio", CASE_CONTROL: "odds_ratio", CROSS_SECTIONAL: 
 
 def is_population_measure(name: str) -> bool:
     return name.startswith("population_")
+
+
+def _check_population(name: str, study: str) -> None:
+    if study == TRIAL:
+        raise EpiError(
+            f"design='trial' cannot estimate {name}: the study chose how many are exposed, so it "
+            "shows no population. Use risk_difference or number_needed_to_treat."
+        )

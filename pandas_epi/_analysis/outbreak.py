@@ -1,6 +1,7 @@
 """The outbreak table: each exposure's ratio, the highest first."""
 
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,20 +9,25 @@ import pandas as pd
 
 from .._errors import check_choice
 from .._reading.settings import CASE_CONTROL, read_settings
-from .frames import alternate, result_frame
+from .frames import Block, alternate
 from .measures import OWN_RATIO
-from .pipeline import measure_columns, prepare
+from .pipeline import measure_columns, prepare, result_of
 
 
 def rank_exposures(
     frame: pd.DataFrame, exposures: Any, outcome: Any, options: Mapping[str, Any]
 ) -> pd.DataFrame:
+    return result_of(partial(_ranked, frame, exposures), frame, outcome, options)
+
+
+def _ranked(frame: pd.DataFrame, exposures: Any, outcome: Any, options: Mapping[str, Any]) -> Block:
     design = read_settings(options).design
     name = OWN_RATIO[design]
     if options["matched"] is not None:
         check_choice("design", design, (CASE_CONTROL,), " with matched=")
     comparisons, settings = prepare(name, frame, exposures, outcome, options)
-    t, contrasts = comparisons.crude, comparisons.contrasts
+    weighted = comparisons.weighted()
+    t, contrasts = weighted.crude, weighted.contrasts
     # A level's share is of everyone whose exposure is known, not just of the two arms.
     cases = alternate([c.by_group(c.cases).sum(axis=1) + c.not_compared[0] for c, _ in contrasts])
     people = alternate([c.by_group(c.size).sum(axis=1) + c.not_compared[1] for c, _ in contrasts])
@@ -32,5 +38,4 @@ def rank_exposures(
         shares = {"exposed_attack_rate": t.a / t.n1, "unexposed_attack_rate": t.c / t.n0, **shares}
     columns = {**measure_columns(name, comparisons, settings), **shares}
     order = np.lexsort((-columns["conf_low"], -columns["estimate"], comparisons.group))
-    result = result_frame(comparisons.table, comparisons.group, columns)
-    return result.iloc[order].reset_index(drop=True)
+    return Block(comparisons.table, comparisons.group, columns).take(order)

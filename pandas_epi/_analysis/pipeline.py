@@ -1,87 +1,144 @@
 """The one route from a call to a measure of association or impact."""
 
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from .._counting.source import Source, source_of
 from .._errors import EpiError
+from .._progress import bar_class
+from .._reading.names import as_list, names_of
 from .._reading.query import Query, read_query, with_own_times
 from .._reading.settings import CASE_CONTROL, Settings, read_settings
 from .._reading.words import word_of
 from .._stats.contrast import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
 from .comparisons import Comparisons, with_levels_pooled
-from .counts import tabulate
-from .estimators import check_method, choose
-from .frames import result_frame
+from .dispersion import OVERDISPERSED, overdispersion_in_tables
+from .estimators import choose
+from .frames import Block, stacked
 from .matched import note_sets
 from .measures import MEASURES, Measure, is_population_measure
+from .tabulation import tabulate
+
+T = TypeVar("T")
+Options = Mapping[str, Any]
 
 
 def read_call(
-    frame: pd.DataFrame, timed: bool | None, options: Mapping[str, Any], **positional: Any
+    frame: pd.DataFrame, timed: bool | None, options: Options, **positional: Any
 ) -> tuple[Source, Query, Settings]:
     source, arguments = source_of(frame), {**options, **positional}
     settings = read_settings(arguments)
     query = read_query(source.schema, arguments, compares="exposure" in positional, timed=timed)
     if settings.per != 1 and not query.timed:
         raise EpiError("per= is for rates and needs time=. Proportions are always fractions.")
+    if settings.progress:
+        bar_class()
     return source, query, settings
 
 
-def compare(
-    name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Mapping[str, Any]
+def each_outcome(
+    analyse: Callable[[Any, Options], T], frame: pd.DataFrame, outcome: Any, options: Options
+) -> list[T]:
+    """One analysis for each outcome, and for each time in at=. None changes another."""
+    outcomes = [None] if outcome is None else names_of(source_of(frame).schema, outcome, "outcome")
+    times = [None] if options.get("at") is None else as_list(options["at"])
+    for argument, values in (("outcome", outcomes), ("at", times)):
+        if not len(values):
+            raise EpiError(f"{argument}= is an empty list. Give it at least one item.")
+    return [analyse(each, {**options, "at": at}) for each in outcomes for at in times]
+
+
+def result_of(
+    analyse: Callable[[Any, Options], Block], frame: pd.DataFrame, outcome: Any, options: Options
 ) -> pd.DataFrame:
-    comparisons, settings = prepare(name, frame, exposure, outcome, options)
-    columns = measure_columns(name, comparisons, settings)
-    return result_frame(comparisons.table, comparisons.group, columns)
+    return stacked(each_outcome(analyse, frame, outcome, options)).frame()
 
 
-def prepare(
-    name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Mapping[str, Any]
-) -> tuple[Comparisons, Settings]:
-    """Check the call, then count."""
+def compare(
+    name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options
+) -> pd.DataFrame:
+    return result_of(partial(_compare, name, frame, exposure), frame, outcome, options)
+
+
+def _compare(
+    name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options
+) -> Block:
+    return measure_block(name, *prepare(name, frame, exposure, outcome, options))
+
+
+def check_call(
+    name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options
+) -> tuple[Source, Query, Settings]:
     measure = MEASURES[name]
     source, query, settings = read_call(
         frame, measure.timed, options, exposure=exposure, outcome=outcome
     )
-    effect = measure.effect(settings.design, query.timed)
-    estimator = choose(name, effect, query, settings)
-    check_method(estimator.describe(name), estimator.methods_for(effect), settings)
-    if estimator.is_model:
-        require_rows(source, "Regression")
-    if effect is HAZARD_RATIO:
-        query = with_own_times(query, name)
-    comparisons = Comparisons(tabulate(source, query))
-    return with_levels_pooled(comparisons) if is_population_measure(name) else comparisons, settings
+    effect = measure.effect(settings.study, query)
+    choose(name, effect, query, settings)
+    return source, with_own_times(query, name) if effect is HAZARD_RATIO else query, settings
 
 
-def require_rows(source: Source, what: str) -> None:
-    if not source.in_memory:
-        raise EpiError(
-            f"{what} needs a pandas frame, as it is not computed from counts alone. Select the "
-            "columns and call .compute() first."
-        )
+def prepare(
+    name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options
+) -> tuple[Comparisons, Settings]:
+    """Check the call, then count."""
+    source, query, settings = check_call(name, frame, exposure, outcome, options)
+    return rows_of(name, Comparisons(tabulate(source, query))), settings
+
+
+def rows_of(name: str, comparisons: Comparisons) -> Comparisons:
+    return with_levels_pooled(comparisons) if is_population_measure(name) else comparisons
+
+
+def measure_block(name: str, comparisons: Comparisons, settings: Settings) -> Block:
+    parts = comparisons.by_kind()
+    return stacked([Block(p.table, p.group, measure_columns(name, p, settings)) for p in parts])
 
 
 def measure_columns(name: str, comparisons: Comparisons, settings: Settings) -> dict[Hashable, Any]:
-    measure, query = MEASURES[name], comparisons.table.query
-    effect = measure.effect(settings.design, query.timed)
-    result = choose(name, effect, query, settings).run(effect, comparisons, settings)
-    if query.matched is not None:
+    return columns_of(name, estimate_effect(name, comparisons, settings), comparisons, settings)
+
+
+def estimate_effect(name: str, comparisons: Comparisons, settings: Settings) -> Estimates:
+    query = comparisons.table.query
+    effect = MEASURES[name].effect(settings.study, query)
+    estimator = choose(name, effect, query, settings)
+    result = estimator.run(effect, comparisons, settings)
+    if query.matched:
         note_sets(result.notes, comparisons)
+    if not (query.terms or query.increments or estimator.name == "poisson"):
+        _note_dispersion(result, comparisons, settings)
+    return result
+
+
+def _note_dispersion(result: Estimates, comparisons: Comparisons, settings: Settings) -> None:
+    query = comparisons.table.query
+    if {"cases", "time"} <= query.amounts.keys() and not (query.has_design or settings.correction):
+        is_over = comparisons.per_row(lambda c: overdispersion_in_tables(c.cells())[:, None])
+        result.notes.add((is_over > 0) & ~np.isnan(result.low), OVERDISPERSED)
+
+
+def columns_of(
+    name: str, result: Estimates, comparisons: Comparisons, settings: Settings
+) -> dict[Hashable, Any]:
+    measure, query = MEASURES[name], comparisons.table.query
+    effect = measure.effect(settings.study, query)
     finish(measure, effect, result, settings)
     comparisons.add_notes(result.notes)
     outcome_labels = [word_of(label).stem for label in comparisons.table.counts[0].outcome.labels]
     if "control" in outcome_labels and settings.design != CASE_CONTROL and name != "odds_ratio":
         result.notes.add(True, _controls_note(measure, query))
-    return comparisons.columns(name, result, settings, per=effect.timed and not effect.ratio)
+    shows_rates = effect.timed and (not effect.ratio or "unexposed_rate" in result.extra)
+    return comparisons.columns(name, result, settings, per=shows_rates)
 
 
 def _controls_note(measure: Measure, query: Query) -> str:
-    call = "pass" if measure.odds and not query.timed else "use odds_ratio, with"
+    call = "pass" if measure.odds and not query.has_follow_up else "use odds_ratio, with"
     return f"the outcome has controls: in a case-control study {call} design='case-control'"
 
 
@@ -91,5 +148,6 @@ def finish(measure: Measure, effect: Contrast, result: Estimates, settings: Sett
         result.notes.add(True, basis)
     if effect.timed and not effect.ratio:
         result.transform(lambda rate: rate * settings.per, increasing=True)
+    result.extra |= {n: v * settings.per for n, v in result.extra.items() if n.endswith("_rate")}
     if measure.derive:
         measure.derive(result)

@@ -1,85 +1,127 @@
-"""Tests of association and of trend."""
+"""Tests of each level against the reference, and the layout of any test's rows."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import ArgumentError, listing
-from .._reading.doses import code_doses
+from .._reading.query import Query
 from .._reading.settings import DESIGNS, Settings, check_design
-from .._schema import CHANCE_LEVEL, TREND
-from .._stats.arrays import Ints
-from .._stats.estimates import Notes, Texts, repeated, two_sided_p
+from .._stats.arrays import Floats, Ints
+from .._stats.contrast import Contrast
+from .._stats.estimates import Estimates, Notes, Texts
+from .._stats.joint import Joint, rao_scott
 from .._stats.tables import hypergeometric, matched, significance
 from .._stats.tables.effect import SMALL_EXPECTED, note_empty_margins
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.rates import RATE_RATIO
-from .._stats.tables.significance import Doses, Test
+from .._stats.tables.significance import Test
 from .comparisons import Comparisons
-from .counts import Tabulation, tabulate
 from .estimators import choose
-from .frames import alternate, design_column, joined, result_frame, texts
+from .found import errors_of
+from .frames import Block, alternate, design_column, texts
 from .matched import note_sets
-from .pipeline import read_call
+from .pipeline import Options, read_call, result_of
+from .tabulation import Tabulation, tabulate
+
+_Tests = dict[str, tuple[Joint, Notes]]
+ROUGH_P = f"an expected count is under {SMALL_EXPECTED}: the p value is rough"
+TOO_FEW_UNITS = "no test, as too few sampling units hold these people"
 
 
-def association(
-    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Mapping[str, Any]
-) -> pd.DataFrame:
+def effect_tested(query: Query, settings: Settings) -> Contrast:
+    """A test of no association needs no scale, so it takes the one that any design shows."""
+    check_design("a test of rates", settings.study, DESIGNS, query.timed)
+    effect = RATE_RATIO if query.timed else ODDS_RATIO
+    choose("a test of rates", effect, query, settings)
+    return effect
+
+
+def association(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
+    return result_of(partial(_association, frame, exposure), frame, outcome, options)
+
+
+def _association(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> Block:
     source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
-    check_design("a test of rates", settings.design, DESIGNS, query.timed)
-    choose("a test of rates", RATE_RATIO if query.timed else ODDS_RATIO, query, settings)
-    return tests_frame(Comparisons(tabulate(source, query)), settings)
+    effect_tested(query, settings)
+    return tests_block(Comparisons(tabulate(source, query)), settings)
 
 
-def tests_frame(comparisons: Comparisons, settings: Settings) -> pd.DataFrame:
-    run = _pooled_test if comparisons.table.query.sets else _single_tests
-    tests = run(comparisons)
+def tests_block(comparisons: Comparisons, settings: Settings) -> Block:
+    query = comparisons.table.query
+    if query.terms or (query.has_design and (query.timed or query.sets)):
+        tests = _wald_tests(comparisons, settings)
+    elif query.has_design:
+        tests = _rao_scott_tests(comparisons)
+    else:
+        tests = (_pooled_test if query.sets else _single_tests)(comparisons)
     for _, notes in tests.values():
+        if query.matched:
+            note_sets(notes, comparisons)
         comparisons.add_notes(notes)
         notes.add_count(comparisons.n_missing, "left out for missing data")
-    labels = {name: np.repeat(each, len(tests)) for name, each in comparisons.labels().items()}
-    test = Test(*(alternate([t[part] for t, _ in tests.values()]) for part in (0, 1)))
-    names = np.tile(texts(list(tests)), len(comparisons))
-    note = alternate([notes.text for _, notes in tests.values()])
-    group = np.repeat(comparisons.group, len(tests))
-    return _frame(comparisons.table, settings, group, labels, names, test, note)
+    labels = comparisons.labels()
+    if query.adjusted_for:
+        labels["adjusted_for"] = comparisons.adjusted_for()
+    return rows_of_tests(
+        comparisons.table,
+        settings,
+        np.repeat(comparisons.group, len(tests)),
+        {name: np.repeat(each, len(tests)) for name, each in labels.items()},
+        np.tile(texts(list(tests)), len(comparisons)),
+        alternating([test for test, _ in tests.values()]),
+        alternate([notes.text for _, notes in tests.values()]),
+    )
 
 
-def _frame(
+def alternating(tests: list[Joint]) -> Joint:
+    statistic, dof, p, left = (
+        None if parts[0] is None else alternate(parts) for parts in zip(*tests, strict=True)
+    )
+    return Joint(statistic, dof, p, left)  # type: ignore[arg-type]
+
+
+def rows_of_tests(
     table: Tabulation,
     settings: Settings,
     group: Ints,
     labels: Mapping[Hashable, Texts],
-    names: Texts,
-    test: Test,
+    names: Texts | str,
+    test: Joint,
     note: Texts,
-) -> pd.DataFrame:
+) -> Block:
     columns = {
-        **labels,
+        **{name: labels[name] for name in ("exposure", "level", "reference")},
         "outcome": table.counts[0].outcome.name,
         "test": names,
         "statistic": test.statistic,
-        "dof": np.where(np.isin(names, significance.EXACT_TESTS), np.nan, 1.0),
+        "dof": test.dof,
         "p_value": test.p,
         "note": note,
         **design_column(settings),
+        **labels,
     }
-    if table.query.sets:
-        columns["adjusted_for"] = joined(table.query.sets)
-    return result_frame(table, group, columns)
+    if test.denominator_dof is not None:
+        columns["denominator_dof"] = test.denominator_dof
+    return Block(table, group, columns)
 
 
-def _single_tests(comparisons: Comparisons) -> dict[str, tuple[Test, Notes]]:
+def on_one_dof(test: Test, dof: float = 1.0) -> Joint:
+    return Joint(test.statistic, np.full(len(test.p), dof), test.p)
+
+
+def _single_tests(comparisons: Comparisons) -> _Tests:
     t, timed = comparisons.crude, comparisons.table.query.timed
     testable = t.has_all_margins(timed)
     results = {}
     for name, test in (significance.TIME_TESTS if timed else significance.COUNT_TESTS).items():
         notes, rows = Notes(len(testable)), testable.copy()
         note_empty_margins(notes, t, timed)
-        if name not in significance.EXACT_TESTS:
+        is_exact = name in significance.EXACT_TESTS
+        if not is_exact:
             few = rows & (t.least_expected(timed) < SMALL_EXPECTED)
             exact = "exact" if timed else "fisher"
             notes.add(few, f"an expected count is under {SMALL_EXPECTED}: prefer {exact} or mid-p")
@@ -88,64 +130,48 @@ def _single_tests(comparisons: Comparisons) -> dict[str, tuple[Test, Notes]]:
             notes.add(testable & ~rows, "too large for an exact test: use pearson")
         statistic, p = np.full((2, len(rows)), np.nan)
         statistic[rows], p[rows] = test(t.take(rows))
-        results[name] = Test(statistic, p), notes
+        results[name] = on_one_dof(Test(statistic, p), np.nan if is_exact else 1.0), notes
     return results
 
 
-def _pooled_test(comparisons: Comparisons) -> dict[str, tuple[Test, Notes]]:
+def _pooled_test(comparisons: Comparisons) -> _Tests:
     query, notes = comparisons.table.query, Notes(len(comparisons))
-    test = significance.cochran_mantel_haenszel(comparisons.strata, query.timed)
+    test = on_one_dof(significance.cochran_mantel_haenszel(comparisons.strata, query.timed))
     notes.add(np.isnan(test.p), "the strata hold too little to compare the arms")
-    if query.matched is None:
+    if not query.matched:
         return {"cochran-mantel-haenszel": (test, notes)}
     larger = matched.has_larger_sets(comparisons.strata)
     notes.add(larger, "some sets are larger than pairs, so this is the Mantel-Haenszel extension")
-    note_sets(notes, comparisons)
     return {"mcnemar": (test, notes)}
 
 
-def trend(
-    frame: pd.DataFrame, exposure: Any, outcome: Any, scores: Any, options: Mapping[str, Any]
-) -> pd.DataFrame:
-    source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
-    check_design("a trend in rates", settings.design, DESIGNS, query.timed)
-    if not query.exposures:
-        raise ArgumentError("trend_test needs an exposure column with ordered levels.")
-    table = tabulate(source, query, lambda levels, *_: code_doses(levels, scores))
-    z_scores, notes = [], []
-    for counts in table.counts:
-        dose = counts.exposure.scores
-        assert dose is not None
-        seen = Doses(
-            counts.cases, counts.size, counts.arm, counts.unit, counts.group, table.n_groups
-        )
-        z = significance.trend_z(seen, dose, query.timed, bool(query.strata))
-        steady = significance.is_steady(seen, len(dose), z)
-        note, order = Notes(len(z)), listing(counts.exposure.labels)
-        clear = two_sided_p(z) < CHANCE_LEVEL
-        for rows, verb, slope in ((z > 0, "rises", "upward"), (z < 0, "falls", "downward")):
-            sloping = f"the slope is {slope} over {order}"
-            note.add(rows & clear & steady, f"{TREND} {verb} along {order}")
-            note.add(rows & clear & ~steady, f"{sloping}, but not at every step")
-            note.add(rows & ~clear, f"{sloping}, but within chance")
-        note.add(np.isnan(z), "a trend needs two scores or more, and an outcome that varies")
-        note.add_each(counts.notes.text)
-        note.add_count(counts.n_missing, "left out for missing data")
-        z_scores.append(z)
-        notes.append(note.text)
-    readings = [counts.exposure for counts in table.counts]
-    labels: dict[Hashable, list[str]] = {
-        "exposure": [reading.name for reading in readings],
-        "level": [listing(reading.labels[1:]) for reading in readings],
-        "reference": [reading.labels[0] for reading in readings],
-    }
-    group = np.repeat(np.arange(table.n_groups), len(readings))
-    return _frame(
-        table,
-        settings,
-        group,
-        {name: np.tile(texts(each), table.n_groups) for name, each in labels.items()},
-        repeated("cochran-armitage", len(group)),
-        significance.chi_square(alternate(z_scores) ** 2),
-        alternate(notes),
+def _rao_scott_tests(comparisons: Comparisons) -> _Tests:
+    tests = []
+    for counts in comparisons.table.counts:
+        cells = counts.cells()
+        errors = errors_of(cells)
+        tests += [
+            rao_scott(cells.sample, cells.arm, (0, a), errors) for a in range(1, cells.n_arms)
+        ]
+    test, t, notes = alternating(tests), comparisons.crude, Notes(len(comparisons))
+    note_empty_margins(notes, t, timed=False)
+    notes.add(t.has_all_margins() & np.isnan(test.p), TOO_FEW_UNITS)
+    notes.add(~np.isnan(test.p) & (t.least_expected() < SMALL_EXPECTED), ROUGH_P)
+    return {"rao-scott": (test, notes)}
+
+
+def _wald_tests(comparisons: Comparisons, settings: Settings) -> _Tests:
+    query = comparisons.table.query
+    plain = replace(settings, method="auto", estimator="auto", target="all", standard=None)
+    effect = effect_tested(query, plain)
+    result = choose("", effect, query, plain).run(effect, comparisons, plain)
+    return {"wald": (wald_rows(result), result.notes)}
+
+
+def wald_rows(result: Estimates) -> Joint:
+    """The tests that belong to these ratios' intervals."""
+    assert result.variance is not None
+    statistic: Floats = np.where(
+        np.isnan(result.p), np.nan, np.log(result.estimate) ** 2 / result.variance
     )
+    return Joint(statistic, np.ones(len(statistic)), result.p, result.extra.get("dof"))

@@ -12,15 +12,15 @@ from .._reading.standard import Standard
 from .._stats.arrays import Floats, sum_by
 from .._stats.estimates import Estimates
 from .._stats.tables.frequency import OBSERVED_OVER_EXPECTED, gamma_limits
-from .counts import tabulate
-from .frames import whole
-from .frequency import chosen_method, frequency_frame
+from .frames import Block, whole
+from .frequency import chosen_method, frequency_block
 from .pipeline import read_call
+from .tabulation import tabulate
 
 
 def indirect(
     frame: pd.DataFrame, outcome: Any, expected: Any, standard: Any, options: Mapping[str, Any]
-) -> pd.DataFrame:
+) -> Block:
     name = "standardized_ratio"
     by_column = expected is not None and standard is None and options["strata"] is None
     if not by_column and (expected is not None or standard is None):
@@ -32,7 +32,7 @@ def indirect(
     source, query, settings = read_call(
         frame, True, options, outcome=outcome, expected=expected, time=time
     )
-    check_design(name, settings.design, (COHORT,), timed=True)
+    check_design(name, settings.study, (COHORT,), timed=True)
     method = chosen_method(name, tuple(OBSERVED_OVER_EXPECTED.methods), settings.method)
     lookup = None if standard is None else Standard(standard, query.strata)
     table = tabulate(source, query)
@@ -45,15 +45,13 @@ def indirect(
     result = OBSERVED_OVER_EXPECTED.estimate(observed, due, method, settings.alpha)
     result.settle_ties(1, settings.alpha)
     columns = {"p_value": result.p, "observed": whole(observed), "expected": due}
-    return frequency_frame(name, table, result, settings, columns)
+    return frequency_block(name, table, result, settings, columns)
 
 
-def direct(
-    frame: pd.DataFrame, outcome: Any, standard: Any, options: Mapping[str, Any]
-) -> pd.DataFrame:
+def direct(frame: pd.DataFrame, outcome: Any, standard: Any, options: Mapping[str, Any]) -> Block:
     name = "standardized_rate"
     source, query, settings = read_call(frame, True, options, outcome=outcome)
-    check_design(name, settings.design, (COHORT,), timed=True)
+    check_design(name, settings.study, (COHORT,), timed=True)
     method = chosen_method(name, ("gamma",), settings.method)
     lookup = Standard(standard, query.strata)
     shares = lookup.weights()
@@ -84,4 +82,4 @@ def direct(
         "per": settings.per,
         "crude_rate": total(cases) / total(time) * settings.per,
     }
-    return frequency_frame(name, table, result, settings, columns)
+    return frequency_block(name, table, result, settings, columns)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from .._errors import ArgumentError, EpiError, check_choice
 from .._reading.keys import is_cut
 from .._reading.query import Query
-from .._reading.settings import CASE_CONTROL, Settings
+from .._reading.settings import CASE_CONTROL, Settings, read_settings
 from .._schema import ADJUSTED, CRUDE, STRATUM
 from .._stats.contrast import Contrast
 from .._stats.estimates import repeated
@@ -18,13 +19,17 @@ from .._stats.tables import effect as effects
 from .._stats.tables.effect import Effect
 from .._stats.tables.pooling import corrected_strata
 from .comparisons import Comparisons, count_columns
-from .counts import without_strata
-from .estimators import check_method, choose
-from .frames import closing_columns, filled, free_name, interval_columns, result_frame, whole
+from .estimators import candidates, check_method
+from .frames import Block, closing_columns, filled, free_name, interval_columns, whole
 from .measures import MEASURES
-from .pipeline import finish, measure_columns, prepare
+from .pipeline import finish, measure_columns, prepare, result_of
+from .tabulation import without_strata
 
-_POOLED = [name for name, each in MEASURES.items() if isinstance(each.effects[0], Effect)]
+_POOLED = [
+    name
+    for name, each in MEASURES.items()
+    if name not in ("hazard_ratio", "relative_risk_reduction")
+]
 _POOLED_METHODS = ("wald", "delta", "mantel-haenszel")
 
 
@@ -32,30 +37,38 @@ def by_stratum(
     frame: pd.DataFrame, exposure: Any, outcome: Any, measure: str, options: Mapping[str, Any]
 ) -> pd.DataFrame:
     check_choice("measure", measure, _POOLED, " for stratified")
+    return result_of(partial(_by_stratum, frame, exposure, measure), frame, outcome, options)
+
+
+def _by_stratum(
+    frame: pd.DataFrame, exposure: Any, measure: str, outcome: Any, options: Mapping[str, Any]
+) -> Block:
     if options.get("time") is not None and MEASURES[measure].timed is False:
         raise ArgumentError(f"measure={measure!r} takes no time=. Pass measure='rate_ratio'.")
-    if options["design"] == CASE_CONTROL and not MEASURES[measure].odds:
+    if read_settings(options).design == CASE_CONTROL and not MEASURES[measure].odds:
         raise EpiError(
-            f"design='case-control' cannot estimate {measure}. Pass measure='odds_ratio'."
+            f"design={options['design']!r} cannot estimate {measure}. Pass measure='odds_ratio'."
         )
     # A method that has no pooled form serves the strata and the crude row.
     comparisons, settings = prepare(
         measure, frame, exposure, outcome, {**options, "method": "auto"}
     )
     settings, query = replace(settings, method=options["method"]), comparisons.table.query
-    effect = MEASURES[measure].effect(settings.design, query.timed)
+    effect = MEASURES[measure].effect(settings.study, query)
     check_method(measure, methods_by_stratum(effect, query, settings), settings)
     if not comparisons.table.query.strata:
         raise ArgumentError("stratified needs strata=: the column(s) to stratify by.")
-    return stratified_frame(measure, comparisons, settings)
+    return stratified_block(measure, comparisons, settings)
 
 
 def methods_by_stratum(effect: Contrast, query: Query, settings: Settings) -> list[str]:
     queries = (replace(query, strata=()), query)
-    return [m for each in queries for m in choose("", effect, each, settings).methods_for(effect)]
+    return [
+        m for each in queries for m in candidates("", effect, each, settings)[0].methods_for(effect)
+    ]
 
 
-def stratified_frame(name: str, comparisons: Comparisons, settings: Settings) -> pd.DataFrame:
+def stratified_block(name: str, comparisons: Comparisons, settings: Settings) -> Block:
     table = comparisons.table
     pooled = settings if settings.method in _POOLED_METHODS else replace(settings, method="auto")
     adjusted = measure_columns(name, comparisons, pooled)
@@ -73,22 +86,22 @@ def stratified_frame(name: str, comparisons: Comparisons, settings: Settings) ->
     owners = np.concatenate([owner, rows, rows])
     order = np.argsort(owners, kind="stable")
 
-    def stacked(column: Hashable) -> Any:
+    def in_order(column: Hashable) -> Any:
         blank = "" if column == "adjusted_for" else np.nan
         return np.concatenate([filled(c.get(column, blank), n) for c, n in parts.values()])[order]
 
     names = [*crude, "adjusted_for", "weight", "p_homogeneity", "change"]
     kind = np.concatenate([repeated(kind, size) for kind, (_, size) in parts.items()])[order]
     keys = _stratum_keys(comparisons, np.where(order < len(owner), order, -1), {"kind", *names})
-    columns = {"kind": kind, **keys, **{column: stacked(column) for column in names}}
-    return result_frame(comparisons.table, comparisons.group[owners[order]], columns)
+    columns = {"kind": kind, **keys, **{column: in_order(column) for column in names}}
+    return Block(comparisons.table, comparisons.group[owners[order]], columns)
 
 
 def _stratum_columns(
     name: str, comparisons: Comparisons, settings: Settings, crude: Mapping[Hashable, Any]
 ) -> dict[Hashable, Any]:
     measure, strata, timed = MEASURES[name], comparisons.strata, comparisons.table.query.timed
-    effect = measure.effect(settings.design, timed)
+    effect = measure.effect(settings.study, comparisons.table.query)
     assert isinstance(effect, Effect)
     result = effects.estimate(
         effect, strata.tables, settings.method, settings.alpha, settings.correction

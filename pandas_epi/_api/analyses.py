@@ -10,21 +10,22 @@ from .._analysis.outbreak import rank_exposures
 from .._analysis.stratified import by_stratum
 from .._analysis.summary import summarise
 from .._report.summary import Summary
-from .options import ANY_TABLE, INTERVAL, Name, Names, Options, of_measure
+from .options import ANY_TABLE, INTERVAL, MODELS, SAMPLING, Names, Options, of_measure
 from .public import public
 
 
-@public(ANY_TABLE)
+@public(ANY_TABLE | SAMPLING | {"matched"})
 def crosstab(
     frame: pd.DataFrame,
     exposure: Names = None,
-    outcome: Name = None,
+    outcome: Names = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The counts: exposed row first, case column first, with totals and risk (or time and rate).
 
     A case-control design shows no risk. `by` and `strata` each give a block per level. Where
-    rows were left out, `n_missing` and `note` say so on the block's last row.
+    rows were left out, `n_missing` and `note` say so on the block's last row. With `weights`
+    the counts stay unweighted, beside a weighted risk. With `matched` it is the table of pairs.
 
     Examples
     --------
@@ -38,17 +39,18 @@ def crosstab(
     return count_table(frame, exposure, outcome, options)
 
 
-@public(ANY_TABLE | INTERVAL | {"correction"}, design="cohort")
+@public(ANY_TABLE | INTERVAL | SAMPLING | MODELS | {"correction", "matched"}, design="cohort")
 def summary(
     frame: pd.DataFrame,
     exposure: Names = None,
-    outcome: Name = None,
+    outcome: Names = None,
     **options: Unpack[Options],
 ) -> Summary:
     """The whole analysis of a table: crosstab, the design's measures, tests and a plain reading.
 
     The result has the frames `table`, `measures` and `tests`. It shows as HTML in a notebook and
-    as aligned text elsewhere. With `strata`, the measures and the test are adjusted.
+    as aligned text elsewhere. With `strata`, `covariates` or `matched`, the measures and the
+    test are adjusted.
 
     Parameters
     ----------
@@ -67,11 +69,11 @@ def summary(
     return summarise(frame, exposure, outcome, options)
 
 
-@public(of_measure("odds_ratio") - {"cells"}, design="cohort")
+@public(of_measure("odds_ratio") - {"cells", "increment"}, design="cohort")
 def outbreak_table(
     frame: pd.DataFrame,
     exposures: Names,
-    outcome: Name = None,
+    outcome: Names = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """A comparison for each exposure, the highest ratio first.
@@ -96,7 +98,7 @@ def outbreak_table(
 def stratified(
     frame: pd.DataFrame,
     exposure: Names = None,
-    outcome: Name = None,
+    outcome: Names = None,
     *,
     measure: str = "risk_ratio",
     **options: Unpack[Options],
@@ -126,11 +128,11 @@ def stratified(
     return by_stratum(frame, exposure, outcome, measure, options)
 
 
-@public(of_measure("odds_ratio"))
+@public(of_measure("odds_ratio") - SAMPLING - {"subset", "estimator", "target"} | {"time", "entry"})
 def cross_check(
     frame: pd.DataFrame,
     exposure: Names = None,
-    outcome: Name = None,
+    outcome: Names = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The odds ratio and the risk ratio twice: as computed here, and by pandas and statsmodels.
@@ -139,6 +141,10 @@ def cross_check(
     with `strata`. The two share only the reading of which values mean what. Limits and p are
     Wald's. `agrees` is true when the counts are equal and every figure is within 1e-8, and NA
     where statsmodels has no answer. A case-control design has no risk ratio to check.
+
+    With `covariates`, `matched`, `increment` or `time` it refits the models by `GLM`,
+    `ConditionalLogit` and `PHReg`, to within 1e-5. With `time` the measures are the rate ratio and
+    the hazard ratio. A check that would take minutes is refused at once.
 
     Examples
     --------

@@ -5,13 +5,13 @@ from typing import Unpack
 import pandas as pd
 
 from .._analysis.pipeline import compare
-from .options import Name, Names, Options, of_measure
+from .options import Names, Options, of_measure
 from .public import public
 
 
 @public(of_measure("risk_ratio"))
 def risk_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The risk of the exposed over the risk of the unexposed.
 
@@ -31,7 +31,7 @@ def risk_ratio(
 
 @public(of_measure("prevalence_ratio"))
 def prevalence_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The prevalence among the exposed over that among the unexposed.
 
@@ -52,7 +52,7 @@ def prevalence_ratio(
 
 @public(of_measure("odds_ratio"))
 def odds_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The odds of the outcome among the exposed over the odds among the unexposed.
 
@@ -73,7 +73,7 @@ def odds_ratio(
 
 @public(of_measure("risk_difference"))
 def risk_difference(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The risk of the exposed less the risk of the unexposed.
 
@@ -93,7 +93,7 @@ def risk_difference(
 
 @public(of_measure("rate_ratio"))
 def rate_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The rate of the exposed over the rate of the unexposed.
 
@@ -115,7 +115,7 @@ def rate_ratio(
 def rate_difference(
     frame: pd.DataFrame,
     exposure: Names = None,
-    outcome: Name = None,
+    outcome: Names = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The rate of the exposed less the rate of the unexposed.
@@ -137,7 +137,7 @@ def rate_difference(
 def hazard_ratio(
     frame: pd.DataFrame,
     exposure: Names = None,
-    outcome: Name = None,
+    outcome: Names = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The hazard of the exposed over the hazard of the unexposed, by Cox regression.

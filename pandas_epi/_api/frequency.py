@@ -5,16 +5,22 @@ from typing import Unpack
 import pandas as pd
 
 from .._analysis.frequency import frequency_of
+from .._analysis.pipeline import result_of
 from .._analysis.standardized import direct, indirect
-from .options import ALWAYS, INTERVAL, RATES, TOTALS, Name, Options
+from .options import ALWAYS, BY_TIME, INTERVAL, RATES, SAMPLING, TOTALS, Name, Names, Options
 from .public import public
 
+_PROPORTION = ALWAYS | TOTALS | INTERVAL | SAMPLING
+_STANDARD = {"strata", "standard"}
 
-@public(ALWAYS | TOTALS | INTERVAL, method="wilson")
-def risk(frame: pd.DataFrame, outcome: Name = None, **options: Unpack[Options]) -> pd.DataFrame:
+
+@public(_PROPORTION | _STANDARD | BY_TIME, method="wilson")
+def risk(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options]) -> pd.DataFrame:
     """The share of people who became cases: the attack rate, or cumulative incidence.
 
-    Methods: "wilson", "exact" (Clopper-Pearson), "mid-p" and "wald".
+    Methods: "wilson", "exact" (Clopper-Pearson), "mid-p" and "wald"; with a design or a
+    `standard`, "logit", "korn-graubard" and "wald". With `at` it is Kaplan and Meier's, or with
+    `competing` Aalen and Johansen's.
 
     Examples
     --------
@@ -27,9 +33,9 @@ def risk(frame: pd.DataFrame, outcome: Name = None, **options: Unpack[Options]) 
     return frequency_of("risk", frame, outcome, options)
 
 
-@public(ALWAYS | TOTALS | INTERVAL, method="wilson")
+@public(_PROPORTION | _STANDARD, method="wilson")
 def prevalence(
-    frame: pd.DataFrame, outcome: Name = None, **options: Unpack[Options]
+    frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The share of people who have the outcome. It takes the methods of `risk`.
 
@@ -44,8 +50,8 @@ def prevalence(
     return frequency_of("prevalence", frame, outcome, options)
 
 
-@public(ALWAYS | TOTALS | INTERVAL, method="wilson")
-def odds(frame: pd.DataFrame, outcome: Name = None, **options: Unpack[Options]) -> pd.DataFrame:
+@public(_PROPORTION, method="wilson")
+def odds(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options]) -> pd.DataFrame:
     """Cases over non-cases. The limits are those of `risk`, as odds.
 
     Examples
@@ -57,9 +63,9 @@ def odds(frame: pd.DataFrame, outcome: Name = None, **options: Unpack[Options]) 
     return frequency_of("odds", frame, outcome, options)
 
 
-@public(ALWAYS | RATES | INTERVAL, method="exact")
-def rate(frame: pd.DataFrame, outcome: Name = None, **options: Unpack[Options]) -> pd.DataFrame:
-    """Cases per person-time. Methods: "exact" (Poisson), "mid-p" and "wald".
+@public(ALWAYS | RATES | INTERVAL | SAMPLING, method="exact")
+def rate(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options]) -> pd.DataFrame:
+    """Cases per person-time. Methods: "exact" (Poisson), "mid-p", "wald" and "robust".
 
     Examples
     --------
@@ -76,7 +82,7 @@ def rate(frame: pd.DataFrame, outcome: Name = None, **options: Unpack[Options]) 
 @public(ALWAYS | RATES | INTERVAL | {"strata"}, method="exact")
 def standardized_ratio(
     frame: pd.DataFrame,
-    outcome: Name = None,
+    outcome: Names = None,
     *,
     expected: Name = None,
     standard: pd.DataFrame | None = None,
@@ -104,13 +110,15 @@ def standardized_ratio(
        estimate  conf_low  conf_high  p_value
     0      1.16      0.72       1.77     0.55
     """
-    return indirect(frame, outcome, expected, standard, options)
+    return result_of(
+        lambda o, rest: indirect(frame, o, expected, standard, rest), frame, outcome, options
+    )
 
 
 @public(ALWAYS | RATES | INTERVAL | {"strata"}, method="gamma")
 def standardized_rate(
     frame: pd.DataFrame,
-    outcome: Name = None,
+    outcome: Names = None,
     *,
     standard: pd.DataFrame,
     **options: Unpack[Options],
@@ -137,4 +145,4 @@ def standardized_rate(
     0     no        2.58      3.01
     1    yes        4.43      4.27
     """
-    return direct(frame, outcome, standard, options)
+    return result_of(lambda o, rest: direct(frame, o, standard, rest), frame, outcome, options)

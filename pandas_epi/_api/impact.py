@@ -5,7 +5,7 @@ from typing import Unpack
 import pandas as pd
 
 from .._analysis.pipeline import compare
-from .options import Name, Names, Options, of_measure
+from .options import Names, Options, of_measure
 from .public import public
 
 
@@ -13,7 +13,7 @@ from .public import public
 def attributable_proportion(
     frame: pd.DataFrame,
     exposure: Names = None,
-    outcome: Name = None,
+    outcome: Names = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The share of exposed cases that the exposure accounts for: 1 - 1 / ratio.
@@ -34,7 +34,7 @@ def attributable_proportion(
 
 @public(of_measure("population_attributable_proportion"))
 def population_attributable_proportion(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The share of all cases that the exposure accounts for.
 
@@ -54,7 +54,7 @@ def population_attributable_proportion(
 
 @public(of_measure("population_risk_difference"))
 def population_risk_difference(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The risk of everyone less the risk of the unexposed; with `time`, the same for rates.
 
@@ -75,7 +75,7 @@ def population_risk_difference(
 def vaccine_efficacy(
     frame: pd.DataFrame,
     exposure: Names = None,
-    outcome: Name = None,
+    outcome: Names = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The share of cases that the exposure prevents among the exposed: 1 - ratio.
@@ -98,7 +98,7 @@ def vaccine_efficacy(
 
 @public(of_measure("number_needed_to_treat"))
 def number_needed_to_treat(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Name = None, **options: Unpack[Options]
+    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """1 / (risk of the unexposed - risk of the exposed). It is negative for harm.
 

@@ -3,12 +3,16 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict
 
+import pandas as pd
+
 from .._analysis.estimators import arguments_for
-from .._analysis.measures import MEASURES
+from .._analysis.measures import MEASURES, is_population_measure
+from .._reading.query import FOR_PERSON_TIME
+from .._reading.survey import Survey
 
 Name: TypeAlias = Hashable | None
 Names: TypeAlias = Hashable | Sequence[Hashable] | None
-Design: TypeAlias = Literal["cohort", "case-control", "cross-sectional"]
+Design: TypeAlias = Literal["cohort", "case-control", "cross-sectional", "trial", "test-negative"]
 
 
 class Options(TypedDict, total=False):
@@ -23,7 +27,7 @@ class Options(TypedDict, total=False):
     by: Names
     strata: Names
     covariates: Names
-    matched: Name
+    matched: Names
     exposed: Any
     reference: Any
     event: Any
@@ -34,15 +38,30 @@ class Options(TypedDict, total=False):
     conf_level: float
     correction: float
     per: float
+    increment: float | Mapping[Hashable, float] | None
+    estimator: str
+    target: Literal["all", "exposed"]
+    weights: Name
+    cluster: Name
+    survey: Survey | None
+    subset: Name
+    entry: Name
+    at: float | Sequence[float] | None
+    competing: Any
+    standard: pd.DataFrame | str | None
+    progress: bool
 
 
-ALWAYS = {"count", "cases", "by", "event", "nonevent", "missing", "design"}
+ALWAYS = {"count", "cases", "by", "event", "nonevent", "missing", "design", "subset"}
+SAMPLING = {"weights", "cluster", "survey"}
+BY_TIME = {"time", "at", "entry", "competing"}
+MODELS = {"covariates", "progress"}
 TOTALS = {"total", "noncases"}
 RATES = {"time", "per"}
 INTERVAL = {"method", "conf_level"}
 ARMS = {"exposed", "reference"}
 ANY_TABLE = ALWAYS | ARMS | TOTALS | RATES | {"cells", "strata"}
-SINGLE_VALUES = {"design", "method", "dayfirst", "strength"}
+SINGLE_VALUES = {"design", "method", "estimator", "target", "progress", "dayfirst", "strength"}
 
 
 def of_measure(name: str) -> set[str]:
@@ -51,14 +70,18 @@ def of_measure(name: str) -> set[str]:
     forms = (TOTALS if measure.risks else set()) | (RATES if measure.rates else set()) | {"cells"}
     if name == "hazard_ratio":
         forms = {"time"}
-    adjusting = arguments_for(measure.effects) - ({"matched"} if name != "odds_ratio" else set())
-    return ALWAYS | ARMS | INTERVAL | forms | adjusting
+    adjusting = arguments_for(measure.effects) | SAMPLING | MODELS
+    if is_population_measure(name):
+        adjusting -= {"increment", "target"}  # they compare everyone with no exposure
+    if name in ("odds_ratio", "prevalence_ratio") or not measure.risks:
+        adjusting -= BY_TIME - ({"entry"} if name == "hazard_ratio" else set())
+    return ALWAYS | ARMS | INTERVAL | forms | adjusting | (BY_TIME if "at" in adjusting else set())
 
 
 MEANINGS = {
     "exposure": "A column, or a list of columns with a result row for each.",
     "exposures": "The columns to compare by.",
-    "outcome": "The column that says who is a case.",
+    "outcome": "The column that says who is a case, or a list of them with result rows for each.",
     "count": "The column that says how many people each row stands for.",
     "cases": "In place of `outcome`: the column that counts the cases.",
     "total": "With `cases`: the column that counts everyone.",
@@ -68,30 +91,56 @@ MEANINGS = {
     "'unexposed_total', to column.",
     "by": "Columns or index levels: a separate result for each observed group.",
     "strata": "Columns to adjust for: one result, pooled across their levels.",
-    "covariates": "Columns to adjust for by regression.",
-    "matched": "The column that identifies matched sets.",
+    "covariates": "Columns to adjust for by regression, and any `formula`. Exposures named here "
+    "are adjusted for each other, in one model.",
+    "matched": "The column, or columns, that identify matched sets.",
     "exposed": "The exposure value(s) compared: a value, a list, or a dict from column to either.",
     "reference": "The exposure value(s) compared against, in the same forms as `exposed`.",
     "event": "The outcome value(s) that are a case.",
     "nonevent": "The outcome value(s) that are not.",
     "missing": "Values that mean unknown in the exposure and the outcome: a value, a list, or a "
     "dict from column to either.",
-    "design": "'cohort', 'case-control' or 'cross-sectional'. A measure that the design cannot "
-    "estimate raises.",
+    "design": "'cohort', 'trial', 'case-control', 'test-negative' or 'cross-sectional'. A measure "
+    "that the design cannot estimate raises.",
     "method": "The interval, and the p value that belongs to it.",
     "conf_level": "The confidence level, as a fraction.",
     "correction": "Added to each cell of a table that has an empty one, and noted.",
     "per": "Rates and rate differences are per this much person-time.",
+    "increment": "The exposure is a number, and the effect is per this many units. A number, or a "
+    "dict from column to number.",
+    "estimator": "How to adjust: 'auto', 'firth', 'log-binomial', 'standardized', 'ipw' or "
+    "'doubly-robust', where the measure has it.",
+    "target": "For a marginal estimator, whose effect it is: that in 'all', or in the 'exposed'.",
+    "weights": "The column of sampling weights. Unlike `count`, its scale does not matter.",
+    "cluster": "The column whose rows are not independent. Alone, it also corrects for few clusters.",
+    "survey": "A `Survey`: its weights, sampling units and strata.",
+    "subset": "A yes/no column. Other rows add nothing, but stay in the survey's design.",
+    "entry": "The column of delayed entry, on the scale of `time`, which is then the time of exit.",
+    "at": "With `time`: the risk by this time, or by each of a list.",
+    "competing": "With `at`: the outcome value(s) that are a competing event.",
+    "standard": "With `strata`: a frame with their `population`, or 'who', 'european-2013', "
+    "'us-2000' or 'segi'.",
+    "progress": "Show a progress bar on long work. It needs the extra `progress`.",
 }
 
 # For a shared argument given to a function that does not take it.
 _OTHER_FORM = "That belongs to another input form: this one takes outcome=, or cases= with time=."
 INSTEAD = {
-    "time": "For person-time use rate, rate_ratio or rate_difference.",
+    "time": FOR_PERSON_TIME,
     "total": _OTHER_FORM,
     "noncases": _OTHER_FORM,
     "per": "Proportions are fractions; per= is for rates.",
     "matched": "Matched sets give an odds ratio: use odds_ratio.",
     "covariates": "Where it takes strata=, adjust with that.",
     "strata": "Use by= for a result per level, or standardized_rate to adjust a rate.",
+    "increment": "This compares levels: group the exposure with pd.cut, or use a ratio's function.",
+    "target": "Only the marginal estimators of a measure between two arms have a target.",
+    "estimator": "This has one way to adjust. The ratios and differences of risks have more.",
+    "at": "The risk by a time is given by risk, risk_ratio, risk_difference and their kin.",
+    "entry": "That is for hazard_ratio and at=. For rates, give time= the length of follow-up.",
+    "competing": "That is for at=. For a cause-specific rate or hazard, name it in nonevent=.",
+    **dict.fromkeys(
+        SAMPLING,
+        "This takes people as independent. The measures, subgroups and overall_test take a design.",
+    ),
 }

@@ -24,6 +24,9 @@ def public(
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
         signature, defaults = _spelled_out(function, takes, {**DEFAULTS, **own_defaults})
 
+        # The signature shows the usual method, but with a design that is another.
+        defaults |= {"method": "auto"} if "method" in defaults else {}
+
         @functools.wraps(function)
         def call(*args: Any, **kwargs: Any) -> R:
             for name in kwargs.keys() - signature.parameters.keys():
@@ -52,7 +55,7 @@ def _spelled_out(
     options = [
         inspect.Parameter(name, last.KEYWORD_ONLY, default=defaults.get(name), annotation=kind)
         for name, kind in Options.__annotations__.items()
-        if name in takes
+        if name in takes and name not in signature.parameters
     ]
     spelled_out = signature.replace(parameters=[*parameters, *options])
     return spelled_out, {option.name: option.default for option in options}

@@ -5,23 +5,27 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from .._analysis.significance import association, trend
-from .options import ALWAYS, ANY_TABLE, TOTALS, Name, Names, Options
+from .._analysis.overall import logrank, overall, trend
+from .._analysis.significance import association
+from .options import ALWAYS, ANY_TABLE, ARMS, MODELS, SAMPLING, TOTALS, Names, Options
 from .public import public
 
+_OF_AN_EXPOSURE = ALWAYS | TOTALS | SAMPLING | MODELS | {"time", "strata", "matched"}
 
-@public(ANY_TABLE - {"per"} | {"matched"})
+
+@public(ANY_TABLE - {"per"} | SAMPLING | {"matched"})
 def association_tests(
     frame: pd.DataFrame,
     exposure: Names = None,
-    outcome: Name = None,
+    outcome: Names = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """Two-sided tests of no association, a row for each.
 
     They are "pearson", "mantel-haenszel" (the N - 1 form), "yates", "fisher" and "mid-p"; with
     `time`, "score", "exact" and "mid-p"; with `strata`, "cochran-mantel-haenszel"; and with
-    `matched`, "mcnemar". Exact tests have no statistic.
+    `matched`, "mcnemar". Exact tests have no statistic. With a design it is "rao-scott", or with
+    `time` or `strata` "wald".
 
     Examples
     --------
@@ -35,11 +39,11 @@ def association_tests(
     return association(frame, exposure, outcome, options)
 
 
-@public(ALWAYS | TOTALS | {"time", "strata"})
+@public(_OF_AN_EXPOSURE)
 def trend_test(
     frame: pd.DataFrame,
     exposure: Names,
-    outcome: Name = None,
+    outcome: Names = None,
     *,
     scores: Sequence[float] | Mapping[Any, float] | None = None,
     **options: Unpack[Options],
@@ -47,7 +51,8 @@ def trend_test(
     """The Cochran-Armitage test for a trend in risk, or in rate, across an exposure's levels.
 
     The exposure is numeric or an ordered categorical. `statistic` is chi-square, and `note` gives
-    the direction. With `strata` it is Mantel's extension.
+    the direction. With `strata` it is Mantel's extension; with `covariates` or a design, Wald's
+    test of the scores in a logistic or Poisson model.
 
     Parameters
     ----------
@@ -63,3 +68,44 @@ def trend_test(
     0      12.58  the outcome rises along 0, 1, 2
     """
     return trend(frame, exposure, outcome, scores, options)
+
+
+@public(_OF_AN_EXPOSURE | ARMS)
+def overall_test(
+    frame: pd.DataFrame, exposure: Names, outcome: Names = None, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """One test of whether an exposure's levels differ at all. It needs no reference.
+
+    It is "pearson", or with `time` "score"; with `strata` or `matched`, "cochran-mantel-haenszel";
+    with `covariates`, the "likelihood-ratio" test in a logistic or Poisson model. With a design it
+    is "rao-scott", or where that has no form "wald".
+
+    Examples
+    --------
+    >>> df = pd.DataFrame({"ward": ["A", "B", "C"], "ill": [5, 10, 20], "n": [50, 50, 50]})
+    >>> result = df.epi.overall_test("ward", cases="ill", total="n")
+    >>> result[["test", "statistic", "dof", "p_value"]].round(3)
+          test  statistic  dof  p_value
+    0  pearson     13.043  2.0    0.001
+    """
+    return overall(frame, exposure, outcome, options)
+
+
+@public(ALWAYS - {"cases"} | ARMS | {"time", "entry", "strata"})
+def logrank_test(
+    frame: pd.DataFrame, exposure: Names, outcome: Names, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """The log-rank test of whether the levels of an exposure differ in their time to the outcome.
+
+    It needs each person's `time`. With `strata`, people are compared within their own.
+
+    Examples
+    --------
+    >>> df = pd.DataFrame(
+    ...     {"drug": [1, 1, 1, 0, 0, 0], "died": [1, 1, 0, 1, 1, 1], "days": [4, 9, 9, 2, 3, 7]}
+    ... )
+    >>> df.epi.logrank_test("drug", "died", time="days")[["statistic", "p_value"]].round(3)
+       statistic  p_value
+    0      2.557     0.11
+    """
+    return logrank(frame, exposure, outcome, options)

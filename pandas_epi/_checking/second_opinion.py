@@ -3,8 +3,10 @@
 It must stay apart from our counting and our formulas, so it loops where they do not.
 """
 
+import threading
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,15 +14,26 @@ import pandas as pd
 from scipy.stats import norm
 from statsmodels.stats.contingency_tables import StratifiedTable, Table2x2
 
-from .._analysis.counts import Counts, Reading, Tabulation
+from .._analysis.counts import Counts
+from .._analysis.tabulation import Tabulation
 from .._counting.arrays import array_of
 from .._counting.encode import encode
 from .._reading.amounts import read_numbers
 from .._reading.keys import read_adjuster
 from .._reading.query import Query
+from .._reading.readings import Reading
 from .._stats.arrays import Floats
 
 _NO_ANSWER = [np.nan] * 4
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """The filters are global, and two threads that both save them would restore the wrong ones."""
+    with _ONE_AT_A_TIME, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
 
 
 class Opinion(NamedTuple):
@@ -35,7 +48,7 @@ def second_opinion(
     frame: pd.DataFrame, table: Tabulation, alpha: float, correction: float
 ) -> Opinion:
     query = table.query
-    place = _places(frame, query)
+    place = places(frame, query)
     recounts: list[dict[Any, Floats]] = []
     for name, counts in zip(query.exposures or (None,), table.counts, strict=True):
         for arm in range(1, len(counts.exposure.labels)):
@@ -46,8 +59,7 @@ def second_opinion(
 
     answer = _pooled if query.strata else _single
     answers = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with quietly():
         for group in range(table.n_groups):
             for recount in recounts:
                 strata = recount.get(group, np.zeros((1, 2, 2)))
@@ -56,24 +68,29 @@ def second_opinion(
     return Opinion(*np.reshape(answers, (-1, 3, 4)).transpose(1, 0, 2))
 
 
-def _column(frame: pd.DataFrame, name: Hashable) -> "pd.Series[Any]":
+def column(frame: pd.DataFrame, name: Hashable) -> "pd.Series[Any]":
     values = array_of(frame, name)
     return pd.Series(np.asarray(values) if isinstance(values, pd.arrays.SparseArray) else values)
 
 
-def _places(frame: pd.DataFrame, query: Query) -> pd.DataFrame:
+def places(frame: pd.DataFrame, query: Query) -> pd.DataFrame:
     """Each row's group and stratum, as numbers; NaN for a missing stratum."""
     place = pd.DataFrame({"group": 0, "stratum": 0}, index=pd.RangeIndex(len(frame)))
     if query.table_per_row:
         place["group"] = place.index
     elif query.by:
-        keys = [_column(frame, name) for name in query.by]
+        keys = [column(frame, name) for name in query.by]
         place["group"] = place.groupby(keys, sort=True, dropna=False, observed=True).ngroup()
-    if query.strata:
-        read = [read_adjuster(query, n, *encode(array_of(frame, n))) for n in query.strata]
+    if query.sets:
+        read = [read_adjuster(query, n, *encode(array_of(frame, n))) for n in query.sets]
         keys = [pd.Series(key.codes).where(key.codes >= 0) for key, _ in read]
         place["stratum"] = place.groupby(keys, sort=True, dropna=True, observed=True).ngroup()
     return place
+
+
+def holds(frame: pd.DataFrame, name: Hashable, reading: Reading, position: int) -> Any:
+    values = np.asarray(reading.values, object)[reading.arm == position]
+    return column(frame, name).astype(object).isin(list(values))
 
 
 def _cells(
@@ -89,10 +106,6 @@ def _cells(
         cases, total = numbers[f"{prefix}cases"], numbers.get(f"{prefix}total")
         return cases, numbers[f"{prefix}noncases"] if total is None else total - cases
 
-    def holds(name: Hashable, reading: Reading, position: int) -> Any:
-        values = np.asarray(reading.values, object)[reading.arm == position]
-        return _column(frame, name).astype(object).isin(list(values))
-
     if query.whole_tables:
         cells = (*cases_and_noncases("exposed_"), *cases_and_noncases("unexposed_"))
     else:
@@ -100,8 +113,10 @@ def _cells(
             ill, well = cases_and_noncases("")
         else:
             people = numbers.get("count", 1.0)
-            ill, well = (holds(query.outcome, counts.outcome, side) * people for side in (1, 0))
-        exposed, unexposed = (holds(exposure, counts.exposure, side) for side in (arm, 0))
+            ill, well = (
+                holds(frame, query.outcome, counts.outcome, side) * people for side in (1, 0)
+            )
+        exposed, unexposed = (holds(frame, exposure, counts.exposure, side) for side in (arm, 0))
         cells = (ill * exposed, well * exposed, ill * unexposed, well * unexposed)
     return pd.DataFrame(dict(zip("abcd", cells, strict=True)), dtype=float)
 

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._stats.arrays import Floats, Ints, examples_of, sum_by
-from .arrays import Array
-from .encode import Encoded, concatenate, encode, narrowed, used_only
+from .arrays import Array, is_numeric
+from .encode import Encoded, concatenate, encode, encode_column, narrowed, used_only
 
 # Up to here, a pass over the codes per cell is quicker than one bincount.
 _FEW_CELLS = 12
+_PROBES, _MANY_VALUES = 2000, 50
 _TWO_BY_TWO = np.array([[0, 0, 1, 1], [0, 1, 0, 1]], np.uint8)
 
 
@@ -27,6 +30,62 @@ class Tally:
     def used(self, column: Hashable) -> Encoded:
         """The column's codes and levels, without the levels that no cell has."""
         return used_only(*self.axes[column])
+
+    def values(self, column: Hashable) -> Array:
+        """Each cell's value."""
+        if isinstance(self.axes, _Columns) and column in self.axes.arrays:
+            return self.axes.arrays[column]
+        codes, levels = self.axes[column]
+        return levels.take(codes)
+
+    def is_continuous(self, column: Hashable) -> bool:
+        """Whether it plainly holds many numbers."""
+        is_raw = isinstance(self.axes, _Columns)
+        values = self.values(column) if is_raw else self.axes[column][1]
+        if not is_numeric(values):
+            return False
+        return len(pd.unique(_probes(values)) if is_raw else self.used(column)[1]) > _MANY_VALUES
+
+    def with_axis(self, name: Hashable, axis: Encoded, sums: Mapping[str, Floats]) -> "Tally":
+        axes: Any = copy(self.axes)
+        axes[name] = axis
+        return Tally(axes, {**self.sums, **sums})
+
+    def take(self, cells: Ints) -> "Tally":
+        axes: dict[Hashable, Encoded] = {}
+        if isinstance(self.axes, _Columns):
+            axes = _Columns({name: each.take(cells) for name, each in self.axes.arrays.items()})
+        axes.update({name: (codes[cells], levels) for name, (codes, levels) in self.axes.items()})
+        return Tally(axes, {name: values[cells] for name, values in self.sums.items()})
+
+
+class _Columns(dict[Hashable, Encoded]):
+    """Axes with a cell for each row. One is encoded only if it is asked for."""
+
+    def __init__(self, arrays: Mapping[Hashable, Array]) -> None:
+        self.arrays = arrays
+
+    def __missing__(self, name: Hashable) -> Encoded:
+        return self.setdefault(name, encode_column(name, self.arrays[name]))
+
+
+def row_by_row(arrays: Mapping[Hashable, Array], n_rows: int) -> Tally:
+    """A cell for each row: for when so few rows are alike that counting them would not pay."""
+    return Tally(_Columns(arrays), {"rows": np.broadcast_to(1.0, n_rows)})
+
+
+def are_mostly_distinct(arrays: Mapping[Hashable, Array], n_rows: int) -> bool:
+    """A guess, from a few rows of these columns."""
+    patterns = 1.0
+    for name, values in arrays.items():
+        codes, levels = used_only(*encode_column(name, _probes(values)))
+        patterns *= n_rows if 2 * len(levels) > len(codes) else len(levels)
+    return 8 * patterns > n_rows
+
+
+def _probes(values: Array) -> Array:
+    # An odd step is less likely to keep time with a pattern in the rows.
+    return values[:: len(values) // _PROBES | 1]
 
 
 def count(axes: Mapping[Hashable, Encoded], weights: Mapping[str, Floats], n_rows: int) -> Tally:

@@ -15,7 +15,11 @@ from .words import XPT_ZERO, Word, label_of, words_of
 
 # Past this, floats skip whole numbers.
 LARGEST_COUNT = 2.0**53
-GAP, BLANK_CASES = 1, 2
+# What a row lacks.
+GAP, BLANK_CASES, FOLLOW_UP, WEIGHT = LACKS = range(1, 5)
+WEIGHTED = "weighted "
+SQUARES = ("cases squared", "cases by time", "time squared")
+_FRACTIONAL = ("time", "entry", "expected", "weights")
 _SPACES = re.compile("[ \xa0\u2009\u202f'\u2019]")
 
 
@@ -62,8 +66,8 @@ def read_numbers(values: Array, column: Hashable, *, whole: bool) -> Floats:
         refuse(
             numbers > np.floor(numbers),
             "a count must be a whole number",
-            "Give counts, not weights or rates. If the dot marks thousands, read the file with "
-            "thousands='.'.",
+            "Give counts, not rates; sampling weights go in weights=. If the dot marks thousands, "
+            "read the file with thousands='.'.",
         )
     return numbers
 
@@ -110,16 +114,24 @@ def _parse(text: str, spelling: re.Pattern[str], decimal: str, thousands: str) -
 
 
 def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[str, Floats], Ints]:
-    """What each row adds to its table, and what it lacks: nothing (0), GAP or BLANK_CASES.
+    """What each row adds to its table, and what it lacks: nothing (0), or one of LACKS.
 
     The sums are "size" (people, or person-time), "cases" unless an outcome column tells them,
     each once per arm for whole tables, and "people": whom `n_missing` counts for the row.
     """
     numbers = {
-        role: read_numbers(columns[name], name, whole=not role.endswith(("time", "expected")))
+        role: read_numbers(columns[name], name, whole=not role.endswith(_FRACTIONAL))
         for role, name in query.amounts.items()
     }
+    weight = numbers.get("weights")
+    if weight is not None and np.isnan(weight).any():
+        raise EpiError(
+            f"Column {query.amounts['weights']!r} has missing weights. Give each row one: 0 keeps "
+            "a row in the design but out of the analysis, so use fillna(0) if that is meant."
+        )
     incomplete = np.logical_or.reduce([np.isnan(values) for values in numbers.values()])
+    if "entry" in numbers:
+        numbers["time"] = _since_entry(query, numbers["entry"], numbers["time"])
     if "expected" in numbers:
         numbers["time"] = numbers["expected"]
     sums = {}
@@ -140,6 +152,34 @@ def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[
         sums = {name: np.nan_to_num(values) for name, values in sums.items()}
         sized = [~np.isnan(values) for role, values in numbers.items() if not is_cases(role)]
         lacks = lacks + (incomplete & np.logical_and.reduce(sized))
+    if "entry" in numbers:
+        lacks = np.where(numbers["time"] == 0, FOLLOW_UP, lacks)
+    return sums, lacks if weight is None else np.where(weight == 0, WEIGHT, lacks)
+
+
+def _since_entry(query: Query, entry: Floats, exit: Floats) -> Floats:
+    if (late := entry > exit).any():
+        raise EpiError(
+            f"Column {query.amounts['entry']!r} is above {query.amounts['time']!r} "
+            f"({entry[late][0]:g} against {exit[late][0]:g}). With entry=, time= is the time of "
+            "exit on the same scale, not the length of follow-up."
+        )
+    return exit - entry
+
+
+def read_all_sums(
+    query: Query, columns: Mapping[Hashable, Array]
+) -> tuple[dict[str, Floats], Ints]:
+    """With the sums that only variances need: weighted ones, or those that show dispersion."""
+    sums, lacks = read_amounts(query, columns)
+    if query.weighted:
+        name = query.amounts["weights"]
+        weight = read_numbers(columns[name], name, whole=False)
+        weighted = {WEIGHTED + role: weight * values for role, values in sums.items()}
+        return {**sums, **weighted, WEIGHTED + "rows": weight}, lacks
+    if {"cases", "time"} <= query.amounts.keys() and not query.has_design:
+        cases, time = sums["cases"], sums["size"]
+        sums |= dict(zip(SQUARES, (cases * cases, cases * time, time * time), strict=True))
     return sums, lacks
 
 

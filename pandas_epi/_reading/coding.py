@@ -37,7 +37,8 @@ class Named(NamedTuple):
 def too_many_levels(column: Hashable) -> CodingError:
     return CodingError(
         f"Column {column!r} has over {MOST_LEVELS:,} distinct values, too many to compare.",
-        f"Group it first, for example with pd.cut(df[{column!r}], bins).",
+        f"Group it first, for example with pd.cut(df[{column!r}], bins), or give increment= for the "
+        "effect per unit of a number.",
     )
 
 
@@ -75,7 +76,7 @@ def levels_of(
 
 def code_exposure(levels: Levels, exposed: Named, reference: Named) -> Coding:
     """An arm for the reference, then one for `exposed` or one for each other level."""
-    compared, baseline = _find_sides(levels, exposed, reference)
+    compared, baseline = find_sides(levels, exposed, reference)
     if not compared and not baseline:
         if not has_default_reference(levels):
             raise _unreadable(levels, exposed, reference, several_allowed=True)
@@ -101,7 +102,7 @@ def _dose_order(levels: Levels, reference: Level, others: list[Level]) -> list[i
 
 def code_binary(levels: Levels, yes: Named, no: Named) -> Coding:
     """Every value must be a yes, a no or missing."""
-    events, nonevents = _find_sides(levels, yes, no)
+    events, nonevents = find_sides(levels, yes, no)
     if not events and not nonevents:
         if not levels.yes_no:
             raise _unreadable(levels, yes, no, several_allowed=False)
@@ -139,7 +140,7 @@ def find_levels(levels: Levels, named: Named) -> list[Level]:
     return list(dict.fromkeys(found))
 
 
-def _find_sides(levels: Levels, one: Named, other: Named) -> tuple[list[Level], list[Level]]:
+def find_sides(levels: Levels, one: Named, other: Named) -> tuple[list[Level], list[Level]]:
     first, second = find_levels(levels, one), find_levels(levels, other)
     if shared := [level for level in first if level in second]:
         raise CodingError(

@@ -94,11 +94,15 @@ def read_adjuster(
         same_as, doubts = _many_texts(name, levels)
     else:
         same_as, doubts = _many_numbers(name, levels, missing)
+    return _key_of(codes, levels, same_as), tuple(filter(None, doubts))
+
+
+def _key_of(codes: Ints, levels: Array, same_as: Ints) -> Key:
     known = np.flatnonzero(same_as == np.arange(len(levels)))
     known_ranks, by_rank = _ranked(levels.take(known))
     ranks = np.full(len(levels) + 1, -1)
     ranks[known] = known_ranks
-    return Key(ranks[same_as][codes], by_rank), tuple(filter(None, doubts))
+    return Key(ranks[same_as][codes], by_rank)
 
 
 # For each distinct value, the one that stands for its level, or -1 if it is missing; and doubts.
@@ -148,3 +152,12 @@ def known_numbers(name: Hashable, numbers: Floats, missing: Sequence[Any]) -> tu
             )
     codes = far_codes(numbers if is_known.all() else numbers[is_known])
     return is_known, taken_as_real(name, [word_of(code) for code in codes])
+
+
+def read_identifiers(codes: Ints, levels: Array) -> Key:
+    """A column of labels that are only told apart. None is a code for unknown."""
+    if may_hold_text(levels):
+        same_as, _ = _many_texts(None, levels)
+    else:
+        same_as = np.where(pd.isna(levels), -1, np.arange(len(levels)))
+    return _key_of(codes, levels, same_as)

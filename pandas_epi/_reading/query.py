@@ -1,5 +1,6 @@
 """A call's arguments about the data, checked, and sorted into one of the input forms."""
 
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,13 +9,17 @@ from typing import Any
 import pandas as pd
 
 from .._errors import ArgumentError, EpiError, listing
+from .formula import TermSpec, read_terms
 from .names import as_list, check_name, names_of
+from .settings import as_number
+from .survey import Survey, columns_of, read_survey
 
 ARMS = ("unexposed", "exposed")
 _SIZES = ("noncases", "total", "time")
 CELL_NAMES = tuple(f"{arm}_{part}" for arm in ARMS[::-1] for part in ("cases", *_SIZES))
-_AMOUNTS = ("count", "cases", "noncases", "total", "time", "expected")
-_VALUES = ("exposed", "reference", "event", "nonevent", "missing")
+_AMOUNTS = ("count", "cases", "noncases", "total", "time", "entry", "expected")
+_VALUES = ("exposed", "reference", "event", "nonevent", "competing", "missing")
+FOR_PERSON_TIME = "For person-time use rate, rate_ratio or rate_difference."
 _RIVALS = (
     ("outcome", "cases"),
     ("outcome", "total"),
@@ -26,7 +31,7 @@ _RIVALS = (
     ("cases", "event"),
     ("cases", "nonevent"),
 )
-_NOT_WITH_CELLS = ("exposure", "outcome", *_AMOUNTS, *_VALUES)
+_NOT_WITH_CELLS = ("exposure", "outcome", "increment", "at", *_AMOUNTS, *_VALUES)
 
 
 @dataclass(frozen=True)
@@ -36,10 +41,16 @@ class Query:
     amounts: Mapping[str, Hashable]  # the numeric columns, by argument or by cell name
     by: tuple[Hashable, ...]
     strata: tuple[Hashable, ...]
-    covariates: tuple[Hashable, ...]
-    matched: Hashable | None
-    values: Mapping[str, Any]  # exposed=, reference=, event=, nonevent=, missing=
-    keep_times: bool = False  # survival analysis needs each time, not their sum
+    terms: tuple[TermSpec, ...]  # of covariates=
+    matched: tuple[Hashable, ...]
+    values: Mapping[str, Any]  # exposed=, reference=, event=, nonevent=, competing=, missing=
+    increments: Mapping[Hashable, float]  # for the exposures that are numbers
+    survey: Survey | None
+    few_clusters: bool  # cluster= alone, which gets a small-sample correction
+    robust: bool
+    subset: Hashable | None
+    at: float | None
+    keep_times: bool  # survival analysis needs each time, not their sum
 
     @property
     def whole_tables(self) -> bool:
@@ -47,10 +58,15 @@ class Query:
 
     @property
     def table_per_row(self) -> bool:
-        return self.whole_tables and not (self.by or self.adjusted_for)
+        return self.whole_tables and not (self.by or self.adjusted_for or self.has_design)
 
     @property
     def timed(self) -> bool:
+        """Whether its denominators are person-time."""
+        return self.at is None and self.has_follow_up
+
+    @property
+    def has_follow_up(self) -> bool:
         return any(role in self.amounts for role in ("time", "expected", "exposed_time"))
 
     @property
@@ -58,23 +74,58 @@ class Query:
         return self.outcome is None or "count" in self.amounts
 
     @property
+    def weighted(self) -> bool:
+        return "weights" in self.amounts
+
+    @property
+    def has_design(self) -> bool:
+        """Whether the errors come from how the rows were sampled."""
+        return self.survey is not None or self.robust
+
+    @property
+    def keeps_amounts(self) -> bool:
+        """Whether rows whose times or weights differ must stay apart, and not be summed."""
+        is_clustered = self.survey is not None and self.survey.cluster is not None
+        return self.keep_times or (self.has_design and not is_clustered)
+
+    @property
     def sets(self) -> tuple[Hashable, ...]:
         """The columns within whose levels the arms are compared."""
-        return self.strata if self.matched is None else (self.matched,)
+        return self.matched or self.strata
+
+    @cached_property
+    def covariates(self) -> tuple[Hashable, ...]:
+        return tuple(dict.fromkeys(name for term in self.terms for name in term.columns))
+
+    @cached_property
+    def plain_covariates(self) -> set[Hashable]:
+        """Those that are a term as they stand."""
+        return {term.columns[0] for term in self.terms if term.expression is None}
 
     @property
     def adjusted_for(self) -> tuple[Hashable, ...]:
-        return (*self.sets, *self.covariates)
+        return tuple(dict.fromkeys((*self.sets, *self.covariates)))
+
+    def adjusting(self, exposure: Hashable) -> list[Hashable]:
+        """An exposure that is also a covariate is not adjusted for itself."""
+        return [name for name in self.adjusted_for if name != exposure or name in self.sets]
 
     @cached_property
     def keys(self) -> tuple[Hashable, ...]:
-        """The columns, besides an exposure, whose distinct values are counted."""
+        """The columns, besides an exposure, whose distinct values are analysed."""
         outcome = () if self.outcome is None else (self.outcome,)
         return tuple(dict.fromkeys((*self.by, *self.adjusted_for, *outcome)))
 
     @property
+    def axes(self) -> tuple[Hashable, ...]:
+        """The keys, and the columns that say how the rows were chosen."""
+        design = (name for role, name in columns_of(self.survey).items() if role != "weights")
+        subset = () if self.subset is None else (self.subset,)
+        return tuple(dict.fromkeys((*self.keys, *design, *subset)))
+
+    @property
     def columns(self) -> list[Hashable]:
-        return list(dict.fromkeys((*self.keys, *self.exposures, *self.amounts.values())))
+        return list(dict.fromkeys((*self.axes, *self.exposures, *self.amounts.values())))
 
     def named(self, argument: str, column: Hashable) -> list[Any]:
         return values_for(self.values.get(argument), column)
@@ -95,27 +146,70 @@ def read_query(
 ) -> Query:
     """`timed` says whether the measure needs person-time; None if it can do with or without."""
     given = {name: value for name, value in arguments.items() if value is not None}
-    for argument in ("outcome", "matched", *_AMOUNTS):
+    for argument in ("outcome", "subset", *_AMOUNTS):
         if argument in given:
             check_name(frame, given[argument], argument)
-    for argument in _VALUES:
+    for argument in (*_VALUES, "increment"):
         check_dict_keys(frame, given.get(argument), argument)
 
     if compares and ("cells" in given or not {"exposure", "outcome", "cases"} & given.keys()):
         amounts = _read_cells(frame, given, timed)
     else:
         amounts = _read_columns(given, compares, timed)
-    exposures, by, strata, covariates = (
+    exposures, by, strata, matched = (
         names_of(frame, given.get(argument), argument)
-        for argument in ("exposure", "by", "strata", "covariates")
+        for argument in ("exposure", "by", "strata", "matched")
     )
     if "exposure" in given and not exposures:
         raise EpiError("exposure= is an empty list. Name at least one column.")
-    values = {argument: given[argument] for argument in _VALUES if argument in given}
-    outcome, matched = given.get("outcome"), given.get("matched")
-    query = Query(exposures, outcome, amounts, by, strata, covariates, matched, values)
+    survey = read_survey(frame, given)
+    if survey and survey.weights is not None:
+        amounts["weights"] = survey.weights
+    query = Query(
+        exposures,
+        given.get("outcome"),
+        amounts,
+        by,
+        strata,
+        read_terms(frame, given.get("covariates")),
+        matched,
+        values={argument: given[argument] for argument in _VALUES if argument in given},
+        increments=_read_increments(given.get("increment"), exposures),
+        survey=survey,
+        few_clusters="cluster" in given and "weights" not in given,
+        robust=isinstance(given.get("method"), str) and given["method"] == "robust",
+        subset=given.get("subset"),
+        at=_read_horizon(given, timed),
+        keep_times=False,
+    )
     _check_roles(query)
-    return query
+    return query if query.at is None else with_own_times(query, "at=")
+
+
+def _read_increments(given: Any, exposures: tuple[Hashable, ...]) -> dict[Hashable, float]:
+    if given is None:
+        return {}
+    increments = given if isinstance(given, Mapping) else dict.fromkeys(exposures, given)
+    for name, size in increments.items():
+        if name not in exposures:
+            raise EpiError(f"increment= names {name!r}, which is not an exposure. Take it out.")
+        if not 0 < abs(as_number(size)) < math.inf:
+            raise EpiError(f"increment= for {name!r} must be a number other than 0, such as 10.")
+    return {name: float(size) for name, size in increments.items()}
+
+
+def _read_horizon(given: Mapping[str, Any], timed: bool | None) -> float | None:
+    if "at" not in given:
+        if "competing" in given:
+            raise ArgumentError("competing= is for the risk by a time. Add at=, with time=.")
+        if timed is False and ("time" in given or "entry" in given):
+            raise ArgumentError(f"For the risk by a given time, add at=. {FOR_PERSON_TIME}")
+        return None
+    if not 0 <= as_number(given["at"]) < math.inf:
+        raise EpiError("at= must be a time on the scale of time=, such as 365, or a list of them.")
+    if "time" not in given:
+        raise ArgumentError("at= needs time=: the column of each person's follow-up.")
+    return float(given["at"])
 
 
 def with_own_times(query: Query, what: str) -> Query:
@@ -149,7 +243,7 @@ def _read_columns(
             "outcome= is missing. Name the column that says who is a case, or give counts "
             "with cases=."
         )
-    if timed and "time" not in given and "expected" not in given:
+    if (timed or "entry" in given) and "time" not in given and "expected" not in given:
         raise ArgumentError("This measure needs person-time. Name its column with time=.")
     if "cases" in given and not {*_SIZES, "expected"} & given.keys():
         sizes = "total= or noncases=" if timed is False else "total=, noncases= or time="
@@ -200,6 +294,13 @@ def _check_roles(query: Query) -> None:
             f"Column {query.outcome!r} is the outcome, so it cannot also be an exposure or be "
             "adjusted for. Take it out of that list."
         )
+    for name in query.increments:
+        for argument in ("exposed", "reference"):
+            sides = query.values.get(argument, {})
+            if name in sides if isinstance(sides, Mapping) else _has_no_levels(query):
+                raise EpiError(
+                    f"Column {name!r} has increment=, so it has no level for {argument}=. Drop one."
+                )
     missing = query.values.get("missing")
     for role, column in query.amounts.items():
         if isinstance(missing, Mapping) and column in missing:
@@ -207,3 +308,7 @@ def _check_roles(query: Query) -> None:
                 f"missing= does not apply to {role}={column!r}. Turn its codes for unknown into "
                 "NaN first, with replace()."
             )
+
+
+def _has_no_levels(query: Query) -> bool:
+    return len(query.increments) == len(query.exposures)

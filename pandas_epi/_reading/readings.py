@@ -2,12 +2,25 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from .._counting.arrays import Array
 from .._counting.tally import Tally
-from .._schema import COUNTED_CASES
-from .._stats.arrays import Floats, Ints
-from .coding import Coding, Named, code_binary, has_default_reference, levels_of
+from .._errors import CodingError
+from .._schema import COUNTED_CASES, PER
+from .._stats.arrays import Floats, Ints, Mask
+from .coding import (
+    MISSING,
+    Coding,
+    Named,
+    code_binary,
+    find_sides,
+    has_default_reference,
+    levels_of,
+)
+from .covariates import read_dose
 from .doubts import doubtful_order, doubts_about, tick_box
 from .levels import Levels
 from .query import ARMS, Query
@@ -25,6 +38,10 @@ class Reading:
     doubts: tuple[str, ...] = ()
     dose_order: list[int] | None = None
     scores: Floats | None = None
+    column: Hashable = None
+    increment: float | None = None
+    doses: Floats | None = None  # with an increment: each cell's value, in those units
+    competes: Mask | None = None  # of an outcome: the cells with a competing event
 
 
 def _named(query: Query, column: Hashable, *arguments: str) -> list[Named]:
@@ -34,15 +51,17 @@ def _named(query: Query, column: Hashable, *arguments: str) -> list[Named]:
 def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> list[Reading]:
     if not query.exposures:
         return [Reading("exposure", list(ARMS) if query.whole_tables else ["all"])]
-    columns = []
+    readings, columns = {}, []
     for name, tally in zip(query.exposures, tallies, strict=True):
+        if name in query.increments:
+            readings[name] = _read_number(query, name, tally)
+            continue
         codes, values = tally.used(name)
         sides = _named(query, name, "exposed", "reference")
         levels = levels_of(name, values, query.named("missing", name), *sides, keep_order=True)
         columns.append((codes, values, sides, levels))
 
     not_yes_no = [levels for *_, levels in columns if not levels.yes_no]
-    readings = []
     for codes, values, sides, levels in columns:
         shared = [s for s in sides if not isinstance(query.values.get(s.argument), Mapping)]
         if has_default_reference(levels) and _are_for_others(shared, levels, not_yes_no):
@@ -54,12 +73,26 @@ def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> 
             "" if named or scores is not None else doubtful_order(levels),
             tick_box(levels.column, arm),
         )
-        doubts = tuple(filter(None, doubts))
-        reading = Reading(
-            str(levels.column), labels, values, arm, arm[codes], doubts, order, scores
+        doubts, name = tuple(filter(None, doubts)), levels.column
+        readings[name] = Reading(
+            str(name), labels, values, arm, arm[codes], doubts, order, scores, name
         )
-        readings.append(reading)
-    return readings
+    return [readings[name] for name in query.exposures]
+
+
+def _read_number(query: Query, name: Hashable, tally: Tally) -> Reading:
+    """Everyone is in the one exposed arm."""
+    numbers, _, missing, doubts = read_dose(query, name, tally)
+    size = query.increments[name]
+    return Reading(
+        str(name),
+        ["", f"{PER} {size:.12g}"],
+        cell_arm=np.where(missing, MISSING, 1),
+        doubts=doubts,
+        column=name,
+        increment=size,
+        doses=numbers,
+    )
 
 
 def _are_for_others(sides: list[Named], levels: Levels, others: list[Levels]) -> bool:
@@ -78,9 +111,39 @@ def read_outcome(tally: Tally, query: Query) -> Reading:
     if query.outcome is None:
         name = str(query.amounts.get("cases", "outcome"))
         return Reading(name, [f"non{COUNTED_CASES}", COUNTED_CASES])
-    codes, values = tally.used(query.outcome)
-    sides = _named(query, query.outcome, "event", "nonevent")
-    levels = levels_of(query.outcome, values, query.named("missing", query.outcome), *sides)
+    column = query.outcome
+    codes, values = tally.used(column)
+    sides, missing = _named(query, column, "event", "nonevent"), query.named("missing", column)
+    (rivals,) = _named(query, column, "competing")
+    competes = _competing(column, values, missing, rivals, sides)
+    # Without the competing events, the rest may read as yes and no.
+    levels = levels_of(column, values, [*missing, *rivals.values], *sides)
     arm, labels, *_ = code_binary(levels, *sides)
-    doubts = tuple(filter(None, [tick_box(query.outcome, arm)]))
-    return Reading(str(query.outcome), labels, values, arm, arm[codes], doubts)
+    arm[competes] = 0
+    doubts = tuple(filter(None, [tick_box(column, arm)]))
+    in_cells = competes[codes] if rivals.values else None
+    return Reading(str(column), labels, values, arm, arm[codes], doubts, competes=in_cells)
+
+
+def _competing(
+    column: Hashable, values: Array, missing: list[Any], rivals: Named, sides: list[Named]
+) -> Mask:
+    competes = np.zeros(len(values), bool)
+    if rivals.values:
+        levels = levels_of(column, values, missing, rivals, *sides)
+        for side in sides:
+            for level in find_sides(levels, rivals, side)[0]:
+                competes[level.members] = True
+    return competes
+
+
+def read_subset(tally: Tally, column: Hashable) -> Ints:
+    """For each cell: 1 if it is in the subset, 0 if not, and MISSING if that is unknown."""
+    codes, values = tally.used(column)
+    levels = levels_of(column, values, [])
+    if not levels.yes_no:
+        raise CodingError(
+            f"Column {column!r} holds {levels.found}, but subset= needs yes and no.",
+            "Add such a column with assign(), for example adult=df['age'] >= 18.",
+        )
+    return code_binary(levels, Named("", []), Named("", [])).arm[codes]

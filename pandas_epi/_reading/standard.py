@@ -51,6 +51,9 @@ class Standard:
             "study has no such people)"
         )
 
+    def shares_for(self, keys: Mapping[Hashable, Key], needed: Mask) -> tuple[Ints, Floats]:
+        return self.rows_for(keys, needed), self.weights()
+
     def rows_for(self, keys: Mapping[Hashable, Key], needed: Mask) -> Ints:
         """The standard's row for each stratum; -1 for one that is absent and not `needed`."""
         rows = _identities(self._keys()).get_indexer(_identities(keys))

@@ -22,8 +22,10 @@ class Contrast:
     def null(self) -> float:
         return 1.0 if self.ratio else 0.0
 
-    def wald(self, estimate: Floats, variance: Floats, alpha: float) -> Limits:
-        low, high, p = wald(estimate, variance, alpha, ratio=self.ratio)
+    def wald(
+        self, estimate: Floats, variance: Floats, alpha: float, dof: Floats | None = None
+    ) -> Limits:
+        low, high, p = wald(estimate, variance, alpha, ratio=self.ratio, dof=dof)
         return Limits(np.clip(low, *self.bounds), np.clip(high, *self.bounds), p)
 
 

@@ -1,8 +1,8 @@
 """What the statistics return: numbers, and plain words about them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from .arrays import Floats, Ints, Mask
 
 Texts = NDArray[np.object_]
+# With this many degrees of freedom, t is z to ten digits.
+_AS_NORMAL = 1e10
 
 
 class Notes:
@@ -60,6 +62,8 @@ class Estimates:
     notes: Notes
     p_homogeneity: Floats | None = None
     correction: Floats | float = 0.0  # what was added to the cells
+    variance: Floats | None = None  # Wald's, of the log for a ratio, whatever gave the limits
+    extra: dict[str, Any] = field(default_factory=dict)  # further result columns
 
     @classmethod
     def unknown(cls, size: int, method: str) -> "Estimates":
@@ -73,6 +77,8 @@ class Estimates:
         """Take these rows from `other`."""
         for name in ("estimate", "low", "high", "p", "method"):
             getattr(self, name)[where] = getattr(other, name)[where]
+        if self.variance is not None and other.variance is not None:
+            self.variance[where] = other.variance[where]
         self.notes.text[where] = other.notes.text[where]
 
     def transform(self, function: Callable[[Floats], Floats], increasing: bool) -> None:
@@ -107,15 +113,31 @@ def doubled_tail(one: Floats, other: Floats) -> Floats:
     return np.minimum(1, 2 * np.minimum(one, other))
 
 
-def wald(estimate: Floats, variance: Floats, alpha: float, *, ratio: bool) -> Limits:
-    """Normal limits, for a ratio on the log scale. NaN where the variance is 0 or infinite."""
+def wald(
+    estimate: Floats, variance: Floats, alpha: float, *, ratio: bool, dof: Floats | None = None
+) -> Limits:
+    """Normal limits, or Student's, for a ratio on the log scale. NaN with no finite variance."""
     centre = np.log(estimate) if ratio else estimate
     error = np.sqrt(np.where(np.isfinite(variance + centre) & (variance > 0), variance, np.nan))
-    reach = critical_z(alpha) * error
+    if dof is None:
+        reach, p = critical_z(alpha) * error, two_sided_p(centre / error)
+    else:
+        reach, p = critical_t(alpha, dof) * error, f_p((centre / error) ** 2, 1, dof)
     low, high = centre - reach, centre + reach
-    if ratio:
-        low, high = np.exp(low), np.exp(high)
-    return Limits(low, high, two_sided_p(centre / error))
+    return Limits(np.exp(low), np.exp(high), p) if ratio else Limits(low, high, p)
+
+
+def critical_t(alpha: float, dof: Floats) -> Floats:
+    finite = np.where(dof > 0, np.minimum(dof, _AS_NORMAL), np.nan)
+    return np.where(dof >= _AS_NORMAL, critical_z(alpha), -scipy.special.stdtrit(finite, alpha / 2))
+
+
+def f_p(statistic: Floats, dof: Floats | int, denominator_dof: Floats) -> Floats:
+    finite = np.where(denominator_dof > 0, np.minimum(denominator_dof, _AS_NORMAL), np.nan)
+    as_chi_square = scipy.special.chdtrc(dof, statistic * dof)
+    return np.where(
+        finite >= _AS_NORMAL, as_chi_square, scipy.special.fdtrc(dof, finite, statistic)
+    )
 
 
 def chi_square_p(statistic: Floats, dof: Floats) -> Floats:

@@ -200,8 +200,13 @@ class Fit:
 
 
 @np.errstate(all="ignore")
-def fit(model: Model, sample: Sample, terms: Sequence[Term]) -> Fit:
-    """Fit the model to each group on its own. An intercept is added where the model has one."""
+def fit(
+    model: Model, sample: Sample, terms: Sequence[Term], advance: Callable[[int], object] = int
+) -> Fit:
+    """Fit the model to each group on its own. An intercept is added where the model has one.
+
+    `advance` is told each number of groups done.
+    """
     _require(sample.sets is None or bool(model.within_sets), f"A {model.name} model takes no sets.")
     _require(sample.time is not None or model is not COX, "A Cox model needs times.")
     result = Fit(model, sample, terms)
@@ -210,6 +215,7 @@ def fit(model: Model, sample: Sample, terms: Sequence[Term]) -> Fit:
         if model is CONDITIONAL_LOGISTIC and sample.weight is not None:
             _require(_sets_share_weights(batch.people), "A matched set must have one weight.")
         result._add(batch)
+        advance(len(groups))
     return result
 
 

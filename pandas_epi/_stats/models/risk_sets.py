@@ -25,10 +25,10 @@ class Timeline:
     @classmethod
     def of(cls, people: People, entry: NDArray | None) -> "Timeline":
         if entry is None:
-            ranks = _ranks(people.time, people.group, people.n_groups)
+            ranks = tied_ranks(people.time, people.group, people.n_groups)
             return cls(people.groups.spread(people.groups.min(ranks).astype(np.intp) - 1), ranks)
         times = np.concatenate([entry, people.time])
-        return cls(*np.split(_ranks(times, np.tile(people.group, 2), people.n_groups), 2))
+        return cls(*np.split(tied_ranks(times, np.tile(people.group, 2), people.n_groups), 2))
 
     def place(self, people: People) -> tuple[People, Mask]:
         """The people with their spans of event times, and which are at risk at any."""
@@ -55,7 +55,8 @@ class Timeline:
         return 1 - RunningSums(carry).forward(is_start)[self.exit]
 
 
-def _ranks(times: Floats, group: Ints, n_groups: int) -> Ints:
+def tied_ranks(times: Floats, group: Ints, n_groups: int) -> Ints:
+    """Ranks that rise from group to group, and leave one free below each group's first."""
     order = np.argsort(times)
     groups = Runs(np.array([len(times)]))
     if n_groups > 1:

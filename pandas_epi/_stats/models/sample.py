@@ -3,9 +3,10 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
+import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, sum_by
 
 Rows = slice | Ints
 
@@ -22,6 +23,34 @@ class Sample:
     time: NDArray | None = None  # each person's time at risk (Poisson) or time of exit (Cox)
     entry: NDArray | None = None  # Cox: at risk when entry < t <= time
     sets: Ints | None = None  # codes of matched sets or strata; groups may reuse them
+
+    @property
+    def owner(self) -> Ints:
+        return np.zeros(len(self.outcome), np.intp) if self.group is None else self.group
+
+    @property
+    def own_weight(self) -> Floats | float:
+        return 1.0 if self.weight is None else self.weight
+
+    @property
+    def own_size(self) -> Floats | float:
+        """What one person adds to a weighted denominator."""
+        return self.own_weight if self.time is None else self.own_weight * self.time
+
+    def of_all(self, values: Floats | float) -> Floats:
+        """One person's values, for all of a row's people."""
+        return np.broadcast_to(values if self.copies is None else self.copies * values, len(self))
+
+    def total(self, values: Floats | float) -> Floats:
+        """The sum over each group's people."""
+        return sum_by(self.owner, self.of_all(values), self.n_groups)
+
+    def __len__(self) -> int:
+        return len(self.outcome)
+
+    def take(self, rows: Rows) -> "Sample":
+        arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **{name: each[rows] for name, each in arrays.items()})  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,7 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
         result.notes.add(corrected, f"{correction:g} {CORRECTED}, as one was empty")
     result.estimate = np.where(known, effect.point(t), np.nan)
     known &= ~np.isnan(result.estimate)
+    result.variance = effect.variance(t)
 
     if method == "auto":
         method, by_wald = "score", ~(known & t.has_empty_cell(effect.timed))
@@ -75,8 +76,7 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
         result.set_limits(rows, effect.methods[method](t.take(rows), alpha))
         result.note_unsolved(rows)
     if (rows := known & by_wald).any():
-        variance = effect.variance(t)
-        result.set_limits(rows, effect.wald(result.estimate[rows], variance[rows], alpha))
+        result.set_limits(rows, effect.wald(result.estimate[rows], result.variance[rows], alpha))
         # The exact methods take no correction.
         better = "score" if correction else effect.for_small_samples
         _note_weak_wald(result, better, rows, few, is_skewed(effect, t))

@@ -103,6 +103,8 @@ def estimate(sets: Strata, method: str, alpha: float) -> Estimates:
     interior = above_zero & finite
     result.estimate = likelihood.solve(0, interior, np.where(above_zero, np.inf, 0.0))
     result.estimate[~known] = np.nan
+    pools, result.variance = np.flatnonzero(interior), np.full(sets.n_pools, np.nan)
+    result.variance[pools] = 1 / likelihood.score_and_information(result.estimate[pools], pools)[1]
 
     if method in ("exact", "mid-p"):
         _exact_for_pairs(result, sets, likelihood, method, alpha)
@@ -119,8 +121,9 @@ def estimate(sets: Strata, method: str, alpha: float) -> Estimates:
         result.set_limits(pools, limits)
         result.method[pools] = "score"
     pools = np.flatnonzero(interior & ~by_score)
-    _, information = likelihood.score_and_information(result.estimate[pools], pools)
-    result.set_limits(pools, wald(result.estimate[pools], 1 / information, alpha, ratio=True))
+    result.set_limits(
+        pools, wald(result.estimate[pools], result.variance[pools], alpha, ratio=True)
+    )
     if method != "score":
         remedy = "this is the score interval" if method == "auto" else "use method='score'"
         result.notes.add(known & ~interior, f"all discordant sets point one way, so {remedy}")

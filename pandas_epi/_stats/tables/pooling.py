@@ -39,8 +39,8 @@ def pool(effect: Effect, strata: Strata, method: str, alpha: float, correction: 
         result.correction = correction * (changed > 0)
         result.notes.add_count(changed, f"strata with {correction:g} {CORRECTED}")
         result.notes.add(changed > 1, "corrections add up over strata: the interval is rough")
-    result.estimate, variance, _ = effect.pool(strata)
-    result.low, result.high, result.p = effect.wald(result.estimate, variance, alpha)
+    result.estimate, result.variance, _ = effect.pool(strata)
+    result.low, result.high, result.p = effect.wald(result.estimate, result.variance, alpha)
     known = ~np.isnan(result.estimate)
     result.notes.add(~known, "the strata hold too little to compare the arms")
 

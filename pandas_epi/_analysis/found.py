@@ -1,0 +1,235 @@
+"""From what an estimator finds in the cells to a result: the one place that picks the variance."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from .._reading.query import Query
+from .._reading.settings import Settings
+from .._schema import CORRECTED_CLUSTERS
+from .._stats.arrays import Floats, Ints, Mask, sum_by
+from .._stats.contrast import Contrast
+from .._stats.estimates import Estimates, Limits, Notes, Texts, repeated
+from .._stats.joint import Joint, wald_test
+from .._stats.means import Estimate
+from .._stats.tables.effect import ROUGH, SKEWED, SMALL_CELL, SMALL_EXPECTED
+from .._stats.variance import FewClusters, Sampling, Sandwich, nested
+from .cells import Cells
+
+
+@dataclass
+class Found:
+    """One exposure's effects. Arrays are of (group, exposed arm), and ratios are logged."""
+
+    centre: Floats
+    influence: Callable[[int], Floats]  # on one of the effects
+    method: Texts  # per group
+    notes: Notes
+    # For independent people, where the method has its own.
+    variance: Floats | None = None
+    covariance: Callable[[], Floats] | None = None
+    ratio_test: Callable[[], Joint] | None = None
+    limits: Limits | None = None  # where they are not Wald's
+    extra: dict[str, Floats] = field(default_factory=dict)
+    is_conditional: Mask | bool = False  # whether thin strata do it no harm
+
+    @classmethod
+    def of(cls, effects: Sequence[Estimate], method: str) -> "Found":
+        centre = np.column_stack([each.value for each in effects])
+        variances = [each.variance for each in effects if each.variance is not None]
+        return cls(
+            centre,
+            lambda at: effects[at].influence,
+            repeated(method, len(centre)),
+            Notes(centre.size),
+            np.column_stack(variances) if variances else None,
+        )
+
+    def note(self, where: Mask, clause: str | Texts) -> None:
+        """For groups, or for effects. Texts are per group."""
+        where = self._per_effect(where)
+        self.notes.add(
+            where.ravel(), clause if isinstance(clause, str) else clause[where.nonzero()[0]]
+        )
+
+    def refuse(self, where: Mask, clause: str | Texts) -> None:
+        """These have no estimate, and this is all that is said of them."""
+        where = self._per_effect(where)
+        self.centre, self.notes.text[where.ravel()] = np.where(where, np.nan, self.centre), ""
+        self.note(where, clause)
+
+    def _per_effect(self, where: Mask) -> Mask:
+        return np.broadcast_to(where[:, None] if where.ndim == 1 else where, self.centre.shape)
+
+
+Find = Callable[[Any, Cells, Settings], Found]
+
+
+def errors_of(cells: Cells, sampling: Sampling | None = None, part: Ints | None = None) -> Sandwich:
+    """The call's own design, unless another is given. `part` divides the groups into subgroups."""
+    sample = cells.sample
+    basics = (sample.owner, sample.n_groups, sample.of_all(1.0))
+    if sampling is not None or not cells.query.few_clusters:
+        return Sandwich(sampling or cells.sampling or Sampling(), *basics)
+    assert cells.sampling is not None
+    arm = cells.arm
+    if cells.is_slope:
+        arm = arm > (sample.total(arm) / sample.total(1.0))[sample.owner]
+    arm = arm if part is None else part * cells.n_arms + arm
+    size = sample.of_all(sample.own_size)
+    return FewClusters(cells.sampling, *basics, arm, size, _n_shared_terms(cells))
+
+
+def _n_shared_terms(cells: Cells) -> Floats:
+    """Per group: about how many of the model's other columns are the same throughout each cluster."""
+    assert cells.sampling is not None
+    assert cells.sampling.unit is not None
+    sample, count = cells.sample, np.zeros(cells.n_groups)
+    columns = [(c.values[cells.source], c.levels is not None) for c in cells.covariates.values()]
+    for at, (exposure, arm) in enumerate(zip(cells.exposures, cells.arms, strict=True)):
+        columns += [(arm, not exposure.increment)] * (at != cells.focus)
+    columns += [(sample.sets, True)] if cells.query.strata and sample.sets is not None else []
+    if not columns:
+        return count
+    piece, examples = nested(sample.owner, cells.sampling.unit)
+    for values, is_factor in columns:
+        is_shared = sample.total(1.0 * (values != values[examples][piece])) == 0
+        _, levels = nested(
+            sample.owner[examples], np.unique(values[examples], return_inverse=True)[1]
+        )
+        n_levels = sum_by(sample.owner[examples][levels], None, cells.n_groups)
+        count += is_shared * np.clip(n_levels - 1, 0, np.inf if is_factor else 1)
+    return count
+
+
+def with_sandwich(found: Found, errors: Sandwich) -> Found:
+    """With these errors in place of its own."""
+    effects = range(found.centre.shape[1])
+    return replace(
+        found,
+        variance=np.column_stack([errors.variance(found.influence(at)) for at in effects]),
+        covariance=lambda: errors.covariance(map(found.influence, effects)),
+        ratio_test=None,
+    )
+
+
+def either(where: Mask, one: Find, other: Find, *arguments: Any) -> Found:
+    """The first estimator in these groups, and the second in the rest."""
+    effect, cells, settings = arguments
+    if where.all() or not where.any():
+        return (one if where.any() else other)(effect, cells, settings)
+    parts = [np.flatnonzero(where[cells.sample.owner] == side) for side in (True, False)]
+    a, b = (
+        find(effect, cells.take(p), settings) for find, p in zip((one, other), parts, strict=True)
+    )
+
+    def chosen(first: Any, second: Any) -> Any:
+        if first is None or second is None:
+            return None
+        if callable(first):
+            return lambda: chosen(first(), second())
+        if isinstance(first, tuple):
+            return type(first)(*map(chosen, first, second))
+        return np.where(where.reshape(-1, *[1] * (max(np.ndim(first), 1) - 1)), first, second)
+
+    def influence(at: int) -> Floats:
+        values = np.zeros(len(cells.sample))
+        values[parts[0]], values[parts[1]] = a.influence(at), b.influence(at)
+        return values
+
+    names = ("centre", "method", "variance", "covariance", "ratio_test", "limits", "is_conditional")
+    a.notes.text = np.where(np.repeat(where, a.centre.shape[1]), a.notes.text, b.notes.text)
+    merged = {name: chosen(getattr(a, name), getattr(b, name)) for name in names}
+    return replace(a, influence=influence, **merged)
+
+
+def variances(found: Found, cells: Cells) -> tuple[Floats, Floats | None]:
+    """Each effect's variance, and with a survey or clusters its degrees of freedom."""
+    if cells.sampling is None and found.variance is not None:
+        return found.variance, None
+    errors = errors_of(cells)
+    each = (found.influence(at) for at in range(found.centre.shape[1]))
+    variance, dof = zip(*((errors.variance(i), errors.dof_of(i)) for i in each), strict=True)
+    return np.column_stack(variance), np.column_stack(dof) if cells.query.survey else None
+
+
+def covariance_of(found: Found, cells: Cells) -> tuple[Floats, Floats | None]:
+    if cells.sampling is None and found.covariance is not None:
+        return found.covariance(), None
+    errors, effects = errors_of(cells), range(found.centre.shape[1])
+    covariance = errors.covariance(map(found.influence, effects))
+    if not cells.query.survey:
+        return covariance, None
+    return covariance, np.fmin.reduce([errors.dof_of(found.influence(at)) for at in effects])
+
+
+def joint_test(found: Found, cells: Cells) -> tuple[Joint, str]:
+    """That the exposure has no effect at any level, and the test's name."""
+    if cells.sampling is None and found.ratio_test is not None:
+        return found.ratio_test(), "likelihood-ratio"
+    test = wald_test(found.centre, *covariance_of(found, cells))
+    # Wald's test cannot see a level whose effect is infinite, which may be the strongest.
+    is_blind = (~np.isfinite(found.centre) & (cells.tables.n1 > 0)).any(axis=1)
+    statistic, p = (np.where(is_blind, np.nan, each) for each in (test.statistic, test.p))
+    return test._replace(statistic=statistic, p=p), "wald"
+
+
+def estimates(effect: Contrast, found: Found, cells: Cells, alpha: float) -> Estimates:
+    """In the order of the result's rows."""
+    variance, dof = variances(found, cells)
+    if found.limits is None:
+        variance = np.where(lacks_spread(effect, cells), np.nan, variance)
+    estimate = np.exp(found.centre) if effect.ratio else found.centre
+    low, high, p = found.limits or effect.wald(estimate, variance, alpha, dof)
+    low, high, p = (np.where(np.isnan(estimate), np.nan, each) for each in (low, high, p))
+    _note_weak_limits(effect, found, cells, ~np.isnan(estimate), ~np.isnan(low))
+    method = found.method + CORRECTED_CLUSTERS * cells.query.few_clusters
+    extra = {**found.extra, **({} if dof is None else {"dof": dof})}
+    return Estimates(
+        *(each.ravel() for each in (estimate, low, high, p)),
+        np.repeat(method, estimate.shape[1]),
+        found.notes,
+        variance=variance.ravel(),
+        extra={name: np.broadcast_to(each, estimate.shape).ravel() for name, each in extra.items()},
+    )
+
+
+def lacks_spread(effect: Contrast, cells: Cells) -> Mask | bool:
+    """An arm of only cases has no residuals, so a ratio's sandwich would leave out its error."""
+    t = cells.tables
+    if effect.timed or not effect.ratio or effect.base or cells.is_slope:
+        return False
+    return t.has_both_arms & ((t.b < 1e-9 * t.n1) | (t.d < 1e-9 * t.n0))
+
+
+def _note_weak_limits(
+    effect: Contrast, found: Found, cells: Cells, known: Mask, has_limits: Mask
+) -> None:
+    t = cells.tables
+    if effect.base:
+        t = cells.with_levels_pooled().tables
+    lacking, no_cases = known & ~has_limits, (t.a == 0) | ((t.c == 0) & (not cells.is_slope))
+    only_cases = lacking & ~no_cases & lacks_spread(effect, cells)
+    found.note(lacking & no_cases, "no interval, as an arm has no cases")
+    found.note(only_cases, "no interval, as an arm holds only cases")
+    found.note(lacking & ~no_cases & ~only_cases, no_interval(cells.query))
+    if found.limits is None and not cells.is_slope:
+        few = t.least_expected(effect.timed) < SMALL_EXPECTED
+        found.note(has_limits & few, ROUGH)
+        is_skewed = (not effect.ratio or bool(effect.base)) & (
+            t.least_cell(effect.timed) < SMALL_CELL
+        )
+        found.note(has_limits & ~few & is_skewed, SKEWED)
+    is_harmed = cells.has_thin_strata & ~np.asarray(found.is_conditional)
+    found.note(
+        known & is_harmed[:, None],
+        "the strata are too thin for this estimator: the estimate is rough, so merge them",
+    )
+
+
+def no_interval(query: Query) -> str:
+    if query.survey is None:
+        return "no interval, as the data show no spread"
+    return "no interval, as too few sampling units hold these people"

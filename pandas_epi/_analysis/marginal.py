@@ -1,0 +1,222 @@
+"""Marginal effects from models: of the outcome, of the exposure, or of both."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._errors import EpiError
+from .._reading.settings import EXPOSED, Settings
+from .._stats import marginal, models
+from .._stats.arrays import Floats, Mask
+from .._stats.contrast import Contrast
+from .._stats.means import Estimate, Pair, mean
+from .._stats.models import Fit
+from .cells import Cells
+from .found import Found
+from .regression import fit, note_dispersion, note_fit, refuse_failed, sample_for, separated_arm
+from .standardising import compared, frequency_of, to_sample
+from .terms import Terms
+
+# Overlap is poor where this share of people are this much less likely than most to be in an arm.
+_SOME_PEOPLE, _UNLIKELY = 0.01, 0.05
+_EXTREME_WEIGHT = 10
+_MOST_ARMS_CHECKED = 10
+
+
+class _Outcome:
+    """The model of the outcome."""
+
+    def __init__(self, effect: Contrast, cells: Cells, settings: Settings) -> None:
+        self.cells, model = cells, models.POISSON if effect.timed else models.LOGISTIC
+        self.terms = Terms(cells, with_strata=not model.within_sets)
+        # Unreported, the exposure goes before a formula's terms, which may repeat it.
+        unreported = [replace(term, reported=False) for term in self.terms.all]
+        self.fit = fit(model, sample_for(model, cells), unreported, settings)
+
+    def judge(self, found: Found, effect: Contrast) -> None:
+        cells, term = self.cells, self.terms.exposure
+        note_fit(found, self.fit, term)
+        note_dispersion(found, self.fit, cells)
+        found.refuse(
+            np.isnan(found.centre),
+            "no fit: some people have covariates that the model has seen in only one arm",
+        )
+        refuse_failed(found, self.fit, self.terms, cells)
+        if not cells.is_slope:
+            # The model would put such an arm at 0 or 1, with no error.
+            t = (cells.with_levels_pooled() if effect.base else cells).tables
+            is_settled = t.has_empty_cell(effect.timed)
+            found.refuse(is_settled, separated_arm(self.fit.model, term))
+            found.refuse(~t.has_both_arms, f"no fit: no one is in an arm of {term.name}")
+
+
+class _Propensity:
+    """The model of who is in `arm`. With person-time, it is of whose time is."""
+
+    def __init__(self, cells: Cells, settings: Settings, arm: int = 1) -> None:
+        self.cells, sample = cells, cells.sample
+        self.terms = Terms(cells, with_strata=True, with_exposure=False)
+        weight = sample.weight if sample.time is None else sample.own_size * np.ones(len(sample))
+        own = replace(sample, outcome=cells.arm == arm, weight=weight, time=None, sets=None)
+        unreported = [replace(term, reported=False) for term in self.terms.all]
+        self.fit: Fit = fit(models.LOGISTIC, own, unreported, settings)
+        self.chance = self.fit.predict()
+        self._to_exposed = settings.target == EXPOSED
+
+    def weights(self, exposed: bool) -> marginal.Weights:
+        return marginal.inverse_weights(self.fit, self.chance, exposed, self._to_exposed)
+
+    def note_overlap(
+        self, found: Found, in_arm: bool, among: Mask | bool, effects: Any = True
+    ) -> None:
+        """Of those who are unlikely to be in the arm, or out of it."""
+        sample = self.fit.sample
+        chance = self.chance if in_arm else 1 - self.chance
+        usual = mean(replace(sample, outcome=sample.outcome == in_arm)).value
+        is_unlikely = (chance < _UNLIKELY * usual[sample.owner]) & among
+        share = sample.total(sample.own_weight * is_unlikely) / sample.total(
+            sample.own_weight * among
+        )
+        is_poor = (share >= _SOME_PEOPLE) | (sample.total(1.0 * ((chance == 0) & among)) > 0)
+        if is_poor.any():
+            texts = [
+                f"poor overlap: {part:.1%} of people have under a {_UNLIKELY * level:.2%} chance of "
+                "being in one arm, so the estimate is rough"
+                for part, level in zip(share, usual, strict=True)
+            ]
+            found.note(
+                is_poor[:, None] & effects & ~np.isnan(found.centre), np.array(texts, object)
+            )
+
+    def judge(self, found: Found, effect: Contrast) -> None:
+        sides = (False,) if effect.base or self._to_exposed else (False, True)
+        among = self.fit.sample.outcome if self._to_exposed else True
+        largest = np.zeros(self.cells.n_groups)
+        for side in sides:
+            self.note_overlap(found, side, among)
+            largest = np.fmax(largest, self._largest_weight(side))
+        if (is_extreme := largest > _EXTREME_WEIGHT).any():
+            texts = [
+                f"extreme weights: the largest is {each:,.0f} times its arm's mean, so the "
+                "interval is rough"
+                for each in largest
+            ]
+            found.note(is_extreme, np.array(texts, object))
+        refuse_failed(found, self.fit, self.terms, self.cells, of="the exposure")
+
+    def _largest_weight(self, exposed: bool) -> Floats:
+        sample, weight = self.fit.sample, self.weights(exposed).weight
+        largest = np.zeros(sample.n_groups)
+        np.fmax.at(largest, sample.owner, weight)
+        return largest * sample.total(1.0 * (sample.outcome == exposed)) / sample.total(weight)
+
+
+def _predicted(
+    effect: Contrast, outcome: _Outcome, settings: Settings, sampled: bool
+) -> list[Pair]:
+    cells, as_if = outcome.cells, outcome.terms.as_if
+    if cells.is_slope:
+        return [marginal.predicted(outcome.fit, as_if(cells.arm + 1), {}, True, sampled)]
+    reference = as_if(0)
+    if effect.base:
+        return [marginal.predicted(outcome.fit, {}, reference, True, sampled)]
+    return [
+        marginal.predicted(
+            outcome.fit, as_if(arm), reference, _among(cells, arm, settings), sampled
+        )
+        for arm in range(1, cells.n_arms)
+    ]
+
+
+def _among(cells: Cells, arm: int, settings: Settings) -> Mask | bool:
+    return cells.arm == arm if settings.target == EXPOSED else True
+
+
+def standardized_logistic(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    """The g-formula with the covariates held fixed."""
+    outcome = _Outcome(effect, cells, settings)
+    found = compared(
+        effect, _predicted(effect, outcome, settings, False), cells, "standardized-logistic"
+    )
+    outcome.judge(found, effect)
+    return found if cells.query.weighted else replace(found, extra={})
+
+
+def standardized(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    if not (cells.query.terms or cells.is_slope):
+        found = to_sample(effect, cells, settings)
+        found.method[:] = "standardized"
+        return found
+    if cells.query.at is not None:
+        raise EpiError("With at=, adjust for covariates= by estimator='ipw', or use strata=.")
+    outcome = _Outcome(effect, cells, settings)
+    pairs = _predicted(effect, outcome, settings, not effect.timed)
+    found = compared(effect, pairs, cells, "standardized")
+    outcome.judge(found, effect)
+    if not cells.is_slope and cells.n_arms <= _MOST_ARMS_CHECKED:
+        _note_overlap(found, effect, cells, settings)
+    return found
+
+
+def _note_overlap(found: Found, effect: Contrast, cells: Cells, settings: Settings) -> None:
+    """Predictions for people unlike any in an arm rest on the model alone."""
+    reference = _Propensity(cells, settings, 0)
+    reference.note_overlap(found, True, cells.arm > 0 if settings.target == EXPOSED else True)
+    if effect.base or settings.target == EXPOSED:
+        return
+    if cells.n_arms == 2:
+        reference.note_overlap(found, False, True)
+        return
+    for arm in range(1, cells.n_arms):
+        own = np.arange(1, cells.n_arms) == arm
+        _Propensity(cells, settings, arm).note_overlap(found, True, True, own)
+
+
+def _two_arms(effect: Contrast, cells: Cells, settings: Settings) -> Cells:
+    if effect.timed and cells.query.outcome is None and not cells.sampling:
+        raise EpiError(
+            f"estimator={settings.estimator!r} needs to know the people behind the person-time. "
+            "If each row is one, add method='robust'. Otherwise use estimator='standardized'."
+        )
+    if cells.n_arms > 2 and not effect.base:
+        raise EpiError(
+            f"estimator={settings.estimator!r} compares two arms, and column "
+            f"{cells.exposure.name!r} has {cells.n_arms}. Name two, with exposed= and reference=, "
+            "or use estimator='standardized'."
+        )
+    return cells.with_levels_pooled() if cells.n_arms > 2 else cells
+
+
+def ipw(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    cells = _two_arms(effect, cells, settings)
+    propensity, frequency = _Propensity(cells, settings), frequency_of(cells)
+    exposed, unexposed = (
+        marginal.weighted(frequency, cells.sample, propensity.weights(side))
+        for side in (True, False)
+    )
+    if effect.base:
+        exposed = frequency(cells.sample)
+    found = compared(effect, [Pair(exposed, unexposed)], cells, "ipw")
+    propensity.judge(found, effect)
+    return found
+
+
+def doubly_robust(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    propensity = _Propensity(_two_arms(effect, cells, settings), settings)
+    outcome, among = _Outcome(effect, cells, settings), _among(cells, 1, settings)
+
+    def of(arm: int) -> Estimate:
+        weights = propensity.weights(bool(arm))
+        return marginal.augmented(outcome.fit, outcome.terms.as_if(arm), among, weights)
+
+    pair = Pair(mean(cells.sample) if effect.base else of(1), of(0))
+    found = compared(effect, [pair], cells, "doubly-robust")
+    outcome.judge(found, effect)
+    values = np.array([pair.exposed.value, pair.unexposed.value])
+    found.refuse(
+        ((values < 0) | ((values > 1) & (not effect.timed))).any(axis=0),
+        "no estimate, as the weights push an arm's frequency out of range",
+    )
+    propensity.judge(found, effect)
+    return found

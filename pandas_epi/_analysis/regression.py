@@ -1,0 +1,191 @@
+"""Effects that are a model's coefficients: one model per group and exposure, with all its levels."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._progress import progress
+from .._reading.settings import Settings
+from .._stats import models
+from .._stats.arrays import Mask
+from .._stats.contrast import Contrast
+from .._stats.estimates import Limits, Notes, Texts, repeated
+from .._stats.joint import Joint
+from .._stats.models import Cause, Fit, Model, Sample, Term
+from .._stats.models.algebra import diagonal
+from .._stats.variance import Sampling
+from .cells import Cells
+from .dispersion import OVERDISPERSED, overdispersion
+from .found import Found, either, errors_of, with_sandwich
+from .terms import Terms
+
+_FEWEST_EVENTS_PER_TERM = 5
+
+
+def fit(model: Model, sample: Sample, terms: list[Term], settings: Settings) -> Fit:
+    with progress(settings.progress, sample.n_groups, "group") as advance:
+        return models.fit(model, sample, terms, advance)
+
+
+def sample_for(model: Model, cells: Cells) -> Sample:
+    sample = cells.sample
+    if not (cells.query.sets and model.within_sets):
+        sample = replace(sample, sets=None)
+    if model is models.COX and cells.follow_up:
+        return replace(sample, time=cells.follow_up.exit, entry=cells.follow_up.entry)
+    return sample
+
+
+def coefficients(model: Model, effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    if model not in cells.fits:
+        terms = Terms(cells, with_strata=not model.within_sets)
+        cells.fits[model] = terms, fit(model, sample_for(model, cells), terms.all, settings)
+    terms, fitted = cells.fits[model]
+    term = terms.exposures[cells.focus]
+    at = fitted.columns(term.name)
+    found = Found(
+        fitted.coefficients[:, at],
+        lambda level: fitted.influence([at.start + level])[:, 0],
+        repeated(model.name, cells.n_groups),
+        Notes(cells.n_groups * term.width),
+        diagonal(fitted.covariance[:, at, at]),
+        lambda: fitted.covariance[:, at, at],
+        lambda: Joint(*fitted.likelihood_ratio_test(term.name)),
+        is_conditional=bool(model.within_sets),
+    )
+    if settings.method == "profile" or (model is models.FIRTH and settings.method == "auto"):
+        each = [fitted.profile(column, settings.alpha) for column in range(at.start, at.stop)]
+        low, high, p = (np.column_stack(part) for part in zip(*each, strict=True))
+        found.limits = Limits(np.exp(low), np.exp(high), p)
+        found.method += "-profile" * (model is not models.FIRTH)
+    note_fit(found, fitted, term)
+    _refuse_levels(found, fitted, term, cells, _remedy(model, cells))
+    refuse_failed(found, fitted, terms, cells, _remedy(model, cells))
+    return found
+
+
+def _remedy(model: Model, cells: Cells) -> str:
+    can_penalise = model is models.LOGISTIC and not cells.query.has_design
+    return ": use estimator='firth'" * can_penalise
+
+
+def _lacking(model: Model) -> str:
+    return "no cases or only cases" if model.binary else "no cases"
+
+
+def note_fit(found: Found, fitted: Fit, exposure: Term | None) -> None:
+    for t, term in enumerate(fitted.terms):
+        if exposure is None or term.name is not exposure.name:
+            lacking = _lacking(fitted.model)
+            found.note(
+                fitted.lost_levels[:, t], f"levels of {term.name} with {lacking} add nothing"
+            )
+            found.note(fitted.constant[:, t], f"{term.name} does not vary here, so it adds nothing")
+    rarer = np.minimum(fitted.events, fitted.non_events) if fitted.model.binary else fitted.events
+    found.note(
+        rarer < _FEWEST_EVENTS_PER_TERM * fitted.n_columns,
+        f"under {_FEWEST_EVENTS_PER_TERM} events per term: the estimate is rough",
+    )
+
+
+def _refuse_levels(found: Found, fitted: Fit, term: Term, cells: Cells, remedy: str) -> None:
+    cause = fitted.coefficient_cause[:, fitted.columns(term.name)]
+    where = "within any set or stratum" if cells.query.sets else "among those who can be compared"
+    found.refuse(cause == Cause.EMPTY, f"no fit: no one is in an arm of {term.name}")
+    found.refuse(cause == Cause.CONSTANT, f"no fit: {term.name} does not vary {where}")
+    found.refuse(cause == Cause.SEPARATION, separated_arm(fitted.model, term) + remedy)
+
+
+def separated_arm(model: Model, term: Term) -> str:
+    return f"no fit: an arm of {term.name} has {_lacking(model)} (separation)"
+
+
+def refuse_failed(
+    found: Found, fitted: Fit, terms: Terms, cells: Cells, remedy: str = "", of: str = "the outcome"
+) -> None:
+    """For the groups that have no fit at all."""
+    if (fitted.cause != Cause.NONE).any():
+        names = _blamed(fitted)
+        in_sets = " in any set" * bool(fitted.sample.sets is not None)
+        reasons: dict[Cause, str | Texts] = {
+            Cause.EMPTY: "no one to compare",
+            Cause.NO_EVENTS: f"no fit: {of} does not vary{in_sets}",
+            Cause.SEPARATION: f"no fit: {of} is predicted perfectly by "
+            + names
+            + f" (separation){remedy}",
+            Cause.COLLINEAR: "no fit: " + names + " is fixed by the other terms (collinearity)",
+            Cause.BOUNDARY: "no fit: the log-binomial model puts a risk at 1: use estimator='auto'",
+            Cause.NO_CONVERGENCE: "no fit: it did not converge, so use fewer terms",
+        }
+        for cause, reason in reasons.items():
+            found.refuse(fitted.cause == cause, reason)
+    found.refuse(terms.failures != "", "no fit: " + terms.failures)
+
+
+def _blamed(fitted: Fit) -> Texts:
+    names = repeated("", len(fitted.cause))
+    for term, is_blamed in zip(fitted.terms, fitted.blamed.T, strict=True):
+        names[is_blamed] += np.where(names[is_blamed] == "", "", " and ").astype(object) + str(
+            term.name
+        )
+    return names
+
+
+conditional_logistic = partial(coefficients, models.CONDITIONAL_LOGISTIC)
+firth = partial(coefficients, models.FIRTH)
+log_binomial = partial(coefficients, models.LOG_BINOMIAL)
+
+
+def conditions_on_strata(cells: Cells) -> Mask:
+    """Conditioning needs a set's people to share a weight, which a survey's do not."""
+    return cells.has_thin_strata & (not cells.query.weighted)
+
+
+def logistic(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    plain = partial(coefficients, models.LOGISTIC)
+    return either(conditions_on_strata(cells), conditional_logistic, plain, effect, cells, settings)
+
+
+def robust_poisson(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    thin = cells.has_thin_strata & (cells.sampling is None)
+    return either(thin, partial(_robust, True), partial(_robust, False), effect, cells, settings)
+
+
+def _robust(by_stratum: bool, effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    found = coefficients(models.POISSON, effect, cells, settings)
+    found.method[:], found.is_conditional = "robust-poisson", by_stratum
+    if cells.sampling is not None:
+        return found
+    # A thin stratum's own intercept takes up much of its people's residuals.
+    found.note(
+        by_stratum & ~np.isnan(found.centre), "the strata are thin, so the errors are by stratum"
+    )
+    return with_sandwich(
+        found, errors_of(cells, Sampling(cells.sample.sets if by_stratum else None))
+    )
+
+
+def poisson(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    found = coefficients(models.POISSON, effect, cells, settings)
+    if cells.query.robust:
+        found.method[:] = "robust-poisson"
+    note_dispersion(found, cells.fits[models.POISSON][1], cells)
+    return found
+
+
+def note_dispersion(found: Found, fitted: Fit, cells: Cells) -> None:
+    if cells.squares is not None:
+        is_over = overdispersion(cells, fitted.predict(), fitted.n_columns + cells.n_sets)
+        found.note(is_over[:, None] & ~np.isnan(found.centre), OVERDISPERSED)
+
+
+def cox(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    found = coefficients(models.COX, effect, cells, settings)
+    terms, fitted = cells.fits[models.COX]
+    p = np.full(cells.n_groups, np.nan)
+    # The score test takes people as independent, and unweighted.
+    if cells.sampling is None:
+        p = fitted.proportional_hazards_test(terms.exposures[cells.focus].name).p
+    found.extra["p_proportional"] = np.where(np.isnan(found.centre), np.nan, p[:, None])
+    return found

@@ -1,0 +1,136 @@
+"""Arms compared by their own frequencies: by a time, or weighted over the strata."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._reading.settings import EXPOSED, Settings
+from .._reading.standard import Standard
+from .._stats.arrays import Floats, Mask, sum_by
+from .._stats.contrast import Contrast
+from .._stats.means import Frequency, Pair, Standardised, contrast, mean
+from .._stats.survival import Curves, is_by, risk_by
+from .cells import Cells
+from .counts import check_size
+from .found import Found
+from .from_cells import frequency_columns
+
+PAST_FOLLOW_UP = "no one is followed to the time in at=, so there is no risk by then"
+_FEW_AT_RISK = 10
+LACKS_STRATA = "strata of the standard with no one here"
+THIN_FOLLOW_UP = (
+    f"under {_FEW_AT_RISK} people are at risk for part of the time: the interval is rough"
+)
+
+
+def frequency_of(cells: Cells) -> Frequency:
+    if cells.query.at is None:
+        return mean
+    assert cells.follow_up is not None
+    return partial(risk_by, cells.query.at, cells.follow_up)
+
+
+def curve_name(cells: Cells) -> str:
+    return "aalen-johansen" if "competing" in cells.query.values else "kaplan-meier"
+
+
+def by_stratum(cells: Cells) -> Standardised:
+    check_size(cells.exposure, len(cells.set_group), len(cells.sample), "strata=")
+    return Standardised(frequency_of(cells), cells.sample, cells.arm, cells.n_arms, cells.set_group)
+
+
+def compared(effect: Contrast, pairs: list[Pair], cells: Cells, method: str) -> Found:
+    found = Found.of([contrast(effect, pair, cells.sample.owner) for pair in pairs], method)
+    exposed, unexposed = (np.column_stack([p[side].value for p in pairs]) for side in (0, 1))  # type: ignore[union-attr]
+    found.extra = frequency_columns(effect, exposed, unexposed)
+    found.note(effect.ratio & (exposed == 0) & (unexposed == 0), "no cases in either arm")
+    if cells.query.at is not None:
+        _follow_up(found, effect, cells, np.isnan(exposed + unexposed))
+    return found
+
+
+def n_at_risk(cells: Cells) -> Floats:
+    assert cells.follow_up is not None
+    assert cells.query.at is not None
+    return cells.by_arm(1.0 * cells.follow_up.at_risk(cells.query.at))
+
+
+def _follow_up(found: Found, effect: Contrast, cells: Cells, unknown: Mask) -> None:
+    arms = n_at_risk(cells.with_levels_pooled() if effect.base else cells)
+    found.extra["n_at_risk"] = (arms[:, 1:] + arms[:, :1]).astype(np.int64)
+    found.note(unknown, f"in an arm, {PAST_FOLLOW_UP}")
+    is_thin = has_thin_follow_up(cells.with_levels_pooled() if effect.base else cells)
+    found.note((is_thin[:, 1:] | is_thin[:, :1]) & ~unknown, THIN_FOLLOW_UP)
+
+
+def has_thin_follow_up(cells: Cells) -> Mask:
+    """(groups, arms): whether a few people stand for many, at the end or before others enter."""
+    assert cells.follow_up is not None
+    assert cells.query.at is not None
+    sample, follow_up = cells.sample, cells.follow_up
+    has_event = sample.outcome | (False if follow_up.competes is None else follow_up.competes)
+    is_lost = ~has_event & ~is_by(cells.query.at, follow_up.exit)
+    is_thin = (n_at_risk(cells) < _FEW_AT_RISK) & (cells.by_arm(1.0 * is_lost) > 0)
+    if follow_up.entry is None:
+        return is_thin
+    slot = sample.owner * cells.n_arms + cells.arm
+    arms = replace(sample, group=slot, n_groups=is_thin.size, weight=None)
+    curves = Curves(arms, follow_up, cells.query.at)
+    is_early = sum_by(curves.steps.group, curves.n < _FEW_AT_RISK, is_thin.size) > 0
+    return is_thin | is_early.reshape(is_thin.shape)
+
+
+def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    """With no model. Without strata, these are the arms' plain frequencies."""
+    strata = by_stratum(cells)
+    if effect.base:
+        pairs = [strata.pair(strata.to_sample(None, None), strata.to_sample(0, None))]
+    else:
+        among = {arm: arm if settings.target == EXPOSED else None for arm in range(1, cells.n_arms)}
+        pairs = [
+            strata.pair(strata.to_sample(arm, target), strata.to_sample(0, target))
+            for arm, target in among.items()
+        ]
+    found = compared(
+        effect, pairs, cells, "standardized" if cells.query.strata else curve_name(cells)
+    )
+    is_empty, is_held = strata.size == 0, strata.size.sum(axis=1, keepdims=True) > 0
+    lacks = is_empty[:, :1] & is_held
+    if settings.target == EXPOSED:
+        lacks = lacks & ~is_empty[:, 1:]
+    elif not effect.base:
+        lacks = lacks | (is_empty[:, 1:] & is_held)
+    lacking = np.column_stack([sum_by(cells.set_group, each, cells.n_groups) for each in lacks.T])
+    reason = "some strata lack an arm, so merge them, or adjust for them by covariates="
+    found.refuse(lacking > 0, reason if cells.query.strata else "no one is in an arm")
+    found.refuse(~cells.tables.has_both_arms.any(axis=1), "no one is in an arm")
+    return found
+
+
+def standard_shares(
+    cells: Cells, strata: Standardised, settings: Settings
+) -> tuple[Floats, Floats]:
+    """Each stratum's share of the standard, and per (group, arm) how many of its strata are empty."""
+    standard = Standard(settings.standard, cells.query.strata)
+    rows, shares = standard.shares_for(cells.keys, strata.size.any(axis=1))
+    own = np.append(shares, 0)[rows]
+    held = [
+        sum_by(cells.set_group, each & (own > 0), cells.n_groups) for each in (strata.size > 0).T
+    ]
+    return own, np.count_nonzero(shares) - np.column_stack(held)
+
+
+def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    strata = by_stratum(cells)
+    shares, lacking = standard_shares(cells, strata, settings)
+    reference = strata.to_standard(0, shares)
+    pairs = [
+        strata.pair(strata.to_standard(arm, shares), reference) for arm in range(1, cells.n_arms)
+    ]
+    found = compared(effect, pairs, cells, "direct")
+    is_lacking = lacking[:, 1:] + lacking[:, :1] > 0
+    found.refuse(is_lacking, f"an arm has {LACKS_STRATA}, so use wider strata")
+    for name, side in zip(found.extra, (lacking[:, 1:], lacking[:, :1]), strict=False):
+        found.extra[name] = np.where(side > 0, np.nan, found.extra[name])
+    return found

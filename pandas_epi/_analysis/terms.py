@@ -1,0 +1,182 @@
+"""A model's terms, from the cells. No column's name ever enters a formula."""
+
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._errors import EpiError
+from .._reading.covariates import check_few_levels
+from .._reading.formula import TermSpec
+from .._reading.readings import Reading
+from .._stats.arrays import Floats, Ints
+from .._stats.estimates import Texts, repeated
+from .._stats.models import Term
+from .cells import Cells
+
+
+class Name(str):
+    """A term's name as notes show it. Two are never equal, so no column can pass for another."""
+
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+
+class Terms:
+    def __init__(self, cells: Cells, with_strata: bool, with_exposure: bool = True) -> None:
+        """Without `with_strata`, the model must deal with those itself."""
+        self._cells, query = cells, cells.query
+        self.exposures = [
+            Term(Name(each.name), arm, None if each.increment else len(each.labels), reported=True)
+            for each, arm in zip(cells.exposures, cells.arms, strict=True)
+        ]
+        self.exposure = self.exposures[cells.focus]
+        specs = [s for s in query.terms if with_exposure or cells.exposure.column not in s.columns]
+        self._formula = _Formula(cells, [spec for spec in specs if spec.expression])
+        self.blocks = self._formula.terms(cells.arm)
+        self.failures = self._formula.failures
+        plain = [s for s in specs if not s.expression and s.columns[0] in cells.covariates]
+        self.covariates = [self._plain(spec) for spec in plain] + self.blocks
+        strata = [self._strata()] if with_strata and query.sets else []
+        exposures = [term for term in self.exposures if with_exposure or term is not self.exposure]
+        self.all = [*strata, *self.covariates, *exposures]
+
+    def _plain(self, spec: TermSpec) -> Term:
+        values, levels, *_ = self._cells.covariates[spec.columns[0]]
+        n_levels = None if levels is None else len(levels)
+        return Term(Name(spec.label), values[self._cells.source], n_levels)
+
+    def _strata(self) -> Term:
+        cells = self._cells
+        assert cells.sample.sets is not None
+        firsts = np.searchsorted(cells.set_group, cells.set_group)
+        codes = (np.arange(len(firsts)) - firsts)[cells.sample.sets]
+        name, n_levels = ", ".join(map(str, cells.query.sets)), int(codes.max(initial=0)) + 1
+        check_few_levels(name, n_levels)
+        return Term(Name(name), codes, n_levels)
+
+    def as_if(self, arm: NDArray | int) -> dict[Hashable, Any]:
+        """The values that change if the exposure is set to this."""
+        changed = {self.exposure.name: arm}
+        if self._formula.names_the_exposure:
+            blocks = self._formula.terms(np.broadcast_to(arm, len(self._cells.sample)))
+            changed |= {old.name: new.values for old, new in zip(self.blocks, blocks, strict=True)}
+        return changed
+
+
+class _Formula:
+    """It is learnt in each group on its own, so that one group's knots owe nothing to another."""
+
+    def __init__(self, cells: Cells, specs: Sequence[TermSpec]) -> None:
+        self._cells, self._specs = cells, specs
+        self._columns = list(dict.fromkeys(name for spec in specs for name in spec.columns))
+        self.names_the_exposure = cells.exposure.column in self._columns
+        self.failures: Texts = repeated("", cells.n_groups)
+        self._learnt: dict[int, Any] = {}
+
+    def terms(self, arm: NDArray) -> list[Term]:
+        if not self._specs:
+            return []
+        group, data = self._cells.sample.owner, self._data(arm)
+        order = np.argsort(group, kind="stable")
+        bounds = np.searchsorted(group[order], np.arange(self._cells.n_groups + 1))
+        found = []
+        for at, (start, stop) in enumerate(pairwise(bounds)):
+            rows = order[start:stop]
+            if len(rows) and (blocks := self._evaluate(at, data.take(rows), rows)):
+                found.append((rows, blocks))
+        if not found and len(group):
+            raise EpiError(f"In covariates=, {max(self.failures)}.")
+        return [
+            _gathered(spec, [(rows, blocks[t]) for rows, blocks in found], len(group))
+            for t, spec in enumerate(self._specs)
+        ]
+
+    def _data(self, arm: NDArray) -> pd.DataFrame:
+        cells, columns = self._cells, dict[Hashable, Any]()
+        for at, exposure in enumerate(cells.exposures):
+            if exposure.column in self._columns:
+                own = arm if at == cells.focus else cells.arms[at]
+                columns[exposure.column] = _as_written(exposure, own)
+        for name in (name for name in self._columns if name not in columns):
+            values, levels, *_ = cells.covariates[name]
+            columns[name] = values[cells.source]
+            if levels is not None:
+                is_ordered = getattr(levels, "ordered", False)
+                columns[name] = pd.Categorical.from_codes(columns[name], list(levels), is_ordered)
+        return pd.DataFrame(columns, copy=False)
+
+    def _evaluate(self, group: int, data: pd.DataFrame, rows: Ints) -> list[Floats]:
+        data, copies = data.reset_index(drop=True), self._cells.sample.copies
+        try:
+            matrix = self._matrix(data, self._learnt.get(group))
+        except Exception as error:  # the formula is the user's code, and may raise anything
+            cause = str(error).splitlines()[0].replace(";", ",").rstrip(".")
+            self.failures[group] = f"the formula cannot be evaluated ({cause})"
+            return []
+        values = np.asarray(matrix, float)
+        if group not in self._learnt and copies is not None and (copies[rows] > 1).any():
+            self._refuse_if_frequencies_matter(data, values)
+        self._learnt[group] = matrix.model_spec
+        return [values[:, matrix.model_spec.term_indices[s.expression]] for s in self._specs]
+
+    def _matrix(self, data: pd.DataFrame, learnt: Any = None) -> Any:
+        import formulaic
+
+        terms = formulaic.SimpleFormula(
+            [*formulaic.Formula("1"), *(s.expression for s in self._specs)]
+        )
+        spec = learnt or formulaic.ModelSpec(formula=terms, output="numpy", na_action="ignore")
+        return spec.get_model_matrix(data, context={})
+
+    def _refuse_if_frequencies_matter(self, data: pd.DataFrame, values: Floats) -> None:
+        """A cell here stands for many people, whom a quantile or a mean would count once."""
+        if not np.isfinite(values).all():
+            return
+        for extra in (0, len(data) - 1):
+            rows = np.append(np.arange(len(data)), np.full(len(data), extra))
+            other = np.asarray(self._matrix(data.take(rows).reset_index(drop=True)), float)
+            if not _spans(other[: len(data)], values):
+                raise EpiError(
+                    "The formula in covariates= depends on how often each value occurs, which "
+                    "counted rows hide. Give a spline its knots=, use cr(), or write out the mean "
+                    "or quantile as a number."
+                )
+
+
+def _spans(columns: Floats, others: Floats) -> bool:
+    columns, others = (
+        each / np.maximum(np.abs(each).max(axis=0), 1e-300) for each in (columns, others)
+    )
+    if not np.isfinite(columns).all():
+        return False
+    return np.allclose(columns @ np.linalg.lstsq(columns, others, rcond=None)[0], others, atol=1e-6)
+
+
+def _as_written(exposure: Reading, arm: NDArray) -> Any:
+    """The exposure in the user's own values. Only two numbers can stand as numbers."""
+    if exposure.increment:
+        return arm * exposure.increment
+    assert exposure.arm is not None
+    held = dict(zip(exposure.arm, exposure.values, strict=True))
+    values = pd.Index([held.get(at, label) for at, label in enumerate(exposure.labels)])
+    if len(values) == 2 and values.dtype.kind in "biuf":
+        return values.to_numpy(float)[arm]
+    return pd.Categorical.from_codes(arm, values)
+
+
+def _gathered(spec: TermSpec, parts: list[tuple[Ints, Floats]], n_cells: int) -> Term:
+    values = np.zeros((n_cells, max((block.shape[1] for _, block in parts), default=0)), order="F")
+    for rows, block in parts:
+        values[rows, : block.shape[1]] = block
+    if not np.isfinite(values).all():
+        raise EpiError(
+            f"In covariates=, {spec.label} is infinite or undefined for some rows, as a log of 0 "
+            "is. Change the term, or set those values to NaN."
+        )
+    return Term(Name(spec.label), values)

@@ -1,0 +1,119 @@
+"""A frequency that is more than cases over a total: weighted, standardised, or by a time."""
+
+import numpy as np
+
+from .._errors import EpiError, check_choice
+from .._reading.query import Query
+from .._reading.settings import Settings
+from .._schema import CORRECTED_CLUSTERS
+from .._stats import proportion
+from .._stats.arrays import Floats
+from .._stats.estimates import Estimates, wald
+from .._stats.means import Estimate
+from .._stats.survival import log_log_limits
+from . import standardising
+from .cells import Cells
+from .found import errors_of, no_interval
+
+_FEW_CASES = 5
+_DESIGN = "weights or clusters, as such limits hold only for independent people"
+
+
+def is_needed(name: str, query: Query, settings: Settings) -> bool:
+    """If so, the call's arguments and method are checked here."""
+    if bool(query.strata) != (settings.standard is not None):
+        raise EpiError(
+            f"{name} takes strata= and standard= together, to standardise. For a result per "
+            "level use by=."
+        )
+    if query.at is not None:
+        methods, cause = tuple[str, ...](["log-log"]), "at="
+    elif query.has_design:
+        methods, cause = ("wald", "robust") if query.timed else proportion.METHODS, _DESIGN
+    elif query.strata:
+        methods, cause = proportion.METHODS, "standard="
+    else:
+        return False
+    where = f" for {name}" + f" with {cause}" * (query.survey is not None or not query.robust)
+    check_choice("method", settings.method, ("auto", *methods), where)
+    return True
+
+
+def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
+    query, n = cells.query, cells.sample.total(1.0)
+    (value, influence, variance), lacking = _point(cells, settings)
+    dof = np.full(cells.n_groups, np.inf)
+    if cells.sampling is not None:
+        errors = errors_of(cells)
+        variance, dof = errors.variance(influence), errors.dof_of(influence)
+    assert variance is not None
+    if query.at is not None:
+        result = _by_time(value, variance, dof, cells, settings.alpha)
+    elif query.timed:
+        result = Estimates.unknown(len(n), "robust" if query.robust else "wald")
+        result.estimate = value
+        result.low, result.high, _ = wald(
+            value, variance / value**2, settings.alpha, ratio=True, dof=dof
+        )
+    else:
+        result = _proportion(value, variance, dof, cells, settings)
+    _note_gaps(result, cells, lacking)
+    if name == "odds":
+        result.transform(lambda risk: risk / (1 - risk), increasing=True)
+    if query.survey:
+        result.extra["dof"] = dof
+    result.method += CORRECTED_CLUSTERS * query.few_clusters
+    return result
+
+
+def _point(cells: Cells, settings: Settings) -> tuple[Estimate, Floats]:
+    """With the number of the standard's strata that each group lacks."""
+    if not cells.query.strata:
+        return standardising.frequency_of(cells)(cells.sample), np.zeros(cells.n_groups)
+    strata = standardising.by_stratum(cells)
+    shares, lacking = standardising.standard_shares(cells, strata, settings)
+    found = strata.to_standard(0, shares).estimate
+    # Shares that add up to 1 may do so only nearly.
+    value = np.where(np.abs(found.value - 1) < 1e-12, 1, found.value)
+    return found._replace(value=np.where(lacking[:, 0] > 0, np.nan, value)), lacking[:, 0]
+
+
+def _proportion(
+    p: Floats, variance: Floats, dof: Floats, cells: Cells, settings: Settings
+) -> Estimates:
+    n = cells.sample.total(1.0)
+    result = proportion.limits(p, variance, n, dof, settings.method, settings.alpha)
+    if cells.query.survey:
+        result.extra["design_effect"] = proportion.design_effect(p, variance, n)
+        proportion.note_unreliable(result, variance, n, dof)
+    return result
+
+
+def _by_time(risk: Floats, variance: Floats, dof: Floats, cells: Cells, alpha: float) -> Estimates:
+    result = Estimates.unknown(len(risk), standardising.curve_name(cells))
+    result.estimate = risk
+    result.low, result.high, _ = log_log_limits(
+        risk, variance, alpha, dof, "competing" in cells.query.values
+    )
+    result.extra = {
+        "at": cells.query.at,
+        "n_at_risk": standardising.n_at_risk(cells)[:, 0].astype(np.int64),
+    }
+    is_thin = standardising.has_thin_follow_up(cells)[:, 0]
+    result.notes.add(is_thin & ~np.isnan(result.low), standardising.THIN_FOLLOW_UP)
+    return result
+
+
+def _note_gaps(result: Estimates, cells: Cells, lacking: Floats) -> None:
+    notes, value, sample = result.notes, result.estimate, cells.sample
+    is_empty, cases = sample.total(sample.own_size) == 0, sample.total(sample.outcome)
+    notes.add(is_empty, "no person-time" if cells.query.timed else "no one to count")
+    notes.add_count(lacking * ~is_empty, standardising.LACKS_STRATA)
+    notes.add(np.isnan(value) & ~is_empty & (lacking == 0), standardising.PAST_FOLLOW_UP)
+    unbounded = ~np.isnan(value) & np.isnan(result.low)
+    is_edge = (value == 0) | ((value == 1) & (not cells.query.timed))
+    notes.add(unbounded & is_edge & (notes.text == ""), "no interval, as the outcome does not vary")
+    notes.add(unbounded & ~is_edge, no_interval(cells.query))
+    rarer = cases if cells.query.timed else np.minimum(cases, sample.total(1.0) - cases)
+    is_rough = (rarer < _FEW_CASES) & ~np.isnan(result.low) & (notes.text == "") & ~is_edge
+    notes.add(is_rough, f"under {_FEW_CASES} cases or non-cases: the interval is rough")

@@ -1,0 +1,219 @@
+"""The other half of `cross_check` for models: a row per person by pandas, and a fit by statsmodels.
+
+It shares only the reading of values with the first half, so it loops where that does not.
+"""
+
+from collections.abc import Hashable
+from typing import Any
+
+import formulaic
+import numpy as np
+import pandas as pd
+from scipy.stats import norm
+from statsmodels.discrete.conditional_models import ConditionalLogit
+from statsmodels.duration.hazard_regression import PHReg
+from statsmodels.genmod import families
+from statsmodels.genmod.generalized_linear_model import GLM
+
+from .._analysis.cells import are_thin
+from .._analysis.counts import Counts
+from .._analysis.tabulation import Tabulation
+from .._counting.arrays import array_of
+from .._counting.tally import row_by_row
+from .._errors import EpiError
+from .._progress import progress
+from .._reading.amounts import read_numbers
+from .._reading.covariates import read_covariate, read_dose
+from .._reading.query import Query
+from .._reading.readings import Reading
+from .._reading.settings import Settings
+from .._stats.arrays import Floats
+from .._stats.estimates import Texts
+from .second_opinion import holds, places, quietly
+
+# Past these, statsmodels takes minutes.
+_MOST_PEOPLE = {"glm": 5_000_000, "cox": 30_000, "conditional": 30_000}
+_MOST_FITS = 3000
+_MOST_IN_A_SET = 200
+_FAILURES = (np.linalg.LinAlgError, ValueError, OverflowError, RecursionError, IndexError)
+
+
+def check_size(table: Tabulation, measure: str) -> None:
+    query = table.query
+    if query.whole_tables:
+        raise EpiError("To check a model, cross_check needs an exposure column, not cells=.")
+    people = sum(counts.people.sum() for counts in table.counts)
+    is_thin = measure == "odds_ratio" and any(c.cells().has_thin_strata.any() for c in table.counts)
+    kind = (
+        "cox" if measure == "hazard_ratio" else "conditional" if query.matched or is_thin else "glm"
+    )
+    largest = max(counts.by_unit(counts.people).max(initial=0) for counts in table.counts)
+    limits = {
+        "people, over all the exposures": (people, _MOST_PEOPLE[kind]),
+        "fits": (table.n_groups * len(table.counts), _MOST_FITS),
+        "people in one matched set": (largest * bool(query.matched), _MOST_IN_A_SET),
+    }
+    for what, (size, most) in limits.items():
+        if size > most:
+            raise EpiError(
+                f"statsmodels would take minutes here: the check has {size:,.0f} {what}, and "
+                f"takes up to {most:,}. Check a sample of the rows, or fewer groups or exposures."
+            )
+
+
+def refit(
+    frame: pd.DataFrame, table: Tabulation, measure: str, methods: Texts, settings: Settings
+) -> tuple[Floats, Floats]:
+    """For each result row: the estimate, limits and p; and the exposed cases."""
+    width = sum(counts.n_arms - 1 for counts in table.counts)
+    answers, first = np.full((table.n_groups, width, 5), np.nan), 0
+    answers[..., -1] = 0
+    with (
+        quietly(),
+        progress(settings.progress, table.n_groups * len(table.counts), "fit") as advance,
+    ):
+        for counts in table.counts:
+            rows, data = _people(frame, table, counts)
+            own = slice(first, first := first + counts.n_arms - 1)
+            for group, people in rows.groupby("group", sort=True, dropna=True, observed=True):
+                method = methods[group * width + own.start]
+                x = _exposure_columns(people, counts.exposure)
+                cases = people["cases"].to_numpy()
+                answers[group, own, -1] = cases.sum() if counts.exposure.increment else cases @ x
+                try:
+                    others = _covariate_columns(data.loc[people.index], table.query, counts)
+                    answers[group, own, :4] = _fit(
+                        measure, method, people, x, others, settings.alpha
+                    )
+                except (*_FAILURES, formulaic.errors.FormulaicError):
+                    pass
+                advance(1)
+    return answers[..., :4].reshape(-1, 4), answers[..., -1].ravel()
+
+
+def _arms(frame: pd.DataFrame, query: Query, reading: Reading) -> Any:
+    """Each row's arm, or its number in increments; NaN if it has none."""
+    if reading.increment:
+        values, _, missing, _ = read_dose(query, reading.column, _tally(frame, reading.column))
+        return np.where(missing, np.nan, values / reading.increment)
+    arms = range(len(reading.labels))
+    return np.select([holds(frame, reading.column, reading, arm) for arm in arms], arms, np.nan)
+
+
+def _tally(frame: pd.DataFrame, name: Hashable) -> Any:
+    return row_by_row({name: array_of(frame, name)}, len(frame))
+
+
+def _people(frame: pd.DataFrame, table: Tabulation, counts: Counts) -> tuple[Any, Any]:
+    """The complete rows, expanded, and their covariates."""
+    query, rows = table.query, places(frame, table.query)
+    rows["arm"] = _arms(frame, query, counts.exposure)
+    for role, name in query.amounts.items():
+        rows[role] = read_numbers(array_of(frame, name), name, whole=False)
+    if query.outcome is not None:
+        sides = [holds(frame, query.outcome, counts.outcome, side) for side in (0, 1)]
+        rows["cases"] = np.select(sides, [0, 1], np.nan)
+    data = pd.DataFrame(index=rows.index)
+    together = counts.exposure.column in query.plain_covariates
+    members = {c.exposure.column: c.exposure for c in table.counts if together}
+    for name in query.covariates:
+        if name in members:
+            arms = _arms(frame, query, members[name])
+            data[name] = arms if members[name].increment else pd.Categorical(arms)
+        else:
+            values, levels, missing, _ = read_covariate(query, name, _tally(frame, name))
+            known = np.where(missing, np.nan, values)
+            data[name] = (
+                known if levels is None else pd.Categorical.from_codes(values, list(levels))
+            )
+    rows = rows[rows.notna().all(axis=1) & data.notna().all(axis=1)]
+    if query.outcome is None and not query.timed:
+        others = rows["noncases"] if "noncases" in rows else rows["total"] - rows["cases"]
+        rows = pd.concat(
+            [rows.assign(count=rows["cases"], cases=1), rows.assign(count=others, cases=0)]
+        )
+    if "entry" in rows:
+        rows = rows[rows["entry"] < rows["time"]]
+    if "count" in rows:
+        rows = rows.iloc[np.repeat(np.arange(len(rows)), rows["count"].astype(int))]
+    return rows.reset_index(drop=True), data.loc[rows.index].reset_index(drop=True)
+
+
+def _exposure_columns(people: pd.DataFrame, reading: Reading) -> Floats:
+    arm = people["arm"].to_numpy()[:, None]
+    return arm if reading.increment else 1.0 * (arm == np.arange(1, len(reading.labels)))
+
+
+def _covariate_columns(data: pd.DataFrame, query: Query, counts: Counts) -> Floats:
+    plain = [name for name in query.plain_covariates if name != counts.exposure.column]
+    parts = [pd.get_dummies(data[plain], dtype=float).to_numpy(float)] if plain else []
+    if expressions := [term.expression for term in query.terms if term.expression]:
+        terms = formulaic.SimpleFormula([*formulaic.Formula("1"), *expressions])
+        parts.append(np.asarray(terms.get_model_matrix(data, context={}), float))
+    return np.hstack([np.zeros((len(data), 0)), *parts])
+
+
+def _independent(columns: Floats, sets: Any) -> Floats:
+    """Scaled, and without those that the sets and the earlier ones fix."""
+    centred = columns - pd.DataFrame(columns).groupby(sets).transform("mean").to_numpy()
+    kept = np.zeros((len(columns), 0))
+    for each, size in zip(centred.T, np.linalg.norm(columns, axis=0), strict=True):
+        new = each - kept @ (kept.T @ each)
+        if np.linalg.norm(new) > 1e-9 * size:
+            kept = np.column_stack([kept, new / np.linalg.norm(new)])
+    return kept * np.sqrt(len(columns))
+
+
+def _fit(measure: str, method: str, people: Any, x: Floats, others: Floats, alpha: float) -> Floats:
+    y, sets = people["cases"].to_numpy(float), people["stratum"].to_numpy()
+    is_held = np.abs(x).sum(axis=0) > 0
+    scale = x[:, is_held].std(axis=0)
+    design = np.hstack(
+        [(x[:, is_held] - x[:, is_held].mean(axis=0)) / scale, _independent(others, sets)]
+    )
+    if measure == "hazard_ratio":
+        fit = _cox(people, design)
+    elif measure == "odds_ratio" and method != "logistic":
+        fit = ConditionalLogit(y, design, groups=sets).fit(method="newton", maxiter=50, disp=False)
+    elif method.startswith("mantel-haenszel"):
+        raise ValueError("no model")
+    else:
+        fit = _glm(measure, people, np.hstack([design, pd.get_dummies(sets, dtype=float)]))
+    beta, error = (np.asarray(each)[: len(scale)] / scale for each in (fit.params, fit.bse))
+    # Under separation its solvers report success, with a huge coefficient.
+    beta = np.where((np.abs(beta * scale) < 5) & (error * scale < 50), beta, np.nan)
+    reach, answers = norm.isf(alpha / 2) * error, np.full((x.shape[1], 4), np.nan)
+    limits = np.exp([beta, beta - reach, beta + reach])
+    answers[is_held] = np.column_stack([*limits, 2 * norm.sf(np.abs(beta / error))])
+    return answers
+
+
+def _cox(people: Any, design: Floats) -> Any:
+    # It takes those who enter at an event's time as at risk then, and splits ties by round-off.
+    time, entry = (
+        people[n].round(9).to_numpy() if n in people else None for n in ("time", "entry")
+    )
+    entry = None if entry is None else np.nextafter(entry, np.inf)
+    strata = people["stratum"].to_numpy()
+    model = PHReg(time, design, people["cases"].to_numpy(), entry, strata=strata, ties="efron")
+    return model.fit(method="newton", maxiter=50, disp=False)
+
+
+def _glm(measure: str, people: Any, design: Floats) -> Any:
+    family, offset, errors = families.Poisson(), None, dict[str, Any]()
+    if measure == "odds_ratio":
+        family = families.Binomial()
+    elif measure == "rate_ratio":
+        # A case at time 0 still counts, but the logarithm needs a floor.
+        time = people["time"].to_numpy()
+        offset = np.log(np.maximum(time, 1e-9 * time[time > 0].min()))
+    else:
+        n_strata, errors = people["stratum"].nunique(), {"cov_type": "HC0"}
+        if are_thin(n_strata, len(people)):
+            groups = pd.factorize(people["stratum"])[0]
+            errors = {
+                "cov_type": "cluster",
+                "cov_kwds": {"groups": groups, "use_correction": False},
+            }
+    model = GLM(people["cases"].to_numpy(float), design, family, offset=offset)
+    return model.fit(maxiter=100, tol=1e-11, **errors)

@@ -1,0 +1,116 @@
+"""A covariate's values, as numbers or as the levels of a factor."""
+
+import numbers
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._counting.arrays import Array, as_floats, is_numeric
+from .._counting.tally import Tally
+from .._errors import EpiError, listing
+from .._stats.arrays import Floats, Mask
+from .amounts import without_xpt_zeros
+from .coding import MOST_LEVELS
+from .formula import as_in_formula
+from .keys import Key, known_numbers, read_adjuster
+from .query import Query
+from .words import word_of
+
+_MOST_NUMBERS_AS_TEXT = 10
+_FEW_CODES = range(3, 8)
+_LARGEST_CODE = 10
+
+
+class Covariate(NamedTuple):
+    values: NDArray  # per cell: numbers, or a factor's codes
+    levels: Array | None  # a factor's
+    missing: Mask
+    doubts: tuple[str, ...]
+
+
+def read_covariate(query: Query, name: Hashable, tally: Tally) -> Covariate:
+    uses = [term for term in query.terms if name in term.columns]
+    as_factor = any(term.as_factor for term in uses)
+    if not as_factor and tally.is_continuous(name):
+        is_named = isinstance(query.values.get("missing"), Mapping)
+        return _numbers(name, tally.values(name), query.named("missing", name) if is_named else [])
+    key, doubts = read_adjuster(query, name, *tally.used(name))
+    if not as_factor and _holds_numbers(name, key.levels):
+        distinct = _finite(name, np.asarray(key.levels, float))
+        if len(uses) == 1 and uses[0].expression is None:
+            doubts += _looks_like_codes(name, distinct)
+        return Covariate(np.append(distinct, np.nan)[key.codes], None, key.codes < 0, doubts)
+    _check_factor(name, key, as_factor)
+    return Covariate(key.codes, key.levels, key.codes < 0, doubts)
+
+
+def read_dose(query: Query, name: Hashable, tally: Tally) -> Covariate:
+    """An exposure that is a number."""
+    values = tally.values(name)
+    if isinstance(values, pd.Categorical) and is_numeric(values.categories):
+        values = np.asarray(values, float)
+    if not is_numeric(values):
+        codes, distinct = tally.used(name)
+        words = [word_of(value) for value in distinct]
+        if texts := [w.shown for w in words if w.label and w.number is None and not w.is_marker]:
+            raise EpiError(
+                f"increment= needs a number, but column {name!r} holds {listing(texts)}. "
+                "Make it numeric, or give increment= a dict that leaves this column out."
+            )
+        values = np.array([np.nan if w.number is None else w.number for w in words], float)[codes]
+    return _numbers(name, values, query.named("missing", name))
+
+
+def _numbers(name: Hashable, values: Array, missing: list[Any]) -> Covariate:
+    floats = _finite(name, without_xpt_zeros(as_floats(values)))
+    is_known, doubt = known_numbers(name, floats, missing)
+    return Covariate(floats, None, ~is_known, tuple(filter(None, [doubt])))
+
+
+def _finite(name: Hashable, values: Floats) -> Floats:
+    if np.isinf(values).any():
+        raise EpiError(f"Column {name!r} holds an infinite value. Mend it, or set it to NaN.")
+    return values
+
+
+def _holds_numbers(name: Hashable, levels: Array) -> bool:
+    if levels.dtype.kind in "mM":
+        raise EpiError(f"Covariate {name!r} holds dates or durations. Turn it into a number first.")
+    return not isinstance(levels, pd.Categorical) and (
+        is_numeric(levels) or all(isinstance(v, numbers.Number | np.bool_) for v in levels)
+    )
+
+
+def _looks_like_codes(name: Hashable, distinct: Floats) -> tuple[str, ...]:
+    if len(distinct) not in _FEW_CODES or not np.isin(distinct, range(_LARGEST_CODE)).all():
+        return ()
+    return (
+        f"{name} holds a few whole numbers, and enters as a slope (if they are categories, write "
+        f"it as pandas_epi.formula('C({as_in_formula(name)})'))",
+    )
+
+
+def _check_factor(name: Hashable, key: Key, as_factor: bool) -> None:
+    levels = key.levels
+    check_few_levels(name, len(levels))
+    if as_factor or isinstance(levels, pd.Categorical):
+        return
+    words = [word_of(value) for value in levels]
+    if sum(word.number is not None for word in words) > _MOST_NUMBERS_AS_TEXT:
+        texts = [word.shown for word in words if word.number is None]
+        raise EpiError(
+            f"Covariate {name!r} holds numbers as text{', beside ' * bool(texts)}{listing(texts)}. "
+            "Use pd.to_numeric(..., errors='coerce') for a number, or astype('category') for an "
+            "indicator per value."
+        )
+
+
+def check_few_levels(name: Hashable, n_levels: int) -> None:
+    if n_levels > MOST_LEVELS:
+        raise EpiError(
+            f"Column {name!r} has {n_levels:,} levels, too many for an indicator each. Make it "
+            "numeric, group it, or pool over it with strata= alone."
+        )

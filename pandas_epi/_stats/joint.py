@@ -1,0 +1,105 @@
+"""Tests of several levels, or several estimates, at once."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from .arrays import Floats, Ints, sum_by
+from .estimates import chi_square_p, f_p
+from .models import Sample
+from .models.algebra import apply, diagonal, factorise, quadratic_form, transposed
+from .tables.significance import Doses
+from .variance import Sandwich
+
+
+class Joint(NamedTuple):
+    statistic: Floats  # chi-square, or F where there is a `denominator_dof`
+    dof: Floats
+    p: Floats
+    denominator_dof: Floats | None = None
+
+    @classmethod
+    def chi_square(cls, statistic: Floats, dof: Floats) -> "Joint":
+        statistic = np.where(dof > 0, statistic, np.nan)
+        return cls(statistic, dof, chi_square_p(statistic, dof))
+
+
+def wald_test(centres: Floats, covariance: Floats, dof: Floats | None = None) -> Joint:
+    """That all the finite ones of (groups, estimates) are 0. With a design's `dof` it is F."""
+    known = np.isfinite(centres) & np.isfinite(diagonal(covariance))
+    covariance = np.where(known[:, None] & known[..., None], covariance, 0)
+    statistic, rank = quadratic_form(covariance, np.where(known, centres, 0))
+    statistic = np.where((rank > 0) & (rank == known.sum(axis=1)), statistic, np.nan)
+    if dof is None or np.isinf(dof).all():
+        return Joint.chi_square(statistic, rank)
+    # Hotelling's adjustment, without which many estimates on few units reject too often.
+    left = dof - rank + 1
+    statistic = np.where(left > 0, statistic * left / (rank * dof), np.nan)
+    return Joint(statistic, rank, f_p(statistic, rank, left), left)
+
+
+def equality_test(centres: Floats, covariance: Floats, dof: Floats | None = None) -> Joint:
+    """That they are all the same. For independent estimates this is Cochran's Q."""
+    known = np.isfinite(centres) & (diagonal(covariance) > 0) & np.isfinite(diagonal(covariance))
+    rows, first = np.arange(len(centres)), known.argmax(axis=1)
+    with_first = covariance[rows, first]
+    gaps = np.where(known, centres - centres[rows, first, None], np.nan)
+    gaps[rows, first] = np.nan
+    of_first = with_first[rows, first, None, None]
+    return wald_test(gaps, covariance - with_first[:, None] - with_first[..., None] + of_first, dof)
+
+
+def across_levels(seen: Doses, n_levels: int, timed: bool, pooled: bool) -> Joint:
+    """Observed against expected cases in all levels: Pearson's, or pooled, Mantel and Haenszel's."""
+    n, m = seen.within(seen.size), seen.within(seen.cases)
+    spread = m / n if timed else m / n * (n - m) / (n - 1 if pooled else n)
+    spread = np.where(n > 0, np.nan_to_num(spread), 0)[seen.stratum]
+    slot, shape = seen.owner[seen.stratum] * n_levels + seen.level, (seen.n_pools, n_levels)
+    excess = np.where(spread > 0, seen.cases - seen.size * (m / n)[seen.stratum], 0)
+    excess, own = (
+        sum_by(slot, each, shape[0] * n_levels).reshape(shape)
+        for each in (excess, spread * seen.size)
+    )
+    if not pooled:
+        statistic = np.where(own > 0, excess**2 / own, 0).sum(axis=1)
+        return Joint.chi_square(statistic, np.maximum((own > 0).sum(axis=1) - 1.0, 0))
+    shares = np.nan_to_num(seen.size / n[seen.stratum])
+    left = scipy.sparse.csr_array((spread * seen.size, (slot, seen.stratum)), (own.size, len(n)))
+    right = scipy.sparse.csr_array((shares, (seen.stratum, seen.level)), (len(n), n_levels))
+    covariance = own[..., None] * np.eye(n_levels) - (left @ right).toarray().reshape(*shape, -1)
+    root, usable = factorise(covariance, 1e-9 * own)
+    statistic = (apply(transposed(root), excess) ** 2).sum(axis=1)
+    return Joint.chi_square(statistic, usable.sum(axis=1).astype(float))
+
+
+def rao_scott(sample: Sample, arm: Ints, levels: Sequence[int], errors: Sandwich) -> Joint:
+    """Pearson's statistic on the weighted shares, with the second-order correction, as F."""
+    sample = replace(sample, weight=sample.own_weight * np.isin(arm, levels))
+    weight = sample.own_weight / sample.total(sample.own_weight)[sample.owner]
+    cells = [[(arm == level) & (sample.outcome == side) for side in (0, 1)] for level in levels]
+    shares = np.array([[sample.total(weight * cell) for cell in pair] for pair in cells])
+    expected = shares.sum(axis=1, keepdims=True) * shares.sum(axis=0)
+    pearson = np.where(expected > 0, (shares - expected) ** 2 / expected, 0).sum(axis=(0, 1))
+    inverse = np.where(shares > 0, 1 / shares, 0)
+
+    def on_log_odds(level: int) -> Floats:
+        others, cases = (
+            cell * each[sample.owner] - (each > 0)[sample.owner]
+            for cell, each in zip(cells[level], inverse[level], strict=True)
+        )
+        return weight * (cases - others)
+
+    # The design effects are those of the log odds' differences, against simple random sampling.
+    precision = np.where(inverse.any(axis=1), 1 / inverse.sum(axis=1), 0).T
+    between = precision[..., None] * (
+        np.eye(len(levels)) - (precision / precision.sum(axis=1, keepdims=True))[:, None]
+    )
+    effects = between @ errors.covariance(map(on_log_odds, range(len(levels))))
+    is_testable = ((precision > 0).sum(axis=1) > 1) & (shares.sum(axis=0) > 0).all(axis=0)
+    total = np.where(is_testable, diagonal(effects).sum(axis=1), np.nan)
+    dof = total**2 / diagonal(effects @ effects).sum(axis=1)
+    statistic = np.where(total > 0, pearson / total, np.nan)
+    return Joint(statistic, dof, f_p(statistic, dof, dof * errors.dof), dof * errors.dof)

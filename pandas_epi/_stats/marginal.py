@@ -1,0 +1,73 @@
+"""What an arm's risk or rate would be if a whole population were in it.
+
+Each influence allows for every model fitted, as a stacked sandwich would.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Mask
+from .means import Estimate, Frequency, Pair
+from .models import Fit, Sample, Scenario
+from .models.prediction import Replaced
+
+
+class Weights(NamedTuple):
+    """Those that make one arm resemble the population: 0 outside that arm."""
+
+    propensity: Fit
+    weight: Floats
+    slope: Floats  # of the log weight, by the chance of exposure
+
+    def influence(self, pulls: Floats) -> Floats:
+        """That through the propensity model, from each cell's pull per log of its weight."""
+        multipliers = np.where(pulls != 0, pulls * self.slope, 0)
+        return self.propensity.totals([Scenario({}, multipliers)]).influence[:, 0]
+
+
+def inverse_weights(propensity: Fit, chance: Floats, exposed: bool, to_exposed: bool) -> Weights:
+    own, sign = (chance, 1) if exposed else (1 - chance, -1)
+    weight, slope = 1 / own, -sign / own
+    if to_exposed:
+        weight, slope = weight * chance, slope + 1 / chance
+    return Weights(propensity, np.where(propensity.sample.outcome == exposed, weight, 0), slope)
+
+
+def weighted(frequency: Frequency, sample: Sample, weights: Weights) -> Estimate:
+    """With the weights normalised, as Hajek's estimator has them."""
+    value, influence, _ = frequency(replace(sample, weight=sample.own_weight * weights.weight))
+    return Estimate(value, influence + weights.influence(sample.of_all(influence)))
+
+
+def predicted(
+    fit: Fit, one: Replaced, other: Replaced, target: Mask | bool, as_sampled: bool
+) -> Pair:
+    """The g-formula. Unless `as_sampled`, the variances hold the covariates fixed."""
+    sample = fit.sample
+    share = sample.own_size * target / sample.total(sample.own_size * target)[sample.owner]
+    totals = fit.totals([Scenario(each, sample.of_all(share)) for each in (one, other)])
+
+    def estimate(side: int, replaced: Replaced) -> Estimate:
+        value, influence = totals.value[:, side], totals.influence[:, side]
+        own = np.where(share > 0, share * (fit.predict(replaced) - value[sample.owner]), 0)
+        variance = None if as_sampled else totals.covariance[:, side, side]
+        return Estimate(value, influence + own, variance)
+
+    return Pair(estimate(0, one), estimate(1, other), totals.covariance[:, 0, 1])
+
+
+def augmented(fit: Fit, replaced: Replaced, target: Mask | bool, weights: Weights) -> Estimate:
+    """The mean prediction, plus the arm's weighted residuals: right if either model is."""
+    sample, prediction = fit.sample, fit.predict(replaced)
+    size = sample.total(sample.own_size * target)[sample.owner]
+    share, weight = sample.own_size * target / size, weights.weight / size
+    residual = sample.own_weight * sample.outcome - sample.own_size * prediction
+    correction = np.where(weight != 0, weight * residual, 0)
+    own = np.where(share > 0, share * prediction, 0) + correction
+    value = sample.total(own)
+    multipliers = sample.of_all(share - weight * sample.own_size)
+    through_models = fit.totals([Scenario(replaced, multipliers)]).influence[:, 0]
+    through_models += weights.influence(sample.of_all(correction))
+    return Estimate(value, own - share * value[sample.owner] + through_models)

@@ -1,0 +1,124 @@
+"""Risks and rates of arms, with everyone's influence on them, and the contrast of two."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from .arrays import Floats, Ints, sum_by
+from .contrast import Contrast
+from .models import Sample
+
+
+class Estimate(NamedTuple):
+    value: Floats  # per group
+    influence: Floats  # of one person in each cell, on that cell's group
+    variance: Floats | None = None  # for independent people, where the method has its own
+
+
+class Pair(NamedTuple):
+    exposed: Estimate
+    unexposed: Estimate
+    covariance: Floats | float = 0.0
+
+
+# The risk or rate of each group of a sample.
+Frequency = Callable[[Sample], Estimate]
+
+
+def mean(sample: Sample) -> Estimate:
+    """Its own variance is binomial, or with person-time Poisson."""
+    cases, size = sample.own_weight * sample.outcome, sample.total(sample.own_size)
+    value = sample.total(cases) / size
+    influence = (cases - sample.own_size * value[sample.owner]) / size[sample.owner]
+    variance = value / size if sample.time is not None else value * (1 - value) / size
+    return Estimate(value, np.nan_to_num(influence, posinf=0, neginf=0), variance)
+
+
+def contrast(effect: Contrast, pair: Pair, group: Ints) -> Estimate:
+    """The effect, on the log scale if it is a ratio."""
+    one, other, covariance = pair
+    if effect.base and effect.ratio:
+        one, other = other, one  # the share of cases that would remain
+    (first, up), (second, down) = (_linked(effect, each.value) for each in (one, other))
+    influence = up[group] * one.influence - down[group] * other.influence
+    if one.variance is None or other.variance is None:
+        return Estimate(first - second, influence)
+    variance = up**2 * one.variance + down**2 * other.variance - 2 * up * down * covariance
+    return Estimate(first - second, influence, variance)
+
+
+def _linked(effect: Contrast, value: Floats) -> tuple[Floats, Floats]:
+    """The value on the scale where the effect is a difference, and that scale's slope."""
+    if effect.of_odds:
+        return scipy.special.logit(value), 1 / (value * (1 - value))
+    return (np.log(value), 1 / value) if effect.ratio else (value, np.ones_like(value))
+
+
+class Standardised:
+    """Weighted sums of the frequency in each arm of each stratum. Arrays are of (stratum, arm)."""
+
+    def __init__(
+        self, frequency: Frequency, sample: Sample, arm: Ints, n_arms: int, owner: Ints
+    ) -> None:
+        """`owner` is the group of each of the sample's sets, which are the strata."""
+        assert sample.sets is not None
+        self._sample, self._owner, self._shape = sample, owner, (len(owner), n_arms)
+        self._slot = sample.sets * n_arms + arm
+        slots = replace(sample, group=self._slot, n_groups=len(owner) * n_arms, sets=None)
+        value, self._influence, variance = frequency(slots)
+        assert variance is not None
+        self.value, self._variance = value.reshape(self._shape), variance.reshape(self._shape)
+        self.size = slots.total(slots.own_size).reshape(self._shape)
+
+    def to_standard(self, arm: int, shares: Floats) -> "Weighting":
+        """With `shares` of the strata that are known without error."""
+        share = np.zeros(self._shape)
+        share[:, arm] = shares
+        return self._weighting(share, np.zeros(self._shape))
+
+    def to_sample(self, arm: int | None, among: int | None) -> "Weighting":
+        """If those `among` an arm, or everyone, were in `arm`; with None, as they are."""
+        counted = np.arange(self._shape[1]) == among if among is not None else True
+        per_person = counted / self._total(self.size * counted)[self._owner, None]
+        share = self.size * per_person
+        values = self.value
+        if arm is not None:
+            values = self.value[:, [arm]]
+            share = share.sum(axis=1, keepdims=True) * (np.arange(self._shape[1]) == arm)
+        gap = values - self._total(_times(share, self.value))[self._owner, None]
+        return self._weighting(share, _times(per_person * (self.size > 0), gap))
+
+    def pair(self, exposed: "Weighting", unexposed: "Weighting") -> Pair:
+        return Pair(exposed.estimate, unexposed.estimate, self._covariance(exposed, unexposed))
+
+    def _weighting(self, share: Floats, pull: Floats) -> "Weighting":
+        influence = _times(share.ravel()[self._slot], self._influence)
+        influence += self._sample.own_size * pull.ravel()[self._slot]
+        value = np.where(self._total(share) > 0, self._total(_times(share, self.value)), np.nan)
+        result = Weighting(Estimate(value, influence), share, pull)
+        return result._replace(
+            estimate=Estimate(value, influence, self._covariance(result, result))
+        )
+
+    def _covariance(self, one: "Weighting", other: "Weighting") -> Floats:
+        covariance = self._total(_times(one.share * other.share, self._variance))
+        if self._sample.time is not None:
+            return covariance  # person-time is taken as fixed, as in every rate
+        return covariance + self._total(self.size * one.pull * other.pull)
+
+    def _total(self, values: Floats) -> Floats:
+        return sum_by(self._owner, values.sum(axis=1), self._sample.n_groups)
+
+
+class Weighting(NamedTuple):
+    estimate: Estimate
+    share: Floats  # of each frequency
+    pull: Floats  # a person's influence through the shares
+
+
+def _times(weights: Floats, values: Floats) -> Floats:
+    """What has no weight need not be known."""
+    return np.where(weights != 0, weights * values, 0)

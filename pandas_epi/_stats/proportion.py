@@ -1,0 +1,61 @@
+"""Limits for a proportion whose variance comes from a design or a standard."""
+
+import numpy as np
+import scipy
+
+from .arrays import Floats
+from .estimates import Estimates, Limits, critical_t, wald
+
+METHODS = ("logit", "korn-graubard", "wald")
+SUPPRESSED = "NCHS's rules would suppress this proportion"
+
+
+def limits(
+    p: Floats, variance: Floats, n: Floats, dof: Floats, method: str, alpha: float
+) -> Estimates:
+    """With no spread to measure, as at 0% and 100%, "auto" turns to Korn and Graubard's."""
+    result = Estimates.unknown(len(p), "logit" if method == "auto" else method)
+    result.estimate, is_edge = p, (p == 0) | (p == 1)
+    if method == "wald":
+        low, high, _ = wald(p, variance, alpha, ratio=False, dof=dof)
+        result.low, result.high = np.maximum(low, 0), np.minimum(high, 1)
+    else:
+        odds = wald(p / (1 - p), variance / (p * (1 - p)) ** 2, alpha, ratio=True, dof=dof)
+        result.low, result.high = 1 / (1 + 1 / odds.low), 1 / (1 + 1 / odds.high)
+    rows = ~np.isnan(p) & ((method == "korn-graubard") | (is_edge & (method == "auto")))
+    result.method[rows] = "korn-graubard"
+    result.set_limits(rows, korn_graubard(*(each[rows] for each in (p, variance, n, dof)), alpha))
+    result.notes.add(is_edge & ~rows, "0% and 100% have no such interval; use method='auto'")
+    return result
+
+
+def effective_size(p: Floats, variance: Floats, n: Floats, dof: Floats, alpha: float) -> Floats:
+    """As NCHS has it: never above the sample's own."""
+    for_dof = (critical_t(alpha, n - 1) / critical_t(alpha, dof)) ** 2
+    return np.where((p == 0) | (p == 1), n, np.minimum(p * (1 - p) / variance * for_dof, n))
+
+
+def korn_graubard(p: Floats, variance: Floats, n: Floats, dof: Floats, alpha: float) -> Limits:
+    """Clopper and Pearson's limits, for the effective size."""
+    size = effective_size(p, variance, n, dof, alpha)
+    cases, others = p * size, (1 - p) * size
+    low = np.where(p > 0, scipy.special.betaincinv(cases, others + 1, alpha / 2), 0)
+    high = np.where(p < 1, scipy.special.betaincinv(cases + 1, others, 1 - alpha / 2), 1)
+    return Limits(low, high, np.full_like(p, np.nan))
+
+
+def design_effect(p: Floats, variance: Floats, n: Floats) -> Floats:
+    """Against simple random sampling with replacement."""
+    return variance / (p * (1 - p) / (n - 1))
+
+
+def note_unreliable(result: Estimates, variance: Floats, n: Floats, dof: Floats) -> None:
+    """The data presentation standards of the US National Center for Health Statistics."""
+    p = result.estimate
+    low, high, _ = korn_graubard(p, variance, n, dof, 0.05)
+    is_small = effective_size(p, variance, n, dof, 0.05) < 30
+    is_wide = (high - low >= 0.3) | ((high - low > 0.05) & (high - low > 1.3 * p))
+    result.notes.add(is_small & ~np.isnan(p), f"{SUPPRESSED}, as its effective size is under 30")
+    result.notes.add(is_wide & ~is_small, f"{SUPPRESSED}, as its interval is too wide")
+    is_shown = ~is_small & ~is_wide & ~np.isnan(low)
+    result.notes.add(is_shown & (dof < 8), "under 8 degrees of freedom: the interval is rough")

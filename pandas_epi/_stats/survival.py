@@ -1,0 +1,171 @@
+"""The risk by a time: Aalen and Johansen's, which without competing events is Kaplan and Meier's.
+
+Someone is at risk when entry < t <= exit, so at a tie events come before censoring.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Ints, Mask, examples_of, sum_by
+from .estimates import Limits, critical_t
+from .means import Estimate
+from .models import Sample
+from .models.risk_sets import tied_ranks
+from .models.runs import RunningSums
+
+# A time this near the horizon, for its size, is at it.
+_ROUND_OFF = 1e-9
+
+
+class FollowUp(NamedTuple):
+    """Per cell."""
+
+    exit: Floats
+    entry: Floats | None
+    competes: Mask | None
+
+    def take(self, cells: slice | Ints) -> "FollowUp":
+        entry, competes = (None if each is None else each[cells] for each in self[1:])
+        return FollowUp(self.exit[cells], entry, competes)  # type: ignore[arg-type]
+
+    def at_risk(self, at: float) -> Mask:
+        entered = True if self.entry is None else ~is_by(at, self.entry)
+        return is_by(at, self.exit) & entered
+
+
+def is_by(time: Floats | float, horizon: Floats | float) -> Mask:
+    return np.less_equal(time, horizon * (1 + _ROUND_OFF))
+
+
+class Steps(NamedTuple):
+    """Each group's times with an event, in order. A cell is at risk from `first` to before `end`."""
+
+    group: Ints
+    time: Floats
+    first: Ints
+    end: Ints
+
+    @classmethod
+    def of(cls, group: Ints, n_groups: int, follow_up: FollowUp, is_event: Mask) -> "Steps":
+        exit, entry, _ = follow_up
+        if not len(exit):
+            return cls(group, exit, group, group)
+        if entry is None:
+            ranks = tied_ranks(exit, group, n_groups)
+        else:
+            both = tied_ranks(np.append(entry, exit), np.tile(group, 2), n_groups)
+            entered, ranks = np.split(both, 2)
+        has_event = sum_by(ranks, is_event, 0) > 0
+        so_far = np.cumsum(has_event)
+        examples = np.flatnonzero(is_event)[examples_of(so_far[ranks[is_event]] - 1, so_far[-1])]
+        starts = np.searchsorted(group[examples], np.arange(n_groups))
+        first = starts[group] if entry is None else so_far[entered]
+        return cls(group[examples], exit[examples], first, so_far[ranks])
+
+    @property
+    def is_start(self) -> Mask:
+        return np.diff(self.group, prepend=-1) > 0
+
+    def at_risk(self, mass: Floats) -> Floats:
+        size = len(self.group) + 1
+        is_used = self.first < self.end
+        leaving = sum_by(self.end, mass * is_used, size)[1:]
+        # Those who entered at a group's first step never need taking off.
+        is_late = is_used & ~np.append(self.is_start, True)[self.first]
+        return self.backward(leaving - sum_by(self.first, mass * is_late, size)[1:])
+
+    def ending(self, mass: Floats) -> Floats:
+        """The sum over the cells whose last step it is."""
+        return sum_by(self.end, mass * (self.first < self.end), len(self.group) + 1)[1:]
+
+    def forward(self, values: Floats, carry: Floats | float = 1.0) -> Floats:
+        """Running sums within each group."""
+        return RunningSums(carry * ~self.is_start).forward(values) if len(values) else values
+
+    def backward(self, values: Floats) -> Floats:
+        return RunningSums(1.0 * ~self.is_start).backward(values) if len(values) else values
+
+    def while_at_risk(self, values: Floats) -> Floats:
+        """Each cell's sum over its steps."""
+        through = np.append(0, self.forward(values))
+        before = np.append(through[1:] - values, 0)
+        return np.where(self.first < self.end, through[self.end] - before[self.first], 0)
+
+
+class Curves:
+    """Per step."""
+
+    def __init__(self, sample: Sample, follow_up: FollowUp, horizon: float) -> None:
+        self._sample, self._mass = sample, sample.of_all(sample.own_weight)
+        counted = is_by(follow_up.exit, horizon) & (self._mass > 0)
+        self._is_case = counted & (sample.outcome > 0)
+        self._competes = counted & (False if follow_up.competes is None else follow_up.competes)
+        self.steps = steps = Steps.of(
+            sample.owner, sample.n_groups, follow_up, self._is_case | self._competes
+        )
+        self.n = steps.at_risk(self._mass)
+        self.hazard, self.rival = (
+            np.nan_to_num(steps.ending(self._mass * each) / self.n)
+            for each in (self._is_case, self._competes)
+        )
+        self.spared = 1 - self.hazard - self.rival
+        self.spared[self.spared < 1e-12] = 0
+        self.free_before = steps.forward(1.0 * steps.is_start, np.append(0, self.spared)[:-1])
+        self.risk = steps.forward(self.free_before * self.hazard)
+
+    def _total(self, values: Floats) -> Floats:
+        return sum_by(self.steps.group, values, self._sample.n_groups)
+
+    @property
+    def is_exhausted(self) -> Mask:
+        """Per group: whether everyone has had an event."""
+        return self._total(self.spared == 0) > 0
+
+    def at_horizon(self) -> Estimate:
+        """The variance is Greenwood's, or with competing events its like by the delta method."""
+        steps, risk = self.steps, self._total(self.free_before * self.hazard)
+        risk = np.where(self.is_exhausted & (self._total(self.rival) == 0), 1, risk)
+        # The slopes of the final risk on each step's two hazards.
+        on_rival = -np.where(self.spared > 0, (risk[steps.group] - self.risk) / self.spared, 0)
+        on_case = self.free_before + on_rival
+        mean = on_case * self.hazard + on_rival * self.rival
+        spread = on_case**2 * self.hazard + on_rival**2 * self.rival - mean**2
+        case, rival = (np.append(0, each / self.n)[steps.end] for each in (on_case, on_rival))
+        own = self._is_case * case + self._competes * rival - steps.while_at_risk(mean / self.n)
+        is_certain = (risk == 1)[self._sample.owner]
+        influence = np.where(is_certain, 0, self._sample.own_weight * own)
+        return Estimate(risk, influence, self._total(spread / self.n) * (risk < 1))
+
+    def variances(self) -> Floats:
+        """That variance at every step, from running sums of its three powers of the risk."""
+        steps, ahead = self.steps, np.where(self.spared > 0, 1 / self.spared, 0)
+        any_event = (self.hazard + self.rival) * ahead / self.n
+        shared = self.free_before * self.hazard * (self.spared > 0) / self.n
+        alone = self.free_before**2 * self.hazard * (1 - self.hazard) / self.n
+        squares = steps.forward(any_event)
+        linear = steps.forward(self.risk * any_event + shared)
+        constant = steps.forward(self.risk * (self.risk * any_event + 2 * shared) + alone)
+        return np.maximum(self.risk**2 * squares - 2 * self.risk * linear + constant, 0)
+
+
+def risk_by(horizon: float, follow_up: FollowUp, sample: Sample) -> Estimate:
+    """NaN past a group's last follow-up, unless everyone has had an event."""
+    curves = Curves(sample, follow_up, horizon)
+    risk, influence, variance = curves.at_horizon()
+    is_followed = sample.total(sample.own_weight * is_by(horizon, follow_up.exit)) > 0
+    if follow_up.entry is not None:
+        is_followed &= sample.total(sample.own_weight * ~is_by(horizon, follow_up.entry)) > 0
+    return Estimate(np.where(is_followed | curves.is_exhausted, risk, np.nan), influence, variance)
+
+
+def log_log_limits(
+    risk: Floats, variance: Floats, alpha: float, dof: Floats, competing: bool
+) -> Limits:
+    """On log(-log) of the survival, or with competing events of the risk itself."""
+    share = risk if competing else 1 - risk
+    error = np.where(variance > 0, np.sqrt(variance) / np.abs(share * np.log(share)), np.nan)
+    power = np.exp(critical_t(alpha, dof) * error)
+    low, high = (np.where(np.isnan(power), np.nan, share**each) for each in (power, 1 / power))
+    unknown = np.full_like(risk, np.nan)
+    return Limits(low, high, unknown) if competing else Limits(1 - high, 1 - low, unknown)
