@@ -9,7 +9,7 @@ from .._errors import EpiError
 
 # A numpy array or a pandas extension array: they share slicing, `take` and `dtype`.
 Array = Any
-_ARROW_VIEWS = {"string_view": "large_string", "binary_view": "large_binary"}
+_ARROW_CASTS = {"string_view": "large_string", "binary_view": "large_binary", "halffloat": "float"}
 
 
 def array_of(frame: pd.DataFrame, name: Any) -> Array:
@@ -19,10 +19,10 @@ def array_of(frame: pd.DataFrame, name: Any) -> Array:
 
 def unwrapped(values: Any) -> Array:
     """The array inside a Series or an Index."""
-    if str(getattr(values.dtype, "pyarrow_dtype", "")) in _ARROW_VIEWS:
+    if str(getattr(values.dtype, "pyarrow_dtype", "")) in _ARROW_CASTS:
         # pandas can do next to nothing with these.
         chunks = values.array.__arrow_array__()
-        return pd.arrays.ArrowExtensionArray(chunks.cast(_ARROW_VIEWS[str(chunks.type)]))
+        return pd.arrays.ArrowExtensionArray(chunks.cast(_ARROW_CASTS[str(chunks.type)]))
     is_numpy = isinstance(values.dtype, np.dtype) and values.dtype.kind not in "mM"
     return values.to_numpy() if is_numpy else values.array
 

@@ -1,6 +1,6 @@
 """The score of each level of an exposure, for a trend."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Set, ValuesView
 from typing import Any
 
 import numpy as np
@@ -35,10 +35,10 @@ def _scores(levels: Levels, scores: Any) -> Mapping[Level, Any]:
             "Give a list, or a dict from level to number.",
         )
     if isinstance(scores, pd.Series):
-        # An index that only counts the rows, and names no level, leaves it a list.
-        counts_rows = scores.index.equals(pd.RangeIndex(len(scores)))
-        if not counts_rows or any(map(levels.spelt, scores.index)):
+        if _is_by_name(levels, scores):
             return _by_name(levels, list(scores.items()))
+    elif isinstance(scores, ValuesView):
+        scores = list(scores)
     if isinstance(scores, Mapping):
         return _by_name(levels, list(scores.items()))
     numeric = all(level.word.number is not None for level in levels.present)
@@ -49,6 +49,21 @@ def _scores(levels: Levels, scores: Any) -> Mapping[Level, Any]:
             "ordered=True), or give scores= a dict from level to number.",
         )
     return _own_scores(levels, numeric) if scores is None else _in_order(levels, as_list(scores))
+
+
+def _is_by_name(levels: Levels, scores: "pd.Series[Any]") -> bool:
+    """An index that only counts the rows, and does not name the levels, leaves it a list."""
+    if not scores.index.equals(pd.RangeIndex(len(scores))):
+        return True
+    # A frame's column follows its rows, which need not be in the order of the levels.
+    if scores.name is not None and not scores.is_monotonic_increasing:
+        raise CodingError(
+            f"scores= is a Series whose index only counts rows, so it is not clear which level of "
+            f"{levels.column!r} each score is for.",
+            "Give a dict from level to number.",
+        )
+    named = set(map(levels.spelt, scores.index)) - {None}
+    return bool(named) and (named >= set(levels.present) or not scores.is_monotonic_increasing)
 
 
 def _by_name(levels: Levels, scores: list[tuple[Any, Any]]) -> Mapping[Level, Any]:

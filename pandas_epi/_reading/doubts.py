@@ -9,20 +9,26 @@ import numpy as np
 from .._errors import listing
 from .._stats.arrays import Floats, Ints
 from .levels import Level, Levels
-from .vocabulary import CODES_FOR_UNKNOWN, NO, NOTHING, YES
+from .vocabulary import CODES_FOR_UNKNOWN, NO, NOTHING, NOTHING_OF_TWO, YES, may_mean_unknown
 from .words import Word
 
 # Python's integers can be too large for a float.
 _HUGE = 1e300
+# Surveys number their reasons for a missing answer downwards.
+_SMALL_NEGATIVES = range(-7, 0)
 
 
 def far_codes(numbers: Floats) -> list[float]:
     """The codes such as 999 that stand far from the other numbers."""
-    if not len(numbers) or CODES_FOR_UNKNOWN.isdisjoint((numbers.min(), numbers.max())):
+    ends = (numbers.min(), numbers.max()) if len(numbers) else ()
+    if CODES_FOR_UNKNOWN.isdisjoint(ends) and not (ends and ends[0] in _SMALL_NEGATIVES):
         return []
     numbers = np.unique(numbers)
     # Surveys that write 9 for "don't know" write 7 or 8 for "refused".
     is_code = np.isin(numbers, [*CODES_FOR_UNKNOWN, *([7, 8] if numbers[-1] == 9 else [])])
+    # But -1, 1 and -2, -1, 1, 2 are scales about zero.
+    if np.count_nonzero(numbers > 0) > 1 and not np.array_equal(numbers, -numbers[::-1]):
+        is_code |= np.isin(numbers, _SMALL_NEGATIVES)
     while is_code.any() and not is_code.all():
         others, codes = numbers[~is_code], numbers[is_code]
         gap, span = np.maximum(others[0] - codes, codes - others[-1]), others[-1] - others[0]
@@ -42,9 +48,26 @@ def suspected_unknowns(levels: Levels) -> list[Level]:
     answers = [level.word for level in levels.present if not level.word.is_marker]
     numbers = [min(max(w.number, -_HUGE), _HUGE) for w in answers if w.number is not None]
     # Among text, a code has nothing to be near.
-    is_among_text = len(numbers) < len(answers) and CODES_FOR_UNKNOWN.issuperset(numbers)
+    is_among_text = len(numbers) < len(answers) and all(
+        number in CODES_FOR_UNKNOWN or number in _SMALL_NEGATIVES for number in numbers
+    )
     codes = numbers if is_among_text else far_codes(np.array(numbers, float))
-    return [level for level in levels.present if level.word.is_marker or level.word.number in codes]
+    # Labels carry such codes too, as in "-7 proxy" beside "1 low" and "2 high".
+    labelled = np.array([w.code for w in answers if w.code is not None and abs(w.code) < _HUGE])
+    below = [code for code in far_codes(labelled.astype(float)) if code < 0]
+    # "Not tested" beside "Tested" is an answer, and so is a dash beside a plus.
+    has_plus = levels.yes_no or any(
+        word.label in ("+", "++", "+++", "1+", "2+") for word in answers
+    )
+
+    def is_suspect(word: Word) -> bool:
+        if word.is_marker or word.number in codes or word.code in below:
+            return True
+        if not may_mean_unknown(word.stem) or (word.side is not None and has_plus):
+            return False
+        return not any(word.negates(other) for other in answers[:10])
+
+    return [level for level in levels.present if is_suspect(level.word)]
 
 
 def doubts_about(levels: Levels, named: Sequence[Any] = ()) -> tuple[str, ...]:
@@ -88,6 +111,10 @@ def doubtful_order(levels: Levels) -> str:
     def is_nothing(level: Level) -> bool:
         if pair := levels.negation():
             return level is pair[0]
+        if len(levels.scale) == 2 and (
+            level.word.side == NO or NOTHING_OF_TWO.fullmatch(level.word.stem)
+        ):
+            return True
         return not NOTHING.isdisjoint(level.word.stem.replace(",", " ").split()[:1]) or any(
             level.word.negates(other.word) and other.word.side != NO for other in levels.all[:10]
         )

@@ -1,5 +1,6 @@
 """A column's distinct values, gathered into the levels that they stand for."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,6 +14,8 @@ from .words import Word, are_yes_or_no, named_by, word_of, words_of
 
 # Beyond this many categories the absent ones are not worth reading.
 _MOST_DECLARED = 10_000
+_UNIT = re.compile(r"(?<![a-z])(hour|day|week|month|year)s?\b", re.IGNORECASE)
+_YEARS_IN = {"hour": 1 / 8766, "day": 1 / 365.25, "week": 7 / 365.25, "month": 1 / 12, "year": 1}
 
 
 @dataclass(eq=False)
@@ -117,7 +120,7 @@ def read_levels(
         for given in (missing, named)
     )
     declared = [word for word in declared if word.label and word not in unknown]
-    order = values.codes if is_categorical else [_natural_place(word) for word in words]
+    order = values.codes if is_categorical else _natural_places(words)
     known = [
         (words[at], at)
         for at in sorted(range(len(words)), key=order.__getitem__)
@@ -138,6 +141,19 @@ def _natural_place(word: Word) -> tuple[Any, ...]:
     """Numbers, and labels that begin with one, by size; then other text."""
     place = word.place
     return place is None, place or (), word.label
+
+
+def _natural_places(words: list[Word]) -> list[tuple[Any, ...]]:
+    """The same for a whole column, in which "6-11 months" comes before "1-4 years"."""
+    found = [_UNIT.search(word.label) for word in words]
+    units = [_YEARS_IN.get(unit[1].lower(), 1) if unit else None for unit in found]
+    places = [_natural_place(word) for word in words]
+    if len(set(units) - {None}) < 2:
+        return places
+    return [
+        (is_text, place and (place[0] * (unit or 1), place[1]), label)
+        for (is_text, place, label), unit in zip(places, units, strict=True)
+    ]
 
 
 def _gathered(known: list[tuple[Word, int]], declared: list[Word]) -> list[Level]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._counting.arrays import Array, array_of, may_hold_text, unwrapped
 from .._counting.encode import Encoded, encode, used_only
-from .._counting.tally import Tally
+from .._counting.tally import Tally, combinations
 from .._errors import EpiError
 from .._stats.arrays import Floats, Ints, sum_by
 from .amounts import is_cases, read_amounts
@@ -59,12 +59,26 @@ def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[str]:
         except (TypeError, NotImplementedError):
             continue  # lists and the like are no labels
         refuse_named_total(name, *column, amounts[0], (), used=False)
-        if not query.table_per_row and not query.by:
+        if not query.table_per_row and _may_hold_totals(rows, query, column, amounts):
             yield _check_sum(name, column, amounts, (), used=False)
     if not query.table_per_row and not query.keys and not query.exposures:
         at, _ = _sum_of_the_rest(amounts)
         if at in (0, len(rows) - 1):
             yield _doubt(f"the {'last' if at else 'first'} row")
+
+
+def _may_hold_totals(rows: pd.DataFrame, query: Query, column: Encoded, amounts: Floats) -> bool:
+    """Whether a level of an unnamed column is the others' sum, and is counted along with them."""
+    codes, levels = column
+    at, _ = _sum_of_the_rest(np.array([sum_by(codes, row, len(levels)) for row in amounts]))
+    # Totals take fewer rows than their parts. People seen twice take as many.
+    if at is None or 2 * np.count_nonzero(codes == at) >= len(codes):
+        return False
+    if not query.by:
+        return True
+    keys = [encode(array_of(rows, name)) for name in query.by]
+    group, _ = combinations([key[0] for key in keys], [len(key[1]) for key in keys], len(rows))
+    return bool(np.isin(group[codes == at], group[codes != at]).any())
 
 
 def _amounts(sums: Mapping[str, Floats], outcome: Encoded | None) -> Floats:
@@ -146,8 +160,13 @@ def _sum_of_the_rest(sums: Floats) -> tuple[int | None, bool]:
         abs(sizes[at] / parts.sum() - 1) < _ROUNDING
         and (2 * cases[:, at] == cases.sum(axis=1)).all()
     )
-    if not adds_up or sizes[at] < 20 or not len(n_cases) or n_cases.min() < 3:
+    # Few cases add up by chance, but many unequal sizes do not. An expected count is a small size.
+    has_cases = len(n_cases) > 0 and n_cases.min() >= (3 if sizes[at] >= 20 else 10)
+    has_sizes = len(np.unique(parts)) > 2 and sizes[at] >= 100 and (parts % 5).any()
+    if not adds_up or not (has_cases or has_sizes):
         return None, False
+    if not has_cases or sizes[at] < 20:
+        return at, False
     # A trial may allocate 2:1:1 or 3:2:1, and then its cases add up now and then.
     is_planned = parts.max() < 1.1 * parts.min() or (len(parts) == 2 and not (parts % 10).any())
     is_large = n_cases.min() >= 5 if len(parts) > 2 else n_cases.min() >= 20 and sizes[at] >= 500

@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 NO, YES = 0, 1
 PLAIN = "yes"
-_LOOKALIKES = str.maketrans({"\u2019": "'", "\u2212": "-", "\u0131": "i", "\u0307": None})
+_LOOKALIKES = str.maketrans(
+    {"\u2019": "'", "\u2212": "-", "\u0131": "i", "\u0307": None, "\u3000": " "}
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+)
 
 
 def folded(text: str) -> str:
@@ -21,19 +24,29 @@ def _items(text: str) -> list[str]:
 
 
 # Each is no/yes. Any of these may stand beside any other.
-_PAIRS = """0/1, no/yes, n/y, false/true, negative/positive, neg/pos, absent/present,
+_PAIRS = """0/1, no/yes, n/y, false/true,
     unchecked/checked, non/oui, nein/ja, nee/ja, nej/ja, nei/ja, no/sí, no/si, no/sì, não/sim,
     nao/sim, нет/да, ні/так, hayır/evet, όχι/ναι, οχι/ναι, nem/igen, tidak/ya, hapana/ndiyo,
     hapana/ndio, không/có, ไม่ใช่/ใช่, ไม่/ใช่, 否/是, 不是/是, 无/有, 無/有, いいえ/はい, なし/あり,
     無し/有り, 아니오/예, 아니요/네, لا/نعم, خیر/بله, نہیں/ہاں, לא/כן, नहीं/हाँ, नहीं/हां, না/হ্যাঁ,
-    négatif/positif, negatif/positif, negativo/positivo, negativ/positiv, negatief/positief,
-    ausente/presente, absent/présent, 阴性/阳性, 陰性/陽性, 음성/양성, отрицательный/положительный,
     faux/vrai, falsch/wahr, falso/verdadero, falso/verdadeiro, falso/vero, ложь/истина"""
+# These answer other questions, so a lone "no" beside them may be a third level: not tested.
+_RESULTS = """negative/positive, neg/pos, -ve/+ve, négatif/positif, negatif/positif,
+    négative/positive, negativo/positivo, negativa/positiva, negativ/positiv, negatief/positief,
+    阴性/阳性, 陰性/陽性, 음성/양성, отрицательный/положительный"""
+_FINDINGS = "absent/present, ausente/presente, absent/présent"
+QUESTION = {
+    word: question
+    for question, text in (("result", f"{_RESULTS}, -/+"), ("finding", _FINDINGS))
+    for pair in _items(text)
+    for word in pair.split("/")
+}
 # Words of different states are never pooled: ill is not dead.
 _STATES = "control/case, unexposed/exposed, well/ill, alive/dead"
 # These mean other things too, so they count only beside their own opposite: NE is also a
 # region, and "tak" is a yes in Polish but a no in Malay.
-_GUARDED = "ne/ano, ne/da, не/да, nie/tak, nie/áno, nu/da, ei/kyllä, ei/jah, ne/taip, hindi/oo"
+_GUARDED = """ne/ano, ne/da, не/да, nie/tak, nie/áno, nu/da, ei/kyllä, ei/jah, ne/taip, hindi/oo,
+    yok/var, nahi/haan"""
 # F beside Y and N may be a former smoker, and a dash there is more often a blank.
 _OWN_COMPANY = {
     "f/t": "false, true",
@@ -51,7 +64,8 @@ class Answer(NamedTuple):
 
 def _answers() -> Iterator[tuple[str, Answer]]:
     plain, states, guarded = (
-        [pair.split("/") for pair in _items(text)] for text in (_PAIRS, _STATES, _GUARDED)
+        [pair.split("/") for pair in _items(text)]
+        for text in (f"{_PAIRS}, {_RESULTS}, {_FINDINGS}", _STATES, _GUARDED)
     )
     for side in (NO, YES):
         for pair in plain:
@@ -71,8 +85,29 @@ def _answers() -> Iterator[tuple[str, Answer]]:
 ANSWERS = dict(reversed(list(_answers())))
 # Before X, these make its opposite.
 NEGATION = re.compile(r"(?:not|non|no|never|nicht|não|не)[ _-]+|non|un|не|非|未")
+# In an otherwise equal label, each first part is the opposite of the second: HIV- and HIV+.
+OPPOSITE_PARTS = [
+    (re.compile(no), yes)
+    for no, yes in (
+        (r"negativ(?=[eoa]?\b)", "positiv"),
+        (r"(?<![a-z])neg(?![a-z])", "pos"),
+        (r"(?<=[^\W\d])( ?\(?)-(?=(ve)?\)?$)", r"\1+"),
+        (r"\babsent\b", "present"),
+        (r"^without\b", "with"),
+        (r"^never\b", "ever"),
+        (r"^asymptomatic\b", "symptomatic"),
+        (r"^sin ", "con "),
+        (r"^sem ", "com "),
+        (r"^sans ", "avec "),
+        (r"^ohne ", "mit "),
+    )
+]
 # A level that is the natural reference.
 NOTHING = frozenset(_items("no, none, never, nil, placebo, control, unexposed, nunca, jamais"))
+# The same, where there is only one other level.
+NOTHING_OF_TWO = re.compile(
+    r"(not|non|did not|does not|without|controls|témoins?|healthy|survived|survivors?)\b.*"
+)
 
 _UNKNOWN = frozenset(
     _items(
@@ -85,7 +120,12 @@ _UNKNOWN = frozenset(
         no data, no information, not stated, unstated, not reported, unreported, not recorded,
         unrecorded, not documented, not specified, unspecified, not ascertained, not available,
         unavailable, not asked, not collected, not provided, not given, not disclosed, undisclosed,
-        inapplicable, not applicable, does not apply, niu, not in universe,
+        inapplicable, not applicable, does not apply, niu, not in universe, inap, iap,
+        item not applicable, doesn't apply, n/k, nonresponse, non response, did not answer,
+        can't remember, cannot remember, can't recall, cannot recall, don't recall, refused to say,
+        prefer not to disclose, rather not say, would rather not say, legitimate skip, valid skip,
+        ne se prononce pas, keine angaben, неизвестен, неизвестна, нет сведений, отказ от ответа,
+        未回答,
         inconnu, inconnue, ne sait pas, nsp, je ne sais pas, refus, refusé, non renseigné,
         non renseignée, non précisé, non déclaré, non réponse, sans réponse, sans objet,
         non applicable, non concerné, manquant, manquante,
@@ -112,10 +152,19 @@ _UNKNOWN |= {
     "".join(c for c in unicodedata.normalize("NFD", word) if not unicodedata.combining(c))
     for word in _UNKNOWN
 }
-_BETWEEN_UNKNOWNS = re.compile(r"\s*[/,;()]\s*|\s+(?:or|ou|o|oder|-)\s+")
+_BETWEEN_UNKNOWNS = re.compile(r"\s*[/,;()・、]\s*|\s+(?:or|ou|o|oder|-)\s+")
+_PUNCTUATION = re.compile(r"[\s_.'`\u00b4\"*<>\[\]-]+")
+_BARE_UNKNOWN = frozenset(_PUNCTUATION.sub("", word) for word in _UNKNOWN if len(word) > 4)
+# These may be real levels, so they are never read as missing. But nor are they taken on trust.
+_MAY_BE_UNKNOWN = re.compile(
+    r"(unknown|don'?t know|refused to|not applicable|n/a)\b.*|.*\b(unknown|not applicable)\)?"
+    r"|not (done|tested|assessed|measured|determined|evaluated)|undetermined|skipped"
+    r"|[-\u2013\u2014]+|\.[a-z]|n/d|n\.a|blank"
+)
 CODES_FOR_UNKNOWN = frozenset(
     {9, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998, 9999, 99999, 999999}
-    | {99.9, 99.99, 999.9, 999.99, -8, -9, -77, -88, -99, -999, -9999}
+    | {996, 9996, 77777, 88888, 99997, 99998, 999998, 9999998, 9999999, 99999999, 999999999}
+    | {99.9, 99.99, 999.9, 999.99, -8, -9, -77, -88, -97, -98, -99, -998, -999, -9999}
 )
 
 
@@ -124,8 +173,13 @@ def means_unknown(text: str) -> bool:
     if text in _UNKNOWN:
         return True
     parts = [part for part in _BETWEEN_UNKNOWNS.split(text.replace("_", " ")) if part]
-    known = [part in _UNKNOWN for part in parts]
+    known = [part in _UNKNOWN or _PUNCTUATION.sub("", part) in _BARE_UNKNOWN for part in parts]
     return any(known) and all(k or part == "blank" for k, part in zip(known, parts, strict=True))
+
+
+def may_mean_unknown(text: str) -> bool:
+    """For folded text, such as "dose unknown" and "not tested"."""
+    return bool(_MAY_BE_UNKNOWN.fullmatch(text.replace("_", " ")))
 
 
 _TOTAL = (

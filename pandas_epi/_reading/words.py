@@ -11,7 +11,17 @@ import numpy as np
 import pandas as pd
 
 from .._counting.arrays import Array
-from .vocabulary import ANSWERS, NEGATION, NO, PLAIN, YES, folded, means_unknown
+from .vocabulary import (
+    ANSWERS,
+    NEGATION,
+    NO,
+    OPPOSITE_PARTS,
+    PLAIN,
+    QUESTION,
+    YES,
+    folded,
+    means_unknown,
+)
 
 # What `pd.read_sas` makes of a zero in an XPT file.
 XPT_ZERO = 16.0**-65
@@ -21,7 +31,18 @@ _CODE_FIRST = re.compile(
     r"(?:[(\[]?(?P<code>[+-]?\d+)(?:\.0)?[\s.:_=)\]\u2013\u2014-]+|\(?[a-z][.)]\s+)(?P<stem>[^\W\d_].*)"
 )
 _CODE_LAST = re.compile(r"(?P<stem>[^\W\d_].*?)\s*[(\[=]\s*(?P<code>[+-]?\d+)[)\]]?")
-_FIRST_NUMBER = re.compile(r"(?P<sign>[<>\u2264\u2265]?)[=\s(\[]*(?P<number>-?(\d+\.?\d*|inf\b))")
+# Looser forms, which hold a code only if the rest is a known word: "1Yes", "yes_1", ".a Refused".
+_LOOSELY_CODED = (
+    re.compile(r"(?:(?P<code>[+-]?\d+)\W*|\.[a-z]\W+)(?P<stem>[^\W\d_].*)"),
+    re.compile(r"(?P<stem>no|[^\W\d_]{3}\D*?)[\s_:,-]+(?P<code>\d)"),
+)
+_DECORATION = " .!*'\"\u3002"
+_FIRST_NUMBER = re.compile(
+    r"(?:(?P<below>[<\u2264]|under |below |less than |up to )"
+    r"|(?P<above>[>\u2265]|over |above |more than ))?[=\s(\[$\xa3\u20ac]*"
+    r"(?P<number>[1-9]\d{0,2}(,\d{3})+(?!\d)|-?(\d+\.?\d*|\.\d+|inf\b))",
+    re.IGNORECASE,
+)
 _CONTROL = re.compile(r"[\x00-\x1f]")
 _PADDING = " \t\r\n\f\v\xa0\u2007\u202f\u200b\ufeff\u3000"
 
@@ -60,7 +81,7 @@ class Word(NamedTuple):
         found = _FIRST_NUMBER.match(self.label)
         if not found:
             return None
-        return float(found["number"]), {"": 0, "<": -1, "\u2264": -1}.get(found["sign"], 1)
+        return float(found["number"].replace(",", "")), bool(found["above"]) - bool(found["below"])
 
     def opposite(self) -> "Word":
         """The other word of its pair, in the same letter case."""
@@ -73,7 +94,11 @@ class Word(NamedTuple):
 
     def negates(self, other: "Word") -> bool:
         prefix = self.stem.removesuffix(other.stem)
-        return prefix != self.stem and bool(NEGATION.fullmatch(prefix))
+        if prefix != self.stem and NEGATION.fullmatch(prefix):
+            return True
+        return self.stem != other.stem and any(
+            no.sub(yes, self.stem) == other.stem for no, yes in OPPOSITE_PARTS
+        )
 
     def resembles(self, held: "Word") -> bool:
         """Whether a user may mean `held` by this word, if the column has nothing spelt like it."""
@@ -124,10 +149,21 @@ def word_of(value: Any) -> Word:
         key = f"{found[1]}{float(found[2])}, {float(found['right'])}{label[-1]}"
     elif found := _CODE_FIRST.fullmatch(stem) or _CODE_LAST.fullmatch(stem):
         stem, code = found["stem"], None if found["code"] is None else int(found["code"])
-    elif len(stem) > 1 and (stem in ANSWERS or means_unknown(stem)):
+    elif _is_known(stem):
         # Other text keeps its case, as the genotypes AA, Aa and aa must.
         key = stem
+    else:
+        found = next(filter(None, (form.fullmatch(stem) for form in _LOOSELY_CODED)), None)
+        if found and _is_known(found["stem"]):
+            stem, code = found["stem"], None if found["code"] is None else int(found["code"])
+    if (bare := stem.strip(_DECORATION)) in ANSWERS and len(bare) > 1:
+        stem = bare
     return Word(label, key, stem, None, code, is_text)
+
+
+def _is_known(stem: str) -> bool:
+    # A lone Latin letter may be anything, but a lone Chinese character is a word.
+    return (len(stem) > 1 or not stem.isascii()) and (stem in ANSWERS or means_unknown(stem))
 
 
 def words_of(values: Array) -> list[Word]:
@@ -160,6 +196,10 @@ def are_yes_or_no(words: list[Word]) -> bool:
         is_unsure = answer.needs_opposite or (word.code is not None and len(word.stem) == 1)
         if is_unsure and sides != {NO, YES}:
             return False
+    # "No" beside "Negative" and "Positive" is a third level, unless there is a "Yes" too.
+    of_no, of_yes = ({QUESTION.get(w.stem) for w in words if w.side == side} for side in (NO, YES))
+    if of_no and of_yes and of_no != of_yes and max(len(of_no), len(of_yes)) > 1:
+        return False
     meanings = {(word.side, ANSWERS[word.stem].meaning) for word in words}
     # Two codes are two levels: "1 positive" and "2 positive", or "01" and "1".
     codes = {(word.side, word.code) for word in words if word.code is not None}

@@ -11,13 +11,14 @@ import pandas as pd
 
 from .._counting.arrays import check_frame
 from .._errors import EpiError, listing
-from .._reading.settings import COHORT, DESIGNS
+from .._reading.settings import CASE_CONTROL, COHORT, DESIGNS
 from .._reading.words import label_of
 from .._schema import ADJUSTED, CORRECTED, CRUDE, LATER_COLUMNS, STRATUM, SUFFIX
 from .rows import BLANK, KINDS, Row
 
 Record = Mapping[Hashable, Any]
 _LONGEST_LABEL = 60
+_OF_INDEX = "Unnamed: index "
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -38,6 +39,7 @@ _OF_FREQUENCIES = {
     "standardized_rate": _names("cases time per crude_rate"),
     "standardized_ratio": _names("p_value observed expected"),
 }
+_OF_COHORTS = _names("risk prevalence rate risk_ratio prevalence_ratio risk_difference")
 # Only some calls give these, so they are keys if they come before the result's own columns.
 _OPTIONAL = (
     *_names(
@@ -109,7 +111,10 @@ def _may_be_own(name: str, frame: pd.DataFrame) -> bool:
         frame = frame[frame[name + SUFFIX].map(label_of) == ""]
     labels = set(map(label_of, frame[name])) - {""}
     if name == "design":
-        return labels <= set(DESIGNS) - {COHORT}
+        # A case-control study gives no risk or rate, so there the word is a group's name.
+        measures = frame["measure"].map(label_of) if "measure" in frame else None
+        of_risks = frame[name][measures.isin(_OF_COHORTS)] if measures is not None else []
+        return labels <= set(DESIGNS) - {COHORT} and CASE_CONTROL not in map(label_of, of_risks)
     if name != "correction":
         return True
     # One call has one correction. Where several were joined, their notes bear them out.
@@ -171,12 +176,17 @@ def _is_later_key(
 
 
 def index_keys(result: pd.DataFrame) -> list[int]:
-    """The index levels that say something."""
+    """The index levels that say something. `concat(keys=)` puts its keys before the row number."""
+    last = result.index.nlevels - 1
     return [
         at
         for at, name in enumerate(result.index.names)
         if name not in result.columns
-        and (name is not None or result.index.get_level_values(at).dtype.kind not in "iu")
+        and (
+            name is not None
+            or at < last
+            or result.index.get_level_values(at).dtype.kind not in "iu"
+        )
     ]
 
 
@@ -184,7 +194,7 @@ def with_index_as_keys(result: pd.DataFrame) -> pd.DataFrame:
     frame = result.copy(deep=False)
     for at in reversed(index_keys(result)):
         name = result.index.names[at]
-        name = f"Unnamed: index {at}" if name is None else name
+        name = f"{_OF_INDEX}{at}" if name is None else name
         if name not in frame.columns:
             frame.insert(0, name, result.index.get_level_values(at).array)
     return frame
@@ -195,4 +205,6 @@ def _is_unnamed(name: Hashable) -> bool:
 
 
 def _is_row_number(name: Hashable, values: "pd.Series[Any]") -> bool:
+    if str(name).startswith(_OF_INDEX):
+        return False
     return (_is_unnamed(name) or name == "index") and values.dtype.kind in "iu"

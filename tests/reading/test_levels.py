@@ -268,3 +268,172 @@ def test_arrow_nans_and_views_read_as_numpy_does(role):
     for column in columns:
         result = frame.assign(x=pd.arrays.ArrowExtensionArray(column)).epi.risk_ratio(**arguments)
         assert_close(result[["estimate", "n_missing"]], expected)
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        ("1Yes", "2No"),
+        ("1, Yes", "0, No"),
+        ("1/Yes", "2/No"),
+        ("yes_1", "no_2"),
+        ("Yes.", "No."),
+        ("'Yes'", "'No'"),
+        ("1\uff0e是", "2\uff0e否"),
+        ("1、是", "2、否"),
+        ("Positiva", "Negativa"),
+        ("+ve", "-ve"),
+        ("Var", "Yok"),
+    ],
+    ids=str,
+)
+def test_punctuation_does_not_hide_an_answer(pair):
+    assert_close(ratio(ordered(*pair))["estimate"], 3)
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        "HIV+/HIV-",
+        "HIV positive/HIV negative",
+        "Seropositive/Seronegative",
+        "With diabetes/Without diabetes",
+        "Ever smoked/Never smoked",
+        "Symptomatic/Asymptomatic",
+    ],
+)
+def test_labels_that_differ_in_an_opposite_part_are_a_pair(pair):
+    assert_close(ratio(pair.split("/"))["estimate"], 3)
+
+
+@pytest.mark.parametrize(
+    "pair", ["HIV+/HIV-", "J/N", "S/N", "Died/Survived", "Cases/Controls", "Ate/Did not eat"]
+)
+def test_an_order_that_puts_the_likelier_reference_last_is_noted(pair):
+    yes, no = pair.split("/")
+    assert f"reference={no!r}" in ratio(ordered(yes, no))["note"][0]
+    assert ratio(ordered(no, yes))["note"][0] == ""
+
+
+def test_a_lone_no_is_not_pooled_with_a_negative_result():
+    assert n_strata(["No", "Negative", "Positive"]) == 3
+    assert n_strata(["Absent", "Negative", "Positive"]) == 3
+    assert n_strata(["No", "Yes", "Neg", "Positive"]) == 2
+
+
+@pytest.mark.parametrize(
+    "unknown",
+    [
+        "Unknown.",
+        "<missing>",
+        "Not-stated",
+        "Can't remember",
+        "Dose unknown",
+        "Not tested",
+        "Valid skip",
+        ".a Refused",
+        ".d",
+        "--",
+        "-1",
+        "-7 proxy",
+    ],
+)
+def test_what_may_mean_unknown_is_no_reference_and_no_dose(unknown):
+    with pytest.raises(epi.EpiError, match="may mean unknown"):
+        ratio(ordered(unknown, "1 Low", "2 High"))
+    frame = arms(ordered("2 High", "1 Low", unknown))
+    with pytest.raises(epi.EpiError, match="may be no dose"):
+        frame.epi.trend_test("x", **COUNTED)
+    assert_close(frame.epi.trend_test("x", **COUNTED, missing=unknown)["statistic"], 20)
+
+
+@pytest.mark.parametrize("code", [-1, -7, -98, 99998, 9999999])
+def test_a_survey_code_is_no_dose(code):
+    with pytest.raises(epi.EpiError, match=f"missing={code}"):
+        arms([1, 2, 3, code]).epi.trend_test("x", **COUNTED)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ordered("-", "+", "++"),
+        ordered("Not tested", "Tested"),
+        ordered("DK-81", "NO-03", "SI-01"),
+        ordered("Well 1", "Well 2", "Well 3"),
+        ordered("-1 worse", "0 same", "1 better"),
+        [-1, 1],
+        [-1, 0, 1, 2],
+        [-2, -1, 1, 2],
+    ],
+    ids=lambda values: str(list(values)),
+)
+def test_real_levels_that_look_like_codes_are_left_alone(values):
+    assert "taken" not in arms(values).epi.trend_test("x", **COUNTED)["note"][0]
+    assert n_strata(values) == len(values)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["0-499", "500-999", "1,000-4,999", "5,000+"],
+        ["Under $5,000", "$5,000-$9,999", "$10,000+"],
+        ["0", ".1-.5", "0.6-1"],
+        ["<28 days", "1-5 months", "6-11 months", "1-4 years"],
+    ],
+    ids=str,
+)
+def test_dose_order_allows_for_separators_and_units(labels):
+    table = arms(labels[::-1]).epi.crosstab("x", **COUNTED, reference=labels[0])
+    assert table.index.tolist() == [*labels, "Total"]
+
+
+def test_a_row_of_totals_is_found_within_groups():
+    year = pd.DataFrame({"area": ["a", "b", "c", "Eesti"], "k": [12, 25, 41, 78]})
+    year["n"] = [100, 210, 455, 765]
+    frame = pd.concat([year.assign(year=2020), year.assign(year=2021)])
+    with pytest.raises(epi.EpiError, match="row of totals"):
+        frame.epi.risk(**COUNTED, by="year")
+    # As a group of its own it does no harm.
+    apart = frame.assign(code=[1, 2, 3, 4] * 2).epi.risk(**COUNTED, by="code")
+    assert apart["total"].tolist() == [200, 420, 910, 1530]
+
+
+@pytest.mark.parametrize(
+    ("cases", "sizes"), [([1, 0, 1, 2], [51, 62, 10, 123]), ([3, 5, 9, 17], [2.2, 4.1, 6.3, 12.6])]
+)
+def test_a_small_row_of_totals_is_noted(cases, sizes):
+    frame = pd.DataFrame({"area": ["a", "b", "c", "Eesti"], "k": cases, "due": sizes})
+    assert "has the sums" in frame.epi.standardized_ratio(cases="k", expected="due")["note"][0]
+
+
+def test_people_seen_twice_are_no_row_of_totals():
+    people = line_list(30, 20, 15, 35).assign(n=1)
+    visits = pd.concat([people.assign(lab=np.resize(list("aabbbcd"), 100)), people])
+    assert visits.epi.risk_ratio("e", "o", count="n").equals(visits.epi.risk_ratio("e", "o"))
+
+
+def test_scores_that_follow_the_rows_are_not_taken_to_follow_the_levels():
+    frame = pd.DataFrame({"dose": [1, 2, 3], "mid": [0, 5, 40], "k": [10, 20, 30], "n": 100})
+    for scores in (frame["mid"], {1: 0, 2: 5, 3: 40}.values()):
+        assert_printed(frame.epi.trend_test("dose", **COUNTED, scores=scores)["p_value"], "0.00118")
+    frame = frame[::-1].reset_index(drop=True).assign(dose=[2, 1, 0])
+    with pytest.raises(epi.EpiError, match="only counts rows"):
+        frame.epi.trend_test("dose", **COUNTED, scores=frame["mid"])
+
+
+def test_typed_cells_of_any_container_are_read_or_refused():
+    rest = {"exposed_total": 20, "unexposed_cases": 2, "unexposed_total": 20}
+    for cases in ({"a": 4, "b": 6}, {"a": 4, "b": 6}.values(), iter([4, 6])):
+        frame = epi.from_counts(exposed_cases=cases, **rest)
+        assert_close(frame.epi.risk_ratio()["estimate"], [2, 3])
+    for cases in ({4, 6}, [[4], [5, 6]]):
+        with pytest.raises(epi.EpiError, match="exposed_cases="):
+            epi.from_counts(exposed_cases=cases, **rest)
+    rest["exposed_total"] = pd.Series([20, 30])
+    with pytest.raises(epi.EpiError, match="different indexes"):
+        epi.from_counts(exposed_cases=pd.Series([4, 6], ["a", "b"]), **rest)
+
+
+def test_arrow_half_floats_serve_as_keys():
+    halves = pd.arrays.ArrowExtensionArray(pa.array(np.array([0.5, 1.5], "f2")))
+    assert_close(arms(halves).epi.risk(**COUNTED, by="x")["estimate"], [0.75, 0.25])

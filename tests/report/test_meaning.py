@@ -155,3 +155,17 @@ def test_a_ratio_axis_has_a_tick_at_one(ratio):
     ticks = [label.get_text() for label in ax.get_xticklabels()]
     assert "1" in ticks
     assert len(ticks) > 1
+
+
+def test_numbers_given_to_concat_as_keys_are_shown():
+    result = OSWEGO.epi.risk("ill")
+    joined = pd.concat([result, result], keys=[2019, 2020])
+    assert [text[:10] for text in joined.epi.interpret()] == ["Where 2019", "Where 2020"]
+
+
+def test_a_key_that_holds_the_names_of_designs_is_no_design():
+    frame = OSWEGO.assign(design=np.where(OSWEGO["age"] > 40, "case-control", "cross-sectional"))
+    parts = [frame.epi.risk("ill"), frame.epi.risk("ill", by="design")]
+    assert pd.concat(parts).epi.interpret().tolist() == [
+        text for part in parts for text in part.epi.interpret()
+    ]
