@@ -112,9 +112,12 @@ def _may_be_own(name: str, frame: pd.DataFrame) -> bool:
     labels = set(map(label_of, frame[name])) - {""}
     if name == "design":
         # A case-control study gives no risk or rate, so there the word is a group's name.
-        measures = frame["measure"].map(label_of) if "measure" in frame else None
-        of_risks = frame[name][measures.isin(_OF_COHORTS)] if measures is not None else []
-        return labels <= set(DESIGNS) - {COHORT} and CASE_CONTROL not in map(label_of, of_risks)
+        of_risks = {
+            label_of(design)
+            for design, measure in zip(frame[name], frame.get("measure", ()), strict=False)
+            if label_of(measure) in _OF_COHORTS
+        }
+        return labels <= set(DESIGNS) - {COHORT} and CASE_CONTROL not in of_risks
     if name != "correction":
         return True
     # One call has one correction. Where several were joined, their notes bear them out.
