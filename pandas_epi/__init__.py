@@ -14,7 +14,7 @@ from ._api.association import (
     risk_difference,
     risk_ratio,
 )
-from ._api.cleaning import audit, binary, person_time
+from ._api.cleaning import audit, binary, person_time, split_time
 from ._api.frequency import odds, prevalence, rate, risk, standardized_rate, standardized_ratio
 from ._api.impact import (
     attributable_proportion,
@@ -60,6 +60,7 @@ __all__ = [
     "risk",
     "risk_difference",
     "risk_ratio",
+    "split_time",
     "standardized_rate",
     "standardized_ratio",
     "stratified",

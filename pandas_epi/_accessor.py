@@ -46,6 +46,7 @@ class EpiAccessor:
     audit = _method(cleaning.audit)
     binary = _method(cleaning.binary)
     person_time = _method(cleaning.person_time)
+    split_time = _method(cleaning.split_time)
     odds = _method(frequency.odds)
     prevalence = _method(frequency.prevalence)
     rate = _method(frequency.rate)

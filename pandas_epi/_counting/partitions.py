@@ -1,6 +1,6 @@
 """A Dask DataFrame as a source of counts."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
 
@@ -20,6 +20,7 @@ try:
 except ImportError as error:
     raise missing_extra("pandas_epi.dask", "dask[dataframe]", "dask") from error
 
+Counter = Callable[[pd.DataFrame], list[Tally]]
 _MERGED_AT_ONCE = 8
 
 
@@ -34,9 +35,13 @@ class Partitions(Source):
         return self._frame[[name for name in columns if name in self.schema.columns]]
 
     def tallies(self, plan: Plan) -> list[Tally]:
+        # Dask already keeps the cores busy.
+        return self.tallies_by(plan.columns, partial(scan, plan=plan, threads=False))
+
+    def tallies_by(self, columns: Sequence[Hashable], counter: Counter) -> list[Tally]:
         # As a partition's own task, the scan is fused with the read, so no rows wait in memory.
-        scanned = self._needed(plan.columns).map_partitions(
-            partial(_scan, plan), meta=pd.Series(dtype=object), enforce_metadata=False
+        scanned = self._needed(columns).map_partitions(
+            partial(_scan, counter), meta=pd.Series(dtype=object), enforce_metadata=False
         )
         parts = scanned.to_delayed()
         while len(parts) > 1:
@@ -53,9 +58,8 @@ def register(accessor: type) -> None:
     register_dataframe_accessor("epi")(accessor)
 
 
-def _scan(plan: Plan, partition: pd.DataFrame) -> "pd.Series[Any]":
-    # Dask already keeps the cores busy.
-    return _as_partition(scan(partition, plan, threads=False))
+def _scan(counter: Counter, partition: pd.DataFrame) -> "pd.Series[Any]":
+    return _as_partition(counter(partition))
 
 
 def _merge(*parts: "pd.Series[Any]") -> "pd.Series[Any]":

@@ -14,6 +14,7 @@ ARGUMENTS = {"strata": "s", "covariates": ["z", "ward"], "matched": "set", "corr
 STANDARD = pd.DataFrame({"s": [0, 1, 2], "population": [5, 3, 2], "rate": [0.02, 0.05, 0.1]})
 # These take no study, or have laws of their own.
 NOT_OF_STUDIES = {"audit", "binary", "person_time", "interpret", "format_table", "forest_plot"}
+NOT_OF_STUDIES |= {"split_time"}
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,10 @@ BASES = {
     "audit": (FRAME, {}),
     "binary": (FRAME, {"columns": "e"}),
     "person_time": (FRAME.assign(a="2020-01-01", b="2021-01-01"), {"start": "a", "end": "b"}),
+    "split_time": (
+        FRAME.assign(a="2020-01-01", b="2021-01-01"),
+        {"start": "a", "end": "b", "outcome": "o", "birth": "a", "age": [0, 0.5]},
+    ),
     "interpret": (RESULT, {}),
     "format_table": (RESULT, {}),
     "forest_plot": (RESULT, {}),

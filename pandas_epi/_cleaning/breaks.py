@@ -1,0 +1,92 @@
+"""The lower edges of the bands of a time scale."""
+
+import datetime
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._counting.arrays import Array
+from .._errors import EpiError, listing
+from .._reading.names import as_list
+from .._stats.arrays import Floats, Ints
+from .date_texts import only_order, parse, texts_of
+from .dates import YEAR, Dates, ticks_of
+
+_EXAMPLES = {"age": "range(0, 90, 5)", "period": "range(1990, 2025, 5)", "follow_up": "[0, 1, 5]"}
+
+
+@dataclass(frozen=True)
+class Breaks:
+    edges: "pd.Index[Any]"  # numbers of years; for a period they may be dates
+
+    def names(self, bands: Ints) -> Array:
+        """Each band's lower edge. Band 0, which lies before them all, has none."""
+        at = bands.astype(np.intp) - 1
+        return pd.api.extensions.take(self.edges.to_numpy(), at, allow_fill=True)
+
+    def on_calendar_of(self, start: Dates) -> Floats:
+        """A period's edges, in years on the clock of `start`."""
+        are_dates = isinstance(self.edges, pd.DatetimeIndex)
+        if start.is_blank:
+            return np.arange(len(self.edges), dtype=float)
+        if start.in_years and are_dates:
+            raise EpiError(
+                f"period= has dates, but {start.name!r} is in decimal years. Give period= years."
+            )
+        if start.in_years:
+            return self.edges.to_numpy(float)
+        dates = pd.DatetimeIndex(self.edges if are_dates else _as_dates(self.edges.to_numpy(float)))
+        return ticks_of(_in_zone(dates, start.zone)) / YEAR
+
+
+def _in_zone(dates: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
+    is_summer_time = np.ones(len(dates), bool)
+    return dates.tz_localize(zone, ambiguous=is_summer_time, nonexistent="shift_forward")
+
+
+def _as_dates(years: Floats) -> Array:
+    """A whole year is its 1 January, and a fraction is that share of the year's days."""
+    if not (np.abs(years) < 10_000).all():
+        raise EpiError(f"period= takes calendar years, such as {_EXAMPLES['period']}, or dates.")
+    whole = (np.floor(years) - 1970).astype(int).astype("datetime64[Y]")
+    first, following = whole.astype("datetime64[us]"), (whole + 1).astype("datetime64[us]")
+    return first + (following - first) * (years % 1)
+
+
+def read_breaks(argument: str, given: Any, dayfirst: bool | None) -> Breaks:
+    # A column of a table of rates has each edge many times.
+    is_column = isinstance(given, pd.Series)
+    values = as_list(given.drop_duplicates() if is_column else given)
+    edges = _edges(argument, values, dayfirst)
+    if edges is None or edges.hasnans or not len(edges) or isinstance(given, numbers.Number):
+        raise EpiError(
+            f"{argument}= takes the lower edges of the bands, in years, such as "
+            f"{_EXAMPLES[argument]}, not {listing(f'{value!r:.20}' for value in values) or 'none'}."
+        )
+    if not (is_column or edges.is_monotonic_increasing) or not edges.is_unique:
+        raise EpiError(
+            f"{argument}= has the edges {listing(map(str, edges), 30)}. Give them in rising "
+            "order, each once."
+        )
+    return Breaks(edges.sort_values())
+
+
+def _edges(argument: str, values: list[Any], dayfirst: bool | None) -> "pd.Index[Any] | None":
+    if all(isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values):
+        # The last band is open with or without an infinite edge.
+        edges = np.array([value for value in values if value != np.inf])
+        return pd.Index(edges) if edges.dtype.kind in "iuf" and np.isfinite(edges).all() else None
+    if argument != "period" or not all(
+        isinstance(value, str | datetime.date | np.datetime64) for value in values
+    ):
+        return None
+    try:
+        texts = texts_of(argument, values)
+    except EpiError:
+        return None
+    dayfirst = only_order({argument: texts}, False) if dayfirst is None else dayfirst
+    dates = [parse(argument, text, dayfirst).tz_localize(None).to_datetime64() for text in texts]
+    return pd.DatetimeIndex(np.array(dates, "datetime64[us]"))

@@ -1,0 +1,89 @@
+"""Dates that are written as text, in the one order of day and month that fits."""
+
+import datetime
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from .._counting.arrays import Array
+from .._errors import EpiError
+from .._reading.words import Word, word_of
+
+_YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4})(?!\d)(.*)")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)(.*)")
+_MONTH_NAME = re.compile(
+    r"(?=.*[A-Za-z]{3})(?=.*(?<!\d)\d{4}(?!\d))(?=.*(?<![\d:])\d\d?(?![\d:])).*"
+)
+
+
+def looks_like_a_date(text: str) -> bool:
+    return any(form.fullmatch(text) for form in (_YEAR_LAST, _YEAR_FIRST, _MONTH_NAME))
+
+
+def texts_of(name: Hashable, values: Array) -> list[str]:
+    """Each date as text; "" if it is missing."""
+    words = [word_of(value) for value in values]
+    known = [word for word in words if word.label and not word.is_marker]
+    for word in known:
+        if not looks_like_a_date(word.label):
+            raise not_a_date(name, word, is_mixed=any(each.number is None for each in known))
+    return ["" if word.is_marker else word.label for word in words]
+
+
+def not_a_date(name: Hashable, word: Word, is_mixed: bool = False) -> EpiError:
+    problem = (
+        f"Column {name!r} holds {word.shown}, which is not a date with a day, a month and a "
+        "four-digit year."
+    )
+    if word.number is None:
+        return EpiError(f"{problem} Convert it first, with pd.to_datetime(..., format=...).")
+    if 10**7 <= word.number < 10**8:
+        kind, reading = "year, month and day run together", "format='%Y%m%d'"
+    else:
+        kind = "an Excel serial number (SAS and Stata count from 1960-01-01 instead)"
+        reading = "unit='D', origin='1899-12-30'"
+    converted = f"pd.to_datetime(pd.to_numeric(df[{name!r}], errors='coerce'), {reading})"
+    if is_mixed:
+        converted += f".astype(object).where(pd.notna, df[{name!r}].astype(object))"
+    return EpiError(f"{problem} If it is {kind}, convert the column with: {converted}")
+
+
+def parse(name: Hashable, text: str, dayfirst: bool) -> Any:
+    """A Timestamp, or NaT for ""."""
+    # Rewritten with the year first, a date cannot be quietly turned round by the parser.
+    order = r"\3-\2-\1\4" if dayfirst else r"\3-\1-\2\4"
+    turned = _YEAR_LAST.sub(order, text) if _YEAR_LAST.fullmatch(text) else text
+    try:
+        if year_first := _YEAR_FIRST.fullmatch(turned):
+            datetime.date(*map(int, year_first.groups()[:3]))
+        return pd.Timestamp(turned)
+    except ValueError:
+        how = f" with dayfirst={dayfirst}" if turned != text else ""
+        raise EpiError(f"Column {name!r} holds {text!r}, which is no date{how}. Mend it.") from None
+
+
+def only_order(columns: Mapping[Hashable, Sequence[str]], is_part: bool) -> bool:
+    """Whether the day comes first, if the dates settle it. A part of a column settles nothing."""
+    dates = [
+        (name, found)
+        for name, texts in columns.items()
+        for text in texts
+        if (found := _YEAR_LAST.fullmatch(text))
+    ]
+    day_first, month_first = ([(n, d[0]) for n, d in dates if int(d[at]) > 12] for at in (1, 2))
+    if day_first and month_first:
+        (one, day), (other, month) = day_first[0], month_first[0]
+        raise EpiError(
+            f"{day!r} in {one!r} has the day first, and {month!r} in {other!r} the month, so no "
+            "dayfirst= fits both. Write all dates one way."
+        )
+    two_ways = [(name, date[0]) for name, date in dates if int(date[1]) != int(date[2])]
+    if two_ways and (is_part or not (day_first or month_first)):
+        cause = "and partitions are read apart" if is_part else "which reads both ways"
+        raise EpiError(
+            f"Column {two_ways[0][0]!r} holds {two_ways[0][1]!r}, {cause}. Pass "
+            "dayfirst=True if the day comes first, or dayfirst=False if the month does."
+        )
+    return bool(day_first)

@@ -1,0 +1,74 @@
+"""When each person's follow-up starts and ends."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._errors import EpiError, listing
+from .._stats.arrays import Floats, Mask
+from .dates import read_dates
+
+
+class Spans(NamedTuple):
+    entry: Floats
+    exit: Floats  # the earliest of the ends and the closing date
+    ends: list[Floats]
+    own_end: Floats  # the earliest of the ends alone
+
+
+def end_names(frame: pd.DataFrame, end: Any) -> list[Any]:
+    is_one = not isinstance(end, list | tuple | pd.Index) or (
+        isinstance(end, tuple) and pd.api.types.is_hashable(end) and end in frame.columns
+    )
+    if not is_one and not len(end):
+        raise EpiError("end= is an empty list. Name at least one column.")
+    return [end] if is_one else list(end)
+
+
+class FollowUp:
+    """A frame's dates. `others` are those, by argument, that must be read on the same clock."""
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        start: Any,
+        end: Any,
+        others: Mapping[str, Any],
+        dayfirst: bool | None,
+        **reading: bool,
+    ) -> None:
+        ends = [("end", name) for name in end_names(frame, end)]
+        given = {argument: name for argument, name in others.items() if name is not None}
+        named = [("start", start), *ends, *given.items()]
+        self.start, *rest = read_dates(frame, named, dayfirst, **reading)
+        self.ends = rest[: len(ends)]
+        self.others = dict(zip(given, rest[len(ends) :], strict=True))
+        self._index = frame.index
+
+    @property
+    def end_names(self) -> str:
+        return " or ".join(repr(column.name) for column in self.ends)
+
+    def at(self, rows: slice) -> Spans:
+        entry = self.start.at(rows)
+        ends = [column.caught_up(column.at(rows), entry) for column in self.ends]
+        for column, ticks in zip(self.ends, ends, strict=True):
+            problem = f"{column.name!r} is before {self.start.name!r}"
+            self.refuse(rows, ticks < entry, problem, "Mend those dates, or drop those rows.")
+        exit = own_end = reduce(np.fmin, ends)
+        if until := self.others.get("until"):
+            closing = until.caught_up(until.caught_up(until.at(rows), entry), own_end)
+            problem = f"{self.start.name!r} is after until={until.name!r}"
+            self.refuse(rows, closing < entry, problem, "Drop those rows: they have no follow-up.")
+            exit = np.fmin(own_end, closing)
+        return Spans(entry, exit, ends, own_end)
+
+    def refuse(self, rows: slice, bad: Mask, problem: str, fix: str) -> None:
+        if bad.any():
+            labels = listing(map(str, self._index[rows][bad]))
+            is_last = rows.stop is None or rows.stop >= len(self._index)
+            later = "" if is_last else ", and perhaps in later ones"
+            raise EpiError(f"{problem} in rows {labels}{later}. {fix}")

@@ -1,0 +1,186 @@
+"""Cases and person-time by bands of age, period, time since entry and exposure."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+
+from .._analysis.frames import free_name
+from .._counting.arrays import Array, array_of, check_frame
+from .._counting.encode import Encoded, encode_column, used_only
+from .._counting.source import source_of
+from .._counting.tally import Tally, combinations, count, merge
+from .._errors import EpiError
+from .._reading.coding import MISSING, Named, code_binary, levels_of, stop_at_continuous
+from .._reading.keys import Key, read_groups
+from .._reading.query import values_for
+from .._stats.arrays import Floats, Ints, Mask, sum_by
+from .._stats.splitting import most_pieces, split
+from .cohort import EXPOSED, Block, Cohort, Request, read_request
+
+if TYPE_CHECKING:
+    from .._counting.partitions import Partitions
+
+MOST_PIECES = 20_000_000
+_CELLS_MERGED_AT_ONCE = 2**16
+
+
+@dataclass(frozen=True)
+class _Bands:
+    """The name of a scale's axis, which no column can have."""
+
+    scale: str
+
+
+def split_follow_up(frame: Any, given: Mapping[str, Any], rows: bool) -> pd.DataFrame:
+    if not isinstance(rows, bool | np.bool_):
+        raise EpiError(f"rows= must be True or False, not a {type(rows).__name__}.")
+    source = source_of(frame)
+    request = read_request(source.schema, given)
+    if rows:
+        check_frame(frame)
+        return _pieces(frame, request)
+    if source.in_memory:
+        (tally,) = _tally(request, frame, is_part=False)
+    else:
+        counter = partial(_tally, request, is_part=True)
+        (tally,) = cast("Partitions", source).tallies_by(request.columns, counter)
+    return _table(tally, request)
+
+
+def _tally(request: Request, frame: pd.DataFrame, is_part: bool) -> list[Tally]:
+    """The outcome's raw values are an axis, since their coding depends on the whole column."""
+    outcome = () if request.outcome_is_an_end else (request.outcome,)
+    columns = {name: array_of(frame, name) for name in (*request.by, *outcome)}
+    bands = {_Bands(name): np.arange(n + 1) for name, n in request.n_edges.items()}
+
+    def tally_of(block: Block) -> Tally:
+        keys = {name: encode_column(name, values[block.rows]) for name, values in columns.items()}
+        for name in outcome:
+            stop_at_continuous(name, keys[name])
+        return _tally_block(block, keys, bands)
+
+    return [_merged(map(tally_of, Cohort(frame, request, is_part).blocks()))]
+
+
+def _tally_block(
+    block: Block, keys: Mapping[Hashable, Encoded], bands: Mapping[_Bands, Ints]
+) -> Tally:
+    person, time, is_last, band_codes = split(block.entry, block.exit, block.scales)
+    axes = {name: (codes.take(person), levels) for name, (codes, levels) in keys.items()}
+    axes.update(zip(bands, zip(band_codes, bands.values(), strict=True), strict=True))
+    sums: dict[str, Any] = {
+        "time": time,
+        "exits": is_last,
+        "seen": is_last & block.is_seen.take(person),
+        "undated": is_last & block.is_undated.take(person),
+    }
+    return count(axes, sums, len(time))
+
+
+def _merged(tallies: Iterable[Tally]) -> Tally:
+    parts: list[Tally] = []
+    for tally in tallies:
+        parts.append(tally)
+        # Merging once as much waits as is merged keeps both time and memory linear.
+        if sum(map(len, parts[1:])) > max(_CELLS_MERGED_AT_ONCE, len(parts[0])):
+            parts = [merge(parts)]
+    return merge(parts)
+
+
+def _table(tally: Tally, request: Request) -> pd.DataFrame:
+    cases = tally.sums["seen"]
+    if not request.outcome_is_an_end:
+        outcome = tally.used(request.outcome)
+        cases = cases * _is_case(request, outcome, tally.sums["exits"], tally.sums["undated"])
+    group, n_groups, keys = read_groups(tally, request.by)
+    bands = [Key(*tally.axes[_Bands(name)]).values() for name in request.n_edges]
+    sizes = [n + 1 for n in request.n_edges.values()]
+    # A missing band comes last, as a missing group does.
+    ranks = [
+        band if name == EXPOSED else (band - 1) % size
+        for name, band, size in zip(request.n_edges, bands, sizes, strict=True)
+    ]
+    row, cells = combinations([group, *ranks], [n_groups, *sizes], len(tally), sort=True)
+    return _frame(
+        request,
+        {name: values.take(group[cells]) for name, values in keys.items()},
+        [band[cells] for band in bands],
+        *(sum_by(row, values, len(cells)) for values in (cases, tally.sums["time"])),
+    )
+
+
+def _pieces(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
+    cohort = Cohort(frame, request)
+    _check_size(cohort)
+    parts = zip(*map(_in_order, cohort.blocks()), strict=True)
+    person, time, cases, undated, *bands = map(np.concatenate, parts)
+    if not request.outcome_is_an_end:
+        outcome = used_only(*encode_column(request.outcome, array_of(frame, request.outcome)))
+        is_undated = sum_by(person, undated, len(frame))
+        cases &= _is_case(request, outcome, np.ones(len(frame)), is_undated)[person]
+    keys = {name: array_of(frame, name).take(person) for name in request.by}
+    result = _frame(request, keys, bands, cases, time)
+    result.index = frame.index.take(person)
+    return result
+
+
+def _check_size(cohort: Cohort) -> None:
+    n_pieces = 0
+    for block in cohort.blocks():
+        n_pieces += most_pieces(block.entry, block.exit, block.scales)
+        if n_pieces > MOST_PIECES:
+            raise EpiError(
+                f"rows=True would give over {MOST_PIECES:,} pieces. Leave it out to get their "
+                "table, with any columns that you need in by=; or use wider bands, or split some "
+                "of the people at a time."
+            )
+
+
+def _in_order(block: Block) -> list[Array]:
+    """Each piece's row, time, whether it ends on the outcome's date or on none, and bands."""
+    person, time, is_last, bands = split(block.entry, block.exit, block.scales)
+    ends = (is_last & each[person] for each in (block.is_seen, block.is_undated))
+    order = np.argsort(person, kind="stable")
+    return [each[order] for each in (person + block.rows.start, time, *ends, *bands)]
+
+
+def _is_case(request: Request, outcome: Encoded, people: Floats, undated: Floats) -> Mask:
+    name, (codes, values) = request.outcome, outcome
+    event, nonevent, missing = (Named(a, values_for(v, name)) for a, v in request.values.items())
+    levels = levels_of(name, values, missing.values, event, nonevent)
+    side = code_binary(levels, event, nonevent).arm[codes]
+    if n_unknown := people[side == MISSING].sum():
+        raise EpiError(
+            f"Column {name!r} is missing in {n_unknown:,.0f} of the rows, whose time could not be "
+            "counted without their cases. If that means no event, fill it in; if it is unknown, "
+            "drop those rows."
+        )
+    if n_undated := undated[side == 1].sum():
+        raise EpiError(
+            f"{n_undated:,.0f} of the cases in {name!r} have no date in "
+            f"{' or '.join(map(repr, request.ends))}, and until= cannot stand in for the date of "
+            "an event. Fill those dates in, or drop those rows."
+        )
+    return side == 1
+
+
+def _frame(
+    request: Request,
+    keys: Mapping[Hashable, Array],
+    bands: Sequence[Ints],
+    cases: Floats | Mask,
+    time: Floats,
+) -> pd.DataFrame:
+    columns: dict[Hashable, Array] = {
+        name: band == 1 if name == EXPOSED else request.breaks[name].names(band)
+        for name, band in zip(request.n_edges, bands, strict=True)
+    }
+    columns |= {"cases": cases.astype(np.int64), "time": time}
+    named: dict[Hashable, Array] = {}
+    for name, values in keys.items():
+        named[free_name(name, "by_", {*columns, *named, *(set(keys) - {name})})] = values
+    return pd.DataFrame(named | columns, copy=False)
