@@ -58,7 +58,12 @@ FAMILIES = [
                 lambda _: _TIMES_THE_STANDARD,
                 "mid-p wald",
             ),
-            Entry("standardized_rate", _against_a_standard, lambda world: world.risk.mean()),
+            *_entries(
+                "standardized_rate",
+                _against_a_standard,
+                lambda world: world.risk.mean(),
+                "tiwari dobson",
+            ),
         ],
     ),
 ]

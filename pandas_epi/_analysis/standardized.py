@@ -1,19 +1,22 @@
 """Indirect and direct standardisation."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._counting.source import Source
 from .._errors import ArgumentError
 from .._reading.settings import COHORT, check_design
 from .._reading.standard import Standard
 from .._stats.arrays import Floats, sum_by
-from .._stats.estimates import Estimates
-from .._stats.tables.frequency import OBSERVED_OVER_EXPECTED, gamma_limits
-from .counts import tabulate
-from .frames import whole
+from .._stats.estimates import Notes
+from .._stats.tables.direct import METHODS, standardized_rate, weighted_sums
+from .._stats.tables.frequency import OBSERVED_OVER_EXPECTED
+from .counts import Tabulation, tabulate
+from .frames import texts, whole
 from .frequency import chosen_method, frequency_frame
 from .pipeline import read_call
 
@@ -38,12 +41,14 @@ def indirect(
     table = tabulate(source, query)
     (counts,) = table.counts
     cases, due = counts.by_unit(counts.cases), counts.by_unit(counts.size)
+    doubts: list[str] = []
     if lookup:
-        rates = np.append(lookup.rates(settings.per), 0)
-        due = due * rates[lookup.rows_for(counts.keys, needed=cases + due > 0)]
+        rates, doubts = lookup.rates_for(counts.keys, cases + due > 0, settings.per)
+        due = due * rates
     observed, due = (sum_by(counts.group, values, table.n_groups) for values in (cases, due))
     result = OBSERVED_OVER_EXPECTED.estimate(observed, due, method, settings.alpha)
     result.settle_ties(1, settings.alpha)
+    _add_notes(result.notes, doubts, source, table)
     columns = {"p_value": result.p, "observed": whole(observed), "expected": due}
     return frequency_frame(name, table, result, settings, columns)
 
@@ -54,30 +59,25 @@ def direct(
     name = "standardized_rate"
     source, query, settings = read_call(frame, True, options, outcome=outcome)
     check_design(name, settings.design, (COHORT,), timed=True)
-    method = chosen_method(name, ("gamma",), settings.method)
+    method = chosen_method(name, tuple(METHODS), settings.method)
     lookup = Standard(standard, query.strata)
-    shares = lookup.weights()
     table = tabulate(source, query)
     (counts,) = table.counts
     cases, time = counts.by_unit(counts.cases), counts.by_unit(counts.size)
-    rows = lookup.rows_for(counts.keys, needed=cases + time > 0)
+    needed = cases + time > 0
+    rows, shares = lookup.shares_for(counts.keys, needed)
     weight = np.where(time > 0, np.append(shares, 0)[rows] / time, 0)
 
     def total(values: Floats) -> Floats:
         return sum_by(counts.group, values, table.n_groups)
 
-    largest = np.zeros(table.n_groups)
-    np.maximum.at(largest, counts.group, weight)
     lacking = np.count_nonzero(shares) - total(np.sign(weight))
-    result = Estimates.unknown(table.n_groups, method)
-    result.estimate = np.where(lacking > 0, np.nan, total(weight * cases))
-    result.low, result.high = gamma_limits(
-        result.estimate, total(weight**2 * cases), largest, settings.alpha
-    )
+    sums = weighted_sums(counts.group, table.n_groups, cases, weight)
+    sums.rate[lacking > 0] = np.nan
+    result = standardized_rate(sums, method, settings.alpha)
     result.transform(lambda rate: rate * settings.per, increasing=True)
     result.notes.add_count(lacking, "strata of the standard with no person-time here")
-    if (unseen := (shares > 0) & ~np.isin(np.arange(len(shares)), rows[time > 0])).any():
-        result.notes.add(True, lookup.advice_for(unseen))
+    _add_notes(result.notes, lookup.notes_for(counts.keys, needed), source, table)
     columns = {
         "cases": whole(total(cases)),
         "time": total(time),
@@ -85,3 +85,22 @@ def direct(
         "crude_rate": total(cases) / total(time) * settings.per,
     }
     return frequency_frame(name, table, result, settings, columns)
+
+
+def _add_notes(notes: Notes, doubts: list[str], source: Source, table: Tabulation) -> None:
+    """One row of a table with no stratum, such as split_time's missing band, may hold much."""
+    for doubt in doubts:
+        notes.add(True, doubt)
+    (counts,) = table.counts
+    if not (table.query.strata and table.query.aggregated and counts.n_missing.any()):
+        return
+    (everyone,) = tabulate(source, replace(table.query, strata=())).counts
+    cases, time = (everyone.by_group(each)[:, 0] for each in (everyone.cases, everyone.size))
+    kept_cases, kept_time = (counts.by_group(each)[:, 0] for each in (counts.cases, counts.size))
+    share = np.nan_to_num(100 - 100 * kept_time / time).round(9).clip(0)
+    lost = np.flatnonzero(counts.n_missing > everyone.n_missing)
+    clauses = [
+        f"left out for lack of a stratum: {n:,.0f} of the cases and {percent:.3g}% of the time"
+        for n, percent in zip((cases - kept_cases)[lost], share[lost], strict=True)
+    ]
+    notes.add(lost, texts(clauses))

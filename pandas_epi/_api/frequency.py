@@ -92,7 +92,7 @@ def standardized_ratio(
         The column of expected cases. With `count` it is each person's.
     standard
         In place of `expected`, with `strata` and `time`: a frame with the strata columns and
-        `rate`, or `cases` and `time`.
+        `rate`, or `cases` and `time`. The table from `split_time` can be given as it is.
     per
         The standard's `rate` is per this much person-time.
 
@@ -112,17 +112,22 @@ def standardized_rate(
     frame: pd.DataFrame,
     outcome: Name = None,
     *,
-    standard: pd.DataFrame,
+    standard: pd.DataFrame | str,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """The rate that the standard population would have, with Fay-Feuer gamma limits.
+    """The rate that the standard population would have.
+
+    Methods: "gamma" (Fay and Feuer), "tiwari" and "dobson".
 
     A group with no person-time in one of the standard's strata has no such rate, and gets NaN.
 
     Parameters
     ----------
     standard
-        A frame with the `strata` columns and `population`, as counts or as shares.
+        A frame with the `strata` columns and `population`, as counts or as shares. Or, with one
+        column of age bands in `strata`: "who", "european-2013", "us-2000" or "segi". Bands may be
+        lower edges, intervals, or labels such as "0-4" and "85+". The standard's finer bands are
+        summed to the data's.
 
     Examples
     --------

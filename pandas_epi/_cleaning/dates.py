@@ -94,7 +94,9 @@ class Dates:
                 raise EpiError(
                     f"Only some dates in {self.name!r} have a time zone. Give all one, or none."
                 )
-            self.zone = datetime.UTC if zones and zones[0] else None
+            if zones and zones[0]:
+                # The offsets in a column of text can differ from row to row.
+                self.zone = datetime.UTC if self.is_column else zones[0]
             self._values = np.array([_tick(date) for date in parsed], float)
 
     def at(self, rows: slice) -> Floats:

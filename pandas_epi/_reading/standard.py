@@ -1,119 +1,206 @@
 """Looking up each stratum of the data in a standard population."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._counting.arrays import Array, array_of
-from .._counting.encode import encode
+from .._counting.arrays import array_of, as_floats, is_numeric
+from .._counting.encode import encode, used_only
 from .._errors import EpiError, listing
-from .._stats.arrays import Floats, Ints, Mask
+from .._stats.arrays import Floats, Ints, Mask, sum_by
+from .alignment import Alignment, Column, identity
 from .amounts import read_numbers
 from .keys import Key
 from .margins import refuse_named_total
+from .named_standards import is_from_a_named_standard, named_standard
 from .names import check_name
-from .words import Word, word_of, words_of
+from .words import word_of, words_of
+
+Keys = Mapping[Hashable, Key]
 
 
-@dataclass(frozen=True)
+class _Match(NamedTuple):
+    """A row here is one stratum of the data, which may hold several rows of the frame."""
+
+    of_unit: Ints  # -1 for a unit that is absent and not needed
+    of_frame: Ints
+    doubts: list[str]
+
+    def summed(self, values: Floats) -> Floats:
+        return sum_by(self.of_frame, values, 0)
+
+
 class Standard:
-    frame: pd.DataFrame
-    strata: tuple[Hashable, ...]
+    """A frame with a row per stratum, or the name of a standard population.
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.frame, pd.DataFrame) or not self.strata:
+    In its methods `keys` holds each unit's strata, and a unit that is `needed` must find its row.
+    """
+
+    def __init__(self, standard: Any, strata: tuple[Hashable, ...]) -> None:
+        self._name = standard if isinstance(standard, str) else None
+        self._frame = standard if self._name is None else _by_name(standard, strata)
+        if not isinstance(self._frame, pd.DataFrame) or not strata:
             raise EpiError(
                 "Standardising needs strata= and standard=, a pandas frame with a row per stratum."
             )
-        for name in self.strata:
-            check_name(self.frame, name, "For the standard= frame, strata")
-        if (twice := _identities(self._keys()).duplicated()).any():
+        for name in strata:
+            check_name(self._frame, name, "For the standard= frame, strata")
+        self._keys = {
+            name: Key(*used_only(*encode(array_of(self._frame, name)))) for name in strata
+        }
+        spellings = [
+            np.array([identity(word) for word in words_of(key.levels)], object)[key.codes]
+            for name, key in self._keys.items()
+        ]
+        if (twice := pd.MultiIndex.from_arrays(spellings).duplicated()).any():
             raise EpiError(
-                f"standard= has more than one row for {self.describe(twice)}. Keep one row per "
+                f"standard= has more than one row for {self._describe(twice)}. Keep one row per "
                 "stratum, or add the column that tells them apart to strata=."
             )
 
-    def _keys(self) -> dict[Hashable, Key]:
-        return {name: Key(*encode(array_of(self.frame, name))) for name in self.strata}
+    def shares_for(self, keys: Keys, needed: Mask) -> tuple[Ints, Floats]:
+        """Each unit's row or -1, and each row's share. Finer bands are summed into one row."""
+        shares = self._shares()
+        match = self._match(keys, needed, Column.for_population)
+        return match.of_unit, match.summed(shares)
 
-    def describe(self, rows: Mask) -> str:
-        return _describe(self._keys(), rows)
+    def notes_for(self, keys: Keys, needed: Mask) -> list[str]:
+        """What a result from `shares_for` should say: how bands were read, and what no one has."""
+        match = self._match(keys, needed, Column.for_population)
+        unseen = (self._shares() > 0) & ~np.isin(match.of_frame, match.of_unit[needed])
+        return [*match.doubts, self._advice_for(unseen)] if unseen.any() else match.doubts
 
-    def advice_for(self, unseen: Mask) -> str:
+    def rates_for(self, keys: Keys, needed: Mask, per: float) -> tuple[Floats, list[str]]:
+        """Each unit's rate per unit of person-time, 0 where it has none; and notes."""
+        cases, time = self._cases_and_time(per)
+        match = self._match(keys, needed, Column.for_rates)
+        if time is not None:
+            cases = match.summed(cases) / match.summed(time)
+        elif (shared := np.bincount(match.of_frame)[match.of_frame] > 1).any():
+            raise EpiError(
+                f"The data's bands are wider than those of standard= ({self._describe(shared)}), "
+                "and rates cannot be summed. Give standard= the columns 'cases' and 'time' in "
+                "place of 'rate', or give the data its bands."
+            )
+        return np.append(cases, 0)[match.of_unit], match.doubts
+
+    def _match(self, keys: Keys, needed: Mask, align: Callable[[Column], Alignment]) -> _Match:
+        data, standard = [], []
+        doubts: list[str] = []
+        for name, own in self._keys.items():
+            key, words = keys[name], words_of(keys[name].levels)
+            # An empty band still ends the one before it, but an empty "Unknown" is no band.
+            used = np.array([word.number is not None for word in words], bool)
+            used[key.codes[needed]] = True
+            theirs = [words[at] for at in np.flatnonzero(used)]
+            column = Column(name, theirs, words_of(own.levels), bool(self._name), self._is_age(own))
+            alignment = align(column)
+            names = np.full(len(words), "", object)
+            names[used] = alignment.data
+            data.append(names[key.codes])
+            standard.append(np.array(alignment.standard, object)[own.codes])
+            doubts += filter(None, [alignment.doubt])
+        rows = pd.MultiIndex.from_arrays(standard)
+        of_frame, of_unit = map(rows.unique().get_indexer, (rows, pd.MultiIndex.from_arrays(data)))
+        if (absent := (of_unit < 0) & needed).any():
+            raise EpiError(
+                f"standard= has no row for {_describe(keys, absent)}. Add it there with the same "
+                f"spelling, or leave that stratum out of the data.{self._edges_hint(keys)}"
+            )
+        return _Match(of_unit, of_frame, doubts)
+
+    def _is_age(self, key: Key) -> bool:
+        if "population" not in self._frame.columns or not is_numeric(key.levels):
+            return False
+        population = array_of(self._frame, "population")
+        return is_numeric(population) and is_from_a_named_standard(
+            as_floats(key.values()), as_floats(population)
+        )
+
+    def _edges_hint(self, keys: Keys) -> str:
+        """Both sets of edges, for a column of numbers that goes beyond the standard's."""
+        for name, own in self._keys.items():
+            if is_numeric(own.levels) and is_numeric(keys[name].levels):
+                sides = [np.unique(as_floats(each.levels)) for each in (keys[name], own)]
+                if not np.isin(sides[0], sides[1]).all():
+                    ours, theirs = (listing((f"{n:g}" for n in side), 25) for side in sides)
+                    return (
+                        f" In {name!r} the data have {ours}, and the standard has {theirs}. If "
+                        "these are edges, give split_time the standard's own: its last band then "
+                        "takes all later time, unless until= ends follow-up there."
+                    )
+        return ""
+
+    def _describe(self, rows: Mask) -> str:
+        return _describe(self._keys, rows)
+
+    def _advice_for(self, unseen: Mask) -> str:
         """For rows that the data lack. Most often the data's band before them is wider."""
         before = np.append(unseen[1:], False) & ~unseen
-        band = self.describe(before) if before.any() else "another stratum"
+        band = self._describe(before) if before.any() else "another stratum"
         return (
-            f"no data for {self.describe(unseen)}: if the data count those people under {band}, "
+            f"no data for {self._describe(unseen)}: if the data count those people under {band}, "
             "merge their population into that row of standard= (leave them out of it only if the "
             "study has no such people)"
         )
 
-    def rows_for(self, keys: Mapping[Hashable, Key], needed: Mask) -> Ints:
-        """The standard's row for each stratum; -1 for one that is absent and not `needed`."""
-        rows = _identities(self._keys()).get_indexer(_identities(keys))
-        if (absent := (rows < 0) & needed).any():
-            raise EpiError(
-                f"standard= has no row for {_describe(keys, absent)}. Add it there with the same "
-                "spelling, or leave that stratum out of the data."
-            )
-        return rows
-
     def _numbers(self, name: str) -> Floats:
-        check_name(self.frame, name, "standard")
-        numbers = read_numbers(array_of(self.frame, name), name, whole=False)
+        check_name(self._frame, name, "standard")
+        numbers = read_numbers(array_of(self._frame, name), name, whole=False)
         self._require(~np.isnan(numbers), f"is missing in its column {name!r}")
         return numbers
 
     def _require(self, holds: Mask, problem: str) -> None:
         if not holds.all():
-            raise EpiError(f"In standard=, {self.describe(~holds)} {problem}. Give it a value.")
+            raise EpiError(f"In standard=, {self._describe(~holds)} {problem}. Give it a value.")
 
-    def rates(self, per: float) -> Floats:
-        """Each row's rate per unit of person-time."""
-        if "rate" in self.frame.columns:
-            return self._numbers("rate") / per
-        if "cases" not in self.frame.columns or "time" not in self.frame.columns:
+    def _cases_and_time(self, per: float) -> tuple[Floats, Floats | None]:
+        """With no time, the cases are those of one unit of it."""
+        columns = self._frame.columns
+        if self._name:
+            raise EpiError(
+                f"standard={self._name!r} is a population, and has no rates from which to expect "
+                "cases. Give a frame of the reference population's rates, or use standardized_rate."
+            )
+        if "rate" in columns:
+            return self._numbers("rate") / per, None
+        if "cases" not in columns or "time" not in columns:
             raise EpiError(
                 "standard= needs a column 'rate', or the columns 'cases' and 'time'. "
-                f"It has {listing(map(repr, self.frame.columns))}."
+                f"It has {listing(map(repr, columns))}."
             )
         time = self._numbers("time")
         self._require(time > 0, "has no person-time in its column 'time'")
-        return self._numbers("cases") / time
+        return self._numbers("cases"), time
 
-    def weights(self) -> Floats:
-        """Each row's share of the standard population."""
-        if "population" not in self.frame.columns:
+    def _shares(self) -> Floats:
+        if "population" not in self._frame.columns:
             raise EpiError(
                 "standard= needs a column 'population'. "
-                f"It has {listing(map(repr, self.frame.columns))}."
+                f"It has {listing(map(repr, self._frame.columns))}."
             )
         population = self._numbers("population")
-        for name, key in self._keys().items():
+        for name, key in self._keys.items():
             refuse_named_total(name, *key, population, (), used=True)
         if not population.sum() > 0:
             raise EpiError("Column 'population' of standard= adds up to 0. Give it people.")
         return population / population.sum()
 
 
-def _identity(word: Word) -> str:
-    is_letter = len(word.label) == 1 and word.side is not None
-    return word.stem if is_letter else word.key
+def _by_name(name: str, strata: tuple[Hashable, ...]) -> pd.DataFrame:
+    frame = named_standard(name, "standard")
+    if len(strata) != 1:
+        raise EpiError(
+            f"standard={name!r} has people by age alone, so strata= must be one column, of age "
+            f"bands, not {listing(map(repr, strata)) or 'none'}. Put other columns in by=, or give "
+            "a frame with the population of each combination."
+        )
+    return pd.DataFrame({strata[0]: frame["age"], "population": frame["population"]})
 
 
-def _identities(keys: Mapping[Hashable, Key]) -> pd.MultiIndex:
-    """Strata as text, so that 1, 1.0 and "1" meet, and so do a category and its label."""
-
-    def texts(levels: Array) -> Array:
-        return np.array([_identity(word) for word in words_of(levels)], object)
-
-    return pd.MultiIndex.from_arrays([texts(key.levels)[key.codes] for key in keys.values()])
-
-
-def _describe(keys: Mapping[Hashable, Key], rows: Mask) -> str:
+def _describe(keys: Keys, rows: Mask) -> str:
     columns = [key.take(np.flatnonzero(rows)[:1000]).values() for key in keys.values()]
     strata = (
         " and ".join(f"{name} = {word_of(v).shown}" for name, v in zip(keys, values, strict=True))

@@ -1,10 +1,12 @@
-"""Two classic data sets, shipped with the package."""
+"""Two classic data sets and the standard populations, shipped with the package."""
 
 import pathlib as _pathlib
 
 import pandas as _pd
 
-__all__ = ["british_doctors", "oswego"]
+from .._reading.named_standards import named_standard as _named_standard
+
+__all__ = ["british_doctors", "oswego", "standard_population"]
 
 
 def oswego() -> _pd.DataFrame:
@@ -41,3 +43,27 @@ def british_doctors() -> _pd.DataFrame:
             "person_years": [52407, 43248, 28612, 12663, 5317, 18790, 10673, 5710, 2585, 1462],
         }
     )
+
+
+def standard_population(name: str) -> _pd.DataFrame:
+    """A standard population: `age`, the lower edge of each band, and `population`.
+
+    The last band is open. The figures were checked against public transcriptions and by their
+    sums, not against the issuing bodies' own tables.
+
+    Parameters
+    ----------
+    name
+        "who": the World Health Organization's world standard for 2000-2025, per million.
+        "european-2013": Eurostat's European Standard Population of 2013, per 100,000.
+        "us-2000": the US 2000 standard population, from the Census Bureau's projection.
+        "segi": Segi's world standard of 1960, per 100,000.
+
+    Examples
+    --------
+    >>> pandas_epi.datasets.standard_population("segi").tail(2)
+        age  population
+    16   80         500
+    17   85         500
+    """
+    return _named_standard(name, "name")

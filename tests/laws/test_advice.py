@@ -32,9 +32,10 @@ def advice_in(text):
 
 @pytest.mark.parametrize("call", CALLS, ids=str)
 def test_what_a_note_recommends_runs(call):
-    methods = [{}, {"method": "wald"}] if "method" in call.parameters else [{}]
+    rough = "dobson" if call.function == "standardized_rate" else "wald"
+    methods = [{}, {"method": rough}] if "method" in call.parameters else [{}]
     for frame in SPARSE:
-        for options in methods[: 2 - (call.function == "standardized_rate")]:
+        for options in methods:
             result = call(frame, ["e"], **options)
             for at, text in result.get("note", pd.Series()).drop_duplicates().items():
                 for advice in advice_in(text):

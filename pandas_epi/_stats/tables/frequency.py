@@ -1,11 +1,10 @@
-"""A single risk, odds or rate, and a directly standardised rate."""
+"""A single risk, odds or rate."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import scipy
 
 from ..arrays import Floats
 from ..estimates import Estimates, Limits, wald
@@ -99,15 +98,3 @@ RATE = Frequency(
     "no person-time",
 )
 OBSERVED_OVER_EXPECTED = Frequency(np.divide, RATE.methods, "no cases are expected")
-
-
-def gamma_limits(
-    rate: Floats, variance: Floats, largest_weight: Floats, alpha: float
-) -> tuple[Floats, Floats]:
-    """Fay and Feuer's limits for a weighted sum of Poisson counts."""
-
-    def quantile(mean: Floats, variance: Floats, q: float) -> Floats:
-        return scipy.special.gammaincinv(mean**2 / variance, q) * variance / mean
-
-    low = np.where(rate == 0, 0.0, quantile(rate, variance, alpha / 2))
-    return low, quantile(rate + largest_weight, variance + largest_weight**2, 1 - alpha / 2)

@@ -1,0 +1,80 @@
+"""A directly standardised rate: a weighted sum of Poisson counts, and its limits."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ..arrays import Floats, Ints, sum_by
+from ..estimates import Estimates
+from .frequency import RATE
+
+# Below this many cases Dobson's limits are too narrow.
+_FEW = 10
+
+
+class WeightedSums(NamedTuple):
+    """Per group. A stratum's weight is its share of the standard over its person-time."""
+
+    rate: Floats
+    variance: Floats
+    cases: Floats
+    largest_weight: Floats
+    mean_weight: Floats
+    mean_square: Floats
+
+
+def weighted_sums(group: Ints, n_groups: int, cases: Floats, weight: Floats) -> WeightedSums:
+    """From each stratum's group, cases and weight. A stratum of no weight takes no part."""
+    terms = (weight * cases, weight**2 * cases, cases * (weight > 0), weight, weight**2, weight > 0)
+    rate, variance, counted, weights, squares, n = (sum_by(group, t, n_groups) for t in terms)
+    largest = np.zeros(n_groups)
+    np.maximum.at(largest, group, weight)
+    return WeightedSums(rate, variance, counted, largest, weights / n, squares / n)
+
+
+def _gamma(
+    sums: WeightedSums, weight: Floats, square: Floats, alpha: float
+) -> tuple[Floats, Floats]:
+    """The upper limit is that of one more case, of this weight."""
+
+    def quantile(mean: Floats, variance: Floats, q: float) -> Floats:
+        return scipy.special.gammaincinv(mean**2 / variance, q) * variance / mean
+
+    low = np.where(sums.rate == 0, 0.0, quantile(sums.rate, sums.variance, alpha / 2))
+    return low, quantile(sums.rate + weight, sums.variance + square, 1 - alpha / 2)
+
+
+def _fay_feuer(sums: WeightedSums, alpha: float) -> tuple[Floats, Floats]:
+    return _gamma(sums, sums.largest_weight, sums.largest_weight**2, alpha)
+
+
+def _tiwari(sums: WeightedSums, alpha: float) -> tuple[Floats, Floats]:
+    return _gamma(sums, sums.mean_weight, sums.mean_square, alpha)
+
+
+def _dobson(sums: WeightedSums, alpha: float) -> tuple[Floats, Floats]:
+    """The exact limits of the count of all cases, moved and scaled to the rate and its variance."""
+    count = RATE.methods["exact"](sums.cases, np.ones_like(sums.cases), alpha)
+    scale = np.sqrt(sums.variance / sums.cases)
+    low, high = (sums.rate + scale * (limit - sums.cases) for limit in count[:2])
+    return np.maximum(low, 0), high
+
+
+METHODS: dict[str, Callable[[WeightedSums, float], tuple[Floats, Floats]]] = {
+    "gamma": _fay_feuer,
+    "tiwari": _tiwari,
+    "dobson": _dobson,
+}
+
+
+def standardized_rate(sums: WeightedSums, method: str, alpha: float) -> Estimates:
+    """NaN throughout where `sums.rate` is."""
+    result = Estimates.unknown(len(sums.rate), method)
+    result.estimate = sums.rate
+    result.low, result.high = METHODS[method](sums, alpha)
+    if method == "dobson":
+        is_few = (sums.cases < _FEW) & ~np.isnan(sums.rate)
+        result.notes.add(is_few, f"under {_FEW} cases: method='gamma' is more reliable")
+    return result
