@@ -40,11 +40,12 @@ def not_a_date(name: Hashable, word: Word, is_mixed: bool = False) -> EpiError:
     if word.number is None:
         return EpiError(f"{problem} Convert it first, with pd.to_datetime(..., format=...).")
     if 10**7 <= word.number < 10**8:
-        kind, reading = "year, month and day run together", "format='%Y%m%d'"
+        kind = "year, month and day run together"
+        reading = ".astype('Int64').astype('string'), format='%Y%m%d'"
     else:
         kind = "an Excel serial number (SAS and Stata count from 1960-01-01 instead)"
-        reading = "unit='D', origin='1899-12-30'"
-    converted = f"pd.to_datetime(pd.to_numeric(df[{name!r}], errors='coerce'), {reading})"
+        reading = ", unit='D', origin='1899-12-30'"
+    converted = f"pd.to_datetime(pd.to_numeric(df[{name!r}], errors='coerce'){reading})"
     if is_mixed:
         converted += f".astype(object).where(pd.notna, df[{name!r}].astype(object))"
     return EpiError(f"{problem} If it is {kind}, convert the column with: {converted}")

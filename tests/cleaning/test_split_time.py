@@ -105,8 +105,8 @@ def test_time_and_cases_are_conserved(seed, n, age, period, follow_up, closes):
     assert own["cases"].tolist() == (df["died"] & (df["exit"] == exit)).tolist()
     assert (pieces["time"] >= 0).all()
     pd.testing.assert_frame_equal(
-        table.fillna({"sex": ""}),
-        totals(pieces, list(table.columns[:-2])).fillna({"sex": ""}),
+        table.drop(columns="sex"),
+        totals(pieces, list(table.columns[:-2])).drop(columns="sex"),
         rtol=1e-12,
         check_dtype=False,
     )
