@@ -14,7 +14,7 @@ from ._api.association import (
     risk_difference,
     risk_ratio,
 )
-from ._api.cleaning import audit, binary, person_time
+from ._api.cleaning import audit, binary, person_time, split_time
 from ._api.declarations import formula
 from ._api.frequency import odds, prevalence, rate, risk, standardized_rate, standardized_ratio
 from ._api.impact import (
@@ -24,30 +24,41 @@ from ._api.impact import (
     population_risk_difference,
     vaccine_efficacy,
 )
+from ._api.papers import effect_table, interaction, subgroups
 from ._api.reports import forest_plot, format_table, interpret
 from ._api.significance import association_tests, logrank_test, overall_test, trend_test
 from ._api.typed_tables import from_counts, from_pairs
+from ._api.validity import bias_analysis, diagnostic_accuracy, e_value
 from ._errors import EpiError
+from ._reading.biases import Confounder, Misclassification, Selection
 from ._reading.survey import Survey
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Confounder",
     "EpiError",
+    "Misclassification",
+    "Selection",
     "Survey",
     "association_tests",
     "attributable_proportion",
     "audit",
+    "bias_analysis",
     "binary",
     "cross_check",
     "crosstab",
     "datasets",
+    "diagnostic_accuracy",
+    "e_value",
+    "effect_table",
     "forest_plot",
     "format_table",
     "formula",
     "from_counts",
     "from_pairs",
     "hazard_ratio",
+    "interaction",
     "interpret",
     "logrank_test",
     "number_needed_to_treat",
@@ -66,9 +77,11 @@ __all__ = [
     "risk",
     "risk_difference",
     "risk_ratio",
+    "split_time",
     "standardized_rate",
     "standardized_ratio",
     "stratified",
+    "subgroups",
     "summary",
     "trend_test",
     "vaccine_efficacy",

@@ -7,7 +7,17 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
 
-from ._api import analyses, association, cleaning, frequency, impact, reports, significance
+from ._api import (
+    analyses,
+    association,
+    cleaning,
+    frequency,
+    impact,
+    papers,
+    reports,
+    significance,
+    validity,
+)
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -46,6 +56,7 @@ class EpiAccessor:
     audit = _method(cleaning.audit)
     binary = _method(cleaning.binary)
     person_time = _method(cleaning.person_time)
+    split_time = _method(cleaning.split_time)
     odds = _method(frequency.odds)
     prevalence = _method(frequency.prevalence)
     rate = _method(frequency.rate)
@@ -57,6 +68,9 @@ class EpiAccessor:
     population_attributable_proportion = _method(impact.population_attributable_proportion)
     population_risk_difference = _method(impact.population_risk_difference)
     vaccine_efficacy = _method(impact.vaccine_efficacy)
+    effect_table = _method(papers.effect_table)
+    interaction = _method(papers.interaction)
+    subgroups = _method(papers.subgroups)
     forest_plot = _method(reports.forest_plot)
     format_table = _method(reports.format_table)
     interpret = _method(reports.interpret)
@@ -64,3 +78,6 @@ class EpiAccessor:
     logrank_test = _method(significance.logrank_test)
     overall_test = _method(significance.overall_test)
     trend_test = _method(significance.trend_test)
+    bias_analysis = _method(validity.bias_analysis)
+    diagnostic_accuracy = _method(validity.diagnostic_accuracy)
+    e_value = _method(validity.e_value)

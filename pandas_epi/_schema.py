@@ -30,6 +30,10 @@ CORRECTED_CLUSTERS = "-cr3"
 PER = "per"
 
 STRATUM, CRUDE, ADJUSTED = "stratum", "crude", "adjusted"
+# In `subgroup`, with no `subgroup_level`: the row of everyone.
+OVERALL = "overall"
+# In `part`, of an interaction: against neither exposure; within a level of `other`; a measure of it.
+JOINT, WITHIN, INTERACTION = "joint", "within", "interaction"
 
 # In `note`: two clauses that a sentence puts in its own words.
 NEGATIVE = "negative, as"
@@ -42,5 +46,9 @@ LATER_COLUMNS = (
     *("exposed_risk", "overall_risk", "unexposed_risk"),
     *("exposed_rate", "overall_rate", "unexposed_rate"),
     *("dof", "denominator_dof", "design_effect", "p_proportional"),
+    *("model", "p_overall", "p_trend", "subgroup", "subgroup_level", "p_interaction"),
+    *("part", "other", "other_level", "other_reference"),
+    *("bias", "observed_estimate", "n_impossible", "index_test", "positive", "assumed_prevalence"),
+    *("e_value", "e_value_limit"),
 )
 SUFFIX = "_"

@@ -1,4 +1,4 @@
-"""The people analysed, in cells of those who are alike: for estimators that need more than counts."""
+"""The people analysed, in cells of those alike: for estimators that need more than counts."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

@@ -12,7 +12,7 @@ from .._errors import EpiError, check_choice
 from .._reading.settings import read_settings
 from .._stats.arrays import Floats, Mask
 from .._stats.estimates import Notes
-from .frames import Block, stacked, texts
+from .frames import Block, interleaved, texts
 from .measures import OWN_RATIO
 from .pipeline import Options, measure_block, prepare, result_of
 
@@ -37,7 +37,7 @@ def check_twice(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
 
 def _check(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> Block:
     if any(options[name] is not None for name in _FOR_MODELS):
-        return stacked(
+        return interleaved(
             [
                 _refitted(frame, exposure, outcome, name, options)
                 for name in _models(outcome, options)
@@ -49,7 +49,7 @@ def _check(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -
     other = second_opinion(frame, comparisons.table, settings.alpha, settings.correction)
     same_counts = (np.column_stack(comparisons.crude) == other.counts).all(axis=1)
     names = dict.fromkeys(("odds_ratio", OWN_RATIO[settings.design]))
-    return stacked(
+    return interleaved(
         [
             _compared(measure_block(name, comparisons, settings), theirs, same_counts, _TOLERANCE)
             for name, theirs in zip(names, (other.odds_ratio, other.risk_ratio), strict=False)

@@ -77,7 +77,7 @@ def _flattened(blocks: list[tuple[Any, ...]]) -> list[Any]:
     return [np.hstack(parts).ravel() for parts in zip(*blocks, strict=True)]
 
 
-def _left_out(n_missing: Floats, note: Texts) -> dict[str, Any]:
+def _left_out(n_missing: Any, note: Texts) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     if (n_missing > 0).any():
         columns["n_missing"] = pd.array(n_missing, dtype="Int64")

@@ -83,7 +83,7 @@ def errors_of(cells: Cells, sampling: Sampling | None = None, part: Ints | None 
 
 
 def _n_shared_terms(cells: Cells) -> Floats:
-    """Per group: about how many of the model's other columns are the same throughout each cluster."""
+    """Per group: about how many of the model's other columns no cluster's members differ in."""
     assert cells.sampling is not None
     assert cells.sampling.unit is not None
     sample, count = cells.sample, np.zeros(cells.n_groups)
@@ -188,7 +188,10 @@ def estimates(effect: Contrast, found: Found, cells: Cells, alpha: float) -> Est
     method = found.method + CORRECTED_CLUSTERS * cells.query.few_clusters
     extra = {**found.extra, **({} if dof is None else {"dof": dof})}
     return Estimates(
-        *(each.ravel() for each in (estimate, low, high, p)),
+        estimate.ravel(),
+        low.ravel(),
+        high.ravel(),
+        p.ravel(),
         np.repeat(method, estimate.shape[1]),
         found.notes,
         variance=variance.ravel(),

@@ -54,6 +54,12 @@ def stacked(blocks: Sequence[Block]) -> Block:
     return whole.take(np.argsort(group, kind="stable"))
 
 
+def interleaved(blocks: Sequence[Block]) -> Block:
+    """Blocks of the same rows: the first row of each, then the second of each, and so on."""
+    whole = stacked([replace(block, group=np.arange(len(block.group))) for block in blocks])
+    return replace(whole, group=blocks[0].group[whole.group])
+
+
 def _joined(blocks: Sequence[Block], name: Hashable) -> Any:
     example = np.asarray(next(b.columns[name] for b in blocks if name in b.columns))
     blank = "" if example.dtype.kind in "OU" else np.nan

@@ -81,8 +81,8 @@ class _Propensity:
         is_poor = (share >= _SOME_PEOPLE) | (sample.total(1.0 * ((chance == 0) & among)) > 0)
         if is_poor.any():
             texts = [
-                f"poor overlap: {part:.1%} of people have under a {_UNLIKELY * level:.2%} chance of "
-                "being in one arm, so the estimate is rough"
+                f"poor overlap: {part:.1%} of people have under a {_UNLIKELY * level:.2%} chance "
+                "of being in one arm, so the estimate is rough"
                 for part, level in zip(share, usual, strict=True)
             ]
             found.note(
@@ -215,7 +215,7 @@ def doubly_robust(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     outcome.judge(found, effect)
     values = np.array([pair.exposed.value, pair.unexposed.value])
     found.refuse(
-        ((values < 0) | ((values > 1) & (not effect.timed))).any(axis=0),
+        ((values < 0) | ((values > 1) & (not effect.timed))).sum(axis=0) > 0,
         "no estimate, as the weights push an arm's frequency out of range",
     )
     propensity.judge(found, effect)

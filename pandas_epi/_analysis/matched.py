@@ -38,8 +38,8 @@ def note_sets(notes: Notes, comparisons: Comparisons) -> None:
     notes.add_count(incomplete, "matched sets without a case and a control")
     notes.add(
         patterns > 0,
-        f"each value of {joined(sets)} was read as one large set: if these are counts of pairs, use "
-        "pandas_epi.from_pairs, or give each set an identifier of its own",
+        f"each value of {joined(sets)} was read as one large set: if these are counts of pairs, "
+        "use pandas_epi.from_pairs, or give each set an identifier of its own",
     )
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import EpiError
-from .._reading.query import Query
+from .._errors import ArgumentError, EpiError
+from .._reading.query import FOR_PERSON_TIME, Query
 from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS, TRIAL, check_design
 from .._schema import FROM_ODDS, FROM_PREVALENCE, NEGATIVE, THROUGH_INFINITY
 from .._stats.contrast import HAZARD_RATIO, Contrast
@@ -16,6 +16,8 @@ from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.rates import RATE_DIFFERENCE, RATE_RATIO
 from .._stats.tables.risk_difference import RISK_DIFFERENCE
 from .._stats.tables.risk_ratio import RISK_RATIO
+
+_AT_ONE_TIME = ("odds_ratio", "prevalence_ratio")
 
 
 @dataclass(frozen=True)
@@ -48,12 +50,23 @@ class Measure:
 
     def effect(self, study: str, query: Query) -> Contrast:
         check_design(self.name, study, self.designs, query.has_follow_up)
+        if query.timed and self.rates is None:
+            raise ArgumentError(f"{self.name} takes no person-time. {FOR_PERSON_TIME}")
+        if query.at is not None and (self.risks is None or self.name in _AT_ONE_TIME):
+            raise ArgumentError(f"{self.name} takes no at=. For the risk by a time use risk_ratio.")
         if is_population_measure(self.name):
-            _check_population(self.name, study)
+            _check_population(self.name, study, query)
         effect = self.rates if query.timed else self.risks
         effect = self.odds if DESIGNS[study] == CASE_CONTROL else effect
         assert effect is not None
         return effect
+
+    def null(self, effect: Contrast) -> float:
+        result = Estimates.unknown(1, "")
+        result.estimate[:] = effect.null
+        if self.derive:
+            self.derive(result)
+        return float(result.estimate[0])
 
     def basis(self, design: str) -> str:
         """A note for where the measure's name does not say what it was computed from."""
@@ -127,7 +140,9 @@ def is_population_measure(name: str) -> bool:
     return name.startswith("population_")
 
 
-def _check_population(name: str, study: str) -> None:
+def _check_population(name: str, study: str, query: Query) -> None:
+    if query.increments:
+        raise EpiError(f"{name} compares everyone with no exposure, so it takes no increment=.")
     if study == TRIAL:
         raise EpiError(
             f"design='trial' cannot estimate {name}: the study chose how many are exposed, so it "

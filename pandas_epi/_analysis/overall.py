@@ -53,7 +53,7 @@ class Tested(NamedTuple):
     notes: Notes
 
 
-def _every_level(levels: Levels, exposed: Named, reference: Named) -> Coding:
+def every_level(levels: Levels, exposed: Named, reference: Named) -> Coding:
     """Such a test is the same for any reference, so none is asked for."""
     if exposed.values or reference.values or has_default_reference(levels) or not levels.present:
         return code_exposure(levels, exposed, reference)
@@ -102,7 +102,7 @@ def overall(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) 
     def analyse(outcome: Any, options: Options) -> Block:
         source, query, settings = _read(frame, exposure, outcome, options, "overall_test")
         test = partial(of_all_levels, effect_tested(query, settings), query, settings)
-        return _block(tabulate(source, query, _every_level), settings, test)
+        return _block(tabulate(source, query, every_level), settings, test)
 
     return result_of(analyse, frame, outcome, options)
 
@@ -132,7 +132,7 @@ def of_all_levels(effect: Contrast, query: Query, settings: Settings, counts: Co
 
 
 def _telling(notes: Texts, is_known: Mask, has_failed: Mask) -> Texts:
-    """Of the levels' notes, that of one with no estimate where the test failed, or else of one with."""
+    """The note of a level with no estimate where the test failed, or else of one with."""
     level = np.where(has_failed[:, None], ~is_known, is_known).argmax(axis=1)
     text = notes.reshape(is_known.shape)[np.arange(len(level)), level]
     return texts([_ON_ESTIMATORS.sub("", each) for each in text])
@@ -161,7 +161,7 @@ def logrank(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) 
             raise ArgumentError("logrank_test needs time=: the column of each person's follow-up.")
         source, query, settings = _read(frame, exposure, outcome, options, "logrank_test")
         check_design("a log-rank test", settings.study, (COHORT,), timed=True)
-        table = tabulate(source, with_own_times(query, "logrank_test"), _every_level)
+        table = tabulate(source, with_own_times(query, "logrank_test"), every_level)
         return _block(table, settings, _logrank)
 
     return result_of(analyse, frame, outcome, options)

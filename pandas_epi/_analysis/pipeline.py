@@ -12,7 +12,7 @@ from .._errors import EpiError
 from .._progress import bar_class
 from .._reading.names import as_list, names_of
 from .._reading.query import Query, read_query, with_own_times
-from .._reading.settings import CASE_CONTROL, Settings, read_settings
+from .._reading.settings import ALL, CASE_CONTROL, Settings, read_settings
 from .._reading.words import word_of
 from .._stats.contrast import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
@@ -79,6 +79,8 @@ def check_call(
         frame, measure.timed, options, exposure=exposure, outcome=outcome
     )
     effect = measure.effect(settings.study, query)
+    if effect.base and settings.target != ALL:
+        raise EpiError(f"{name} is about everyone, so it takes no target=.")
     choose(name, effect, query, settings)
     return source, with_own_times(query, name) if effect is HAZARD_RATIO else query, settings
 

@@ -1,10 +1,11 @@
-"""Effects that are a model's coefficients: one model per group and exposure, with all its levels."""
+"""Effects that are a model's coefficients: one model per group and exposure."""
 
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from .._errors import EpiError
 from .._progress import progress
 from .._reading.settings import Settings
 from .._stats import models
@@ -21,9 +22,21 @@ from .found import Found, either, errors_of, with_sandwich
 from .terms import Terms
 
 _FEWEST_EVENTS_PER_TERM = 5
+_MOST_VALUES = 100_000_000  # rows times columns, for the models that hold them all
 
 
 def fit(model: Model, sample: Sample, terms: list[Term], settings: Settings) -> Fit:
+    widest = max(terms, key=lambda term: term.width, default=None)
+    is_conditional = model in (models.CONDITIONAL_LOGISTIC, models.COX, models.FIRTH)
+    if (
+        widest
+        and (is_conditional or sample.sets is not None)
+        and len(sample) * widest.width > _MOST_VALUES
+    ):
+        raise EpiError(
+            f"Column {str(widest.name)!r} has {widest.width + 1:,} levels, too many for a {model.name} "
+            f"model of {len(sample):,} rows. Group them, or compare two with exposed= and reference=."
+        )
     with progress(settings.progress, sample.n_groups, "group") as advance:
         return models.fit(model, sample, terms, advance)
 
@@ -106,26 +119,33 @@ def refuse_failed(
 ) -> None:
     """For the groups that have no fit at all."""
     if (fitted.cause != Cause.NONE).any():
-        names = _blamed(fitted)
+        names = _named(fitted, fitted.blamed)
         in_sets = " in any set" * bool(fitted.sample.sets is not None)
         reasons: dict[Cause, str | Texts] = {
             Cause.EMPTY: "no one to compare",
             Cause.NO_EVENTS: f"no fit: {of} does not vary{in_sets}",
-            Cause.SEPARATION: f"no fit: {of} is predicted perfectly by "
-            + names
-            + f" (separation){remedy}",
+            Cause.SEPARATION: _separated(of, names, remedy),
             Cause.COLLINEAR: "no fit: " + names + " is fixed by the other terms (collinearity)",
             Cause.BOUNDARY: "no fit: the log-binomial model puts a risk at 1: use estimator='auto'",
             Cause.NO_CONVERGENCE: "no fit: it did not converge, so use fewer terms",
         }
         for cause, reason in reasons.items():
             found.refuse(fitted.cause == cause, reason)
+    if fitted.lost_levels.any() and not (cells.query.timed and cells.query.outcome is None):
+        # With those levels set aside only cases are left, among whom no ratio means anything.
+        only_cases = (fitted.non_events == 0) & (fitted.events > 0) & fitted.lost_levels.any(axis=1)
+        names = _named(fitted, fitted.lost_levels)
+        found.refuse(only_cases, _separated(of, names, remedy))
     found.refuse(terms.failures != "", "no fit: " + terms.failures)
 
 
-def _blamed(fitted: Fit) -> Texts:
+def _separated(what: str, names: Texts, remedy: str) -> Texts:
+    return f"no fit: {what} is predicted perfectly by " + names + f" (separation){remedy}"
+
+
+def _named(fitted: Fit, marked: Mask) -> Texts:
     names = repeated("", len(fitted.cause))
-    for term, is_blamed in zip(fitted.terms, fitted.blamed.T, strict=True):
+    for term, is_blamed in zip(fitted.terms, marked.T, strict=True):
         names[is_blamed] += np.where(names[is_blamed] == "", "", " and ").astype(object) + str(
             term.name
         )

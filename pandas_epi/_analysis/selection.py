@@ -35,6 +35,8 @@ from .._stats.survival import FollowUp, is_by
 from .cells import Cells, people_of
 from .counts import Counts, check_size, entries
 
+_MANY_ROWS = 20
+
 
 class Selection:
     """All that a tally's exposures share."""
@@ -106,9 +108,15 @@ class Selection:
                 is_kept &= ~other
         kept = slice(None) if is_kept.all() else np.flatnonzero(is_kept)
         lost = np.flatnonzero(missing & (unit >= 0))
-        cells = partial(self._cells, exposures, covariates, kept)
+        in_model = [each for each in exposures if each.column in self.query.plain_covariates]
         # Kept only where it holds a fit that others will want.
-        shared = cache(cells) if len(exposures) > 1 else cells
+        shared = cache(partial(self._cells, in_model, covariates, kept))
+
+        def cells_of(exposure: Reading) -> Cells:
+            places = [at for at, each in enumerate(in_model) if each is exposure]
+            if places and len(in_model) > 1:
+                return replace(shared(), focus=places[0])
+            return self._cells([exposure, *([] if places else in_model)], covariates, kept)
 
         def of(at: int, sums: Mapping[str, Floats]) -> Counts:
             shape = len(unit_group), len(exposures[at].labels)
@@ -122,7 +130,7 @@ class Selection:
                 n_missing=self._people_in(missing),
                 not_compared=self._cases_and_people(sums, ~missing & ~is_kept),
                 notes=notes,
-                cells=lambda: replace(shared(), focus=at),
+                cells=partial(cells_of, exposures[at]),
             )
 
         counts = [of(at, self.tally.sums) for at in range(len(exposures))]
@@ -136,7 +144,7 @@ class Selection:
         return counts
 
     def _read_covariates(self, exposures: list[Reading]) -> dict[Hashable, Covariate]:
-        names = [n for n in self.query.covariates if all(n != e.column for e in exposures)]
+        names = [n for n in self.query.must_be_known if all(n != e.column for e in exposures)]
         for name in names:
             if name not in self._covariates:
                 self._covariates[name] = read_covariate(self.query, name, self.tally)
@@ -164,9 +172,25 @@ class Selection:
         for covariate in covariates.values():
             missing |= covariate.missing
         if self.query.amounts and (lacks := self.tally.values(INCOMPLETE)).any():
+            self._refuse_untimed_survivors(lacks == GAP, ~missing)
             self._note_lacks(lacks, notes)
             missing |= lacks > 0
         return missing
+
+    def _refuse_untimed_survivors(self, lacks: Mask, known: Mask) -> None:
+        """Where only cases have an end date, a rate without the others is far too high."""
+        if self.outcome.cell_arm is None or "time" not in self.query.amounts:
+            return
+        others, cases = (
+            self.tally.sums["rows"] * (known & (self.outcome.cell_arm == side)) for side in (0, 1)
+        )
+        lost = others @ lacks
+        if lost >= _MANY_ROWS and 2 * lost > others.sum() and 10 * (cases @ lacks) < cases.sum():
+            raise EpiError(
+                f"Column {self.query.amounts['time']!r} is missing for {lost / others.sum():.0%} of "
+                "the non-cases, but hardly any cases, so leaving them out would overstate the "
+                "outcome. If they were followed to the study's close, give person_time until=."
+            )
 
     def _note_lacks(self, lacks: Ints, notes: Notes) -> None:
         def rows_with(*codes: int) -> Floats:
@@ -227,7 +251,7 @@ class Selection:
             keys,
             exposures,
             arms,
-            covariates,
+            {name: each for name, each in covariates.items() if name in self.query.covariates},
             source,
             self.sampling and self.sampling.take(source),
             self.follow_up and self.follow_up.take(source),

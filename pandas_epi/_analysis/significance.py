@@ -93,7 +93,7 @@ def rows_of_tests(
     test: Joint,
     note: Texts,
 ) -> Block:
-    columns = {
+    columns: dict[Any, Any] = {
         **{name: labels[name] for name in ("exposure", "level", "reference")},
         "outcome": table.counts[0].outcome.name,
         "test": names,

@@ -16,7 +16,7 @@ from .counts import check_size
 from .found import Found
 from .from_cells import frequency_columns
 
-PAST_FOLLOW_UP = "no one is followed to the time in at=, so there is no risk by then"
+PAST_FOLLOW_UP = "no one is followed for so long, so there is no risk by that time"
 _FEW_AT_RISK = 10
 LACKS_STRATA = "strata of the standard with no one here"
 THIN_FOLLOW_UP = (
@@ -104,26 +104,27 @@ def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     lacking = np.column_stack([sum_by(cells.set_group, each, cells.n_groups) for each in lacks.T])
     reason = "some strata lack an arm, so merge them, or adjust for them by covariates="
     found.refuse(lacking > 0, reason if cells.query.strata else "no one is in an arm")
-    found.refuse(~cells.tables.has_both_arms.any(axis=1), "no one is in an arm")
+    found.refuse(cells.tables.has_both_arms.sum(axis=1) == 0, "no one is in an arm")
     return found
 
 
 def standard_shares(
     cells: Cells, strata: Standardised, settings: Settings
-) -> tuple[Floats, Floats]:
-    """Each stratum's share of the standard, and per (group, arm) how many of its strata are empty."""
-    standard = Standard(settings.standard, cells.query.strata)
-    rows, shares = standard.shares_for(cells.keys, strata.size.any(axis=1))
+) -> tuple[Floats, Floats, list[str]]:
+    """Each stratum's share; per (group, arm), the standard's strata that are empty; and doubts."""
+    standard, needed = Standard(settings.standard, cells.query.strata), strata.size.sum(axis=1) > 0
+    rows, shares = standard.shares_for(cells.keys, needed)
     own = np.append(shares, 0)[rows]
     held = [
         sum_by(cells.set_group, each & (own > 0), cells.n_groups) for each in (strata.size > 0).T
     ]
-    return own, np.count_nonzero(shares) - np.column_stack(held)
+    lacking = np.count_nonzero(shares) - np.column_stack(held)
+    return own, lacking, standard.notes_for(cells.keys, needed)
 
 
 def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     strata = by_stratum(cells)
-    shares, lacking = standard_shares(cells, strata, settings)
+    shares, lacking, doubts = standard_shares(cells, strata, settings)
     reference = strata.to_standard(0, shares)
     pairs = [
         strata.pair(strata.to_standard(arm, shares), reference) for arm in range(1, cells.n_arms)
@@ -131,6 +132,8 @@ def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     found = compared(effect, pairs, cells, "direct")
     is_lacking = lacking[:, 1:] + lacking[:, :1] > 0
     found.refuse(is_lacking, f"an arm has {LACKS_STRATA}, so use wider strata")
+    for doubt in doubts:
+        found.notes.add(True, doubt)
     for name, side in zip(found.extra, (lacking[:, 1:], lacking[:, :1]), strict=False):
         found.extra[name] = np.where(side > 0, np.nan, found.extra[name])
     return found

@@ -41,11 +41,11 @@ def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure)
     exposures = read_exposures([each.tally for each in selections], query, coder)
 
     # Exposures that are also covariates share their people, and so their one model.
-    together = [each for each in exposures if each.column in query.plain_covariates]
+    together = [each for each in exposures if each.column in query.together]
     counts: dict[Hashable, Counts] = {}
     for selection, exposure in zip(selections, exposures, strict=True):
         if exposure.column not in counts:
-            company = together if exposure.column in query.plain_covariates else [exposure]
+            company = together if exposure.column in query.together else [exposure]
             counts |= {each.exposure.column: each for each in selection.counts(company)}
     # Every tally holds every row, so all of them find the same groups.
     first = selections[0]
@@ -79,7 +79,7 @@ def _tallies(source: Source, rows: pd.DataFrame, query: Query) -> list[Tally]:
 def _is_better_uncounted(rows: pd.DataFrame, query: Query) -> bool:
     if any(term.expression for term in query.terms):
         return True  # a spline's knots depend on how often each value occurs
-    detailed = [*query.covariates, *query.increments]
+    detailed = [*query.must_be_known, *query.increments]
     detailed += query.amounts.values() if query.keeps_amounts else ()
     arrays = {name: array_of(rows, name) for name in (*detailed, *query.sets)}
     return bool(detailed) and are_mostly_distinct(arrays, len(rows))

@@ -108,7 +108,9 @@ class _Formula:
             columns[name] = values[cells.source]
             if levels is not None:
                 is_ordered = getattr(levels, "ordered", False)
-                columns[name] = pd.Categorical.from_codes(columns[name], list(levels), is_ordered)
+                columns[name] = pd.Categorical.from_codes(
+                    columns[name], pd.Index(list(levels)), is_ordered
+                )
         return pd.DataFrame(columns, copy=False)
 
     def _evaluate(self, group: int, data: pd.DataFrame, rows: Ints) -> list[Floats]:

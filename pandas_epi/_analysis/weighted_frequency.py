@@ -41,7 +41,7 @@ def is_needed(name: str, query: Query, settings: Settings) -> bool:
 
 def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     query, n = cells.query, cells.sample.total(1.0)
-    (value, influence, variance), lacking = _point(cells, settings)
+    (value, influence, variance), lacking, doubts = _point(cells, settings)
     dof = np.full(cells.n_groups, np.inf)
     if cells.sampling is not None:
         errors = errors_of(cells)
@@ -58,6 +58,8 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     else:
         result = _proportion(value, variance, dof, cells, settings)
     _note_gaps(result, cells, lacking)
+    for doubt in doubts:
+        result.notes.add(True, doubt)
     if name == "odds":
         result.transform(lambda risk: risk / (1 - risk), increasing=True)
     if query.survey:
@@ -66,16 +68,16 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     return result
 
 
-def _point(cells: Cells, settings: Settings) -> tuple[Estimate, Floats]:
-    """With the number of the standard's strata that each group lacks."""
+def _point(cells: Cells, settings: Settings) -> tuple[Estimate, Floats, list[str]]:
+    """With the number of the standard's strata that each group lacks, and doubts about them."""
     if not cells.query.strata:
-        return standardising.frequency_of(cells)(cells.sample), np.zeros(cells.n_groups)
+        return standardising.frequency_of(cells)(cells.sample), np.zeros(cells.n_groups), []
     strata = standardising.by_stratum(cells)
-    shares, lacking = standardising.standard_shares(cells, strata, settings)
+    shares, lacking, doubts = standardising.standard_shares(cells, strata, settings)
     found = strata.to_standard(0, shares).estimate
     # Shares that add up to 1 may do so only nearly.
     value = np.where(np.abs(found.value - 1) < 1e-12, 1, found.value)
-    return found._replace(value=np.where(lacking[:, 0] > 0, np.nan, value)), lacking[:, 0]
+    return found._replace(value=np.where(lacking[:, 0] > 0, np.nan, value)), lacking[:, 0], doubts
 
 
 def _proportion(

@@ -79,13 +79,12 @@ def rate(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options])
     return frequency_of("rate", frame, outcome, options)
 
 
-@public(ALWAYS | RATES | INTERVAL | {"strata"}, method="exact")
+@public(ALWAYS | RATES | INTERVAL | _STANDARD, method="exact")
 def standardized_ratio(
     frame: pd.DataFrame,
     outcome: Names = None,
     *,
     expected: Name = None,
-    standard: pd.DataFrame | None = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """Observed over expected cases: the SIR or SMR. Methods: "exact", "mid-p" and "wald".
@@ -98,7 +97,7 @@ def standardized_ratio(
         The column of expected cases. With `count` it is each person's.
     standard
         In place of `expected`, with `strata` and `time`: a frame with the strata columns and
-        `rate`, or `cases` and `time`.
+        `rate`, or `cases` and `time`. The table from `split_time` can be given as it is.
     per
         The standard's `rate` is per this much person-time.
 
@@ -110,27 +109,28 @@ def standardized_ratio(
        estimate  conf_low  conf_high  p_value
     0      1.16      0.72       1.77     0.55
     """
-    return result_of(
-        lambda o, rest: indirect(frame, o, expected, standard, rest), frame, outcome, options
-    )
+    return result_of(lambda o, rest: indirect(frame, o, expected, rest), frame, outcome, options)
 
 
-@public(ALWAYS | RATES | INTERVAL | {"strata"}, method="gamma")
+@public(ALWAYS | RATES | INTERVAL | _STANDARD, method="gamma")
 def standardized_rate(
     frame: pd.DataFrame,
     outcome: Names = None,
-    *,
-    standard: pd.DataFrame,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """The rate that the standard population would have, with Fay-Feuer gamma limits.
+    """The rate that the standard population would have.
+
+    Methods: "gamma" (Fay and Feuer), "tiwari" and "dobson".
 
     A group with no person-time in one of the standard's strata has no such rate, and gets NaN.
 
     Parameters
     ----------
     standard
-        A frame with the `strata` columns and `population`, as counts or as shares.
+        A frame with the `strata` columns and `population`, as counts or as shares. Or, with one
+        column of age bands in `strata`: "who", "european-2013", "us-2000" or "segi". Bands may be
+        lower edges, intervals, or labels such as "0-4" and "85+". The standard's finer bands are
+        summed to the data's.
 
     Examples
     --------
@@ -145,4 +145,4 @@ def standardized_rate(
     0     no        2.58      3.01
     1    yes        4.43      4.27
     """
-    return result_of(lambda o, rest: direct(frame, o, standard, rest), frame, outcome, options)
+    return result_of(lambda o, rest: direct(frame, o, rest), frame, outcome, options)

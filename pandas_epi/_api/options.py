@@ -61,7 +61,17 @@ RATES = {"time", "per"}
 INTERVAL = {"method", "conf_level"}
 ARMS = {"exposed", "reference"}
 ANY_TABLE = ALWAYS | ARMS | TOTALS | RATES | {"cells", "strata"}
-SINGLE_VALUES = {"design", "method", "estimator", "target", "progress", "dayfirst", "strength"}
+SINGLE_VALUES = {
+    "design",
+    "method",
+    "estimator",
+    "target",
+    "progress",
+    "measure",
+    "trend",
+    "dayfirst",
+    "strength",
+}
 
 
 def of_measure(name: str) -> set[str]:
@@ -77,6 +87,8 @@ def of_measure(name: str) -> set[str]:
         adjusting -= BY_TIME - ({"entry"} if name == "hazard_ratio" else set())
     return ALWAYS | ARMS | INTERVAL | forms | adjusting | (BY_TIME if "at" in adjusting else set())
 
+
+ANY_MEASURE = set().union(*map(of_measure, MEASURES))
 
 MEANINGS = {
     "exposure": "A column, or a list of columns with a result row for each.",
@@ -112,7 +124,7 @@ MEANINGS = {
     "'doubly-robust', where the measure has it.",
     "target": "For a marginal estimator, whose effect it is: that in 'all', or in the 'exposed'.",
     "weights": "The column of sampling weights. Unlike `count`, its scale does not matter.",
-    "cluster": "The column whose rows are not independent. Alone, it also corrects for few clusters.",
+    "cluster": "The column whose rows are not independent. Alone, it corrects for few clusters.",
     "survey": "A `Survey`: its weights, sampling units and strata.",
     "subset": "A yes/no column. Other rows add nothing, but stay in the survey's design.",
     "entry": "The column of delayed entry, on the scale of `time`, which is then the time of exit.",

@@ -82,7 +82,7 @@ def _with_parameters(doc: str, signature: inspect.Signature) -> str:
     shared = "".join(
         f"{name}\n{textwrap.indent(textwrap.fill(MEANINGS[name], 84), '    ')}\n"
         for name in signature.parameters
-        if name in MEANINGS and name not in own.splitlines()
+        if name in MEANINGS and name not in ", ".join(own.splitlines()).split(", ")
     )
     return (
         summary + (heading + own + shared if own or shared else "") + (after and examples + after)

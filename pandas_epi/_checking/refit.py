@@ -124,7 +124,9 @@ def _people(frame: pd.DataFrame, table: Tabulation, counts: Counts) -> tuple[Any
             values, levels, missing, _ = read_covariate(query, name, _tally(frame, name))
             known = np.where(missing, np.nan, values)
             data[name] = (
-                known if levels is None else pd.Categorical.from_codes(values, list(levels))
+                known
+                if levels is None
+                else pd.Categorical.from_codes(values, pd.Index(list(levels)))
             )
     rows = rows[rows.notna().all(axis=1) & data.notna().all(axis=1)]
     if query.outcome is None and not query.timed:

@@ -37,8 +37,8 @@ class Named(NamedTuple):
 def too_many_levels(column: Hashable) -> CodingError:
     return CodingError(
         f"Column {column!r} has over {MOST_LEVELS:,} distinct values, too many to compare.",
-        f"Group it first, for example with pd.cut(df[{column!r}], bins), or give increment= for the "
-        "effect per unit of a number.",
+        f"Group it first, for example with pd.cut(df[{column!r}], bins), or give increment= for "
+        "the effect per unit of a number.",
     )
 
 

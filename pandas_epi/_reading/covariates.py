@@ -33,6 +33,7 @@ class Covariate(NamedTuple):
 
 def read_covariate(query: Query, name: Hashable, tally: Tally) -> Covariate:
     uses = [term for term in query.terms if name in term.columns]
+    uses = uses or [term for term in query.other_terms if name in term.columns]
     as_factor = any(term.as_factor for term in uses)
     if not as_factor and tally.is_continuous(name):
         is_named = isinstance(query.values.get("missing"), Mapping)
@@ -40,7 +41,7 @@ def read_covariate(query: Query, name: Hashable, tally: Tally) -> Covariate:
     key, doubts = read_adjuster(query, name, *tally.used(name))
     if not as_factor and _holds_numbers(name, key.levels):
         distinct = _finite(name, np.asarray(key.levels, float))
-        if len(uses) == 1 and uses[0].expression is None:
+        if len(uses) == 1 and uses[0].expression is None and name in query.covariates:
             doubts += _looks_like_codes(name, distinct)
         return Covariate(np.append(distinct, np.nan)[key.codes], None, key.codes < 0, doubts)
     _check_factor(name, key, as_factor)

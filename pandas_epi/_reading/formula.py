@@ -71,7 +71,7 @@ def _columns(factor: Any) -> Iterator[str]:
     nodes = list(ast.walk(ast.parse(_QUOTED.sub("(None)", factor.expr), mode="eval")))
     calls = [node for node in nodes if isinstance(node, ast.Call)]
     # What is called is a function, even if a column has its name. So is a factor's coding.
-    functions = [call.func for call in calls]
+    functions: list[ast.AST] = [call.func for call in calls]
     for call in calls:
         name = getattr(call.func, "id", "")
         if name == "C":

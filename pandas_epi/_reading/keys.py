@@ -14,7 +14,7 @@ from .coding import MOST_LEVELS
 from .doubts import doubts_about, far_codes, lacks_a_no, lookalikes, taken_as_real, tick_box
 from .levels import read_levels
 from .query import Query
-from .vocabulary import CODES_FOR_UNKNOWN
+from .vocabulary import CODES_FOR_UNKNOWN, may_mean_unknown
 from .words import XPT_ZERO, label_of, word_of
 
 # A column with more distinct values than this is not a yes/no column in any spelling.
@@ -127,7 +127,7 @@ def _many_texts(name: Hashable, values: Array) -> _Spellings:
     same_as = np.where(labels == "", -1, examples_of(codes, len(distinct))[codes])
     # Most long lists are identifiers, which end in a digit and need no closer reading.
     words = [word_of(label) for label in distinct if label and not label[-1].isdigit()]
-    unknowns = [word for word in words if word.is_marker]
+    unknowns = [word for word in words if word.is_marker or may_mean_unknown(word.stem)]
     if not {label_of(code) for code in CODES_FOR_UNKNOWN}.isdisjoint(distinct):
         numbers = pd.to_numeric(distinct, errors="coerce").astype(float)
         unknowns += map(word_of, far_codes(numbers[np.isfinite(numbers)]))

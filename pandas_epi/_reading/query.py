@@ -51,6 +51,9 @@ class Query:
     subset: Hashable | None
     at: float | None
     keep_times: bool  # survival analysis needs each time, not their sum
+    # Of models to be compared with this one. Rows that they would lack are left out here too.
+    other_terms: tuple[TermSpec, ...] = ()
+    sums_tables: bool = False  # whole tables are added up, even with no by=
 
     @property
     def whole_tables(self) -> bool:
@@ -58,7 +61,9 @@ class Query:
 
     @property
     def table_per_row(self) -> bool:
-        return self.whole_tables and not (self.by or self.adjusted_for or self.has_design)
+        return self.whole_tables and not (
+            self.by or self.adjusted_for or self.has_design or self.sums_tables
+        )
 
     @property
     def timed(self) -> bool:
@@ -98,6 +103,17 @@ class Query:
         return tuple(dict.fromkeys(name for term in self.terms for name in term.columns))
 
     @cached_property
+    def must_be_known(self) -> tuple[Hashable, ...]:
+        others = (name for term in self.other_terms for name in term.columns)
+        return tuple(dict.fromkeys((*self.covariates, *others)))
+
+    @cached_property
+    def together(self) -> set[Hashable]:
+        """The exposures that are also covariates, and so share their rows."""
+        others = {term.columns[0] for term in self.other_terms if term.expression is None}
+        return {*self.plain_covariates, *others} & set(self.exposures)
+
+    @cached_property
     def plain_covariates(self) -> set[Hashable]:
         """Those that are a term as they stand."""
         return {term.columns[0] for term in self.terms if term.expression is None}
@@ -114,7 +130,7 @@ class Query:
     def keys(self) -> tuple[Hashable, ...]:
         """The columns, besides an exposure, whose distinct values are analysed."""
         outcome = () if self.outcome is None else (self.outcome,)
-        return tuple(dict.fromkeys((*self.by, *self.adjusted_for, *outcome)))
+        return tuple(dict.fromkeys((*self.by, *self.sets, *self.must_be_known, *outcome)))
 
     @property
     def axes(self) -> tuple[Hashable, ...]:
@@ -151,6 +167,11 @@ def read_query(
             check_name(frame, given[argument], argument)
     for argument in (*_VALUES, "increment"):
         check_dict_keys(frame, given.get(argument), argument)
+        if isinstance(values := given.get(argument), pd.Series) and len(values) == len(frame) > 2:
+            raise EpiError(
+                f"{argument}= takes values, such as 'yes', not a column. Add that with assign(), "
+                "and name it."
+            )
 
     if compares and ("cells" in given or not {"exposure", "outcome", "cases"} & given.keys()):
         amounts = _read_cells(frame, given, timed)

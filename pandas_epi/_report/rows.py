@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .._errors import EpiError
-from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL
+from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS
 from .._reading.words import label_of
 from .._schema import (
     ADJUSTED,
@@ -23,6 +23,7 @@ RATIO, DIFFERENCE, PROPORTION, FREQUENCY, NEEDED = (
     "frequency",
     "number needed to treat",
 )
+EXCESS = "relative excess risk"
 
 
 class Kind(NamedTuple):
@@ -49,7 +50,22 @@ KINDS = {
     "population_attributable_proportion": Kind("Population attributable proportion", PROPORTION),
     "vaccine_efficacy": Kind("Vaccine efficacy", PROPORTION),
     "number_needed_to_treat": Kind("Number needed to treat", NEEDED),
+    "relative_risk_reduction": Kind("Relative risk reduction", PROPORTION),
+    "ratio_of_ratios": Kind("Ratio of ratios", RATIO),
+    "reri": Kind("Relative excess risk due to interaction", EXCESS),
+    "interaction_attributable_proportion": Kind(
+        "Proportion attributable to interaction", PROPORTION
+    ),
+    "synergy_index": Kind("Synergy index", RATIO),
+    "sensitivity": Kind("Sensitivity", FREQUENCY),
+    "specificity": Kind("Specificity", FREQUENCY),
+    "positive_predictive_value": Kind("Positive predictive value", FREQUENCY),
+    "negative_predictive_value": Kind("Negative predictive value", FREQUENCY),
+    "positive_likelihood_ratio": Kind("Positive likelihood ratio", RATIO),
+    "negative_likelihood_ratio": Kind("Negative likelihood ratio", RATIO),
+    "diagnostic_odds_ratio": Kind("Diagnostic odds ratio", RATIO),
 }
+OF_ACCURACY = list(KINDS)[-7:]
 # A blank key is a group of missing values, or a row that `concat` brought from an ungrouped result.
 BLANK = "(blank)"
 
@@ -90,7 +106,12 @@ class Row:
 
     @property
     def compares(self) -> bool:
-        return self.has("exposed_cases") or self.is_test
+        return self.has("exposed_cases") or self.has("increment") or self.is_test
+
+    @property
+    def is_reference(self) -> bool:
+        """Whether it is a reference level's own row in an effect table."""
+        return self.has("model") and self.text("level") == self.text("reference")
 
     @property
     def scale(self) -> str:
@@ -114,7 +135,7 @@ class Row:
     def design(self) -> str:
         phrases = {FROM_ODDS: CASE_CONTROL, FROM_PREVALENCE: CROSS_SECTIONAL}
         in_note = (design for phrase, design in phrases.items() if phrase in self.text("note"))
-        return self.text("design") or next(in_note, COHORT)
+        return DESIGNS.get(self.text("design")) or next(in_note, COHORT)
 
     @property
     def interval(self) -> tuple[float, float, float]:
@@ -122,7 +143,7 @@ class Row:
 
     @property
     def null(self) -> float | None:
-        return {RATIO: 1.0, DIFFERENCE: 0.0, PROPORTION: 0.0}.get(self.scale)
+        return {RATIO: 1.0, DIFFERENCE: 0.0, EXCESS: 0.0, PROPORTION: 0.0}.get(self.scale)
 
     @property
     def includes_null(self) -> bool:

@@ -13,8 +13,8 @@ from .._counting.arrays import check_frame
 from .._errors import EpiError, listing
 from .._reading.settings import CASE_CONTROL, COHORT, DESIGNS
 from .._reading.words import label_of
-from .._schema import ADJUSTED, CORRECTED, CRUDE, LATER_COLUMNS, STRATUM, SUFFIX
-from .rows import BLANK, KINDS, Row
+from .._schema import ADJUSTED, CORRECTED, CRUDE, LATER_COLUMNS, PER, STRATUM, SUFFIX
+from .rows import BLANK, KINDS, OF_ACCURACY, Row
 
 Record = Mapping[Hashable, Any]
 _LONGEST_LABEL = 60
@@ -38,6 +38,7 @@ _OF_FREQUENCIES = {
     "rate": _names("cases time per"),
     "standardized_rate": _names("cases time per crude_rate"),
     "standardized_ratio": _names("p_value observed expected"),
+    **dict.fromkeys(OF_ACCURACY, _names("cases total")),
 }
 _OF_COHORTS = _names("risk prevalence rate risk_ratio prevalence_ratio risk_difference")
 # Only some calls give these, so they are keys if they come before the result's own columns.
@@ -83,7 +84,12 @@ def _columns_of_kind(record: Record) -> dict[Hashable, Hashable]:
         needed, names = _FIGURES, (*_OF_MEASURES, *_OF_FREQUENCIES[measure])
     elif measure in KINDS:
         needed, names = (*_FIGURES, *_ARMS), (*_OF_MEASURES, *_ARMS, *_OF_COMPARISONS)
-        if measure.endswith("difference") and not label_of(record.get("exposed_total")):
+        if str(record.get("level")).startswith(PER) and not label_of(record.get("exposed_cases")):
+            names += ("cases", "total", "time")
+        has_totals = any(
+            label_of(record.get(name)) for name in ("exposed_total", "total") if name in names
+        )
+        if not has_totals and (measure.endswith("difference") or "unexposed_rate" in record):
             names += ("per",)
         if "change" in record and label_of(record.get("kind")) in (STRATUM, CRUDE, ADJUSTED):
             names += ("kind", "weight", "change")

@@ -63,7 +63,7 @@ class Estimates:
     p_homogeneity: Floats | None = None
     correction: Floats | float = 0.0  # what was added to the cells
     variance: Floats | None = None  # Wald's, of the log for a ratio, whatever gave the limits
-    extra: dict[str, Any] = field(default_factory=dict)  # further result columns
+    extra: dict[Any, Any] = field(default_factory=dict)  # further result columns
 
     @classmethod
     def unknown(cls, size: int, method: str) -> "Estimates":
@@ -119,6 +119,7 @@ def wald(
     """Normal limits, or Student's, for a ratio on the log scale. NaN with no finite variance."""
     centre = np.log(estimate) if ratio else estimate
     error = np.sqrt(np.where(np.isfinite(variance + centre) & (variance > 0), variance, np.nan))
+    reach: Floats
     if dof is None:
         reach, p = critical_z(alpha) * error, two_sided_p(centre / error)
     else:

@@ -53,7 +53,7 @@ def equality_test(centres: Floats, covariance: Floats, dof: Floats | None = None
 
 
 def across_levels(seen: Doses, n_levels: int, timed: bool, pooled: bool) -> Joint:
-    """Observed against expected cases in all levels: Pearson's, or pooled, Mantel and Haenszel's."""
+    """Observed against expected cases in all levels: Pearson's, or pooled, Mantel-Haenszel."""
     n, m = seen.within(seen.size), seen.within(seen.cases)
     spread = m / n if timed else m / n * (n - m) / (n - 1 if pooled else n)
     spread = np.where(n > 0, np.nan_to_num(spread), 0)[seen.stratum]

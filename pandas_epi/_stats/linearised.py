@@ -39,7 +39,7 @@ def pooled(effect: Effect, sample: Sample, arm: Ints, level: int, owner: Ints) -
 
 def _slope(function: Callable[[Tables], Floats], t: Tables, cell: int) -> Floats:
     step = _STEP * t.n
-    moved = Tables(*(each + 1j * step * (at == cell) for at, each in enumerate(t)))  # type: ignore[arg-type]
+    moved = Tables(*(each + 1j * step * (at == cell) for at, each in enumerate(t)))
     return function(moved).imag / step
 
 

@@ -24,7 +24,7 @@ def limits(
         result.low, result.high = 1 / (1 + 1 / odds.low), 1 / (1 + 1 / odds.high)
     rows = ~np.isnan(p) & ((method == "korn-graubard") | (is_edge & (method == "auto")))
     result.method[rows] = "korn-graubard"
-    result.set_limits(rows, korn_graubard(*(each[rows] for each in (p, variance, n, dof)), alpha))
+    result.set_limits(rows, korn_graubard(p[rows], variance[rows], n[rows], dof[rows], alpha))
     result.notes.add(is_edge & ~rows, "0% and 100% have no such interval; use method='auto'")
     return result
 

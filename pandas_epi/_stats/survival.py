@@ -39,7 +39,7 @@ def is_by(time: Floats | float, horizon: Floats | float) -> Mask:
 
 
 class Steps(NamedTuple):
-    """Each group's times with an event, in order. A cell is at risk from `first` to before `end`."""
+    """Each group's event times, in order. A cell is at risk from `first` to before `end`."""
 
     group: Ints
     time: Floats
@@ -57,7 +57,7 @@ class Steps(NamedTuple):
             both = tied_ranks(np.append(entry, exit), np.tile(group, 2), n_groups)
             entered, ranks = np.split(both, 2)
         has_event = sum_by(ranks, is_event, 0) > 0
-        so_far = np.cumsum(has_event)
+        so_far: Ints = np.cumsum(has_event, dtype=np.intp)
         examples = np.flatnonzero(is_event)[examples_of(so_far[ranks[is_event]] - 1, so_far[-1])]
         starts = np.searchsorted(group[examples], np.arange(n_groups))
         first = starts[group] if entry is None else so_far[entered]

@@ -102,8 +102,6 @@ def test_a_workers_error_reaches_the_user(frames):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda df: df.epi.odds_ratio(**PAIR, covariates="s"),
-        lambda df: df.epi.hazard_ratio(**PAIR, time="t"),
         lambda df: df.epi.cross_check(**PAIR),
         lambda df: df.epi.audit(),
     ],

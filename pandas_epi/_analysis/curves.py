@@ -1,0 +1,96 @@
+"""The risk at every time in each arm, for a plot."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._errors import ArgumentError, EpiError
+from .._reading.settings import COHORT, check_design
+from .._reading.words import label_of
+from .._stats.arrays import Floats
+from .._stats.survival import Curves, FollowUp, log_log_limits
+from .cells import Cells
+from .overall import every_level
+from .pipeline import Options, read_call
+from .tabulation import tabulate
+
+_MOST_CURVES = 12
+
+
+class Curve(NamedTuple):
+    keys: dict[str, str]  # the `by` columns and the exposure, with their values
+    time: Floats  # the first entry, each event, and the last exit
+    risk: Floats  # from each time until the next
+    low: Floats
+    high: Floats
+    follow_up: FollowUp
+    people: Floats  # in each of its cells
+
+    def n_at_risk(self, at: float) -> int:
+        """At the curve's start, those who enter then are counted."""
+        if self.follow_up.entry is not None and at == self.time[0]:
+            return int(self.people @ (self.follow_up.entry <= at))
+        return int(self.people @ self.follow_up.at_risk(at))
+
+
+class RiskCurves(NamedTuple):
+    curves: list[Curve]
+    outcome: str
+    event: str
+    time: str
+    conf_level: float
+    has_competing: bool
+    n_missing: int
+    notes: list[str]
+
+
+def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> RiskCurves:
+    if options["time"] is None:
+        raise ArgumentError("risk_plot needs time=: the column of each person's follow-up.")
+    whole = {**options, "at": np.finfo(float).max / 2}
+    source, query, settings = read_call(frame, False, whole, exposure=exposure, outcome=outcome)
+    check_design("the risk by a time", settings.study, (COHORT,), timed=True)
+    if len(query.exposures) != 1:
+        raise EpiError(
+            "risk_plot draws one exposure. Call it once for each, with an ax= of its own."
+        )
+    table = tabulate(source, query, every_level)
+    (counts,) = table.counts
+    held = np.argwhere(counts.by_group(counts.people) > 0)
+    if not 0 < len(held) <= _MOST_CURVES:
+        raise EpiError(
+            f"Column {counts.exposure.name!r}{' with by=' * bool(query.by)} gives {len(held):,} curves. "
+            f"A plot takes 1 to {_MOST_CURVES}: group the levels, or check for missing values."
+        )
+    cells, curves = counts.cells(), []
+    for group, arm in held:
+        keys = {str(name): label_of(values[group]) for name, values in table.groups.items()}
+        keys[counts.exposure.name] = counts.exposure.labels[arm]
+        own = cells.take(np.flatnonzero((cells.sample.owner == group) & (cells.arm == arm)))
+        curves.append(_curve(keys, own, settings.alpha))
+    return RiskCurves(
+        curves,
+        counts.outcome.name,
+        counts.outcome.labels[1],
+        str(query.amounts["time"]),
+        settings.conf_level,
+        "competing" in query.values,
+        int(counts.n_missing.sum()),
+        list(dict.fromkeys(filter(None, counts.notes.text))),
+    )
+
+
+def _curve(keys: dict[str, str], cells: Cells, alpha: float) -> Curve:
+    sample, follow_up = replace(cells.sample, group=None, n_groups=1), cells.follow_up
+    assert follow_up is not None
+    curves = Curves(sample, follow_up, np.inf)
+    dof, competing = np.full(len(curves.risk), np.inf), follow_up.competes is not None
+    low, high, _ = log_log_limits(curves.risk, curves.variances(), alpha, dof, competing)
+    start = 0 if follow_up.entry is None else follow_up.entry.min()
+    time = np.concatenate([[start], curves.steps.time, [follow_up.exit.max()]])
+    risk, low, high = (
+        np.pad(np.append(0, each), (0, 1), "edge") for each in (curves.risk, low, high)
+    )
+    return Curve(keys, time, risk, low, high, follow_up, sample.of_all(1.0))

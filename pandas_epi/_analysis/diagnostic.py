@@ -1,0 +1,131 @@
+"""How well a test tells who has a condition."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import EpiError, check_choice
+from .._reading.settings import CASE_CONTROL, Settings, as_number
+from .._stats.arrays import Floats
+from .._stats.estimates import Estimates
+from .._stats.tables import effect as effects
+from .._stats.tables.cells import Tables
+from .._stats.tables.effect import Effect
+from .._stats.tables.frequency import RISK
+from .._stats.tables.odds_ratio import ODDS_RATIO
+from .._stats.tables.risk_ratio import RISK_RATIO
+from .comparisons import Comparisons
+from .frames import Block, closing_columns, interleaved, interval_columns, texts, whole
+from .pipeline import Options, read_call, result_of
+from .tabulation import tabulate
+
+# The tables are turned, so that their arms are those with and without the condition.
+_IN_ITS_OWN_WORDS = {
+    "no one in the exposed arm": "no one has the condition",
+    "no one in the unexposed arm": "everyone has the condition",
+    "no cases in either arm": "everyone has the same result",
+    "no non-cases in either arm": "everyone has the same result",
+}
+
+
+def accuracy(
+    frame: pd.DataFrame, test: Any, truth: Any, prevalence: Any, options: Options
+) -> pd.DataFrame:
+    if prevalence is not None and not 0 < as_number(prevalence) < 1:
+        raise EpiError("prevalence= must be a number between 0 and 1, such as 0.05 for 5%.")
+    methods = dict.fromkeys(("auto", *RISK.methods, "score"))
+    check_choice("method", options["method"], methods, " for diagnostic_accuracy")
+
+    def analyse(truth: Any, options: Options) -> Block:
+        source, query, settings = read_call(frame, False, options, exposure=test, outcome=truth)
+        rows = Comparisons(tabulate(source, query))
+        for counts in rows.table.counts:
+            if counts.n_arms > 2:
+                raise EpiError(
+                    f"Column {counts.exposure.name!r} has {counts.n_arms} results. Say which are "
+                    "positive and which negative, with lists in exposed= and reference=."
+                )
+        return interleaved(
+            [
+                _block(name, *each, rows, settings)
+                for name, each in _measures(rows.crude, prevalence, settings).items()
+            ]
+        )
+
+    return result_of(analyse, frame, truth, options)
+
+
+_Measured = tuple[Estimates, dict[Hashable, Any]]
+
+
+def _measures(t: Tables, prevalence: float | None, settings: Settings) -> dict[str, _Measured]:
+    def proportion(right: Floats, total: Floats) -> _Measured:
+        method = settings.method if settings.method in RISK.methods else "wilson"
+        return RISK.estimate(right, total, method, settings.alpha), {
+            "cases": whole(right),
+            "total": whole(total),
+        }
+
+    def ratio(effect: Effect, turned: Tables) -> _Measured:
+        method = settings.method if settings.method in ("wald", *effect.methods) else "auto"
+        result = effects.estimate(effect, turned, method, settings.alpha, 0)
+        for old, new in _IN_ITS_OWN_WORDS.items():
+            result.notes.text = texts([note.replace(old, new) for note in result.notes.text])
+        return result, {}
+
+    positives, negatives = Tables(t.a, t.m1, t.b, t.m0), Tables(t.c, t.m1, t.d, t.m0)
+    if prevalence is not None:
+        predictive = [
+            _predictive(ratio(RISK_RATIO, each)[0], prevalence, is_positive)
+            for each, is_positive in ((positives, True), (negatives, False))
+        ]
+    elif settings.design == CASE_CONTROL:
+        predictive = [_unknown(len(t.a)), _unknown(len(t.a))]
+    else:
+        predictive = [proportion(t.a, t.n1), proportion(t.d, t.n0)]
+    return {
+        "sensitivity": proportion(t.a, t.m1),
+        "specificity": proportion(t.d, t.m0),
+        "positive_predictive_value": predictive[0],
+        "negative_predictive_value": predictive[1],
+        "positive_likelihood_ratio": ratio(RISK_RATIO, positives),
+        "negative_likelihood_ratio": ratio(RISK_RATIO, negatives),
+        "diagnostic_odds_ratio": ratio(ODDS_RATIO, positives),
+    }
+
+
+def _predictive(result: Estimates, prevalence: float, is_positive: bool) -> _Measured:
+    """By Bayes's rule, from the likelihood ratio and its limits."""
+    before, sign = prevalence / (1 - prevalence), -1 if is_positive else 1
+    result.transform(lambda ratio: 1 / (1 + (before * ratio) ** sign), increasing=is_positive)
+    return result, {"assumed_prevalence": float(prevalence)}
+
+
+def _unknown(size: int) -> _Measured:
+    result = Estimates.unknown(size, "wilson")
+    result.notes.add(
+        True, "a case-control study shows no prevalence, so give one, with prevalence="
+    )
+    return result, {}
+
+
+def _block(
+    name: str, result: Estimates, own: dict[Hashable, Any], rows: Comparisons, settings: Settings
+) -> Block:
+    rows.add_notes(result.notes)
+    labels, outcome = rows.labels(), rows.table.counts[0].outcome
+    columns = {
+        "outcome": outcome.name,
+        "event": outcome.labels[1],
+        **interval_columns(name, result),
+        "cases": np.nan,
+        "total": np.nan,
+        "n_missing": whole(rows.n_missing),
+        **closing_columns(result, settings),
+        "index_test": labels["exposure"],
+        "positive": labels["level"],
+        **own,
+    }
+    return Block(rows.table, rows.group, columns)

@@ -1,0 +1,220 @@
+"""Two exposures together, laid out as Knol and VanderWeele advise."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._counting.source import source_of
+from .._errors import EpiError, check_choice
+from .._reading.formula import TermSpec
+from .._reading.names import check_name
+from .._reading.query import Query
+from .._reading.readings import Reading
+from .._reading.settings import Settings
+from .._reading.words import word_of
+from .._schema import CORRECTED_CLUSTERS, INTERACTION, JOINT, WITHIN
+from .._stats import interaction as formulas
+from .._stats.contrast import Contrast
+from .._stats.estimates import Estimates, Notes, Texts
+from .._stats.interaction import Measured, Ratios
+from .._stats.tables.cells import Tables
+from .cells import Cells
+from .comparisons import count_columns
+from .estimators import candidates
+from .found import Find, covariance_of, estimates
+from .frames import Block, closing_columns, interval_columns, joined, stacked, texts, whole
+from .measures import MEASURES
+from .pipeline import Options, check_call, result_of
+from .tabulation import Tabulation, tabulate
+
+_RATIOS = ("risk_ratio", "prevalence_ratio", "odds_ratio", "rate_ratio", "hazard_ratio")
+# The four arms. The first exposure adds 1 and the other 2.
+_NEITHER, _FIRST, _OTHER, _BOTH = range(4)
+
+
+class _Row(NamedTuple):
+    part: str
+    arm: int
+    reference: int = _NEITHER
+    is_of_other: bool = False  # whether the other exposure is the one that is compared
+
+
+_ROWS = (
+    *(_Row(JOINT, arm) for arm in (_FIRST, _OTHER, _BOTH)),
+    _Row(WITHIN, _FIRST),
+    _Row(WITHIN, _BOTH, _OTHER),
+    _Row(WITHIN, _OTHER, is_of_other=True),
+    _Row(WITHIN, _BOTH, _FIRST, is_of_other=True),
+)
+
+
+def interact(
+    frame: pd.DataFrame, exposure: Any, other: Any, outcome: Any, measure: str, options: Options
+) -> pd.DataFrame:
+    check_choice("measure", measure, _RATIOS, " for interaction, which compares ratios")
+    method = "mover" if options["method"] == "auto" else options["method"]
+    check_choice("method", method, ("mover", "delta"), " for interaction")
+    for argument, name in (("exposure", exposure), ("other", other)):
+        check_name(source_of(frame).schema, name, argument)
+    if exposure == other:
+        raise EpiError(f"exposure= and other= both name {other!r}. Name two columns.")
+
+    def analyse(outcome: Any, options: Options) -> Block:
+        both = [exposure, other]
+        source, query, settings = check_call(
+            measure, frame, both, outcome, {**options, "method": "auto"}
+        )
+        if twice := set(both) & set(query.adjusted_for):
+            raise EpiError(
+                f"Column {twice.pop()!r} is one of the two exposures, so it cannot also be adjusted for."
+            )
+        together = tuple(TermSpec(str(name), (name,)) for name in both)
+        return _table(
+            measure, method, tabulate(source, replace(query, other_terms=together)), settings
+        )
+
+    return result_of(analyse, frame, outcome, options)
+
+
+def _four_arms(table: Tabulation) -> Cells:
+    for counts in table.counts:
+        if counts.n_arms != 2:
+            raise EpiError(
+                f"interaction needs two levels of each exposure, and column {counts.exposure.name!r} "
+                f"has {counts.n_arms}. Name two, with exposed= and reference=, or use subgroups."
+            )
+    first, other = (counts.cells() for counts in table.counts)
+    name = f"{first.exposure.name} with {other.exposure.name}"
+    return first.recoded(
+        replace(first.exposure, name=name, labels=[""] * 4), first.arm + 2 * other.arm
+    )
+
+
+def _model(measure: str, effect: Contrast, query: Query, settings: Settings) -> Find:
+    """One that gives the ratios' covariances. With no covariates it equals the crude tables."""
+    for each in candidates(measure, effect, query, settings):
+        is_plain = each.name == "linearised" or (each.needs_risks and effect.timed)
+        if each.find and (query.has_design or not is_plain):
+            return each.find
+    raise EpiError(
+        "For interaction, standardised rates have no covariances. Use the default estimator, with "
+        "covariates= or strata=."
+    )
+
+
+def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> Block:
+    query, cells, alpha = table.query, _four_arms(table), settings.alpha
+    effect = MEASURES[measure].effect(settings.study, query)
+    found = _model(measure, effect, query, settings)(effect, cells, settings)
+    found.limits = None
+    joint = estimates(effect, found, cells, alpha)
+    covariance, dof = covariance_of(found, cells)
+    logs = np.where(np.isnan(joint.low).reshape(-1, 3), np.nan, found.centre)
+    ratios = Ratios(logs, covariance, np.full(table.n_groups, np.inf) if dof is None else dof)
+    notes = joint.notes.text.reshape(-1, 3)
+    own = found.method + CORRECTED_CLUSTERS * query.few_clusters
+
+    def block(name: str, row: _Row, measured: Measured, how: Texts, arms: list[int]) -> Block:
+        estimate, limits = measured
+        result = Estimates(estimate, *limits, how, _merged(notes[:, [a - 1 for a in arms if a]]))
+        if row.part == INTERACTION:
+            _note_scale(name, result, ratios, table)
+        result.notes.add_each(table.counts[0].notes.text)
+        result.extra = {} if dof is None else {"dof": dof}
+        return Block(
+            table, np.arange(table.n_groups), _columns(name, row, result, table, cells, settings)
+        )
+
+    def of_row(row: _Row) -> Block:
+        first, other, both = (int(arm == row.arm) - int(arm == row.reference) for arm in (1, 2, 3))
+        measured = formulas.ratio(ratios, (first, other, both), alpha)
+        return block(measure, row, measured, own, [row.arm, row.reference])
+
+    measures = {
+        "ratio_of_ratios": (formulas.ratio(ratios, (-1, -1, 1), alpha), own),
+        "reri": (formulas.reri(ratios, method, alpha), method),
+        "interaction_attributable_proportion": (
+            formulas.attributable(ratios, method, alpha),
+            method,
+        ),
+        "synergy_index": (formulas.synergy(ratios, alpha), "delta"),
+    }
+    overall = (
+        block(n, _Row(INTERACTION, _BOTH), m, how, [1, 2, 3]) for n, (m, how) in measures.items()
+    )  # type: ignore[arg-type]
+    return stacked([*map(of_row, _ROWS), *overall])
+
+
+def _merged(notes: Texts) -> Notes:
+    """From (groups, arms): each clause once."""
+    merged = Notes(len(notes))
+    clauses = (dict.fromkeys("; ".join(filter(None, each)).split("; ")) for each in notes)
+    merged.text = texts(["; ".join(each) for each in clauses])
+    return merged
+
+
+def _note_scale(name: str, result: Estimates, ratios: Ratios, table: Tabulation) -> None:
+    if name == "ratio_of_ratios":
+        return
+    logs = np.pad(ratios.logs, ((0, 0), (1, 0)))
+    lowest = np.where(np.isnan(logs).any(axis=1), _NEITHER, logs.argmin(axis=1))
+    for arm in (_FIRST, _OTHER, _BOTH):
+        sides = list(
+            zip((counts.exposure for counts in table.counts), (arm % 2, arm // 2), strict=True)
+        )
+        exposed, reference = (
+            ", ".join(f"{each.column!r}: {_shown(each, side ^ flip)}" for each, side in sides)
+            for flip in (1, 0)
+        )
+        result.notes.add(
+            lowest == arm,
+            "a factor looks protective, and the additive measures need the group of lowest risk as "
+            f"the reference (to recode, pass exposed={{{exposed}}}, reference={{{reference}}})",
+        )
+    if name == "synergy_index":
+        result.notes.add(result.estimate <= 0, "it is not positive, so it has no interval")
+
+
+def _shown(exposure: Reading, arm: int) -> str:
+    assert exposure.arm is not None
+    values = [word_of(v).shown for v in exposure.values.take(np.flatnonzero(exposure.arm == arm))]
+    return values[0] if len(values) == 1 else f"[{', '.join(values)}]"
+
+
+def _columns(
+    name: str, row: _Row, result: Estimates, table: Tabulation, cells: Cells, settings: Settings
+) -> dict[Hashable, Any]:
+    query, (counts, _) = table.query, table.counts
+    sides = [
+        (c.exposure, row.arm >> bit & 1, row.reference >> bit & 1)
+        for bit, c in enumerate(table.counts)
+    ]
+    (one, level, reference), (other, other_level, other_reference) = sides[
+        :: -1 if row.is_of_other else 1
+    ]
+    time = cells.sample.time
+    cases, size = cells.by_arm(cells.sample.outcome), cells.by_arm(1.0 if time is None else time)
+    t = Tables(
+        *(each[:, arm] for arm in (row.arm, row.reference) for each in (cases.round(), size))
+    )
+    return {
+        "exposure": one.name,
+        "level": one.labels[level],
+        "reference": one.labels[reference],
+        **interval_columns(name, result),
+        "p_value": result.p,
+        **count_columns(t, query.timed),
+        "n_missing": whole(counts.n_missing),
+        "outcome": counts.outcome.name,
+        "event": counts.outcome.labels[1],
+        **closing_columns(result, settings),
+        **({"adjusted_for": joined(query.adjusted_for)} if query.adjusted_for else {}),
+        **({} if query.at is None else {"at": query.at}),
+        "part": row.part,
+        "other": other.name,
+        "other_level": other.labels[other_level],
+        "other_reference": other.labels[other_reference],
+    }

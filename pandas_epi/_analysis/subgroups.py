@@ -1,0 +1,181 @@
+"""One comparison in everyone, then in each level of some columns, with a test of interaction."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._counting.encode import encode
+from .._counting.source import Source
+from .._errors import ArgumentError, EpiError, check_choice
+from .._reading.keys import read_adjuster
+from .._reading.names import names_of
+from .._reading.query import Query
+from .._reading.settings import Settings
+from .._reading.words import label_of
+from .._schema import OVERALL
+from .._stats.arrays import Floats, Ints, Mask, sum_by
+from .._stats.contrast import Contrast
+from .._stats.estimates import Estimates
+from .._stats.joint import equality_test
+from .._stats.tables.effect import SMALL_EXPECTED
+from .comparisons import Comparisons
+from .estimators import choose
+from .frames import Block, stacked, texts
+from .from_cells import differences_p
+from .measures import MEASURES
+from .pipeline import (
+    Options,
+    check_call,
+    columns_of,
+    estimate_effect,
+    measure_block,
+    result_of,
+    rows_of,
+)
+from .tabulation import Tabulation, tabulate
+
+_MOST_SUBGROUPS = 100
+
+
+def across_subgroups(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, across: Any, measure: str, options: Options
+) -> pd.DataFrame:
+    check_choice("measure", measure, MEASURES, " for subgroups")
+
+    def analyse(outcome: Any, options: Options) -> Block:
+        source, query, settings = check_call(measure, frame, exposure, outcome, options)
+        query, names = replace(query, sums_tables=True), names_of(source.schema, across, "across")
+        _check_across(names, query)
+        table = tabulate(source, query)
+        overall = measure_block(measure, rows_of(measure, Comparisons(table)), settings)
+        labels = {"subgroup": OVERALL, "subgroup_level": "", "p_interaction": np.nan}
+        parts = [
+            block for name in names for block in _within(name, measure, source, table, settings)
+        ]
+        return stacked([overall.with_columns(dict[Hashable, Any](labels)), *parts])
+
+    return result_of(analyse, frame, outcome, options)
+
+
+def _check_across(names: tuple[Hashable, ...], query: Query) -> None:
+    if not names:
+        raise ArgumentError("subgroups needs across=: the columns whose levels are the subgroups.")
+    for name in names:
+        if name in (query.outcome, *query.exposures, *query.by):
+            raise EpiError(
+                f"Column {name!r} is in across=, so it cannot also be the outcome, an exposure or "
+                "in by=. Take it out of one."
+            )
+
+
+def _within(
+    name: Hashable, measure: str, source: Source, overall: Tabulation, settings: Settings
+) -> list[Block]:
+    query = overall.query
+    # Within one of its own levels, a column has nothing to adjust for.
+    terms = tuple(term for term in query.terms if term.columns != (name,))
+    table = tabulate(source, replace(query, by=(*query.by, name), terms=terms))
+    key, doubts = read_adjuster(query, name, *encode(table.groups[name]))
+    if len(key.levels) > _MOST_SUBGROUPS:
+        raise EpiError(
+            f"Column {name!r} has {len(key.levels):,} levels, too many for subgroups. Group it "
+            f"first, for example with pd.cut(df[{name!r}], bins)."
+        )
+    parent, is_known = _parents(table, query.by), key.codes >= 0
+    levels, blocks = texts([label_of(value) for value in table.groups[name]]), []
+    for rows in (rows_of(measure, each) for each in Comparisons(table).by_kind()):
+        result = estimate_effect(measure, rows, settings)
+        p = _interaction(measure, result, rows, parent, is_known, overall.n_groups, settings)
+        people = rows.per_row(lambda c: (c.by_group(c.people).sum(axis=1) + c.n_missing)[:, None])
+        lost = _among_siblings(people * ~is_known[rows.group], rows, parent, overall.n_groups)
+        result.notes.add_count(lost, f"in no subgroup, for lack of {name}")
+        for doubt in doubts:
+            result.notes.add(True, doubt)
+        labels = {"subgroup": str(name), "subgroup_level": levels[rows.group], "p_interaction": p}
+        columns = {**columns_of(measure, result, rows, settings), **dict[Hashable, Any](labels)}
+        blocks.append(
+            Block(overall, parent[rows.group], columns).take(np.flatnonzero(is_known[rows.group]))
+        )
+    return blocks
+
+
+def _parents(table: Tabulation, by: tuple[Hashable, ...]) -> Ints:
+    """Each subgroup's group. They are in order, so a new one starts wherever a key changes."""
+    is_new = np.zeros(table.n_groups, bool)
+    for name in by:
+        is_new[1:] |= np.diff(encode(table.groups[name])[0].astype(np.int64)) != 0
+    return np.cumsum(is_new, dtype=np.intp)
+
+
+def _slots(rows: Comparisons, parent: Ints) -> Ints:
+    """The same for the rows of one contrast in one group."""
+    width = len(rows.contrasts)
+    return parent[rows.group] * width + np.arange(len(rows)) % width
+
+
+def _among_siblings(
+    values: Floats | Mask, rows: Comparisons, parent: Ints, n_parents: int
+) -> Floats:
+    slot = _slots(rows, parent)
+    return sum_by(slot, values, n_parents * len(rows.contrasts))[slot]
+
+
+def _interaction(
+    measure: str,
+    result: Estimates,
+    rows: Comparisons,
+    parent: Ints,
+    is_known: Mask,
+    n_parents: int,
+    settings: Settings,
+) -> Floats:
+    """For each row, Wald's test that its contrast is the same in all of its group's subgroups."""
+    query, slot, known = rows.table.query, _slots(rows, parent), is_known[rows.group]
+    effect = MEASURES[measure].effect(settings.study, query)
+    centre, variance = np.log(result.estimate) if effect.ratio else result.estimate, result.variance
+    assert variance is not None
+    used = known & np.isfinite(centre + variance) & (variance > 0)
+    if query.has_design:
+        p = _with_shared_units(measure, effect, rows, used, parent, n_parents, settings)[slot]
+    else:
+        place = rows.group - np.searchsorted(parent, parent)[rows.group]
+        centres, variances = np.full(
+            (2, n_parents * len(rows.contrasts), place.max(initial=0) + 1), np.nan
+        )
+        centres[slot[used], place[used]], variances[slot[used], place[used]] = (
+            centre[used],
+            variance[used],
+        )
+        p = equality_test(
+            centres, np.nan_to_num(variances)[..., None] * np.eye(centres.shape[1])
+        ).p[slot]
+    is_left_out = known & ~used & (rows.crude.n > 0)
+    result.notes.add(is_left_out, "it has no finite error, so p_interaction leaves it out")
+    if not query.increments:
+        is_sparse = used & (rows.crude.least_expected(effect.timed) < SMALL_EXPECTED)
+        is_rough = (_among_siblings(is_sparse, rows, parent, n_parents) > 0) & ~np.isnan(p)
+        result.notes.add(is_rough, "a subgroup is sparse: p_interaction is rough")
+    return p
+
+
+def _with_shared_units(
+    measure: str,
+    effect: Contrast,
+    rows: Comparisons,
+    used: Mask,
+    parent: Ints,
+    n_parents: int,
+    settings: Settings,
+) -> Floats:
+    find = choose(measure, effect, rows.table.query, settings).find
+    assert find is not None
+    used, first, tests = used.reshape(-1, len(rows.contrasts)), 0, []
+    for counts in rows.table.counts:
+        cells = counts.cells()
+        found, own = find(effect, cells, settings), slice(first, first := first + counts.n_arms - 1)
+        found.centre = np.where(used[:, own], found.centre, np.nan)
+        tests.append(differences_p(found, cells, parent, n_parents))
+    return np.hstack(tests).ravel()

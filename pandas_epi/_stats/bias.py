@@ -1,0 +1,161 @@
+"""Correcting a table for bias, and how much confounding would explain a ratio away.
+
+Cells are the list [a, b, c, d], whose items are arrays over tables or over draws.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Mask
+from .contrast import Contrast
+
+Cells = list[Floats]
+Value = Floats | float
+
+
+def e_value(ratio: Floats) -> Floats:
+    """VanderWeele and Ding's, for a risk ratio."""
+    ratio = np.maximum(ratio, 1 / ratio)
+    return ratio + np.sqrt(ratio * (ratio - 1))
+
+
+def risk_ratio_from_hazards(ratio: Floats) -> Floats:
+    """Roughly, for a common outcome."""
+    return np.expm1(-np.log(2) * np.sqrt(ratio)) / np.expm1(-np.log(2) / np.sqrt(ratio))
+
+
+@dataclass(frozen=True)
+class Reclassified:
+    """In each pair of cells, some of the first were counted in the second, and the reverse."""
+
+    pairs: tuple[tuple[int, int], ...]
+    sensitivity: Sequence[Value]  # per pair
+    specificity: Sequence[Value]
+
+    def _each(self) -> "zip[tuple[tuple[int, int], Value, Value]]":
+        return zip(self.pairs, self.sensitivity, self.specificity, strict=True)
+
+    def corrected(self, cells: Cells) -> Cells:
+        true = list(cells)
+        for (yes, no), se, sp in self._each():
+            n = cells[yes] + cells[no]
+            true[yes] = (cells[yes] - (1 - sp) * n) / np.where(se + sp > 1, se + sp - 1, np.nan)
+            true[no] = n - true[yes]
+        return true
+
+    def slopes(self, after: Cells) -> Cells:
+        """An effect's slopes on the cells before the correction, from those on the cells after."""
+        before = list(after)
+        for (yes, no), se, sp in self._each():
+            gap = (after[yes] - after[no]) / (se + sp - 1)
+            before[yes], before[no] = after[no] + sp * gap, after[no] - (1 - sp) * gap
+        return before
+
+    def drawn(self, cells: Cells, possible: Mask, rng: np.random.Generator) -> Cells:
+        """Fox, MacLehose and Lash's: predictive values from a drawn prevalence reclassify everyone."""
+        true, new = self.corrected(cells), list(cells)
+        for (yes, no), se, sp in self._each():
+            share = rng.beta(*(np.where(possible, true[side], 1) for side in (yes, no)))
+            hit, miss = se * share, (1 - se) * share
+            chances = (hit / (hit + (1 - sp) * (1 - share)), miss / (miss + sp * (1 - share)))
+            kept, gained = (
+                rng.binomial(
+                    cells[side].astype(np.int64), np.where(possible & (chance > 0), chance, 0)
+                )
+                for side, chance in zip((yes, no), chances, strict=True)
+            )
+            new[yes] = 1.0 * (kept + gained)
+            new[no] = cells[yes] + cells[no] - new[yes]
+        return new
+
+
+@dataclass(frozen=True)
+class Selected:
+    chances: Sequence[Value]  # per cell
+
+    def corrected(self, cells: Cells) -> Cells:
+        return [cell / chance for cell, chance in zip(cells, self.chances, strict=True)]
+
+    slopes = corrected
+
+
+def confounding(ratio: Value, among_exposed: Value, among_unexposed: Value) -> Value:
+    """The factor by which a ratio is too high."""
+    return (1 + among_exposed * (ratio - 1)) / (1 + among_unexposed * (ratio - 1))
+
+
+Step = Reclassified | Selected
+
+
+class Corrected(NamedTuple):
+    centre: Floats  # the log, for a ratio
+    variance: Floats
+    possible: Mask  # whether every cell stayed above zero
+
+
+def is_possible(cells: Cells, before: Cells) -> Mask:
+    """A cell that was empty may stay so."""
+    a, b, c, d = (
+        (new > 0) | ((new == 0) & (old == 0)) for new, old in zip(cells, before, strict=True)
+    )
+    return a & b & c & d
+
+
+def correct(effect: Contrast, observed: Cells, steps: Sequence[Step], factor: Value) -> Corrected:
+    """The variance is by the delta method from the cells observed. For an odds ratio it is Chu's."""
+    cells, possible = observed, np.array(True)
+    for step in steps:
+        before, cells = cells, step.corrected(cells)
+        if isinstance(step, Reclassified):
+            possible = possible & is_possible(cells, before)
+    centre, slopes = _effect(effect, cells, factor)
+    if not effect.of_odds:
+        possible = possible & ~(factor * cells[2] > cells[2] + cells[3])
+    for step in reversed(steps):
+        slopes = step.slopes(slopes)
+    a, b, c, d = (slope * slope * cell for slope, cell in zip(slopes, observed, strict=True))
+    return Corrected(centre, a + b + c + d, possible)
+
+
+def _effect(effect: Contrast, cells: Cells, factor: Value) -> tuple[Floats, Cells]:
+    """The unexposed are given the exposed's share of the confounder."""
+    a, b, c, d = cells
+    if effect.of_odds:
+        return np.log(a * d / (b * c * factor)), [1 / a, -1 / b, -1 / c, 1 / d]
+    n1, n0 = a + b, c + d
+    exposed, unexposed = a / n1, c / n0 * factor
+    if effect.ratio:
+        return np.log(exposed / unexposed), [b / (a * n1), -1 / n1, -d / (c * n0), 1 / n0]
+    return exposed - unexposed, [b / n1**2, -a / n1**2, -factor * d / n0**2, factor * c / n0**2]
+
+
+def simulate(
+    effect: Contrast,
+    observed: Cells,
+    steps: Sequence[Step],
+    factor: Value,
+    possible: Mask,
+    rng: np.random.Generator,
+) -> Floats:
+    """One table's effects with their total error, without the draws that are impossible."""
+    cells, steps = observed, list(steps)
+    while steps and isinstance(first := steps[0], Reclassified):
+        possible = possible & is_possible(first.corrected(cells), [np.array(1.0)] * 4)
+        cells, steps = first.drawn(cells, possible, rng), steps[1:]
+    centre, variance, is_sound = correct(effect, cells, steps, factor)
+    total = centre + np.sqrt(variance) * rng.standard_normal(len(possible))
+    return total[possible & is_sound & np.isfinite(total)]
+
+
+def centiles(draws: Floats, alpha: float) -> tuple[float, float, float, float]:
+    """The median, the limits, and the share of draws beyond 0, doubled. It reorders `draws`."""
+    n = len(draws)
+    if n * alpha < 2:
+        return np.nan, np.nan, np.nan, np.nan
+    outside = int(np.ceil(n * alpha / 2 - 1e-9)) - 1
+    below = np.count_nonzero(draws <= 0)
+    draws.partition([outside, n // 2, n - 1 - outside])
+    return draws[n // 2], draws[outside], draws[n - 1 - outside], 2 * min(below, n - below) / n
