@@ -32,7 +32,7 @@ PER = "per"
 STRATUM, CRUDE, ADJUSTED = "stratum", "crude", "adjusted"
 # In `subgroup`, with no `subgroup_level`: the row of everyone.
 OVERALL = "overall"
-# In `part`, of an interaction: against neither exposure; within a level of `other`; a measure of it.
+# In `part`, of an interaction: against neither; within a level of `other`; a measure of it.
 JOINT, WITHIN, INTERACTION = "joint", "within", "interaction"
 
 # In `note`: two clauses that a sentence puts in its own words.

@@ -58,7 +58,15 @@ def analyse_bias(
     if seed is not None and (not isinstance(seed, numbers.Integral) or seed < 0):
         raise EpiError("seed= must be a whole number, 0 or more, or None for new draws each time.")
     is_random = any(map(is_distribution, parameters_of(biases)))
-    run = partial(_simulated, int(draws), np.random.SeedSequence(seed)) if is_random else _corrected
+    run = (
+        partial(
+            _simulated,
+            int(float(draws)),
+            np.random.SeedSequence(None if seed is None else int(seed)),
+        )
+        if is_random
+        else _corrected
+    )
 
     def analyse(outcome: Any, options: Options) -> Block:
         comparisons, settings = prepare(measure, frame, exposure, outcome, options)
@@ -97,7 +105,8 @@ def _check_fit(biases: list[Bias], comparisons: Comparisons, settings: Settings)
             if of == "exposure" and (counts.n_arms > 2 or counts.not_compared.any()):
                 raise EpiError(
                     f"Column {counts.exposure.name!r} has over two levels, and a sensitivity says "
-                    "nothing of the others. Pool them into two, with lists in exposed= and reference=."
+                    "nothing of the others. Pool them into two, with lists in exposed= and "
+                    "reference=."
                 )
         is_sampled = not any(isinstance(each, Selection) for each in biases[:at])
         if of == "outcome" and settings.design == CASE_CONTROL and is_sampled:

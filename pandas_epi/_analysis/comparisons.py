@@ -10,7 +10,7 @@ import numpy as np
 
 from .._counting.encode import concatenate
 from .._reading.settings import Settings
-from .._stats.arrays import Floats, Ints, Mask, sum_by
+from .._stats.arrays import Floats, Ints, sum_by
 from .._stats.estimates import Estimates, Notes, Texts
 from .._stats.tables.cells import Levels, Strata, Tables
 from .counts import Counts
@@ -36,7 +36,7 @@ class Comparisons:
     def group(self) -> Ints:
         return np.repeat(np.arange(self.table.n_groups), len(self.contrasts))
 
-    def per_row(self, values: Callable[[Counts], Floats | Mask]) -> Floats:
+    def per_row(self, values: Callable[[Counts], Any]) -> Floats:
         """From each exposure's array of (group, level), or of (group, 1) if its levels share it."""
         shapes = ((self.table.n_groups, counts.n_arms - 1) for counts in self.table.counts)
         return np.hstack(list(map(np.broadcast_to, map(values, self.table.counts), shapes))).ravel()

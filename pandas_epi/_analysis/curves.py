@@ -61,7 +61,8 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
     held = np.argwhere(counts.by_group(counts.people) > 0)
     if not 0 < len(held) <= _MOST_CURVES:
         raise EpiError(
-            f"Column {counts.exposure.name!r}{' with by=' * bool(query.by)} gives {len(held):,} curves. "
+            f"Column {counts.exposure.name!r}{' with by=' * bool(query.by)} gives {len(held):,} "
+            "curves. "
             f"A plot takes 1 to {_MOST_CURVES}: group the levels, or check for missing values."
         )
     cells, curves = counts.cells(), []

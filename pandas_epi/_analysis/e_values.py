@@ -9,7 +9,10 @@ from .._errors import EpiError
 from .._report.stored import read_rows
 from .._stats import bias as formulas
 
-_AS_RISK_RATIO = {"odds_ratio": np.sqrt, "hazard_ratio": formulas.risk_ratio_from_hazards}
+_AS_RISK_RATIO: dict[str, Any] = {
+    "odds_ratio": np.sqrt,
+    "hazard_ratio": formulas.risk_ratio_from_hazards,
+}
 _HAVE_E_VALUES = (
     "risk_ratio",
     "prevalence_ratio",

@@ -91,7 +91,7 @@ def _for_model(options: Options, has_covariates: bool, has_crude: bool) -> Optio
 
 
 class _WithScores:
-    """Codes the exposures as any measure does, and keeps the scores that a trend would give them."""
+    """Codes the exposures as any measure does, and keeps their scores for a trend."""
 
     def __init__(self) -> None:
         self.scores: dict[Hashable, Floats] = {}
@@ -127,7 +127,7 @@ def _of_exposure(
         if (scores := coder.scores.get(counts.exposure.column)) is not None:
             tested = _tested(measure, query, settings, as_slope=True)
             p["p_trend"] = along_scores(*tested, counts, scores).test.p[block.group]
-    return block.with_columns(dict[Hashable, Any](p))
+    return block.with_columns(p)
 
 
 def _tested(
@@ -157,7 +157,7 @@ def _tested(
 
 
 def _with_reference(measure: str, block: Block, counts: Counts, effect: Contrast) -> Block:
-    """Each group's first row is copied to stand for the reference, and the rows put in dose order."""
+    """A copy of each group's first row stands for the reference. The rows go in dose order."""
     order = np.array(counts.exposure.dose_order or range(counts.n_arms))
     firsts = np.arange(counts.n_groups)[:, None] * (counts.n_arms - 1)
     block = block.take((firsts + np.maximum(order - 1, 0)).ravel())
@@ -176,4 +176,4 @@ def _with_reference(measure: str, block: Block, counts: Counts, effect: Contrast
         for n, each in own.items()
         if n in block.columns
     }
-    return block.with_columns(dict[Hashable, Any](changed))
+    return block.with_columns(changed)

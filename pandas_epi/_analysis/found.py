@@ -104,13 +104,14 @@ def _n_shared_terms(cells: Cells) -> Floats:
     return count
 
 
-def with_sandwich(found: Found, errors: Sandwich) -> Found:
-    """With these errors in place of its own."""
-    effects = range(found.centre.shape[1])
+def with_sandwich(found: Found, errors: Sandwich, unbiased: bool = False) -> Found:
+    """With these errors in place of its own. `unbiased` adds the factor n / (n - 1)."""
+    effects, n = range(found.centre.shape[1]), errors.n_units[:, None]
+    factor = n / (n - 1) if unbiased else np.ones_like(n)
     return replace(
         found,
-        variance=np.column_stack([errors.variance(found.influence(at)) for at in effects]),
-        covariance=lambda: errors.covariance(map(found.influence, effects)),
+        variance=factor * np.column_stack([errors.variance(found.influence(at)) for at in effects]),
+        covariance=lambda: factor[..., None] * errors.covariance(map(found.influence, effects)),
         ratio_test=None,
     )
 
@@ -220,6 +221,8 @@ def _note_weak_limits(
     found.note(lacking & ~no_cases & ~only_cases, no_interval(cells.query))
     if found.limits is None and not cells.is_slope:
         few = t.least_expected(effect.timed) < SMALL_EXPECTED
+        is_said = np.array(["is rough" in text for text in found.notes.text], bool)
+        has_limits = has_limits & ~is_said.reshape(has_limits.shape)
         found.note(has_limits & few, ROUGH)
         is_skewed = (not effect.ratio or bool(effect.base)) & (
             t.least_cell(effect.timed) < SMALL_CELL

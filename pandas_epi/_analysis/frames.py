@@ -21,13 +21,13 @@ class Block:
 
     table: Tabulation
     group: Ints
-    columns: Mapping[Hashable, Any]
+    columns: Mapping[Any, Any]
 
     def take(self, rows: Ints) -> "Block":
         columns = {n: filled(each, len(self.group))[rows] for n, each in self.columns.items()}
         return Block(self.table, self.group[rows], columns)
 
-    def with_columns(self, columns: Mapping[Hashable, Any]) -> "Block":
+    def with_columns(self, columns: Mapping[Any, Any]) -> "Block":
         return replace(self, columns={**self.columns, **columns})
 
     def frame(self) -> pd.DataFrame:

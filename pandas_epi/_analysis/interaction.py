@@ -69,7 +69,8 @@ def interact(
         )
         if twice := set(both) & set(query.adjusted_for):
             raise EpiError(
-                f"Column {twice.pop()!r} is one of the two exposures, so it cannot also be adjusted for."
+                f"Column {twice.pop()!r} is one of the two exposures, so it cannot also be "
+                "adjusted for."
             )
         together = tuple(TermSpec(str(name), (name,)) for name in both)
         return _table(
@@ -83,7 +84,8 @@ def _four_arms(table: Tabulation) -> Cells:
     for counts in table.counts:
         if counts.n_arms != 2:
             raise EpiError(
-                f"interaction needs two levels of each exposure, and column {counts.exposure.name!r} "
+                "interaction needs two levels of each exposure, and column "
+                f"{counts.exposure.name!r} "
                 f"has {counts.n_arms}. Name two, with exposed= and reference=, or use subgroups."
             )
     first, other = (counts.cells() for counts in table.counts)
@@ -144,7 +146,7 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
     }
     overall = (
         block(n, _Row(INTERACTION, _BOTH), m, how, [1, 2, 3]) for n, (m, how) in measures.items()
-    )  # type: ignore[arg-type]
+    )
     return stacked([*map(of_row, _ROWS), *overall])
 
 

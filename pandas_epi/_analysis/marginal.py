@@ -13,7 +13,7 @@ from .._stats.contrast import Contrast
 from .._stats.means import Estimate, Pair, mean
 from .._stats.models import Fit
 from .cells import Cells
-from .found import Found
+from .found import Found, errors_of, with_sandwich
 from .regression import fit, note_dispersion, note_fit, refuse_failed, sample_for, separated_arm
 from .standardising import compared, frequency_of, to_sample
 from .terms import Terms
@@ -156,7 +156,9 @@ def standardized(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     outcome.judge(found, effect)
     if not cells.is_slope and cells.n_arms <= _MOST_ARMS_CHECKED:
         _note_overlap(found, effect, cells, settings)
-    return found
+    if effect.timed or cells.sampling is not None:
+        return found
+    return with_sandwich(found, errors_of(cells), unbiased=True)
 
 
 def _note_overlap(found: Found, effect: Contrast, cells: Cells, settings: Settings) -> None:

@@ -34,8 +34,10 @@ def fit(model: Model, sample: Sample, terms: list[Term], settings: Settings) -> 
         and len(sample) * widest.width > _MOST_VALUES
     ):
         raise EpiError(
-            f"Column {str(widest.name)!r} has {widest.width + 1:,} levels, too many for a {model.name} "
-            f"model of {len(sample):,} rows. Group them, or compare two with exposed= and reference=."
+            f"Column {str(widest.name)!r} has {widest.width + 1:,} levels, too many for a "
+            f"{model.name} "
+            f"model of {len(sample):,} rows. Group them, or compare two with exposed= and "
+            "reference=."
         )
     with progress(settings.progress, sample.n_groups, "group") as advance:
         return models.fit(model, sample, terms, advance)

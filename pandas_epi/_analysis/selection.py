@@ -187,8 +187,8 @@ class Selection:
         lost = others @ lacks
         if lost >= _MANY_ROWS and 2 * lost > others.sum() and 10 * (cases @ lacks) < cases.sum():
             raise EpiError(
-                f"Column {self.query.amounts['time']!r} is missing for {lost / others.sum():.0%} of "
-                "the non-cases, but hardly any cases, so leaving them out would overstate the "
+                f"Column {self.query.amounts['time']!r} is missing for {lost / others.sum():.0%} "
+                "of the non-cases, but hardly any cases, so leaving them out would overstate the "
                 "outcome. If they were followed to the study's close, give person_time until=."
             )
 

@@ -55,7 +55,7 @@ def across_subgroups(
         parts = [
             block for name in names for block in _within(name, measure, source, table, settings)
         ]
-        return stacked([overall.with_columns(dict[Hashable, Any](labels)), *parts])
+        return stacked([overall.with_columns(labels), *parts])
 
     return result_of(analyse, frame, outcome, options)
 
@@ -94,8 +94,12 @@ def _within(
         result.notes.add_count(lost, f"in no subgroup, for lack of {name}")
         for doubt in doubts:
             result.notes.add(True, doubt)
-        labels = {"subgroup": str(name), "subgroup_level": levels[rows.group], "p_interaction": p}
-        columns = {**columns_of(measure, result, rows, settings), **dict[Hashable, Any](labels)}
+        labels: dict[Any, Any] = {
+            "subgroup": str(name),
+            "subgroup_level": levels[rows.group],
+            "p_interaction": p,
+        }
+        columns = {**columns_of(measure, result, rows, settings), **labels}
         blocks.append(
             Block(overall, parent[rows.group], columns).take(np.flatnonzero(is_known[rows.group]))
         )

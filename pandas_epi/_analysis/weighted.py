@@ -61,4 +61,7 @@ def _from_ratios(
     telling = np.where(np.isnan(found.centre), has_people & ~is_known, is_known).argmax(axis=1)
     found.notes.text = notes[np.arange(len(notes)), telling]
     found.note(np.isnan(found.centre[:, 0]) & (found.notes.text == ""), "a level has no cases")
-    return with_sandwich(found, errors_of(cells, Sampling(cells.sample.sets))) if by_set else found
+    if cells.sampling is not None:
+        return found
+    errors = errors_of(cells, Sampling(cells.sample.sets if by_set else None))
+    return with_sandwich(found, errors, unbiased=True)

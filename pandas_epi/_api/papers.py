@@ -32,7 +32,7 @@ def effect_table(
     measure
         The name of any measure of association or impact.
     models
-        A dict from a name to covariates. With the exposures as covariates, a model is multivariable.
+        A dict from a name to covariates. One that has the exposures is multivariable.
     trend
         Add `p_trend`, for exposures of three or more levels that have an order.
 
@@ -105,7 +105,7 @@ def interaction(
     measure
         The ratio: of risks, prevalences, odds, rates or hazards.
     method
-        For the RERI and its attributable proportion: "mover" (Zou) or "delta" (Hosmer and Lemeshow).
+        For the RERI and its attributable proportion: "mover" (Zou's) or "delta".
 
     Examples
     --------

@@ -142,7 +142,8 @@ def read_biases(given: Any) -> list[Bias]:
     biases = list(given) if isinstance(given, list | tuple) else [given]
     if not biases or not all(isinstance(each, Bias) for each in biases):
         raise EpiError(
-            "bias= takes a pandas_epi.Misclassification, Selection or Confounder, or a list of them."
+            "bias= takes a pandas_epi.Misclassification, Selection or Confounder, or a list of "
+            "them."
         )
     return biases
 

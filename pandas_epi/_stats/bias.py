@@ -55,7 +55,7 @@ class Reclassified:
         return before
 
     def drawn(self, cells: Cells, possible: Mask, rng: np.random.Generator) -> Cells:
-        """Fox, MacLehose and Lash's: predictive values from a drawn prevalence reclassify everyone."""
+        """As Fox, MacLehose and Lash: everyone is reclassified, from a drawn prevalence."""
         true, new = self.corrected(cells), list(cells)
         for (yes, no), se, sp in self._each():
             share = rng.beta(*(np.where(possible, true[side], 1) for side in (yes, no)))
@@ -105,7 +105,7 @@ def is_possible(cells: Cells, before: Cells) -> Mask:
 
 
 def correct(effect: Contrast, observed: Cells, steps: Sequence[Step], factor: Value) -> Corrected:
-    """The variance is by the delta method from the cells observed. For an odds ratio it is Chu's."""
+    """The variance is the delta method's, from the cells observed: for an odds ratio, Chu's."""
     cells, possible = observed, np.array(True)
     for step in steps:
         before, cells = cells, step.corrected(cells)
