@@ -25,7 +25,7 @@ from ._api.impact import (
     vaccine_efficacy,
 )
 from ._api.papers import effect_table, interaction, subgroups
-from ._api.reports import forest_plot, format_table, interpret
+from ._api.reports import forest_plot, format_table, interpret, report_table, risk_plot
 from ._api.significance import association_tests, logrank_test, overall_test, trend_test
 from ._api.typed_tables import from_counts, from_pairs
 from ._api.validity import bias_analysis, diagnostic_accuracy, e_value
@@ -74,8 +74,10 @@ __all__ = [
     "rate",
     "rate_difference",
     "rate_ratio",
+    "report_table",
     "risk",
     "risk_difference",
+    "risk_plot",
     "risk_ratio",
     "split_time",
     "standardized_rate",

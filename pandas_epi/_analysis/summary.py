@@ -1,6 +1,6 @@
 """The whole analysis of a table: several measures from one pass over the data."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -10,7 +10,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import listing
+from .._reading.query import Query
 from .._reading.settings import CASE_CONTROL, TEST_NEGATIVE, TRIAL, Settings
+from .._report.crosstab import Crosstab
+from .._report.labels import Labels
 from .._report.summary import Summary
 from .comparisons import Comparisons
 from .crosstab import crosstab_frame
@@ -44,7 +47,9 @@ class _Analysis(NamedTuple):
     strata: Block | None
 
 
-def summarise(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> Summary:
+def summarise(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options, labels: Labels
+) -> Summary:
     each = each_outcome(partial(_analyse, frame, exposure), frame, outcome, options)
     tables, settings = [one.table for one in each], each[0].settings
     crude = [table if table.query.matched else without_strata(table) for table in tables]
@@ -52,13 +57,22 @@ def summarise(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options
         stacked([one.measures for one in each]).frame(),
         [one.strata for one in each if one.strata],
     )
-    return Summary(
-        _title(tables, settings),
+    query = tables[0].query
+    crosstab = Crosstab(
         crosstab_frame(crude, settings),
+        [counts.exposure.name for counts in tables[0].counts],
+        [table.counts[0].outcome.name for table in tables],
+        bool(query.matched),
+        query.timed,
+    )
+    return Summary(
+        _title(crosstab, query, settings, labels),
+        crosstab,
         measures,
         stacked([one.tests for one in each]).frame(),
         stacked(strata).frame() if strata else None,
-        _remarks(tables, measures, settings),
+        _remarks(tables, measures, settings, labels),
+        labels,
     )
 
 
@@ -93,13 +107,17 @@ def _supported(settings: Settings, timed: bool) -> list[str]:
     return list(dict.fromkeys((OWN_RATIO[settings.design], *others)))
 
 
-def _title(tables: list[Tabulation], settings: Settings) -> str:
-    query = tables[0].query
-    exposures = listing(counts.exposure.name for counts in tables[0].counts)
-    outcomes = listing(table.counts[0].outcome.name for table in tables)
-    parts = [f"{exposures} and {outcomes}: {settings.study} design"]
-    if query.adjusted_for:
-        parts.append(f"adjusted for {listing(map(str, query.adjusted_for))}")
+def _title(crosstab: Crosstab, query: Query, settings: Settings, labels: Labels) -> str:
+    def named(columns: Iterable[Hashable]) -> str:
+        return listing(labels.name(str(column)) for column in columns)
+
+    parts = [f"{named(crosstab.exposures)} and {named(crosstab.outcomes)}: {settings.study} design"]
+    if query.matched:
+        parts.append(f"matched on {named(query.sets)}")
+    if adjusted := [
+        name for name in query.adjusted_for if not (query.matched and name in query.sets)
+    ]:
+        parts.append(f"adjusted for {named(adjusted)}")
     if query.survey:
         parts.append("weighted" if query.weighted else "clustered")
     if query.timed:
@@ -107,9 +125,10 @@ def _title(tables: list[Tabulation], settings: Settings) -> str:
     return ", ".join(parts)
 
 
-def _remarks(tables: list[Tabulation], measures: pd.DataFrame, settings: Settings) -> list[str]:
-    remarks = ["The attributable proportions assume that the association is causal."]
-    remarks *= settings.study not in (TRIAL, TEST_NEGATIVE)
+def _remarks(
+    tables: list[Tabulation], measures: pd.DataFrame, settings: Settings, labels: Labels
+) -> list[str]:
+    remarks = []
     if not tables[0].query.timed and settings.design != CASE_CONTROL:
         own = OWN_RATIO[settings.design]
         odds, risks = (
@@ -124,8 +143,8 @@ def _remarks(tables: list[Tabulation], measures: pd.DataFrame, settings: Setting
             )
     left_out = [
         f"{counts.n_missing.sum():,.0f}"
-        + f" for {counts.exposure.name}" * (len(table.counts) > 1)
-        + f" with {counts.outcome.name}" * (len(tables) > 1)
+        + f" for {labels.name(counts.exposure.name)}" * (len(table.counts) > 1)
+        + f" with {labels.name(counts.outcome.name)}" * (len(tables) > 1)
         for table in tables
         for counts in table.counts
     ]

@@ -9,6 +9,7 @@ from .._analysis.crosstab import count_table
 from .._analysis.outbreak import rank_exposures
 from .._analysis.stratified import by_stratum
 from .._analysis.summary import summarise
+from .._report.labels import ColumnLabels, ValueLabels, read_labels
 from .._report.summary import Summary
 from .options import ANY_TABLE, INTERVAL, MODELS, SAMPLING, Names, Options, of_measure
 from .public import public
@@ -44,13 +45,16 @@ def summary(
     frame: pd.DataFrame,
     exposure: Names = None,
     outcome: Names = None,
+    *,
+    labels: ColumnLabels = None,
+    value_labels: ValueLabels = None,
     **options: Unpack[Options],
 ) -> Summary:
     """The whole analysis of a table: crosstab, the design's measures, tests and a plain reading.
 
-    The result has the frames `table`, `measures` and `tests`. It shows as HTML in a notebook and
-    as aligned text elsewhere. With `strata`, `covariates` or `matched`, the measures and the
-    test are adjusted.
+    The result has the frames `table`, `measures`, `strata` and `tests`. It shows as HTML in a
+    notebook and as aligned text elsewhere, and `save(path)` writes it to a file. With `strata`,
+    `covariates` or `matched`, the measures and the test are adjusted.
 
     Parameters
     ----------
@@ -66,7 +70,7 @@ def summary(
     1       odds_ratio     23.45
     2  risk_difference      0.65
     """
-    return summarise(frame, exposure, outcome, options)
+    return summarise(frame, exposure, outcome, options, read_labels(labels, value_labels))
 
 
 @public(of_measure("odds_ratio") - {"cells", "increment"}, design="cohort")

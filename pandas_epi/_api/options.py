@@ -132,6 +132,8 @@ MEANINGS = {
     "competing": "With `at`: the outcome value(s) that are a competing event.",
     "standard": "With `strata`: a frame with their `population`, or 'who', 'european-2013', "
     "'us-2000' or 'segi'.",
+    "labels": "A dict from a column to the name that a reader should see.",
+    "value_labels": "A dict from a column to a dict from each value to its name.",
     "progress": "Show a progress bar on long work. It needs the extra `progress`.",
 }
 

@@ -1,12 +1,16 @@
 """Reports of a result."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
-from .._report.forest import plot
+from .._analysis.curves import risk_curves
+from .._report.document import ReportTable
+from .._report.forest import plot, require_matplotlib
 from .._report.interpret import sentences
-from .._report.table import text_table
+from .._report.labels import ColumnLabels, ValueLabels, read_labels
+from .._report.text_frame import text_table
+from .options import ALWAYS, ARMS, Name, Options
 from .public import public
 
 if TYPE_CHECKING:
@@ -14,7 +18,13 @@ if TYPE_CHECKING:
 
 
 @public()
-def interpret(result: pd.DataFrame, *, strength: bool = False) -> "pd.Series[str]":
+def interpret(
+    result: pd.DataFrame,
+    *,
+    strength: bool = False,
+    labels: ColumnLabels = None,
+    value_labels: ValueLabels = None,
+) -> "pd.Series[str]":
     """A plain reading of each row of a result, in the data's own labels.
 
     Parameters
@@ -27,14 +37,20 @@ def interpret(result: pd.DataFrame, *, strength: bool = False) -> "pd.Series[str
     --------
     >>> result = pandas_epi.datasets.oswego().epi.risk_ratio("vanilla_ice_cream", "ill")
     >>> print(result.epi.interpret()[0])
-    People with vanilla_ice_cream = Y were 5.57 times as likely to have ill = Y as those with N
-    (95% CI 1.94 to 16.03). This is a positive association.
+    People with vanilla_ice_cream = Y were 5.57 times as likely to have ill = Y as those with
+    vanilla_ice_cream = N (95% CI 1.94 to 16.03). This is a positive association.
     """
-    return sentences(result, strength)
+    return sentences(result, strength, read_labels(labels, value_labels))
 
 
 @public()
-def format_table(result: pd.DataFrame, *, digits: int = 2) -> pd.DataFrame:
+def format_table(
+    result: pd.DataFrame,
+    *,
+    digits: int = 2,
+    labels: ColumnLabels = None,
+    value_labels: ValueLabels = None,
+) -> pd.DataFrame:
     """A result as a frame of text, ready to paste into a report.
 
     Parameters
@@ -49,20 +65,56 @@ def format_table(result: pd.DataFrame, *, digits: int = 2) -> pd.DataFrame:
              Exposed     Unexposed   Risk ratio (95% CI)      p
     0  43/54 (79.6%)  3/21 (14.3%)  5.57 (1.94 to 16.03)  0.001
     """
-    return text_table(result, digits)
+    return text_table(result, digits, read_labels(labels, value_labels))
 
 
 @public()
-def forest_plot(result: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+def report_table(
+    result: pd.DataFrame, *, labels: ColumnLabels = None, value_labels: ValueLabels = None
+) -> ReportTable:
+    """A result as a journal's table, with headings, a caption and footnotes.
+
+    It shows in a notebook and a terminal. Its `save(path)` writes .docx, .xlsx, .html, .md, .tex
+    or .csv.
+
+    Examples
+    --------
+    >>> result = pandas_epi.datasets.oswego().epi.effect_table("cakes", "ill")
+    >>> result.epi.report_table(labels={"cakes": "Cakes", "ill": "illness"})
+    Risk ratio for illness, by Cakes
+    ...
+      Cakes                                             0.252
+        N         19/35 (54.3%)     1.00 (reference)
+        Y         27/40 (67.5%)  1.24 (0.86 to 1.80)
+    ...
+    """
+    return ReportTable(result, read_labels(labels, value_labels))
+
+
+@public()
+def forest_plot(
+    result: pd.DataFrame,
+    ax: "Axes | None" = None,
+    *,
+    xlim: tuple[float, float] | None = None,
+    favours: tuple[str, str] | None = None,
+    labels: ColumnLabels = None,
+    value_labels: ValueLabels = None,
+) -> "Axes":
     """Draw each row's estimate and interval, with its counts and figures alongside.
 
     Ratios get a log axis. A diamond is a pooled row, and an arrow a limit beyond the axis, such
-    as 0 or infinity. It needs the `plot` extra.
+    as 0 or infinity. The headings and footnotes are those of `report_table`. It needs the `plot`
+    extra.
 
     Parameters
     ----------
     ax
         The matplotlib Axes to draw on. By default a new figure is sized to fit.
+    xlim
+        The axis's range, in the result's own units. By default only huge intervals are cut.
+    favours
+        The words under the axis's left and right sides, such as ("Favours drug", "Favours placebo").
 
     Examples
     --------
@@ -71,4 +123,49 @@ def forest_plot(result: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     >>> ax.get_xscale()
     'log'
     """
-    return plot(result, ax)
+    return plot(result, ax, xlim, favours, read_labels(labels, value_labels))
+
+
+@public(ALWAYS - {"cases"} | ARMS | {"time", "entry", "competing", "conf_level"})
+def risk_plot(
+    frame: pd.DataFrame,
+    exposure: Name,
+    outcome: Name,
+    *,
+    ax: "Axes | None" = None,
+    labels: ColumnLabels = None,
+    value_labels: ValueLabels = None,
+    **options: Unpack[Options],
+) -> "Axes":
+    """Draw each arm's cumulative risk over time, with bands and the numbers at risk.
+
+    The curves are Kaplan and Meier's, or with `competing` Aalen and Johansen's: at each time, what
+    `risk` gives with `at`. It needs the `plot` extra.
+
+    Parameters
+    ----------
+    exposure
+        The column whose levels each get a curve.
+    outcome
+        The column that says who is a case.
+    ax
+        The matplotlib Axes to draw on. By default a new figure is sized to fit.
+    time
+        The column of each person's follow-up.
+    by
+        Columns or index levels: curves for each observed group, on the same axes.
+    competing
+        The outcome value(s) that are a competing event.
+
+    Examples
+    --------
+    >>> df = pd.DataFrame({"drug": [0, 0, 1, 1], "died": [1, 1, 1, 0], "years": [1, 2, 3, 4]})
+    >>> ax = df.epi.risk_plot("drug", "died", time="years")
+    >>> ax.get_ylabel()
+    'Cumulative risk of died = 1'
+    """
+    names = read_labels(labels, value_labels)
+    require_matplotlib("risk_plot")
+    from .._report.curves import draw_curves
+
+    return draw_curves(risk_curves(frame, exposure, outcome, options), ax, names)

@@ -1,168 +1,199 @@
-"""Drawing a forest plot with matplotlib."""
+"""Drawing a table as a forest plot: the stub and the counts, the axis, then the figures."""
 
 import math
-from collections.abc import Mapping
+import textwrap
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import ScaledTranslation
 
-from . import figures
-from .rows import FREQUENCY, NEEDED, RATIO, Row
+from .._stats.arrays import Floats
+from . import canvas
+from .axis import null_of, positions, set_axis
+from .canvas import COLOURS, GAP, LINE, TEXT, height_of, width_of, wrapped, write
+from .model import COUNTS, Line, Table
+from .rows import Row
 
 # Lengths are in points.
-_FONT_SIZE, _GAP, _LINE, _PLOT_WIDTH, _MARGIN = 9, 14, 11, 250, 8
-_MOST_TICKS = 7
-_COLOUR = "#2a6fb0"
-# Users' text stays text: "$" starts no maths.
-_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": _FONT_SIZE}
+_PLOT_WIDTH, _LINE_GAP, _MODEL_GAP, _MARK_WIDTH, _WIDEST_FAVOUR = 200, 5, 8, 4, 120
+_LABEL_WIDTH, _LONGEST_LABEL = 44, 130  # in characters
+_MARKERS = "so^vPX"
+_INDENT = "\xa0" * 4
+_BESIDE = ("axes fraction", "data")
+
+
+class _Columns:
+    """The table's columns as text, each with its place beside the axis."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.labels = table, [_label(line) for line in table.lines]
+        self.headings, self.widths = [table.headings[0].text], [self._stub_width()]
+        for at, heading in enumerate(table.headings[1:], 1):
+            cells = [line.cells[at] for line in table.lines]
+            words = width_of(heading.text.split(), "bold")
+            width = max(width_of(cell.text for cell in cells), words, 55)
+            self.headings.append(wrapped(heading.text, width, "bold"))
+            self.widths.append(width + GAP + _MARK_WIDTH * max(len(cell.marks) for cell in cells))
+        self.spanners = [self._spanner(*span) for span in table.spans]
+        is_left = [column.role <= COUNTS for column in table.columns]
+        self.n_left = is_left.index(False)
+        edges = np.cumsum([0, *self.widths])
+        self.left, self.right = edges[self.n_left], edges[-1] - edges[self.n_left]
+        self.starts = edges[:-1] - self.left
+        self.heading_height = max(map(height_of, self.headings)) + _LINE_GAP
+        self.top = self.heading_height + max(map(height_of, self.spanners), default=0) + _LINE_GAP
+
+    def _stub_width(self) -> float:
+        widths = (
+            width_of([label], _weight(line)) + _MARK_WIDTH * len(line.cells[0].marks)
+            for label, line in zip(self.labels, self.table.lines, strict=True)
+        )
+        return max(*widths, width_of([self.table.headings[0].text], "bold")) + GAP
+
+    def _spanner(self, cell: Any, first: int, size: int) -> str:
+        room = sum(self.widths[first : first + size]) - 2 * GAP
+        self.widths[first] += max(width_of(cell.text.split(), "bold") - room, 0)
+        return wrapped(cell.text, sum(self.widths[first : first + size]) - 2 * GAP, "bold")
+
+    def write(self, ax: Axes, text: str, at: int, y: float, size: int = 1, **style: Any) -> Any:
+        """In the middle of a column, or of several. The stub starts at its left edge."""
+        x = self.starts[at] + (sum(self.widths[at : at + size]) / 2 if at else 0)
+        place, rise = (int(at >= self.n_left), y), style.pop("rise", 0)
+        side = "center" if at else "left"
+        return write(ax, text, place, (x, rise), _BESIDE, ha=side, **{"va": "center", **style})
 
 
 def draw(
-    rows: list[Row],
-    labels: list[str],
-    columns: Mapping[str, list[str]],
-    caption: str,
+    table: Table,
+    drawn: list[Row],
     ax: Axes | None,
+    xlim: tuple[float, float] | None,
+    favours: tuple[str, str] | None,
 ) -> Axes:
-    heights = np.array([_LINE * (label.count("\n") + 1) + 7 for label in labels])
-    centres = np.cumsum(heights) - heights / 2
-    label_width = _width(labels)
-    widths = [max(_width(texts), _width([name], "bold")) + _GAP for name, texts in columns.items()]
-    left, right = label_width + _GAP, sum(widths)
-    if ax is None:
-        ax = _new_axes(left, right, heights.sum(), caption.count("\n") + 1)
-    else:
-        _make_room(ax, left, right)
+    columns = _Columns(table)
+    heights = np.array(
+        [
+            max(height_of(label), _MODEL_GAP * len(_marked(line))) + _LINE_GAP
+            for label, line in zip(columns.labels, table.lines, strict=True)
+        ]
+    )
+    centres = np.cumsum(heights) - heights / 2 + _LINE_GAP / 2
+    room = _PLOT_WIDTH + 2 * min(columns.left, columns.right)
+    caption = wrapped(table.caption, min(room, 1.8 * _PLOT_WIDTH))
+    sides = [wrapped(words, _WIDEST_FAVOUR) for words in favours or ()]
+    above_caption = max((height_of(words) + 4 for words in sides), default=0)
+    notes = canvas.wrapped_notes(table.notes, columns.left + _PLOT_WIDTH + columns.right)
+    above_notes = 2.5 * LINE + above_caption + height_of(caption)
+    size = _PLOT_WIDTH, heights.sum() + _LINE_GAP
+    bottom = above_notes + sum(map(height_of, notes))
+    ax = canvas.axes_with_room(ax, size, columns.left, columns.right, columns.top, bottom)
 
-    ax.set_ylim(heights.sum(), 0)
-    ax.set_yticks(centres, labels, ha="left", **_TEXT)
-    ax.tick_params(axis="y", length=0, pad=left)
+    ax.set_ylim(size[1], 0)
     ax.spines[["left", "right", "top"]].set_visible(False)
-    ax.set_xlabel(caption, **_TEXT)
-    intervals = np.array([_positions(row) for row in rows])
-    _set_axis(ax, rows[0], intervals)
-    for row, interval, y in zip(rows, intervals, centres, strict=True):
-        _draw_interval(ax, interval, y, row.is_pooled)
-    for (name, texts), edge in zip(columns.items(), np.cumsum(widths), strict=True):
-        _write(ax, name, edge, 0, va="bottom", weight="bold")
-        for text, y in zip(texts, centres, strict=True):
-            _write(ax, text, edge, y, va="center")
+    set_axis(ax, drawn, xlim)
+    ax.set_xlabel(caption, labelpad=4 + above_caption, **TEXT)
+    models = list(dict.fromkeys(row.text("model") for row in drawn))
+    _draw_intervals(ax, table.lines, centres, drawn, models)
+    _write_head(ax, columns, models)
+    _write_lines(ax, columns, centres)
+    _write_favours(ax, sides, null_of(drawn[0]))
+    canvas.write_notes(ax, notes, columns.left, above_notes)
     return ax
 
 
-def _width(texts: list[str], weight: str = "normal") -> float:
-    font = FontProperties(size=_FONT_SIZE, weight=weight)
-    lines = (line for text in texts for line in text.split("\n"))
-    # Hinted glyphs on a screen run a little wider than their outlines.
-    return 1.04 * max(text_to_path.get_text_width_height_descent(x, font, False)[0] for x in lines)
+def _weight(line: Line) -> str:
+    return "bold" if line.is_heading else "normal"
 
 
-def _new_axes(left: float, right: float, height: float, caption_lines: int) -> Axes:
-    import matplotlib.pyplot as plt
-
-    top, bottom = 2 * _LINE, (2 + caption_lines) * _LINE + _MARGIN
-    size = np.array([left + _PLOT_WIDTH + right + 2 * _MARGIN, top + height + bottom])
-    figure = plt.figure(figsize=tuple(size / 72), layout="none")
-    x, y, width, height = np.array([left + _MARGIN, bottom, _PLOT_WIDTH, height]) / np.tile(size, 2)
-    return figure.add_axes((x, y, width, height))
+def _label(line: Line) -> str:
+    """A very long label loses its middle, as its two ends tell it from others."""
+    text, half, indent = line.cells[0].text, _LONGEST_LABEL // 2, _INDENT * line.indent
+    if len(text) > _LONGEST_LABEL:
+        text = f"{text[:half]}...{text[-half:]}"
+    return textwrap.fill(text, _LABEL_WIDTH, initial_indent=indent, subsequent_indent=indent)
 
 
-def _make_room(ax: Axes, left: float, right: float) -> None:
-    """Narrow the user's Axes so that the text fits in its place, unless a layout engine will."""
-    figure: Any = ax.figure
-    if figure.get_layout_engine() is None:
-        box, points = ax.get_position(), figure.bbox.width / figure.dpi * 72
-        squeeze = min(1, 0.75 * box.width * points / (left + right)) / points
-        x0, x1 = box.x0 + left * squeeze, box.x1 - right * squeeze
-        ax.set_position(Bbox.from_extents(x0, box.y0, x1, box.y1))
+def _marked(line: Line) -> tuple[Row, ...]:
+    """Models share their reference, so it has one mark."""
+    return line.rows[:1] if all(row.is_reference for row in line.rows) else line.rows
 
 
-def _positions(row: Row) -> tuple[float, ...]:
-    """A number needed to treat stands at its reciprocal, where infinity is the middle."""
-    estimate, low, high = row.interval
-    return (1 / estimate, 1 / high, 1 / low) if row.scale == NEEDED else (estimate, low, high)
+def _style(model: int) -> tuple[str, str]:
+    return COLOURS[model % len(COLOURS)], _MARKERS[model % len(_MARKERS)]
 
 
-def _set_axis(ax: Axes, row: Row, intervals: Any) -> None:
-    is_log = row.scale == RATIO
-    null = 1.0 if is_log else 0.0
-    values = np.append(intervals[np.isfinite(intervals) & ((intervals > 0) | (not is_log))], null)
-    values = np.log10(values) if is_log else values
-    # Leave more room where an arrow has to point on.
-    is_open = np.isinf(intervals) | (is_log & (intervals == 0))
-    pads = np.where([is_open[:, 1].any(), is_open[:, 2].any()], 0.2, 0.05) * (np.ptp(values) or 1)
-    limits = np.array([values.min() - pads[0] * (row.scale != FREQUENCY), values.max() + pads[1]])
-
-    def tick(value: float, _: Any) -> str:
-        if row.scale == NEEDED:
-            return "\u221e" if abs(value) < 1e-12 else figures.number(1 / value, 0)
-        return f"{100 * value:g}%" if row.is_percent else f"{value:,g}"
-
-    if is_log:
-        ax.set_xscale("log")
-        locator: ticker.Locator = ticker.FixedLocator(_ratio_ticks(*limits))
-        limits = 10**limits
-        ax.xaxis.set_minor_formatter(ticker.NullFormatter())
-    else:
-        locator = ticker.MaxNLocator(5)
-    ax.set_xlim(*limits)
-    ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(ticker.FuncFormatter(tick))
-    ax.tick_params(axis="x", labelsize=_FONT_SIZE)
-    if row.scale != FREQUENCY:
-        ax.axvline(null, color=mpl.rcParams["axes.edgecolor"], linewidth=0.8, linestyle="--")
+def _draw_intervals(
+    ax: Axes, lines: list[Line], centres: Floats, drawn: list[Row], models: list[str]
+) -> None:
+    on_axis = set(map(id, drawn))
+    for line, centre in zip(lines, centres, strict=True):
+        rows = [row for row in _marked(line) if id(row) in on_axis]
+        for at, row in enumerate(rows):
+            y = centre + _MODEL_GAP * (at - (len(rows) - 1) / 2)
+            if row.is_reference:
+                ax.plot(null_of(row), y, "s", ms=5, mfc=ax.get_facecolor(), mec="grey", zorder=3)
+            elif not math.isnan(row.number("estimate")):
+                _draw_interval(ax, row, y, *_style(models.index(row.text("model"))))
 
 
-def _ratio_ticks(start: float, end: float) -> list[float]:
-    """Round ratios between two powers of ten. 1 is always among them."""
-    ladders: list[Any]
-    if end - start < 0.5:
-        ladders = [ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(10**start, 10**end)]
-    else:
-        powers = np.arange(math.floor(start), math.ceil(end) + 1)
-        steps = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5))
-        ladders = [np.outer(10.0**powers, each).ravel() for each in steps]
-        ladders += [10.0 ** powers[powers % stride == 0] for stride in (1, 2, 3, 6, 20, 200)]
-    inside = ([tick for tick in each if 10**start <= tick <= 10**end] for each in ladders)
-    return [float(f"{tick:.12g}") for tick in next(t for t in inside if len(t) <= _MOST_TICKS)]
-
-
-def _draw_interval(ax: Axes, interval: Any, y: float, pooled: bool) -> None:
-    estimate, low, high = interval
-    if math.isnan(estimate):
-        return
+def _draw_interval(ax: Axes, row: Row, y: float, colour: str, marker: str) -> None:
+    estimate, low, high = positions(row)
     start, end = ax.get_xlim()
-    middle, left, right = np.clip([estimate, low, high], start, end)
-    if pooled and not math.isnan(low + high):
-        ax.fill([left, middle, right, middle], [y, y - 5, y, y + 5], color=_COLOUR, zorder=3)
+    if row.is_pooled and start <= low <= high <= end:
+        ax.fill([low, estimate, high, estimate], [y, y - 5, y, y + 5], color=colour, zorder=3)
         return
-    ax.plot([left, right], [y, y], color=_COLOUR, linewidth=1.4, solid_capstyle="butt")
+    ax.plot(np.clip([low, high], start, end), [y, y], color=colour, lw=1.3, solid_capstyle="butt")
     marks = (
         (start, "<", low < start or estimate < start),
         (end, ">", high > end or estimate > end),
-        (estimate, "D" if pooled else "s", start <= estimate <= end),
+        (estimate, "D" if row.is_pooled else marker, start <= estimate <= end),
     )
-    for x, marker, is_shown in marks:
+    for x, shape, is_shown in marks:
         if is_shown:
-            ax.plot([x], [y], marker=marker, markersize=5.5, color=_COLOUR, clip_on=False, zorder=3)
+            ax.plot([x], [y], marker=shape, markersize=5, color=colour, clip_on=False, zorder=3)
 
 
-def _write(ax: Axes, text: str, edge: float, y: float, **style: Any) -> None:
-    """Text that ends `edge` points to the right of the Axes."""
-    ax.annotate(
-        text,
-        (1, y),
-        (edge, 0),
-        xycoords=("axes fraction", "data"),
-        textcoords="offset points",
-        ha="right",
-        annotation_clip=False,
-        **_TEXT,
-        **style,
-    )
+def _write_head(ax: Axes, columns: _Columns, models: list[str]) -> None:
+    style: dict[str, Any] = {"va": "bottom", "weight": "bold"}
+    for at, heading in enumerate(columns.headings):
+        columns.write(ax, heading, at, 0, rise=2, **style)
+    for (cell, at, size), text in zip(columns.table.spans, columns.spanners, strict=True):
+        if not text:
+            continue
+        spanner = columns.write(ax, text, at, 0, size, rise=columns.heading_height, **style)
+        canvas.add_marks(ax, spanner, cell.marks)
+        if len(models) > 1 and cell.text in models:
+            _draw_key(ax, columns, at, *_style(models.index(cell.text)))
+            spanner.set_color(_style(models.index(cell.text))[0])
+
+
+def _draw_key(ax: Axes, columns: _Columns, at: int, colour: str, marker: str) -> None:
+    """A model's mark, at the start of its spanner."""
+    x, y = columns.starts[at] + GAP / 2 + 2, columns.heading_height + LINE / 2
+    shift = ScaledTranslation(x / 72, y / 72, ax.figure.dpi_scale_trans)
+    place = ax.transAxes + shift
+    ax.plot(1, 1, marker=marker, markersize=5, color=colour, clip_on=False, transform=place)
+
+
+def _write_lines(ax: Axes, columns: _Columns, centres: Floats) -> None:
+    lines = columns.table.lines
+    ticked = [at for at, line in enumerate(lines) if not line.is_heading]
+    labels = [columns.labels[at] for at in ticked]
+    ax.set_yticks(centres[ticked], labels, ha="left", va="center", **TEXT)
+    ax.tick_params(axis="y", length=0, pad=columns.left)
+    for line, label, y in zip(lines, columns.labels, centres, strict=True):
+        texts = [label * line.is_heading, *(cell.text for cell in line.cells[1:])]
+        for at, (text, cell) in enumerate(zip(texts, line.cells, strict=True)):
+            if text:
+                written = columns.write(ax, text, at, y, weight="normal" if at else "bold")
+                canvas.add_marks(ax, written, cell.marks)
+
+
+def _write_favours(ax: Axes, sides: list[str], null: float) -> None:
+    for words, form, sign in zip(sides, ("\u2190 {}", "{} \u2192"), (-1, 1), strict=False):
+        if words:
+            place, side = ("data", "axes fraction"), "left" if sign > 0 else "right"
+            write(
+                ax, form.format(words), (null, 0), (6 * sign, -2 * LINE), place, ha=side, va="top"
+            )

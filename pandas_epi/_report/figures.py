@@ -39,7 +39,26 @@ def p_value(p: float) -> str:
 
 
 def confidence(row: Row) -> str:
-    return f"{100 * row.number('conf_level'):.10g}% CI"
+    kind = "simulation interval" if row.is_simulated else "CI"
+    return f"{percent_level(row.number('conf_level'))} {kind}"
+
+
+def percent_level(conf_level: float) -> str:
+    return f"{100 * conf_level:.10g}%"
+
+
+def p_equals(p: float) -> str:
+    """For "p = 0.034" and "p < 0.001"."""
+    return f"= {p_value(p)}".replace("= <", "< ")
+
+
+def degrees_of_freedom(row: Row) -> str:
+    both = (row.number(name) for name in ("dof", "denominator_dof"))
+    return ", ".join(f"{round(dof, 2):.10g}" for dof in both if math.isfinite(dof))
+
+
+def is_f_test(row: Row) -> bool:
+    return math.isfinite(row.number("denominator_dof"))
 
 
 def figure(row: Row, value: float, digits: int = 2) -> str:
@@ -48,7 +67,7 @@ def figure(row: Row, value: float, digits: int = 2) -> str:
         return percent(value, digits)
     if row.scale == NEEDED:
         return number(value, max(digits - 1, 0))
-    if row.has("per"):
+    if row.has_unit:
         return number(value, max(digits - 1, 0), digits + 1)
     return number(value, digits, apart_from=None if row.includes_null else row.null)
 
@@ -68,12 +87,34 @@ def estimate_with_limits(row: Row, digits: int = 2) -> str:
     estimate = row.number("estimate")
     if math.isnan(estimate):
         return NO_ESTIMATE
+    if row.is_reference:
+        return (
+            f"{figure(row, estimate, digits)} (reference)" if row.null is not None else "reference"
+        )
     return f"{figure(row, estimate, digits)} ({limits(row, digits) or 'no interval'})"
+
+
+def uncorrected(row: Row, digits: int = 2) -> str:
+    """The estimate before a bias analysis, or ""."""
+    observed = row.number("observed_estimate")
+    return "" if math.isnan(observed) else figure(row, observed, digits)
 
 
 def per(row: Row) -> str:
     size = row.number("per")
     return "per unit of person-time" if size == 1 else f"per {amount(size)} person-time"
+
+
+def unit(row: Row) -> str:
+    return per(row) if row.has_unit else ""
+
+
+def arm_frequency(row: Row, arm: str) -> str:
+    """The risk or rate in an arm, where the result has it. An increment has no arms."""
+    risk, rate = row.number(f"{arm}_risk"), row.number(f"{arm}_rate")
+    if row.has("increment") or (math.isnan(risk) and math.isnan(rate)):
+        return ""
+    return percent(risk) if math.isnan(rate) else number(rate, 1, 3)
 
 
 def counts(row: Row, prefix: str = "") -> str:
@@ -82,9 +123,9 @@ def counts(row: Row, prefix: str = "") -> str:
         return f"{amount(row.number('observed'))}/{amount(row.number('expected'))}"
     cases, total, time = (row.number(prefix + part) for part in ("cases", "total", "time"))
     size = time if math.isnan(total) else total
-    if math.isnan(cases + size):
+    if math.isnan(cases + size) or row.is_interaction:
         return ""
-    shows_share = prefix and total > 0 and row.quantity != "odds"
+    shows_share = prefix and total > 0 and row.counts_give_risks
     return f"{amount(cases)}/{amount(size)}" + (
         f" ({percent(cases / total)})" if shows_share else ""
     )

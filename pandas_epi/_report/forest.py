@@ -1,125 +1,110 @@
 """The forest plot: what it says. `drawing` has how it looks."""
 
-import textwrap
+import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from .._errors import EpiError, listing, missing_extra
-from .._schema import ADJUSTED, CRUDE
+from .._reading.settings import as_number
 from . import figures
-from .rows import FREQUENCY, RATIO, Row
+from .labels import Labels
+from .layout import lay_out
+from .model import OTHER, P_VALUE, RISKS, Cell
+from .rows import FREQUENCY, NEEDED, RATIO, Row
 from .stored import read_rows
-from .table import differ_only_by_method, estimate_heading, shared
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LABEL_WIDTH, _LONGEST_PART = 44, 130
 _MOST_ROWS = 500
 
 
-def plot(result: pd.DataFrame, ax: "Axes | None") -> "Axes":
-    rows = read_rows(result)
-    _check_one_axis(rows)
-    try:
-        import matplotlib.axes
-    except ImportError:
-        raise missing_extra("forest_plot", "matplotlib", "plot") from None
+def plot(
+    result: pd.DataFrame, ax: "Axes | None", xlim: Any, favours: Any, labels: Labels
+) -> "Axes":
+    rows = read_rows(result, labels)
+    drawn = _on_one_axis(rows)
+    xlim, favours = _read_xlim(xlim, drawn[0]), _read_favours(favours, drawn[0])
+    require_matplotlib("forest_plot")
     from .drawing import draw
 
-    if ax is not None and not isinstance(ax, matplotlib.axes.Axes):
-        raise EpiError(f"ax= takes one matplotlib Axes, not a {type(ax).__name__}.")
-
-    columns = {
-        "Exposed": [figures.counts(row, "exposed_") for row in rows],
-        "Unexposed": [figures.counts(row, "unexposed_") for row in rows],
-        "Cases": [figures.counts(row) for row in rows],
-        estimate_heading(rows): [figures.estimate_with_limits(row) for row in rows],
-    }
-    labels, caption = _labels(rows, result.index)
-    wrapped = [textwrap.fill(label, _LABEL_WIDTH) for label in labels]
-    columns = {name: texts for name, texts in columns.items() if any(texts)}
-    return draw(rows, wrapped, columns, textwrap.fill(caption, 60), ax)
+    table = lay_out(rows, without=(RISKS, P_VALUE, OTHER))
+    if len(drawn) < len(rows):
+        table = replace(table, notes=[*table.notes, Cell("Rows on another scale are not drawn.")])
+    scale = " (log\xa0scale)" if drawn[0].scale == RATIO else ""
+    return draw(replace(table, caption=table.caption + scale), drawn, ax, xlim, favours)
 
 
-def _check_one_axis(rows: list[Row]) -> None:
+def require_matplotlib(feature: str) -> None:
+    try:
+        import matplotlib.axes  # noqa: F401
+    except ImportError:
+        raise missing_extra(feature, "matplotlib", "plot") from None
+
+
+def _axis(row: Row) -> str:
+    if row.has_unit:
+        return f"{'rate' if row.scale == FREQUENCY else 'rate difference'}s {figures.per(row)}"
+    if row.scale == FREQUENCY:
+        return "odds" if row.measure == "odds" else "risks"
+    return f"{row.scale}s"
+
+
+def _on_one_axis(rows: list[Row]) -> list[Row]:
+    """The rows to draw. An interaction or a diagnostic test has further scales, given as text."""
     if not 0 < len(rows) <= _MOST_ROWS:
         raise EpiError(f"The result has {len(rows):,} rows. A plot takes 1 to {_MOST_ROWS}.")
     if any(row.is_test for row in rows):
         raise EpiError("Tests have no estimate to plot. Plot a measure, such as risk_ratio.")
-
-    def axis(row: Row) -> str:
-        if row.has("per"):
-            return f"{'rate' if row.scale == FREQUENCY else 'rate difference'}s {figures.per(row)}"
-        if row.scale == FREQUENCY:
-            return "odds" if row.measure == "odds" else "risks"
-        return f"{row.scale}s"
-
-    if len(axes := dict.fromkeys(map(axis, rows))) > 1:
+    main = [row for row in rows if not (row.is_interaction or row.has("index_test"))] or rows[:1]
+    if len(axes := dict.fromkeys(map(_axis, main))) > 1:
         raise EpiError(
             f"Column 'measure' mixes {listing(axes)}, which cannot share an axis. "
             "Select the rows of one kind, with query(), and plot each on its own."
         )
+    return [row for row in rows if _axis(row) in axes]
 
 
-def _labels(rows: list[Row], index: "pd.Index") -> tuple[list[str], str]:
-    """What differs between rows goes beside them; what they share goes under the axis."""
+def _pair(given: Any) -> Sequence[Any]:
+    is_ordered = pd.api.types.is_list_like(given, allow_sets=False) and not isinstance(given, dict)
+    items = list(given) if is_ordered else []
+    return items if len(items) == 2 else ()
 
-    def comparison(row: Row) -> str:
-        return f"{row.label('level')} vs {row.label('reference')}" if row.compares else ""
 
-    def adjustment(row: Row) -> str:
-        if row.has("adjusted_for"):
-            return f"{ADJUSTED} for {row.text('adjusted_for')}"
-        return CRUDE if row.text("kind") == CRUDE else ""
-
-    keys = [", ".join(row.key_phrases) for row in rows]
-    exposures = [
-        row.label("exposure") if row.compares and not row.is_whole_table else "" for row in rows
-    ]
-    comparisons, adjustments = [comparison(row) for row in rows], [adjustment(row) for row in rows]
-    titles, outcomes = [row.title for row in rows], [row.outcome for row in rows]
-    levels = [figures.confidence(row) for row in rows]
-    methods = [row.text("method") for row in rows] if differ_only_by_method(rows) else []
-    corrections = ["with a correction" * row.is_corrected for row in rows]
-    varying = [
-        texts
-        for texts in (
-            exposures,
-            comparisons,
-            keys,
-            outcomes,
-            titles,
-            adjustments,
-            levels,
-            methods,
-            corrections,
+def _read_xlim(xlim: Any, row: Row) -> tuple[float, float] | None:
+    if xlim is None:
+        return None
+    if row.scale == NEEDED:
+        raise EpiError(
+            "xlim= cannot bound numbers needed to treat, whose axis runs through infinity. "
+            "Drop it, or plot risk_difference."
         )
-        if len(set(texts)) > 1 or texts is keys
-    ]
-    labels = [_phrase(parts) for parts in zip(*varying, strict=True)]
-    fallbacks = [
-        exposure or (f"table {name}" if row.is_whole_table else row.outcome)
-        for row, exposure, name in zip(rows, exposures, index, strict=True)
-    ]
-    title = shared(titles) or rows[0].scale.capitalize()
-    caption = [
-        f"{title} of {shared(outcomes)}" if shared(outcomes) else title,
-        shared(exposures),
-        shared(comparisons) and f"comparing {shared(comparisons)}",
-        shared(adjustments),
-        shared(corrections),
-    ]
-    scale = " (log\xa0scale)" if rows[0].scale == RATIO else ""
-    labels = [
-        label or _phrase([fallback]) for label, fallback in zip(labels, fallbacks, strict=True)
-    ]
-    return labels, _phrase(caption) + scale
+    start, end = map(as_number, _pair(xlim) or (None, None))
+    example = (
+        "(0.25, 4)" if row.scale == RATIO else "(0, 0.5)" if row.null is None else "(-0.2, 0.2)"
+    )
+    if not -math.inf < start < end < math.inf:
+        raise EpiError(f"xlim={xlim!r} must be two numbers, the lower first, such as {example}.")
+    if row.scale == RATIO and start <= 0:
+        raise EpiError(f"xlim={xlim!r} must be above 0, as the axis is logarithmic. Try {example}.")
+    if row.null is not None and not start <= row.null <= end:
+        raise EpiError(f"xlim={xlim!r} leaves out {row.null:g}, which is no effect. Try {example}.")
+    return start, end
 
 
-def _phrase(parts: Sequence[str]) -> str:
-    """Each part is cut short on its own, so that a long name never hides the group after it."""
-    cut = (p if len(p) <= _LONGEST_PART else f"{p[: _LONGEST_PART - 3]}..." for p in parts)
-    return ", ".join(filter(None, cut))
+def _read_favours(favours: Any, row: Row) -> tuple[str, str] | None:
+    if favours is None:
+        return None
+    if row.scale == FREQUENCY:
+        raise EpiError(
+            "favours= names the two sides of no effect, which only a comparison has. Drop it."
+        )
+    if not (words := _pair(favours)) or not all(isinstance(each, str) for each in words):
+        raise EpiError(
+            f"favours={favours!r} must be two texts, for the left and the right, such as "
+            "('Favours drug', 'Favours placebo')."
+        )
+    return Cell(words[0]).text, Cell(words[1]).text

@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .._errors import EpiError
-from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS
+from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS, TRIAL
 from .._reading.words import label_of
 from .._schema import (
     ADJUSTED,
     CORRECTED,
-    COUNTED_CASES,
+    CORRECTED_CLUSTERS,
     FROM_ODDS,
     FROM_PREVALENCE,
+    INTERACTION,
+    OVERALL,
+    TREND_IN_MODEL,
 )
+from .labels import Labels
 
 RATIO, DIFFERENCE, PROPORTION, FREQUENCY, NEEDED = (
     "ratio",
@@ -66,6 +70,14 @@ KINDS = {
     "diagnostic_odds_ratio": Kind("Diagnostic odds ratio", RATIO),
 }
 OF_ACCURACY = list(KINDS)[-7:]
+_FRACTIONS = ("risk", "prevalence", *OF_ACCURACY[:4])
+# The methods whose arms' risks are standardised, where there is anything to adjust for.
+_MARGINAL = ("standardized", "ipw", "doubly-robust", "direct")
+# With its keys, these columns say what a row is about.
+IDENTITY = (
+    *("exposure", "level", "reference", "outcome", "measure", "kind", "at", "index_test"),
+    *("model", "subgroup", "subgroup_level", "part", "other", "other_level"),
+)
 # A blank key is a group of missing values, or a row that `concat` brought from an ungrouped result.
 BLANK = "(blank)"
 
@@ -75,6 +87,9 @@ class Row:
     values: Mapping[Hashable, Any]
     keys: Mapping[str, str]  # what sets the row apart: groups, strata, the user's own columns
     ungrouped: frozenset[str] = frozenset()  # keys that are blank as they belong to other rows
+    strata: frozenset[str] = frozenset()  # keys that are the strata of a stratified table
+    index: Hashable = 0
+    labels: Labels = field(default_factory=Labels)
 
     def text(self, column: str) -> str:
         return label_of(self.values.get(column))
@@ -82,6 +97,14 @@ class Row:
     def label(self, column: str) -> str:
         """A user's value. pandas reads the labels "None" and "NA" from CSV as missing."""
         return self.text(column) or f"(the {column})"
+
+    def name(self, column: str) -> str:
+        """What a reader calls the user's column that `column` holds."""
+        return self.labels.name(self.label(column))
+
+    def value(self, column: str, of: str) -> str:
+        """What a reader calls the value in `column`, of the user's column that `of` holds."""
+        return self.labels.value(self.text(of), self.label(column))
 
     def number(self, column: str) -> float:
         text = self.text(column)
@@ -111,7 +134,69 @@ class Row:
     @property
     def is_reference(self) -> bool:
         """Whether it is a reference level's own row in an effect table."""
-        return self.has("model") and self.text("level") == self.text("reference")
+        is_estimated = self.has("conf_low") or self.has("part") or not self.has("estimate")
+        is_level = self.has("exposed_cases") and not is_estimated
+        return is_level and self.text("level") == self.text("reference")
+
+    @property
+    def is_overall(self) -> bool:
+        """Whether it is the row of everyone, among subgroups."""
+        return self.text("subgroup") == OVERALL and not self.has("subgroup_level")
+
+    @property
+    def is_interaction(self) -> bool:
+        """Whether it measures an interaction, and so compares no two arms."""
+        return self.text("part") == INTERACTION
+
+    @property
+    def is_trend(self) -> bool:
+        return self.text("test") in ("cochran-armitage", TREND_IN_MODEL)
+
+    @property
+    def tests_all_levels(self) -> bool:
+        return self.is_test and (self.is_trend or self.number("dof") > 1)
+
+    @property
+    def is_population(self) -> bool:
+        return self.measure.startswith("population")
+
+    @property
+    def is_impact(self) -> bool:
+        """Whether it says what the exposure does, which only a cause can."""
+        if self.is_test or self.is_interaction:
+            return False
+        return self.scale in (PROPORTION, NEEDED) or self.is_population
+
+    @property
+    def is_trial(self) -> bool:
+        return self.text("design") == TRIAL
+
+    @property
+    def is_clustered(self) -> bool:
+        return self.text("method").endswith(CORRECTED_CLUSTERS)
+
+    @property
+    def is_weighted(self) -> bool:
+        return not self.is_test and self.has("dof") and not self.is_clustered
+
+    @property
+    def is_standardised(self) -> bool:
+        return self.has("adjusted_for") and self.text("method").startswith(_MARGINAL)
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.text("method") == "probabilistic"
+
+    @property
+    def counts_give_risks(self) -> bool:
+        """Whether cases over the total is the risk that the estimate rests on."""
+        has_own = self.has("at") or self.has("unexposed_risk") or self.has("exposed_risk")
+        return not (self.quantity == "odds" or self.is_weighted or has_own)
+
+    @property
+    def has_unit(self) -> bool:
+        """On a ratio's row, `per` is the unit of the arms' rates alone."""
+        return self.has("per") and self.scale in (FREQUENCY, DIFFERENCE)
 
     @property
     def scale(self) -> str:
@@ -120,16 +205,28 @@ class Row:
     @property
     def title(self) -> str:
         title = KINDS[self.measure].title
+        if self.measure == "vaccine_efficacy" and not self.is_trial:
+            return "Vaccine effectiveness"
+        if self.is_interaction:
+            return title
         return title.replace("Risk", self.quantity.title()).replace("risk", self.quantity)
 
     @property
     def quantity(self) -> str:
         """What the row's counts measure."""
-        if self.has("exposed_time"):
+        if self.has("exposed_time") or self.has("time"):
             return "rate"
         if self.measure == "odds_ratio" or self.design == CASE_CONTROL:
             return "odds"
         return "prevalence" if self.design == CROSS_SECTIONAL else "risk"
+
+    @property
+    def frequency(self) -> str:
+        """What the arms' own figures are, whichever measure compares them."""
+        if self.quantity == "rate":
+            return "rate"
+        is_prevalence = self.design == CROSS_SECTIONAL or self.measure == "prevalence_ratio"
+        return "prevalence" if is_prevalence else "risk"
 
     @property
     def design(self) -> str:
@@ -161,13 +258,7 @@ class Row:
     @property
     def is_percent(self) -> bool:
         is_fraction = self.scale == DIFFERENCE and self.quantity != "rate"
-        return is_fraction or self.scale == PROPORTION or self.measure in ("risk", "prevalence")
-
-    @property
-    def outcome(self) -> str:
-        if self.text("event") == COUNTED_CASES:
-            return "the outcome" if self.text("outcome") == "outcome" else self.label("outcome")
-        return f"{self.label('outcome')} = {self.label('event')}"
+        return is_fraction or self.scale == PROPORTION or self.measure in _FRACTIONS
 
     @property
     def is_whole_table(self) -> bool:
@@ -176,7 +267,10 @@ class Row:
 
     @property
     def is_pooled(self) -> bool:
-        return self.text("kind") == ADJUSTED or self.text("method").startswith("mantel-haenszel")
+        is_weighted_mean = self.text("method").startswith("mantel-haenszel")
+        if self.has("subgroup"):
+            return self.is_overall
+        return self.text("kind") == ADJUSTED or is_weighted_mean
 
     @property
     def is_corrected(self) -> bool:
@@ -185,6 +279,12 @@ class Row:
         return CORRECTED in self.text("note")
 
     @property
-    def key_phrases(self) -> list[str]:
-        own = ((name, value) for name, value in self.keys.items() if name not in self.ungrouped)
-        return [f"{name} = {value}" if name else value for name, value in own]
+    def groups(self) -> dict[str, str]:
+        """The keys that it was grouped by, and their values."""
+        return {name: value for name, value in self.keys.items() if name not in self.ungrouped}
+
+    @property
+    def subgroup(self) -> dict[str, str]:
+        if self.is_overall or not self.has("subgroup"):
+            return {}
+        return {self.text("subgroup"): self.text("subgroup_level") or BLANK}

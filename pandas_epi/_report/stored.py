@@ -5,16 +5,19 @@ from its kind, and the rest are its keys.
 """
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from .._counting.arrays import check_frame
 from .._errors import EpiError, listing
-from .._reading.settings import CASE_CONTROL, COHORT, DESIGNS
+from .._reading.settings import CASE_CONTROL, COHORT, DESIGNS, EXPOSED
 from .._reading.words import label_of
 from .._schema import ADJUSTED, CORRECTED, CRUDE, LATER_COLUMNS, PER, STRATUM, SUFFIX
-from .rows import BLANK, KINDS, OF_ACCURACY, Row
+from .grouping import ungrouped_keys
+from .labels import Labels
+from .rows import BLANK, IDENTITY, KINDS, OF_ACCURACY, Row
 
 Record = Mapping[Hashable, Any]
 _LONGEST_LABEL = 60
@@ -50,9 +53,21 @@ _OPTIONAL = (
     ),
     *LATER_COLUMNS,
 )
+# Users give their own columns these names too. A result's come with one of these others.
+_COMPANIONS = {
+    "model": ("p_overall",),
+    "subgroup": ("subgroup_level",),
+    "subgroup_level": ("subgroup",),
+    "at": ("n_at_risk", "other_reference"),
+    **dict.fromkeys(("part", "other"), ("other_reference",)),
+    "bias": ("observed_estimate",),
+    "index_test": ("positive",),
+    "positive": ("index_test",),
+    "increment": ("cases",),
+}
 
 
-def read_rows(result: pd.DataFrame) -> list[Row]:
+def read_rows(result: pd.DataFrame, labels: Labels | None = None) -> list[Row]:
     check_frame(result)
     frame = with_index_as_keys(result)
     columns = list(frame.columns)
@@ -75,7 +90,14 @@ def read_rows(result: pd.DataFrame) -> list[Row]:
         for record, own in zip(records, owned, strict=True)
     ]
     keys = _keys(frame, records, [set(own.values()) for own in owned], start)
-    return [Row(own, *labels) for own, labels in zip(values, keys, strict=True)]
+    leading = [_shown(name) for name in columns[:start]]
+    strata = frozenset(leading[leading.index("kind") + 1 :] if "kind" in leading else ())
+    rows = [
+        Row(own, key, frozenset(), strata if "kind" in own else frozenset(), at, labels or Labels())
+        for own, key, at in zip(values, keys, result.index, strict=True)
+    ]
+    blanks = ungrouped_keys(rows, set(leading))
+    return [replace(row, ungrouped=each) for row, each in zip(rows, blanks, strict=True)]
 
 
 def _columns_of_kind(record: Record) -> dict[Hashable, Hashable]:
@@ -124,8 +146,11 @@ def _may_be_own(name: str, frame: pd.DataFrame) -> bool:
             if label_of(measure) in _OF_COHORTS
         }
         return labels <= set(DESIGNS) - {COHORT} and CASE_CONTROL not in of_risks
+    if name == "target":
+        return labels <= {EXPOSED}
     if name != "correction":
-        return True
+        present = {str(column).removesuffix(SUFFIX) for column in frame.columns}
+        return not present.isdisjoint(_COMPANIONS.get(name, (name,)))
     # One call has one correction. Where several were joined, their notes bear them out.
     is_noted = "note" in frame and any(CORRECTED in label_of(note) for note in frame["note"])
     return all(label[0].isdigit() for label in labels) and (len(labels - {"0"}) < 2 or is_noted)
@@ -133,10 +158,8 @@ def _may_be_own(name: str, frame: pd.DataFrame) -> bool:
 
 def _keys(
     frame: pd.DataFrame, records: list[Any], owned: list[set[Hashable]], start: int
-) -> list[tuple[dict[str, str], frozenset[str]]]:
-    """For each row its keys' labels, and which of them are blank since it was not grouped so."""
+) -> list[dict[str, str]]:
     keys: list[dict[str, str]] = [{} for _ in records]
-    ungrouped: list[set[str]] = [set() for _ in records]
     kind_at = list(frame.columns).index("kind") if "kind" in frame.columns else 0
     for at, name in enumerate(frame.columns):
         rows = [row for row, own in enumerate(owned) if name not in own]
@@ -146,16 +169,11 @@ def _keys(
             continue
         if not leads and not _is_later_key(name, frame, [records[row] for row in rows], keys, rows):
             continue
-        shown, seen = "" if _is_unnamed(name) else str(name), leads
         for row, label in zip(rows, labels, strict=True):
             is_overall = "kind" in owned[row] and records[row]["kind"] != STRATUM and at > kind_at
             if label or not is_overall:
-                keys[row][shown] = label or BLANK
-            # A group of missing values comes after the others, and earlier results before them.
-            seen |= bool(label)
-            if not seen:
-                ungrouped[row].add(shown)
-    return list(zip(keys, map(frozenset, ungrouped), strict=True))
+                keys[row][_shown(name)] = label or BLANK
+    return keys
 
 
 def _is_later_key(
@@ -175,7 +193,7 @@ def _is_later_key(
     is_partly_blank = any(
         answer and not label for answer, label in zip(answered, labels, strict=True)
     )
-    names = (*_ARMS, "outcome", "measure", "method", "test", "kind", "adjusted_for", "conf_level")
+    names = (*IDENTITY, "method", "test", "adjusted_for", "conf_level")
     identities = {
         (*keys[row].items(), *(label_of(record.get(each)) for each in names))
         for row, record in zip(rows, records, strict=True)
@@ -211,6 +229,10 @@ def with_index_as_keys(result: pd.DataFrame) -> pd.DataFrame:
 
 def _is_unnamed(name: Hashable) -> bool:
     return str(name).startswith("Unnamed: ")
+
+
+def _shown(name: Hashable) -> str:
+    return "" if _is_unnamed(name) else str(name)
 
 
 def _is_row_number(name: Hashable, values: "pd.Series[Any]") -> bool:

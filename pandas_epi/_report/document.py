@@ -1,0 +1,93 @@
+"""Tables that show themselves in a terminal and a notebook, and that can be saved."""
+
+import importlib
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from .._errors import EpiError
+from .formats import html, text
+from .labels import Labels
+from .layout import lay_out
+from .model import Cell, Table
+from .stored import read_rows
+
+# Each module is imported when it is needed, as two of them need an extra.
+_FORMATS = {
+    ".docx": "word",
+    ".xlsx": "excel",
+    ".html": "html",
+    ".md": "markdown",
+    ".tex": "latex",
+    ".csv": "csv",
+}
+_MOST_ROWS_SHOWN = 120
+
+
+class Document:
+    _title = ""
+
+    def _tables(self, most_rows: int | None) -> list[Table]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return text.render(self._title, self._tables(_MOST_ROWS_SHOWN))
+
+    def _repr_html_(self) -> str:
+        return html.fragment(self._title, self._tables(_MOST_ROWS_SHOWN))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write every row to a file, replacing any that is there.
+
+        Parameters
+        ----------
+        path
+            Its ending sets the format: .docx, .xlsx, .html, .md, .tex or .csv. Word and Excel
+            need the `office` extra.
+        """
+        file = _checked(path)
+        module = importlib.import_module(f".formats.{_FORMATS[file.suffix.lower()]}", __package__)
+        content = module.render(self._title, self._tables(None))
+        file.write_bytes(content if isinstance(content, bytes) else f"{content}\n".encode())
+
+
+class ReportTable(Document):
+    """What `report_table` returns. It shows as a table, and `save` writes it to a file."""
+
+    def __init__(self, result: pd.DataFrame, labels: Labels) -> None:
+        self._rows = read_rows(result, labels)
+
+    def _tables(self, most_rows: int | None) -> list[Table]:
+        table = lay_out(self._rows[:most_rows])
+        return [with_rest_counted(_with_abbreviation(table), len(self._rows), most_rows)]
+
+
+def with_rest_counted(table: Table, n_rows: int, most_rows: int | None) -> Table:
+    return replace(table, notes=[*table.notes, *not_shown(n_rows, most_rows)])
+
+
+def not_shown(n_rows: int, most_rows: int | None) -> list[Cell]:
+    if most_rows is None or n_rows <= most_rows:
+        return []
+    return [Cell(f"{n_rows - most_rows:,} more rows are not shown.")]
+
+
+def _with_abbreviation(table: Table) -> Table:
+    is_used = any(heading.text.endswith("CI)") for heading in table.headings)
+    return replace(table, notes=[*table.notes, *[Cell("CI, confidence interval.")] * is_used])
+
+
+def _checked(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise EpiError(
+            f"path= takes a file's name, such as 'table.docx', not a {type(path).__name__}."
+        )
+    file = Path(path).expanduser()
+    if file.suffix.lower() not in _FORMATS:
+        raise EpiError(
+            f"path={str(path)!r} does not say which format to write. "
+            f"End it in one of {', '.join(_FORMATS)}."
+        )
+    return file

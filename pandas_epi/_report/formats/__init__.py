@@ -1,0 +1,1 @@
+"""A renderer for each format. Each takes a title and tables, and treats all text as text."""

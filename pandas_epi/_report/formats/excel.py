@@ -1,0 +1,111 @@
+"""Excel: the tables one below another. Every cell is written as text, so none is a formula."""
+
+import io
+import math
+from itertools import zip_longest
+from typing import Any
+
+from ..._errors import missing_extra
+from ..model import Cell, Table
+from .sizes import column_widths
+from .text import screen_width
+
+try:
+    import xlsxwriter
+except ImportError:
+    raise missing_extra("Saving as .xlsx", "XlsxWriter", "office") from None
+
+_PADDING, _NARROWEST, _LINE_HEIGHT = 4, 60, 15
+
+
+def render(title: str, tables: list[Table]) -> bytes:
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        sheet = _Sheet(book, tables)
+        if title:
+            sheet.add_paragraph(Cell(title), bold=True, font_size=13)
+        for table in tables:
+            sheet.add_table(table, is_alone=len(tables) == 1)
+    return file.getvalue()
+
+
+class _Sheet:
+    def __init__(self, book: Any, tables: list[Table]) -> None:
+        self._book, self._sheet, self._row = book, book.add_worksheet("Table"), 0
+        each = zip_longest([0, 0], *map(column_widths, tables), fillvalue=0)
+        self._widths = [max(widths) + _PADDING for widths in each]
+        self._widths[0] += max(_NARROWEST - sum(self._widths), 0)
+        for at, width in enumerate(self._widths):
+            self._sheet.set_column(at, at, width)
+        self._sheet.hide_gridlines(2)
+        self._sheet.fit_to_pages(1, 0)
+        self._sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+
+    def add_table(self, table: Table, is_alone: bool) -> None:
+        self._row += bool(self._row)
+        self.add_paragraph(Cell(table.caption), bold=True)
+        first = self._row
+        if table.columns:
+            self._add_head(table)
+            if is_alone:
+                self._sheet.freeze_panes(self._row, 0)
+                self._sheet.repeat_rows(first, self._row - 1)
+        for at, line in enumerate(table.lines, 1):
+            rule = {"bottom": int(at == len(table.lines))}
+            self._put(0, 1, line.cells[0], bold=line.is_heading, indent=line.indent, **rule)
+            for column, cell in enumerate(line.cells[1:], 1):
+                self._put(column, 1, cell, align="center", **rule)
+            self._row += 1
+        for note in table.notes:
+            self.add_paragraph(note, font_size=10 if table.columns else 11)
+
+    def add_paragraph(self, cell: Cell, **style: Any) -> None:
+        self._put(0, len(self._widths), cell, mark_leads=True, **style)
+        # A merged cell does not grow to fit its text.
+        n_lines = math.ceil(screen_width(cell.text) / sum(self._widths))
+        self._sheet.set_row(self._row, _LINE_HEIGHT * max(n_lines, 1) + 2)
+        self._row += 1
+
+    def _add_head(self, table: Table) -> None:
+        for cell, first, size in table.spans:
+            self._put(
+                first, size, cell, bold=True, align="center", top=1, bottom=int(bool(cell.text))
+            )
+        self._row += bool(table.spans)
+        for at, heading in enumerate(table.headings):
+            side = "center" if at else "left"
+            self._put(
+                at,
+                1,
+                heading,
+                bold=True,
+                align=side,
+                top=int(not table.spans),
+                bottom=1,
+                valign="bottom",
+            )
+        self._row += 1
+
+    def _put(
+        self, column: int, size: int, cell: Cell, mark_leads: bool = False, **style: Any
+    ) -> None:
+        place = self._row, column
+        whole = self._book.add_format(
+            {"text_wrap": True, "valign": "top", "num_format": "@", **style}
+        )
+        if size > 1:
+            self._sheet.merge_range(*place, self._row, column + size - 1, "", whole)
+        font = {name: style[name] for name in ("bold", "font_size") if name in style}
+        plain, raised = (self._book.add_format({**font, "font_script": n}) for n in (0, 1))
+        if cell.marks and cell.text:
+            text, marks = [plain, " " * mark_leads + cell.text], [raised, cell.marks]
+            self._sheet.write_rich_string(
+                *place, *(marks + text if mark_leads else text + marks), whole
+            )
+        elif cell.text.startswith("<r>"):
+            # XlsxWriter would take this for its own markup, unless it comes in pieces.
+            self._sheet.write_rich_string(*place, plain, "<", plain, cell.text[1:], whole)
+        elif text_or_marks := cell.text or cell.marks:
+            self._sheet.write_string(*place, text_or_marks, whole)
+        else:
+            self._sheet.write_blank(*place, None, whole)

@@ -1,0 +1,88 @@
+"""HTML, for a notebook or as a page of its own."""
+
+from html import escape
+
+from ..model import Cell, Line, Table
+
+# No colour is set, and rules are translucent, so that light and dark themes both work.
+_STYLE = """<style>
+.epi-report {line-height: 1.4; overflow-x: auto}
+.epi-report p {margin: .3em 0; max-width: 62em}
+.epi-report .epi-title {font-size: 1.15em}
+.epi-report table {border-collapse: collapse; margin: .8em 0; table-layout: auto; color: inherit;
+  font-size: inherit; font-variant-numeric: tabular-nums}
+.epi-report caption {caption-side: top; text-align: left; font-weight: bold; color: inherit;
+  padding: 0 0 .4em}
+.epi-report table tr {background: none !important}
+.epi-report th, .epi-report td {padding: .2em .8em; text-align: right; border: 0}
+.epi-report tbody td {white-space: nowrap}
+.epi-report thead th {vertical-align: bottom}
+.epi-report thead, .epi-report tbody {border: solid rgba(128, 128, 128, .9); border-width: 1px 0}
+.epi-report tbody th {font-weight: normal; min-width: 7em; max-width: 30em}
+.epi-report .epi-heading th {font-weight: bold}
+.epi-report .epi-stub {text-align: left !important; padding-left: 0}
+.epi-report .epi-spanner {text-align: center !important; background: linear-gradient(
+  rgba(128, 128, 128, .6), rgba(128, 128, 128, .6)) center bottom / calc(100% - 1.6em) 1px no-repeat}
+.epi-report sup {line-height: 0}
+.epi-report tbody td sup {display: inline-block; width: 0}
+.epi-report tfoot td {text-align: left !important; font-size: .9em; padding: .3em 0 0}
+.epi-report tfoot p {width: 0; min-width: 100%; margin: .1em 0}
+</style>"""
+
+
+def fragment(title: str, tables: list[Table]) -> str:
+    heading = f'<p class="epi-title"><strong>{escape(title)}</strong></p>' if title else ""
+    body = "\n".join(map(_table, tables))
+    # The two other classes keep MathJax away from a "$" in a label.
+    return f'<div class="epi-report tex2jax_ignore mathjax_ignore">{_STYLE}{heading}{body}</div>'
+
+
+def render(title: str, tables: list[Table]) -> str:
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="color-scheme" content="light dark">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(title or tables[0].caption)}</title></head>\n"
+        f'<body style="font: 15px sans-serif; margin: 2em">{fragment(title, tables)}</body></html>'
+    )
+
+
+def _marks(cell: Cell) -> str:
+    return f"<sup>{cell.marks}</sup>" if cell.marks else ""
+
+
+def _cell(cell: Cell) -> str:
+    return escape(cell.text) + _marks(cell)
+
+
+def _table(table: Table) -> str:
+    notes = "".join(f"<p>{f'{_marks(n)} {escape(n.text)}'.lstrip()}</p>" for n in table.notes)
+    if not table.columns:
+        return f"<p><strong>{escape(table.caption)}</strong></p>{notes}"
+    foot = notes and f'<tfoot><tr><td colspan="{len(table.columns)}">{notes}</td></tr></tfoot>'
+    body = "\n".join(map(_line, table.lines))
+    return (
+        f"<table><caption>{escape(table.caption)}</caption><thead>{_head(table)}</thead>\n"
+        f"<tbody>{body}</tbody>{foot}</table>"
+    )
+
+
+def _head(table: Table) -> str:
+    spanners = "".join(
+        f'<th colspan="{size}" class="epi-spanner">{_cell(cell)}</th>'
+        if cell.text
+        else f'<td colspan="{size}"></td>'
+        for cell, _, size in table.spans
+    )
+    stub, *others = map(_cell, table.headings)
+    headings = "".join(f'<th scope="col">{heading}</th>' for heading in others)
+    above = spanners and f"<tr>{spanners}</tr>"
+    return f'{above}<tr><th scope="col" class="epi-stub">{stub}</th>{headings}</tr>'
+
+
+def _line(line: Line) -> str:
+    stub, *others = map(_cell, line.cells)
+    indent = f' style="padding-left: {1.2 * line.indent:g}em"' if line.indent else ""
+    start = '<tr class="epi-heading">' if line.is_heading else "<tr>"
+    cells = "".join(f"<td>{text}</td>" for text in others)
+    return f'{start}<th scope="row" class="epi-stub"{indent}>{stub}</th>{cells}</tr>'

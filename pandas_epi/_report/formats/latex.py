@@ -1,0 +1,130 @@
+r"""LaTeX, to \input in a paper."""
+
+import re
+import textwrap
+
+from ..model import Cell, Line, Table
+from .sizes import WIDEST_STUB, column_widths
+
+_PREAMBLE = r"% Needs \usepackage{array,booktabs,graphicx,longtable} and \usepackage[T1]{fontenc}."
+_MOST_LINES_ON_A_PAGE, _CHARACTERS_ON_A_LINE = 40, 76
+_ESCAPES = str.maketrans(
+    {
+        **{character: rf"\{character}" for character in "{}$&#_%"},
+        # Braces keep these from joining the command or the character before.
+        **{character: f"{{{character}}}" for character in "[]*"},
+        "\\": r"\textbackslash{}",
+        "^": r"\textasciicircum{}",
+        "~": r"\textasciitilde{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        '"': r"\textquotedbl{}",
+        "`": r"\textasciigrave{}",
+        # pdfLaTeX does not know these, which are common in labels.
+        "\u2264": r"$\leq$",
+        "\u2265": r"$\geq$",
+        "\u2212": "$-$",
+        "\u03bc": r"$\mu$",
+    }
+)
+_LIGATURE = re.compile(r"([-,'])(?=\1)")
+_MINUS = re.compile(r"(?<![^ (])-(?=\d|infinity)")
+
+
+def render(title: str, tables: list[Table]) -> str:
+    heading = [rf"\section*{{{_escaped(title)}}}"] if title else []
+    # Under a title the tables are parts of one report, and stay in its order.
+    return "\n\n".join([_PREAMBLE, *heading, *(_table(t, floats=not title) for t in tables)])
+
+
+def _escaped(text: str) -> str:
+    return _LIGATURE.sub(r"\1{}", text.translate(_ESCAPES))
+
+
+def _marks(cell: Cell) -> str:
+    return rf"\textsuperscript{{{cell.marks}}}" if cell.marks else ""
+
+
+def _table(table: Table, floats: bool) -> str:
+    caption = _escaped(table.caption)
+    notes = "\n".join(rf"{_marks(note)}{_escaped(note.text)}\par" for note in table.notes)
+    if not table.columns:
+        return f"\\subsection*{{{caption}}}\n{notes}"
+    notes = rf"\par\smallskip{{\footnotesize\raggedright{{}}{notes}}}"
+    if len(table.lines) > _MOST_LINES_ON_A_PAGE:
+        return "\n".join([_across_pages(table, caption), notes])
+    if not floats:
+        return "\n".join([rf"\subsection*{{{caption}}}\noindent", _on_one_page(table), notes])
+    parts = [
+        r"\begin{table}[htbp]",
+        rf"\caption{{{caption}}}\smallskip",
+        _on_one_page(table),
+        notes,
+    ]
+    return "\n".join([*parts, r"\end{table}"])
+
+
+def _is_wide(table: Table) -> bool:
+    return sum(width + 2 for width in column_widths(table)) > _CHARACTERS_ON_A_LINE
+
+
+def _on_one_page(table: Table) -> str:
+    body = "\n".join([_head(table), *map(_line, table.lines), r"\bottomrule"])
+    if _is_wide(table):
+        grid = f"\\begin{{tabular}}{{{_columns(table)}}}\n{body}\n\\end{{tabular}}"
+        return f"\\resizebox{{\\linewidth}}{{!}}{{%\n{grid}}}"
+    start = rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{_columns(table)}}}"
+    return f"{{\\small{start}\n{body}\n\\end{{tabular*}}}}"
+
+
+def _across_pages(table: Table, caption: str) -> str:
+    size = r"\scriptsize\setlength{\tabcolsep}{3pt}" if _is_wide(table) else r"\small"
+    return "\n".join(
+        [
+            rf"{{{size}\begin{{longtable}}{{{_columns(table)}}}",
+            rf"\caption{{{caption}}}\\",
+            *(_head(table), r"\endfirsthead", _head(table), r"\endhead"),
+            r"\bottomrule\endfoot",
+            *map(_line, table.lines),
+            r"\end{longtable}}",
+        ]
+    )
+
+
+def _columns(table: Table) -> str:
+    wraps = column_widths(table)[0] == WIDEST_STUB
+    stub = r">{\raggedright\arraybackslash}p{18em}" if wraps else "l"
+    return "@{}" + stub + "r" * (len(table.columns) - 1)
+
+
+def _stacked(cell: Cell, width: int, side: str) -> str:
+    lines = textwrap.wrap(cell.text, max(width, 12), break_long_words=False, break_on_hyphens=False)
+    text = r"\\".join(map(_escaped, lines)) + _marks(cell)
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if lines[1:] else text
+
+
+def _head(table: Table) -> str:
+    widths, parts = column_widths(table), [r"\toprule"]
+    if table.spans:
+        spanners = (
+            rf"\multicolumn{{{size}}}{{c}}{{{_stacked(cell, sum(widths[at : at + size]) + 4, 'c')}}}"
+            for cell, at, size in table.spans
+        )
+        rules = (rf"\cmidrule(lr){{{at + 1}-{at + n}}}" for cell, at, n in table.spans if cell.text)
+        parts += [" & ".join(spanners) + r" \\", "".join(rules)]
+    sides = "l" + "r" * (len(widths) - 1)
+    return "\n".join(
+        [*parts, " & ".join(map(_stacked, table.headings, widths, sides)) + r" \\", r"\midrule"]
+    )
+
+
+def _line(line: Line) -> str:
+    stub, *others = line.cells
+    label = rf"\textbf{{{_escaped(stub.text)}}}" if line.is_heading else _escaped(stub.text)
+    figures = (
+        _MINUS.sub("$-$", _escaped(cell.text)) + (cell.marks and rf"\rlap{{{_marks(cell)}}}")
+        for cell in others
+    )
+    indent = rf"\hspace*{{{line.indent}em}}" if line.indent else ""
+    return " & ".join([indent + label + _marks(stub), *figures]) + r" \\"

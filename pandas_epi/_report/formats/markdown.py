@@ -1,0 +1,55 @@
+"""Markdown, with the pipe tables of GitHub and Pandoc."""
+
+import html
+import re
+
+from ..model import Cell, Line, Table
+
+_MARKUP = re.compile(r"[\\`*_\[\]|$~^@#{}]")
+# At the start of a paragraph these would begin a list.
+_LIST = re.compile(r"^(\d*)([-+.)])")
+
+
+def render(title: str, tables: list[Table]) -> str:
+    heading = [f"# {_escaped(title)}"] if title else []
+    return "\n\n".join([*heading, *(part for table in tables for part in _parts(table))])
+
+
+def _escaped(text: str) -> str:
+    return html.escape(_MARKUP.sub(r"\\\g<0>", text), quote=False)
+
+
+def _cell(cell: Cell) -> str:
+    return _escaped(cell.text) + _marks(cell)
+
+
+def _marks(cell: Cell) -> str:
+    return f"<sup>{cell.marks}</sup>" if cell.marks else ""
+
+
+def _parts(table: Table) -> list[str]:
+    notes = (
+        f"{_marks(note)} {_escaped(note.text)}" if note.marks else _paragraph(note.text)
+        for note in table.notes
+    )
+    return [f"**{_escaped(table.caption)}**", *[_grid(table)] * bool(table.columns), *notes]
+
+
+def _paragraph(text: str) -> str:
+    return _LIST.sub(r"\1\\\2", _escaped(text))
+
+
+def _grid(table: Table) -> str:
+    """Markdown has one row of headings, so each takes its spanner."""
+    headings = [
+        ": ".join(_cell(cell) for cell in (column.spanner, column.heading) if cell.text)
+        for column in table.columns
+    ]
+    rows = [headings, [":--", *["--:"] * (len(headings) - 1)], *map(_line, table.lines)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _line(line: Line) -> list[str]:
+    stub, *others = line.cells
+    label = f"**{_escaped(stub.text)}**{_marks(stub)}" if line.is_heading else _cell(stub)
+    return ["&emsp;" * line.indent + label, *map(_cell, others)]

@@ -1,0 +1,85 @@
+"""Aligned text, for a terminal."""
+
+import textwrap
+import unicodedata
+
+from ..model import Cell, Table
+
+_WIDTH, _INDENT, _GAP = 96, "  ", "  "
+_LEFT_TO_RIGHT = "\u200e"
+
+
+def render(title: str, tables: list[Table]) -> str:
+    return "\n\n".join([*filter(None, [title]), *map(_table, tables)])
+
+
+def screen_width(text: str) -> int:
+    """Accents and joiners take no room, and East Asian characters take double."""
+    return sum(
+        1 + (unicodedata.east_asian_width(character) in "WF")
+        for character in text
+        if unicodedata.category(character) not in ("Mn", "Me", "Cf")
+    )
+
+
+def marked(cell: Cell) -> str:
+    return f"{cell.text} [{cell.marks}]" if cell.marks else cell.text
+
+
+def as_note(note: Cell) -> str:
+    return f"[{note.marks}] {note.text}" if note.marks else note.text
+
+
+def _table(table: Table) -> str:
+    notes = (
+        textwrap.fill(as_note(note), _WIDTH, initial_indent=_INDENT, subsequent_indent=_INDENT)
+        for note in table.notes
+    )
+    grid = [(_INDENT + line).rstrip() for line in _grid(table)] if table.columns else []
+    return "\n".join([textwrap.fill(table.caption, _WIDTH), *grid, *notes])
+
+
+def _grid(table: Table) -> list[str]:
+    stub = [_INDENT * line.indent + marked(line.cells[0]) for line in table.lines]
+    columns = [[table.headings[0].text, *stub]]
+    for at, heading in enumerate(table.headings[1:], 1):
+        columns.append(_with_hanging_marks([heading, *(line.cells[at] for line in table.lines)]))
+    widths = [max(map(screen_width, column)) for column in columns]
+    spanners = _spanners(table, widths)
+    lines = [
+        _GAP.join(_padded(text, widths[at], is_left=at == 0) for at, text in enumerate(texts))
+        for texts in zip(*columns, strict=True)
+    ]
+    rule = "-" * (sum(widths) + len(_GAP) * (len(widths) - 1))
+    return [*spanners, lines[0], rule, *lines[1:], *[rule] * bool(table.notes)]
+
+
+def _with_hanging_marks(cells: list[Cell]) -> list[str]:
+    """The figures stay in line, whether or not they have a footnote."""
+    marks = [marked(Cell("", cell.marks)) for cell in cells]
+    width = max(map(len, marks))
+    return [cell.text + mark.ljust(width) for cell, mark in zip(cells, marks, strict=True)]
+
+
+def _spanners(table: Table, widths: list[int]) -> list[str]:
+    """Widens any column that is too narrow for its spanner."""
+    parts = []
+    for cell, first, size in table.spans:
+        room = sum(widths[first : first + size]) + len(_GAP) * (size - 1)
+        text = f" {marked(cell)} " if cell.text else ""
+        spare = room - screen_width(text)
+        widths[first] += max(-spare, 0)
+        fill = "-" if text else " "
+        parts.append(fill * (spare // 2) + _in_order(text) + fill * (spare - spare // 2))
+    return [_GAP.join(parts)] if parts else []
+
+
+def _padded(text: str, width: int, is_left: bool) -> str:
+    gap = " " * (width - screen_width(text))
+    return _in_order(text) + gap if is_left else gap + _in_order(text)
+
+
+def _in_order(text: str) -> str:
+    """Arabic or Hebrew would otherwise turn round the columns after it."""
+    is_right_to_left = any(unicodedata.bidirectional(each) in ("R", "AL") for each in text)
+    return _LEFT_TO_RIGHT + text + _LEFT_TO_RIGHT if is_right_to_left else text

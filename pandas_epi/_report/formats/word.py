@@ -1,0 +1,149 @@
+"""Word: a real table, with a journal's three rules and a header that repeats on each page."""
+
+import io
+from typing import Any
+
+from ..._errors import missing_extra
+from ..model import Cell, Line, Table
+from .sizes import column_widths
+
+try:
+    import docx
+    from docx.enum.section import WD_ORIENT
+    from docx.enum.text import WD_ALIGN_PARAGRAPH as ALIGN
+    from docx.oxml import OxmlElement
+    from docx.oxml.ns import qn
+    from docx.shared import Pt
+except ImportError:
+    raise missing_extra("Saving as .docx", "python-docx", "office") from None
+
+# Lengths are in points. The page is A4's width by US Letter's height, so it prints on both.
+_FONT, _FONT_SIZE, _SMALLEST = "Times New Roman", 10, 7
+_PAGE, _MARGIN, _PADDING, _INDENT = (595, 792), 56, 12, 10
+_CHARACTER = 0.5  # of the font's size
+
+
+def render(title: str, tables: list[Table]) -> bytes:
+    document = docx.Document()
+    document.core_properties.author = document.core_properties.comments = ""
+    style: Any = document.styles["Normal"]
+    style.font.name, style.font.size = _FONT, Pt(_FONT_SIZE)
+    style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(0), 1
+    room = _set_page(document.sections[0], max(sum(_widths(t, _FONT_SIZE - 1)) for t in tables))
+    if title:
+        _write(document.add_paragraph(), Cell(title), _FONT_SIZE + 3, bold=True)
+    for table in tables:
+        _add(document, table, room)
+    file = io.BytesIO()
+    document.save(file)
+    return file.getvalue()
+
+
+def _widths(table: Table, size: float) -> list[float]:
+    return [width * size * _CHARACTER + _PADDING for width in column_widths(table)]
+
+
+def _set_page(section: Any, needed: float) -> float:
+    """Turns the page for a wide table. Gives the width between the margins."""
+    width, height = _PAGE
+    if needed > width - 2 * _MARGIN:
+        section.orientation, width, height = WD_ORIENT.LANDSCAPE, height, width
+    section.page_width, section.page_height = Pt(width), Pt(height)
+    section.left_margin = section.right_margin = Pt(_MARGIN)
+    return width - 2 * _MARGIN
+
+
+def _add(document: Any, table: Table, room: float) -> None:
+    caption = document.add_paragraph()
+    _write(caption, Cell(table.caption), _FONT_SIZE + 1, bold=True)
+    _space(caption, 12, 6).keep_with_next = True
+    if table.columns:
+        _add_grid(document, table, room)
+    for note in table.notes:
+        paragraph, size = document.add_paragraph(), _FONT_SIZE - bool(table.columns)
+        _space(paragraph, 3, 0)
+        _write(paragraph, Cell("", note.marks), size)
+        _write(paragraph, Cell(" " * bool(note.marks) + note.text), size)
+
+
+def _add_grid(document: Any, table: Table, room: float) -> None:
+    sizes = range(_FONT_SIZE, _SMALLEST - 1, -1)
+    size = next((each for each in sizes if sum(_widths(table, each)) <= room), _SMALLEST)
+    widths, grid = _widths(table, size), document.add_table(0, len(table.columns))
+    grid.autofit = False
+    for column, width in zip(grid.columns, widths, strict=True):
+        column.width = Pt(width * room / sum(widths))
+    _add_head(grid, table, size)
+    for line in table.lines:
+        cells = _add_line(grid, line, size)
+    _rule(cells, "bottom")
+
+
+def _add_head(grid: Any, table: Table, size: float) -> None:
+    if table.spans:
+        cells = _new_row(grid, repeats=True)
+        merged = [
+            cells[at].merge(cells[at + n - 1]) if n > 1 else cells[at] for _, at, n in table.spans
+        ]
+        _rule(merged, "top")
+        for cell, span in zip(merged, table.spans, strict=True):
+            _fill(cell, span.cell, size, ALIGN.CENTER, bold=True)
+            _rule([cell] if span.cell.text else [], "bottom", weight=4)
+    cells = _new_row(grid, repeats=True)
+    _rule([] if table.spans else cells, "top")
+    _rule(cells, "bottom")
+    for at, (cell, heading) in enumerate(zip(cells, table.headings, strict=True)):
+        _fill(cell, heading, size, ALIGN.CENTER if at else ALIGN.LEFT, bold=True)
+        _append(cell._tc.get_or_add_tcPr(), "vAlign", val="bottom")
+
+
+def _add_line(grid: Any, line: Line, size: float) -> list[Any]:
+    cells = _new_row(grid, repeats=False)
+    for at, (cell, content) in enumerate(zip(cells, line.cells, strict=True)):
+        side = ALIGN.CENTER if at else ALIGN.LEFT
+        layout = _fill(cell, content, size, side, bold=line.is_heading and not at)
+        layout.keep_with_next = line.is_heading
+        layout.left_indent = Pt(0 if at else _INDENT * line.indent)
+    return cells
+
+
+def _new_row(grid: Any, repeats: bool) -> list[Any]:
+    row = grid.add_row()
+    for name in ("cantSplit", "tblHeader")[: 1 + repeats]:
+        _append(row._tr.get_or_add_trPr(), name)
+    return list(row.cells)
+
+
+def _fill(cell: Any, content: Cell, size: float, side: Any, bold: bool) -> Any:
+    paragraph = cell.paragraphs[0]
+    paragraph.alignment = side
+    _write(paragraph, content, size, bold)
+    return _space(paragraph, 1.5, 1.5)
+
+
+def _write(paragraph: Any, cell: Cell, size: float, bold: bool = False) -> None:
+    for text, is_raised in ((cell.text, False), (cell.marks, True)):
+        if text:
+            font = paragraph.add_run(text).font
+            font.size, font.bold, font.superscript = Pt(size), bold, is_raised
+
+
+def _space(paragraph: Any, before: float, after: float) -> Any:
+    layout = paragraph.paragraph_format
+    layout.space_before, layout.space_after = Pt(before), Pt(after)
+    return layout
+
+
+def _rule(cells: list[Any], side: str, weight: int = 8) -> None:
+    """python-docx has no borders, so they go in as XML. The weight is in eighths of a point."""
+    for cell in cells:
+        properties = cell._tc.get_or_add_tcPr()
+        borders = properties.find(qn("w:tcBorders"))
+        borders = _append(properties, "tcBorders") if borders is None else borders
+        _append(borders, side, val="single", sz=str(weight), color="auto")
+
+
+def _append(parent: Any, name: str, **attributes: str) -> Any:
+    element = OxmlElement(f"w:{name}", {qn(f"w:{key}"): each for key, each in attributes.items()})
+    parent.append(element)
+    return element

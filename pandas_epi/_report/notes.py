@@ -1,0 +1,74 @@
+"""A result's `note`, which speaks to the analyst, put for the reader of a paper."""
+
+import re
+
+from .. import _schema as schema
+from .labels import Labels
+
+_ARGUMENT = r"\b(?:method|estimator|design|missing|exposed|reference|covariates|prevalence|by)="
+_PYTHON = rf"(?:{_ARGUMENT}|\bstandard=|\bpandas_epi\.|\bfillna\()"
+_ROUGH = "the interval is rough"
+# In order. A group called `column` is one of the user's columns.
+_REWORDINGS = [
+    (re.compile(pattern), words)
+    for pattern, words in (
+        # The table says these in its own way.
+        (rf"^({schema.FROM_ODDS}|{schema.FROM_PREVALENCE}|{schema.THROUGH_INFINITY}.*)$", ""),
+        (r"^(try another method|attributable_proportion has one)$", ""),
+        (r"method='[\w-]+' is more reliable", _ROUGH),
+        (r"prefer \w+ or mid-p$", "the p value is rough"),
+        (r"^method='([\w-]+)' is for pairs only", r"the \1 interval is for pairs only"),
+        (
+            r"^the outcome has controls: .*",
+            "the outcome has controls, but this was not analysed as a case-control study",
+        ),
+        (
+            r"^a case-control study shows no prevalence.*",
+            "a case-control study shows no prevalence",
+        ),
+        (
+            r"^in no subgroup, for lack of (?P<column>.*): ([\d,]+)$",
+            r"with no value for \g<column>, and so in none of these subgroups: \2",
+        ),
+        (
+            r"^(.*) in (?P<column>.*) is taken as a real value \(if it means unknown.*",
+            r"the value \1 of \g<column> was analysed as it stands, though it may mean unknown",
+        ),
+        (
+            r"^(?P<column>.*) holds a few whole numbers, and enters as a slope.*",
+            r"the model has \g<column> as a linear term, not as categories",
+        ),
+        (
+            r"^(?P<column>.*) (is only ever yes or missing): .*",
+            r"the variable \g<column> \2, and blanks were not taken for no",
+        ),
+        (
+            r"^(?P<column>.*) does not vary here, so it adds nothing",
+            r"the covariate \g<column> does not vary here",
+        ),
+        (r"^no fit: ", "the model could not be fitted, as "),
+        (r"p_(homogeneity|interaction)", r"p for \1"),
+        (r"^no p for", "there is no p for"),
+        # What remains of advice, which only the analyst could follow.
+        (rf" \((?:if|to) [^(]*?{_PYTHON}.*\)$", ""),
+        (rf"(?:^|: |, so )(?:(?!: |, so ).)*?{_PYTHON}.*", ""),
+        (r"(: use pearson|, so (merge them|use fewer terms|use wider strata))$", ""),
+        (r": if (it is a row of totals|ages are whole years|the data's bands are wider).*", ""),
+    )
+]
+
+
+def in_readers_words(note: str, labels: Labels) -> list[str]:
+    """A sentence for each clause that tells a reader something."""
+    clauses = (_reworded(clause, labels) for clause in note.split("; "))
+    return [f"{clause}." for clause in clauses if clause]
+
+
+def _reworded(clause: str, labels: Labels) -> str:
+    for pattern, words in _REWORDINGS:
+        if (found := pattern.search(clause)) and "column" in pattern.groupindex:
+            name = labels.name(found["column"])
+            before, after = map(found.expand, words.split(r"\g<column>"))
+            return f"{before[0].upper()}{before[1:]}{name}{after}"
+        clause = pattern.sub(words, clause)
+    return clause[:1].upper() + clause[1:]
