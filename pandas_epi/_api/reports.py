@@ -114,7 +114,7 @@ def forest_plot(
     xlim
         The axis's range, in the result's own units. By default only huge intervals are cut.
     favours
-        The words under the axis's left and right sides, such as ("Favours drug", "Favours placebo").
+        The words under the axis's left and right sides, such as "Favours drug".
 
     Examples
     --------

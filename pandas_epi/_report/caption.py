@@ -27,7 +27,9 @@ def _subject(rows: list[Row]) -> str:
         title = phrases.capital(shared(map(phrases.test, rows))) or "Tests"
         lead = f"{title} for"
     elif is_interaction_table(rows):
-        title, lead = "Interaction", "Interaction for"
+        names = dict.fromkeys(row.name(name) for row in rows for name in ("exposure", "other"))
+        title = f"Interaction between {phrases.series(list(names))}"
+        lead = f"{title} for"
     elif title := shared(row.title for row in measures):
         lead = phrases.measure_of(measures[0], title)
     else:
@@ -37,16 +39,14 @@ def _subject(rows: list[Row]) -> str:
 
 
 def _compared(rows: list[Row]) -> str:
-    if is_interaction_table(rows):
-        names = dict.fromkeys(row.name(name) for row in rows for name in ("exposure", "other"))
-        return f"between {phrases.series(list(names))}"
+    by = "according to" if rows[0].has("at") else "by"  # after "by time 5"
     if test := shared(phrases.index_test(row) if row.has("index_test") else "" for row in rows):
-        return f"by {test}"
-    if not all(row.compares for row in rows):
+        return f"{by} {test}"
+    if not all(row.compares for row in rows) or is_interaction_table(rows):
         return ""
     if comparison := shared(map(phrases.comparison, rows)):
-        return comparison if comparison == phrases.versus(rows[0]) else f"by {comparison}"
+        return comparison if comparison == phrases.versus(rows[0]) else f"{by} {comparison}"
     if name := shared(row.name("exposure") for row in rows):
-        return f"by {name}"
+        return f"{by} {name}"
     versus = shared(map(phrases.versus, rows))
-    return versus and f"by exposure ({versus})"
+    return versus and f"{by} exposure ({versus})"

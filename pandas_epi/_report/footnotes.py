@@ -142,4 +142,4 @@ def _left_out(row: Row) -> list[str]:
 
 
 def _warnings(row: Row) -> list[str]:
-    return in_readers_words(row.text("note"), row.labels)
+    return in_readers_words(phrases.note(row), row.labels)

@@ -47,6 +47,7 @@ def _context(row: Row) -> list[str]:
     parts = [
         "overall" * row.is_overall,
         phrases.where(row.labels, row.groups | row.subgroup | phrases.within(row)),
+        statements.lead(row),
         "" if row.is_reference else adjustment,
         phrases.biases(row),
     ]
@@ -99,7 +100,8 @@ def _verdict(row: Row) -> str:
     is_higher = row.number("estimate") > row.null
     # Only one exposure is randomised, and the row of an interaction has two.
     if row.is_trial and not (row.has("part") or row.has("increment")):
-        return f"In a trial, this is evidence that the treatment {'raises' if is_higher else 'lowers'} it."
+        verb = "raises" if is_higher else "lowers"
+        return f"In a trial, this is evidence that the treatment {verb} the {row.frequency}."
     return f"This is {'a positive' if is_higher else 'an inverse'} association."
 
 
@@ -165,7 +167,7 @@ def _test(row: Row) -> list[str]:
     name = name if "'s" in name else f"the {name}"
     if row.is_trend:
         subject = f"the test for a trend in {outcome} across {row.name('exposure')}"
-        if (slope := re.search(_SLOPE, row.text("note"))) and p < CHANCE_LEVEL:
+        if (slope := re.search(_SLOPE, phrases.note(row))) and p < CHANCE_LEVEL:
             subject += f" (in these data {slope[0]})"
     elif row.tests_all_levels:
         subject = (

@@ -1,5 +1,6 @@
 """The names that a report shows for the user's columns and values."""
 
+import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -15,6 +16,7 @@ ValueLabels: TypeAlias = Mapping[Any, Mapping[Any, str]] | None
 # A dict finds True under 1, so a user expects that here too.
 _SAME_KEY = {"True": "1", "False": "0", "1": "True", "0": "False"}
 _IN_WORDS = {"True": "Yes", "False": "No"}
+_BAND = re.compile(r"([(\[])(-?[\d.]+|-inf), (-?[\d.]+|inf)([)\]])")
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,23 @@ class Labels:
     def value(self, column: str, text: str) -> str:
         """Pooled levels, such as "1, 2", are named one by one."""
         known = self.values.get(column, {})
+        if column in self.names and text not in known and (band := _BAND.fullmatch(text)):
+            return _band_in_words(*band.groups())
 
         def named(part: str) -> str:
             plain = _IN_WORDS.get(part, part) if column in self.names else part
             return known.get(part) or known.get(_SAME_KEY.get(part, "")) or plain
 
         return known.get(text) or ", ".join(map(named, text.split(", ")))
+
+
+def _band_in_words(opening: str, low: str, high: str, closing: str) -> str:
+    """From `pd.cut`: "[40, 55)" is "40 to <55"."""
+    low, high = (edge.removesuffix(".0") for edge in (low, high))
+    above, below = ">" * (opening == "("), "<" * (closing == ")")
+    if low == "-inf":
+        return (below or "\u2264") + high
+    return (above or "\u2265") + low if high == "inf" else f"{above}{low} to {below}{high}"
 
 
 def read_labels(labels: ColumnLabels, value_labels: ValueLabels) -> Labels:

@@ -46,6 +46,8 @@ _REWORDINGS = [
             r"^(?P<column>.*) does not vary here, so it adds nothing",
             r"the covariate \g<column> does not vary here",
         ),
+        (r"^(?P<column>.*) (is read as lower edges.*)", r"the variable \g<column> \2"),
+        (r"^it (is not positive|has no finite error)", r"the estimate \1"),
         (r"^no fit: ", "the model could not be fitted, as "),
         (r"p_(homogeneity|interaction)", r"p for \1"),
         (r"^no p for", "there is no p for"),

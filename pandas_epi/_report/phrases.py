@@ -1,15 +1,17 @@
 """What a row is about, in the words that sentences, tables and plots share."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from .._schema import COUNTED_CASES, JOINT, WITHIN
+from .._schema import COUNTED_CASES, JOINT, TREND, WITHIN
 from . import figures
 from .labels import Labels
-from .rows import Row
+from .rows import FREQUENCY, Row
 
 # Such an event says no more than the outcome's name does.
 _YES = ("1", "true", "y", "yes")
 _YES_AND_NO = (("yes", "no"), ("y", "n"))
+_DOSES = re.compile(rf"({TREND} \w+ along |the slope is \w+ over )(.*?)(?=, but |; |$)")
 _TESTS = {
     "pearson": "Pearson's chi-square test",
     "mantel-haenszel": "Mantel-Haenszel chi-square test",
@@ -102,6 +104,8 @@ def comparison(row: Row) -> str:
     if row.text("part") == JOINT:
         return f"{both_exposures(row, 'level')} vs {both_exposures(row, 'reference')}"
     name = row.name("exposure")
+    if row.has("increment"):
+        return f"{name}, {versus(row)}"
     return name if is_yes_or_no(row) or row.tests_all_levels else f"{name} ({versus(row)})"
 
 
@@ -122,7 +126,14 @@ def index_test(row: Row) -> str:
 
 def adjustment(row: Row) -> str:
     names = row.labels.each_name(row.text("adjusted_for"))
-    return f"adjusted for {series(names)}" if names else ""
+    verb = "standardised by" if row.measure in ("risk", "prevalence") else "adjusted for"
+    return f"{verb} {series(names)}" if names else ""
+
+
+def note(row: Row) -> str:
+    """With the levels along which a trend runs given their labels."""
+    column = row.text("exposure")
+    return _DOSES.sub(lambda m: m[1] + row.labels.value(column, m[2]), row.text("note"))
 
 
 def biases(row: Row) -> str:
@@ -132,8 +143,10 @@ def biases(row: Row) -> str:
 def arm_frequency(row: Row) -> str:
     """What the arms' own figures are, such as "weighted risk"."""
     kind = "standardised" if row.is_standardised else "weighted" if row.is_weighted else ""
+    # A regression adjusts the ratio, but leaves the arms' own figures as they are.
+    crude = "unadjusted" if row.has("adjusted_for") and not row.is_standardised else ""
     unit = figures.per(row) if row.has("per") else ""
-    return " ".join(filter(None, (kind, row.frequency, unit)))
+    return " ".join(filter(None, (crude, kind, row.frequency, unit)))
 
 
 def test(row: Row) -> str:
@@ -144,9 +157,8 @@ def measure_of(row: Row, title: str) -> str:
     """Such as "Risk of death", or "Hazard ratio for death"."""
     if row.measure == "vaccine_efficacy":
         return f"{title} against"
-    return (
-        f"{title} {'for' if row.null is not None or row.compares or row.has('positive') else 'of'}"
-    )
+    is_plain = row.scale == FREQUENCY and not row.has("index_test")
+    return f"{title} {'of' if is_plain else 'for'}"
 
 
 def estimate_heading(rows: list[Row], title: Callable[[Row], str] = lambda row: row.title) -> str:

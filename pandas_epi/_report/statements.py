@@ -64,7 +64,10 @@ def _everyone(row: Row) -> str:
     return f"just those with {row.name('exposure')} = {level} or {unexposed}"
 
 
-def _lead(row: Row) -> str:
+def lead(row: Row) -> str:
+    """The comparison, where it stands apart from the statement."""
+    if not row.compares or row.is_test or row.is_reference or not _stands_apart(row):
+        return ""
     if row.is_interaction:
         return f"for {phrases.comparison(row)} with {phrases.other_comparison(row)}"
     if row.has("increment"):
@@ -81,7 +84,7 @@ def _subject(row: Row) -> str:
         return f"the {title} of {outcome}"
     subject = f"the {phrases.measure_of(row, title)} {outcome}"
     if _stands_apart(row):
-        return f"{_lead(row)}, {subject}"
+        return subject
     return "{}, comparing {} with {},".format(subject, *_arms(row))
 
 
@@ -99,7 +102,7 @@ def _of_comparison(row: Row) -> str:
     if row.scale == RATIO and not row.is_interaction:
         quantity = row.measure.removesuffix("_ratio")
         return (
-            f"{_lead(row)}, the {quantity} of {phrases.outcome_in_time(row)} "
+            f"the {quantity} of {phrases.outcome_in_time(row)} "
             f"{'were' if quantity == 'odds' else 'was'} {_value(row)} times as high"
         )
     return f"{_subject(row)} was {_value(row)}{_harm(row)}"

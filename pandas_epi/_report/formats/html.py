@@ -21,8 +21,8 @@ _STYLE = """<style>
 .epi-report tbody th {font-weight: normal; min-width: 7em; max-width: 30em}
 .epi-report .epi-heading th {font-weight: bold}
 .epi-report .epi-stub {text-align: left !important; padding-left: 0}
-.epi-report .epi-spanner {text-align: center !important; background: linear-gradient(
-  rgba(128, 128, 128, .6), rgba(128, 128, 128, .6)) center bottom / calc(100% - 1.6em) 1px no-repeat}
+.epi-report .epi-spanner {text-align: center !important;
+  background: linear-gradient(#8889, #8889) center bottom / calc(100% - 1.6em) 1px no-repeat}
 .epi-report sup {line-height: 0}
 .epi-report tbody td sup {display: inline-block; width: 0}
 .epi-report tfoot td {text-align: left !important; font-size: .9em; padding: .3em 0 0}

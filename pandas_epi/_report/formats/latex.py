@@ -107,12 +107,12 @@ def _stacked(cell: Cell, width: int, side: str) -> str:
 def _head(table: Table) -> str:
     widths, parts = column_widths(table), [r"\toprule"]
     if table.spans:
-        spanners = (
-            rf"\multicolumn{{{size}}}{{c}}{{{_stacked(cell, sum(widths[at : at + size]) + 4, 'c')}}}"
-            for cell, at, size in table.spans
-        )
-        rules = (rf"\cmidrule(lr){{{at + 1}-{at + n}}}" for cell, at, n in table.spans if cell.text)
-        parts += [" & ".join(spanners) + r" \\", "".join(rules)]
+        spanners, rules = [], ""
+        for cell, at, size in table.spans:
+            text = _stacked(cell, sum(widths[at : at + size]) + 4, "c")
+            spanners.append(rf"\multicolumn{{{size}}}{{c}}{{{text}}}")
+            rules += rf"\cmidrule(lr){{{at + 1}-{at + size}}}" * bool(cell.text)
+        parts += [" & ".join(spanners) + r" \\", rules]
     sides = "l" + "r" * (len(widths) - 1)
     return "\n".join(
         [*parts, " & ".join(map(_stacked, table.headings, widths, sides)) + r" \\", r"\midrule"]
