@@ -12,7 +12,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Bbox
 
 from .._errors import EpiError
-from .model import Cell
+from .model import Cell, keep_together
 
 FONT_SIZE, NOTE_SIZE, LINE, GAP, MARGIN = 9, 8, 11, 14, 8
 # Users' text stays text: "$" starts no maths.
@@ -37,8 +37,10 @@ def wrapped(text: str, width: float, weight: str = "normal", size: float = FONT_
     natural = width_of([text], weight, size)
     if natural <= width:
         return text
+    breaks_words = width_of(text.split(), weight, size) > width
     for n in range(max(int(len(text) * width / natural), 8), 7, -1):
-        if width_of([lines := textwrap.fill(text, n)], weight, size) <= width:
+        lines = textwrap.fill(keep_together(text), n, break_long_words=breaks_words)
+        if width_of([lines], weight, size) <= width:
             break
     return lines
 
@@ -87,7 +89,10 @@ def add_marks(ax: Axes, text: Annotation, marks: str) -> None:
         write(ax, marks, (1, 1), (0.5, 1), text, va="top", fontsize=FONT_SIZE - 2.5)
 
 
-def wrapped_notes(notes: list[Cell], width: float) -> list[str]:
+def wrapped_notes(notes: list[Cell], ax: Axes | None, width: float) -> list[str]:
+    """To this width, or to that of the user's Axes."""
+    if isinstance(ax, Axes):
+        width = ax.bbox.width / ax.figure.dpi * 72
     texts = (f"{note.marks}: {note.text}" if note.marks else note.text for note in notes)
     return [wrapped(text, width, size=NOTE_SIZE) for text in texts]
 

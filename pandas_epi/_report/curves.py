@@ -29,14 +29,14 @@ def draw_curves(found: "RiskCurves", ax: Axes | None, labels: Labels) -> Axes:
     names = [wrapped(_name(curve, labels), _WIDEST_LABEL) for curve in found.curves]
     widest = width_of([figures.amount(curve.people.sum()) for curve in found.curves]) / 2
     left = max(max(width_of(names), width_of([_AT_RISK], "bold")) + widest + GAP, _LEAST_LEFT)
-    notes = canvas.wrapped_notes([Cell(" ".join(_notes(found, labels)))], left + _SIZE[0])
+    notes = canvas.wrapped_notes([Cell(" ".join(_notes(found, labels)))], ax, left + _SIZE[0])
     tops = 4.5 * LINE + np.cumsum([0, *(height_of(name) + 2 for name in names)])
     bottom = tops[-1] + LINE / 2 + sum(map(height_of, notes))
     ax = canvas.axes_with_room(ax, _SIZE, left, widest, LINE / 2, bottom)
 
     lines = [_draw_curve(ax, curve, at) for at, curve in enumerate(found.curves)]
     ticks = _set_axes(ax, found, labels)
-    _add_legend(ax, lines, names)
+    _add_legend(ax, lines, names, found, labels)
     write(
         ax, _AT_RISK, (0, 0), (-left, LINE + 2 - tops[0]), "axes fraction", va="top", weight="bold"
     )
@@ -105,10 +105,21 @@ def _set_axes(ax: Axes, found: "RiskCurves", labels: Labels) -> Floats:
     return ticks
 
 
-def _add_legend(ax: Axes, lines: list[Line2D], names: list[str]) -> None:
+def _add_legend(
+    ax: Axes, lines: list[Line2D], names: list[str], found: "RiskCurves", labels: Labels
+) -> None:
+    exposure = Cell(labels.name([*found.curves[0].keys][-1])).text
+    title = "" if any(f"{exposure}:" in name for name in names) else exposure
     # The names go in afterwards: matplotlib drops one that starts with "_", and reads "$" as maths.
     legend = ax.legend(
-        lines, ["-"] * len(lines), loc="upper left", frameon=False, fontsize=FONT_SIZE
+        lines,
+        ["-"] * len(lines),
+        loc="upper left",
+        frameon=False,
+        fontsize=FONT_SIZE,
+        alignment="left",
+        title=title,
     )
+    legend.get_title().set(text=wrapped(title, _WIDEST_LABEL), **TEXT)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=name, **TEXT)

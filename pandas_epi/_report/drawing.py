@@ -12,11 +12,12 @@ from .._stats.arrays import Floats
 from . import canvas
 from .axis import null_of, positions, set_axis
 from .canvas import COLOURS, GAP, LINE, TEXT, height_of, width_of, wrapped, write
-from .model import COUNTS, Line, Table
+from .model import COUNTS, Cell, Line, Table
 from .rows import Row
 
 # Lengths are in points.
 _PLOT_WIDTH, _LINE_GAP, _MODEL_GAP, _MARK_WIDTH, _WIDEST_FAVOUR = 200, 5, 8, 4, 120
+_NARROWEST = 55
 _LABEL_WIDTH, _LONGEST_LABEL = 44, 130  # in characters
 _MARKERS = "so^vPX"
 _INDENT = "\xa0" * 4
@@ -32,7 +33,9 @@ class _Columns:
         for at, heading in enumerate(table.headings[1:], 1):
             cells = [line.cells[at] for line in table.lines]
             words = width_of(heading.text.split(), "bold")
-            width = max(width_of(cell.text for cell in cells), words, 55)
+            width = max(width_of(cell.text for cell in cells), words, _NARROWEST)
+            whole = width_of([heading.text], "bold")
+            width = max(width, whole) if whole < width + GAP else width
             self.headings.append(wrapped(heading.text, width, "bold"))
             self.widths.append(width + GAP + _MARK_WIDTH * max(len(cell.marks) for cell in cells))
         self.spanners = [self._spanner(*span) for span in table.spans]
@@ -51,7 +54,7 @@ class _Columns:
         )
         return max(*widths, width_of([self.table.headings[0].text], "bold")) + GAP
 
-    def _spanner(self, cell: Any, first: int, size: int) -> str:
+    def _spanner(self, cell: Cell, first: int, size: int) -> str:
         room = sum(self.widths[first : first + size]) - 2 * GAP
         self.widths[first] += max(width_of(cell.text.split(), "bold") - room, 0)
         return wrapped(cell.text, sum(self.widths[first : first + size]) - 2 * GAP, "bold")
@@ -83,7 +86,7 @@ def draw(
     caption = wrapped(table.caption, min(room, 1.8 * _PLOT_WIDTH))
     sides = [wrapped(words, _WIDEST_FAVOUR) for words in favours or ()]
     above_caption = max((height_of(words) + 4 for words in sides), default=0)
-    notes = canvas.wrapped_notes(table.notes, columns.left + _PLOT_WIDTH + columns.right)
+    notes = canvas.wrapped_notes(table.notes, ax, columns.left + _PLOT_WIDTH + columns.right)
     above_notes = 2.5 * LINE + above_caption + height_of(caption)
     size = _PLOT_WIDTH, heights.sum() + _LINE_GAP
     bottom = above_notes + sum(map(height_of, notes))

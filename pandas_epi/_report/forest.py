@@ -34,7 +34,7 @@ def plot(
     table = lay_out(rows, without=(RISKS, P_VALUE, OTHER))
     if len(drawn) < len(rows):
         table = replace(table, notes=[*table.notes, Cell("Rows on another scale are not drawn.")])
-    scale = " (log\xa0scale)" if drawn[0].scale == RATIO else ""
+    scale = ", log\xa0scale" if drawn[0].scale == RATIO else ""
     return draw(replace(table, caption=table.caption + scale), drawn, ax, xlim, favours)
 
 
@@ -50,7 +50,8 @@ def _axis(row: Row) -> str:
         return f"{'rate' if row.scale == FREQUENCY else 'rate difference'}s {figures.per(row)}"
     if row.scale == FREQUENCY:
         return "odds" if row.measure == "odds" else "risks"
-    return f"{row.scale}s"
+    # A synergy index is on the additive scale, and may be negative.
+    return "synergy indices" if row.measure == "synergy_index" else f"{row.scale}s"
 
 
 def _on_one_axis(rows: list[Row]) -> list[Row]:

@@ -98,8 +98,8 @@ def _verdict(row: Row) -> str:
     if not row.compares or row.null is None or row.is_impact:
         return ""
     is_higher = row.number("estimate") > row.null
-    # Only one exposure is randomised, and the row of an interaction has two.
-    if row.is_trial and not (row.has("part") or row.has("increment")):
+    # These analyses take in exposures that no one randomised.
+    if row.is_trial and not any(map(row.has, ("part", "model", "increment"))):
         verb = "raises" if is_higher else "lowers"
         return f"In a trial, this is evidence that the treatment {verb} the {row.frequency}."
     return f"This is {'a positive' if is_higher else 'an inverse'} association."

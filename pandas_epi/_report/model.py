@@ -24,6 +24,11 @@ class Cell:
         object.__setattr__(self, "text", _UNPRINTABLE.sub(" ", self.text))
 
 
+def keep_together(heading: str) -> str:
+    """So that a heading which wraps does not break "(95% CI)"."""
+    return heading.replace("% CI)", "%\xa0CI)")
+
+
 class Column(NamedTuple):
     heading: Cell
     role: int

@@ -15,7 +15,8 @@ _OVERALL = Step(GROUP, "", "Overall")
 
 
 def paths(rows: list[Row]) -> list[list[Step]]:
-    by_measure = [_plain("Measure", _measure), _plain("Test", _test)]
+    by_test = _plain("Test", _test)
+    by_measure = [_plain("Measure", _measure), by_test]
     # Levels stay next to their reference.
     above, below = (by_measure, []) if any(row.is_reference for row in rows) else ([], by_measure)
     facets = [
@@ -32,7 +33,8 @@ def paths(rows: list[Row]) -> list[list[Step]]:
     found: list[list[Step]] = [[] for _ in rows]
     for facet in facets:
         steps = [facet(row) for row in rows]
-        if any(each != steps[0] for each in steps):
+        # A test is always named, as no column's heading says which it is.
+        if facet is by_test or any(each != steps[0] for each in steps):
             found = [path + each for path, each in zip(found, steps, strict=True)]
     for tie_breaker in _TIE_BREAKERS:
         _break_ties(rows, found, tie_breaker)

@@ -10,7 +10,7 @@ from .document import Document, not_shown, with_rest_counted
 from .interpret import reading
 from .labels import Labels
 from .layout import lay_out
-from .model import COUNTS, Cell, Table
+from .model import COUNTS, RISKS, Cell, Table
 from .stored import read_rows
 
 _MOST_READINGS = 12
@@ -63,7 +63,7 @@ class Summary(Document):
     def _part(self, name: str, result: pd.DataFrame, most_rows: int | None) -> Table:
         """The crosstab has the counts, and those left out."""
         rows = read_rows(result.iloc[:most_rows], self._labels)
-        table = lay_out(rows, () if name == "Strata" else (COUNTS,), with_missing=False)
+        table = lay_out(rows, () if name == "Strata" else (COUNTS, RISKS), with_missing=False)
         versus = phrases.shared(map(phrases.versus, rows))
         caption = f"{name} ({versus})" if versus else name
         return with_rest_counted(replace(table, caption=caption), len(result), most_rows)

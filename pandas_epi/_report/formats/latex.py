@@ -3,7 +3,7 @@ r"""LaTeX, to \input in a paper."""
 import re
 import textwrap
 
-from ..model import Cell, Line, Table
+from ..model import Cell, Line, Table, keep_together
 from .sizes import WIDEST_STUB, column_widths
 
 _PREAMBLE = r"% Needs \usepackage{array,booktabs,graphicx,longtable} and \usepackage[T1]{fontenc}."
@@ -22,6 +22,7 @@ _ESCAPES = str.maketrans(
         '"': r"\textquotedbl{}",
         "`": r"\textasciigrave{}",
         # pdfLaTeX does not know these, which are common in labels.
+        "\xa0": "~",
         "\u2264": r"$\leq$",
         "\u2265": r"$\geq$",
         "\u2212": "$-$",
@@ -99,7 +100,9 @@ def _columns(table: Table) -> str:
 
 
 def _stacked(cell: Cell, width: int, side: str) -> str:
-    lines = textwrap.wrap(cell.text, max(width, 12), break_long_words=False, break_on_hyphens=False)
+    lines = textwrap.wrap(
+        keep_together(cell.text), max(width, 12), break_long_words=False, break_on_hyphens=False
+    )
     text = r"\\".join(map(_escaped, lines)) + _marks(cell)
     return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if lines[1:] else text
 
