@@ -1,6 +1,8 @@
 """One result of each kind, for the tests of what must never change."""
 
+import numpy as np
 import pandas as pd
+from scipy import stats
 
 import pandas_epi as epi
 
@@ -42,4 +44,86 @@ def specimens():
         "association_tests": epi.association_tests(oswego, "milk", "ill"),
         "stratified tests": epi.association_tests(oswego, "milk", "ill", strata="sex"),
         "trend_test": epi.trend_test(doctors, "age", **timed),
+        **of_papers(cohort()),
+        **of_follow_up_and_designs(cohort()),
+        **of_validity(cohort()),
+    }
+
+
+def cohort(n=600):
+    """Simulated. `status` is 1 for the outcome, `died`, and 2 for a competing event."""
+    rng = np.random.default_rng(1)
+    age, dose, drug = rng.integers(40, 80, n), rng.integers(0, 3, n), rng.integers(0, 2, n)
+    waits = [
+        np.full(n, 8.0),
+        rng.exponential(20 / np.exp(0.04 * (age - 60) + 0.5 * dose - 0.7 * drug)),
+        rng.exponential(30, n),
+    ]
+    status = np.argmin(waits, axis=0)
+    return pd.DataFrame(
+        {
+            "age": age,
+            "sex": rng.choice(["F", "M"], n),
+            "smoking": pd.Categorical.from_codes(dose, ["never", "former", "current"], True),
+            "drug": drug,
+            "old": age >= 60,
+            "years": np.min(waits, axis=0).round(1) + 0.1,
+            "status": status,
+            "died": (status == 1) * 1,
+            "test": (status == 1) ^ (rng.random(n) < 0.15),
+            "ward": rng.integers(0, 20, n),
+            "w": rng.uniform(1, 9, n),
+        }
+    )
+
+
+def of_papers(df):
+    models = {"Crude": [], "Adjusted": ["age", "sex"]}
+    cox = {"time": "years", "measure": "hazard_ratio", "increment": {"age": 10}}
+    return {
+        "effect_table": df.epi.effect_table(
+            ["smoking", "drug", "age"], "died", **cox, models=models, trend=True
+        ),
+        "subgroups": df.epi.subgroups("drug", "died", across=["sex", "old"], design="trial"),
+        "interaction": df.epi.interaction("drug", "old", "died"),
+        "outcomes": df.epi.risk_ratio("drug", ["died", "test"]),
+        "overall_test": df.epi.overall_test("smoking", "died"),
+        "adjusted trend": df.epi.trend_test("smoking", "died", covariates="age"),
+        "increment": df.epi.rate_difference("age", "died", time="years", increment=10, per=1000),
+        "target": df.epi.risk_ratio(
+            "drug", "died", covariates="age", estimator="ipw", target="exposed"
+        ),
+    }
+
+
+def of_follow_up_and_designs(df):
+    by_time = {"time": "years", "competing": 2}
+    standard = pd.DataFrame({"sex": ["F", "M"], "population": [2, 1]})
+    return {
+        "risk by a time": df.epi.risk("status", **by_time, at=[2, 5]),
+        "difference by a time": df.epi.risk_difference("drug", "status", **by_time, at=5),
+        "logrank_test": df.epi.logrank_test("drug", "died", time="years"),
+        "direct": df.epi.rate_ratio(
+            "drug", "died", time="years", strata="sex", standard=standard, per=1000
+        ),
+        "weighted prevalence": df.epi.prevalence("died", weights="w"),
+        "weighted": df.epi.risk_ratio("drug", "died", weights="w"),
+        "weighted test": df.epi.overall_test("smoking", "died", weights="w"),
+        "clustered": df.epi.risk_ratio("drug", "died", cluster="ward"),
+        "trial": df.epi.vaccine_efficacy("drug", "died", design="trial"),
+        "test-negative": df.epi.vaccine_efficacy("drug", "died", design="test-negative"),
+    }
+
+
+def of_validity(df):
+    def corrected(sensitivity):
+        error = epi.Misclassification("exposure", sensitivity=sensitivity, specificity=0.95)
+        return df.epi.bias_analysis("drug", "died", bias=error, draws=1000)
+
+    return {
+        "e_value": df.epi.risk_ratio("drug", "died").epi.e_value(),
+        "bias_analysis": corrected(0.9),
+        "probabilistic": corrected(stats.uniform(0.8, 0.15)),
+        "diagnostic_accuracy": df.epi.diagnostic_accuracy("test", "died"),
+        "at a prevalence": df.epi.diagnostic_accuracy("test", "died", prevalence=0.02),
     }

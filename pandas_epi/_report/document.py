@@ -12,6 +12,7 @@ from .formats import html, text
 from .labels import Labels
 from .layout import lay_out
 from .model import Cell, Table
+from .rows import Row
 from .stored import read_rows
 
 # Each module is imported when it is needed, as two of them need an extra.
@@ -61,7 +62,7 @@ class ReportTable(Document):
 
     def _tables(self, most_rows: int | None) -> list[Table]:
         table = lay_out(self._rows[:most_rows])
-        return [with_rest_counted(_with_abbreviation(table), len(self._rows), most_rows)]
+        return [with_rest_counted(_with_key(table, self._rows), len(self._rows), most_rows)]
 
 
 def with_rest_counted(table: Table, n_rows: int, most_rows: int | None) -> Table:
@@ -74,9 +75,13 @@ def not_shown(n_rows: int, most_rows: int | None) -> list[Cell]:
     return [Cell(f"{n_rows - most_rows:,} more rows are not shown.")]
 
 
-def _with_abbreviation(table: Table) -> Table:
-    is_used = any(heading.text.endswith("CI)") for heading in table.headings)
-    return replace(table, notes=[*table.notes, *[Cell("CI, confidence interval.")] * is_used])
+def _with_key(table: Table, rows: list[Row]) -> Table:
+    is_used = {
+        "CI, confidence interval.": any(each.text.endswith("CI)") for each in table.headings),
+        "Each p tests all of a variable's levels at once.": any(r.has("p_overall") for r in rows),
+    }
+    key = " ".join(text for text in is_used if is_used[text])
+    return replace(table, notes=[*table.notes, *[Cell(key)] * bool(key)])
 
 
 def _checked(path: object) -> Path:

@@ -37,7 +37,7 @@ class _Columns:
             whole = width_of([heading.text], "bold")
             width = max(width, whole) if whole < width + GAP else width
             self.headings.append(wrapped(heading.text, width, "bold"))
-            self.widths.append(width + GAP + _MARK_WIDTH * max(len(cell.marks) for cell in cells))
+            self.widths.append(width + GAP + _MARK_WIDTH * table.mark_lengths[at])
         self.spanners = [self._spanner(*span) for span in table.spans]
         is_left = [column.role <= COUNTS for column in table.columns]
         self.n_left = is_left.index(False)
@@ -49,7 +49,7 @@ class _Columns:
 
     def _stub_width(self) -> float:
         widths = (
-            width_of([label], _weight(line)) + _MARK_WIDTH * len(line.cells[0].marks)
+            width_of([label], _weight(self.table, line)) + _MARK_WIDTH * len(line.cells[0].marks)
             for label, line in zip(self.labels, self.table.lines, strict=True)
         )
         return max(*widths, width_of([self.table.headings[0].text], "bold")) + GAP
@@ -105,8 +105,8 @@ def draw(
     return ax
 
 
-def _weight(line: Line) -> str:
-    return "bold" if line.is_heading else "normal"
+def _weight(table: Table, line: Line) -> str:
+    return "bold" if table.is_bold(line) else "normal"
 
 
 def _label(line: Line) -> str:
@@ -185,6 +185,8 @@ def _write_lines(ax: Axes, columns: _Columns, centres: Floats) -> None:
     labels = [columns.labels[at] for at in ticked]
     ax.set_yticks(centres[ticked], labels, ha="left", va="center", **TEXT)
     ax.tick_params(axis="y", length=0, pad=columns.left)
+    for tick_label, at in zip(ax.get_yticklabels(), ticked, strict=True):
+        tick_label.set_fontweight(_weight(columns.table, lines[at]))
     for line, label, y in zip(lines, columns.labels, centres, strict=True):
         texts = [label * line.is_heading, *(cell.text for cell in line.cells[1:])]
         for at, (text, cell) in enumerate(zip(texts, line.cells, strict=True)):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -59,6 +60,21 @@ class Table:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "caption", Cell(self.caption).text)
+
+    def is_bold(self, line: Line) -> bool:
+        """A variable with one line looks like those that head several."""
+        return line.is_heading or (not line.indent and self._has_headings)
+
+    @cached_property
+    def _has_headings(self) -> bool:
+        return any(line.is_heading for line in self.lines)
+
+    @cached_property
+    def mark_lengths(self) -> list[int]:
+        """For each column, the most characters that a cell's marks take."""
+        columns = zip(*(line.cells for line in self.lines), strict=True)
+        lengths = [max(len(cell.marks) for cell in cells) for cells in columns]
+        return lengths or [0] * len(self.columns)
 
     @property
     def headings(self) -> list[Cell]:

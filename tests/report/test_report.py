@@ -105,8 +105,8 @@ def test_rows_that_differ_only_by_method_show_it():
     )
     assert both.epi.format_table()["Method"].tolist() == ["wald", "exact"]
     assert [text.get_text() for text in both.epi.forest_plot().get_yticklabels()] == [
-        "wald",
-        "exact",
+        "Wald interval",
+        "Exact interval",
     ]
 
 
@@ -173,11 +173,13 @@ def test_a_label_that_csv_reads_as_missing():
         .replace({"e": {0: "None", 1: "Some"}})
         .epi.risk_ratio("e", "o", reference="None")
     )
-    assert "those with (the reference)" in sentence(through_csv(result))
+    assert "those with e = (the reference)" in sentence(through_csv(result))
     assert sentence(through_csv(result, keep_default_na=False)) == sentence(result)
 
 
-@pytest.mark.parametrize("report", [epi.interpret, epi.format_table, epi.forest_plot])
+@pytest.mark.parametrize(
+    "report", [epi.interpret, epi.format_table, epi.report_table, epi.forest_plot]
+)
 def test_a_frame_that_is_no_result(report):
     with pytest.raises(epi.EpiError, match="lacks 'measure'"):
         report(OSWEGO)
@@ -187,6 +189,7 @@ def test_no_rows():
     nothing = OSWEGO.epi.risk_ratio(**VANILLA).iloc[:0]
     assert nothing.epi.interpret().empty
     assert nothing.epi.format_table().empty
+    assert repr(nothing.epi.report_table()) == "The result has no rows"
 
 
 def markers(ax):
@@ -281,7 +284,7 @@ def test_summary_holds_what_the_functions_give(forms, options):
         )
         crude = df.assign(all=0).epi.crosstab(**arguments, by=options.get("by", "all"))
         assert_close(report.table, crude)
-        assert ("Strata" in repr(report)) == ("strata" in options)
+        assert ("Strata" in repr(report)) == ("strata" in options) == (report.strata is not None)
 
 
 def test_summary_shows_what_the_design_supports():

@@ -52,7 +52,15 @@ class _Sheet:
                 self._sheet.repeat_rows(first, self._row - 1)
         for at, line in enumerate(table.lines, 1):
             rule = {"bottom": int(at == len(table.lines))}
-            self._put(0, 1, line.cells[0], bold=line.is_heading, indent=line.indent, **rule)
+            self._put(
+                0,
+                1,
+                line.cells[0],
+                bold=table.is_bold(line),
+                align="left",
+                indent=line.indent,
+                **rule,
+            )
             for column, cell in enumerate(line.cells[1:], 1):
                 self._put(column, 1, cell, align="center", **rule)
             self._row += 1
@@ -60,7 +68,7 @@ class _Sheet:
             self.add_paragraph(note, font_size=10 if table.columns else 11)
 
     def add_paragraph(self, cell: Cell, **style: Any) -> None:
-        self._put(0, len(self._widths), cell, mark_leads=True, **style)
+        self._put(0, len(self._widths), cell, mark_leads=True, valign="vcenter", **style)
         # A merged cell does not grow to fit its text.
         n_lines = math.ceil(screen_width(cell.text) / sum(self._widths))
         self._sheet.set_row(self._row, _LINE_HEIGHT * max(n_lines, 1) + 2)

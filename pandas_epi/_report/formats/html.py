@@ -2,7 +2,7 @@
 
 from html import escape
 
-from ..model import Cell, Line, Table
+from ..model import Cell, Line, Table, keep_together
 
 # No colour is set, and rules are translucent, so that light and dark themes both work.
 _STYLE = """<style>
@@ -60,11 +60,16 @@ def _table(table: Table) -> str:
     if not table.columns:
         return f"<p><strong>{escape(table.caption)}</strong></p>{notes}"
     foot = notes and f'<tfoot><tr><td colspan="{len(table.columns)}">{notes}</td></tr></tfoot>'
-    body = "\n".join(map(_line, table.lines))
+    body = "\n".join((_line(table, line) for line in table.lines))
     return (
         f"<table><caption>{escape(table.caption)}</caption><thead>{_head(table)}</thead>\n"
         f"<tbody>{body}</tbody>{foot}</table>"
     )
+
+
+def _room_for_marks(length: int) -> str:
+    """Marks hang to the right, so that the figures stay in line."""
+    return f' style="padding-right: {0.5 + 0.35 * length:g}em"' if length > 1 else ""
 
 
 def _head(table: Table) -> str:
@@ -75,14 +80,18 @@ def _head(table: Table) -> str:
         for cell, _, size in table.spans
     )
     stub, *others = map(_cell, table.headings)
-    headings = "".join(f'<th scope="col">{heading}</th>' for heading in others)
+    rooms = zip(
+        map(keep_together, others), map(_room_for_marks, table.mark_lengths[1:]), strict=True
+    )
+    headings = "".join(f'<th scope="col"{room}>{heading}</th>' for heading, room in rooms)
     above = spanners and f"<tr>{spanners}</tr>"
     return f'{above}<tr><th scope="col" class="epi-stub">{stub}</th>{headings}</tr>'
 
 
-def _line(line: Line) -> str:
+def _line(table: Table, line: Line) -> str:
     stub, *others = map(_cell, line.cells)
     indent = f' style="padding-left: {1.2 * line.indent:g}em"' if line.indent else ""
-    start = '<tr class="epi-heading">' if line.is_heading else "<tr>"
-    cells = "".join(f"<td>{text}</td>" for text in others)
+    start = '<tr class="epi-heading">' if table.is_bold(line) else "<tr>"
+    rooms = map(_room_for_marks, table.mark_lengths[1:])
+    cells = "".join(f"<td{room}>{text}</td>" for text, room in zip(others, rooms, strict=True))
     return f'{start}<th scope="row" class="epi-stub"{indent}>{stub}</th>{cells}</tr>'

@@ -71,7 +71,7 @@ def _is_wide(table: Table) -> bool:
 
 
 def _on_one_page(table: Table) -> str:
-    body = "\n".join([_head(table), *map(_line, table.lines), r"\bottomrule"])
+    body = "\n".join([_head(table), *(_line(table, line) for line in table.lines), r"\bottomrule"])
     if _is_wide(table):
         grid = f"\\begin{{tabular}}{{{_columns(table)}}}\n{body}\n\\end{{tabular}}"
         return f"\\resizebox{{\\linewidth}}{{!}}{{%\n{grid}}}"
@@ -87,7 +87,7 @@ def _across_pages(table: Table, caption: str) -> str:
             rf"\caption{{{caption}}}\\",
             *(_head(table), r"\endfirsthead", _head(table), r"\endhead"),
             r"\bottomrule\endfoot",
-            *map(_line, table.lines),
+            *(_line(table, line) for line in table.lines),
             r"\end{longtable}}",
         ]
     )
@@ -95,8 +95,10 @@ def _across_pages(table: Table, caption: str) -> str:
 
 def _columns(table: Table) -> str:
     wraps = column_widths(table)[0] == WIDEST_STUB
-    stub = r">{\raggedright\arraybackslash}p{18em}" if wraps else "l"
-    return "@{}" + stub + "r" * (len(table.columns) - 1)
+    stub = r">{\raggedright\arraybackslash}p{15em}" if wraps else "l"
+    # Marks hang to the right, so that the figures stay in line.
+    rooms = (rf"<{{\hspace{{{0.3 * n:.1f}em}}}}" * (n > 1) for n in table.mark_lengths[1:])
+    return "@{}" + stub + "".join(f"r{room}" for room in rooms)
 
 
 def _stacked(cell: Cell, width: int, side: str) -> str:
@@ -122,9 +124,9 @@ def _head(table: Table) -> str:
     )
 
 
-def _line(line: Line) -> str:
+def _line(table: Table, line: Line) -> str:
     stub, *others = line.cells
-    label = rf"\textbf{{{_escaped(stub.text)}}}" if line.is_heading else _escaped(stub.text)
+    label = rf"\textbf{{{_escaped(stub.text)}}}" if table.is_bold(line) else _escaped(stub.text)
     figures = (
         _MINUS.sub("$-$", _escaped(cell.text)) + (cell.marks and rf"\rlap{{{_marks(cell)}}}")
         for cell in others

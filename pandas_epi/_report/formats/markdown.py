@@ -45,11 +45,15 @@ def _grid(table: Table) -> str:
         ": ".join(_cell(cell) for cell in (column.spanner, column.heading) if cell.text)
         for column in table.columns
     ]
-    rows = [headings, [":--", *["--:"] * (len(headings) - 1)], *map(_line, table.lines)]
+    rows = [
+        headings,
+        [":--", *["--:"] * (len(headings) - 1)],
+        *(_line(table, line) for line in table.lines),
+    ]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def _line(line: Line) -> list[str]:
+def _line(table: Table, line: Line) -> list[str]:
     stub, *others = line.cells
-    label = f"**{_escaped(stub.text)}**{_marks(stub)}" if line.is_heading else _cell(stub)
+    label = f"**{_escaped(stub.text)}**{_marks(stub)}" if table.is_bold(line) else _cell(stub)
     return ["&emsp;" * line.indent + label, *map(_cell, others)]

@@ -75,7 +75,7 @@ def _add_grid(document: Any, table: Table, room: float) -> None:
         column.width = Pt(width * room / sum(widths))
     _add_head(grid, table, size)
     for line in table.lines:
-        cells = _add_line(grid, line, size)
+        cells = _add_line(grid, table, line, size)
     _rule(cells, "bottom")
 
 
@@ -88,7 +88,8 @@ def _add_head(grid: Any, table: Table, size: float) -> None:
         _rule(merged, "top")
         for cell, span in zip(merged, table.spans, strict=True):
             _fill(cell, span.cell, size, ALIGN.CENTER, bold=True)
-            _rule([cell] if span.cell.text else [], "bottom", weight=4)
+            if span.cell.text:
+                _underline(cell.paragraphs[0])
     cells = _new_row(grid, repeats=True)
     _rule([] if table.spans else cells, "top")
     _rule(cells, "bottom")
@@ -97,12 +98,12 @@ def _add_head(grid: Any, table: Table, size: float) -> None:
         _append(cell._tc.get_or_add_tcPr(), "vAlign", val="bottom")
 
 
-def _add_line(grid: Any, line: Line, size: float) -> list[Any]:
+def _add_line(grid: Any, table: Table, line: Line, size: float) -> list[Any]:
     cells = _new_row(grid, repeats=False)
     for at, (cell, content) in enumerate(zip(cells, line.cells, strict=True)):
         side = ALIGN.CENTER if at else ALIGN.LEFT
-        layout = _fill(cell, content, size, side, bold=line.is_heading and not at)
-        layout.keep_with_next = line.is_heading
+        layout = _fill(cell, content, size, side, bold=table.is_bold(line) and not at)
+        layout.keep_with_next = line.is_heading or line is table.lines[-1]
         layout.left_indent = Pt(0 if at else _INDENT * line.indent)
     return cells
 
@@ -134,13 +135,20 @@ def _space(paragraph: Any, before: float, after: float) -> Any:
     return layout
 
 
-def _rule(cells: list[Any], side: str, weight: int = 8) -> None:
-    """python-docx has no borders, so they go in as XML. The weight is in eighths of a point."""
+def _rule(cells: list[Any], side: str) -> None:
+    """python-docx has no borders, so they go in as XML."""
     for cell in cells:
         properties = cell._tc.get_or_add_tcPr()
         borders = properties.find(qn("w:tcBorders"))
         borders = _append(properties, "tcBorders") if borders is None else borders
-        _append(borders, side, val="single", sz=str(weight), color="auto")
+        _append(borders, side, val="single", sz="8", color="auto")
+
+
+def _underline(paragraph: Any) -> None:
+    """The paragraph's rule stops short of the cell's edges, which keeps two spanners apart."""
+    borders = OxmlElement("w:pBdr")
+    _append(borders, "bottom", val="single", sz="4", space="1", color="auto")
+    paragraph._p.get_or_add_pPr().insert(0, borders)
 
 
 def _append(parent: Any, name: str, **attributes: str) -> Any:

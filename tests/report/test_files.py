@@ -1,0 +1,132 @@
+"""Each format holds the table, and shows users' text as typed."""
+
+import csv
+import html
+import re
+import sys
+import unicodedata
+import zipfile
+from xml.etree import ElementTree
+
+import docx
+import pytest
+
+import pandas_epi as epi
+
+from .studies import COHORT, NAMED, SPECIMENS
+
+ENDINGS = ["docx", "xlsx", "html", "md", "tex", "csv"]
+TYPED = ["=1+1", "<b>", r"\input{x}", "a|b", "$", "<r>x</r>", "-1+1", "@x", "[a] 5%_&"]
+OSWEGO = epi.datasets.oswego()
+FOODS = list(OSWEGO.columns[7:])
+
+
+def with_labels(names):
+    result = OSWEGO.epi.risk_difference(FOODS[: len(names)], "ill")
+    return result.epi.report_table(labels=dict(zip(FOODS, names, strict=False)) | {"ill": "=2+2"})
+
+
+def saved(report, tmp_path, ending):
+    report.save(path := tmp_path / f"table.{ending}")
+    return path
+
+
+def text_in(path):
+    if not zipfile.is_zipfile(path):
+        return path.read_text(encoding="utf-8-sig")
+    with zipfile.ZipFile(path) as archive:
+        part = "word/document.xml" if path.suffix == ".docx" else "xl/sharedStrings.xml"
+        return "".join(ElementTree.fromstring(archive.read(part)).itertext())
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_each_format_has_the_caption_spanners_figures_and_footnotes(ending, tmp_path):
+    result = SPECIMENS["effect_table"]
+    text = text_in(saved(result.epi.report_table(**NAMED), tmp_path, ending))
+    for part in ("Hazard ratio for death", "Crude", "current", "Cox proportional hazards"):
+        assert part in text
+    assert "{:.2f} ({:.2f} to {:.2f})".format(*result.loc[2, "estimate":"conf_high"]) in text
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_a_summary_saves_every_part(ending, tmp_path):
+    text = text_in(saved(COHORT.epi.summary("drug", "died", strata="sex"), tmp_path, ending))
+    for part in ("cohort design", "Measures", "Strata", "Tests", "Reading", "times as likely"):
+        assert part in text
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_nothing_to_show_and_control_characters(ending, tmp_path):
+    nothing = SPECIMENS["risk"].iloc[:0].epi.report_table()
+    assert "no rows" in text_in(saved(nothing, tmp_path, ending))
+    assert "one two" in text_in(saved(with_labels(["one\n\x00two", "x"]), tmp_path, ending))
+
+
+def test_word_has_a_real_table_whose_header_repeats(tmp_path):
+    (grid,) = docx.Document(saved(with_labels(TYPED), tmp_path, "docx")).tables
+    assert [row.cells[0].text for row in grid.rows[2:]] == TYPED
+    assert ["tblHeader" in row._tr.xml for row in grid.rows[:3]] == [True, True, False]
+
+
+def test_excel_has_no_formula(tmp_path):
+    path = saved(with_labels(TYPED), tmp_path, "xlsx")
+    with zipfile.ZipFile(path) as archive:
+        assert b"<f>" not in archive.read("xl/worksheets/sheet1.xml")
+    assert all(label in text_in(path) for label in TYPED)
+
+
+def test_html_has_no_tag_of_the_users(tmp_path):
+    report = with_labels(TYPED)
+    for page in (report._repr_html_(), text_in(saved(report, tmp_path, "html"))):
+        cells = re.findall(r'<th scope="row"[^>]*>([^<]*)</th>', page)
+        assert list(map(html.unescape, cells)) == TYPED
+
+
+def test_markdown_keeps_its_columns(tmp_path):
+    lines = [
+        x for x in text_in(saved(with_labels(TYPED), tmp_path, "md")).split("\n") if x[:1] == "|"
+    ]
+    rows = [re.split(r"(?<!\\)\|", line) for line in lines]
+    assert {len(row) for row in rows} == {7}
+    assert [row[1].strip() for row in rows[3:7]] == ["&lt;b&gt;", r"\\input\{x\}", r"a\|b", r"\$"]
+
+
+def test_latex_has_no_command_of_the_users(tmp_path):
+    text = text_in(saved(with_labels(TYPED), tmp_path, "tex"))
+    assert r"\input" not in text
+    for escaped in (r"\textbackslash{}input\{x\} &", r"\$ &", r"{[}a{]} 5\%\_\& &"):
+        assert f"\n{escaped}" in text
+
+
+def test_csv_starts_no_formula_and_leaves_negative_numbers(tmp_path):
+    rows = list(csv.reader(text_in(saved(with_labels(TYPED), tmp_path, "csv")).splitlines()))
+    body = rows[3 : 3 + len(TYPED)]
+    assert [row[0] for row in body] == [f"'{x}" if x[0] in "=-@" else x for x in TYPED]
+    assert body[1][3] == "-2.0% (-24.3% to 20.2%)"
+    assert {len(row) for row in rows} == {5}
+
+
+def test_other_scripts_align_in_the_text_form():
+    def width(line):
+        seen = (c for c in line if unicodedata.category(c) not in ("Mn", "Cf"))
+        return sum(1 + (unicodedata.east_asian_width(c) == "W") for c in seen)
+
+    lines = repr(with_labels(["喫煙", "เบาหวานชนิดที่", "التدخين", "plain"])).splitlines()
+    assert len({width(line) for line in lines[2:8]}) == 1
+
+
+@pytest.mark.parametrize(("path", "message"), [("table.pdf", r"\.docx, \.xlsx"), (3, "not a int")])
+def test_a_path_that_names_no_format(path, message):
+    with pytest.raises(epi.EpiError, match=message):
+        with_labels(["a"]).save(path)
+
+
+@pytest.mark.parametrize(
+    ("ending", "package", "module"), [("docx", "docx", "word"), ("xlsx", "xlsxwriter", "excel")]
+)
+def test_a_missing_extra_names_the_command(ending, package, module, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, package, None)
+    monkeypatch.delitem(sys.modules, f"pandas_epi._report.formats.{module}", raising=False)
+    with pytest.raises(ImportError, match=r'pip install "\.\[office\]"'):
+        saved(with_labels(["a"]), tmp_path, ending)
+    assert not list(tmp_path.iterdir())
