@@ -82,11 +82,13 @@ def report_table(
     >>> result = pandas_epi.datasets.oswego().epi.effect_table("cakes", "ill")
     >>> result.epi.report_table(labels={"cakes": "Cakes", "ill": "illness"})
     Risk ratio for illness, by Cakes
-    ...
-      Cakes                                             0.252
+                                 --------- Crude ----------
+      Variable  Cases/total (%)  Risk ratio (95% CI)      p
+      -----------------------------------------------------
+      Cakes                                           0.241
         N         19/35 (54.3%)     1.00 (reference)
         Y         27/40 (67.5%)  1.24 (0.86 to 1.80)
-    ...
+      ...
     """
     return ReportTable(result, read_labels(labels, value_labels))
 

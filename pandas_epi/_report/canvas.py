@@ -58,16 +58,16 @@ def axes_with_room(
         return figure.add_axes((x, y, width, height))
     if not isinstance(ax, Axes):
         raise EpiError(f"ax= takes one matplotlib Axes, not a {type(ax).__name__}.")
-    if ax.figure.get_layout_engine() is None:  # type: ignore[union-attr]
+    if ax.figure.get_layout_engine() is None:
         _narrow(ax, left, right, top, bottom)
     return ax
 
 
 def _narrow(ax: Axes, left: float, right: float, top: float, bottom: float) -> None:
-    box, points = ax.get_position(), ax.figure.bbox.size / ax.figure.dpi * 72
+    box, points = ax.get_position(), np.array(ax.figure.bbox.size) / ax.figure.dpi * 72
     # A subplot already has room for its ticks' labels and a title.
     needed = np.array([[left, max(bottom - 2 * LINE, 0)], [right, max(top - LINE, 0)]])
-    squeeze = np.minimum(1, 0.75 * box.size * points / np.maximum(needed.sum(axis=0), 1)) / points
+    squeeze = np.minimum(1, 0.75 * points * box.size / np.maximum(needed.sum(axis=0), 1)) / points
     ax.set_position(Bbox(box.get_points() + needed * squeeze * [[1], [-1]]))
 
 

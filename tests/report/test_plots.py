@@ -150,7 +150,7 @@ def test_risk_plot_with_groups_no_cases_and_only_cases_on_the_users_axes():
     [
         (("drug", "died"), {"time": None}, "needs time="),
         ((["drug", "old"], "died"), {}, "one exposure"),
-        (("drug", ["died", "test"]), {}, "one outcome"),
+        (("drug", ["died", "test"]), {}, "outcome= takes the name of one column"),
         (("ward", "died"), {}, "20 curves"),
         (("drug", "died"), {"design": "case-control"}, "follows no one"),
     ],

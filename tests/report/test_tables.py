@@ -62,6 +62,16 @@ def test_results_with_different_keys_join_as_subgroups(keys, expected):
     assert sum("(blank)" in text for text in joined.epi.interpret()) == 1
 
 
+def test_each_outcome_may_start_with_its_own_overall_row():
+    parts = [COHORT.epi.risk(o, by=key) for o in ("died", "test") for key in (None, "sex")]
+    assert "(blank)" not in flat(pd.concat(parts).epi.report_table())
+
+
+def test_a_missing_group_as_large_as_the_rest_is_not_everyone():
+    df = pd.DataFrame({"g": ["a", "b", None, None], "o": [1, 0, 1, 0]})
+    assert stub(df.epi.risk("o", by="g").epi.report_table()) == ["g", "a", "b", "(blank)"]
+
+
 def test_a_missing_key_among_two_stays_a_group():
     df = COHORT.assign(sex=COHORT["sex"].where(COHORT.index >= 100))
     lines = stub(df.epi.risk("died", by=["sex", "old"]).epi.report_table())

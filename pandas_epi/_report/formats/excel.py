@@ -51,7 +51,7 @@ class _Sheet:
                 self._sheet.freeze_panes(self._row, 0)
                 self._sheet.repeat_rows(first, self._row - 1)
         for at, line in enumerate(table.lines, 1):
-            rule = {"bottom": int(at == len(table.lines))}
+            rule: dict[str, Any] = {"bottom": int(at == len(table.lines))}
             self._put(
                 0,
                 1,
@@ -103,7 +103,9 @@ class _Sheet:
         )
         if size > 1:
             self._sheet.merge_range(*place, self._row, column + size - 1, "", whole)
-        font = {name: style[name] for name in ("bold", "font_size") if name in style}
+        font: dict[str, Any] = {
+            name: style[name] for name in ("bold", "font_size") if name in style
+        }
         plain, raised = (self._book.add_format({**font, "font_script": n}) for n in (0, 1))
         if cell.marks and cell.text:
             text, marks = [plain, " " * mark_leads + cell.text], [raised, cell.marks]

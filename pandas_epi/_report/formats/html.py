@@ -60,7 +60,7 @@ def _table(table: Table) -> str:
     if not table.columns:
         return f"<p><strong>{escape(table.caption)}</strong></p>{notes}"
     foot = notes and f'<tfoot><tr><td colspan="{len(table.columns)}">{notes}</td></tr></tfoot>'
-    body = "\n".join((_line(table, line) for line in table.lines))
+    body = "\n".join(_line(table, line) for line in table.lines)
     return (
         f"<table><caption>{escape(table.caption)}</caption><thead>{_head(table)}</thead>\n"
         f"<tbody>{body}</tbody>{foot}</table>"
