@@ -67,7 +67,7 @@ def test_each_method_shows_and_documents_every_argument(name):
         inspect.signature(getattr(epi, name)).parameters,
     )
     assert list(inspect.signature(method).parameters) == arguments
-    assert set(arguments) <= set(method.__doc__.splitlines())
+    assert set(arguments) <= set(method.__doc__.replace(", ", "\n").splitlines())
 
 
 def test_import_is_light():

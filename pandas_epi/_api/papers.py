@@ -45,7 +45,7 @@ def effect_table(
     0     Crude     N      1.00
     1     Crude     Y      1.24
     2  Adjusted     N      1.00
-    3  Adjusted     Y      1.31
+    3  Adjusted     Y      1.28
     """
     return effects(frame, exposures, outcome, measure, models, bool(trend), options)
 

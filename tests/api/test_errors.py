@@ -104,7 +104,7 @@ def ordered(*categories):
         (DF, {"exposure": ["e", "o"], "outcome": "o"}, ["'o'", "outcome"]),
         (DF, {"exposure": ["e", "e"], "outcome": "o"}, ["'e' twice"]),
         (DF, {"exposure": DF["e"], "outcome": "o"}, ["Series"]),
-        (DF, {"exposure": "e", "outcome": ["o"]}, ["one column"]),
+        (DF, {"exposure": "e", "outcome": [["o"]]}, ["one column"]),
         (DF.rename(columns={"n": "e"}), PAIR, ["'e'", "more than one"]),
         (DF, PAIR | {"method": "exact"}, ["'exact'", "'koopman'"]),
         (DF, PAIR | {"method": "score", "strata": "s"}, ["pooled", "'wald'"]),

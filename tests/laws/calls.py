@@ -4,17 +4,37 @@ import inspect
 from dataclasses import dataclass, field
 
 import pandas as pd
+from scipy import stats
 
 import pandas_epi as epi
 from pandas_epi._analysis.estimators import ESTIMATORS
 from pandas_epi._analysis.measures import MEASURES
 
-# What each argument of an estimator is set to. A new one must be entered here.
-ARGUMENTS = {"strata": "s", "covariates": ["z", "ward"], "matched": "set", "correction": 0.5}
 STANDARD = pd.DataFrame({"s": [0, 1, 2], "population": [5, 3, 2], "rate": [0.02, 0.05, 0.1]})
+SURVEY = epi.Survey(weights="w", cluster="unit", strata="region")
+_TIMED, _STRATA, _COVARIATES = {"time": "t"}, {"strata": "s"}, {"covariates": ["z", "ward"]}
+_BY_TIME = {**_TIMED, "at": 5}
+# What stands for each argument of an estimator. A new one must be entered here.
+ARGUMENTS = {
+    "strata": _STRATA,
+    "covariates": _COVARIATES,
+    "matched": {"matched": "set"},
+    "correction": {"correction": 0.5},
+    "increment": {"increment": 2},
+    "varying": {"covariates": epi.formula("e*z + ward")},
+    "standard": {"standard": STANDARD},
+    "target": {"target": "exposed"},
+    "weights": {"survey": SURVEY},
+    "cluster": {"cluster": "unit"},
+    "at": _BY_TIME,
+    "entry": {**_BY_TIME, "entry": "since"},
+    "competing": {**_BY_TIME, "competing": 2, "outcome": "fate"},
+}
 # These take no study, or have laws of their own.
-NOT_OF_STUDIES = {"audit", "binary", "person_time", "interpret", "format_table", "forest_plot"}
-NOT_OF_STUDIES |= {"split_time"}
+NOT_OF_STUDIES = {
+    *("audit", "binary", "person_time", "split_time", "e_value"),
+    *("interpret", "format_table", "report_table", "forest_plot", "risk_plot"),
+}
 
 
 @dataclass(frozen=True)
@@ -24,7 +44,8 @@ class Call:
     estimator: str = ""
 
     def __str__(self):
-        shown = (v if name in ("design", "measure") else name for name, v in self.options.items())
+        by_value = ("design", "measure", "estimator", "method")
+        shown = (v if name in by_value else name for name, v in self.options.items())
         return "-".join([self.function, *shown])
 
     @property
@@ -33,13 +54,26 @@ class Call:
 
     @property
     def exposure_argument(self):
-        return next((name for name in ("exposure", "exposures") if name in self.parameters), None)
+        return next((n for n in ("exposure", "exposures", "test") if n in self.parameters), None)
 
-    def __call__(self, frame, exposure=("e", "dose"), **more):
-        """The result as a frame. The two exposures are yes/no and of three ordered levels."""
-        arguments = {"outcome": "o", **self.options, **more}
+    @property
+    def exposures(self):
+        """One is yes/no, and the other of three ordered levels where the call takes that."""
+        takes_two_arms = self.estimator in ("ipw", "doubly-robust") or "increment" in self.options
+        has_formula = not isinstance(self.options.get("covariates", []), list)
+        is_of_one_table = self.function in ("interaction", "bias_analysis", "diagnostic_accuracy")
+        return ["e"] if takes_two_arms or has_formula or is_of_one_table else ["e", "dose"]
+
+    @property
+    def arguments(self):
+        return {"truth" if "truth" in self.parameters else "outcome": "o", **self.options}
+
+    def __call__(self, frame, exposures=None, **more):
+        """The result as a frame."""
+        arguments = {**self.arguments, **more}
         if self.exposure_argument:
-            arguments[self.exposure_argument] = list(exposure)
+            names = exposures or self.exposures
+            arguments[self.exposure_argument] = names if len(names) > 1 else names[0]
         result = getattr(epi, self.function)(frame, **arguments)
         if self.function == "crosstab":
             names = ["events"] if "time" in self.options else ["events", "others"]
@@ -47,40 +81,80 @@ class Call:
         return result.measures if self.function == "summary" else result
 
 
+def _calling_for(estimator):
+    """The options that lead to it."""
+    needs = estimator.needs
+    if estimator.name == "linearised":
+        needs = ("weights",)
+    elif estimator.name == "conditional-logistic" or (estimator.find and not needs):
+        needs += ("covariates" if "covariates" in estimator.takes else "strata",)
+    options = {name: value for each in needs for name, value in ARGUMENTS[each].items()}
+    return options | ({"estimator": estimator.name} if estimator.on_request else {})
+
+
+def _variations(estimator, effect):
+    for name in estimator.takes:
+        options = ARGUMENTS[name]
+        if effect.timed:
+            options = {key: value for key, value in options.items() if key != "at"}
+        yield options
+    for method in sorted({"profile", "robust"} & set(estimator.methods_for(effect))):
+        yield {"method": method} | ({"survey": None} if estimator.name == "linearised" else {})
+
+
 def _of_measures():
-    varied = set()
-    for measure in MEASURES.values():
-        settings = ({}, {"time": "t"}, {"design": "case-control"})
-        for effect, setting in zip(
-            (measure.risks, measure.rates, measure.odds), settings, strict=True
-        ):
-            for estimator in (each for each in ESTIMATORS if effect in each.gives):
-                # What may join an estimator is tried on the first measure that uses it.
-                extras = () if (effect, estimator) in varied else estimator.takes
-                varied.add((effect, estimator))
-                for extra in ((), *zip(extras)):
-                    options = {name: ARGUMENTS[name] for name in (*estimator.needs, *extra)}
-                    call = Call(measure.name, setting | options, estimator.name)
-                    if set(call.options) <= set(call.parameters):
-                        yield call
+    """Each estimator gives each of its effects once, and is varied on the first of them."""
+    settings = ({}, _TIMED, {"design": "case-control"})
+    ways = [
+        (measure.name, effect, setting)
+        for measure in MEASURES.values()
+        for effect, setting in zip((measure.risks, measure.rates, measure.odds), settings, strict=True)
+        if effect and hasattr(epi, measure.name)
+    ]
+    yield from (Call(name, setting, "crude") for name, _, setting in ways if name != "hazard_ratio")
+    for estimator in ESTIMATORS:
+        for effect in estimator.gives:
+            name, _, setting = next(way for way in ways if way[1] is effect)
+            options = setting | _calling_for(estimator)
+            extras = list(_variations(estimator, effect))
+            if effect is not estimator.gives[0]:
+                extras = [each for each in extras if name == "rate_ratio" and "method" in each]
+            for extra in ({}, *extras):
+                both = {key: value for key, value in (options | extra).items() if value is not None}
+                if "cluster" in extra:
+                    both.pop("survey", None)
+                if not ("method" in extra and estimator.name in ("ipw", "doubly-robust")):
+                    yield Call(name, both, estimator.name)
 
 
-_TIMED, _STRATA = {"time": "t"}, {"strata": "s"}
-_STANDARDISED = {**_TIMED, **_STRATA, "standard": STANDARD}
-CALLS = [
-    *_of_measures(),
-    *(Call(name) for name in ("risk", "prevalence", "odds", "outbreak_table", "cross_check")),
-    Call("rate", _TIMED),
-    Call("standardized_rate", _STANDARDISED),
-    Call("standardized_ratio", _STANDARDISED),
-    *(
-        Call(name, options)
-        for name in ("crosstab", "summary", "association_tests", "trend_test")
-        for options in ({}, _TIMED, _STRATA)
-    ),
-    Call("association_tests", {"matched": "set"}),
-    Call("cross_check", _STRATA),
-    Call("outbreak_table", {"design": "case-control", "matched": "set"}),
-    Call("stratified", _STRATA),
-    Call("stratified", {**_STRATA, **_TIMED, "measure": "rate_difference"}),
-]
+_STANDARDISED, _WEIGHTED = {**_STRATA, "standard": STANDARD}, ARGUMENTS["weights"]
+_PAIRS = {"design": "case-control", "matched": "set"}
+_MODELS = {"models": {"Crude": [], "Adjusted": ["z", "ward"]}, "trend": True}
+_ERROR = epi.Misclassification("exposure", sensitivity=0.95, specificity=0.99)
+_UNKNOWN = epi.Confounder(ratio=stats.uniform(1, 2), among_exposed=0.5, among_unexposed=0.2)
+_OTHERS = {
+    "risk": [{}, _WEIGHTED, _STANDARDISED, *map(ARGUMENTS.get, ("cluster", "at", "entry", "competing"))],
+    "prevalence": [{}, _WEIGHTED | _STANDARDISED, {"weights": "w"}],
+    "odds": [{}, _WEIGHTED],
+    "rate": [_TIMED, _TIMED | _WEIGHTED, _TIMED | {"method": "robust"}],
+    "standardized_rate": [_TIMED | _STANDARDISED],
+    "standardized_ratio": [_TIMED | _STANDARDISED],
+    "odds_ratio": [{"weights": "w", **_COVARIATES}],
+    "vaccine_efficacy": [_PAIRS, _BY_TIME],
+    "crosstab": [{}, _TIMED, _STRATA, _WEIGHTED],
+    "summary": [{}, _TIMED, _STRATA, _WEIGHTED, _PAIRS, {"design": "trial", **_COVARIATES}],
+    "association_tests": [{}, _TIMED, _STRATA, _PAIRS, _WEIGHTED, _WEIGHTED | _STRATA],
+    "overall_test": [{}, _TIMED, _STRATA, _PAIRS, _COVARIATES, _WEIGHTED, _WEIGHTED | _COVARIATES],
+    "trend_test": [{}, _TIMED, _STRATA, _COVARIATES, _WEIGHTED],
+    "logrank_test": [_TIMED, {**_TIMED, **_STRATA, "entry": "since"}],
+    "cross_check": [{}, _STRATA],
+    "outbreak_table": [{}, _PAIRS, _WEIGHTED],
+    "stratified": [_STRATA, {**_STRATA, **_TIMED, "measure": "rate_difference"}],
+    "effect_table": [_MODELS, _MODELS | _WEIGHTED],
+    "subgroups": [{"across": "ward"}, {"across": "ward", **_WEIGHTED}],
+    "interaction": [{"other": "twin"}, {"other": "twin", **_WEIGHTED, **_COVARIATES}],
+    "bias_analysis": [{"bias": _ERROR}, {"bias": _UNKNOWN, "draws": 200}],
+    "diagnostic_accuracy": [{}],
+}
+_ALL = [*_of_measures(), *(Call(name, each) for name, many in _OTHERS.items() for each in many)]
+CALLS = list({(str(call), repr(call.options.get("covariates"))): call for call in _ALL}.values())

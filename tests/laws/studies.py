@@ -26,7 +26,7 @@ def study(seed, sizes=(150, 25, 2), risk=0.3):
     # Every level is somewhere, so that its place in the results is the same for any seed.
     dose[:3], s[:3], e[:2] = [0, 1, 2], [0, 1, 2], [0, 1]
     odds = risk / (1 - risk) * np.exp(0.6 * e + 0.3 * (s + dose - 2) + 0.1 * (z - 3))
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         {
             "g": np.repeat(["big", "small", "tiny"], sizes),
             "e": e,
@@ -37,8 +37,14 @@ def study(seed, sizes=(150, 25, 2), risk=0.3):
             "ward": rng.choice(["east", "west", "north"], n),
             "set": np.arange(n) // 4,
             "t": rng.integers(1, 20, n) / 2,
+            "twin": rng.integers(0, 2, n),
+            "w": rng.integers(1, 9, n) / 2,
+            "unit": np.arange(n) % 12,
+            "region": np.arange(n) % 2,
         }
     )
+    since = (frame["t"] - 0.5) * (rng.random(n) < 0.2)
+    return frame.assign(since=since, fate=frame["o"].mask(frame.index % 5 == 4, 2))
 
 
 STUDIES = st.builds(

@@ -32,7 +32,7 @@ RESULT = FRAME.epi.risk_ratio("e", "o")
 BASES = {
     call.function: (
         FRAME,
-        {"outcome": "o", **call.options}
+        call.arguments
         | ({call.exposure_argument: "e"} if call.exposure_argument else {}),
     )
     for call in reversed(CALLS)
@@ -44,6 +44,7 @@ BASES = {
         FRAME.assign(a="2020-01-01", b="2021-01-01"),
         {"start": "a", "end": "b", "outcome": "o", "birth": "a", "age": [0, 0.5]},
     ),
+    "e_value": (RESULT, {}),
     "interpret": (RESULT, {}),
     "format_table": (RESULT, {}),
     "forest_plot": (RESULT, {}),

@@ -19,7 +19,10 @@ from pandas_epi._analysis.estimators import ESTIMATORS
 from .calls import CALLS, NOT_OF_STUDIES
 from .studies import DOSES, SEEDED, STUDIES
 
-LABELS = ["g", "measure", "test", "kind", "exposure", "level", "s"]
+LABELS = [
+    *("g", "measure", "test", "kind", "exposure", "level", "s", "model"),
+    *("subgroup_level", "part", "other_level"),
+]
 # Sums in another order round differently, and a model's fit carries that on.
 CLOSE = {"rtol": 1e-7, "atol": 1e-10}
 
@@ -41,25 +44,55 @@ def assert_holds(whole, part, but=()):
     assert_same(found[part.columns], part, but)
 
 
+def is_a_survey(call):
+    return "survey" in call.options or "weights" in call.options
+
+
 def by_equals_a_loop_over_groups(call, frame):
+    """A survey's groups are domains, so there the loop is by subset=."""
     whole = call(frame, by="g")
     for key, rows in frame.groupby("g"):
-        if call.function == "trend_test" and rows["e"].nunique() < 2:
-            continue  # its labels list the levels of all groups
         # A level that the group lacks is in the others' labels, and a lone 0 or 1 reads the same.
-        exposures = ["e", "dose"] if rows["dose"].nunique() == len(DOSES) else ["e"]
-        alone = call(rows, exposures)
-        # Advice on a standard's rows is about all of the data.
-        but = ["note"] * (call.function == "standardized_rate") + ["n_missing"] * (
-            "events" in alone
-        )
+        exposures = call.exposures if rows["dose"].nunique() == len(DOSES) else ["e"]
+        lacks_a_value = (rows[["e", "fate", "z", "s"]].nunique() < [2, 3, 8, 3]).any()
+        if lacks_a_value and ({"competing", "standard"} & set(call.options) or "test" in whole):
+            continue  # their labels and checks are of all the groups' values
+        alone = call(frame.assign(own=frame["g"] == key), exposures, subset="own")
+        if not is_a_survey(call):
+            assert_same(call(rows, exposures), alone)
+        # Doubts about a column's values are about all of the data.
+        but = ["note"] * bool(lacks_a_value) + ["n_missing"] * ("events" in alone)
         if "events" in alone and len(exposures) == 1:
             alone = alone.rename(columns={"e": "level"}).assign(exposure="e")
         assert_holds(whole[whole["g"] == key], alone, but)
 
 
+def a_list_equals_a_loop_over_outcomes(call, frame):
+    if call.function == "crosstab" or "outcome" in call.options:
+        return
+    argument = "truth" if "truth" in call.parameters else "outcome"
+    frame = frame.assign(p=frame["o"].shift(1))
+    whole = call(frame, ["e"], by="g", **{argument: ["p", "o"]})
+    assert whole["g"].is_monotonic_increasing
+    assert_same(whole[whole["outcome"] == "o"], call(frame, ["e"], by="g"))
+
+
+def the_scale_of_weights_changes_nothing(call, frame):
+    if is_a_survey(call):
+        assert_same(call(frame.assign(w=frame["w"] * 1e4 / 3)), call(frame))
+
+
+def equal_weights_give_the_unweighted_estimate(call, frame):
+    if is_a_survey(call) and "estimate" in (weighted := call(frame.assign(w=7))):
+        plain = call(frame, survey=None, weights=None)["estimate"]
+        # With an empty cell only the tables have a limit to give.
+        known = weighted["estimate"].notna() | plain.isna()
+        assert known.any()
+        assert_same(weighted.loc[known, ["estimate"]], plain[known].to_frame())
+
+
 def a_list_equals_a_loop_over_exposures(call, frame):
-    if not call.exposure_argument:
+    if not call.exposure_argument or len(call.exposures) < 2:
         return
     frame = frame.assign(e=frame["e"].mask(frame.index % 7 == 3))
     whole = call(frame, by="g")
@@ -70,8 +103,11 @@ def a_list_equals_a_loop_over_exposures(call, frame):
 
 
 def rows_with_a_missing_value_are_only_counted(call, frame):
-    used = [v for name, v in call.options.items() if name in ("time", "strata", "matched")]
-    used += ["o", *call.options.get("covariates", []), *["e"] * bool(call.exposure_argument)]
+    if "weights" in call.options:
+        return  # each is one more sampling unit
+    used = [v for name, v in call.options.items() if name in ("time", "entry", "strata", "matched")]
+    used += [call.options.get("outcome", "o"), *["e"] * bool(call.exposure_argument)]
+    used += ["z", "ward"] * ("covariates" in call.options or "models" in call.options)
     gaps = [frame.iloc[3:9].assign(**{name: np.nan}) for name in used]
     before, after = (call(each, ["e"]) for each in (frame, pd.concat([frame, *gaps])))
     if call.function == "crosstab":
@@ -97,13 +133,15 @@ def dask_equals_pandas(call, frame):
         try:
             found = call(dd.from_pandas(frame, npartitions=3), by="g")
         except epi.EpiError as error:
-            if ".compute()" not in str(error):
+            if call.function != "cross_check" or ".compute()" not in str(error):
                 raise
             return
     assert_same(found, call(frame, by="g"))
 
 
 def renaming_levels_changes_no_figure(call, frame):
+    if "increment" in call.options:
+        return  # a number has no levels
     renamed = frame.assign(
         e=frame["e"].map({0: "2. No", 1: "1. Yes"}),
         o=frame["o"].map({0: "neg", 1: "pos"}),
@@ -148,6 +186,8 @@ def through_spss(frame, folder):
 
 
 def saving_and_reading_back_changes_no_figure(call, frame):
+    if "increment" in call.options:
+        return
     expected = call(frame)
     with tempfile.TemporaryDirectory() as folder:
         for route in (through_csv, through_parquet, through_stata, through_spss):
@@ -159,7 +199,7 @@ def p_belongs_to_the_interval(call, frame):
     if not {"p_value", "conf_low"} <= set(result):
         return
     result = result.dropna(subset=["p_value", "conf_low", "conf_high"])
-    null = 1.0 * result["measure"].str.endswith("ratio")
+    null = 1.0 * result["measure"].str.contains("ratio|synergy")
     includes = (result["conf_low"] <= null) & (null <= result["conf_high"])
     through_infinity = result["conf_low"] > result["conf_high"]
     assert ((result["p_value"] >= 0.05) == (includes | through_infinity)).all()
@@ -179,6 +219,9 @@ def the_frame_is_left_alone_and_the_result_can_be_read(call, frame):
 LAWS = [
     by_equals_a_loop_over_groups,
     a_list_equals_a_loop_over_exposures,
+    a_list_equals_a_loop_over_outcomes,
+    the_scale_of_weights_changes_nothing,
+    equal_weights_give_the_unweighted_estimate,
     rows_with_a_missing_value_are_only_counted,
     count_equals_the_expanded_rows,
     dask_equals_pandas,
