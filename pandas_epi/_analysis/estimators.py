@@ -12,7 +12,7 @@ from .._reading.settings import ALL, CASE_CONTROL, Settings
 from .._stats.contrast import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
 from .._stats.tables import effect as effects
-from .._stats.tables import matched, pooling
+from .._stats.tables import matched, pooled_exact, pooling
 from .._stats.tables.effect import Effect
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.population import (
@@ -81,6 +81,8 @@ _OF_ARMS = (*_OF_RISKS, RATE_RATIO, RATE_DIFFERENCE)
 _OF_EVERYONE = (REMAINING_RISK, EXCESS_RISK, REMAINING_RATE, EXCESS_RATE)
 _MARGINAL = (*_OF_ARMS, ODDS_RATIO, *_OF_EVERYONE)
 _OF_TABLES = (*_MARGINAL, REMAINING_ODDS)
+# The margins of a stratum can be conditioned on for these alone.
+_CONDITIONAL = (ODDS_RATIO, RATE_RATIO)
 _DESIGN = "weights cluster"
 _MODEL = f"covariates strata increment {_DESIGN}"
 _BY_TIME = "at entry competing"
@@ -91,8 +93,12 @@ _PROFILE = ("profile",)
 # and its method.
 ESTIMATORS = (
     Estimator("crude", _OF_TABLES, _crude, (), ("correction",), methods=None),
-    Estimator(
-        "mantel-haenszel", _OF_TABLES, _pooled, ("strata",), ("correction",), ("mantel-haenszel",)
+    *(
+        Estimator("mantel-haenszel", gives, _pooled, ("strata",), ("correction",), methods)
+        for gives, methods in (
+            (_CONDITIONAL, ("mantel-haenszel", *pooled_exact.METHODS)),
+            (tuple(e for e in _OF_TABLES if e not in _CONDITIONAL), ("mantel-haenszel",)),
+        )
     ),
     Estimator("matched", (ODDS_RATIO,), estimate_matched, ("matched",), (), matched.METHODS),
     _of_cells("linearised", _OF_TABLES, weighted.tables, "", f"strata {_DESIGN}"),

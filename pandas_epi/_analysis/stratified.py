@@ -30,6 +30,7 @@ _POOLED = [
     for name, each in MEASURES.items()
     if name not in ("hazard_ratio", "relative_risk_reduction")
 ]
+# The adjusted row is always Mantel-Haenszel's, whose weights are shown, even by an exact method.
 _POOLED_METHODS = ("wald", "delta", "mantel-haenszel")
 
 
@@ -49,7 +50,7 @@ def _by_stratum(
         raise EpiError(
             f"design={options['design']!r} cannot estimate {measure}. Pass measure='odds_ratio'."
         )
-    # A method that has no pooled form serves the strata and the crude row.
+    # A method of one table serves the strata and the crude row.
     comparisons, settings = prepare(
         measure, frame, exposure, outcome, {**options, "method": "auto"}
     )

@@ -89,7 +89,7 @@ def _stirling_gap(k: Floats) -> Floats:
     return np.where(k < 50, scipy.special.gammaln(k + 1) - scipy.special.xlogy(k, k) + k, series)
 
 
-def _log_probability(t: Tables) -> Floats:
+def log_probability(t: Tables) -> Floats:
     """log P(a) with no association, from each cell's deviance, which stays small."""
     total = _stirling_gap(np.array([t.n1, t.n0, t.m1, t.m0])).sum(axis=0) - _stirling_gap(t.n)
     cells = np.array([t.a, t.b, t.c, t.d])
@@ -106,7 +106,7 @@ def _outer_tail(t: Tables) -> tuple[Floats, Floats]:
     for rows in _batches(width):
         terms = _log_terms_above(t.take(rows), np.ones(len(rows)), int(width[rows].max()))
         beyond[rows] = np.exp(terms).sum(axis=1)
-    log_point = _log_probability(t)
+    log_point = log_probability(t)
     return np.exp(log_point + np.log1p(beyond)), np.exp(log_point)
 
 
@@ -120,7 +120,7 @@ def doubled_p(t: Tables, mid: bool) -> Floats:
 def fisher_p(t: Tables) -> Floats:
     """The probability of all tables that are no more probable than this one."""
     t = t.swapped(t.excess < 0)
-    threshold = _log_probability(t) + _TIE
+    threshold = log_probability(t) + _TIE
 
     def with_a(a: Floats) -> Tables:
         return Tables(a, t.n1, t.m1 - a, t.n0)
@@ -131,7 +131,7 @@ def fisher_p(t: Tables) -> Floats:
     rare, common = least - 1, np.minimum(mode + 1, t.a)
     while (unsettled := common - rare > 1).any():
         middle = np.floor((rare + common) / 2)
-        is_rare = _log_probability(with_a(np.maximum(middle, least))) <= threshold
+        is_rare = log_probability(with_a(np.maximum(middle, least))) <= threshold
         rare = np.where(unsettled & is_rare, middle, rare)
         common = np.where(unsettled & ~is_rare, middle, common)
     other, _ = _outer_tail(with_a(np.maximum(rare, least)).swapped())

@@ -8,7 +8,7 @@ from ..._errors import EpiError
 from ..arrays import Floats, Mask
 from ..estimates import Limits, chi_square_p, critical_z
 from ..roots import near_lower_limit, solve_ratio
-from . import hypergeometric, matched
+from . import conditional, hypergeometric, skewness
 from .cells import Strata, Tables
 from .effect import Effect, Homogeneity, Pooled, ratio_limits
 from .homogeneity import mostly_thin
@@ -54,6 +54,16 @@ def _score(t: Tables, alpha: float, *, unbiased: bool = False, continuity: float
 
     test = yates if continuity else n_minus_one if unbiased else pearson
     return Limits(*ratio_limits(lower_limit, t, is_above_zero), test(t).p)
+
+
+def _scas_z(t: Tables, theta: Floats) -> Floats:
+    """The gap is that in `a`, less the bias that comes of fitting the risks."""
+    gap, variance = fit(t, theta)
+    risk1, risk0 = (t.a - gap) / t.n1, (t.c + gap) / t.n0
+    spread1, spread0 = risk1 * (t.b + gap), risk0 * (t.d - gap)
+    bias = variance * (risk1 - risk0) / (spread1 + spread0)
+    third = variance**3 * ((1 - 2 * risk1) / spread1**2 - (1 - 2 * risk0) / spread0**2)
+    return skewness.corrected_z(gap - bias, variance * t.n / (t.n - 1), third)
 
 
 def _exact(t: Tables, alpha: float, *, mid: bool) -> Limits:
@@ -107,9 +117,10 @@ ODDS_RATIO = Effect(
     pool=_pool,
     weight=_weight,
     of_odds=True,
-    pooled_score=lambda strata, _, alpha: matched.one_sided_limits(strata, alpha),
+    pooled_score=lambda strata, _, alpha: conditional.one_sided_limits(strata, alpha),
     methods={
         "score": partial(_score, unbiased=True),
+        "scas": partial(skewness.of_ratio, _scas_z, _point),
         "cornfield": _score,
         "cornfield-cc": partial(_score, continuity=0.5),
         "exact": partial(_exact, mid=False),

@@ -6,13 +6,15 @@ import numpy as np
 
 from ..._schema import CHANCE_LEVEL, CORRECTED, THIN_STRATA
 from ..arrays import Floats, Mask, sum_by
-from ..estimates import Estimates
+from ..estimates import Estimates, Notes
+from . import pooled_exact
 from .cells import Strata, Tables
 from .effect import ROUGH, SKEWED, SMALL_EXPECTED, Effect, is_skewed, note_empty_margins
 from .homogeneity import homogeneity, mostly_thin
 
 # One thin stratum must not hide a plain difference among the large ones.
 _BEYOND_DOUBT = 1e-4
+_TOO_LITTLE = "the strata hold too little to compare the arms"
 
 
 def corrected_strata(strata: Strata, correction: float, timed: bool) -> tuple[Strata, Floats]:
@@ -29,11 +31,32 @@ def corrected_strata(strata: Strata, correction: float, timed: bool) -> tuple[St
 
 
 def pool(effect: Effect, strata: Strata, method: str, alpha: float, correction: float) -> Estimates:
-    """The Mantel-Haenszel effect in each pool of strata."""
-    result = Estimates.unknown(strata.n_pools, "mantel-haenszel")
-    note_empty_margins(result.notes, strata.crude(), effect.timed)
+    """The effect in each pool of strata: Mantel-Haenszel's, or by an exact method conditional."""
+    if method in pooled_exact.METHODS:
+        return _conditional(effect, strata, method, alpha)
+    return _mantel_haenszel(effect, strata, method, alpha, correction)
+
+
+def _conditional(effect: Effect, strata: Strata, method: str, alpha: float) -> Estimates:
+    pooled_exact.check_size(strata, effect.timed, method)
+    result = pooled_exact.of_strata(strata, effect.timed, method, alpha)
+    _note_empty_strata(result.notes, strata, effect.timed)
+    result.notes.add(strata.total(strata.tables.has_all_margins(effect.timed)) == 0, _TOO_LITTLE)
+    _test_homogeneity(result, effect, strata)
+    return result
+
+
+def _note_empty_strata(notes: Notes, strata: Strata, timed: bool) -> None:
+    note_empty_margins(notes, strata.crude(), timed)
     one_arm = strata.total(~strata.comparable & (strata.tables.n > 0)) + strata.n_rest
-    result.notes.add_count(one_arm, "strata with only one arm, so no comparison")
+    notes.add_count(one_arm, "strata with only one arm, so no comparison")
+
+
+def _mantel_haenszel(
+    effect: Effect, strata: Strata, method: str, alpha: float, correction: float
+) -> Estimates:
+    result = Estimates.unknown(strata.n_pools, "mantel-haenszel")
+    _note_empty_strata(result.notes, strata, effect.timed)
     if correction:
         strata, changed = corrected_strata(strata, correction, effect.timed)
         result.correction = correction * (changed > 0)
@@ -42,7 +65,7 @@ def pool(effect: Effect, strata: Strata, method: str, alpha: float, correction: 
     result.estimate, result.variance, _ = effect.pool(strata)
     result.low, result.high, result.p = effect.wald(result.estimate, result.variance, alpha)
     known = ~np.isnan(result.estimate)
-    result.notes.add(~known, "the strata hold too little to compare the arms")
+    result.notes.add(~known, _TOO_LITTLE)
 
     informative = strata.tables.has_all_margins(effect.timed)
     summed = Tables(*(strata.total(cell * informative) for cell in strata.tables))

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..estimates import Limits, critical_z
 from ..roots import solve_ratio
-from . import binomial, pooled_score, risk_difference, risk_ratio
+from . import binomial, pooled_score, risk_difference, risk_ratio, skewness
 from .cells import Strata, Tables
 from .effect import Effect, Pooled
 from .significance import TIME_TESTS
@@ -24,6 +24,11 @@ def _ratio_terms(t: Tables, theta: Floats) -> tuple[Floats, Floats]:
     return t.a / t.n1 - theta * t.c / t.n0, theta * t.m1 / (t.n1 * t.n0)
 
 
+def _scas_z(t: Tables, theta: Floats) -> Floats:
+    gap, variance = _ratio_terms(t, theta)
+    return skewness.corrected_z(gap, variance, variance * (1 / t.n1 - theta / t.n0))
+
+
 RATE_RATIO = Effect(
     ratio=True,
     timed=True,
@@ -32,7 +37,10 @@ RATE_RATIO = Effect(
     pool=partial(risk_ratio.pool_ratio, timed=True),
     weight=risk_ratio.stratum_weight,
     pooled_score=partial(pooled_score.of_ratio, _ratio_terms),
-    methods={name: partial(_conditional, method) for name, method in binomial.METHODS.items()},
+    methods={
+        **{name: partial(_conditional, method) for name, method in binomial.METHODS.items()},
+        "scas": partial(skewness.of_ratio, _scas_z, risk_ratio.point),
+    },
     for_small_samples="mid-p",
 )
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..estimates import Limits, critical_z, two_sided_p
 from ..roots import solve_ratio
-from . import pooled_score
+from . import pooled_score, risk_ratio, skewness
 from .binomial import wilson_lower_odds
 from .cells import Strata, Tables
 from .effect import Effect, Pooled
@@ -23,13 +23,25 @@ def _variance(t: Tables) -> Floats:
     return risk_variance(t.a, t.n1) + risk_variance(t.c, t.n0)
 
 
-def _pulled_variance(k: Floats, rest: Floats, pull: Floats) -> Floats:
-    """p (1 - p) / n at the risk p that solves k - n p = pull * p (1 - p), for pull > 0."""
+def _pulled(k: Floats, rest: Floats, pull: Floats) -> tuple[Floats, Floats]:
+    """The risk p that solves k - n p = pull * p (1 - p), for pull > 0, and p (1 - p) / n."""
     n = k + rest
     root = np.sqrt((n - pull) ** 2 + 4 * pull * rest)
     risk = 2 * k / (n + pull + root)
     complement = np.where(pull < n, 2 * rest / (n - pull + root), (pull - n + root) / (2 * pull))
-    return risk * complement / n
+    return risk, risk * complement / n
+
+
+def _pulled_moments(t: Tables, pull: Floats) -> tuple[Floats, Floats]:
+    """The variance and third moment of the difference, with the arms pulled to lower it."""
+    (risk1, variance1), (spared0, variance0) = _pulled(t.a, t.b, pull), _pulled(t.d, t.c, pull)
+    third1 = skewness.third_moment(risk1, variance1, t.n1)
+    return variance1 + variance0, third1 + skewness.third_moment(spared0, variance0, t.n0)
+
+
+def _first_pull(t: Tables, z: float) -> tuple[Floats, Floats]:
+    """A guess and a spread for `solve_ratio`."""
+    return z / np.sqrt(_variance(t.plus(0.5))), np.ones(len(t.a))
 
 
 def _score_lower(t: Tables, alpha: float) -> Floats:
@@ -43,13 +55,13 @@ def _score_lower(t: Tables, alpha: float) -> Floats:
 
     def falling_z(pull: Floats, *cells: Floats) -> Floats:
         t = Tables(*cells)
-        variance = _pulled_variance(t.a, t.b, pull) + _pulled_variance(t.d, t.c, pull)
+        variance, _ = _pulled_moments(t, pull)
         return -pull * np.sqrt(variance * (t.n - 1) / t.n)
 
     lower = np.full(len(t.a), -1.0)
     solvable = (t.a > 0) | (t.d > 0)
     t = t.take(solvable)
-    pull = solve_ratio(falling_z, -z, z / np.sqrt(_variance(t.plus(0.5))), np.ones(len(t.a)), t)
+    pull = solve_ratio(falling_z, -z, *_first_pull(t, z), t)
     lower[solvable] = point(t) - z**2 * t.n / (t.n - 1) / pull
     return lower
 
@@ -57,6 +69,29 @@ def _score_lower(t: Tables, alpha: float) -> Floats:
 def _score(t: Tables, alpha: float) -> Limits:
     low, swapped_low = np.split(_score_lower(t.both_ways(), alpha), 2)
     return Limits(low, -swapped_low, np.where(t.has_all_margins(), n_minus_one(t).p, 1))
+
+
+def _scas_lower(t: Tables, alpha: float) -> Floats:
+    """By way of the multiplier, as in `_score_lower`."""
+    z = critical_z(alpha)
+
+    def falling_z(pull: Floats, *cells: Floats) -> Floats:
+        t = Tables(*cells)
+        variance, third = _pulled_moments(t, pull)
+        return -skewness.corrected_z(pull * variance, variance * t.n / (t.n - 1), third)
+
+    stays = falling_z(np.zeros(len(t.a)), *t) <= -z
+    lower, moves = np.where(stays, point(t), -1), ~stays & (falling_z(skewness.FAR * t.n, *t) < -z)
+    t = t.take(moves)
+    pull = solve_ratio(falling_z, -z, *_first_pull(t, z), t)
+    lower[moves] = point(t) - pull * _pulled_moments(t, pull)[0]
+    return lower
+
+
+def _scas(t: Tables, alpha: float) -> Limits:
+    low, swapped_low = np.split(_scas_lower(t.both_ways(), alpha), 2)
+    # A difference of 0 is a ratio of 1, and has the same test.
+    return skewness.with_p(low, -swapped_low, 0, risk_ratio.scas_z, t, alpha)
 
 
 def _score_terms(t: Tables, difference: Floats) -> tuple[Floats, Floats]:
@@ -130,7 +165,7 @@ RISK_DIFFERENCE = Effect(
     pool=_pool,
     weight=stratum_weight,
     pooled_score=partial(pooled_score.of_difference, _score_terms, -1.0),
-    methods={"score": _score, "newcombe": _newcombe},
+    methods={"score": _score, "scas": _scas, "newcombe": _newcombe},
     skewing_cell=Tables.least_cell,
     bounds=(-1, 1),
 )

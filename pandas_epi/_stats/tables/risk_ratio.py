@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..estimates import Limits, critical_z
 from ..roots import near_lower_limit, solve_ratio
-from . import pooled_score
+from . import pooled_score, skewness
 from .cells import Strata, Tables
 from .effect import Effect, Pooled, ratio_limits
 from .significance import n_minus_one, pearson
@@ -22,11 +22,15 @@ def _variance(t: Tables) -> Floats:
     return t.b / (t.a * t.n1) + t.d / (t.c * t.n0)
 
 
-def _score_terms(t: Tables, theta: Floats, unbiased: bool = True) -> tuple[Floats, Floats]:
-    # The most likely risks with ratio theta are the smaller root of a quadratic.
+def _fitted_risks(t: Tables, theta: Floats) -> tuple[Floats, Floats]:
+    """The most likely risks with ratio `theta`: the smaller root of a quadratic."""
     one, other = theta * (t.n1 + t.c), t.a + t.n0
     risk0 = 2 * t.m1 / (one + other + np.sqrt((one - other) ** 2 + 4 * theta * t.b * t.d))
-    risk1 = theta * risk0
+    return theta * risk0, risk0
+
+
+def _score_terms(t: Tables, theta: Floats, unbiased: bool = True) -> tuple[Floats, Floats]:
+    risk1, risk0 = _fitted_risks(t, theta)
     variance = (
         risk1 * np.maximum(1 - risk1, 0) / t.n1 + theta**2 * risk0 * np.maximum(1 - risk0, 0) / t.n0
     )
@@ -51,6 +55,15 @@ def _score(t: Tables, alpha: float, *, unbiased: bool) -> Limits:
     return Limits(*ratio_limits(lower_limit, t, lambda t: t.a > 0), np.where(t.m0 > 0, p, 1))
 
 
+def scas_z(t: Tables, theta: Floats) -> Floats:
+    risk1, risk0 = _fitted_risks(t, theta)
+    third1, third0 = (
+        skewness.third_moment(risk, risk * np.maximum(1 - risk, 0) / n, n)
+        for risk, n in ((risk1, t.n1), (risk0, t.n0))
+    )
+    return skewness.corrected_z(*_score_terms(t, theta), third1 - theta**3 * third0)
+
+
 def stratum_weight(t: Tables) -> Floats:
     return t.c * t.n1 / t.n
 
@@ -72,5 +85,9 @@ RISK_RATIO = Effect(
     pool=partial(pool_ratio, timed=False),
     weight=stratum_weight,
     pooled_score=partial(pooled_score.of_ratio, _score_terms),
-    methods={"score": partial(_score, unbiased=True), "koopman": partial(_score, unbiased=False)},
+    methods={
+        "score": partial(_score, unbiased=True),
+        "scas": partial(skewness.of_ratio, scas_z, point),
+        "koopman": partial(_score, unbiased=False),
+    },
 )
