@@ -24,6 +24,7 @@ from ._api.impact import (
     population_risk_difference,
     vaccine_efficacy,
 )
+from ._api.planning import power, sample_size
 from ._api.reports import forest_plot, format_table, interpret
 from ._api.significance import association_tests, logrank_test, overall_test, trend_test
 from ._api.typed_tables import from_counts, from_pairs
@@ -58,6 +59,7 @@ __all__ = [
     "person_time",
     "population_attributable_proportion",
     "population_risk_difference",
+    "power",
     "prevalence",
     "prevalence_ratio",
     "rate",
@@ -66,6 +68,7 @@ __all__ = [
     "risk",
     "risk_difference",
     "risk_ratio",
+    "sample_size",
     "standardized_rate",
     "standardized_ratio",
     "stratified",
