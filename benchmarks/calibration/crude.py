@@ -41,16 +41,16 @@ FAMILIES = [
         "risks",
         _PEOPLE,
         [
-            *_intervals(OF_RISK_RATIO, "wald score koopman"),
-            *_intervals(["odds_ratio"], "wald score cornfield cornfield-cc exact mid-p"),
-            *_intervals(OF_RISK_DIFFERENCE, "wald score newcombe"),
+            *_intervals(OF_RISK_RATIO, "wald score scas koopman"),
+            *_intervals(["odds_ratio"], "wald score scas cornfield cornfield-cc exact mid-p"),
+            *_intervals(OF_RISK_DIFFERENCE, "wald score scas newcombe"),
         ],
     ),
     Family(
         "rates",
         _TIME,
         [
-            *_intervals(OF_RATE_RATIO, "wald score exact mid-p"),
+            *_intervals(OF_RATE_RATIO, "wald score scas exact mid-p"),
             *_intervals(["rate_difference"], "wald score"),
         ],
     ),

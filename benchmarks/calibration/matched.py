@@ -43,16 +43,16 @@ def _null_studies(most_controls, sets, rng, replicates):
     return _studies(most_controls, replace(sets, ratio=1.0), rng, replicates)
 
 
-_KINDS = [("pairs", 1, "wald score exact mid-p"), ("1 to 4 controls", 4, "wald score")]
+_KINDS = [("pairs", 1), ("1 to 4 controls", 4)]
 _INTERVALS = [
     Entry("odds_ratio", design, float, options, "matched", name)
-    for name, most_controls, methods in _KINDS
+    for name, most_controls in _KINDS
     for design in [partial(_studies, most_controls)]
-    for options in with_methods(methods)
+    for options in with_methods("wald score exact mid-p")
 ]
 _TESTS = [
     Entry("association_tests", partial(_null_studies, most), variant=name, rows={"test": "mcnemar"})
-    for name, most, _ in _KINDS
+    for name, most in _KINDS
 ]
 
 FAMILIES = [

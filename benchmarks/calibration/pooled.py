@@ -1,4 +1,4 @@
-"""Across strata: the Mantel-Haenszel intervals, and the tests of association and homogeneity."""
+"""Across strata: the pooled intervals, and the tests of association and homogeneity."""
 
 from .sampling import POPULATIONS, Sampled, case_control, cohort, person_time
 from .study import Entry, Family, with_methods
@@ -11,6 +11,7 @@ _DESIGNS = {
     OF_RATE_RATIO: Sampled(person_time),
     ("rate_difference",): Sampled(person_time, "difference"),
 }
+_METHODS = dict.fromkeys([("odds_ratio",), OF_RATE_RATIO], "wald exact mid-p")
 _INTERVALS = [
     Entry(
         function,
@@ -21,7 +22,7 @@ _INTERVALS = [
         "rates" if function in OF_RISK_RATIO and design.draw is person_time else "",
     )
     for functions, design in _DESIGNS.items()
-    for options in [*with_methods("wald"), {"correction": 0.5}]
+    for options in [*with_methods(_METHODS.get(functions, "wald")), {"correction": 0.5}]
     for function in functions
 ]
 _HOMOGENEITY = [

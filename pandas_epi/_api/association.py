@@ -15,8 +15,9 @@ def risk_ratio(
 ) -> pd.DataFrame:
     """The risk of the exposed over the risk of the unexposed.
 
-    Methods: "auto", "wald" (Katz), "score" (Miettinen-Nurminen) and "koopman". With `strata` it
-    is Mantel-Haenszel; with `covariates`, Poisson regression with robust errors.
+    Methods: "auto", "wald" (Katz), "score" (Miettinen-Nurminen), "scas" (the same, corrected for
+    skewness) and "koopman". With `strata` it is Mantel-Haenszel; with `covariates`, Poisson
+    regression with robust errors.
 
     Examples
     --------
@@ -56,9 +57,10 @@ def odds_ratio(
 ) -> pd.DataFrame:
     """The odds of the outcome among the exposed over the odds among the unexposed.
 
-    Methods: "auto", "wald" (Woolf), "score" (Miettinen-Nurminen), "cornfield", "cornfield-cc",
-    "exact" and "mid-p". With `strata` it is Mantel-Haenszel; with `matched`, the conditional
-    maximum-likelihood estimate; with `covariates`, logistic regression.
+    Methods: "auto", "wald" (Woolf), "score" (Miettinen-Nurminen), "scas" (the same, corrected for
+    skewness), "cornfield", "cornfield-cc", "exact" and "mid-p". With `strata` it is
+    Mantel-Haenszel, or by "exact" and "mid-p" the conditional maximum-likelihood estimate, as it
+    is with `matched`. With `covariates` it is logistic regression.
 
     Examples
     --------
@@ -77,8 +79,9 @@ def risk_difference(
 ) -> pd.DataFrame:
     """The risk of the exposed less the risk of the unexposed.
 
-    Methods: "auto", "wald", "score" (Miettinen-Nurminen) and "newcombe". With `strata` it is
-    Mantel-Haenszel; with `covariates`, the mean difference of logistic predictions.
+    Methods: "auto", "wald", "score" (Miettinen-Nurminen), "scas" (the same, corrected for
+    skewness) and "newcombe". With `strata` it is Mantel-Haenszel; with `covariates`, the mean
+    difference of logistic predictions.
 
     Examples
     --------
@@ -97,8 +100,9 @@ def rate_ratio(
 ) -> pd.DataFrame:
     """The rate of the exposed over the rate of the unexposed.
 
-    Methods: "auto", "wald", "score", "exact" and "mid-p". With `strata` it is Mantel-Haenszel;
-    with `covariates`, Poisson regression.
+    Methods: "auto", "wald", "score", "scas" (the same, corrected for skewness), "exact" and
+    "mid-p". With `strata` it is Mantel-Haenszel, or by "exact" and "mid-p" the conditional
+    maximum-likelihood estimate. With `covariates` it is Poisson regression.
 
     Examples
     --------

@@ -71,20 +71,29 @@ def _score(t: Tables, alpha: float) -> Limits:
     return Limits(low, -swapped_low, np.where(t.has_all_margins(), n_minus_one(t).p, 1))
 
 
+def _scas_gap_and_z(t: Tables, pull: Floats) -> tuple[Floats, Floats]:
+    variance, third = _pulled_moments(t, pull)
+    gap = pull * variance
+    return gap, skewness.corrected_z(gap, variance * t.n / (t.n - 1), third)
+
+
 def _scas_lower(t: Tables, alpha: float) -> Floats:
     """By way of the multiplier, as in `_score_lower`."""
     z = critical_z(alpha)
 
     def falling_z(pull: Floats, *cells: Floats) -> Floats:
-        t = Tables(*cells)
-        variance, third = _pulled_moments(t, pull)
-        return -skewness.corrected_z(pull * variance, variance * t.n / (t.n - 1), third)
+        return -_scas_gap_and_z(Tables(*cells), pull)[1]
 
     stays = falling_z(np.zeros(len(t.a)), *t) <= -z
     lower, moves = np.where(stays, point(t), -1), ~stays & (falling_z(skewness.FAR * t.n, *t) < -z)
     t = t.take(moves)
     pull = solve_ratio(falling_z, -z, *_first_pull(t, z), t)
-    lower[moves] = point(t) - pull * _pulled_moments(t, pull)[0]
+    # Beside an empty cell of a huge arm, floats are too coarse for the multiplier: so interpolate.
+    (gap, at), (next_gap, beyond) = (
+        _scas_gap_and_z(t, each) for each in (pull, pull * (1 + 1e-12))
+    )
+    step = np.where(beyond > at, np.clip((z - at) / (beyond - at), -1, 1), 0)
+    lower[moves] = point(t) - gap - step * (next_gap - gap)
     return lower
 
 

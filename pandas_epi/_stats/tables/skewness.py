@@ -61,4 +61,6 @@ def of_ratio(z_score: ZScore, point: Callable[[Tables], Floats], t: Tables, alph
         limit[moves] = solve_ratio(within, z, guess[moves], spread[moves], args)
         return limit
 
-    return with_p(*ratio_limits(lower_limit, t, lambda t: point(t) > 0), 1, z_score, t, alpha)
+    low, high = ratio_limits(lower_limit, t, lambda t: point(t) > 0)
+    # An upper limit that stops at the estimate is a reciprocal, and may have rounded under it.
+    return with_p(low, np.maximum(high, point(t)), 1, z_score, t, alpha)

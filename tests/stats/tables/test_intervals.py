@@ -18,10 +18,10 @@ import pandas_epi as epi
 from ...support import FIGURES, LIMITS, assert_close, rates, row, table
 
 METHODS = {
-    "risk_ratio": ["auto", "wald", "score", "koopman"],
-    "odds_ratio": ["auto", "wald", "score", "cornfield", "cornfield-cc", "exact", "mid-p"],
-    "risk_difference": ["auto", "wald", "score", "newcombe"],
-    "rate_ratio": ["auto", "wald", "score", "exact", "mid-p"],
+    "risk_ratio": ["auto", "wald", "score", "scas", "koopman"],
+    "odds_ratio": ["auto", "wald", "score", "scas", "cornfield", "cornfield-cc", "exact", "mid-p"],
+    "risk_difference": ["auto", "wald", "score", "scas", "newcombe"],
+    "rate_ratio": ["auto", "wald", "score", "scas", "exact", "mid-p"],
     "rate_difference": ["auto", "wald", "score"],
     "attributable_proportion": ["score"],
     "vaccine_efficacy": ["score"],
