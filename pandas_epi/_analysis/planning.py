@@ -93,9 +93,9 @@ def plan(goal: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
     if goal == "n" and "n" not in given:
         raise ArgumentError("power needs n=: the number of people in the whole study.")
     if study == _SURVEY:
-        takes = ("n" if goal == "n" else "conf_level", "design_effect", "population")
+        takes = ["n" if goal == "n" else "conf_level", "design_effect", "population"]
     else:
-        takes = ("ratio", goal, "conf_level", "design_effect", "method")
+        takes = ["ratio", goal, "conf_level", "design_effect", "method"]
     if unused := [name for name in given if name not in (*study, *takes)]:
         raise EpiError(f"{unused[0]}= cannot join {study[0]}=, as {_UNUSED[unused[0]]}. Drop it.")
     numbers = {n: given.get(n, _DEFAULTS.get(n)) for n in (*study, *takes) if n != "method"}

@@ -70,7 +70,7 @@ class _Sum:
 
 
 def _transform(likelihood: Likelihood, chances: Floats, reach: Floats) -> Waves:
-    """Scaled so that the real parts, each turned back by its phase at a count, sum to its chance."""
+    """Scaled so that the real parts, turned back by their phases at a count, sum to its chance."""
     period = 2 * reach + 1
     step = 2 * np.pi / period
     turn = np.exp(1j * step[likelihood.pool][likelihood.kind] * likelihood.count)

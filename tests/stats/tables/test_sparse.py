@@ -166,7 +166,7 @@ def test_strata_past_the_limit_are_refused_but_sink_no_other_group(measure):
     cells = np.array([[4e8, 4e8, 3], [5e8, 6e8, 7], [4e8, 3e8, 1], [5e8, 5e8, 9]])
     df = (rates if measure == "rate_ratio" else table)(*cells).assign(s=[0, 1, 0], g=[0, 0, 1])
     run = partial(getattr(epi, measure), strata="s", method="exact")
-    with pytest.raises(epi.EpiError, match="up to 1,000,000. Use method='auto'"):
+    with pytest.raises(epi.EpiError, match=r"up to 1,000,000\. Use method='auto'"):
         run(df)
     result = run(df, by="g")
     assert result["conf_low"].isna().tolist() == [True, False]
