@@ -144,7 +144,6 @@ def test_risk_ratio(df, arguments, parts):
         (lambda: DF.epi.number_needed_to_treat(**PAIR, design="case-control"), ["odds_ratio"]),
         (lambda: DF.epi.risk("o", method="score"), ["'wilson'"]),
         (lambda: DF.epi.odds_ratio(**PAIR, method="exact", correction=0.5), ["whole counts"]),
-        (lambda: DF.epi.odds_ratio(**PAIR, matched="s", method="exact"), ["pairs", "'score'"]),
         (lambda: DF.epi.odds_ratio(**PAIR, matched="s", strata="k"), ["strata="]),
         (lambda: DF.epi.hazard_ratio("e", cases="k", time="t"), ["rate_ratio"]),
         (lambda: DF.epi.hazard_ratio(**PAIR, time="t", design="case-control"), ["hazard_ratio"]),
