@@ -25,6 +25,7 @@ from ._api.impact import (
     vaccine_efficacy,
 )
 from ._api.papers import effect_table, interaction, subgroups
+from ._api.planning import power, sample_size
 from ._api.reports import forest_plot, format_table, interpret
 from ._api.significance import association_tests, logrank_test, overall_test, trend_test
 from ._api.typed_tables import from_counts, from_pairs
@@ -69,6 +70,7 @@ __all__ = [
     "person_time",
     "population_attributable_proportion",
     "population_risk_difference",
+    "power",
     "prevalence",
     "prevalence_ratio",
     "rate",
@@ -78,6 +80,7 @@ __all__ = [
     "risk_difference",
     "risk_ratio",
     "split_time",
+    "sample_size",
     "standardized_rate",
     "standardized_ratio",
     "stratified",
