@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import pandas_epi as epi
 from benchmarks.calibration import FAMILIES, page
 from benchmarks.calibration.rule import measure
 from pandas_epi._analysis.estimators import ESTIMATORS
@@ -53,24 +54,43 @@ def test_the_method_that_a_note_advises_covers_better(family, function, method, 
 def effect_of(entry):
     settings = next(f.settings for f in FAMILIES.values() if any(e is entry for e in f.entries))
     arguments = entry.design(settings["healthy"], np.random.default_rng(0), 1).arguments
-    return MEASURES[entry.function].effect(arguments.get("design", "cohort"), "time" in arguments)
+    measure = MEASURES[entry.function]
+    return (
+        measure.rates
+        if "time" in arguments
+        else measure.odds
+        if "design" in arguments
+        else measure.risks
+    )
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda each: each.name)
 def test_every_method_of_every_estimator_has_an_entry(estimator):
     own = [e for e in ENTRIES if e.estimator == estimator.name and e.truth]
+    if estimator.find:
+        # These share one routine for their variances, whatever the effect.
+        assert {"default", *estimator.methods} <= {e.method for e in own}
+        return
     studied = {(effect_of(e), e.options.get("method", "auto")) for e in own}
     for effect in estimator.gives:
-        # Three names ask for Wald's limits, which are all that a model has.
+        # Three names ask for Wald's limits.
         walds = {"wald", effect.wald_name, "mantel-haenszel"}
         methods = {method for each, method in studied if each is effect}
         assert set(estimator.methods_for(effect)) - walds <= methods
-        assert estimator.is_model or walds & methods
+        assert walds & methods
+
+
+def test_twelve_unequal_clusters_cover_93_percent():
+    family = FAMILIES["clusters"]
+    family = replace(family, settings={"12 unequal": family.settings["12 unequal"]})
+    for entry, by_setting in measure(family, family.entries[1:4], 2_000):
+        assert by_setting["12 unequal"].error_rates.max() < 0.07, entry.name
 
 
 def test_every_measure_frequency_and_test_has_an_entry():
     studied = {(entry.function, entry.method) for entry in ENTRIES}
-    needed = {(name, "default") for name in (*MEASURES, *FREQUENCIES, "trend_test")}
+    needed = {(name, "default") for name in (*MEASURES, *FREQUENCIES) if hasattr(epi, name)}
+    needed |= {(name, "default") for name in dir(epi) if name.endswith("_test")}
     needed |= {(name, m) for name, each in FREQUENCIES.items() for m in list(each.methods)[1:]}
     needed |= {("association_tests", name) for name in (*COUNT_TESTS, *TIME_TESTS)}
     assert not needed - studied

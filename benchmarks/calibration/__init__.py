@@ -1,9 +1,29 @@
 """The coverage of every interval and the size of every test, through the public functions."""
 
-from . import crude, frequencies, matched, pooled, population, regression
+from . import (
+    crude,
+    designs,
+    frequencies,
+    further,
+    matched,
+    pooled,
+    population,
+    regression,
+    survival,
+)
 
 FAMILIES = {
     family.name: family
-    for module in (frequencies, crude, pooled, population, matched, regression)
+    for module in (
+        frequencies,
+        crude,
+        pooled,
+        population,
+        matched,
+        regression,
+        designs,
+        survival,
+        further,
+    )
     for family in module.FAMILIES
 }

@@ -18,6 +18,8 @@ from .._stats.tables.effect import ROUGH, SKEWED, SMALL_CELL, SMALL_EXPECTED
 from .._stats.variance import FewClusters, Sampling, Sandwich, nested
 from .cells import Cells
 
+_ROUND_OFF = 1e-24
+
 
 @dataclass
 class Found:
@@ -181,7 +183,9 @@ def estimates(effect: Contrast, found: Found, cells: Cells, alpha: float) -> Est
     """In the order of the result's rows."""
     variance, dof = variances(found, cells)
     if found.limits is None:
-        variance = np.where(lacks_spread(effect, cells), np.nan, variance)
+        # Influences that cancel exactly leave round-off, which must not pass for a variance.
+        is_round_off = (effect.ratio or not effect.timed) & (variance < _ROUND_OFF)
+        variance = np.where(lacks_spread(effect, cells) | is_round_off, np.nan, variance)
     estimate = np.exp(found.centre) if effect.ratio else found.centre
     low, high, p = found.limits or effect.wald(estimate, variance, alpha, dof)
     low, high, p = (np.where(np.isnan(estimate), np.nan, each) for each in (low, high, p))

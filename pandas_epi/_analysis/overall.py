@@ -1,6 +1,5 @@
 """Tests of a whole exposure: of any difference among its levels, or of a trend along them."""
 
-import re
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
@@ -41,8 +40,6 @@ from .significance import (
 from .tabulation import Tabulation, tabulate
 
 _NOTHING_TO_TEST = "a test needs two levels that can be compared, and an outcome that varies"
-# A test takes no estimator=, so that advice could not be followed.
-_ON_ESTIMATORS = re.compile(r": use estimator='[\w-]+'")
 
 
 class Tested(NamedTuple):
@@ -134,8 +131,7 @@ def of_all_levels(effect: Contrast, query: Query, settings: Settings, counts: Co
 def _telling(notes: Texts, is_known: Mask, has_failed: Mask) -> Texts:
     """The note of a level with no estimate where the test failed, or else of one with."""
     level = np.where(has_failed[:, None], ~is_known, is_known).argmax(axis=1)
-    text = notes.reshape(is_known.shape)[np.arange(len(level)), level]
-    return texts([_ON_ESTIMATORS.sub("", each) for each in text])
+    return notes.reshape(is_known.shape)[np.arange(len(level)), level]
 
 
 def _varies(counts: Counts, timed: bool) -> Mask:
@@ -251,5 +247,4 @@ def _slope_in_model(
     assert find is not None
     found = find(effect, cells, settings)
     result = estimates(effect, found, cells, settings.alpha)
-    result.notes.text = texts([_ON_ESTIMATORS.sub("", each) for each in result.notes.text])
     return found.centre[:, 0], wald_rows(result), result.notes

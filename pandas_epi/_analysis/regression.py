@@ -75,14 +75,21 @@ def coefficients(model: Model, effect: Contrast, cells: Cells, settings: Setting
         found.limits = Limits(np.exp(low), np.exp(high), p)
         found.method += "-profile" * (model is not models.FIRTH)
     note_fit(found, fitted, term)
-    _refuse_levels(found, fitted, term, cells, _remedy(model, cells))
-    refuse_failed(found, fitted, terms, cells, _remedy(model, cells))
+    remedy = _remedy(model, cells, settings)
+    _refuse_levels(found, fitted, term, cells, remedy)
+    refuse_failed(found, fitted, terms, cells, remedy)
+    auto = ", method='auto'" * (settings.method == "profile")
+    found.refuse(
+        fitted.cause == Cause.BOUNDARY,
+        f"no fit: the log-binomial model puts a risk at 1: use estimator='auto'{auto}",
+    )
     return found
 
 
-def _remedy(model: Model, cells: Cells) -> str:
-    can_penalise = model is models.LOGISTIC and not cells.query.has_design
-    return ": use estimator='firth'" * can_penalise
+def _remedy(model: Model, cells: Cells, settings: Settings) -> str:
+    if model is not models.LOGISTIC or cells.query.has_design or not settings.takes_estimator:
+        return ""
+    return ": use estimator='firth'" + ", method='auto'" * (settings.method == "wald")
 
 
 def _lacking(model: Model) -> str:
@@ -128,7 +135,6 @@ def refuse_failed(
             Cause.NO_EVENTS: f"no fit: {of} does not vary{in_sets}",
             Cause.SEPARATION: _separated(of, names, remedy),
             Cause.COLLINEAR: "no fit: " + names + " is fixed by the other terms (collinearity)",
-            Cause.BOUNDARY: "no fit: the log-binomial model puts a risk at 1: use estimator='auto'",
             Cause.NO_CONVERGENCE: "no fit: it did not converge, so use fewer terms",
         }
         for cause, reason in reasons.items():

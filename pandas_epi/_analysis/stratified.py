@@ -30,8 +30,6 @@ _POOLED = [
     for name, each in MEASURES.items()
     if name not in ("hazard_ratio", "relative_risk_reduction")
 ]
-# The adjusted row is always Mantel-Haenszel's, whose weights are shown, even by an exact method.
-_POOLED_METHODS = ("wald", "delta", "mantel-haenszel")
 
 
 def by_stratum(
@@ -71,7 +69,9 @@ def methods_by_stratum(effect: Contrast, query: Query, settings: Settings) -> li
 
 def stratified_block(name: str, comparisons: Comparisons, settings: Settings) -> Block:
     table = comparisons.table
-    pooled = settings if settings.method in _POOLED_METHODS else replace(settings, method="auto")
+    effect = MEASURES[name].effect(settings.study, table.query)
+    methods = candidates(name, effect, table.query, settings)[0].methods_for(effect)
+    pooled = settings if settings.method in methods else replace(settings, method="auto")
     adjusted = measure_columns(name, comparisons, pooled)
     comparisons = Comparisons(replace(table, counts=[c.with_every_arm() for c in table.counts]))
     crude = measure_columns(name, Comparisons(without_strata(comparisons.table)), settings)

@@ -51,7 +51,7 @@ def bruzzi(effect: Effect, cells: Cells, settings: Settings) -> Found:
 def _from_ratios(
     find: Find, by_set: bool, effect: Effect, cells: Cells, settings: Settings
 ) -> Found:
-    ratios = find(effect.base, cells, replace(settings, method="auto"))
+    ratios = find(effect.base, cells, replace(settings, method="auto", takes_estimator=False))
     levels = [Estimate(centre, ratios.influence(at)) for at, centre in enumerate(ratios.centre.T)]
     found = Found.of([linearised.bruzzi(effect, cells.sample, cells.arm, levels)], "")
     found.method, found.is_conditional = ratios.method, ratios.is_conditional

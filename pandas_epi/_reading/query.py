@@ -48,6 +48,7 @@ class Query:
     survey: Survey | None
     few_clusters: bool  # cluster= alone, which gets a small-sample correction
     robust: bool
+    inverse_weighted: bool  # its errors are then a sandwich by person
     subset: Hashable | None
     at: float | None
     keep_times: bool  # survival analysis needs each time, not their sum
@@ -91,7 +92,8 @@ class Query:
     def keeps_amounts(self) -> bool:
         """Whether rows whose times or weights differ must stay apart, and not be summed."""
         is_clustered = self.survey is not None and self.survey.cluster is not None
-        return self.keep_times or (self.has_design and not is_clustered)
+        by_person = self.has_design or (self.inverse_weighted and self.timed)
+        return self.keep_times or (by_person and not is_clustered)
 
     @property
     def sets(self) -> tuple[Hashable, ...]:
@@ -198,7 +200,8 @@ def read_query(
         increments=_read_increments(given.get("increment"), exposures),
         survey=survey,
         few_clusters="cluster" in given and "weights" not in given,
-        robust=isinstance(given.get("method"), str) and given["method"] == "robust",
+        robust=given.get("method") == "robust",
+        inverse_weighted=given.get("estimator") in ("ipw", "doubly-robust"),
         subset=given.get("subset"),
         at=_read_horizon(given, timed),
         keep_times=False,

@@ -41,6 +41,7 @@ class Settings:
     target: str
     standard: Any
     progress: bool
+    takes_estimator: bool  # whether a note may advise another
 
     @property
     def design(self) -> str:
@@ -79,6 +80,7 @@ def read_settings(options: Mapping[str, Any]) -> Settings:
         given["target"],
         given.get("standard"),
         bool(given["progress"]),
+        "estimator" in options,
     )
 
 

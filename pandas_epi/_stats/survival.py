@@ -38,6 +38,11 @@ def is_by(time: Floats | float, horizon: Floats | float) -> Mask:
     return np.less_equal(time, horizon * (1 + _ROUND_OFF))
 
 
+def _finite(values: Floats) -> Floats:
+    """A running sum would carry one group's NaN into the next."""
+    return values if np.isfinite(values).all() else np.nan_to_num(values, posinf=0, neginf=0)
+
+
 class Steps(NamedTuple):
     """Each group's event times, in order. A cell is at risk from `first` to before `end`."""
 
@@ -81,6 +86,7 @@ class Steps(NamedTuple):
 
     def forward(self, values: Floats, carry: Floats | float = 1.0) -> Floats:
         """Running sums within each group."""
+        values = _finite(values)
         return RunningSums(carry * ~self.is_start).forward(values) if len(values) else values
 
     def backward(self, values: Floats) -> Floats:
@@ -89,7 +95,7 @@ class Steps(NamedTuple):
     def while_at_risk(self, values: Floats) -> Floats:
         """Each cell's sum over its steps."""
         through = np.append(0, self.forward(values))
-        before = np.append(through[1:] - values, 0)
+        before = np.append(through[1:] - _finite(values), 0)
         return np.where(self.first < self.end, through[self.end] - before[self.first], 0)
 
 
@@ -97,7 +103,7 @@ class Curves:
     """Per step."""
 
     def __init__(self, sample: Sample, follow_up: FollowUp, horizon: float) -> None:
-        self._sample, self._mass = sample, sample.of_all(sample.own_weight)
+        self._sample, self._mass = sample, _finite(sample.of_all(sample.own_weight))
         counted = is_by(follow_up.exit, horizon) & (self._mass > 0)
         self._is_case = counted & (sample.outcome > 0)
         self._competes = counted & (False if follow_up.competes is None else follow_up.competes)

@@ -108,7 +108,9 @@ def _of_measures():
     ways = [
         (measure.name, effect, setting)
         for measure in MEASURES.values()
-        for effect, setting in zip((measure.risks, measure.rates, measure.odds), settings, strict=True)
+        for effect, setting in zip(
+            (measure.risks, measure.rates, measure.odds), settings, strict=True
+        )
         if effect and hasattr(epi, measure.name)
     ]
     yield from (Call(name, setting, "crude") for name, _, setting in ways if name != "hazard_ratio")
@@ -133,7 +135,12 @@ _MODELS = {"models": {"Crude": [], "Adjusted": ["z", "ward"]}, "trend": True}
 _ERROR = epi.Misclassification("exposure", sensitivity=0.95, specificity=0.99)
 _UNKNOWN = epi.Confounder(ratio=stats.uniform(1, 2), among_exposed=0.5, among_unexposed=0.2)
 _OTHERS = {
-    "risk": [{}, _WEIGHTED, _STANDARDISED, *map(ARGUMENTS.get, ("cluster", "at", "entry", "competing"))],
+    "risk": [
+        {},
+        _WEIGHTED,
+        _STANDARDISED,
+        *map(ARGUMENTS.get, ("cluster", "at", "entry", "competing")),
+    ],
     "prevalence": [{}, _WEIGHTED | _STANDARDISED, {"weights": "w"}],
     "odds": [{}, _WEIGHTED],
     "rate": [_TIMED, _TIMED | _WEIGHTED, _TIMED | {"method": "robust"}],
@@ -151,7 +158,7 @@ _OTHERS = {
     "outbreak_table": [{}, _PAIRS, _WEIGHTED],
     "stratified": [_STRATA, {**_STRATA, **_TIMED, "measure": "rate_difference"}],
     "effect_table": [_MODELS, _MODELS | _WEIGHTED],
-    "subgroups": [{"across": "ward"}, {"across": "ward", **_WEIGHTED}],
+    "subgroups": [{"across": "twin"}, {"across": "twin", **_WEIGHTED}],
     "interaction": [{"other": "twin"}, {"other": "twin", **_WEIGHTED, **_COVARIATES}],
     "bias_analysis": [{"bias": _ERROR}, {"bias": _UNKNOWN, "draws": 200}],
     "diagnostic_accuracy": [{}],

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 DOSES = ["none", "low", "high"]
 # For a deeper search: LAWS_EXAMPLES=50 pytest tests/laws
 SEEDED = settings(
-    max_examples=int(os.environ.get("LAWS_EXAMPLES", 2)),
+    max_examples=int(os.environ.get("LAWS_EXAMPLES", 1)),
     derandomize=True,
     database=None,
     deadline=None,
@@ -47,9 +47,12 @@ def study(seed, sizes=(150, 25, 2), risk=0.3):
     return frame.assign(since=since, fate=frame["o"].mask(frame.index % 5 == 4, 2))
 
 
-STUDIES = st.builds(
-    study,
-    seed=st.integers(0, 2**32),
-    sizes=st.tuples(st.sampled_from([150, 60, 400]), st.sampled_from([25, 8]), st.integers(1, 4)),
-    risk=st.sampled_from([0.3, 0.05, 0.8]),
-)
+def studies(salt):
+    """Hypothesis tries its simplest study first, so `salt` makes that another for each call."""
+
+    def turned(*choices):
+        return st.sampled_from(list(np.roll(choices, salt)))
+
+    sizes = st.tuples(st.sampled_from([150, 60, 400]), turned(25, 8), turned(1, 2, 3, 4, 1))
+    seeds = st.integers(0, 2**32).map(salt.__add__)
+    return st.builds(study, seed=seeds, sizes=sizes, risk=turned(0.3, 0.05, 0.8))

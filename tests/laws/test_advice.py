@@ -34,7 +34,9 @@ def advice_in(text):
 def test_what_a_note_recommends_runs(call):
     rough = "dobson" if call.function == "standardized_rate" else "wald"
     has_tables = call.estimator in ("", "crude", "mantel-haenszel", "matched")
-    has_wald = has_tables and "method" in call.parameters and not {"at", "other"} & set(call.options)
+    has_wald = (
+        has_tables and "method" in call.parameters and not {"at", "other"} & set(call.options)
+    )
     methods = [{}, {"method": rough}] if has_wald else [{}]
     for frame in SPARSE:
         for options in methods:

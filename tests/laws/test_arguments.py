@@ -32,8 +32,7 @@ RESULT = FRAME.epi.risk_ratio("e", "o")
 BASES = {
     call.function: (
         FRAME,
-        call.arguments
-        | ({call.exposure_argument: "e"} if call.exposure_argument else {}),
+        call.arguments | ({call.exposure_argument: "e"} if call.exposure_argument else {}),
     )
     for call in reversed(CALLS)
 } | {
@@ -56,6 +55,10 @@ def test_no_argument_gives_a_raw_traceback(name):
     frame, base = BASES[name]
     function, raw = getattr(epi, name), []
     for argument in list(function.__signature__.parameters)[1:]:
+        # Shared arguments are read in one place, so a few of the functions will do for each.
+        takers = [each for each in BASES if argument in getattr(epi, each).__signature__.parameters]
+        if name not in takers[:: max(len(takers) // 4, 1)]:
+            continue
         for value in ODD:
             try:
                 function(frame, **{**base, argument: value})

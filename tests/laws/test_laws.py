@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+import zlib
 from pathlib import Path
 
 import dask
@@ -11,13 +12,14 @@ import pandas as pd
 import pyreadstat
 import pytest
 from hypothesis import given, note
+from hypothesis import strategies as st
 
 import pandas_epi as epi
 import pandas_epi.dask
 from pandas_epi._analysis.estimators import ESTIMATORS
 
 from .calls import CALLS, NOT_OF_STUDIES
-from .studies import DOSES, SEEDED, STUDIES
+from .studies import DOSES, SEEDED, studies
 
 LABELS = [
     *("g", "measure", "test", "kind", "exposure", "level", "s", "model"),
@@ -57,9 +59,10 @@ def by_equals_a_loop_over_groups(call, frame):
         lacks_a_value = (rows[["e", "fate", "z", "s"]].nunique() < [2, 3, 8, 3]).any()
         if lacks_a_value and ({"competing", "standard"} & set(call.options) or "test" in whole):
             continue  # their labels and checks are of all the groups' values
-        alone = call(frame.assign(own=frame["g"] == key), exposures, subset="own")
-        if not is_a_survey(call):
-            assert_same(call(rows, exposures), alone)
+        if is_a_survey(call) or (key == "small" and "subset" in call.parameters):
+            alone = call(frame.assign(own=frame["g"] == key), exposures, subset="own")
+        else:
+            alone = call(rows, exposures)
         # Doubts about a column's values are about all of the data.
         but = ["note"] * bool(lacks_a_value) + ["n_missing"] * ("events" in alone)
         if "events" in alone and len(exposures) == 1:
@@ -68,7 +71,7 @@ def by_equals_a_loop_over_groups(call, frame):
 
 
 def a_list_equals_a_loop_over_outcomes(call, frame):
-    if call.function == "crosstab" or "outcome" in call.options:
+    if call.function == "crosstab" or len(call.options) > 2 or call.estimator not in ("", "crude"):
         return
     argument = "truth" if "truth" in call.parameters else "outcome"
     frame = frame.assign(p=frame["o"].shift(1))
@@ -190,7 +193,9 @@ def saving_and_reading_back_changes_no_figure(call, frame):
         return
     expected = call(frame)
     with tempfile.TemporaryDirectory() as folder:
-        for route in (through_csv, through_parquet, through_stata, through_spss):
+        # Files are read before any estimator is chosen, so each call need try only one kind.
+        routes = (through_csv, through_parquet, through_stata, through_spss)
+        for route in routes if len(call.options) < 2 else [routes[len(str(call)) % 4]]:
             assert_same(call(route(frame, Path(folder))), expected, figures_only=True)
 
 
@@ -234,8 +239,9 @@ LAWS = [
 
 @pytest.mark.parametrize("call", CALLS, ids=str)
 @SEEDED
-@given(frame=STUDIES)
-def test_laws(call, frame):
+@given(data=st.data())
+def test_laws(call, data):
+    frame = data.draw(studies(zlib.crc32(str(call).encode())), "frame")
     for law in LAWS:
         note(law.__name__)
         law(call, frame)

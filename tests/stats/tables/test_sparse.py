@@ -5,7 +5,6 @@ from decimal import Decimal, localcontext
 from functools import partial, reduce
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
@@ -149,16 +148,18 @@ def test_exact_pooling_keeps_the_test_of_homogeneity():
 
 
 @pytest.mark.parametrize("method", EXACT)
-def test_stratified_keeps_its_mantel_haenszel_row(method):
-    result = TWO_LARGE.epi.stratified(strata="stratum", measure="odds_ratio", method=method)
-    assert result["method"].tolist() == [*[method] * 3, "mantel-haenszel"]
-    assert_close(result[FIGURES].tail(1), TWO_LARGE.epi.odds_ratio(strata="stratum")[FIGURES], 0)
+def test_stratified_has_the_conditional_row(method):
+    options = {"strata": "stratum", "method": method}
+    result = TWO_LARGE.epi.stratified(measure="odds_ratio", **options)
+    assert result["method"].tolist() == [method] * 4
+    assert_close(result[FIGURES].tail(1), TWO_LARGE.epi.odds_ratio(**options)[FIGURES], 0)
 
 
-@pytest.mark.parametrize(("df", "design"), [(TWO_LARGE, "case-control"), (TWO_RATES, "cohort")])
-def test_summary_keeps_its_mantel_haenszel_rows(df, design):
-    run = partial(df.epi.summary, strata="stratum", design=design)
-    pd.testing.assert_frame_equal(run(method="exact").measures, run().measures)
+def test_summary_is_exact_where_a_measure_can_be():
+    measures = TWO_RATES.epi.summary(strata="stratum", method="exact").measures
+    assert measures["method"].tolist()[:2] == ["exact", "mantel-haenszel"]
+    expected = TWO_RATES.epi.rate_ratio(strata="stratum", method="exact")
+    assert_close(measures[FIGURES].head(1), expected[FIGURES], 0)
 
 
 @pytest.mark.parametrize("measure", ["odds_ratio", "rate_ratio"])

@@ -1,0 +1,64 @@
+"""Interaction, the tests of several levels, and a ratio corrected for misclassification."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import pandas_epi as epi
+
+from .cohorts import COHORTS, RATIO, entry, people, studies
+from .sampling import POPULATIONS, Sampled, cohort, person_time
+from .study import Entry, Family
+
+_ALONE, _TOGETHER = 1.3, 1.9
+_ERROR = epi.Misclassification("exposure", sensitivity=0.85, specificity=0.97)
+
+
+def _two_exposures(setting, rng, replicates):
+    df = people(replace(setting, people=2 * setting.people), rng, replicates)
+    ratio = np.array([[1, _ALONE], [RATIO, _TOGETHER]])[df["x"], df["stratum"]]
+    excess = _TOGETHER - RATIO - _ALONE + 1
+    truths = {
+        "ratio_of_ratios": _TOGETHER / (RATIO * _ALONE),
+        "reri": excess,
+        "interaction_attributable_proportion": excess / _TOGETHER,
+        "synergy_index": (_TOGETHER - 1) / (RATIO + _ALONE - 2),
+    }
+    return studies(
+        df.assign(ill=rng.binomial(1, setting.baseline * ratio)), truths, other="stratum"
+    )
+
+
+def _misclassified(setting, rng, replicates):
+    df = people(setting, rng, replicates)
+    ill = rng.binomial(1, setting.logistic(df["x"], 0))
+    seen = rng.binomial(1, np.where(df["x"], _ERROR.sensitivity, 1 - _ERROR.specificity))
+    return studies(df.assign(x=seen, ill=ill), {"bias_analysis": RATIO}, bias=_ERROR)
+
+
+def _interaction(name, **options):
+    return entry(
+        "interaction", _two_exposures, variant=name, truth=name, rows={"measure": name}, **options
+    )
+
+
+_ADDITIVE = ("reri", "interaction_attributable_proportion")
+_ENTRIES = [
+    *map(_interaction, ("ratio_of_ratios", *_ADDITIVE, "synergy_index")),
+    *(_interaction(name, method="delta") for name in _ADDITIVE),
+    entry("bias_analysis", _misclassified),
+]
+_OVERALL = [
+    Entry(
+        "overall_test",
+        Sampled(draw, n_levels=4, strengths=(0,), stratified=stratified),
+        variant=f"{name}, {'strata' if stratified else 'crude'}",
+    )
+    for name, draw in {"risks": cohort, "rates": person_time}.items()
+    for stratified in (False, True)
+]
+
+FAMILIES = [
+    Family("interaction-and-bias", COHORTS, _ENTRIES, 2_000, quick_replicates=120),
+    Family("overall-tests", POPULATIONS, _OVERALL),
+]
