@@ -7,13 +7,12 @@ It needs Rscript with survival and popEpi, and fails if any two answers disagree
 
 import subprocess
 import tempfile
-import tracemalloc
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from support import best, describe_machine, duration, heading, line, ratio
+from support import best, describe_machine, duration, heading, line, peak, ratio
 
 import pandas_epi as epi
 
@@ -42,14 +41,6 @@ def split(df, width=5):
     return epi.split_time(df, "entry", "exit", "died", birth="born", **edges)
 
 
-def peak(call):
-    tracemalloc.start()
-    call()
-    _, most = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return f"{most / 1e6:.0f} MB"
-
-
 def in_r(df, tool, table):
     """Its best time. Its cases and time by age must be ours."""
     with tempfile.NamedTemporaryFile() as file:
@@ -71,7 +62,9 @@ def beside_r():
         tools = ["pyears", "splitMulti"] if n <= MOST_FOR_SPLIT_MULTI else ["pyears"]
         ratios = [ratio(in_r(df, tool, table) / seconds) for tool in tools]
         times = map(duration, (seconds, on_dates))
-        line(f"{n:,}", *times, peak(partial(split, df)), *[*ratios, "not run"][:2])
+        line(
+            f"{n:,}", *times, f"{peak(partial(split, df)) / 1e6:.0f} MB", *[*ratios, "not run"][:2]
+        )
 
 
 def by_width():
@@ -79,7 +72,7 @@ def by_width():
     df = cohort(1_000_000)
     for width in (10, 5, 1):
         seconds, table = best(partial(split, df, width))
-        memory = peak(partial(split, df, width))
+        memory = f"{peak(partial(split, df, width)) / 1e6:.0f} MB"
         line(f"{width} year{'s' * (width > 1)}", f"{len(table):,}", duration(seconds), memory)
 
 

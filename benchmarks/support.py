@@ -3,6 +3,7 @@
 import os
 import platform
 import time
+import tracemalloc
 from importlib.metadata import version
 
 
@@ -38,3 +39,12 @@ def describe_machine(*packages):
     versions = ", ".join(f"{name} {version(name)}" for name in packages)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     print(versions)
+
+
+def peak(call):
+    """The most bytes that a call holds beyond what was there before."""
+    tracemalloc.start()
+    call()
+    _, most = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return most

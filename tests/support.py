@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import pandas_epi as epi
 
@@ -82,3 +83,11 @@ def assert_close(actual, expected, rtol=1e-10, atol=0):
 def assert_same_numbers(one, other):
     columns = list(other.select_dtypes("number").columns)
     assert_close(one[columns], other[columns], 1e-12)
+
+
+def errors(result):
+    """The standard errors behind Wald limits: of the log, for a ratio or a rate."""
+    low, high = result["conf_low"], result["conf_high"]
+    is_logged = result["measure"].str.contains("ratio$|^rate$")
+    width = np.where(is_logged, np.log((high / low).abs()), high - low)
+    return width / (2 * stats.t.isf(0.025, result.get("dof", np.inf)))

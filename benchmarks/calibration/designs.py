@@ -141,6 +141,7 @@ def _clustered(clusters, rng, replicates):
     return studies(df, truths, cluster="unit")
 
 
+_UNCORRECTED = {"cluster": None, "survey": epi.Survey(cluster="unit")}
 _OF_CLUSTERS = [
     entry("risk", without_exposure(_clustered)),
     *(

@@ -20,7 +20,7 @@ NOISE = 2
 
 # Other notes only inform, and excuse nothing.
 WARNINGS = {
-    "p_value": "more reliable|is rough|prefer |would suppress",
+    "p_value": "more reliable|is rough|prefer ",
     "p_proportional": "is rough",
     "p_interaction": "is rough",
     "p_homogeneity": "too thin to trust",

@@ -16,7 +16,8 @@ from .._stats.joint import equality_test
 from .._stats.tables.effect import SMALL_EXPECTED
 from .cells import Cells
 from .comparisons import Comparisons
-from .found import Find, Found, errors_of, estimates, lacks_spread, variances
+from .found import Find, Found, errors_of, variances
+from .limits import estimates, lacks_spread
 
 MOST_STRATA_TESTED = 50
 

@@ -24,8 +24,9 @@ from .._stats.tables.cells import Tables
 from .cells import Cells
 from .comparisons import count_columns
 from .estimators import candidates
-from .found import Find, covariance_of, estimates
+from .found import Find, covariance_of
 from .frames import Block, closing_columns, interval_columns, joined, stacked, texts, whole
+from .limits import estimates
 from .measures import MEASURES
 from .pipeline import Options, check_call, result_of
 from .tabulation import Tabulation, tabulate

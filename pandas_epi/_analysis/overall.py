@@ -25,8 +25,9 @@ from .._stats.tables.effect import SMALL_EXPECTED
 from .._stats.tables.significance import Doses
 from .counts import Counts
 from .estimators import arguments_given, choose
-from .found import errors_of, estimates, joint_test
+from .found import errors_of, joint_test
 from .frames import Block, alternate, joined, texts
+from .limits import estimates
 from .pipeline import Options, read_call, result_of
 from .significance import (
     ROUGH_P,

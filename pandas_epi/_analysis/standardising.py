@@ -44,6 +44,7 @@ def compared(effect: Contrast, pairs: list[Pair], cells: Cells, method: str) -> 
     found = Found.of([contrast(effect, pair, cells.sample.owner) for pair in pairs], method)
     exposed, unexposed = (np.column_stack([p[side].value for p in pairs]) for side in (0, 1))  # type: ignore[union-attr]
     found.extra = frequency_columns(effect, exposed, unexposed)
+    found.needs_large_arms = bool(cells.query.adjusted_for)
     found.note(effect.ratio & (exposed == 0) & (unexposed == 0), "no cases in either arm")
     if cells.query.at is not None:
         _follow_up(found, effect, cells, np.isnan(exposed + unexposed))

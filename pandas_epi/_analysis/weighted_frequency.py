@@ -13,7 +13,8 @@ from .._stats.means import Estimate
 from .._stats.survival import log_log_limits
 from . import standardising
 from .cells import Cells
-from .found import errors_of, no_interval
+from .found import errors_of
+from .limits import no_interval
 
 _FEW_CASES = 5
 _DESIGN = "weights or clusters, as such limits hold only for independent people"

@@ -1,0 +1,111 @@
+"""From what an estimator has found to estimates with limits, and warnings where those are weak."""
+
+import numpy as np
+
+from .._reading.query import Query
+from .._schema import CORRECTED_CLUSTERS
+from .._stats.arrays import Floats, Mask, sum_by
+from .._stats.contrast import Contrast
+from .._stats.estimates import Estimates
+from .._stats.tables.effect import ROUGH, SKEWED, SMALL_CELL, SMALL_EXPECTED
+from .._stats.variance import nested
+from .cells import Cells
+from .found import Found, variances
+
+_ROUND_OFF = 1e-24
+_FEW_UNITS, _FEW_PEOPLE = 10, 30
+
+
+def estimates(effect: Contrast, found: Found, cells: Cells, alpha: float) -> Estimates:
+    """In the order of the result's rows."""
+    variance, dof = variances(found, cells)
+    if found.limits is None:
+        # Influences that cancel exactly leave round-off, which must not pass for a variance.
+        is_round_off = (effect.ratio or not effect.timed) & (variance < _ROUND_OFF)
+        variance = np.where(lacks_spread(effect, cells) | is_round_off, np.nan, variance)
+    estimate = np.exp(found.centre) if effect.ratio else found.centre
+    low, high, p = found.limits or effect.wald(estimate, variance, alpha, dof)
+    low, high, p = (np.where(np.isnan(estimate), np.nan, each) for each in (low, high, p))
+    _note_weak_limits(effect, found, cells, ~np.isnan(estimate), ~np.isnan(low))
+    method = found.method + CORRECTED_CLUSTERS * cells.query.few_clusters
+    extra = {**found.extra, **({} if dof is None else {"dof": dof})}
+    return Estimates(
+        estimate.ravel(),
+        low.ravel(),
+        high.ravel(),
+        p.ravel(),
+        np.repeat(method, estimate.shape[1]),
+        found.notes,
+        variance=variance.ravel(),
+        extra={name: np.broadcast_to(each, estimate.shape).ravel() for name, each in extra.items()},
+    )
+
+
+def lacks_spread(effect: Contrast, cells: Cells) -> Mask | bool:
+    """An arm of only cases has no residuals, so a ratio's sandwich would leave out its error."""
+    t = cells.tables
+    if effect.timed or not effect.ratio or effect.base or cells.is_slope:
+        return False
+    return t.has_both_arms & ((t.b < 1e-9 * t.n1) | (t.d < 1e-9 * t.n0))
+
+
+def _note_weak_limits(
+    effect: Contrast, found: Found, cells: Cells, known: Mask, has_limits: Mask
+) -> None:
+    t = cells.tables
+    if effect.base:
+        t = cells.with_levels_pooled().tables
+    lacking, no_cases = known & ~has_limits, (t.a == 0) | ((t.c == 0) & (not cells.is_slope))
+    only_cases = lacking & ~no_cases & lacks_spread(effect, cells)
+    found.note(lacking & no_cases, "no interval, as an arm has no cases")
+    found.note(only_cases, "no interval, as an arm holds only cases")
+    found.note(lacking & ~no_cases & ~only_cases, no_interval(cells.query))
+    if found.limits is None and not cells.is_slope:
+        few = t.least_expected(effect.timed) < SMALL_EXPECTED
+        is_said = np.array(["is rough" in text for text in found.notes.text], bool)
+        has_limits = has_limits & ~is_said.reshape(has_limits.shape)
+        found.note(has_limits & few, ROUGH)
+        is_skewed = (not effect.ratio or bool(effect.base)) & (
+            t.least_cell(effect.timed) < SMALL_CELL
+        )
+        found.note(has_limits & ~few & is_skewed, SKEWED)
+        _note_small_arms(effect, found, cells, has_limits & ~few & ~is_skewed)
+    is_harmed = cells.has_thin_strata & ~np.asarray(found.is_conditional)
+    found.note(
+        known & is_harmed[:, None],
+        "the strata are too thin for this estimator: the estimate is rough, so merge them",
+    )
+
+
+def _note_small_arms(effect: Contrast, found: Found, cells: Cells, where: Mask) -> None:
+    cells, query = cells.with_levels_pooled() if effect.base else cells, cells.query
+
+    def either_under(least: int, counts: Floats) -> Mask:
+        return where & (np.minimum(counts[:, 1:], counts[:, :1]) < least)
+
+    rows_are_people = query.outcome is not None or not query.timed or query.robust
+    if (
+        query.survey
+        and not query.few_clusters
+        and cells.sampling
+        and cells.sampling.unit is not None
+    ):
+        slot = cells.sample.owner * cells.n_arms + cells.arm
+        units = sum_by(
+            slot[nested(slot, cells.sampling.unit)[1]], None, cells.n_groups * cells.n_arms
+        )
+        found.note(
+            either_under(_FEW_UNITS, units.reshape(-1, cells.n_arms)),
+            f"an arm lies in under {_FEW_UNITS} sampling units: the interval is rough",
+        )
+    elif rows_are_people and (found.needs_large_arms or query.has_design):
+        found.note(
+            either_under(_FEW_PEOPLE, cells.by_arm(1.0)),
+            f"an arm has under {_FEW_PEOPLE} people: the interval is rough",
+        )
+
+
+def no_interval(query: Query) -> str:
+    if query.survey is None:
+        return "no interval, as the data show no spread"
+    return "no interval, as too few sampling units hold these people"

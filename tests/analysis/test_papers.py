@@ -1,0 +1,163 @@
+"""Effect tables, subgroups and interaction."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from scipy import stats
+
+import pandas_epi as epi
+
+from ..laws.test_advice import advice_in
+from ..support import FIGURES, assert_close, assert_printed, errors, reference, row
+
+ROWS = reference("design_rows").dropna().reset_index(drop=True)
+DOSED = ROWS.assign(
+    level=pd.Categorical(ROWS["level"], ordered=True), w=ROWS["w"].mask(ROWS.index % 9 == 0)
+)
+SURVEY = epi.Survey(weights="w", cluster="unit", strata="region")
+# Rothman and Keller's study of oral cancer, as Hosmer and Lemeshow give it.
+ORAL = pd.DataFrame(
+    {"a": [0, 1, 0, 1], "b": [0, 0, 1, 1], "k": [3, 6, 8, 225], "m": [20, 12, 18, 166]}
+)
+CASES = {"cases": "k", "noncases": "m", "measure": "odds_ratio"}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"measure": "odds_ratio"},
+        {"measure": "risk_difference"},
+        {"measure": "hazard_ratio", "time": "exit"},
+        {"measure": "rate_difference", "time": "exit"},
+        {"measure": "vaccine_efficacy", "cluster": "unit"},
+        {"measure": "risk_ratio", "estimator": "standardized"},
+        {"measure": "population_attributable_proportion"},
+    ],
+    ids=str,
+)
+def test_each_model_is_the_measure_in_the_rows_that_all_can_use(options):
+    models = {"Crude": [], "Adjusted": ["z", "w"]}
+    found = DOSED.epi.effect_table(["level", "x"], "y", models=models, trend=True, **options)
+    assert found["n_missing"].eq(DOSED["w"].isna().sum()).all()
+    assert found["p_overall"].notna().all()
+    assert found["p_trend"].notna().tolist() == (found["exposure"] == "level").tolist()
+    others = {name: value for name, value in options.items() if name != "measure"}
+    for name, covariates in models.items():
+        expected = getattr(epi, options["measure"])(
+            DOSED.dropna(), ["level", "x"], "y", covariates=covariates, **others
+        )
+        assert_close(
+            found.query("model == @name and level != reference")[FIGURES], expected[FIGURES], 1e-8
+        )
+
+
+def test_reference_rows_stand_in_dose_order_with_their_counts():
+    found = DOSED.epi.effect_table("level", "y", reference="q", by="g", trend=True)
+    assert found["level"].tolist() == list("pqr") * 2
+    assert_close(found.query("level == 'q'")[FIGURES], [[1, np.nan, np.nan, np.nan]] * 2)
+    assert_close(
+        found[["exposed_cases", "exposed_total"]],
+        ROWS.groupby(["g", "level"])["y"].agg(["sum", "size"]),
+    )
+    assert_close(found["p_overall"][::3], DOSED.epi.overall_test("level", "y", by="g")["p_value"])
+    assert_close(found["p_trend"][::3], DOSED.epi.trend_test("level", "y", by="g")["p_value"])
+
+
+def test_the_univariable_and_multivariable_table_equals_statsmodels():
+    names = ["x", "level", "w"]
+    models = {"One": [], "All": names}
+    found = DOSED.epi.effect_table(names, "y", "odds_ratio", models, increment={"w": 1})
+    found, df = found.query("level != reference").set_index("model"), DOSED.dropna()
+    whole = smf.logit("y ~ x + level + w", df).fit(disp=0)
+    assert_close(
+        np.log(found.loc["All", "estimate"]),
+        whole.params[["x", "level[T.q]", "level[T.r]", "w"]],
+        1e-7,
+    )
+    alone = np.concatenate([smf.logit(f"y ~ {n}", df).fit(disp=0).params[1:] for n in names])
+    assert_close(np.log(found.loc["One", "estimate"]), alone, 1e-7)
+    gain = 2 * (whole.llf - smf.logit("y ~ x + w", df).fit(disp=0).llf)
+    assert_close(found.loc["All", "p_overall"].iloc[1], stats.chi2.sf(gain, 2), 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("measure", "model"), [("odds_ratio", smf.logit), ("risk_difference", smf.ols)]
+)
+def test_p_for_interaction_is_walds_test_of_the_product_terms(measure, model):
+    found = ROWS.epi.subgroups("x", "y", across=["level", "g"], measure=measure)
+    assert found["subgroup_level"].tolist() == ["", "p", "q", "r", "a", "b"]
+    assert_close(found[FIGURES][1:4], getattr(epi, measure)(ROWS, "x", "y", by="level")[FIGURES])
+    fit = model("y ~ x * level", ROWS).fit(
+        **({"disp": 0} if model is smf.logit else {"cov_type": "HC0"})
+    )
+    expected = fit.wald_test("x:level[T.q] = 0, x:level[T.r] = 0", use_f=False, scalar=True).pvalue
+    assert_close(found["p_interaction"][:4], [np.nan, *[expected] * 3], 1e-7)
+
+
+def test_with_covariates_each_subgroup_has_its_own_model():
+    found = ROWS.epi.subgroups("x", "y", across="g", measure="odds_ratio", covariates=["z", "g"])
+    fit = smf.logit("y ~ (x + z) * g", ROWS).fit(disp=0)
+    assert_close(found["p_interaction"][1], fit.pvalues["x:g[T.b]"], 1e-7)
+
+
+def test_in_a_survey_the_subgroups_share_their_units():
+    found = ROWS.epi.subgroups("x", "y", across="g", measure="odds_ratio", survey=SURVEY)
+    both = ROWS.epi.interaction("x", "g", "y", "odds_ratio", survey=SURVEY, reference={"g": "a"})
+    assert_close(
+        found["p_interaction"][1], both.query("measure == 'ratio_of_ratios'")["p_value"], 1e-7
+    )
+
+
+def test_those_in_no_subgroup_are_counted_and_not_tested():
+    df = ROWS.assign(g=ROWS["g"].mask(ROWS.index < 40))
+    found, known = (each.epi.subgroups("x", "y", across="g") for each in (df, df.dropna()))
+    assert_close(found["p_interaction"], known["p_interaction"])
+    assert "in no subgroup, for lack of g: 40" in found["note"][1]
+
+
+def test_the_oral_cancer_interaction_equals_epir_and_interactionr():
+    printed = {
+        "mover": "3.739848 -11.42977 21.87222 0.413877 -0.377508 0.811324",
+        "delta": "3.739848 -1.836679 9.316376 0.413877 -0.0730633 0.900816",
+    }
+    for method, additive in printed.items():
+        found = ORAL.epi.interaction("a", "b", **CASES, method=method)
+        assert_printed(
+            found[FIGURES[:3]][7:].to_numpy().ravel(),
+            f"0.914910 0.154361 5.422746 {additive} 1.870482 0.646043 5.415588",
+        )
+    assert_printed(
+        [*found["estimate"][:2], *row(found[2:3]), found["p_value"][7]],
+        "3.333333 2.962963 9.036145 2.641334 30.91314 0.92197",
+    )
+    within = [ORAL.epi.odds_ratio(x, cases="k", noncases="m", by=by) for x, by in ("ab", "ba")]
+    columns = [*FIGURES, "exposed_cases", "unexposed_total"]
+    assert_close(found.query("part == 'within'")[columns], pd.concat(within)[columns], 1e-8)
+
+
+def test_movers_p_is_the_level_at_which_a_limit_is_zero():
+    p = ORAL.epi.interaction("a", "b", **CASES)["p_value"]
+    for at in (8, 9):
+        assert_close(
+            ORAL.epi.interaction("a", "b", **CASES, conf_level=1 - p[at])["conf_low"][at],
+            0,
+            atol=1e-9,
+        )
+
+
+def test_an_adjusted_interaction_equals_statsmodels():
+    found = ROWS.epi.interaction("x", "died", "y", covariates="z").set_index("measure")
+    fit = smf.poisson("y ~ x * died + z", ROWS).fit(disp=0, cov_type="HC0", tol=1e-12)
+    own = found.loc[["ratio_of_ratios"]].reset_index().assign(measure="ratio")
+    assert_close(
+        [*np.log(own["estimate"]), *errors(own)], [fit.params["x:died"], fit.bse["x:died"]], 1e-7
+    )
+
+
+def test_a_protective_factor_gets_advice_that_recodes_it():
+    turned = ORAL.assign(a=ORAL["a"].map({0: "yes", 1: "no"}))
+    (advice,) = advice_in(turned.epi.interaction("a", "b", **CASES)["note"][8])
+    found = turned.epi.interaction("a", "b", **CASES, **advice)
+    assert_close(found[FIGURES], ORAL.epi.interaction("a", "b", **CASES)[FIGURES], 1e-8)
+    assert not found["note"].str.contains("protective").any()

@@ -1,0 +1,124 @@
+"""The risk by a time, and the log-rank test, against R's survival."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import pandas_epi as epi
+
+from ..support import FIGURES, LIMITS, assert_close, errors, reference
+
+ROWS, R = reference("design_rows"), reference("designs")
+KINDS = {
+    "kaplan-meier": {"outcome": "died", "time": "t"},
+    "entry": {"outcome": "died", "time": "exit", "entry": "entry"},
+    "competing": {"outcome": "fate", "time": "t", "competing": 2},
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_risks_and_their_log_log_limits_equal_r(kind):
+    expected = R[R["design"] == kind]
+    found = ROWS.epi.risk(**KINDS[kind], by="g", at=expected["what"].astype(float).unique())
+    assert_close(found["estimate"], expected["value"])
+    share = (expected["value"] if kind == "competing" else 1 - expected["value"]).to_numpy()
+    power = np.exp(stats.norm.isf(0.025) * expected["error"].to_numpy() / -(share * np.log(share)))
+    limits = np.column_stack([share**power, share ** (1 / power)])
+    assert_close(found[LIMITS], limits if kind == "competing" else 1 - limits[:, ::-1], 1e-8)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_arms_are_compared_by_adding_their_variances(kind):
+    a, b = R[(R["design"] == kind) & (R["what"] == "11")].itertuples()
+    options = {"exposure": "g", "reference": "a", "at": 11, **KINDS[kind]}
+    difference, ratio = ROWS.epi.risk_difference(**options), ROWS.epi.risk_ratio(**options)
+    assert_close(
+        [*difference["estimate"], *ratio["estimate"]], [b.value - a.value, b.value / a.value]
+    )
+    assert_close(errors(difference), [np.hypot(a.error, b.error)], 1e-8)
+    assert_close(errors(ratio), [np.hypot(a.error / a.value, b.error / b.value)], 1e-8)
+
+
+def test_weighted_and_clustered_risks_equal_r():
+    expected = R[(R["design"] == "clustered") & (R["group"] == "a")]
+    df = ROWS.query("g == 'a'").eval("id = 10 * region + unit")
+    found = df.epi.risk("died", time="exit", at=[3, 11], weights="w", cluster="id")
+    assert_close(found["estimate"], expected["value"])
+    survival, n = 1 - found["estimate"], df["id"].nunique()
+    error = np.log(np.log(1 - found["conf_high"]) / np.log(survival)) / stats.t.isf(0.025, n - 1)
+    assert_close(
+        error * -survival * np.log(survival), expected["error"] * np.sqrt(n / (n - 1)), 1e-8
+    )
+
+
+@pytest.mark.parametrize(
+    ("what", "options"),
+    [
+        ("plain", {"time": "t"}),
+        ("strata", {"time": "t", "strata": "x"}),
+        ("entry", {"time": "exit", "entry": "entry"}),
+    ],
+)
+def test_the_log_rank_test_equals_r(what, options):
+    found = ROWS.epi.logrank_test("level", "died", by="g", **options)
+    assert_close(
+        found["statistic"], R.loc[(R["design"] == "logrank") & (R["what"] == what), "value"]
+    )
+    assert_close(found["p_value"], stats.chi2.sf(found["statistic"], 2))
+
+
+@pytest.mark.parametrize(
+    "measure",
+    ["risk_ratio", "risk_difference", "vaccine_efficacy", "population_attributable_proportion"],
+)
+def test_with_no_censoring_it_is_the_plain_risk(measure):
+    found = getattr(epi, measure)(ROWS.assign(dead=1), "x", "dead", time="t", at=4)
+    plain = getattr(epi, measure)(ROWS.assign(dead=ROWS["t"] <= 4), "x", "dead")
+    columns = [*FIGURES, "exposed_cases", "unexposed_total"]
+    assert_close(found[columns], plain[columns], 1e-9)
+    assert found["n_at_risk"][0] == (ROWS["t"] >= 4).sum()
+
+
+def test_past_the_last_follow_up_there_is_no_risk_unless_everyone_has_had_the_event():
+    df = pd.DataFrame({"g": [0, 0, 1, 1], "t": [1, 2, 1, 2], "died": [1, 0, 0, 1]})
+    found = df.epi.risk("died", time="t", at=[2, 3], by="g")
+    assert_close(found["estimate"], [0.5, np.nan, 1, 1])
+    assert "no one is followed for so long" in found["note"][1]
+
+
+def test_times_that_differ_by_round_off_are_tied_with_each_other_and_with_the_horizon():
+    start = np.array([50.1, 60.2, 30.3, 70.4])
+    df = pd.DataFrame({"t": (start + 0.1).round(1) - start, "died": [1, 0, 1, 0]})
+    assert_close(df.epi.risk("died", time="t", at=0.1)["estimate"], [0.5])
+
+
+def test_those_who_leave_as_they_enter_are_counted():
+    df = pd.concat([ROWS, ROWS.head(3).assign(entry=4, exit=4, died=1)])
+    found, expected = (each.epi.hazard_ratio("x", **KINDS["entry"]) for each in (df, ROWS))
+    assert_close(found[FIGURES], expected[FIGURES])
+    assert found["n_missing"][0] == 3
+    assert_close(found["exposed_time"], [ROWS.eval("x * (exit - entry)").sum()])
+
+
+def test_survivors_with_no_time_are_not_quietly_left_out():
+    df = ROWS.assign(t=ROWS["exit"].where(ROWS["died"] == 1))
+    with pytest.raises(epi.EpiError, match="'t' is missing for 100% of the non-cases.*until="):
+        df.epi.rate("died", time="t")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"time": "t"}, "add at="),
+        ({"at": 3}, "needs time="),
+        ({"time": "t", "at": -1}, "at= must be a time"),
+        ({"time": "entry", "entry": "exit", "at": 3}, "'exit' is above 'entry'"),
+        ({"time": "t", "at": 3, "competing": 7}, "competing=7 matches nothing"),
+        ({"time": "t", "at": 3, "competing": 1, "event": 1}, "named by both"),
+        ({"time": "t", "at": 3, "design": "case-control"}, "follows no one over time"),
+    ],
+)
+def test_bad_calls_say_why(options, message):
+    with pytest.raises(epi.EpiError, match=message):
+        ROWS.epi.risk_difference("x", "died", **options)

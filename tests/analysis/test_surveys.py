@@ -1,0 +1,215 @@
+"""Weights, clusters and surveys: against R's survey, and NHANES as others have analysed it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pandas_epi as epi
+
+from ..support import FIGURES, LIMITS, assert_close, assert_printed, errors, reference, row
+
+ROWS, R = reference("design_rows"), reference("designs")
+SURVEYS = {
+    "weights": epi.Survey(weights="w"),
+    "strata": epi.Survey(weights="w", strata="region"),
+    "cluster": epi.Survey(weights="w", cluster="unit"),
+    "nested": epi.Survey(weights="w", cluster="unit", strata="region"),
+    "fpc": epi.Survey(weights="w", cluster="unit", strata="region", fpc="population"),
+}
+NHANES = epi.datasets.nhanes()
+DESIGN = {"weights": "weight", "cluster": "unit", "strata": "stratum"}
+HIGH = {"outcome": "high_cholesterol", "survey": epi.Survey(**DESIGN)}
+SEXES = {"exposure": "sex", "reference": "male", **HIGH}
+
+
+@pytest.mark.parametrize(
+    ("design", "what"),
+    R.loc[R["design"].isin(SURVEYS), ["design", "what"]].drop_duplicates().to_numpy().tolist(),
+)
+def test_each_domain_equals_r(design, what):
+    expected = R[(R["design"] == design) & (R["what"] == what)]
+    options, name = {"outcome": "y", "by": "g", "survey": SURVEYS[design]}, what.split()[-1]
+    if name == "rao-scott":
+        found = ROWS.epi.overall_test("level", **options)
+        assert_close(
+            found[["statistic", "p_value", "dof"]], expected[["value", "error", "dof"]], 1e-8
+        )
+        return
+    options |= {"time": "exit"} if name.startswith(("rate", "hazard")) else {}
+    options |= {"covariates": ["z", "level"]} if what != name else {}
+    options |= {"method": "wald"} if name in ("prevalence", "rate") else {"exposure": "x"}
+    found = getattr(epi, name)(ROWS, **options)
+    value = np.log(found["estimate"]) if name.endswith("ratio") else found["estimate"]
+    assert_close(value, expected["value"], 1e-7)
+    assert_close(errors(found) * (value if name == "rate" else 1), expected["error"], 1e-6)
+    assert_close(found["dof"], expected["dof"])
+
+
+@pytest.mark.parametrize(
+    ("domain", "figures", "logit", "korn_graubard"),
+    [
+        ("weight > 0", "7846 787 16 0.112143 2.336725", "0.101107 0.124217", "0.100826 0.124258"),
+        (
+            "race == 'black' and age_group == '60+'",
+            "297 35 14 0.129674 3.002510",
+            "0.0726386 0.220829",
+            "0.0659669 0.221387",
+        ),
+        (
+            "race == 'other' and age_group == '60+'",
+            "78 13 6 0.150492 1.528708",
+            "0.0632683 0.317239",
+            "0.0508745 0.316648",
+        ),
+        (
+            "race == 'other' and age_group == '0-19' and sex == 'female'",
+            "66 0 10 0 _",
+            "0 0.054359",
+            "0 0.054359",
+        ),
+    ],
+)
+def test_nhanes_prevalences_equal_r(domain, figures, logit, korn_graubard):
+    df = NHANES.assign(own=NHANES.eval(domain))
+    found = df.epi.prevalence(**HIGH, subset="own")
+    assert_printed(row(found, ["total", "cases", "dof", "estimate", "design_effect"]), figures)
+    assert_printed(row(found, LIMITS), logit)
+    found = df.epi.prevalence(**HIGH, subset="own", method="korn-graubard")
+    assert_printed(row(found, LIMITS), korn_graubard)
+    assert ("would suppress" in found["note"][0]) == ("other" in domain)
+
+
+@pytest.mark.parametrize(
+    ("measure", "covariates", "printed"),
+    [
+        ("prevalence_ratio", None, "1.221879 1.055921 1.413920"),
+        ("odds_ratio", None, "1.253019 1.063900 1.475755"),
+        ("risk_difference", None, "0.0223487 0.00648539 0.0382120"),
+        ("prevalence_ratio", ["age_group", "race"], "1.198459 1.027176 1.39830"),
+        ("odds_ratio", ["age_group", "race"], "1.237088 1.033954 1.480132"),
+    ],
+)
+def test_nhanes_comparisons_equal_r(measure, covariates, printed):
+    found = getattr(epi, measure)(NHANES, **SEXES, covariates=covariates)
+    assert_printed(row(found), printed)
+    by_sex = NHANES.epi.prevalence(**HIGH, by="sex")
+    assert_close(row(found, ["unexposed_risk", "exposed_risk"]), by_sex["estimate"])
+    assert_close(row(found, ["unexposed_total", "exposed_total"]), by_sex["total"])
+
+
+def test_nhanes_rao_scott_tests_equal_r():
+    columns = ["statistic", "dof", "denominator_dof", "p_value"]
+    assert_printed(row(NHANES.epi.association_tests(**SEXES), columns), "8.566316 1 16 0.00987516")
+    found = NHANES.epi.overall_test("race", **HIGH)
+    assert_printed(row(found, columns), "3.151339 1.922977 30.76763 0.0586747")
+
+
+def test_the_age_standardised_prevalence_is_that_of_nchs_data_brief_92():
+    census = pd.DataFrame(
+        {"age_group": ["20-39", "40-59", "60+"], "population": [77670, 72816, 45364]}
+    )
+    adults = NHANES.assign(adult=NHANES["age_group"] != "0-19")
+    found = adults.epi.prevalence(
+        **HIGH, subset="adult", strata="age_group", standard=census, method="wald"
+    )
+    assert_printed([*row(found, ["estimate"] * 2), *errors(found)], "0.134 0.133621 0.00715515")
+
+
+@pytest.mark.parametrize(
+    ("lonely", "error"), [("zero", "0.00563411"), ("center", "0.00563545"), ("scale", "0.00583186")]
+)
+def test_a_stratum_with_one_unit(lonely, error):
+    df = NHANES.query("stratum != 75 or unit != 2")
+    with pytest.raises(epi.EpiError, match=f"'stratum'.*: 75.*lonely='{lonely}'"):
+        df.epi.prevalence(**HIGH)
+    found = df.epi.prevalence(
+        "high_cholesterol", method="wald", survey=epi.Survey(**DESIGN, lonely=lonely)
+    )
+    assert_printed([*row(found, ["estimate", "dof"]), *errors(found)], f"0.113332 15 {error}")
+
+
+def test_twelve_clusters_equal_sandwich_and_clubsandwich():
+    df = pd.DataFrame(
+        {
+            "k": [3, 9, 6, 5, 10, 12, 9, 14, 15, 11, 8, 30],
+            "n": [20, 35, 50, 15, 80, 40, 25, 60, 30, 45, 18, 70],
+            "x": [1] * 6 + [0] * 6,
+            "ward": range(12),
+        }
+    )
+    corrected = df.epi.risk_ratio("x", cases="k", total="n", cluster="ward")
+    plain = df.epi.risk_ratio("x", cases="k", total="n", survey=epi.Survey(cluster="ward"))
+    assert_printed(
+        [corrected["estimate"][0], *errors(corrected), *errors(plain)], "0.534483 0.292579 0.233736"
+    )
+    assert corrected["method"][0] == "wald-cr3"
+    assert corrected["dof"][0] < plain["dof"][0] == 11
+
+
+def test_an_arm_in_one_cluster_has_no_interval():
+    found = ROWS.assign(x=ROWS["region"] == 1).epi.risk_ratio("x", "y", cluster="region")
+    assert found[FIGURES].isna().to_numpy().tolist() == [[False, True, True, True]]
+    assert "too few sampling units" in found["note"][0]
+
+
+def test_a_zero_weight_is_a_row_outside_the_domain():
+    is_b, survey = ROWS["g"] == "b", SURVEYS["nested"]
+    found = ROWS.assign(w=ROWS["w"] * is_b).epi.odds_ratio("x", "y", survey=survey)
+    pd.testing.assert_frame_equal(
+        found, ROWS.assign(b=is_b).epi.odds_ratio("x", "y", survey=survey, subset="b")
+    )
+
+
+@pytest.mark.parametrize("survey", ["weights", "nested"])
+def test_every_input_form_gives_the_same(survey):
+    df, options = ROWS.dropna(), {"survey": SURVEYS[survey], "strata": "level"}
+    df = df.assign(w=df["w"].round().clip(1))
+    keys = ["region", "unit", "w", "level", "x"]
+    counted = df.groupby(keys, as_index=False).agg(k=("y", "sum"), n=("y", "size"))
+    cells = {
+        f"{arm}_{part}": counted[column] * (counted["x"] == side)
+        for arm, side in (("exposed", 1), ("unexposed", 0))
+        for part, column in (("cases", "k"), ("total", "n"))
+    }
+    expected = df.epi.risk_ratio("x", "y", **options)[[*FIGURES, "dof", "p_homogeneity"]]
+    assert_close(
+        counted.epi.risk_ratio("x", cases="k", total="n", **options)[expected.columns], expected
+    )
+    assert_close(counted.assign(**cells).epi.risk_ratio(**options)[expected.columns], expected)
+
+
+def test_tables_show_unweighted_counts_beside_weighted_risks():
+    table, found = NHANES.epi.crosstab(**SEXES), NHANES.epi.risk_ratio(**SEXES)
+    assert table["total"].tolist() == [3957, 3889, 7846]
+    assert_close(table["weighted_risk"][:2], row(found, ["exposed_risk", "unexposed_risk"]))
+    ranked = NHANES.epi.outbreak_table("sex", reference="male", **HIGH)
+    assert_close(ranked["exposed_attack_rate"], found["exposed_risk"])
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "message"),
+    [
+        ({"w": -1}, {"weights": "w"}, "'w'.*negative"),
+        ({"w": np.inf}, {"weights": "w"}, "'w'.*infinite"),
+        ({"w": "heavy"}, {"weights": "w"}, "'w'.*not a number"),
+        ({"w": np.nan}, {"weights": "w"}, "'w' has missing weights.*fillna"),
+        ({"unit": np.nan}, {"cluster": "unit"}, "'unit' is missing in"),
+        ({"region": None}, {"survey": SURVEYS["nested"]}, "'region' is missing in"),
+        ({"population": 1.5}, {"survey": SURVEYS["fpc"]}, "'population' gives a population of 1.5"),
+        ({"population": ROWS["w"]}, {"survey": SURVEYS["fpc"]}, "differs within a stratum"),
+        ({}, {"count": "w"}, "'w'.*whole number.*weights="),
+        ({}, {"weights": "w", "method": "exact"}, "only for independent people"),
+        ({}, {"cluster": "unit", "method": "profile"}, "only for independent people"),
+        ({}, {"weights": "w", "survey": SURVEYS["nested"]}, "short for survey="),
+        ({}, {"weights": "w", "matched": "unit"}, "one weight"),
+        ({}, {"subset": "level"}, "'level'.*yes and no"),
+    ],
+)
+def test_bad_input_names_the_column_and_the_fix(changes, options, message):
+    with pytest.raises(epi.EpiError, match=message):
+        ROWS.assign(**changes).epi.odds_ratio("x", "y", **options)
+
+
+def test_a_proportions_usual_methods_are_refused_with_a_design():
+    with pytest.raises(epi.EpiError, match="independent people.*'logit'"):
+        ROWS.epi.risk("y", weights="w", method="wilson")

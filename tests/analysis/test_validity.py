@@ -1,0 +1,184 @@
+"""E-values, bias analysis and diagnostic accuracy, against figures from EValue, episensr and epiR."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import pandas_epi as epi
+
+from ..support import FIGURES, LIMITS, assert_close, assert_printed, errors, row, table
+
+SMOKING = table(215, 668, 1449, 4296)
+RECALL = epi.Misclassification("exposure", sensitivity=0.78, specificity=0.99)
+RESPONSE = epi.Selection(
+    exposed_cases=0.94, unexposed_cases=0.85, exposed_noncases=0.64, unexposed_noncases=0.25
+)
+HIDDEN = epi.Confounder(ratio=0.63, among_exposed=0.8, among_unexposed=0.05)
+DIAGNOSIS = epi.Misclassification("outcome", sensitivity=0.53, specificity=0.99)
+
+
+@pytest.mark.parametrize(
+    ("measure", "figures", "rare", "printed"),
+    [
+        ("risk_ratio", (3.9, 1.8, 8.7), None, "7.263034 3.000000"),
+        ("odds_ratio", (3.9, 1.8, 8.7), True, "7.263034 3.000000"),
+        ("risk_ratio", (0.8, 0.71, 0.91), None, "1.809017 1.428571"),
+        ("odds_ratio", (1.47, 1.12, 1.93), False, "1.719944 1.306694"),
+        ("rate_ratio", (1.06, 0.93, 1.22), None, "1.312190 1.000000"),
+    ],
+)
+def test_e_values(measure, figures, rare, printed):
+    result = SMOKING.epi.risk_ratio().assign(
+        measure=measure, **dict(zip(FIGURES, figures, strict=False))
+    )
+    stored = pd.read_csv(io.StringIO(result.to_csv(index=False)))
+    assert_printed(row(stored.epi.e_value(rare), ["e_value", "e_value_limit"]), printed)
+
+
+def test_a_confounder_as_strong_as_the_e_value_explains_the_ratio_away():
+    result = SMOKING.epi.risk_ratio().assign(measure="hazard_ratio", estimate=4.0)
+    e = result.epi.e_value(rare=False)["e_value"][0]
+    assert_close(e**2 / (2 * e - 1), (1 - 0.5**2) / (1 - 0.5**0.5))
+    with pytest.raises(epi.EpiError, match="rare=True"):
+        result.epi.e_value()
+    with pytest.raises(epi.EpiError, match="holds none"):
+        SMOKING.epi.risk_difference().epi.e_value()
+
+
+@pytest.mark.parametrize(
+    ("df", "bias", "printed"),
+    [
+        (SMOKING, RECALL, "0.961439 0.949070"),
+        (table(4558, 46305, 3428, 46085), DIAGNOSIS, "1.344039 1.406235"),
+        (table(136, 297, 107, 165), RESPONSE, "1.483780 1.634608"),
+        (table(105, 527, 85, 93), HIDDEN, "0.485055 0.303921"),
+    ],
+)
+def test_corrected_ratios(df, bias, printed):
+    found = [df.epi.bias_analysis(bias=bias, measure=name) for name in ("risk_ratio", "odds_ratio")]
+    assert_printed(pd.concat(found)["estimate"], printed)
+    assert_close(found[1]["observed_estimate"], df.epi.odds_ratio()["estimate"])
+
+
+def test_a_misclassified_odds_ratio_has_chus_limits():
+    assert_printed(row(SMOKING.epi.bias_analysis(bias=RECALL), LIMITS), "0.789569 1.140791")
+
+
+@pytest.mark.parametrize("measure", ["odds_ratio", "risk_ratio", "risk_difference"])
+def test_the_variance_of_a_chain_is_the_delta_methods(measure):
+    differential = epi.Misclassification(
+        "outcome", sensitivity={"exposed": 0.9, "unexposed": 0.8}, specificity=0.98
+    )
+    cells = np.array([215, 668, 1449, 4296]) * 10**4
+    moved = table(
+        *(cells + np.vstack([np.zeros(4, int), np.eye(4, dtype=int), -np.eye(4, dtype=int)])).T
+    )
+    found = moved.epi.bias_analysis(bias=[RECALL, RESPONSE, differential, HIDDEN], measure=measure)
+    values = found["estimate"].to_numpy()
+    values = np.log(values) if measure.endswith("ratio") else values
+    assert_close(errors(found)[0], np.sqrt(((values[1:5] - values[5:]) / 2) ** 2 @ cells), 1e-6)
+    nothing = epi.Misclassification("exposure", sensitivity=1, specificity=1)
+    assert_close(
+        SMOKING.epi.bias_analysis(bias=nothing, measure=measure)[FIGURES],
+        getattr(epi, measure)(SMOKING)[FIGURES],
+    )
+
+
+def test_biases_are_undone_in_the_order_given():
+    true = np.array([[400, 600], [1000, 4000]])  # exposed first, cases first
+    recalled = np.array([[0.8, 0.1], [0.2, 0.9]]) @ (true * [[0.5, 0.2], [0.4, 0.1]])
+    chances = {
+        "exposed_cases": 0.5,
+        "exposed_noncases": 0.2,
+        "unexposed_cases": 0.4,
+        "unexposed_noncases": 0.1,
+    }
+    biases = [
+        epi.Misclassification("exposure", sensitivity=0.8, specificity=0.9),
+        epi.Selection(**chances),
+    ]
+    df = table(*recalled.round().ravel())
+    assert_close(df.epi.bias_analysis(bias=biases, measure="risk_ratio")["estimate"], [2])
+    assert (
+        abs(df.epi.bias_analysis(bias=biases[::-1], measure="risk_ratio")["estimate"][0] - 2) > 0.1
+    )
+
+
+def test_the_probabilistic_analysis_is_episensrs_and_is_seeded():
+    bias = epi.Misclassification(
+        "exposure", sensitivity=stats.uniform(0.7, 0.25), specificity=stats.uniform(0.9, 0.09)
+    )
+    found = SMOKING.epi.bias_analysis(bias=bias, seed=1)
+    assert_close(row(found), [0.92262, 0.66353, 1.18943], 0, atol=0.01)
+    pd.testing.assert_frame_equal(found, SMOKING.epi.bias_analysis(bias=bias, seed=1))
+    assert SMOKING.epi.bias_analysis(bias=bias, seed=2)["estimate"][0] != found["estimate"][0]
+
+
+def test_a_negative_cell_is_never_clipped():
+    found = SMOKING.epi.bias_analysis(bias=epi.Misclassification("exposure", specificity=0.85))
+    assert found[FIGURES].isna().all(axis=None)
+    assert "negative cell" in found["note"][0]
+    bias = epi.Misclassification("exposure", specificity=stats.uniform(0.8, 0.2))
+    found = SMOKING.epi.bias_analysis(bias=bias, draws=20_000)
+    # The cases' cell is negative where the false positives outnumber those seen.
+    assert_close(found["n_impossible"] / 20_000, [(1449 / 1664 - 0.8) / 0.2], 0, atol=0.02)
+    assert "draws left out" in found["note"][0]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (
+            lambda: epi.Misclassification("exposure", sensitivity=95),
+            "sensitivity=.*at most 1.*pass 0.95",
+        ),
+        (
+            lambda: epi.Misclassification("exposure", sensitivity=0.4, specificity=0.5),
+            "add up to over 1",
+        ),
+        (
+            lambda: epi.Misclassification("outcome", sensitivity={"cases": 1}),
+            "'exposed' and 'unexposed'",
+        ),
+        (lambda: epi.Selection(exposed_cases=0), "exposed_cases=.*above 0"),
+        (lambda: epi.Confounder(ratio=stats.norm, among_exposed=2, among_unexposed=0), "ratio="),
+        (
+            lambda: SMOKING.epi.bias_analysis(bias=DIAGNOSIS, design="case-control"),
+            "sampling fractions",
+        ),
+        (lambda: SMOKING.epi.diagnostic_accuracy(prevalence=5), "prevalence=.*between 0 and 1"),
+    ],
+)
+def test_impossible_parameters_are_named_with_their_range(call, message):
+    with pytest.raises(epi.EpiError, match=message):
+        call()
+
+
+def test_diagnostic_accuracy():
+    found = table(670, 202, 74, 640).epi.diagnostic_accuracy(method="exact")
+    assert_printed(
+        found[FIGURES[:3]][:6].to_numpy().ravel(),
+        """0.900538 0.876746 0.921092  0.760095 0.729776 0.788580  0.768349 0.738893 0.795978
+        0.896359 0.871639 0.917740  3.753726 3.320688 4.243235  0.130855 0.105064 0.162977""",
+    )
+    found = table(670, 202, 74, 640).epi.diagnostic_accuracy()
+    assert_printed(
+        [*row(found[:1]), *row(found[6:])], "0.900538 0.876932 0.920028 28.68611 21.51819 38.24174"
+    )
+
+
+def test_predictive_values_at_another_prevalence_follow_bayes():
+    df = table(90, 20, 10, 80)
+    found = df.epi.diagnostic_accuracy(prevalence=0.1, design="case-control")
+    assert_close(found["estimate"][2:4], [0.09 / (0.09 + 0.18), 0.72 / (0.72 + 0.01)])
+    assert (
+        (found["conf_low"] < found["estimate"]) & (found["estimate"] < found["conf_high"])
+    ).all()
+    assert df.epi.diagnostic_accuracy(design="case-control")["estimate"][2:4].isna().all()
+
+
+def test_an_empty_cell_still_answers():
+    assert table(30, 0, 5, 40).epi.diagnostic_accuracy()[FIGURES[:3]].notna().all(axis=None)
