@@ -30,7 +30,6 @@ _POOLED = [
     for name, each in MEASURES.items()
     if name not in ("hazard_ratio", "relative_risk_reduction")
 ]
-_POOLED_METHODS = ("wald", "delta", "mantel-haenszel")
 
 
 def by_stratum(
@@ -49,7 +48,7 @@ def _by_stratum(
         raise EpiError(
             f"design={options['design']!r} cannot estimate {measure}. Pass measure='odds_ratio'."
         )
-    # A method that has no pooled form serves the strata and the crude row.
+    # A method of one table serves the strata and the crude row.
     comparisons, settings = prepare(
         measure, frame, exposure, outcome, {**options, "method": "auto"}
     )
@@ -70,7 +69,9 @@ def methods_by_stratum(effect: Contrast, query: Query, settings: Settings) -> li
 
 def stratified_block(name: str, comparisons: Comparisons, settings: Settings) -> Block:
     table = comparisons.table
-    pooled = settings if settings.method in _POOLED_METHODS else replace(settings, method="auto")
+    effect = MEASURES[name].effect(settings.study, table.query)
+    methods = candidates(name, effect, table.query, settings)[0].methods_for(effect)
+    pooled = settings if settings.method in methods else replace(settings, method="auto")
     adjusted = measure_columns(name, comparisons, pooled)
     comparisons = Comparisons(replace(table, counts=[c.with_every_arm() for c in table.counts]))
     crude = measure_columns(name, Comparisons(without_strata(comparisons.table)), settings)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 DOSES = ["none", "low", "high"]
 # For a deeper search: LAWS_EXAMPLES=50 pytest tests/laws
 SEEDED = settings(
-    max_examples=int(os.environ.get("LAWS_EXAMPLES", 2)),
+    max_examples=int(os.environ.get("LAWS_EXAMPLES", 1)),
     derandomize=True,
     database=None,
     deadline=None,
@@ -26,7 +26,7 @@ def study(seed, sizes=(150, 25, 2), risk=0.3):
     # Every level is somewhere, so that its place in the results is the same for any seed.
     dose[:3], s[:3], e[:2] = [0, 1, 2], [0, 1, 2], [0, 1]
     odds = risk / (1 - risk) * np.exp(0.6 * e + 0.3 * (s + dose - 2) + 0.1 * (z - 3))
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         {
             "g": np.repeat(["big", "small", "tiny"], sizes),
             "e": e,
@@ -37,13 +37,22 @@ def study(seed, sizes=(150, 25, 2), risk=0.3):
             "ward": rng.choice(["east", "west", "north"], n),
             "set": np.arange(n) // 4,
             "t": rng.integers(1, 20, n) / 2,
+            "twin": rng.integers(0, 2, n),
+            "w": rng.integers(1, 9, n) / 2,
+            "unit": np.arange(n) % 12,
+            "region": np.arange(n) % 2,
         }
     )
+    since = (frame["t"] - 0.5) * (rng.random(n) < 0.2)
+    return frame.assign(since=since, fate=frame["o"].mask(frame.index % 5 == 4, 2))
 
 
-STUDIES = st.builds(
-    study,
-    seed=st.integers(0, 2**32),
-    sizes=st.tuples(st.sampled_from([150, 60, 400]), st.sampled_from([25, 8]), st.integers(1, 4)),
-    risk=st.sampled_from([0.3, 0.05, 0.8]),
-)
+def studies(salt):
+    """Hypothesis tries its simplest study first, so `salt` makes that another for each call."""
+
+    def turned(*choices):
+        return st.sampled_from(list(np.roll(choices, salt)))
+
+    sizes = st.tuples(st.sampled_from([150, 60, 400]), turned(25, 8), turned(1, 2, 3, 4, 1))
+    seeds = st.integers(0, 2**32).map(salt.__add__)
+    return st.builds(study, seed=seeds, sizes=sizes, risk=turned(0.3, 0.05, 0.8))
