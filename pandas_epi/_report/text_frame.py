@@ -14,6 +14,13 @@ from .rows import IDENTITY, KINDS, Row
 from .stored import index_keys, read_rows
 
 Columns = dict[str, list[str]]
+# A key gives way to these headings even where they are not shown, as it did in the first release.
+_RESERVED = (
+    *("Kind", "Exposure", "Level", "Reference", "Outcome", "Exposed", "Unexposed", "Cases"),
+    *("Measure", "Unit", "Interval", "Method", "Test", "Chi-square", "p", "Cases exposed"),
+    *("Controls exposed", "Adjusted for", "Weight", "p homogeneity", "Change", "Agrees"),
+    *("Missing", "Note"),
+)
 
 
 def text_table(result: pd.DataFrame, digits: int, labels: Labels) -> pd.DataFrame:
@@ -30,14 +37,14 @@ def text_table(result: pd.DataFrame, digits: int, labels: Labels) -> pd.DataFram
     # An index that has become a column would otherwise show twice.
     index = pd.RangeIndex(len(result)) if index_keys(result) else result.index
     said = {name: texts for name, texts in columns.items() if any(texts)}
-    return pd.DataFrame({**_key_columns(rows, columns, labels), **said}, index=index, dtype=str)
+    return pd.DataFrame({**_key_columns(rows, said, labels), **said}, index=index, dtype=str)
 
 
 def _key_columns(rows: list[Row], taken: Columns, labels: Labels) -> Columns:
     columns: Columns = {}
     for key in dict.fromkeys(name for row in rows for name in row.keys):
         heading = labels.name(key)
-        while heading in taken or heading in columns:
+        while heading in (*_RESERVED, *taken, *columns):
             heading += " (group)"
         columns[heading] = [labels.value(key, row.keys.get(key, "")) for row in rows]
     return columns

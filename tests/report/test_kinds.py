@@ -123,7 +123,7 @@ def test_hazards_that_are_not_proportional_get_a_caveat(p, warns):
     assert ("not be proportional" in flat(result.epi.report_table())) == warns
 
 
-@pytest.mark.parametrize("name", ["model", "subgroup", "part", "target", "at", "bias", "other"])
+@pytest.mark.parametrize("name", ["model", "subgroup", "part", "target", "at", "bias", "Model"])
 def test_a_users_own_column_is_a_key_though_a_result_may_have_its_name(name):
     result = SPECIMENS["risk_ratio"].assign(**{name: ["a", "b"]})
     assert result.epi.interpret()[1].startswith(f"Where {name} = b, people")
