@@ -95,6 +95,8 @@ class Entries:
     def _risks(self, row: Row) -> _Entries:
         kind = phrases.capital(phrases.arm_frequency(row))
         if self._is_by_level:
+            # It stands before the models, with the counts, so it needs no such word.
+            kind = phrases.capital(kind.removeprefix("Unadjusted "))
             yield Field(RISKS, kind), figures.arm_frequency(row, "exposed")
         else:
             for arm, name in self._arms.items():

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
+from functools import cached_property
 from itertools import count, product
 
 from . import figures, phrases
@@ -82,7 +83,7 @@ class Footnotes:
         said = self._each(lambda row: [] if row.is_test else [f"{figures.confidence(row)}."])
         return said if len(said) > 1 else {}
 
-    @property
+    @cached_property
     def _by_model(self) -> dict[str, set[int]]:
         models: dict[str, set[int]] = {}
         for at in sorted(self._estimated):
@@ -92,7 +93,7 @@ class Footnotes:
     def _places(self, members: set[int]) -> Iterator[Hashable]:
         """As few as cover the rows."""
         left = set(members)
-        for model, own in self._by_model.items() if len(members) > 1 or self._has_models else ():
+        for model, own in self._by_model.items():
             if model and own <= left:
                 left -= own
                 yield ON_MODEL, model
@@ -105,10 +106,6 @@ class Footnotes:
                 left -= own
                 yield ON_HEADING, at
         yield from ((ON_ROW, at) for at in left)
-
-    @property
-    def _has_models(self) -> bool:
-        return self._rows[0].has("model")
 
 
 def _letters() -> Iterator[str]:

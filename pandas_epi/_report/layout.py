@@ -7,7 +7,7 @@ from . import figures, phrases, stub
 from .caption import caption
 from .entries import Entries, Field
 from .footnotes import ON_HEADING, ON_MODEL, ON_ROW, Footnotes
-from .model import COUNTS, ESTIMATE, OTHER, STUB, Cell, Column, Line, Table
+from .model import COUNTS, ESTIMATE, OTHER, RISKS, STUB, Cell, Column, Line, Table
 from .outline import Entry, Step, outline
 from .rows import Row
 
@@ -68,17 +68,19 @@ def _columns(
         ]
 
     def is_common(field: Field) -> bool:
-        on_lines = (
-            each for each, e in zip(texts(field, None), entries, strict=True) if not e.is_heading
-        )
+        """Counts may be blank under a model. A risk that one model lacks is the others' own."""
+        found = zip(texts(field, None), entries, strict=True)
+        on_lines = [each for each, entry in found if not entry.is_heading]
+        if field.role == RISKS:
+            return all(len(each) < 2 for each in on_lines)
         is_about_people = field.role == COUNTS or field == _MISSING
         return is_about_people and all(len(each - {""}) < 2 for each in on_lines)
 
     common = list(filter(is_common, fields))
     places: list[tuple[Field, str | None]] = [
-        *((field, None) for field in common if field.role == COUNTS),
+        *((field, None) for field in common if field != _MISSING),
         *((field, model) for model in models for field in fields if field not in common),
-        *((field, None) for field in common if field.role != COUNTS),
+        *((field, None) for field in common if field == _MISSING),
     ]
     filled = (_Filled(f, model, _placed(f, texts(f, model), entries)) for f, model in places)
     return [each for each in filled if any(each.texts)]

@@ -33,6 +33,18 @@ def test_an_effect_table_has_a_line_per_level_and_the_models_side_by_side():
     assert "[a] Adjusted for Age and Sex, other than the row's own variable." in flat(report)
 
 
+def test_weighted_risks_stand_once_and_standardised_ones_under_their_model():
+    call = {"models": {"Crude": [], "Adjusted": ["age"]}}
+    weighted = COHORT.epi.effect_table("drug", "died", **call, weights="w").epi.report_table()
+    assert grid(weighted)[0][1:] == [
+        "Cases/total",
+        "Weighted risk",
+        *["Risk ratio (95% CI)", "p"] * 2,
+    ]
+    marginal = COHORT.epi.effect_table("drug", "died", **call, estimator="standardized")
+    assert grid(marginal.epi.report_table())[0][2::3] == ["Risk", "Standardised risk"]
+
+
 def test_without_its_reference_rows_a_table_names_the_reference():
     result = SPECIMENS["effect_table"].query("exposure == 'smoking' and level != reference")
     assert stub(result.epi.report_table()) == ["smoking", "former vs never", "current vs never"]
