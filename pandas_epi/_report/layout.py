@@ -7,13 +7,13 @@ from . import figures, phrases, stub
 from .caption import caption
 from .entries import Entries, Field
 from .footnotes import ON_HEADING, ON_MODEL, ON_ROW, Footnotes
-from .model import COUNTS, ESTIMATE, OTHER, RISKS, STUB, Cell, Column, Line, Table
+from .model import COUNTS, ESTIMATE, MISSING, RISKS, STUB, Cell, Column, Line, Table
 from .outline import Entry, Step, outline
 from .rows import Row
 
 # More different counts of missing data than this get a column, and not a footnote each.
 _MOST_MISSING_NOTES = 3
-_MISSING = Field(OTHER, "Missing")
+_MISSING = Field(MISSING, "Missing")
 
 
 class _Filled(NamedTuple):
@@ -31,7 +31,7 @@ def lay_out(rows: list[Row], without: Collection[int] = (), with_missing: bool =
     paths = stub.paths(rows)
     entries = outline(paths, [row.text("model") for row in rows])
     values = list(map(Entries(rows).of, rows))
-    if with_missing and OTHER not in without and _has_many_missing_counts(rows):
+    if with_missing and _has_many_missing_counts(rows):
         with_missing = False
         for row, own in zip(rows, values, strict=True):
             own[_MISSING] = figures.amount(row.number("n_missing")) if row.has("n_missing") else ""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .rows import Row
 
 # What a column holds. Columns come in this order.
-STUB, COUNTS, RISKS, ESTIMATE, P_VALUE, P_ACROSS, OTHER = range(7)
+STUB, COUNTS, RISKS, ESTIMATE, P_VALUE, P_ACROSS, OTHER, MISSING = range(8)
 # Line breaks would end a row, and XML cannot hold control characters.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
 

@@ -118,6 +118,13 @@ def test_many_counts_of_missing_data_get_a_column():
     )
 
 
+def test_a_plot_too_has_that_column_and_not_a_footnote_for_each():
+    ax = epi.datasets.nhanes().epi.prevalence("high_cholesterol", by="race").epi.forest_plot()
+    texts = [text.get_text() for text in ax.texts]
+    assert "Missing" in texts
+    assert "Left out" not in " ".join(texts)
+
+
 def warned_results():
     df = people(1)
     unknown = df.assign(s=np.where(df.index % 5, df["s"], 99))

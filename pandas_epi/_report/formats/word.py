@@ -20,6 +20,7 @@ except ImportError:
 # Lengths are in points. The page is A4's width by US Letter's height, so it prints on both.
 _FONT, _FONT_SIZE, _SMALLEST = "Times New Roman", 10, 7
 _PAGE, _MARGIN, _PADDING, _INDENT = (595, 792), 56, 12, 10
+_KEPT_ON_ONE_PAGE = 20  # lines
 _CHARACTER = 0.5  # of the font's size
 
 
@@ -99,11 +100,11 @@ def _add_head(grid: Any, table: Table, size: float) -> None:
 
 
 def _add_line(grid: Any, table: Table, line: Line, size: float) -> list[Any]:
-    cells = _new_row(grid, repeats=False)
+    cells, is_short = _new_row(grid, repeats=False), len(table.lines) <= _KEPT_ON_ONE_PAGE
     for at, (cell, content) in enumerate(zip(cells, line.cells, strict=True)):
         side = ALIGN.CENTER if at else ALIGN.LEFT
         layout = _fill(cell, content, size, side, bold=table.is_bold(line) and not at)
-        layout.keep_with_next = line.is_heading or line is table.lines[-1]
+        layout.keep_with_next = line.is_heading or is_short or line is table.lines[-1]
         layout.left_indent = Pt(0 if at else _INDENT * line.indent)
     return cells
 
