@@ -68,7 +68,10 @@ def _spanners(table: Table, widths: list[int]) -> list[str]:
         room = sum(widths[first : first + size]) + len(_GAP) * (size - 1)
         text = f" {marked(cell)} " if cell.text else ""
         spare = room - screen_width(text)
-        widths[first] += max(-spare, 0)
+        # A dash on each side shows how far it reaches.
+        lacking = max(2 - spare, 0) if text else 0
+        widths[first] += lacking
+        spare += lacking
         fill = "-" if text else " "
         parts.append(fill * (spare // 2) + _in_order(text) + fill * (spare - spare // 2))
     return [_GAP.join(parts)] if parts else []
