@@ -6,14 +6,13 @@ python benchmarks/speed.py [section ...]
 
 import subprocess
 import sys
-import tracemalloc
 
 import numpy as np
 import pandas as pd
 from larger_than_memory import larger_than_memory
 from rivals import RIVALS, recipe_once, table2x2_loop
 from scipy.stats import contingency
-from support import best, describe_machine, duration, heading, line, ratio
+from support import best, describe_machine, duration, heading, line, peak, ratio
 
 import pandas_epi as epi
 
@@ -50,14 +49,6 @@ def ours(df):
     return lambda: df.epi.odds_ratio("e", "o", by=by)["estimate"].to_numpy()
 
 
-def peak_bytes(call):
-    tracemalloc.start()
-    call()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
 def agree(one, other, rtol=1e-9):
     np.testing.assert_allclose(np.asarray(one, float), np.asarray(other, float), rtol)
 
@@ -86,7 +77,7 @@ def counting():
             for _, their_answer in runs:
                 agree(answer, their_answer)
             cells.append(" / ".join(ratio(theirs / seconds) for theirs, _ in runs))
-        memory = f"{peak_bytes(ours(df)) / n:.2f}" if len(df) == n else ""
+        memory = f"{peak(ours(df)) / n:.2f}" if len(df) == n else ""
         line(name, duration(seconds), *cells, memory)
 
 
@@ -150,7 +141,7 @@ def scaling():
     sizes = [(n * MILLION, groups) for groups in (0, 1000) for n in (1, 10, 100)]
     for n, groups in (*sizes, (10 * MILLION, 100_000)):
         call = ours(people(n, groups))
-        seconds, memory = best(call)[0], f"{peak_bytes(call) / MILLION:.1f} MB"
+        seconds, memory = best(call)[0], f"{peak(call) / MILLION:.1f} MB"
         line(
             f"{n // MILLION}M",
             f"{groups or 1:,}",
@@ -165,7 +156,7 @@ def scaling():
     def call():
         return epi.odds_ratio(df, "e", "o", by=list(keys))
 
-    seconds, memory = best(call)[0], f"{peak_bytes(call) / MILLION:.1f} MB"
+    seconds, memory = best(call)[0], f"{peak(call) / MILLION:.1f} MB"
     line("10M", "1,000 seen of 1,000⁴", duration(seconds), f"{100 * seconds:.2f}", memory)
 
 

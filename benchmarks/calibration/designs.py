@@ -156,6 +156,7 @@ _OF_CLUSTERS = [
         "a covariate of the cluster",
         covariates="shared",
     ),
+    entry("risk_ratio", _clustered, "linearised", "as a Survey, uncorrected", **_UNCORRECTED),
 ]
 
 FAMILIES = [

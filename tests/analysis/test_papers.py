@@ -48,7 +48,9 @@ def test_each_model_is_the_measure_in_the_rows_that_all_can_use(options):
             DOSED.dropna(), ["level", "x"], "y", covariates=covariates, **others
         )
         assert_close(
-            found.query("model == @name and level != reference")[FIGURES], expected[FIGURES], 1e-8
+            found[found["model"] == name].query("level != reference")[FIGURES],
+            expected[FIGURES],
+            1e-8,
         )
 
 

@@ -103,7 +103,7 @@ def test_those_who_leave_as_they_enter_are_counted():
 
 def test_survivors_with_no_time_are_not_quietly_left_out():
     df = ROWS.assign(t=ROWS["exit"].where(ROWS["died"] == 1))
-    with pytest.raises(epi.EpiError, match="'t' is missing for 100% of the non-cases.*until="):
+    with pytest.raises(epi.EpiError, match=r"'t' is missing for 100% of the non-cases.*until="):
         df.epi.rate("died", time="t")
 
 

@@ -36,7 +36,9 @@ def test_each_domain_equals_r(design, what):
         )
         return
     options |= {"time": "exit"} if name.startswith(("rate", "hazard")) else {}
-    options |= {"covariates": ["z", "level"]} if what != name else {}
+    options |= (
+        {"covariates": ["z", "level"][: 1 if "hazard" in name else 2]} if what != name else {}
+    )
     options |= {"method": "wald"} if name in ("prevalence", "rate") else {"exposure": "x"}
     found = getattr(epi, name)(ROWS, **options)
     value = np.log(found["estimate"]) if name.endswith("ratio") else found["estimate"]
@@ -211,5 +213,5 @@ def test_bad_input_names_the_column_and_the_fix(changes, options, message):
 
 
 def test_a_proportions_usual_methods_are_refused_with_a_design():
-    with pytest.raises(epi.EpiError, match="independent people.*'logit'"):
+    with pytest.raises(epi.EpiError, match=r"independent people.*'logit'"):
         ROWS.epi.risk("y", weights="w", method="wilson")

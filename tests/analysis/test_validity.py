@@ -1,4 +1,4 @@
-"""E-values, bias analysis and diagnostic accuracy, against figures from EValue, episensr and epiR."""
+"""E-values, bias analysis and diagnostic accuracy, against EValue, episensr and epiR."""
 
 import io
 
@@ -51,7 +51,7 @@ def test_a_confounder_as_strong_as_the_e_value_explains_the_ratio_away():
 @pytest.mark.parametrize(
     ("df", "bias", "printed"),
     [
-        (SMOKING, RECALL, "0.961439 0.949070"),
+        (SMOKING, RECALL, "0.961439 0.94907"),
         (table(4558, 46305, 3428, 46085), DIAGNOSIS, "1.344039 1.406235"),
         (table(136, 297, 107, 165), RESPONSE, "1.483780 1.634608"),
         (table(105, 527, 85, 93), HIDDEN, "0.485055 0.303921"),

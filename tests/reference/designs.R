@@ -53,7 +53,7 @@ for (name in names(designs)) for (group in c("a", "b")) {
   fit("adjusted risk_ratio", y ~ x + z + level, quasipoisson)
   fit("adjusted odds_ratio", y ~ x + z + level, quasibinomial)
   fit("adjusted rate_ratio", y ~ x + z + level + offset(log(exit)), quasipoisson)
-  m <- svycoxph(Surv(exit, y) ~ x + z + level, s, control = coxph.control(1e-11))
+  m <- svycoxph(Surv(exit, y) ~ x + z, s, control = coxph.control(1e-11))
   keep(name, group, "adjusted hazard_ratio", coef(m)["x"], SE(m)["x"], degf(s))
   m <- svychisq(~level + y, s)
   keep(name, group, "rao-scott", m$statistic, m$p.value, m$parameter[1])
