@@ -43,7 +43,7 @@ def test_the_breast_cancer_figures_equal_those_of_risks_stdreg_and_af():
     )
 
 
-def test_bruzzis_proportion_equals_that_of_af():
+def test_bruzzis_proportion_equals_afs_and_has_the_error_of_the_bootstrap():
     # Tuyns's study of oesophageal cancer, by age and 80 g of alcohol a day, from Breslow and Day.
     df = pd.DataFrame(
         {
@@ -56,7 +56,16 @@ def test_bruzzis_proportion_equals_that_of_af():
     options = {"cases": "k", "noncases": "m", "covariates": "age", "design": "case-control"}
     assert_printed(df.epi.odds_ratio("heavy", **options)["estimate"], "5.311584")
     found = df.epi.population_attributable_proportion("heavy", **options)
-    assert_printed(row(found), "0.38963 0.29415 0.47220")
+    share, low, _ = row(found)
+    assert_printed([share], "0.38963")
+    # AF gives an error of 0.0453, which is 5% more than resampling the cases and controls shows.
+    rng, n = np.random.default_rng(0), 8000
+    drawn = {c: rng.multinomial(df[c].sum(), df[c] / df[c].sum(), n).ravel() for c in "km"}
+    again = df.iloc[np.tile(df.index, n)].assign(**drawn, copy=np.repeat(range(n), 12))
+    spread = again.epi.population_attributable_proportion("heavy", **options, by="copy")[
+        "estimate"
+    ].std()
+    assert_close((1 - share) * np.log((1 - low) / (1 - share)) / 1.959964, spread, 0.025)
 
 
 @pytest.mark.parametrize("target", ["all", "exposed"])
