@@ -34,7 +34,7 @@ from ._errors import EpiError
 from ._reading.biases import Confounder, Misclassification, Selection
 from ._reading.survey import Survey
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Confounder",

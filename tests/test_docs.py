@@ -42,3 +42,8 @@ def test_links_resolve_and_no_example_escapes_the_run(page):
 def test_the_oswego_script(capsys):
     runpy.run_path(str(ROOT / "notebooks" / "oswego.py"))
     assert "23.45 (5.84 to 94.18)" in capsys.readouterr().out
+
+
+def test_the_table_of_estimators_is_that_of_the_code():
+    generate = runpy.run_path(str(ROOT / "docs" / "generate.py"))
+    assert generate["page_of_estimators"]() == generate["PAGE"].read_text(encoding="utf-8")

@@ -1,0 +1,44 @@
+site_name: pandas_epi
+site_dir: site
+strict: true
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false
+hooks: [docs/generate.py]
+extra_css: [site.css]
+exclude_docs: |
+  *.py
+  __pycache__
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
+nav:
+  - index.md
+  - Data:
+      - input.md
+      - follow-up.md
+  - Analysis:
+      - measures.md
+      - intervals.md
+      - confounding.md
+      - regression.md
+      - marginal.md
+      - standardisation.md
+      - surveys.md
+      - papers.md
+      - bias.md
+      - planning.md
+  - Output:
+      - results.md
+      - reports.md
+  - Look-up:
+      - reference.md
+      - estimators.md
+      - stata-and-r.md
+      - calibration.md
+      - performance.md
+      - upgrading.md
+      - CONTRIBUTING.md
+      - LICENSE.md
