@@ -163,7 +163,7 @@ def test_summary_of_matched_pairs():
     pairs = epi.from_pairs(both=15, case_only=24, control_only=9, neither=30)
     text = flat(pairs.epi.summary("exposed", "case", matched="pair", design="case-control"))
     assert "matched on pair" in text
-    assert "exposed in the control exposed in the case True False Total" in text
+    assert "- exposed in the control - exposed in the case True False Total" in text
     assert "True 15 24 39 False 9 30 39" in text
     assert "McNemar's test" in text
 
