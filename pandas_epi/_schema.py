@@ -42,7 +42,7 @@ THROUGH_INFINITY = "the interval passes through infinity"
 # Columns that came after format 1. They go last, in this order. Where a `by` key has the name,
 # the key keeps it, and the column gets SUFFIX.
 LATER_COLUMNS = (
-    *("design", "correction", "increment", "target", "at", "n_at_risk"),
+    *("design", "correction", "increment", "target", "at", "competing", "n_at_risk"),
     *("exposed_risk", "overall_risk", "unexposed_risk"),
     *("exposed_rate", "overall_rate", "unexposed_rate"),
     *("dof", "denominator_dof", "design_effect", "p_proportional"),

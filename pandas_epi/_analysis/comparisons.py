@@ -14,7 +14,15 @@ from .._stats.arrays import Floats, Ints, sum_by
 from .._stats.estimates import Estimates, Notes, Texts
 from .._stats.tables.cells import Levels, Strata, Tables
 from .counts import Counts
-from .frames import alternate, closing_columns, interval_columns, joined, texts, whole
+from .frames import (
+    alternate,
+    closing_columns,
+    horizon_columns,
+    interval_columns,
+    joined,
+    texts,
+    whole,
+)
 from .tabulation import Tabulation
 
 
@@ -126,8 +134,7 @@ class Comparisons:
             counts = {str(n).removeprefix("exposed_"): counts[n] for n in list(counts)[:2]}
             sizes = [c.exposure.increment or np.nan for c, _ in self.contrasts]
             later["increment"] = np.tile(sizes, self.table.n_groups)
-        if query.at is not None:
-            later["at"] = query.at
+        later |= horizon_columns(query)
         return {
             **self.labels(),
             **interval_columns(measure, result),

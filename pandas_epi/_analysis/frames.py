@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._counting.encode import concatenate
+from .._reading.query import Query
 from .._reading.settings import ALL, COHORT, Settings
+from .._reading.words import label_of
 from .._schema import LATER_COLUMNS, SUFFIX
 from .._stats.arrays import Floats, Ints
 from .._stats.estimates import Estimates, Texts, repeated
@@ -113,6 +115,13 @@ def closing_columns(result: Estimates, settings: Settings) -> dict[Hashable, Any
         **({"target": settings.target} if settings.target != ALL else {}),
         **result.extra,
     }
+
+
+def horizon_columns(query: Query) -> dict[Hashable, Any]:
+    if query.at is None:
+        return {}
+    rivals = joined(map(label_of, query.named("competing", query.outcome)))
+    return {"at": query.at, **({"competing": rivals} if rivals else {})}
 
 
 def design_column(settings: Settings) -> dict[Hashable, Any]:

@@ -25,7 +25,16 @@ from .cells import Cells
 from .comparisons import count_columns
 from .estimators import candidates
 from .found import Find, covariance_of
-from .frames import Block, closing_columns, interval_columns, joined, stacked, texts, whole
+from .frames import (
+    Block,
+    closing_columns,
+    horizon_columns,
+    interval_columns,
+    joined,
+    stacked,
+    texts,
+    whole,
+)
 from .limits import estimates
 from .measures import MEASURES
 from .pipeline import Options, check_call, result_of
@@ -215,7 +224,7 @@ def _columns(
         "event": counts.outcome.labels[1],
         **closing_columns(result, settings),
         **({"adjusted_for": joined(query.adjusted_for)} if query.adjusted_for else {}),
-        **({} if query.at is None else {"at": query.at}),
+        **horizon_columns(query),
         "part": row.part,
         "other": other.name,
         "other_level": other.labels[other_level],

@@ -14,6 +14,7 @@ from .._stats.survival import log_log_limits
 from . import standardising
 from .cells import Cells
 from .found import errors_of
+from .frames import horizon_columns
 from .limits import no_interval
 
 _FEW_CASES = 5
@@ -99,7 +100,7 @@ def _by_time(risk: Floats, variance: Floats, dof: Floats, cells: Cells, alpha: f
         risk, variance, alpha, dof, "competing" in cells.query.values
     )
     result.extra = {
-        "at": cells.query.at,
+        **horizon_columns(cells.query),
         "n_at_risk": standardising.n_at_risk(cells)[:, 0].astype(np.int64),
     }
     is_thin = standardising.has_thin_follow_up(cells)[:, 0]
