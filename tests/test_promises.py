@@ -113,6 +113,8 @@ def test_results_stored_by_each_release_still_open(path):
         pd.testing.assert_frame_equal(*texts)
     assert len(stored.epi.interpret()) == len(stored)
     ratios = stored[stored["measure"].str.endswith("ratio", na=False)]
+    # Models of the same rows stand side by side, on one line.
+    ratios = ratios[ratios["model"].isna()] if "model" in ratios else ratios
     assert len(ratios.epi.forest_plot().get_yticklabels()) == len(ratios)
 
 

@@ -139,7 +139,9 @@ def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[
         if "count" in numbers:
             sums["people"] = numbers["count"]
         if query.timed:
-            sums["size"] = numbers["time"] * numbers.get("count", 1.0)
+            sums["size"] = (
+                numbers["time"] * numbers["count"] if "count" in numbers else numbers["time"]
+            )
     else:
         prefixes = [f"{arm}_" for arm in ARMS] if query.whole_tables else [""]
         for prefix in prefixes:

@@ -118,7 +118,7 @@ def code_binary(levels: Levels, yes: Named, no: Named) -> Coding:
 
 
 def coding_of(levels: Levels, arms: list[list[Level]]) -> Coding:
-    arm = np.full(levels.n_values, MISSING)
+    arm = np.full(levels.n_values, MISSING, np.int16)
     for level in levels.all:
         arm[level.members] = NOT_COMPARED
     for position, pooled in enumerate(arms):

@@ -49,7 +49,7 @@ def _ranked(levels: Array) -> tuple[Ints, Array]:
 def read_groups(tally: Tally, by: Sequence[Hashable]) -> tuple[Ints, int, dict[Hashable, Array]]:
     """Each cell's group, the number of groups, and each group's keys."""
     if not by:
-        return np.zeros(len(tally), np.intp), 1, {}
+        return np.broadcast_to(np.intp(0), len(tally)), 1, {}
     keys = {}
     for name in by:
         codes, levels = tally.used(name)

@@ -47,6 +47,7 @@ class Batch:
             entry = None if sample.entry is None else sample.entry[rows]
             self.timeline = Timeline.of(everyone, entry)
             everyone, at_risk = self.timeline.place(everyone)
+            everyone = replace(everyone, time=np.broadcast_to(1.0, len(everyone)))
             usable &= at_risk
         if model is POISSON:
             usable &= (everyone.time > 0) | (everyone.outcome > 0)

@@ -28,7 +28,7 @@ class EventTimes:
         assert people.first is not None
         assert people.last is not None
         self.people, origin = people, people.first.min()
-        first, self.last = people.first - origin, people.last - origin
+        first, self.last = people.first - origin, people.last - origin if origin else people.last
         self.size = self.last.max() + 1
         self.events = np.flatnonzero(people.outcome)
         self.event_time = self.last[self.events]
@@ -102,7 +102,8 @@ class Risks:
         pull = self.square * at_risk
         pull[self.times.tied] -= mixed * tied
         tied_pull = mixed * at_risk[self.times.tied] - tied_square * tied
-        return self.expected * column - self._accumulate(pull, tied_pull)
+        by_row = self._accumulate(pull, tied_pull)
+        return np.subtract(self.expected * column, by_row, out=by_row)
 
     def score_residuals(self, column: Floats) -> Floats:
         at_risk, tied = self._sums(column)

@@ -28,7 +28,7 @@ def _derivatives(solution: Solution) -> tuple[Floats, Floats, Floats]:
     batch, people = solution.batch, solution.batch.people
     clock = batch.timeline.failed_before_exit(batch.everyone)[batch.fitted]
     mean = people.groups.sum(people.cases * clock) / people.groups.sum(people.cases)
-    clock = clock - people.groups.spread(mean)
+    clock -= people.groups.spread(mean)
     score = np.zeros_like(solution.beta)
     mixed, square = np.zeros((2, *solution.covariance.shape))
     for rows, design, _, times in solution.likelihood.blocks:
@@ -37,5 +37,6 @@ def _derivatives(solution: Solution) -> tuple[Floats, Floats, Floats]:
         risks = Risks(times, eta, emphasis)
         score += design.totals(risks.slope())
         mixed += design.gram(risks.curvature)
+        del risks  # two at once would set the whole call's peak of memory
         square += design.gram(Risks(times, eta, emphasis**2).curvature)
     return score, mixed, square

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, Mask, sum_by
 from .people import People
-from .runs import RunningSums, Runs, renumbered, sorting
+from .runs import RunningSums, Runs, looked_up, renumbered, sorting
 
 # Neighbouring times are tied if they differ by these shares of their size, or of their group's
 # range where that is less. So the seconds of a timestamp, large but close together, stay apart.
@@ -38,7 +38,7 @@ class Timeline:
             offset = people.set * (exit.max(initial=entry.max()) + 1)
             entry, exit = np.split(renumbered(np.concatenate([offset + entry, offset + exit])), 2)
         events_so_far = np.cumsum(sum_by(exit, is_event, entry.max() + 1) > 0, dtype=np.intp)
-        first, last = events_so_far[entry], events_so_far[exit] - 1
+        first, last = looked_up(events_so_far, entry), events_so_far[exit] - 1
         return replace(people, first=first, last=last), first <= last
 
     def failed_before_exit(self, people: People) -> Floats:
@@ -84,4 +84,6 @@ def linked_sets(people: People) -> People:
         np.bincount(people.first, None, size) - np.bincount(people.last, None, size)
     )
     cuts_before = np.append(0, np.cumsum(staying == 0))
+    if cuts_before[-2] == 0:
+        return replace(people, set=np.broadcast_to(np.intp(0), len(people)))
     return replace(people, set=cuts_before[people.last])

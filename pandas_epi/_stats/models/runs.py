@@ -107,3 +107,10 @@ def sorting(codes: Ints) -> slice | Ints:
 def within(outer: slice | Ints, inner: slice | Ints) -> slice | Ints:
     """The rows `inner` of the rows `outer`, where a slice stands for all rows."""
     return inner if isinstance(outer, slice) else outer[inner]
+
+
+def looked_up(table: NDArray, places: Ints) -> NDArray:
+    """`table[places]`. Where the places are one constant, that takes no memory."""
+    if places.strides == (0,):
+        return np.broadcast_to(table[places[:1]], len(places))
+    return table[places]
