@@ -108,8 +108,10 @@ def doubtful_order(levels: Levels) -> str:
     if not levels.ordered:
         return ""
 
+    pair = levels.negation()
+
     def is_nothing(level: Level) -> bool:
-        if pair := levels.negation():
+        if pair:
             return level is pair[0]
         if len(levels.scale) == 2 and (
             level.word.side == NO or NOTHING_OF_TWO.fullmatch(level.word.stem)

@@ -98,7 +98,8 @@ def _variations(estimator, effect):
         if effect.timed:
             options = {key: value for key, value in options.items() if key != "at"}
         yield options
-    for method in sorted({"profile", "robust"} & set(estimator.methods_for(effect))):
+    methods = {"robust"} if estimator.name == "firth" else {"profile", "robust"}
+    for method in sorted(methods & set(estimator.methods_for(effect))):
         yield {"method": method} | ({"survey": None} if estimator.name == "linearised" else {})
 
 
