@@ -14,6 +14,7 @@ from .._stats.survival import Curves, FollowUp, log_log_limits
 from .cells import Cells
 from .overall import every_level
 from .pipeline import Options, read_call
+from .standardising import has_competing
 from .tabulation import tabulate
 
 _MOST_CURVES = 12
@@ -77,7 +78,7 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
         counts.outcome.labels[1],
         str(query.amounts["time"]),
         settings.conf_level,
-        "competing" in query.values,
+        has_competing(cells),
         int(counts.n_missing.sum()),
         list(dict.fromkeys(filter(None, counts.notes.text))),
     )

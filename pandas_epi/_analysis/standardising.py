@@ -10,17 +10,20 @@ from .._reading.standard import Standard
 from .._stats.arrays import Floats, Mask, sum_by
 from .._stats.contrast import Contrast
 from .._stats.means import Frequency, Pair, Standardised, contrast, mean
-from .._stats.survival import Curves, is_by, risk_by
+from .._stats.survival import is_by, late_entry, risk_by
 from .cells import Cells
 from .counts import check_size
 from .found import Found
 from .from_cells import frequency_columns
 
-PAST_FOLLOW_UP = "no one is followed for so long, so there is no risk by that time"
-_FEW_AT_RISK = 10
 LACKS_STRATA = "strata of the standard with no one here"
-THIN_FOLLOW_UP = (
-    f"under {_FEW_AT_RISK} people are at risk for part of the time: the interval is rough"
+_FEW_AT_RISK = 10
+# Thin strata are worth a note once they carry this much of the weight.
+_THIN_SHARE = 0.1
+THIN = f"under {_FEW_AT_RISK} people are at risk for part of the time: the interval is rough"
+_BROKEN = (
+    "everyone at risk had left or had an event before others entered, so the risk is unreliable: "
+    "clip entry= to a later start"
 )
 
 
@@ -31,8 +34,13 @@ def frequency_of(cells: Cells) -> Frequency:
     return partial(risk_by, cells.query.at, cells.follow_up)
 
 
+def has_competing(cells: Cells) -> bool:
+    """For this outcome: competing= may be a dict that names only another."""
+    return bool(cells.query.named("competing", cells.query.outcome))
+
+
 def curve_name(cells: Cells) -> str:
-    return "aalen-johansen" if "competing" in cells.query.values else "kaplan-meier"
+    return "aalen-johansen" if has_competing(cells) else "kaplan-meier"
 
 
 def by_stratum(cells: Cells) -> Standardised:
@@ -40,14 +48,17 @@ def by_stratum(cells: Cells) -> Standardised:
     return Standardised(frequency_of(cells), cells.sample, cells.arm, cells.n_arms, cells.set_group)
 
 
-def compared(effect: Contrast, pairs: list[Pair], cells: Cells, method: str) -> Found:
+def compared(
+    effect: Contrast, pairs: list[Pair], cells: Cells, method: str, shares: Floats | None = None
+) -> Found:
+    """`shares` are the strata's, where each has a curve of its own."""
     found = Found.of([contrast(effect, pair, cells.sample.owner) for pair in pairs], method)
     exposed, unexposed = (np.column_stack([p[side].value for p in pairs]) for side in (0, 1))  # type: ignore[union-attr]
     found.extra = frequency_columns(effect, exposed, unexposed)
     found.needs_large_arms = bool(cells.query.adjusted_for)
     found.note(effect.ratio & (exposed == 0) & (unexposed == 0), "no cases in either arm")
     if cells.query.at is not None:
-        _follow_up(found, effect, cells, np.isnan(exposed + unexposed))
+        _follow_up(found, effect, cells, np.isnan(exposed + unexposed), shares)
     return found
 
 
@@ -57,29 +68,52 @@ def n_at_risk(cells: Cells) -> Floats:
     return cells.by_arm(1.0 * cells.follow_up.at_risk(cells.query.at))
 
 
-def _follow_up(found: Found, effect: Contrast, cells: Cells, unknown: Mask) -> None:
-    arms = n_at_risk(cells.with_levels_pooled() if effect.base else cells)
+def _follow_up(
+    found: Found, effect: Contrast, cells: Cells, unknown: Mask, shares: Floats | None
+) -> None:
+    cells = cells.with_levels_pooled() if effect.base else cells
+    arms = n_at_risk(cells)
     found.extra["n_at_risk"] = (arms[:, 1:] + arms[:, :1]).astype(np.int64)
-    found.note(unknown, f"in an arm, {PAST_FOLLOW_UP}")
-    is_thin = has_thin_follow_up(cells.with_levels_pooled() if effect.base else cells)
-    found.note((is_thin[:, 1:] | is_thin[:, :1]) & ~unknown, THIN_FOLLOW_UP)
+    found.note(unknown, f"in an arm, {not_followed(cells, shares)}")
+    for doubt, where in doubts_of_follow_up(cells, shares).items():
+        found.note((where[:, 1:] | where[:, :1]) & ~unknown, doubt)
 
 
-def has_thin_follow_up(cells: Cells) -> Mask:
-    """(groups, arms): whether a few people stand for many, at the end or before others enter."""
-    assert cells.follow_up is not None
-    assert cells.query.at is not None
-    sample, follow_up = cells.sample, cells.follow_up
+def not_followed(cells: Cells, shares: Floats | None) -> str:
+    who = "no one is" if shares is None else "a stratum has no one who is"
+    what = "at risk then" if "entry" in cells.query.amounts else "followed for so long"
+    return f"{who} {what}, so there is no risk by that time"
+
+
+def doubts_of_follow_up(cells: Cells, shares: Floats | None) -> dict[str, Mask]:
+    """Each note, and the (groups, arms) that it is for."""
+    if shares is None:
+        is_broken, is_thin = _weak_curves(cells)
+    else:
+        broken, thin = (
+            np.column_stack(
+                [sum_by(cells.set_group, shares * arm, cells.n_groups) for arm in each.T]
+            )
+            for each in _weak_curves(cells.by_stratum())
+        )
+        is_broken, is_thin = broken > 0, thin > _THIN_SHARE
+    return {_BROKEN: is_broken, THIN: is_thin & ~is_broken}
+
+
+def _weak_curves(cells: Cells) -> tuple[Mask, Mask]:
+    """(groups, arms): whether the curve is broken, and whether a few people stand for many."""
+    sample, follow_up, at = cells.sample, cells.follow_up, cells.query.at
+    assert follow_up is not None
+    assert at is not None
     has_event = sample.outcome | (False if follow_up.competes is None else follow_up.competes)
-    is_lost = ~has_event & ~is_by(cells.query.at, follow_up.exit)
+    is_lost = ~has_event & ~is_by(at, follow_up.exit)
     is_thin = (n_at_risk(cells) < _FEW_AT_RISK) & (cells.by_arm(1.0 * is_lost) > 0)
     if follow_up.entry is None:
-        return is_thin
+        return np.zeros_like(is_thin), is_thin
     slot = sample.owner * cells.n_arms + cells.arm
     arms = replace(sample, group=slot, n_groups=is_thin.size, weight=None)
-    curves = Curves(arms, follow_up, cells.query.at)
-    is_early = sum_by(curves.steps.group, curves.n < _FEW_AT_RISK, is_thin.size) > 0
-    return is_thin | is_early.reshape(is_thin.shape)
+    fewest, is_broken = (each.reshape(is_thin.shape) for each in late_entry(at, follow_up, arms))
+    return is_broken, is_thin | (fewest < _FEW_AT_RISK)
 
 
 def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:
@@ -93,9 +127,10 @@ def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:
             strata.pair(strata.to_sample(arm, target), strata.to_sample(0, target))
             for arm, target in among.items()
         ]
-    found = compared(
-        effect, pairs, cells, "standardized" if cells.query.strata else curve_name(cells)
-    )
+    if cells.query.strata:
+        found = compared(effect, pairs, cells, "standardized", _own_shares(cells, strata))
+    else:
+        found = compared(effect, pairs, cells, curve_name(cells))
     is_empty, is_held = strata.size == 0, strata.size.sum(axis=1, keepdims=True) > 0
     lacks = is_empty[:, :1] & is_held
     if settings.target == EXPOSED:
@@ -107,6 +142,11 @@ def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     found.refuse(lacking > 0, reason if cells.query.strata else "no one is in an arm")
     found.refuse(cells.tables.has_both_arms.sum(axis=1) == 0, "no one is in an arm")
     return found
+
+
+def _own_shares(cells: Cells, strata: Standardised) -> Floats:
+    size = strata.size.sum(axis=1)
+    return size / sum_by(cells.set_group, size, cells.n_groups)[cells.set_group]
 
 
 def standard_shares(
@@ -130,7 +170,7 @@ def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     pairs = [
         strata.pair(strata.to_standard(arm, shares), reference) for arm in range(1, cells.n_arms)
     ]
-    found = compared(effect, pairs, cells, "direct")
+    found = compared(effect, pairs, cells, "direct", shares)
     is_lacking = lacking[:, 1:] + lacking[:, :1] > 0
     found.refuse(is_lacking, f"an arm has {LACKS_STRATA}, so use wider strata")
     for doubt in doubts:

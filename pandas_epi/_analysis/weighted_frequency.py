@@ -43,14 +43,14 @@ def is_needed(name: str, query: Query, settings: Settings) -> bool:
 
 def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     query, n = cells.query, cells.sample.total(1.0)
-    (value, influence, variance), lacking, doubts = _point(cells, settings)
+    (value, influence, variance), shares, lacking, doubts = _point(cells, settings)
     dof = np.full(cells.n_groups, np.inf)
     if cells.sampling is not None:
         errors = errors_of(cells)
         variance, dof = errors.variance(influence), errors.dof_of(influence)
     assert variance is not None
     if query.at is not None:
-        result = _by_time(value, variance, dof, cells, settings.alpha)
+        result = _by_time(value, variance, dof, cells, shares, settings.alpha)
     elif query.timed:
         result = Estimates.unknown(len(n), "robust" if query.robust else "wald")
         result.estimate = value
@@ -59,7 +59,7 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
         )
     else:
         result = _proportion(value, variance, dof, cells, settings)
-    _note_gaps(result, cells, lacking)
+    _note_gaps(result, cells, shares, lacking)
     for doubt in doubts:
         result.notes.add(True, doubt)
     if name == "odds":
@@ -70,16 +70,17 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     return result
 
 
-def _point(cells: Cells, settings: Settings) -> tuple[Estimate, Floats, list[str]]:
-    """With the number of the standard's strata that each group lacks, and doubts about them."""
+def _point(cells: Cells, settings: Settings) -> tuple[Estimate, Floats | None, Floats, list[str]]:
+    """With the standard's shares, how many of its strata each group lacks, and doubts."""
     if not cells.query.strata:
-        return standardising.frequency_of(cells)(cells.sample), np.zeros(cells.n_groups), []
+        return standardising.frequency_of(cells)(cells.sample), None, np.zeros(cells.n_groups), []
     strata = standardising.by_stratum(cells)
     shares, lacking, doubts = standardising.standard_shares(cells, strata, settings)
     found = strata.to_standard(0, shares).estimate
     # Shares that add up to 1 may do so only nearly.
     value = np.where(np.abs(found.value - 1) < 1e-12, 1, found.value)
-    return found._replace(value=np.where(lacking[:, 0] > 0, np.nan, value)), lacking[:, 0], doubts
+    value = np.where(lacking[:, 0] > 0, np.nan, value)
+    return found._replace(value=value), shares, lacking[:, 0], doubts
 
 
 def _proportion(
@@ -93,27 +94,33 @@ def _proportion(
     return result
 
 
-def _by_time(risk: Floats, variance: Floats, dof: Floats, cells: Cells, alpha: float) -> Estimates:
+def _by_time(
+    risk: Floats, variance: Floats, dof: Floats, cells: Cells, shares: Floats | None, alpha: float
+) -> Estimates:
     result = Estimates.unknown(len(risk), standardising.curve_name(cells))
     result.estimate = risk
     result.low, result.high, _ = log_log_limits(
-        risk, variance, alpha, dof, "competing" in cells.query.values
+        risk, variance, alpha, dof, standardising.has_competing(cells)
     )
     result.extra = {
         **horizon_columns(cells.query),
         "n_at_risk": standardising.n_at_risk(cells)[:, 0].astype(np.int64),
     }
-    is_thin = standardising.has_thin_follow_up(cells)[:, 0]
-    result.notes.add(is_thin & ~np.isnan(result.low), standardising.THIN_FOLLOW_UP)
+    result.notes.add(risk == 1, "no interval, as everyone still at risk became a case")
+    for doubt, where in standardising.doubts_of_follow_up(cells, shares).items():
+        is_moot = np.isnan(result.low if doubt == standardising.THIN else risk)
+        result.notes.add(where[:, 0] & ~is_moot, doubt)
     return result
 
 
-def _note_gaps(result: Estimates, cells: Cells, lacking: Floats) -> None:
+def _note_gaps(result: Estimates, cells: Cells, shares: Floats | None, lacking: Floats) -> None:
     notes, value, sample = result.notes, result.estimate, cells.sample
     is_empty, cases = sample.total(sample.own_size) == 0, sample.total(sample.outcome)
     notes.add(is_empty, "no person-time" if cells.query.timed else "no one to count")
     notes.add_count(lacking * ~is_empty, standardising.LACKS_STRATA)
-    notes.add(np.isnan(value) & ~is_empty & (lacking == 0), standardising.PAST_FOLLOW_UP)
+    notes.add(
+        np.isnan(value) & ~is_empty & (lacking == 0), standardising.not_followed(cells, shares)
+    )
     unbounded = ~np.isnan(value) & np.isnan(result.low)
     is_edge = (value == 0) | ((value == 1) & (not cells.query.timed))
     notes.add(unbounded & is_edge & (notes.text == ""), "no interval, as the outcome does not vary")

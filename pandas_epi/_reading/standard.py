@@ -70,6 +70,7 @@ class Standard:
         """What a result from `shares_for` should say: how bands were read, and what no one has."""
         match = self._match(keys, needed, Column.for_population)
         unseen = (self._shares() > 0) & ~np.isin(match.of_frame, match.of_unit[needed])
+        unseen &= needed.any()
         return [*match.doubts, self._advice_for(unseen)] if unseen.any() else match.doubts
 
     def rates_for(self, keys: Keys, needed: Mask, per: float) -> tuple[Floats, list[str]]:

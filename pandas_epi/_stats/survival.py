@@ -156,13 +156,29 @@ class Curves:
 
 
 def risk_by(horizon: float, follow_up: FollowUp, sample: Sample) -> Estimate:
-    """NaN past a group's last follow-up, unless everyone has had an event."""
+    """NaN where no one is at risk at the horizon, unless everyone has had an event."""
     curves = Curves(sample, follow_up, horizon)
     risk, influence, variance = curves.at_horizon()
-    is_followed = sample.total(sample.own_weight * is_by(horizon, follow_up.exit)) > 0
-    if follow_up.entry is not None:
-        is_followed &= sample.total(sample.own_weight * ~is_by(horizon, follow_up.entry)) > 0
+    is_followed = sample.total(sample.own_weight * follow_up.at_risk(horizon)) > 0
     return Estimate(np.where(is_followed | curves.is_exhausted, risk, np.nan), influence, variance)
+
+
+def late_entry(horizon: float, follow_up: FollowUp, sample: Sample) -> tuple[Floats, Mask]:
+    """Per group: the fewest at risk at an event, and whether the curve broke before some entered.
+
+    It breaks where no one is at risk for a while, or where all who are have an event.
+    """
+    assert follow_up.entry is not None
+    group, curves = sample.owner, Curves(sample, follow_up, horizon)
+    fewest, ended = np.full((2, sample.n_groups), np.inf)
+    np.minimum.at(fewest, curves.steps.group, curves.n)
+    np.minimum.at(ended, curves.steps.group, np.where(curves.spared, np.inf, curves.steps.time))
+    outlasts = sample.total(1.0 * ~is_by(follow_up.exit, ended[group])) > 0
+    # No one is left where the first k exits all come before the next entry.
+    entry, exit = (each[np.lexsort((each, group))] for each in (follow_up.entry, follow_up.exit))
+    group = np.sort(group)
+    is_gap = (np.diff(group) == 0) & ~is_by(entry[1:], exit[:-1]) & ~is_by(horizon, exit[:-1])
+    return fewest, outlasts | (sum_by(group[1:], is_gap, sample.n_groups) > 0)
 
 
 def log_log_limits(

@@ -122,3 +122,51 @@ def test_survivors_with_no_time_are_not_quietly_left_out():
 def test_bad_calls_say_why(options, message):
     with pytest.raises(epi.EpiError, match=message):
         ROWS.epi.risk_difference("x", "died", **options)
+
+
+def test_a_curve_that_breaks_before_others_enter_says_so_and_the_advice_mends_it():
+    late = ROWS.assign(entry=ROWS["entry"] + 2, exit=ROWS["exit"] + 2)
+    options = {**KINDS["entry"], "at": 13}
+    expected = late.epi.risk(**options)["estimate"][0]
+    for died, risk in ((0, expected), (1, 1)):
+        df = pd.concat([late, late.head(1).assign(entry=0, exit=1, died=died)])
+        found = df.epi.risk(**options)
+        assert_close(found["estimate"], [risk])
+        assert "clip entry=" in found["note"][0]
+        assert "clip entry=" in df.epi.risk_ratio("x", **options)["note"][0]
+        mended = df.assign(entry=df["entry"].clip(lower=2)).query("exit > 2").epi.risk(**options)
+        assert_close(mended["estimate"], [expected])
+        assert mended["note"][0] == ""
+
+
+def test_there_is_no_risk_at_a_time_when_no_one_is_at_risk():
+    df = pd.DataFrame({"entry": [1, 1, 5], "exit": [2, 3, 9], "died": [1, 0, 0]})
+    found = df.epi.risk(**KINDS["entry"], at=[0.5, 3, 4])
+    assert_close(found["estimate"], [np.nan, 0.5, np.nan])
+    assert found["note"].str.contains("no one is at risk then").tolist() == [True, False, True]
+
+
+def test_follow_up_in_episodes_that_meet_is_not_broken():
+    df = ROWS.query("t > 0")
+    first = df.assign(entry=0, exit=df["t"].clip(upper=4), died=df.eval("died * (t <= 4)"))
+    episodes = pd.concat([first, df.query("t > 4").eval("exit = t").assign(entry=4)])
+    found = episodes.epi.risk(**KINDS["entry"], at=8)
+    assert_close(found[FIGURES[:3]], df.epi.risk("died", time="t", at=8)[FIGURES[:3]], 1e-9)
+    assert found["note"][0] == ""
+
+
+@pytest.mark.parametrize("standard", [None, pd.DataFrame({"g": ["a", "b"], "population": 1})])
+def test_a_stratum_with_short_or_thin_follow_up_is_named_as_the_cause(standard):
+    options = {"time": "t", "at": 8, "strata": "g", "standard": standard}
+    short = ROWS.query("g == 'a' or t < 6").eval("died = died * (g == 'a' or t < 3)")
+    thin = pd.concat([short, ROWS.query("g == 'b' and t > 8").groupby("x").head(1)])
+    notes = [df.epi.risk_ratio("x", "died", **options)["note"][0] for df in (ROWS, short, thin)]
+    assert notes[0] == ""
+    assert "a stratum has no one who is followed for so long" in notes[1]
+    assert "under 10 people are at risk" in notes[2]
+
+
+def test_one_outcomes_competing_event_does_not_change_anothers_row():
+    both = ROWS.epi.risk(["fate", "died"], time="t", at=8, competing={"fate": 2})
+    assert both["method"].tolist() == ["aalen-johansen", "kaplan-meier"]
+    assert_close(both[LIMITS][1:], ROWS.epi.risk("died", time="t", at=8)[LIMITS])
