@@ -1,7 +1,7 @@
 """What a table would show without its biases."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,7 @@ from .._reading.biases import (
     parameters_of,
     read_biases,
 )
-from .._reading.settings import CASE_CONTROL, Settings
+from .._reading.settings import CASE_CONTROL, Settings, as_number
 from .._stats import bias as formulas
 from .._stats.arrays import Floats
 from .._stats.contrast import Contrast
@@ -33,6 +33,7 @@ from .pipeline import Options, columns_of, prepare, result_of
 
 _MEASURES = ("odds_ratio", "risk_ratio", "prevalence_ratio", "risk_difference")
 _PAIRS = {"exposure": ((0, 2), (1, 3)), "outcome": ((0, 1), (2, 3))}
+DRAWS, SEED = 100_000, 0
 _FEWEST_DRAWS, _MOST_DRAWS = 100, 20_000_000
 _IMPOSSIBLE = "these parameters are impossible here, as they give a negative cell or a risk above 1"
 
@@ -49,24 +50,7 @@ def analyse_bias(
 ) -> pd.DataFrame:
     check_choice("measure", measure, _MEASURES, " for bias_analysis")
     biases = read_biases(bias)
-    if (
-        not isinstance(draws, numbers.Real)
-        or draws % 1
-        or not _FEWEST_DRAWS <= float(draws) <= _MOST_DRAWS
-    ):
-        raise EpiError(f"draws= must be a whole number from {_FEWEST_DRAWS} to {_MOST_DRAWS:,}.")
-    if seed is not None and (not isinstance(seed, numbers.Integral) or seed < 0):
-        raise EpiError("seed= must be a whole number, 0 or more, or None for new draws each time.")
-    is_random = any(map(is_distribution, parameters_of(biases)))
-    run = (
-        partial(
-            _simulated,
-            int(float(draws)),
-            np.random.SeedSequence(None if seed is None else int(seed)),
-        )
-        if is_random
-        else _corrected
-    )
+    run = _way_to_correct(biases, draws, seed)
 
     def analyse(outcome: Any, options: Options) -> Block:
         comparisons, settings = prepare(measure, frame, exposure, outcome, options)
@@ -80,7 +64,7 @@ def analyse_bias(
         note_empty_margins(result.notes, t, timed=False)
         is_rough = ~np.isnan(result.low) & (t.least_expected() < SMALL_EXPECTED)
         result.notes.add(is_rough, ROUGH)
-        observed = formulas.correct(effect, [t.a, t.b, t.c, t.d], [], 1.0).centre
+        observed = formulas.correct(effect, [t.a, t.b, t.c, t.d], [], formulas.Confounding()).centre
         result.extra |= {
             "bias": ", ".join(map(_name, biases)),
             "observed_estimate": _natural(effect, observed),
@@ -90,6 +74,22 @@ def analyse_bias(
         )
 
     return result_of(analyse, frame, outcome, options)
+
+
+def _way_to_correct(biases: list[Bias], draws: Any, seed: Any) -> Callable[..., Estimates]:
+    if not (_FEWEST_DRAWS <= as_number(draws) <= _MOST_DRAWS and draws % 1 == 0):
+        raise EpiError(f"draws= must be a whole number from {_FEWEST_DRAWS} to {_MOST_DRAWS:,}.")
+    if seed is not None and (not isinstance(seed, numbers.Integral) or seed < 0):
+        raise EpiError("seed= must be a whole number, 0 or more, or None for new draws each time.")
+    if any(map(is_distribution, parameters_of(biases))):
+        seeds = np.random.SeedSequence(None if seed is None else int(seed))
+        return partial(_simulated, int(draws), seeds)
+    if (draws, seed) != (DRAWS, SEED):
+        raise EpiError(
+            "draws= and seed= are for a probabilistic analysis, but every parameter in bias= is a "
+            "plain number. Drop them, or give a distribution from scipy.stats."
+        )
+    return _corrected
 
 
 def _name(bias: Bias) -> str:
@@ -122,11 +122,11 @@ class _Drawn:
     def __init__(self, biases: list[Bias], n: int, rng: np.random.Generator | None) -> None:
         self._n, self._rng, self.possible = n, rng, np.ones(n, bool)
         self.steps: list[formulas.Step] = []
-        self.factor: formulas.Value = 1.0
+        self.confounding = formulas.Confounding()
         for bias in biases:
             if isinstance(bias, Confounder):
                 shares = map(self._value, (bias.among_exposed, bias.among_unexposed))
-                self.factor = self.factor * formulas.confounding(
+                self.confounding = self.confounding.with_another(
                     self._value(bias.ratio, np.inf), *shares
                 )
             elif isinstance(bias, Selection):
@@ -162,7 +162,7 @@ def _corrected(
     effect: Contrast, cells: list[Floats], biases: list[Bias], settings: Settings
 ) -> Estimates:
     drawn = _Drawn(biases, len(cells[0]), None)
-    centre, variance, possible = formulas.correct(effect, cells, drawn.steps, drawn.factor)
+    centre, variance, possible = formulas.correct(effect, cells, drawn.steps, drawn.confounding)
     result, possible = Estimates.unknown(len(centre), "bias-corrected"), possible & drawn.possible
     result.estimate = np.where(possible, _natural(effect, centre), np.nan)
     result.low, result.high, result.p = effect.wald(result.estimate, variance, settings.alpha)
@@ -187,7 +187,9 @@ def _simulated(
         for at in range(len(lost)):
             rng.bit_generator.state = start
             own = [cell[at : at + 1] for cell in cells]
-            kept = formulas.simulate(effect, own, drawn.steps, drawn.factor, drawn.possible, rng)
+            kept = formulas.simulate(
+                effect, own, drawn.steps, drawn.confounding, drawn.possible, rng
+            )
             figures[at], lost[at] = formulas.centiles(kept, settings.alpha), draws - len(kept)
             advance(draws)
     result = Estimates.unknown(len(lost), "probabilistic")

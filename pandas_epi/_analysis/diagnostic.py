@@ -23,6 +23,7 @@ from .tabulation import tabulate
 
 # The tables are turned, so that their arms are those with and without the condition.
 _IN_ITS_OWN_WORDS = {
+    "no one in the exposed arm; no one in the unexposed arm": "no one to count",
     "no one in the exposed arm": "no one has the condition",
     "no one in the unexposed arm": "everyone has the condition",
     "no cases in either arm": "everyone has the same result",

@@ -5,7 +5,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.bias import analyse_bias
+from .._analysis.bias import DRAWS, SEED, analyse_bias
 from .._analysis.diagnostic import accuracy
 from .._analysis.e_values import with_e_values
 from .._reading.biases import Bias
@@ -45,8 +45,8 @@ def bias_analysis(
     *,
     bias: Bias | Sequence[Bias],
     measure: str = "odds_ratio",
-    draws: int = 100_000,
-    seed: int | None = 0,
+    draws: int = DRAWS,
+    seed: int | None = SEED,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """A measure corrected for misclassification, selection or an unmeasured confounder.

@@ -24,10 +24,14 @@ def _check(name: str, value: Any, *, most: float = 1, zero: bool = False) -> Non
         typical = math.nan
     if not (0 < typical <= most or (zero and typical == 0)) or math.isinf(typical):
         span = "above 0" if most > 1 else f"{'from 0 to' if zero else 'above 0 and at most'} 1"
-        percent = f" For {typical:g}% pass {typical / 100:g}." if most == 1 < typical <= 100 else ""
+        hint = f" For {typical:g}% pass {typical / 100:g}." if most == 1 < typical <= 100 else ""
+        if is_distribution(value) and not math.isnan(typical):
+            hint = (
+                f" This one's median is {typical:g}: mind that uniform's second number is a width."
+            )
         raise EpiError(
             f"{name}= must be a number {span}, or a distribution of such numbers, as "
-            f"scipy.stats.uniform(0.7, 0.2) is.{percent}"
+            f"scipy.stats.uniform(0.7, 0.2) is.{hint}"
         )
 
 

@@ -14,6 +14,8 @@ from .contrast import Contrast
 
 Cells = list[Floats]
 Value = Floats | float
+# A risk of 1, but for round-off.
+_ALMOST = 1 + 1e-12
 
 
 def e_value(ratio: Floats) -> Floats:
@@ -82,9 +84,33 @@ class Selected:
     slopes = corrected
 
 
-def confounding(ratio: Value, among_exposed: Value, among_unexposed: Value) -> Value:
-    """The factor by which a ratio is too high."""
-    return (1 + among_exposed * (ratio - 1)) / (1 + among_unexposed * (ratio - 1))
+class Confounding(NamedTuple):
+    """What unmeasured confounders do. Several are taken to be independent, and so multiply."""
+
+    factor: Value = 1.0  # by which a ratio is too high
+    # In each arm: the risk of those at most risk, over the arm's own.
+    exposed_peak: Value = 1.0
+    unexposed_peak: Value = 1.0
+
+    def with_another(
+        self, ratio: Value, among_exposed: Value, among_unexposed: Value
+    ) -> "Confounding":
+        exposed, unexposed = (1 + share * (ratio - 1) for share in (among_exposed, among_unexposed))
+        return Confounding(
+            self.factor * exposed / unexposed,
+            self.exposed_peak * _highest(ratio, among_exposed) / exposed,
+            self.unexposed_peak * _highest(ratio, among_unexposed) / unexposed,
+        )
+
+    def allows(self, cells: Cells) -> Mask:
+        """Whether every risk, with the confounders and without, stays at or under 1."""
+        a, b, c, d = cells
+        unexposed = np.maximum(self.factor, self.unexposed_peak)
+        return ~((self.exposed_peak * a > (a + b) * _ALMOST) | (unexposed * c > (c + d) * _ALMOST))
+
+
+def _highest(ratio: Value, share: Value) -> Value:
+    return np.maximum(ratio * (share > 0), share < 1)
 
 
 Step = Reclassified | Selected
@@ -104,16 +130,18 @@ def is_possible(cells: Cells, before: Cells) -> Mask:
     return a & b & c & d
 
 
-def correct(effect: Contrast, observed: Cells, steps: Sequence[Step], factor: Value) -> Corrected:
+def correct(
+    effect: Contrast, observed: Cells, steps: Sequence[Step], confounding: Confounding
+) -> Corrected:
     """The variance is the delta method's, from the cells observed: for an odds ratio, Chu's."""
     cells, possible = observed, np.array(True)
     for step in steps:
         before, cells = cells, step.corrected(cells)
         if isinstance(step, Reclassified):
             possible = possible & is_possible(cells, before)
-    centre, slopes = _effect(effect, cells, factor)
+    centre, slopes = _effect(effect, cells, confounding.factor)
     if not effect.of_odds:
-        possible = possible & ~(factor * cells[2] > cells[2] + cells[3])
+        possible = possible & confounding.allows(cells)
     for step in reversed(steps):
         slopes = step.slopes(slopes)
     a, b, c, d = (slope * slope * cell for slope, cell in zip(slopes, observed, strict=True))
@@ -136,7 +164,7 @@ def simulate(
     effect: Contrast,
     observed: Cells,
     steps: Sequence[Step],
-    factor: Value,
+    confounding: Confounding,
     possible: Mask,
     rng: np.random.Generator,
 ) -> Floats:
@@ -145,9 +173,10 @@ def simulate(
     while steps and isinstance(first := steps[0], Reclassified):
         possible = possible & is_possible(first.corrected(cells), [np.array(1.0)] * 4)
         cells, steps = first.drawn(cells, possible, rng), steps[1:]
-    centre, variance, is_sound = correct(effect, cells, steps, factor)
+    centre, variance, is_sound = correct(effect, cells, steps, confounding)
     total = centre + np.sqrt(variance) * rng.standard_normal(len(possible))
-    return total[possible & is_sound & np.isfinite(total)]
+    # With no variance, as where no one is a case, the random error is unknown and not zero.
+    return total[possible & is_sound & (variance > 0) & np.isfinite(total)]
 
 
 def centiles(draws: Floats, alpha: float) -> tuple[float, float, float, float]:

@@ -143,6 +143,8 @@ def test_a_negative_cell_is_never_clipped():
             lambda: epi.Misclassification("outcome", sensitivity={"cases": 1}),
             "'exposed' and 'unexposed'",
         ),
+        (lambda: epi.Selection(exposed_cases=stats.uniform(0.7, 0.9)), "median is 1.15.*width"),
+        (lambda: SMOKING.epi.bias_analysis(bias=RECALL, draws=500), "draws=.*plain number"),
         (lambda: epi.Selection(exposed_cases=0), "exposed_cases=.*above 0"),
         (lambda: epi.Confounder(ratio=stats.norm, among_exposed=2, among_unexposed=0), "ratio="),
         (
@@ -155,6 +157,26 @@ def test_a_negative_cell_is_never_clipped():
 def test_impossible_parameters_are_named_with_their_range(call, message):
     with pytest.raises(epi.EpiError, match=message):
         call()
+
+
+@pytest.mark.parametrize("measure", ["risk_ratio", "risk_difference"])
+def test_a_confounder_cannot_take_a_risk_past_one(measure):
+    def corrected(ratio):
+        hidden = epi.Confounder(ratio=ratio, among_exposed=0.25, among_unexposed=0.1)
+        return table(50, 50, 20, 80).epi.bias_analysis(bias=hidden, measure=measure)
+
+    # At a ratio of 3 the exposed with the confounder are all cases: 0.25 * 1 + 0.75 / 3 = 0.5.
+    assert_close(corrected(3)["estimate"], [2 if measure == "risk_ratio" else 0.25])
+    assert np.isnan(corrected(3.1)["estimate"][0])
+    assert "a risk above 1" in corrected(3.1)["note"][0]
+    assert_close(corrected(stats.uniform(2, 4))["n_impossible"] / 1e5, [0.75], 0, atol=0.01)
+
+
+def test_a_table_with_no_cases_gives_no_simulated_certainty():
+    hidden = epi.Confounder(ratio=stats.uniform(1, 2), among_exposed=0.4, among_unexposed=0.2)
+    found = table(0, 5, 0, 9).epi.bias_analysis(bias=hidden, measure="risk_difference")
+    assert found[FIGURES].isna().all(axis=None)
+    assert found["note"][0] == "no cases in either arm"
 
 
 def test_diagnostic_accuracy():
@@ -182,3 +204,4 @@ def test_predictive_values_at_another_prevalence_follow_bayes():
 
 def test_an_empty_cell_still_answers():
     assert table(30, 0, 5, 40).epi.diagnostic_accuracy()[FIGURES[:3]].notna().all(axis=None)
+    assert set(table(0, 0, 0, 0).epi.diagnostic_accuracy()["note"]) == {"no one to count"}
