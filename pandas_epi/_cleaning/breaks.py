@@ -10,7 +10,9 @@ import pandas as pd
 
 from .._counting.arrays import Array
 from .._errors import EpiError, listing
+from .._reading.bands import from_labels
 from .._reading.names import as_list
+from .._reading.words import word_of
 from .._stats.arrays import Floats, Ints
 from .date_texts import only_order, parse, texts_of
 from .dates import YEAR, Dates, ticks_of
@@ -60,7 +62,7 @@ def read_breaks(argument: str, given: Any, dayfirst: bool | None) -> Breaks:
     # A column of a table of rates has each edge many times.
     is_column = isinstance(given, pd.Series)
     values = as_list(given.drop_duplicates() if is_column else given)
-    edges = _edges(argument, values, dayfirst)
+    edges = _edges(argument, _lower_edges(values) or values, dayfirst)
     if edges is None or edges.hasnans or not len(edges) or isinstance(given, numbers.Number):
         raise EpiError(
             f"{argument}= takes the lower edges of the bands, in years, such as "
@@ -72,6 +74,18 @@ def read_breaks(argument: str, given: Any, dayfirst: bool | None) -> Breaks:
             "order, each once."
         )
     return Breaks(edges.sort_values())
+
+
+def _lower_edges(values: list[Any]) -> list[float]:
+    """Of labels such as "0-4" and "85+". Empty unless each has one, beyond doubt."""
+    if not all(isinstance(value, str | pd.Interval) for value in values):
+        return []
+    words = [word_of(value) for value in values]
+    lows, others = (
+        [band.low for band in from_labels(words, completed=each) if band] for each in (True, False)
+    )
+    is_clear = len(lows) == len(values) and lows == others
+    return [low if low % 1 else int(low) for low in lows] if is_clear else []
 
 
 def _edges(argument: str, values: list[Any], dayfirst: bool | None) -> "pd.Index[Any] | None":

@@ -45,7 +45,8 @@ def _days(*texts: str) -> Floats:
 # What databases and spreadsheets write for "no date". These could also be real.
 _STAND_INS = _days(
     "1753-01-01", "1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01",
-    "1904-01-01", "2099-01-01", "2099-12-31", "2100-01-01", "2100-12-31",
+    "1904-01-01", "2079-06-06", "2099-01-01", "2099-09-09", "2099-12-31", "2100-01-01",
+    "2100-12-31", "2199-01-01", "2199-12-31",
 )  # fmt: skip
 _EARLIEST, _LATEST = _days("1200-01-01", f"{_LAST_YEAR}-01-01")
 
@@ -157,6 +158,11 @@ def read_dates(
     for column in filled:
         if column.is_column and not column.in_years:
             _refuse_placeholders(column, np.concatenate([each.extremes for each in filled]))
+        elif not column.in_years and not _EARLIEST < column.extremes[0] < _LATEST:
+            raise EpiError(
+                f"{column.name!r} looks like a placeholder for no date, and would count centuries "
+                "as follow-up. Give the real date."
+            )
     return columns
 
 

@@ -58,6 +58,11 @@ class FollowUp:
         for column, ticks in zip(self.ends, ends, strict=True):
             problem = f"{column.name!r} is before {self.start.name!r}"
             self.refuse(rows, ticks < entry, problem, "Mend those dates, or drop those rows.")
+        # Leaving on the day of a death at 15:00 does not come before that death.
+        ends = [
+            reduce(column.caught_up, ends[:at] + ends[at + 1 :], ends[at])
+            for at, column in enumerate(self.ends)
+        ]
         exit = own_end = reduce(np.fmin, ends)
         if until := self.others.get("until"):
             closing = until.caught_up(until.caught_up(until.at(rows), entry), own_end)

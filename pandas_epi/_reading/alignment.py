@@ -17,6 +17,8 @@ _OLDEST = 100
 _MOST_SHOWN = 25
 # A standard with more levels than this has identifiers, not bands.
 _MOST_BANDS = 500
+# The columns that split_time makes.
+_SCALES = ("age", "period", "follow_up")
 
 
 class Alignment(NamedTuple):
@@ -73,28 +75,29 @@ class Column:
             standard = [f"{b.low:g}" if b else s for b, s in zip(bands, standard, strict=True)]
             if len(set(standard)) < len(standard):
                 raise self._misaligned("the standard's bands overlap")
-        skipped = listing(f"{number:g}" for number in self._skipped())
+        skipped = listing(f"{number:g}" for number in self._skipped(_SCALES))
         doubt = skipped and (
             f"the standard's rates for {self.name} = {skipped} go unused: if the data's bands are "
             "wider than the standard's, split the time at the standard's own edges"
         )
         return Alignment(spelt.data, standard, doubt)
 
-    def _skipped(self) -> list[float]:
-        """The standard's edges between the data's, if each gap has one, which is not chance."""
+    def _skipped(self, scales: Sequence[str] = ()) -> list[float]:
+        """The standard's edges between the data's, if they are too many to be so by chance."""
         if len(self.standard) > _MOST_BANDS:
             return []
         bands = from_labels(self.standard, completed=True)
         lows = np.unique(_numbers(self.standard) or [band.low for band in bands if band])
         edges = np.unique(_numbers(self.data) or [])
-        if len(edges) < 3 or not np.isin(edges, lows).all():
+        if len(edges) < 2 or not np.isin(edges, lows).all():
             return []
         between = lows[(lows > edges[0]) & (lows < edges[-1]) & ~np.isin(lows, edges)]
         is_wider = np.diff(np.searchsorted(lows, edges)) > 1
         # Wide bands are often finer at the start: 0, 1, 5, 15, 25.
-        return (
-            between.tolist() if is_wider.sum() > 1 and is_wider[is_wider.argmax() :].all() else []
-        )
+        is_regular = is_wider.sum() > 1 and is_wider[is_wider.argmax() :].all()
+        # On a scale of time, unless it is coded 1, 2, 3, a cohort seldom skips as much as it meets.
+        is_sparse = self.name in scales and lows[-1] > len(lows) and len(between) >= len(is_wider)
+        return between.tolist() if is_regular or is_sparse else []
 
     def _as_bands(self) -> Alignment:
         standard = self._standard_bands()

@@ -14,7 +14,7 @@ _RANGE = re.compile(rf"{_N} ?(?:[-_\u2010-\u2015\u2212]|to|through) ?(<|under|le
 _BELOW = re.compile(rf"(?:<|under|below|less than|younger than|lt) ?{_N}")
 _UP_TO = re.compile(rf"(?:<=|\u2264) ?{_N}|{_N} ?(?:and|or|&) (?:under|below|less|younger)")
 _FROM = re.compile(
-    rf"(?:>=|\u2265|ge) ?{_N}|{_N}[ _]?(?:\+|plus|(?:and|or|&) (?:over|above|older|more|up))"
+    rf"(?:>=|\u2265|ge) ?{_N}|{_N}[ _]?(?:\+|-|plus|(?:and|or|&) (?:over|above|older|more|up))"
 )
 _ABOVE = re.compile(rf"(?:>|over|above|more than|older than) ?{_N}")
 

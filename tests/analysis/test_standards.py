@@ -20,6 +20,7 @@ SPELLINGS = [
     ["0-4", "5-14", "15-44", "45-64", "65-84", "85+"],
     ["<5", "05\u201314", "15 - 44", "45 to 64", "65-84 yrs", "\u226585"],
     ["Under 5 years", "5 to 14 years", "Age 15-44", "45_64", "65-<85", "85 years and over"],
+    ["0-4", "5-14", "15-44", "45-64", "65-84", "85-"],
     ["<=4", "5-14", "15-44", "45-64", "65-84", ">84"],
     ["0-5", "5-15", "15-45", "45-65", "65-85", "over 85"],
     ["0-4", "5-14", "15-44", "45-64", "65-84", "over 85"],
@@ -182,6 +183,17 @@ def test_time_beyond_the_rates_is_refused_and_wider_bands_are_noted():
         split().epi.standardized_ratio(**SMR, standard=RATES.query("period < 2015"))
     result = split(age=range(40, 90, 10)).epi.standardized_ratio(**SMR, standard=RATES)
     assert "rates for age = 45, 55, 65 go unused" in result["note"][0]
+    for bands in ({"age": [40, 65]}, {"age": [40, 60, 65, 70]}, {"period": [1990, 2000]}):
+        assert (
+            "go unused" in split(**bands).epi.standardized_ratio(**SMR, standard=RATES)["note"][0]
+        )
+    one_gap = split().query("age != 50").epi.standardized_ratio(**SMR, standard=RATES)
+    assert "go unused" not in one_gap["note"][0]
+
+
+def test_no_one_at_all_gets_no_advice_on_bands():
+    df = pd.DataFrame({"age": [np.nan], "ill": [1]})
+    assert df.epi.risk("ill", strata="age", standard="who")["note"][0] == "no one to count"
 
 
 # Down syndrome among fifth births, from Fleiss.

@@ -85,6 +85,8 @@ def test_the_advice_on_serial_numbers_works(values):
     [
         ("end", "9999-12-31"),
         ("end", "2099-12-31"),
+        ("end", "2199-12-31"),
+        ("end", "2079-06-06"),
         ("end", "1900-01-01"),
         ("start", "1900-01-01"),
         ("start", "1899-12-30"),
@@ -101,3 +103,8 @@ def test_a_placeholder_is_queried(column, date, dtype):
 def test_the_first_day_of_1900_is_real_among_its_neighbours():
     assert days(["1900-01-01"], ["1901-01-02"]).tolist() == [366]
     assert days(["1900-01-01", "1900-06-01"], ["1980-01-01"] * 2)[0] == 29219
+
+
+def test_a_placeholder_is_no_closing_date():
+    with pytest.raises(epi.EpiError, match="'9999-12-31' looks like a placeholder"):
+        COHORT.epi.person_time("entry", "died", until="9999-12-31")

@@ -188,7 +188,7 @@ def test_no_one_gives_no_rows(rows):
         ({}, {"follow_up": [0, 5, 1]}, "rising order"),
         ({}, {"follow_up": 5}, "lower edges"),
         ({}, {"follow_up": []}, "lower edges"),
-        ({}, {"birth": "born", "age": ["0-4"]}, "lower edges"),
+        ({}, {"birth": "born", "age": ["0-4", "older"]}, "lower edges"),
         ({}, {"period": ["2000-01-01"]}, "decimal years"),
     ],
 )
@@ -242,3 +242,19 @@ def test_dask_gives_the_same_table():
         lazy.epi.split_time(*NAMES)
     with pytest.raises(epi.EpiError, match="compute"):
         lazy.epi.split_time(*NAMES, rows=True)
+
+
+@pytest.mark.parametrize("ends", [["died", "left"], ["left", "died"]])
+def test_a_death_in_the_afternoon_counts_though_the_same_day_is_the_date_of_leaving(ends):
+    df = pd.DataFrame({"died": "2020-03-01 15:00", "left": ["2020-03-01", "2020-02-29"]})
+    assert df.epi.split_time("2020-01-01", ends, "died", rows=True)["cases"].tolist() == [1, 0]
+
+
+def test_breaks_may_be_the_labels_of_a_table_of_rates():
+    expected = TOY.epi.split_time(*NAMES, birth="born", age=[0, 50, 55], period=[1995, 2000])
+    period = pd.Series(["2000-2004", "1995-1999"] * 2)
+    for age in (["<50", "50-54", "55+"], pd.IntervalIndex.from_breaks([0, 50, 55, 99], "left")):
+        found = TOY.epi.split_time(*NAMES, birth="born", age=age, period=period)
+        pd.testing.assert_frame_equal(found, expected)
+    with pytest.raises(epi.EpiError, match="lower edges"):
+        TOY.epi.split_time(*NAMES, birth="born", age=pd.IntervalIndex.from_breaks([0, 49, 99]))
