@@ -116,14 +116,14 @@ def of_follow_up_and_designs(df):
 
 
 def of_validity(df):
-    def corrected(sensitivity):
+    def corrected(sensitivity, **options):
         error = epi.Misclassification("exposure", sensitivity=sensitivity, specificity=0.95)
-        return df.epi.bias_analysis("drug", "died", bias=error, draws=1000)
+        return df.epi.bias_analysis("drug", "died", bias=error, **options)
 
     return {
         "e_value": df.epi.risk_ratio("drug", "died").epi.e_value(),
         "bias_analysis": corrected(0.9),
-        "probabilistic": corrected(stats.uniform(0.8, 0.15)),
+        "probabilistic": corrected(stats.uniform(0.8, 0.15), draws=1000),
         "diagnostic_accuracy": df.epi.diagnostic_accuracy("test", "died"),
         "at a prevalence": df.epi.diagnostic_accuracy("test", "died", prevalence=0.02),
     }

@@ -76,7 +76,8 @@ def _follow_up(
     found.extra["n_at_risk"] = (arms[:, 1:] + arms[:, :1]).astype(np.int64)
     found.note(unknown, f"in an arm, {not_followed(cells, shares)}")
     for doubt, where in doubts_of_follow_up(cells, shares).items():
-        found.note((where[:, 1:] | where[:, :1]) & ~unknown, doubt)
+        is_moot = ~np.isfinite(found.centre) if doubt == THIN else unknown
+        found.note((where[:, 1:] | where[:, :1]) & ~is_moot, doubt)
 
 
 def not_followed(cells: Cells, shares: Floats | None) -> str:
@@ -112,8 +113,10 @@ def _weak_curves(cells: Cells) -> tuple[Mask, Mask]:
         return np.zeros_like(is_thin), is_thin
     slot = sample.owner * cells.n_arms + cells.arm
     arms = replace(sample, group=slot, n_groups=is_thin.size, weight=None)
-    fewest, is_broken = (each.reshape(is_thin.shape) for each in late_entry(at, follow_up, arms))
-    return is_broken, is_thin | (fewest < _FEW_AT_RISK)
+    fewest, is_broken = late_entry(at, follow_up, arms)
+    return is_broken.reshape(is_thin.shape), is_thin | (
+        fewest.reshape(is_thin.shape) < _FEW_AT_RISK
+    )
 
 
 def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:

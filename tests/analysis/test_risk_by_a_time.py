@@ -170,3 +170,8 @@ def test_one_outcomes_competing_event_does_not_change_anothers_row():
     both = ROWS.epi.risk(["fate", "died"], time="t", at=8, competing={"fate": 2})
     assert both["method"].tolist() == ["aalen-johansen", "kaplan-meier"]
     assert_close(both[LIMITS][1:], ROWS.epi.risk("died", time="t", at=8)[LIMITS])
+
+
+def test_an_interval_that_is_not_there_is_not_called_rough():
+    found = ROWS.head(16).assign(died=0).epi.risk_ratio("x", "died", time="t", at=2)
+    assert found["note"][0] == "no cases in either arm"
