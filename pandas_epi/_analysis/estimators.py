@@ -164,7 +164,8 @@ ESTIMATORS = (
     *(
         _of_cells(name, _MARGINAL, find, "", takes, on_request=True, needs_risks=True)
         for name, find, takes in (
-            ("standardized", marginal.standardized, f"{_ADJUSTING} increment {VARYING}"),
+            ("standardized", marginal.standardized, f"{_ADJUSTING} {VARYING}"),
+            ("standardized", marginal.standardized, f"{_MODEL} {VARYING}"),
             ("standardized", marginal.standardized, f"strata target {_DESIGN} {_BY_TIME}"),
             ("ipw", marginal.ipw, f"{_ADJUSTING} {_BY_TIME}"),
             ("doubly-robust", marginal.doubly_robust, f"{_ADJUSTING} {VARYING}"),
@@ -177,6 +178,7 @@ _WHOLE_COUNTS = "which needs whole counts. Drop one"
 _REASONS: dict[tuple[str, ...], str] = {
     ("strata", "matched"): "which already compares within sets. Use covariates= or by=",
     ("matched", "weights"): "as a set's people would need one weight. Use strata=",
+    ("increment", "target"): "as a number has no exposed arm. Drop one",
     ("correction",): "as that is for plain tables with an empty cell. Drop one",
     ("standard",): "as a standard weights each arm's strata, with no model. Drop one",
     ("increment",): "which compares arms. Group the exposure with pd.cut",
@@ -261,6 +263,8 @@ def _clash(name: str, given: list[str], asked: list[Estimator], settings: Settin
     reason = next(
         (why for key, why in _REASONS.items() if set(key) <= set(clash)), "which has no use for it"
     )
+    if clash == ("matched",) and settings.estimator != "auto":
+        reason = "which cannot condition on matched sets. Drop one"
     subject = (
         _with_design(name, settings)
         if settings.estimator == "auto"
@@ -282,6 +286,8 @@ def offered(found: list[Estimator], effect: Contrast, query: Query) -> list[str]
 
 
 def _describe(name: str, estimator: Estimator, query: Query) -> str:
+    if query.survey and query.robust:
+        return f"{name} with weights or clusters, whose errors are robust already"
     if query.survey:
         return f"{name} with weights or clusters, as such limits hold only for independent people"
     if estimator.on_request:

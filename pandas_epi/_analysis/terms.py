@@ -17,6 +17,11 @@ from .._stats.estimates import Texts, repeated
 from .._stats.models import Term
 from .cells import Cells
 
+_UNDEFINED = (
+    "is infinite or undefined for some rows, as a log of 0 or the scale of a constant is: change "
+    "the term, or set those values to NaN"
+)
+
 
 class Name(str):
     """A term's name as notes show it. Two are never equal, so no column can pass for another."""
@@ -64,9 +69,26 @@ class Terms:
         """The values that change if the exposure is set to this."""
         changed = {self.exposure.name: arm}
         if self._formula.names_the_exposure:
-            blocks = self._formula.terms(np.broadcast_to(arm, len(self._cells.sample)))
+            arm = np.broadcast_to(arm, len(self._cells.sample))
+            blocks = self._formula.terms(arm)
+            self._refuse_summaries(arm, blocks)
             changed |= {old.name: new.values for old, new in zip(self.blocks, blocks, strict=True)}
         return changed
+
+    def _refuse_summaries(self, arm: NDArray, blocks: list[Term]) -> None:
+        """A term that uses the exposure's mean would change for those whose own value does not."""
+        cells = self._cells
+        is_moved = np.arange(len(arm)) % 2 == 0
+        mixed = self._formula.terms(np.where(is_moved, arm, cells.arm))
+        is_sound = (self.failures == "")[cells.sample.owner]
+        for old, new, found in zip(self.blocks, blocks, mixed, strict=True):
+            due = np.where(is_moved[:, None], new.values, old.values)[is_sound]
+            if not np.allclose(found.values[is_sound], due, 0, 1e-9 * np.abs(due).max(initial=0)):
+                raise EpiError(
+                    f"In covariates=, {old.name} depends on other people's exposure, which a "
+                    "marginal estimator changes. Use center() or scale(), or write out the mean "
+                    "or quantile as a number."
+                )
 
 
 class _Formula:
@@ -78,6 +100,7 @@ class _Formula:
         self.names_the_exposure = cells.exposure.column in self._columns
         self.failures: Texts = repeated("", cells.n_groups)
         self._learnt: dict[int, Any] = {}
+        self._widths = np.zeros(len(specs), int)  # the most that any group has needed
 
     def terms(self, arm: NDArray) -> list[Term]:
         if not self._specs:
@@ -90,11 +113,12 @@ class _Formula:
             rows = order[start:stop]
             if len(rows) and (blocks := self._evaluate(at, data.take(rows), rows)):
                 found.append((rows, blocks))
+                self._widths = np.maximum(self._widths, [block.shape[1] for block in blocks])
         if not found and len(group):
             raise EpiError(f"In covariates=, {max(self.failures)}.")
         return [
-            _gathered(spec, [(rows, blocks[t]) for rows, blocks in found], len(group))
-            for t, spec in enumerate(self._specs)
+            _gathered(spec, [(rows, blocks[t]) for rows, blocks in found], (len(group), width))
+            for t, (spec, width) in enumerate(zip(self._specs, self._widths, strict=True))
         ]
 
     def _data(self, arm: NDArray) -> pd.DataFrame:
@@ -122,10 +146,15 @@ class _Formula:
             self.failures[group] = f"the formula cannot be evaluated ({cause})"
             return []
         values = np.asarray(matrix, float)
+        blocks = [values[:, matrix.model_spec.term_indices[s.expression]] for s in self._specs]
+        for spec, block in zip(self._specs, blocks, strict=True):
+            if not np.isfinite(block).all():
+                self.failures[group] = f"{spec.label} {_UNDEFINED}"
+                return []
         if group not in self._learnt and copies is not None and (copies[rows] > 1).any():
             self._refuse_if_frequencies_matter(data, values)
         self._learnt[group] = matrix.model_spec
-        return [values[:, matrix.model_spec.term_indices[s.expression]] for s in self._specs]
+        return blocks
 
     def _matrix(self, data: pd.DataFrame, learnt: Any = None) -> Any:
         import formulaic
@@ -138,8 +167,6 @@ class _Formula:
 
     def _refuse_if_frequencies_matter(self, data: pd.DataFrame, values: Floats) -> None:
         """A cell here stands for many people, whom a quantile or a mean would count once."""
-        if not np.isfinite(values).all():
-            return
         for extra in (0, len(data) - 1):
             rows = np.append(np.arange(len(data)), np.full(len(data), extra))
             other = np.asarray(self._matrix(data.take(rows).reset_index(drop=True)), float)
@@ -172,13 +199,8 @@ def _as_written(exposure: Reading, arm: NDArray) -> Any:
     return pd.Categorical.from_codes(arm, values)
 
 
-def _gathered(spec: TermSpec, parts: list[tuple[Ints, Floats]], n_cells: int) -> Term:
-    values = np.zeros((n_cells, max((block.shape[1] for _, block in parts), default=0)), order="F")
+def _gathered(spec: TermSpec, parts: list[tuple[Ints, Floats]], shape: tuple[int, int]) -> Term:
+    values = np.zeros(shape, order="F")
     for rows, block in parts:
         values[rows, : block.shape[1]] = block
-    if not np.isfinite(values).all():
-        raise EpiError(
-            f"In covariates=, {spec.label} is infinite or undefined for some rows, as a log of 0 "
-            "is. Change the term, or set those values to NaN."
-        )
     return Term(Name(spec.label), values)

@@ -77,6 +77,7 @@ def refit(
             own = slice(first, first := first + counts.n_arms - 1)
             for group, people in rows.groupby("group", sort=True, dropna=True, observed=True):
                 method = methods[group * width + own.start]
+                method = "conditional-logistic" if table.query.matched else method
                 x = _exposure_columns(people, counts.exposure)
                 cases = people["cases"].to_numpy()
                 answers[group, own, -1] = cases.sum() if counts.exposure.increment else cases @ x
@@ -175,7 +176,7 @@ def _fit(measure: str, method: str, people: Any, x: Floats, others: Floats, alph
     )
     if measure == "hazard_ratio":
         fit = _cox(people, design)
-    elif measure == "odds_ratio" and method != "logistic":
+    elif method == "conditional-logistic":
         fit = ConditionalLogit(y, design, groups=sets).fit(method="newton", maxiter=50, disp=False)
     elif method.startswith("mantel-haenszel"):
         raise ValueError("no model")

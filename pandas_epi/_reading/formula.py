@@ -4,6 +4,7 @@ import ast
 import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -43,12 +44,24 @@ class Formula:
             ) from None
         if not isinstance(parsed, formulaic.SimpleFormula):
             raise EpiError(f"{self!r} must be a right-hand side only, with no ~ or |.")
+        self._refuse_bare_powers()
         terms = [_spec(term) for term in parsed if str(term) != "1"]
         if len(terms) == len(parsed):
             raise EpiError(f"{self!r} drops the intercept, which every model here needs. Keep it.")
         if bare := [term.label for term in terms if not term.columns]:
             raise EpiError(f"In {self!r}, {bare[0]} uses no column. Take it out.")
         return terms
+
+    def _refuse_bare_powers(self) -> None:
+        """In this notation age**2 is age crossed with itself, which is just age."""
+        from formulaic.parser.algos.tokenize import tokenize
+
+        for base, operator in pairwise(map(str, tokenize(self.text))):
+            if operator in ("**", "^") and base != ")":
+                raise EpiError(
+                    f"In {self!r}, {operator} crosses terms, so it leaves {base} as it is. For a "
+                    f"power write it inside I(), as in I(age**2)."
+                )
 
 
 def _spec(term: Any) -> TermSpec:

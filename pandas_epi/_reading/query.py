@@ -319,6 +319,10 @@ def _check_roles(query: Query) -> None:
             "adjusted for. Take it out of that list."
         )
     for name in query.increments:
+        if any(term.as_factor and term.columns == (name,) for term in query.terms):
+            raise EpiError(
+                f"Column {name!r} has increment=, so it has no levels for C(). Drop one."
+            )
         for argument in ("exposed", "reference"):
             sides = query.values.get(argument, {})
             if name in sides if isinstance(sides, Mapping) else _has_no_levels(query):

@@ -235,3 +235,19 @@ def test_what_makes_no_sense_is_refused_with_the_reason(function, options, messa
         getattr(epi, function)(
             ROWS, **{"exposure": "x", "outcome": "y", "covariates": "z", **options}
         )
+
+
+def test_a_term_that_would_move_with_everyones_exposure_is_refused():
+    def difference(text):
+        options = {"covariates": epi.formula(text), "estimator": "standardized"}
+        return ROWS.epi.risk_difference("x", "y", **options)[FIGURES]
+
+    with pytest.raises(epi.EpiError, match="other people's exposure"):
+        difference("z + I(x - x.mean()):z")
+    for text in ("z + center(x):z", "z + x:I(z / z.std())"):
+        assert_close(difference(text), difference("x * z"), 1e-8)
+
+
+def test_a_number_has_no_exposed_to_be_the_target():
+    with pytest.raises(epi.EpiError, match="no exposed arm"):
+        ROWS.epi.risk_difference("z", "y", increment=1, estimator="standardized", target="exposed")

@@ -287,3 +287,36 @@ def test_a_conditional_model_too_wide_to_hold_is_refused():
     df = pd.DataFrame({"x": row_number % 999, "s": row_number // 2, "y": row_number % 2})
     with pytest.raises(epi.EpiError, match="'x' has 999 levels"):
         df.epi.odds_ratio("x", "y", matched="s", reference=0)
+
+
+@pytest.mark.parametrize("term", ["scale(z)", "poly(z, 2)", "np.log(z + 50)"])
+def test_a_term_that_is_undefined_in_one_group_spares_the_others(term):
+    df = pd.concat([ROWS.assign(part="a"), ROWS.head(20).assign(part="b", z=-50.0)])
+    found = df.epi.odds_ratio(**PAIR, covariates=epi.formula(term), by="part")
+    alone = ROWS.epi.odds_ratio(**PAIR, covariates=epi.formula(term))
+    assert_close(found[FIGURES][:1], alone[FIGURES], 1e-9)
+    assert np.isnan(found["estimate"][1])
+    assert "undefined" in found["note"][1]
+
+
+@pytest.mark.parametrize("text", ["z + z**2", "z + z^2", "np.exp(z) ** 2"])
+def test_a_power_that_the_notation_would_drop_is_refused(text):
+    with pytest.raises(epi.EpiError, match=r"inside I\(\)"):
+        ROWS.epi.odds_ratio(**PAIR, covariates=epi.formula(text))
+
+
+def test_a_power_of_a_sum_crosses_its_terms():
+    found = ROWS.epi.odds_ratio(**PAIR, covariates=epi.formula("(z + w)**2 + I(z**2)"))
+    assert_close(found[FIGURES], by_statsmodels("x + z * w + I(z**2)", ["x"]), 1e-7)
+
+
+def test_an_exposure_is_not_both_a_number_and_a_factor():
+    with pytest.raises(epi.EpiError, match=r"no levels for C\(\)"):
+        ROWS.epi.odds_ratio("z", "y", increment=1, covariates=epi.formula("C(z)"))
+
+
+@pytest.mark.parametrize("strata", [None, "level"])
+def test_cross_check_has_no_false_alarm_for_levels_listed_beside_a_number(strata):
+    found = ROWS.epi.cross_check(["x", "z"], "y", increment={"z": 1}, strata=strata)
+    assert found["agrees"].all()
+    assert found["agrees"].notna().sum() == (2 if strata else 4)
