@@ -22,11 +22,11 @@ from .._stats.tables.cells import Tables
 from .._stats.variance import Sampling
 
 # With this many strata of under this many people, an indicator for each would bias a model.
-_MANY_STRATA, _FEW_PEOPLE = 10, 30
+MANY_STRATA, _FEW_PEOPLE = 10, 30
 
 
 def are_thin(n_strata: Any, n_people: Any) -> Any:
-    return (n_strata >= _MANY_STRATA) & (n_people < _FEW_PEOPLE * n_strata)
+    return (n_strata >= MANY_STRATA) & (n_people < _FEW_PEOPLE * n_strata)
 
 
 @dataclass(frozen=True)

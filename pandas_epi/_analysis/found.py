@@ -11,8 +11,11 @@ from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.estimates import Limits, Notes, Texts, repeated
 from .._stats.joint import Joint, wald_test
 from .._stats.means import Estimate
-from .._stats.variance import FewClusters, Sampling, Sandwich, nested
-from .cells import Cells
+from .._stats.variance import FewClusters, Sampling, Sandwich, TwoWay, nested
+from .cells import MANY_STRATA, Cells
+
+# Units that split sets of n people miss about one part in n of the variance.
+_SMALL_SET = 10
 
 
 @dataclass
@@ -31,6 +34,7 @@ class Found:
     extra: dict[str, Floats] = field(default_factory=dict)
     is_conditional: Mask | bool = False  # whether thin strata do it no harm
     needs_large_arms: bool = False  # its variance is far too small in an arm of few people
+    pools_strata: bool = False  # it compares people within each, for one common effect
 
     @classmethod
     def of(cls, effects: Sequence[Estimate], method: str) -> "Found":
@@ -79,8 +83,25 @@ def errors_of(cells: Cells, sampling: Sampling | None = None, part: Ints | None 
     return FewClusters(cells.sampling, *basics, arm, size, _n_shared_terms(cells))
 
 
+def _errors_for(found: Found, cells: Cells) -> Sandwich | TwoWay:
+    errors, sample, query = errors_of(cells), cells.sample, cells.query
+    pools = query.matched or (query.strata and found.pools_strata)
+    if not pools or cells.sampling is None or sample.sets is None:
+        return errors
+    are_small = (cells.n_sets >= MANY_STRATA) & (sample.total(1.0) < _SMALL_SET * cells.n_sets)
+    if not are_small.any():
+        return errors
+    unit = cells.sampling.unit
+    both = None if unit is None else nested(sample.sets, unit)[0]
+    by_set, by_both = (errors_of(cells, Sampling(each)) for each in (sample.sets, both))
+    return TwoWay(errors, by_set, by_both, are_small)
+
+
 def _n_shared_terms(cells: Cells) -> Floats:
-    """Per group: about how many of the model's other columns no cluster's members differ in."""
+    """Per group: about how many of the model's other columns no cluster's members differ in.
+
+    Each counts as far as the exposure is compared between clusters, and not within them.
+    """
     assert cells.sampling is not None
     assert cells.sampling.unit is not None
     sample, count = cells.sample, np.zeros(cells.n_groups)
@@ -91,14 +112,24 @@ def _n_shared_terms(cells: Cells) -> Floats:
     if not columns:
         return count
     piece, examples = nested(sample.owner, cells.sampling.unit)
+    within = _exposure_spread(cells, piece)
     for values, is_factor in columns:
         is_shared = sample.total(1.0 * (values != values[examples][piece])) == 0
-        _, levels = nested(
+        level, levels = nested(
             sample.owner[examples], np.unique(values[examples], return_inverse=True)[1]
         )
         n_levels = sum_by(sample.owner[examples][levels], None, cells.n_groups)
-        count += is_shared * np.clip(n_levels - 1, 0, np.inf if is_factor else 1)
+        spread = _exposure_spread(cells, level[piece] if is_factor else sample.owner)
+        between = np.where(spread > 0, 1 - within / spread, 1)
+        count += is_shared * between * np.clip(n_levels - 1, 0, np.inf if is_factor else 1)
     return count
+
+
+def _exposure_spread(cells: Cells, part: Ints) -> Floats:
+    """Per group: the exposure's sum of squares about its mean in each part."""
+    sample = cells.sample
+    sums, sizes = (sum_by(part, sample.of_all(each), 0) for each in (cells.arm, 1.0))
+    return sample.total((cells.arm - (sums / sizes)[part]) ** 2)
 
 
 def with_sandwich(found: Found, errors: Sandwich, unbiased: bool = False) -> Found:
@@ -147,7 +178,7 @@ def variances(found: Found, cells: Cells) -> tuple[Floats, Floats | None]:
     """Each effect's variance, and with a survey or clusters its degrees of freedom."""
     if cells.sampling is None and found.variance is not None:
         return found.variance, None
-    errors = errors_of(cells)
+    errors = _errors_for(found, cells)
     each = (found.influence(at) for at in range(found.centre.shape[1]))
     variance, dof = zip(*((errors.variance(i), errors.dof_of(i)) for i in each), strict=True)
     return np.column_stack(variance), np.column_stack(dof) if cells.query.survey else None
@@ -156,7 +187,7 @@ def variances(found: Found, cells: Cells) -> tuple[Floats, Floats | None]:
 def covariance_of(found: Found, cells: Cells) -> tuple[Floats, Floats | None]:
     if cells.sampling is None and found.covariance is not None:
         return found.covariance(), None
-    errors, effects = errors_of(cells), range(found.centre.shape[1])
+    errors, effects = _errors_for(found, cells), range(found.centre.shape[1])
     covariance = errors.covariance(map(found.influence, effects))
     if not cells.query.survey:
         return covariance, None

@@ -70,9 +70,13 @@ def _note_weak_limits(
         )
         found.note(has_limits & ~few & is_skewed, SKEWED)
         _note_small_arms(effect, found, cells, has_limits & ~few & ~is_skewed)
+    note_thin_strata(found, cells)
+
+
+def note_thin_strata(found: Found, cells: Cells) -> None:
     is_harmed = cells.has_thin_strata & ~np.asarray(found.is_conditional)
     found.note(
-        known & is_harmed[:, None],
+        ~np.isnan(found.centre) & is_harmed[:, None],
         "the strata are too thin for this estimator: the estimate is rough, so merge them",
     )
 
@@ -108,4 +112,5 @@ def _note_small_arms(effect: Contrast, found: Found, cells: Cells, where: Mask) 
 def no_interval(query: Query) -> str:
     if query.survey is None:
         return "no interval, as the data show no spread"
-    return "no interval, as too few sampling units hold these people"
+    census = ", or all of them were sampled" * (query.survey.fpc is not None)
+    return f"no interval, as too few sampling units hold these people{census}"

@@ -55,7 +55,7 @@ class _Propensity:
     """The model of who is in `arm`. With person-time, it is of whose time is."""
 
     def __init__(self, cells: Cells, settings: Settings, arm: int = 1) -> None:
-        self.cells, sample = cells, cells.sample
+        self.cells, self._arm, sample = cells, arm, cells.sample
         self.terms = Terms(cells, with_strata=True, with_exposure=False)
         weight = sample.weight if sample.time is None else sample.own_size * np.ones(len(sample))
         own = replace(sample, outcome=cells.arm == arm, weight=weight, time=None, sets=None)
@@ -80,9 +80,10 @@ class _Propensity:
         )
         is_poor = (share >= _SOME_PEOPLE) | (sample.total(1.0 * ((chance == 0) & among)) > 0)
         if is_poor.any():
+            arm = "reference" if in_arm == (self._arm == 0) else "exposed"
             texts = [
                 f"poor overlap: {part:.1%} of people have under a {_UNLIKELY * level:.2%} chance "
-                "of being in one arm, so the estimate is rough"
+                f"of being in the {arm} arm, so the estimate is rough"
                 for part, level in zip(share, usual, strict=True)
             ]
             found.note(

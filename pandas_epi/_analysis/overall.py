@@ -27,7 +27,7 @@ from .counts import Counts
 from .estimators import arguments_given, choose
 from .found import errors_of, joint_test
 from .frames import Block, alternate, joined, texts
-from .limits import estimates
+from .limits import estimates, note_thin_strata
 from .pipeline import Options, read_call, result_of
 from .significance import (
     ROUGH_P,
@@ -120,6 +120,7 @@ def of_all_levels(effect: Contrast, query: Query, settings: Settings, counts: Co
         cells = counts.cells()
         found = find(effect, cells, settings)
         test, name = joint_test(found, cells)
+        note_thin_strata(found, cells)
         notes.text = _telling(found.notes.text, np.isfinite(found.centre), np.isnan(test.p))
     lacks_reason = np.isnan(test.p) & (notes.text == "")
     is_constant = ~_varies(counts, query.timed)

@@ -68,6 +68,7 @@ def coefficients(model: Model, effect: Contrast, cells: Cells, settings: Setting
         lambda: fitted.covariance[:, at, at],
         lambda: Joint(*fitted.likelihood_ratio_test(term.name)),
         is_conditional=bool(model.within_sets),
+        pools_strata=True,
     )
     if settings.method == "profile" or (model is models.FIRTH and settings.method == "auto"):
         each = [fitted.profile(column, settings.alpha) for column in range(at.start, at.stop)]

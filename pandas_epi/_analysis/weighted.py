@@ -27,6 +27,7 @@ def tables(effect: Effect, cells: Cells, settings: Settings) -> Found:
         )
         found = Found.of(list(each), "mantel-haenszel")
         found.note(np.isnan(found.centre), _why_not(cells))
+        found.pools_strata = True
     if not cells.query.strata:
         found.method[:] = "robust" if cells.query.robust else effect.wald_name
     elif cells.query.robust:
@@ -55,6 +56,7 @@ def _from_ratios(
     levels = [Estimate(centre, ratios.influence(at)) for at, centre in enumerate(ratios.centre.T)]
     found = Found.of([linearised.bruzzi(effect, cells.sample, cells.arm, levels)], "")
     found.method, found.is_conditional = ratios.method, ratios.is_conditional
+    found.pools_strata = True
     # The note of a level with no ratio says why there is no estimate. Any other's will do.
     has_people, notes = cells.tables.n1 > 0, ratios.notes.text.reshape(ratios.centre.shape)
     is_known = np.isfinite(ratios.centre)

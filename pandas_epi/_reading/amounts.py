@@ -19,7 +19,7 @@ LARGEST_COUNT = 2.0**53
 GAP, BLANK_CASES, FOLLOW_UP, WEIGHT = LACKS = range(1, 5)
 WEIGHTED = "weighted "
 SQUARES = ("cases squared", "cases by time", "time squared")
-_FRACTIONAL = ("time", "entry", "expected", "weights")
+_FRACTIONAL = ("time", "entry", "expected")
 _SPACES = re.compile("[ \xa0\u2009\u202f'\u2019]")
 
 
@@ -120,15 +120,12 @@ def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[
     each once per arm for whole tables, and "people": whom `n_missing` counts for the row.
     """
     numbers = {
-        role: read_numbers(columns[name], name, whole=not role.endswith(_FRACTIONAL))
+        role: _read_weights(columns[name], name)
+        if role == "weights"
+        else read_numbers(columns[name], name, whole=not role.endswith(_FRACTIONAL))
         for role, name in query.amounts.items()
     }
     weight = numbers.get("weights")
-    if weight is not None and np.isnan(weight).any():
-        raise EpiError(
-            f"Column {query.amounts['weights']!r} has missing weights. Give each row one: 0 keeps "
-            "a row in the design but out of the analysis, so use fillna(0) if that is meant."
-        )
     incomplete = np.logical_or.reduce([np.isnan(values) for values in numbers.values()])
     if "entry" in numbers:
         numbers["time"] = _since_entry(query, numbers["entry"], numbers["time"])
@@ -155,6 +152,20 @@ def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[
     if "entry" in numbers:
         lacks = np.where(numbers["time"] == 0, FOLLOW_UP, lacks)
     return sums, lacks if weight is None else np.where(weight == 0, WEIGHT, lacks)
+
+
+def _read_weights(values: Array, column: Hashable) -> Floats:
+    """Unlike any other amount, a weight cannot be left unknown."""
+    fix = "Give each row a weight: 0 keeps a row in the design but out of the analysis"
+    try:
+        weights = read_numbers(values, column, whole=False)
+    except CodingError as error:
+        raise CodingError(error.problem, f"{fix}.") from None
+    if np.isnan(weights).any():
+        raise EpiError(
+            f"Column {column!r} has missing weights. {fix}, so use fillna(0) if that is meant."
+        )
+    return weights
 
 
 def _since_entry(query: Query, entry: Floats, exit: Floats) -> Floats:

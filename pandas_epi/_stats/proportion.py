@@ -53,8 +53,9 @@ def note_unreliable(result: Estimates, variance: Floats, n: Floats, dof: Floats)
     """The data presentation standards of the US National Center for Health Statistics."""
     p = result.estimate
     low, high, _ = korn_graubard(p, variance, n, dof, 0.05)
-    is_small = effective_size(p, variance, n, dof, 0.05) < 30
-    is_wide = (high - low >= 0.3) | ((high - low > 0.05) & (high - low > 1.3 * p))
+    low = np.where(np.isnan(p), np.nan, low)
+    is_small, width = effective_size(p, variance, n, dof, 0.05) < 30, high - low
+    is_wide = (width >= 0.3) | ((width > 0.05) & (width > 1.3 * p))
     result.notes.add(is_small & ~np.isnan(p), f"{SUPPRESSED}, as its effective size is under 30")
     result.notes.add(is_wide & ~is_small, f"{SUPPRESSED}, as its interval is too wide")
     is_shown = ~is_small & ~is_wide & ~np.isnan(low)

@@ -24,6 +24,7 @@ class Strata:
     n_units: Floats
     scale: Floats  # of the sum of squares
     is_centred: Mask  # on the stratum's own mean
+    fills_in: bool  # whether a stratum of one unit gets the others' average
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,7 @@ class Sampling:
     ) -> "Sampling":
         is_lonely = (n_units == 1) & (unsampled > 0)
         scale = unsampled * np.where(n_units > 1, n_units / (n_units - 1), lonely == "center")
-        if lonely == "scale":
-            scale /= 1 - is_lonely.mean()
-        return cls(unit, stratum, Strata(n_units, scale, ~is_lonely))
+        return cls(unit, stratum, Strata(n_units, scale, ~is_lonely, lonely == "scale"))
 
     def take(self, cells: Rows) -> "Sampling":
         unit, stratum = (
@@ -116,7 +115,14 @@ class Sandwich:
             sum_by(self._block, self._units * each, len(at)) for each in (one, other, one * other)
         )
         about_mean = both - strata.is_centred[at] * first * second / strata.n_units[at]
-        return sum_by(self._block_group, strata.scale[at] * about_mean, self.n_groups)
+        products = sum_by(self._block_group, strata.scale[at] * about_mean, self.n_groups)
+        if not strata.fills_in:
+            return products
+        # Only the strata that hold a member of the group have a variance to fill in, or to lend.
+        held, lending = (
+            sum_by(self._block_group, each, self.n_groups) for each in (None, strata.is_centred[at])
+        )
+        return products * held / lending
 
 
 class FewClusters(Sandwich):
@@ -173,3 +179,27 @@ class FewClusters(Sandwich):
 
     def _products(self, one: Floats, other: Floats) -> Floats:
         return super()._products(one, other) / self._left
+
+
+class TwoWay:
+    """For small sets that span units. A set's members are compared with each other, so their
+    influences are tied, and the units' totals alone show as little as half of the variance.
+
+    The products that they miss are added, as in Cameron, Gelbach and Miller's two-way clustering.
+    """
+
+    def __init__(self, by_unit: Sandwich, by_set: Sandwich, by_both: Sandwich, where: Mask) -> None:
+        self._parts, self._n_sets = (by_unit, by_set, by_both), by_set.n_units
+        self._where = where & (by_both.n_units > by_set.n_units)
+
+    def dof_of(self, influence: Floats) -> Floats:
+        dof = self._parts[0].dof_of(influence)
+        return np.where(self._where, np.minimum(dof, self._n_sets - 1), dof)
+
+    def variance(self, influence: Floats) -> Floats:
+        return self.covariance([influence])[:, 0, 0]
+
+    def covariance(self, influences: Iterable[Floats]) -> Floats:
+        influences = list(influences)
+        by_unit, by_set, by_both = (part.covariance(influences) for part in self._parts)
+        return by_unit + np.where(self._where[:, None, None], by_set - by_both, 0)

@@ -215,3 +215,68 @@ def test_bad_input_names_the_column_and_the_fix(changes, options, message):
 def test_a_proportions_usual_methods_are_refused_with_a_design():
     with pytest.raises(epi.EpiError, match=r"independent people.*'logit'"):
         ROWS.epi.risk("y", weights="w", method="wilson")
+
+
+@pytest.mark.parametrize(("absent", "error"), [(1, "0.030503147"), (2, "0.038650956")])
+def test_a_lonely_stratum_is_filled_in_from_those_that_hold_the_domain(absent, error):
+    # From R's survey, with survey.lonely.psu = "average".
+    df = ROWS.query("region != 1 or unit == 1").assign(own=lambda df: df["region"] != absent)
+    survey = epi.Survey(weights="w", cluster="unit", strata="region", lonely="scale")
+    assert_printed(errors(df.epi.risk("y", subset="own", method="wald", survey=survey)), error)
+
+
+PAIRS = ROWS.dropna().assign(
+    pair=lambda df: np.arange(len(df)) // 2, ward=lambda df: np.arange(len(df)) % 31
+)
+
+
+def test_robust_errors_in_strata_of_two_are_those_of_the_pairs():
+    # From R's coxph, with strata(pair) and cluster = pair.
+    options = {"exposure": "x", "outcome": "y", "time": "exit", "strata": "pair"}
+    assert_printed(errors(PAIRS.epi.hazard_ratio(**options, method="robust")), "0.32444284")
+
+
+def test_matched_sets_that_span_clusters_have_two_way_errors():
+    # From three of R's coxph variances: by ward times 31 / 30, plus by pair, less by person.
+    survey = epi.Survey(cluster="ward")
+    found = PAIRS.epi.odds_ratio("x", "y", matched="pair", covariates="z", survey=survey)
+    assert_printed(errors(found), "0.30880967")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"matched": "pair", "cluster": "person"},
+        {"strata": "pair", "weights": "w"},
+        {"strata": "centre", "cluster": "centre"},
+        {"strata": "centre", "cluster": "centre", "covariates": "w"},
+    ],
+    ids=str,
+)
+def test_comparisons_within_sets_hold_their_level_under_a_design(options):
+    rng, person = np.random.default_rng(0), np.arange(240_000)
+    df = pd.DataFrame({"person": person, "pair": person // 2, "centre": person // 20 % 12})
+    df["x"], df["y"] = rng.integers(0, 2, (2, len(df)))
+    df = df.assign(study=person // 240, w=rng.gamma(4, size=len(df)))
+    p = df.epi.odds_ratio("x", "y", by="study", **options)["p_value"]
+    assert p.notna().all()
+    assert 0.025 < (p < 0.05).mean() < 0.07
+
+
+def test_a_weighted_models_joint_test_warns_of_thin_strata():
+    found = PAIRS.epi.overall_test("level", "y", strata="ward", covariates="z", weights="w")
+    assert "too thin" in found["note"][0]
+
+
+@pytest.mark.parametrize("weight", [-1, np.inf, "heavy", np.nan])
+def test_the_fix_for_a_bad_weight_is_not_another_bad_weight(weight):
+    with pytest.raises(epi.EpiError, match="Give each row a weight: 0 keeps"):
+        ROWS.assign(w=weight).epi.risk("y", weights="w")
+
+
+def test_where_there_is_no_interval_the_reason_is_true():
+    census = ROWS.assign(share=1).epi.risk("y", survey=epi.Survey(fpc="share"))
+    assert "all of them were sampled" in census["note"][0]
+    assert ROWS.assign(w=0).epi.risk("y", weights="w")["note"][0] == "no one to count"
+    lonely = epi.Survey(strata="region", lonely="scale")
+    assert ROWS.iloc[:0].epi.risk("y", survey=lonely)["note"][0] == "no one to count"
