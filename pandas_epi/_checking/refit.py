@@ -169,11 +169,13 @@ def _independent(columns: Floats, sets: Any) -> Floats:
 
 def _fit(measure: str, method: str, people: Any, x: Floats, others: Floats, alpha: float) -> Floats:
     y, sets = people["cases"].to_numpy(float), people["stratum"].to_numpy()
-    is_held = np.abs(x).sum(axis=0) > 0
+    is_held, others = np.abs(x).sum(axis=0) > 0, _independent(others, sets)
+    both = np.hstack([others, x[:, is_held]])
+    # Its solvers would share the effect out among the collinear terms, and report success.
+    if _independent(both, sets).shape != both.shape:
+        raise ValueError("the exposure is fixed by the other terms")
     scale = x[:, is_held].std(axis=0)
-    design = np.hstack(
-        [(x[:, is_held] - x[:, is_held].mean(axis=0)) / scale, _independent(others, sets)]
-    )
+    design = np.hstack([(x[:, is_held] - x[:, is_held].mean(axis=0)) / scale, others])
     if measure == "hazard_ratio":
         fit = _cox(people, design)
     elif method == "conditional-logistic":

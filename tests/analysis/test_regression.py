@@ -320,3 +320,11 @@ def test_cross_check_has_no_false_alarm_for_levels_listed_beside_a_number(strata
     found = ROWS.epi.cross_check(["x", "z"], "y", increment={"z": 1}, strata=strata)
     assert found["agrees"].all()
     assert found["agrees"].notna().sum() == (2 if strata else 4)
+
+
+@pytest.mark.parametrize("changes", [{"x": 1}, {"z": ROWS["x"]}], ids=["constant", "collinear"])
+def test_cross_check_has_no_verdict_on_a_group_with_no_fit(changes):
+    df = pd.concat([ROWS.assign(part="a"), ROWS.assign(part="b", **changes)])
+    found = df.epi.cross_check(**PAIR, covariates="z", by="part")
+    assert found["agrees"][:2].tolist() == [True, True]
+    assert found["agrees"][2:].isna().all()
