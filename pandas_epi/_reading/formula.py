@@ -20,7 +20,6 @@ class TermSpec(NamedTuple):
     columns: tuple[Hashable, ...]
     as_factor: bool = False  # one column, with an indicator for each of its values
     expression: Any = None  # formulaic's term, where it is more than one column as it stands
-    in_formula: bool = False
 
 
 @dataclass(frozen=True)
@@ -72,8 +71,8 @@ def _spec(term: Any) -> TermSpec:
         (name,) = columns
         is_quoted = label in (f"Q({name!r})", f"C(Q({name!r}))")
         if label in (name, f"`{name}`", f"C({name})", f"C(`{name}`)") or is_quoted:
-            return TermSpec(name, columns, label != name and label[:2] == "C(", in_formula=True)
-    return TermSpec(label, columns, expression=term, in_formula=True)
+            return TermSpec(name, columns, label != name and label[:2] == "C(")
+    return TermSpec(label, columns, expression=term)
 
 
 def _columns(factor: Any) -> Iterator[str]:
