@@ -4,6 +4,7 @@ import ast
 import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -19,7 +20,6 @@ class TermSpec(NamedTuple):
     columns: tuple[Hashable, ...]
     as_factor: bool = False  # one column, with an indicator for each of its values
     expression: Any = None  # formulaic's term, where it is more than one column as it stands
-    in_formula: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,24 @@ class Formula:
             ) from None
         if not isinstance(parsed, formulaic.SimpleFormula):
             raise EpiError(f"{self!r} must be a right-hand side only, with no ~ or |.")
+        self._refuse_bare_powers()
         terms = [_spec(term) for term in parsed if str(term) != "1"]
         if len(terms) == len(parsed):
             raise EpiError(f"{self!r} drops the intercept, which every model here needs. Keep it.")
         if bare := [term.label for term in terms if not term.columns]:
             raise EpiError(f"In {self!r}, {bare[0]} uses no column. Take it out.")
         return terms
+
+    def _refuse_bare_powers(self) -> None:
+        """In this notation age**2 is age crossed with itself, which is just age."""
+        from formulaic.parser.algos.tokenize import tokenize
+
+        for base, operator in pairwise(map(str, tokenize(self.text))):
+            if operator in ("**", "^") and base != ")":
+                raise EpiError(
+                    f"In {self!r}, {operator} crosses terms, so it leaves {base} as it is. For a "
+                    f"power write it inside I(), as in I(age**2)."
+                )
 
 
 def _spec(term: Any) -> TermSpec:
@@ -59,8 +71,8 @@ def _spec(term: Any) -> TermSpec:
         (name,) = columns
         is_quoted = label in (f"Q({name!r})", f"C(Q({name!r}))")
         if label in (name, f"`{name}`", f"C({name})", f"C(`{name}`)") or is_quoted:
-            return TermSpec(name, columns, label != name and label[:2] == "C(", in_formula=True)
-    return TermSpec(label, columns, expression=term, in_formula=True)
+            return TermSpec(name, columns, label != name and label[:2] == "C(")
+    return TermSpec(label, columns, expression=term)
 
 
 def _columns(factor: Any) -> Iterator[str]:
