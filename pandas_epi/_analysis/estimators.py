@@ -263,6 +263,8 @@ def _clash(name: str, given: list[str], asked: list[Estimator], settings: Settin
     reason = next(
         (why for key, why in _REASONS.items() if set(key) <= set(clash)), "which has no use for it"
     )
+    if clash == ("target",) and "standard" in given:
+        clash, reason = ("target", "standard"), "as each names the population. Drop one"
     if clash == ("matched",) and settings.estimator != "auto":
         reason = "which cannot condition on matched sets. Drop one"
     subject = (

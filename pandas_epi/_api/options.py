@@ -146,7 +146,7 @@ INSTEAD = {
     "per": "Proportions are fractions; per= is for rates.",
     "matched": "Matched sets give an odds ratio: use odds_ratio.",
     "covariates": "Where it takes strata=, adjust with that.",
-    "strata": "Use by= for a result per level, or standardized_rate to adjust a rate.",
+    "strata": "Use by= for a result per level. Only standardized_rate adjusts a single rate.",
     "increment": "This compares levels: group the exposure with pd.cut, or use a ratio's function.",
     "target": "Only the marginal estimators of a measure between two arms have a target.",
     "estimator": "This has one way to adjust. The ratios and differences of risks have more.",
@@ -155,6 +155,7 @@ INSTEAD = {
     "competing": "That is for at=. For a cause-specific rate or hazard, name it in nonevent=.",
     **dict.fromkeys(
         SAMPLING,
-        "This takes people as independent. The measures, subgroups and overall_test take a design.",
+        "This takes people as independent. The crude frequencies and the comparisons take a "
+        "design, the latter also with standard=.",
     ),
 }

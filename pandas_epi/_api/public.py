@@ -67,7 +67,8 @@ def _check_single(name: str, value: Any) -> None:
 
 
 def _unexpected(function: str, name: str, signature: inspect.Signature) -> ArgumentError:
-    near = near_names(name, signature.parameters)
+    # A shared argument is no slip of the pen.
+    near = [] if name in MEANINGS else near_names(name, signature.parameters)
     hint = INSTEAD.get(name) or (
         f"Did you mean {near[0]}=?" if near else f"It takes {', '.join(signature.parameters)}."
     )

@@ -93,7 +93,9 @@ class Query:
         """Whether rows whose times or weights differ must stay apart, and not be summed."""
         is_clustered = self.survey is not None and self.survey.cluster is not None
         by_person = self.has_design or (self.inverse_weighted and self.timed)
-        return self.keep_times or (by_person and not is_clustered)
+        # Satterthwaite's degrees of freedom must not depend on whether a model's rows were summed.
+        is_corrected = self.few_clusters and self.timed and bool(self.terms or self.increments)
+        return self.keep_times or is_corrected or (by_person and not is_clustered)
 
     @property
     def sets(self) -> tuple[Hashable, ...]:
@@ -267,7 +269,9 @@ def _read_columns(
             "outcome= is missing. Name the column that says who is a case, or give counts "
             "with cases=."
         )
-    if (timed or "entry" in given) and "time" not in given and "expected" not in given:
+    if "entry" in given and "time" not in given:
+        raise ArgumentError("entry= needs time=, the time of exit; and for a risk, at=.")
+    if timed and "time" not in given and "expected" not in given:
         raise ArgumentError("This measure needs person-time. Name its column with time=.")
     if "cases" in given and not {*_SIZES, "expected"} & given.keys():
         sizes = "total= or noncases=" if timed is False else "total=, noncases= or time="

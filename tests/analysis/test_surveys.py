@@ -280,3 +280,10 @@ def test_where_there_is_no_interval_the_reason_is_true():
     assert ROWS.assign(w=0).epi.risk("y", weights="w")["note"][0] == "no one to count"
     lonely = epi.Survey(strata="region", lonely="scale")
     assert ROWS.iloc[:0].epi.risk("y", survey=lonely)["note"][0] == "no one to count"
+
+
+def test_few_clusters_degrees_of_freedom_do_not_depend_on_how_rows_are_summed():
+    options = {"time": "exit", "covariates": "level", "cluster": "unit"}
+    many = pd.concat([ROWS] * 8)
+    counted = ROWS.assign(n=8).epi.rate_ratio("x", "y", count="n", **options)
+    assert_close(counted["dof"], many.epi.rate_ratio("x", "y", **options)["dof"], 1e-8)
