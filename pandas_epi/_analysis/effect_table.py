@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._counting.source import source_of
-from .._errors import CodingError, EpiError, check_choice
+from .._errors import ArgumentError, CodingError, EpiError, check_choice
 from .._reading.coding import Coding, Named, code_exposure
 from .._reading.doses import code_doses
 from .._reading.formula import read_terms
@@ -17,12 +17,14 @@ from .._reading.levels import Levels
 from .._reading.query import Query
 from .._reading.settings import ALL, Settings
 from .._stats.arrays import Floats
-from .._stats.contrast import HAZARD_RATIO, Contrast
+from .._stats.contrast import Contrast
+from .._stats.interaction import slope_p
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.rates import RATE_RATIO
 from .comparisons import Comparisons
 from .counts import Counts
 from .estimators import choose
+from .found import covariance_of
 from .frames import Block, filled, stacked
 from .measures import MEASURES, is_population_measure
 from .overall import along_scores, of_all_levels
@@ -39,7 +41,7 @@ def effects(
     trend: bool,
     options: Options,
 ) -> pd.DataFrame:
-    check_choice("measure", measure, MEASURES, " for effect_table")
+    check_measure("effect_table", measure, options)
     named, schema = _read_models(models, options), source_of(frame).schema
     terms = {name: read_terms(schema, each) for name, each in named.items()}
     every_term = tuple(term for each in terms.values() for term in each)
@@ -63,6 +65,12 @@ def effects(
     return result_of(analyse, frame, outcome, options)
 
 
+def check_measure(function: str, measure: str, options: Options) -> None:
+    check_choice("measure", measure, MEASURES, f" for {function}")
+    if measure == "hazard_ratio" and options["per"] != 1:
+        raise ArgumentError("hazard_ratio takes no per=, which is the unit of a rate. Drop it.")
+
+
 def _read_models(models: Any, options: Options) -> dict[str, Any]:
     if models is None:
         is_adjusted = any(options[name] is not None for name in ("covariates", "strata", "matched"))
@@ -80,7 +88,10 @@ def _read_models(models: Any, options: Options) -> dict[str, Any]:
         raise EpiError(
             "models= already names each model's covariates. Put those of covariates= in it."
         )
-    return {str(name): covariates for name, covariates in models.items()}
+    named = {str(name): covariates for name, covariates in models.items()}
+    if len(named) < len(models):
+        raise EpiError("models= has two names that read the same. Rename one.")
+    return named
 
 
 def _for_model(options: Options, has_covariates: bool, has_crude: bool) -> Options:
@@ -120,40 +131,47 @@ def _of_exposure(
         block = _with_reference(
             measure, block, counts, MEASURES[measure].effect(settings.study, query)
         )
-    tested = _tested(measure, query, settings, as_slope=False)
+    tested = _tested(measure, query, settings)
     p = {"p_overall": of_all_levels(*tested, counts).test.p[block.group]}
     if coder is not None:
         p["p_trend"] = np.full(len(block.group), np.nan)
         if (scores := coder.scores.get(counts.exposure.column)) is not None:
-            tested = _tested(measure, query, settings, as_slope=True)
-            p["p_trend"] = along_scores(*tested, counts, scores).test.p[block.group]
+            p["p_trend"] = _trend(*tested, counts, scores)[block.group]
     return block.with_columns(p)
 
 
-def _tested(
-    measure: str, query: Query, settings: Settings, as_slope: bool
-) -> tuple[Contrast, Query, Settings]:
-    """The measure's own estimator, where that can test several levels or a slope."""
+def _tested(measure: str, query: Query, settings: Settings) -> tuple[Contrast, Query, Settings]:
+    """The measure's own estimator, where that can test several levels."""
     effect = MEASURES[measure].effect(settings.study, query)
     is_likelihood = settings.method in ("profile", "robust")
     settings = replace(settings, method=settings.method if is_likelihood else "auto", correction=0)
+    if query.at is not None:
+        return effect.base or effect, query, settings
     own = choose(measure, effect, query, settings)
     # Rates that are weighted sums have Poisson variances, but no covariances between levels.
     lacks_test = own.needs_risks and effect.timed and not query.has_design
-    lacks_slope = as_slope and own.needs_risks and "increment" not in own.takes
-    if not (effect.base or lacks_test or lacks_slope):
-        return effect, query, replace(settings, target=ALL) if as_slope else settings
+    if not (effect.base or lacks_test):
+        return effect, query, settings
     settings = replace(settings, estimator="auto", target=ALL, standard=None)
-    query = replace(
-        query,
-        terms=tuple(
-            t for t in query.terms if not t.expression or set(t.columns).isdisjoint(query.exposures)
-        ),
+    terms = tuple(
+        t for t in query.terms if not t.expression or set(t.columns).isdisjoint(query.exposures)
     )
-    if query.at is not None:
-        values = {name: each for name, each in query.values.items() if name != "competing"}
-        return HAZARD_RATIO, replace(query, at=None, values=values), settings
-    return RATE_RATIO if query.timed else ODDS_RATIO, query, settings
+    return RATE_RATIO if query.timed else ODDS_RATIO, replace(query, terms=terms), settings
+
+
+def _trend(
+    effect: Contrast, query: Query, settings: Settings, counts: Counts, scores: Floats
+) -> Floats:
+    own = choose("", effect, query, settings)
+    if not own.needs_risks:
+        return along_scores(effect, query, settings, counts, scores).test.p
+    # These have no model to take the scores as a term, so the line goes through their estimates.
+    assert own.find is not None
+    cells = counts.cells()
+    found = own.find(effect, cells, settings)
+    p = slope_p(found.centre, *covariance_of(found, cells), scores[1:] - scores[0])
+    is_blind = (~np.isfinite(found.centre) & (cells.tables.n1 > 0)).any(axis=1)
+    return np.where(is_blind, np.nan, p)
 
 
 def _with_reference(measure: str, block: Block, counts: Counts, effect: Contrast) -> Block:

@@ -13,10 +13,11 @@ from .._reading.formula import TermSpec
 from .._reading.names import check_name
 from .._reading.query import Query
 from .._reading.readings import Reading
-from .._reading.settings import Settings
+from .._reading.settings import CASE_CONTROL, Settings
 from .._reading.words import word_of
 from .._schema import CORRECTED_CLUSTERS, INTERACTION, JOINT, WITHIN
 from .._stats import interaction as formulas
+from .._stats.arrays import Floats
 from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates, Notes, Texts
 from .._stats.interaction import Measured, Ratios
@@ -24,7 +25,7 @@ from .._stats.tables.cells import Tables
 from .cells import Cells
 from .comparisons import count_columns
 from .estimators import candidates
-from .found import Find, covariance_of
+from .found import Find, Found, covariance_of
 from .frames import (
     Block,
     closing_columns,
@@ -38,6 +39,7 @@ from .frames import (
 from .limits import estimates
 from .measures import MEASURES
 from .pipeline import Options, check_call, result_of
+from .standardising import n_at_risk
 from .tabulation import Tabulation, tabulate
 
 _RATIOS = ("risk_ratio", "prevalence_ratio", "odds_ratio", "rate_ratio", "hazard_ratio")
@@ -67,6 +69,11 @@ def interact(
     check_choice("measure", measure, _RATIOS, " for interaction, which compares ratios")
     method = "mover" if options["method"] == "auto" else options["method"]
     check_choice("method", method, ("mover", "delta"), " for interaction")
+    if options["estimator"] in ("ipw", "doubly-robust"):
+        raise EpiError(
+            f"estimator={options['estimator']!r} compares two arms, and an interaction has four. "
+            "Use estimator='standardized'."
+        )
     for argument, name in (("exposure", exposure), ("other", other)):
         check_name(source_of(frame).schema, name, argument)
     if exposure == other:
@@ -127,15 +134,18 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
     logs = np.where(np.isnan(joint.low).reshape(-1, 3), np.nan, found.centre)
     ratios = Ratios(logs, covariance, np.full(table.n_groups, np.inf) if dof is None else dof)
     notes = joint.notes.text.reshape(-1, 3)
+    frequencies = _frequencies(effect, found, cells, settings)
     own = found.method + CORRECTED_CLUSTERS * query.few_clusters
 
     def block(name: str, row: _Row, measured: Measured, how: Texts, arms: list[int]) -> Block:
         estimate, limits = measured
         result = Estimates(estimate, *limits, how, _merged(notes[:, [a - 1 for a in arms if a]]))
         if row.part == INTERACTION:
-            _note_scale(name, result, ratios, table)
+            _note_scale(name, effect, result, ratios, table)
         result.notes.add_each(table.counts[0].notes.text)
-        result.extra = {} if dof is None else {"dof": dof}
+        result.extra = _of_arms(row, frequencies, found, cells) | (
+            {} if dof is None else {"dof": dof}
+        )
         return Block(
             table, np.arange(table.n_groups), _columns(name, row, result, table, cells, settings)
         )
@@ -160,6 +170,35 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
     return stacked([*map(of_row, _ROWS), *overall])
 
 
+def _frequencies(
+    effect: Contrast, found: Found, cells: Cells, settings: Settings
+) -> dict[str, Floats]:
+    """The four arms' risks or rates, where the counts do not give them."""
+    kind, extra, sample = "rate" if effect.timed else "risk", found.extra, cells.sample
+    if f"exposed_{kind}" in extra:
+        return {kind: np.hstack([extra[f"unexposed_{kind}"][:, :1], extra[f"exposed_{kind}"]])}
+    if not cells.query.weighted or settings.design == CASE_CONTROL:
+        return {}
+    return {kind: cells.by_arm(sample.own_weight * sample.outcome) / cells.by_arm(sample.own_size)}
+
+
+def _of_arms(
+    row: _Row, frequencies: dict[str, Floats], found: Found, cells: Cells
+) -> dict[str, Floats]:
+    """The further columns that the ratio itself has. A measure of interaction has no two arms."""
+    sides = {"exposed": row.arm, "unexposed": row.reference}
+    columns: dict[str, Any] = {
+        f"{side}_{kind}": each[:, arm]
+        for kind, each in frequencies.items()
+        for side, arm in sides.items()
+    }
+    if cells.query.at is not None:
+        columns["n_at_risk"] = whole(n_at_risk(cells)[:, list(sides.values())].sum(axis=1))
+    if "p_proportional" in found.extra:
+        columns["p_proportional"] = np.fmin.reduce(found.extra["p_proportional"], axis=1)
+    return {} if row.part == INTERACTION else columns
+
+
 def _merged(notes: Texts) -> Notes:
     """From (groups, arms): each clause once."""
     merged = Notes(len(notes))
@@ -168,9 +207,12 @@ def _merged(notes: Texts) -> Notes:
     return merged
 
 
-def _note_scale(name: str, result: Estimates, ratios: Ratios, table: Tabulation) -> None:
+def _note_scale(
+    name: str, effect: Contrast, result: Estimates, ratios: Ratios, table: Tabulation
+) -> None:
     if name == "ratio_of_ratios":
         return
+    result.notes.add(effect.of_odds, "odds ratios stand in for risk ratios, as for a rare outcome")
     logs = np.pad(ratios.logs, ((0, 0), (1, 0)))
     lowest = np.where(np.isnan(logs).any(axis=1), _NEITHER, logs.argmin(axis=1))
     for arm in (_FIRST, _OTHER, _BOTH):
@@ -219,6 +261,7 @@ def _columns(
         **interval_columns(name, result),
         "p_value": result.p,
         **count_columns(t, query.timed),
+        **({"per": settings.per} if "exposed_rate" in result.extra else {}),
         "n_missing": whole(counts.n_missing),
         "outcome": counts.outcome.name,
         "event": counts.outcome.labels[1],

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._counting.encode import encode
+from .._counting.encode import encode, used_only
 from .._counting.source import Source
-from .._errors import ArgumentError, EpiError, check_choice
-from .._reading.keys import read_adjuster
+from .._errors import ArgumentError, EpiError
+from .._reading.keys import Key, read_adjuster
 from .._reading.names import names_of
 from .._reading.query import Query
 from .._reading.settings import Settings
@@ -18,12 +18,13 @@ from .._reading.words import label_of
 from .._schema import OVERALL
 from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.contrast import Contrast
-from .._stats.estimates import Estimates
+from .._stats.estimates import Estimates, Notes, Texts
 from .._stats.joint import equality_test
 from .._stats.tables.effect import SMALL_EXPECTED
 from .comparisons import Comparisons
+from .effect_table import check_measure
 from .estimators import choose
-from .frames import Block, stacked, texts
+from .frames import Block, joined, stacked, texts
 from .from_cells import differences_p
 from .measures import MEASURES
 from .pipeline import (
@@ -43,7 +44,7 @@ _MOST_SUBGROUPS = 100
 def across_subgroups(
     frame: pd.DataFrame, exposure: Any, outcome: Any, across: Any, measure: str, options: Options
 ) -> pd.DataFrame:
-    check_choice("measure", measure, MEASURES, " for subgroups")
+    check_measure("subgroups", measure, options)
 
     def analyse(outcome: Any, options: Options) -> Block:
         source, query, settings = check_call(measure, frame, exposure, outcome, options)
@@ -51,11 +52,14 @@ def across_subgroups(
         _check_across(names, query)
         table = tabulate(source, query)
         overall = measure_block(measure, rows_of(measure, Comparisons(table)), settings)
-        labels = {"subgroup": OVERALL, "subgroup_level": "", "p_interaction": np.nan}
-        parts = [
-            block for name in names for block in _within(name, measure, source, table, settings)
-        ]
-        return stacked([overall.with_columns(labels), *parts])
+        labels: dict[str, Any] = {
+            "subgroup": OVERALL,
+            "subgroup_level": "",
+            "p_interaction": np.nan,
+        }
+        parts = {name: stacked(_within(name, measure, source, table, settings)) for name in names}
+        labels["note"] = _with_absences(overall, parts)
+        return stacked([overall.with_columns(labels), *parts.values()])
 
     return result_of(analyse, frame, outcome, options)
 
@@ -71,27 +75,52 @@ def _check_across(names: tuple[Hashable, ...], query: Query) -> None:
             )
 
 
-def _within(
-    name: Hashable, measure: str, source: Source, overall: Tabulation, settings: Settings
-) -> list[Block]:
-    query = overall.query
-    # Within one of its own levels, a column has nothing to adjust for.
+def _with_absences(overall: Block, parts: dict[Hashable, Block]) -> Texts:
+    """Where a column gives no subgroup, only the overall row's note can say so."""
+    notes = Notes(len(overall.group))
+    notes.add_each(overall.columns["note"])
+    for name, part in parts.items():
+        notes.add(~np.isin(overall.group, part.group), f"no subgroups, as {name} has no values")
+    return notes.text
+
+
+def _in_subgroups(name: Hashable, query: Query, settings: Settings) -> tuple[Query, Settings]:
+    """Within one of its own levels, a column has nothing to adjust for."""
     terms = tuple(term for term in query.terms if term.columns != (name,))
-    table = tabulate(source, replace(query, by=(*query.by, name), terms=terms))
-    key, doubts = read_adjuster(query, name, *encode(table.groups[name]))
+    if settings.standard is not None and query.strata == (name,):
+        settings = replace(settings, standard=None)
+        query = replace(query, strata=())
+    return replace(query, by=(*query.by, name), terms=terms), settings
+
+
+def _read_levels(name: Hashable, table: Tabulation) -> tuple[Key, tuple[str, ...]]:
+    """Each subgroup's level, and the doubts about them."""
+    codes, values = used_only(*encode(table.groups[name]))
+    key, doubts = read_adjuster(table.query, name, codes, values)
     if len(key.levels) > _MOST_SUBGROUPS:
         raise EpiError(
             f"Column {name!r} has {len(key.levels):,} levels, too many for subgroups. Group it "
             f"first, for example with pd.cut(df[{name!r}], bins)."
         )
-    parent, is_known = _parents(table, query.by), key.codes >= 0
+    if len(np.unique(codes[key.codes >= 0])) > len(key.levels):
+        doubts += (f"spellings of one answer in {name} count as different subgroups",)
+    return key, doubts
+
+
+def _within(
+    name: Hashable, measure: str, source: Source, overall: Tabulation, settings: Settings
+) -> list[Block]:
+    query, settings = _in_subgroups(name, overall.query, settings)
+    table = tabulate(source, query)
+    key, doubts = _read_levels(name, table)
+    parent, is_known = _parents(table, overall.query.by), key.codes >= 0
     levels, blocks = texts([label_of(value) for value in table.groups[name]]), []
     for rows in (rows_of(measure, each) for each in Comparisons(table).by_kind()):
         result = estimate_effect(measure, rows, settings)
         p = _interaction(measure, result, rows, parent, is_known, overall.n_groups, settings)
         people = rows.per_row(lambda c: (c.by_group(c.people).sum(axis=1) + c.n_missing)[:, None])
         lost = _among_siblings(people * ~is_known[rows.group], rows, parent, overall.n_groups)
-        result.notes.add_count(lost, f"in no subgroup, for lack of {name}")
+        result.notes.add_count(lost, f"with no value for {name}, and so in none of these subgroups")
         for doubt in doubts:
             result.notes.add(True, doubt)
         labels: dict[Any, Any] = {
@@ -99,11 +128,19 @@ def _within(
             "subgroup_level": levels[rows.group],
             "p_interaction": p,
         }
+        if name in query.adjusted_for:
+            labels["adjusted_for"] = _adjusted_for_others(name, rows)
         columns = {**columns_of(measure, result, rows, settings), **labels}
         blocks.append(
             Block(overall, parent[rows.group], columns).take(np.flatnonzero(is_known[rows.group]))
         )
     return blocks
+
+
+def _adjusted_for_others(name: Hashable, rows: Comparisons) -> Texts:
+    each = (rows.table.query.adjusting(counts.exposure.column) for counts, _ in rows.contrasts)
+    names = [joined(other for other in columns if other != name) for columns in each]
+    return np.tile(texts(names), rows.table.n_groups)
 
 
 def _parents(table: Tabulation, by: tuple[Hashable, ...]) -> Ints:

@@ -85,7 +85,7 @@ def report_table(
                                  --------- Crude ----------
       Variable  Cases/total (%)  Risk ratio (95% CI)      p
       -----------------------------------------------------
-      Cakes                                           0.241
+      Cakes                                           0.252
         N         19/35 (54.3%)     1.00 (reference)
         Y         27/40 (67.5%)  1.24 (0.86 to 1.80)
       ...

@@ -11,12 +11,12 @@ def caveats(row: Row) -> list[str]:
 
 
 def _of_meaning(row: Row) -> list[str]:
-    from_odds = row.quantity == "odds" and (row.is_impact or row.measure == "reri")
+    from_odds = row.quantity == "odds" and row.is_impact
     applies = {
         "This assumes that the association is causal.": row.is_impact and not row.is_trial,
         "The odds ratio stands in for the risk ratio.": from_odds,
         "This is the effect in the exposed, not in everyone.": row.text("target") == EXPOSED,
-        "People with a competing event count as never having the outcome.": (row.has("competing")),
+        "People with a competing event count as never having the outcome.": row.has("competing"),
         "The correction is only as good as the assumptions about the bias.": row.has("bias"),
     }
     texts = [text for text, holds in applies.items() if holds]

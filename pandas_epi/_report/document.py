@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from .._errors import EpiError
+from .entries import tested_as_a_whole
 from .formats import html, text
 from .labels import Labels
 from .layout import lay_out
@@ -61,8 +62,8 @@ class ReportTable(Document):
         self._rows = read_rows(result, labels)
 
     def _tables(self, most_rows: int | None) -> list[Table]:
-        table = lay_out(self._rows[:most_rows])
-        return [with_rest_counted(_with_key(table, self._rows), len(self._rows), most_rows)]
+        rows = self._rows[:most_rows]
+        return [with_rest_counted(_with_key(lay_out(rows), rows), len(self._rows), most_rows)]
 
 
 def with_rest_counted(table: Table, n_rows: int, most_rows: int | None) -> Table:
@@ -78,7 +79,7 @@ def not_shown(n_rows: int, most_rows: int | None) -> list[Cell]:
 def _with_key(table: Table, rows: list[Row]) -> Table:
     is_used = {
         "CI, confidence interval.": any(each.text.endswith("CI)") for each in table.headings),
-        "Each p tests all of a variable's levels at once.": any(r.has("p_overall") for r in rows),
+        "For a variable of over two levels, p tests them all at once.": tested_as_a_whole(rows),
     }
     key = " ".join(text for text in is_used if is_used[text])
     return replace(table, notes=[*table.notes, *[Cell(key)] * bool(key)])

@@ -17,7 +17,7 @@ from .rows import Row
 
 # Lengths are in points.
 _PLOT_WIDTH, _LINE_GAP, _MODEL_GAP, _MARK_WIDTH, _WIDEST_FAVOUR = 200, 5, 8, 4, 120
-_NARROWEST = 55
+_NARROWEST, _ARROW_SHIFT = 55, 2.5
 _LABEL_WIDTH, _LONGEST_LABEL = 44, 130  # in characters
 _MARKERS = "so^vPX"
 _INDENT = "\xa0" * 4
@@ -147,14 +147,16 @@ def _draw_interval(ax: Axes, row: Row, y: float, colour: str, marker: str) -> No
         ax.fill([low, estimate, high, estimate], [y, y - 5, y, y + 5], color=colour, zorder=3)
         return
     ax.plot(np.clip([low, high], start, end), [y, y], color=colour, lw=1.3, solid_capstyle="butt")
+    # An arrow stands just outside the axis, so that an estimate at the edge cannot hide it.
     marks = (
-        (start, "<", low < start or estimate < start),
-        (end, ">", high > end or estimate > end),
-        (estimate, "D" if row.is_pooled else marker, start <= estimate <= end),
+        (start, -_ARROW_SHIFT, "<", low < start or estimate < start),
+        (end, _ARROW_SHIFT, ">", high > end or estimate > end),
+        (estimate, 0, "D" if row.is_pooled else marker, start <= estimate <= end),
     )
-    for x, shape, is_shown in marks:
+    for x, shift, shape, is_shown in marks:
         if is_shown:
-            ax.plot([x], [y], marker=shape, markersize=5, color=colour, clip_on=False, zorder=3)
+            place = ax.transData + ScaledTranslation(shift / 72, 0, ax.figure.dpi_scale_trans)
+            ax.plot(x, y, shape, ms=5, color=colour, clip_on=False, zorder=3, transform=place)
 
 
 def _write_head(ax: Axes, columns: _Columns, models: list[str]) -> None:

@@ -1,6 +1,7 @@
 """The figures that each row of a result puts in a table, and the headings that they go under."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -40,6 +41,7 @@ class Entries:
         self._is_by_level = all(
             (r.text("exposure"), r.text("reference")) in referenced for r in compared
         )
+        self._tested_whole = tested_as_a_whole(rows)
         self._arms = _arm_names(compared)
         self._shows_shares = all(
             r.counts_give_risks for r in rows if r.quantity != "rate" and not r.is_test
@@ -48,14 +50,14 @@ class Entries:
 
     def of(self, row: Row) -> dict[Field, str]:
         if row.is_test:
-            found = [*_of_test(row), *_p_values(row)]
+            found = [*_of_test(row), *self._p_values(row)]
         else:
             estimate = Field(ESTIMATE, self._estimate), figures.estimate_with_limits(row)
             found = [
                 *self._counts(row),
                 *self._risks(row),
                 estimate,
-                *_p_values(row),
+                *self._p_values(row),
                 *_further(row),
             ]
         return {field: text for field, text in found if text}
@@ -67,7 +69,7 @@ class Entries:
             heading, text = self._count(row, "" if row.has("cases") else "exposed_")
             yield Field(COUNTS, heading), text
         elif row.has("exposed_cases") and not row.is_interaction:
-            for arm in ("exposed", "unexposed"):
+            for arm in ("exposed", "unexposed")[row.is_reference :]:
                 heading, text = self._count(row, f"{arm}_")
                 yield Field(COUNTS, self._arms[arm], heading), text
         if row.has("n_at_risk") and not row.compares:
@@ -99,8 +101,27 @@ class Entries:
             kind = phrases.capital(kind.removeprefix("Unadjusted "))
             yield Field(RISKS, kind), figures.arm_frequency(row, "exposed")
         else:
-            for arm, name in self._arms.items():
-                yield Field(RISKS, name, kind), figures.arm_frequency(row, arm)
+            for arm in ["unexposed"] if row.is_reference else self._arms:
+                yield Field(RISKS, self._arms[arm], kind), figures.arm_frequency(row, arm)
+
+    def _p_values(self, row: Row) -> _Entries:
+        """Journals test a variable as a whole, and subgroups by their interaction."""
+        if row.has("model"):
+            p = "p_overall" if row.text("exposure") in self._tested_whole else "p_value"
+            for heading, column in (("p", p), ("p for trend", "p_trend")):
+                yield Field(P_VALUE, heading, facet=VARIABLE), figures.p_value(row.number(column))
+        elif row.has("subgroup"):
+            p = figures.p_value(row.number("p_interaction"))
+            yield Field(P_ACROSS, "p for interaction", facet=SUBGROUP), p
+        else:
+            yield Field(P_VALUE, "p"), figures.p_value(row.number("p_value"))
+
+
+def tested_as_a_whole(rows: list[Row]) -> set[str]:
+    """The exposures with several intervals. A lone one gets its own p, which always agrees."""
+    compared = (row for row in rows if row.has("model") and not row.is_reference)
+    contrasts = {tuple(map(row.text, ("exposure", "reference", "level"))) for row in compared}
+    return {pair[0] for pair, n in Counter(each[:2] for each in contrasts).items() if n > 1}
 
 
 def _arm_names(rows: list[Row]) -> dict[str, str]:
@@ -128,18 +149,6 @@ def _of_test(row: Row) -> _Entries:
     statistic = _formatted(row, "statistic", figures.number)
     yield Field(P_VALUE, "F" if figures.is_f_test(row) else "Chi-square"), statistic
     yield Field(P_VALUE, "df"), statistic and figures.degrees_of_freedom(row)
-
-
-def _p_values(row: Row) -> _Entries:
-    """Journals test a variable as a whole, and subgroups by their interaction."""
-    if row.has("model"):
-        yield Field(P_VALUE, "p", facet=VARIABLE), figures.p_value(row.number("p_overall"))
-        yield Field(P_VALUE, "p for trend", facet=VARIABLE), figures.p_value(row.number("p_trend"))
-    elif row.has("subgroup"):
-        p = figures.p_value(row.number("p_interaction"))
-        yield Field(P_ACROSS, "p for interaction", facet=SUBGROUP), p
-    else:
-        yield Field(P_VALUE, "p"), figures.p_value(row.number("p_value"))
 
 
 def _further(row: Row) -> _Entries:

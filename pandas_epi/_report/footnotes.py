@@ -129,7 +129,7 @@ def _mutual_adjustment(rows: list[Row]) -> str:
 
 
 def _of_design(row: Row) -> list[str]:
-    weighted = "Estimates allow for the survey's weights and design; counts are unweighted."
+    weighted = "Estimates allow for the survey's design and any weights; counts are unweighted."
     return [weighted * row.is_weighted, _sentence(phrases.biases(row))]
 
 

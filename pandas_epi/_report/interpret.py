@@ -155,7 +155,7 @@ def _e_value(row: Row) -> str:
 def _basis(row: Row) -> list[str]:
     applies = {
         "A constant was added to the cells of a table with an empty one.": row.is_corrected,
-        "The figures allow for the survey's weights and design.": row.is_weighted,
+        "The figures allow for the survey's design and any weights.": row.is_weighted,
         "The interval allows for clustering.": row.is_clustered,
     }
     return [text for text, holds in applies.items() if holds]

@@ -54,7 +54,9 @@ def _columns(
     rows: list[Row], values: list[dict[Field, str]], entries: list[Entry]
 ) -> list[_Filled]:
     """The counts once, if the models share them, and then each model's figures."""
-    fields = sorted(dict.fromkeys(f for own in values for f in own), key=_place)
+    # A reference row lacks the exposed arm, so it must not set the arms' order.
+    in_turn = sorted(range(len(rows)), key=lambda at: rows[at].is_reference)
+    fields = sorted(dict.fromkeys(f for at in in_turn for f in values[at]), key=_place)
     models = dict.fromkeys(row.text("model") for row in rows)
 
     def texts(field: Field, model: str | None) -> list[set[str]]:

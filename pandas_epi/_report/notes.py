@@ -7,7 +7,7 @@ from .labels import Labels
 
 _ARGUMENT = r"\b(?:method|estimator|design|missing|exposed|reference|covariates|prevalence|by)="
 _PYTHON = rf"(?:{_ARGUMENT}|\bstandard=|\bpandas_epi\.|\bfillna\()"
-_ROUGH = "the interval is rough"
+_ROUGH, _AS_IT_IS = "the interval is rough", r"\1\g<column>\3"
 # In order. A group called `column` is one of the user's columns.
 _REWORDINGS = [
     (re.compile(pattern), words)
@@ -26,10 +26,10 @@ _REWORDINGS = [
             r"^a case-control study shows no prevalence.*",
             "a case-control study shows no prevalence",
         ),
-        (
-            r"^in no subgroup, for lack of (?P<column>.*): ([\d,]+)$",
-            r"with no value for \g<column>, and so in none of these subgroups: \2",
-        ),
+        (r"^(with no value for )(?P<column>.*)(, and so in none .*)", _AS_IT_IS),
+        (r"^no subgroups, as (?P<column>.*) has no values", r"no one has a value for \g<column>"),
+        (r"^(levels of )(?P<column>.*)( with no cases .*add nothing)", _AS_IT_IS),
+        (r"^(spellings of one answer in )(?P<column>.*)( count as .*)", _AS_IT_IS),
         (
             r"^(.*) in (?P<column>.*) is taken as a real value \(if it means unknown.*",
             r"the value \1 of \g<column> was analysed as it stands, though it may mean unknown",
@@ -56,6 +56,10 @@ _REWORDINGS = [
         (rf"(?:^|: |, so )(?:(?!: |, so ).)*?{_PYTHON}.*", ""),
         (r"(: use pearson|, so (merge them|use fewer terms|use wider strata))$", ""),
         (r": if (it is a row of totals|ages are whole years|the data's bands are wider).*", ""),
+        # Why a model has no fit, once the advice is gone.
+        (r"^(the model .*? an arm of )(?P<column>.*?)( has no cases.*|$)", _AS_IT_IS),
+        (r"^(the model .*? predicted perfectly by )(?P<column>.*)( \(separation\))", _AS_IT_IS),
+        (r"^(the model .*?, as )(?P<column>.*)( is fixed by the other .*)", _AS_IT_IS),
     )
 ]
 
@@ -66,10 +70,16 @@ def in_readers_words(note: str, labels: Labels) -> list[str]:
     return [f"{clause}." for clause in clauses if clause]
 
 
+def _named(columns: str, labels: Labels) -> str:
+    """One column, or several such as "age and sex"."""
+    parts = [columns] if columns in labels.names else re.split("( and | with )", columns)
+    return "".join(map(labels.name, parts))
+
+
 def _reworded(clause: str, labels: Labels) -> str:
     for pattern, words in _REWORDINGS:
         if (found := pattern.search(clause)) and "column" in pattern.groupindex:
-            name = labels.name(found["column"])
+            name = _named(found["column"], labels)
             before, after = map(found.expand, words.split(r"\g<column>"))
             return f"{before[0].upper()}{before[1:]}{name}{after}"
         clause = pattern.sub(words, clause)

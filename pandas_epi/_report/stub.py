@@ -92,6 +92,7 @@ def _test(row: Row) -> str:
 
 def _exposures(rows: list[Row]) -> _Facet:
     referenced = with_reference_rows(rows)
+    n_references = Counter(name for name, _ in referenced)
     comparing = [row for row in rows if row.compares and not row.tests_all_levels]
     contrasts = Counter(
         name for name, _ in {(r.text("exposure"), phrases.versus(r)) for r in comparing}
@@ -105,6 +106,8 @@ def _exposures(rows: list[Row]) -> _Facet:
             return [_of_interaction(row)]
         name = row.name("exposure")
         if (row.text("exposure"), row.text("reference")) in referenced:
+            if n_references[row.text("exposure")] > 1:
+                name += f", against {row.value('reference', 'exposure')}"
             return [Step(VARIABLE, name, row.value("level", "exposure"))]
         if contrasts[row.text("exposure")] > 1 and not row.tests_all_levels:
             return [Step(VARIABLE, name, phrases.versus(row))]

@@ -1,4 +1,7 @@
-"""Measures of interaction, from the log ratios of one exposure alone, the other alone, and both."""
+"""What follows from several ratios and their covariances: measures of interaction, and a trend.
+
+An interaction's ratios are those of one exposure alone, the other alone, and both.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,6 +10,7 @@ import numpy as np
 
 from .arrays import Floats, Mask
 from .estimates import Limits, critical_t, f_p, wald
+from .models.algebra import apply, diagonal, dot, factorise, transposed
 
 _HALVINGS, _FARTHEST = 60, 40.0
 
@@ -20,7 +24,7 @@ class Ratios(NamedTuple):
 
     def combined(self, weights: Floats) -> "Ratios":
         """Other log ratios, each a row of `weights` times these. One with no weight may be NaN."""
-        known = np.isfinite(self.logs) & np.isfinite(np.einsum("gii->gi", self.covariance))
+        known = np.isfinite(self.logs) & np.isfinite(diagonal(self.covariance))
         lacking = ~known @ (weights != 0).T
         logs = np.where(known, self.logs, 0) @ weights.T
         covariance = (
@@ -62,13 +66,25 @@ def synergy(ratios: Ratios, alpha: float) -> Measured:
     return estimate, wald(estimate, ratios.variance(slopes), alpha, ratio=True, dof=ratios.dof)
 
 
+def slope_p(effects: Floats, covariance: Floats, dof: Floats | None, doses: Floats) -> Floats:
+    """Wald's test of the generalised least-squares line through (groups, levels) of effects.
+
+    The effects and the doses are both measured from the reference.
+    """
+    known = np.isfinite(effects) & np.isfinite(diagonal(covariance))
+    root, usable = factorise(np.where(known[:, None] & known[..., None], covariance, 0))
+    x, y = (apply(transposed(root), np.where(known, each, 0)) for each in (doses, effects))
+    statistic = np.where((usable == known).all(axis=1), dot(x, y) ** 2 / dot(x, x), np.nan)
+    return f_p(statistic, 1, np.full(len(effects), np.inf) if dof is None else dof)
+
+
 def _signed_sum(ratios: Ratios, signs: Floats, method: str, alpha: float) -> Measured:
     """One plus the ratios with their signs."""
     terms = signs * np.exp(ratios.logs)
     estimate = 1 + terms.sum(axis=1)
     if method == "delta":
         return estimate, wald(estimate, ratios.variance(terms), alpha, ratio=False, dof=ratios.dof)
-    errors = np.sqrt(np.einsum("gii->gi", ratios.covariance))
+    errors = np.sqrt(diagonal(ratios.covariance))
 
     def reach(z: Floats) -> Floats:
         """Zou's MOVER: each term's variance is recovered from its own limit on that side."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import stats
 
@@ -115,7 +116,7 @@ def test_those_in_no_subgroup_are_counted_and_not_tested():
     df = ROWS.assign(g=ROWS["g"].mask(ROWS.index < 40))
     found, known = (each.epi.subgroups("x", "y", across="g") for each in (df, df.dropna()))
     assert_close(found["p_interaction"], known["p_interaction"])
-    assert "in no subgroup, for lack of g: 40" in found["note"][1]
+    assert "with no value for g, and so in none of these subgroups: 40" in found["note"][1]
 
 
 def test_the_oral_cancer_interaction_equals_epir_and_interactionr():
@@ -155,6 +156,78 @@ def test_an_adjusted_interaction_equals_statsmodels():
     assert_close(
         [*np.log(own["estimate"]), *errors(own)], [fit.params["x:died"], fit.bse["x:died"]], 1e-7
     )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"survey": SURVEY},
+        {"time": "exit", "at": ROWS["exit"].median()},
+        {"time": "exit", "measure": "rate_ratio", "weights": "w"},
+    ],
+    ids=["survey", "at", "rates"],
+)
+def test_an_interaction_has_the_arms_own_figures_as_the_ratio_does(options):
+    found = ROWS.epi.interaction("x", "g", "y", reference={"g": "a"}, **options)
+    others = {name: value for name, value in options.items() if name != "measure"}
+    expected = getattr(epi, options.get("measure", "risk_ratio"))(ROWS, "x", "y", by="g", **others)
+    columns = list(expected.filter(regex="_risk$|_rate$|^per$"))
+    assert len(columns) > 1
+    assert_close(found[columns][3:5], expected[columns], 1e-9)
+    assert found[columns][7:].isna().all(axis=None)
+
+
+def test_additive_measures_from_odds_say_so_whatever_the_design():
+    said = ORAL.epi.interaction("a", "b", **CASES).epi.interpret().str.contains("rare outcome")
+    assert said.tolist() == [False] * 8 + [True] * 3
+
+
+def test_a_trend_by_a_time_is_the_weighted_line_through_those_risks():
+    at = ROWS["exit"].median()
+    how = {"time": "exit", "at": at, "trend": True}
+    found = DOSED.epi.effect_table("level", "y", "risk_difference", **how)
+    risks = [
+        sm.SurvfuncRight(arm["exit"], arm["y"]) for _, arm in DOSED.groupby("level", observed=True)
+    ]
+    last = [(each, np.searchsorted(each.surv_times, at, "right") - 1) for each in risks]
+    surviving, error = np.transpose([(s.surv_prob[i], s.surv_prob_se[i]) for s, i in last])
+    line = sm.WLS(surviving, sm.add_constant(range(3)), error**-2).fit(cov_type="fixed scale")
+    assert_close(found["p_trend"], [line.pvalues[1]] * 3, 1e-8)
+    later = DOSED.assign(y=DOSED["y"].mask(DOSED["exit"] > at, DOSED["level"] == "p").astype(int))
+    for measure in ("risk_ratio", "population_attributable_proportion"):
+        one, other = (df.epi.effect_table("level", "y", measure, **how) for df in (DOSED, later))
+        assert_close(one[["p_overall", "p_trend"]], other[["p_overall", "p_trend"]], 1e-9)
+
+
+def test_a_subgroup_is_not_adjusted_for_its_own_column():
+    found = ROWS.epi.subgroups("x", "y", across=["g", "level"], strata=["g", "level"])
+    assert found["adjusted_for"].tolist() == ["g, level", "level", "level", "g", "g", "g"]
+    standard = pd.DataFrame({"g": ["a", "b"], "population": [2, 1]})
+    found = ROWS.epi.subgroups("x", "y", across="g", strata="g", standard=standard)
+    assert_close(found[FIGURES][1:], ROWS.epi.risk_ratio("x", "y", by="g")[FIGURES])
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        ([1, 2, 3, 99], "99 in k is taken as a real value"),
+        ([1900, 2020], ""),
+        (["no", "Yes", "yes"], "spellings of one answer in k"),
+        ([np.nan], "no subgroups, as k has no values"),
+    ],
+)
+def test_doubtful_subgroups_are_noted(values, said):
+    found = ROWS.assign(k=np.resize(values, len(ROWS))).epi.subgroups("x", "y", across="k")
+    assert said in found["note"].iloc[-1]
+
+
+def test_what_would_be_ignored_or_cannot_be_done_is_refused():
+    with pytest.raises(epi.EpiError, match="takes no per="):
+        ROWS.epi.effect_table("x", "y", "hazard_ratio", time="exit", per=1000)
+    with pytest.raises(epi.EpiError, match="read the same"):
+        ROWS.epi.effect_table("x", "y", models={1: [], "1": ["z"]})
+    with pytest.raises(epi.EpiError, match="an interaction has four"):
+        ROWS.epi.interaction("x", "died", "y", covariates="z", estimator="ipw")
 
 
 def test_a_protective_factor_gets_advice_that_recodes_it():

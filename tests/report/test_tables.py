@@ -179,3 +179,27 @@ def test_summary_of_a_survey_shows_weighted_risks_beside_unweighted_counts():
 def test_summary_of_several_outcomes_and_exposures():
     summary = COHORT.epi.summary(["drug", "old"], ["died", "test"], by="sex", **NAMED)
     assert stub(summary)[:6] == ["Sex: Women", "death", "Treatment", "statin", "placebo", "Total"]
+
+
+def test_a_lone_interval_stands_beside_its_own_p():
+    df = pd.DataFrame({"x": [1, 0], "ill": [8, 2], "n": [20, 20]})
+    result = df.epi.effect_table("x", cases="ill", total="n")
+    assert result["p_overall"][1] < 0.05 < result["p_value"][1]
+    table = result.epi.report_table()
+    assert grid(table)[1] == ["x", f"{result['p_value'][1]:.3f}"]
+    assert "at once" not in flat(table)
+    assert "at once" in flat(COHORT.epi.effect_table("smoking", "died").epi.report_table())
+
+
+def test_joined_tables_keep_their_references_clear():
+    parts = [COHORT.epi.effect_table("smoking", "died", reference=r) for r in ("never", "former")]
+    headings = stub(pd.concat(parts).epi.report_table())[::4]
+    assert headings == ["smoking, against never", "smoking, against former"]
+    mixed = pd.concat([parts[0], COHORT.epi.risk_ratio("drug", "died")]).epi.report_table()
+    assert [cell for cell in grid(mixed)[2] if "/" in cell] == [grid(mixed)[3][2]]
+
+
+def test_the_reason_for_no_fit_uses_the_labels():
+    df = COHORT.assign(died=COHORT["died"] * (COHORT["drug"] + COHORT["old"] > 0))
+    table = df.epi.interaction("drug", "old", "died").epi.report_table(**NAMED)
+    assert "an arm of Treatment with Over 60 has no cases" in flat(table)
