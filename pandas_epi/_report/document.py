@@ -77,9 +77,11 @@ def not_shown(n_rows: int, most_rows: int | None) -> list[Cell]:
 
 
 def _with_key(table: Table, rows: list[Row]) -> Table:
+    whole = tested_as_a_whole(rows)
+    has_joint_p = any(row.has("p_overall") and row.text("exposure") in whole for row in rows)
     is_used = {
         "CI, confidence interval.": any(each.text.endswith("CI)") for each in table.headings),
-        "For a variable of over two levels, p tests them all at once.": tested_as_a_whole(rows),
+        "For a variable of over two levels, p tests them all at once.": has_joint_p,
     }
     key = " ".join(text for text in is_used if is_used[text])
     return replace(table, notes=[*table.notes, *[Cell(key)] * bool(key)])

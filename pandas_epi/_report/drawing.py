@@ -44,6 +44,9 @@ class _Columns:
         edges = np.cumsum([0, *self.widths])
         self.left, self.right = edges[self.n_left], edges[-1] - edges[self.n_left]
         self.starts = edges[:-1] - self.left
+        # The figures keep clear of the arrows.
+        self.starts[self.n_left :] += 2 * _ARROW_SHIFT
+        self.right += 2 * _ARROW_SHIFT
         self.heading_height = max(map(height_of, self.headings)) + _LINE_GAP
         self.top = self.heading_height + max(map(height_of, self.spanners), default=0) + _LINE_GAP
 
