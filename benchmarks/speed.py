@@ -4,8 +4,10 @@ pip install ".[dask]" -r benchmarks/requirements.txt
 python benchmarks/speed.py [section ...]
 """
 
+import compileall
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -161,6 +163,8 @@ def scaling():
 
 
 def importing():
+    # An installed package has its bytecode.
+    compileall.compile_dir(Path(epi.__file__).parent, quiet=1)
     code = (
         "from time import perf_counter as now; a = now(); import pandas; b = now();"
         "import pandas_epi; print(b - a, now() - b)"

@@ -14,7 +14,7 @@ from .._stats.survival import Curves, FollowUp, log_log_limits
 from .cells import Cells
 from .overall import every_level
 from .pipeline import Options, read_call
-from .standardising import has_competing
+from .standardising import FEW_AT_RISK, THIN, has_competing
 from .tabulation import tabulate
 
 _MOST_CURVES = 12
@@ -28,6 +28,7 @@ class Curve(NamedTuple):
     high: Floats
     follow_up: FollowUp
     people: Floats  # in each of its cells
+    n_at_events: Floats
 
     def n_at_risk(self, at: float) -> int:
         """At the curve's start, those who enter then are counted."""
@@ -80,7 +81,7 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
         settings.conf_level,
         has_competing(cells),
         int(counts.n_missing.sum()),
-        list(dict.fromkeys(filter(None, counts.notes.text))),
+        [*dict.fromkeys(filter(None, counts.notes.text)), *_doubts_of_entry(curves)],
     )
 
 
@@ -95,4 +96,13 @@ def _curve(keys: dict[str, str], cells: Cells, alpha: float) -> Curve:
     risk, low, high = (
         np.pad(np.append(0, each), (0, 1), "edge") for each in (curves.risk, low, high)
     )
-    return Curve(keys, time, risk, low, high, follow_up, sample.of_all(1.0))
+    return Curve(keys, time, risk, low, high, follow_up, sample.of_all(1.0), curves.n)
+
+
+def _doubts_of_entry(curves: list[Curve]) -> list[str]:
+    """The numbers under the axis show a thin end, but not a thin start between two ticks."""
+    for curve in curves:
+        last_entry = -1 if curve.follow_up.entry is None else curve.follow_up.entry.max()
+        if (curve.n_at_events[curve.time[1:-1] <= last_entry] < FEW_AT_RISK).any():
+            return [THIN]
+    return []

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._reading.settings import Settings
 from .._stats.arrays import Floats, Ints, Mask, sum_by
-from .._stats.estimates import Limits, Notes, Texts, repeated
-from .._stats.joint import Joint, wald_test
+from .._stats.estimates import Joint, Limits, Notes, Texts, repeated
+from .._stats.joint import wald_test
 from .._stats.means import Estimate
 from .._stats.variance import FewClusters, Sampling, Sandwich, TwoWay, nested
 from .cells import MANY_STRATA, Cells

@@ -134,7 +134,9 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
     logs = np.where(np.isnan(joint.low).reshape(-1, 3), np.nan, found.centre)
     ratios = Ratios(logs, covariance, np.full(table.n_groups, np.inf) if dof is None else dof)
     notes = joint.notes.text.reshape(-1, 3)
-    frequencies = _frequencies(effect, found, cells, settings)
+    frequencies = {
+        k: settings.per * v for k, v in _frequencies(effect, found, cells, settings).items()
+    }
     own = found.method + CORRECTED_CLUSTERS * query.few_clusters
 
     def block(name: str, row: _Row, measured: Measured, how: Texts, arms: list[int]) -> Block:

@@ -17,8 +17,8 @@ from .._reading.settings import COHORT, Settings, check_design
 from .._schema import CHANCE_LEVEL, TREND, TREND_IN_MODEL
 from .._stats.arrays import Floats, Mask
 from .._stats.contrast import Contrast
-from .._stats.estimates import Notes, Texts
-from .._stats.joint import Joint, across_levels, rao_scott
+from .._stats.estimates import Joint, Notes, Texts
+from .._stats.joint import across_levels, rao_scott
 from .._stats.survival import Steps
 from .._stats.tables import significance
 from .._stats.tables.effect import SMALL_EXPECTED

@@ -12,7 +12,6 @@ from .._stats import models
 from .._stats.arrays import Mask
 from .._stats.contrast import Contrast
 from .._stats.estimates import Limits, Notes, Texts, repeated
-from .._stats.joint import Joint
 from .._stats.models import Cause, Fit, Model, Sample, Term
 from .._stats.models.algebra import diagonal
 from .._stats.variance import Sampling
@@ -66,7 +65,7 @@ def coefficients(model: Model, effect: Contrast, cells: Cells, settings: Setting
         Notes(cells.n_groups * term.width),
         diagonal(fitted.covariance[:, at, at]),
         lambda: fitted.covariance[:, at, at],
-        lambda: Joint(*fitted.likelihood_ratio_test(term.name)),
+        lambda: fitted.likelihood_ratio_test(term.name),
         is_conditional=bool(model.within_sets),
         pools_strata=True,
     )

@@ -12,8 +12,8 @@ from .._reading.query import Query
 from .._reading.settings import DESIGNS, Settings, check_design
 from .._stats.arrays import Floats, Ints
 from .._stats.contrast import Contrast
-from .._stats.estimates import Estimates, Notes, Texts
-from .._stats.joint import Joint, rao_scott
+from .._stats.estimates import Estimates, Joint, Notes, Texts
+from .._stats.joint import rao_scott
 from .._stats.tables import hypergeometric, matched, significance
 from .._stats.tables.effect import SMALL_EXPECTED, note_empty_margins
 from .._stats.tables.odds_ratio import ODDS_RATIO

@@ -17,10 +17,10 @@ from .found import Found
 from .from_cells import frequency_columns
 
 LACKS_STRATA = "strata of the standard with no one here"
-_FEW_AT_RISK = 10
+FEW_AT_RISK = 10
 # Thin strata are worth a note once they carry this much of the weight.
 _THIN_SHARE = 0.1
-THIN = f"under {_FEW_AT_RISK} people are at risk for part of the time: the interval is rough"
+THIN = f"under {FEW_AT_RISK} people are at risk for part of the time: the interval is rough"
 _BROKEN = (
     "everyone at risk had left or had an event before others entered, so the risk is unreliable: "
     "clip entry= to a later start"
@@ -108,15 +108,13 @@ def _weak_curves(cells: Cells) -> tuple[Mask, Mask]:
     assert at is not None
     has_event = sample.outcome | (False if follow_up.competes is None else follow_up.competes)
     is_lost = ~has_event & ~is_by(at, follow_up.exit)
-    is_thin = (n_at_risk(cells) < _FEW_AT_RISK) & (cells.by_arm(1.0 * is_lost) > 0)
+    is_thin = (n_at_risk(cells) < FEW_AT_RISK) & (cells.by_arm(1.0 * is_lost) > 0)
     if follow_up.entry is None:
         return np.zeros_like(is_thin), is_thin
     slot = sample.owner * cells.n_arms + cells.arm
     arms = replace(sample, group=slot, n_groups=is_thin.size, weight=None)
     fewest, is_broken = late_entry(at, follow_up, arms)
-    return is_broken.reshape(is_thin.shape), is_thin | (
-        fewest.reshape(is_thin.shape) < _FEW_AT_RISK
-    )
+    return is_broken.reshape(is_thin.shape), is_thin | (fewest.reshape(is_thin.shape) < FEW_AT_RISK)
 
 
 def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:

@@ -84,7 +84,7 @@ def subgroups(
     return across_subgroups(frame, exposure, outcome, across, measure, options)
 
 
-@public(ANY_MEASURE - {"cells", "increment", "correction", "per", "target"}, method="mover")
+@public(ANY_MEASURE - {"cells", "increment", "correction", "target"}, method="mover")
 def interaction(
     frame: pd.DataFrame,
     exposure: Name,

@@ -81,10 +81,15 @@ def _with_parameters(doc: str, signature: inspect.Signature) -> str:
     before, _, after = doc.partition(examples)
     summary, _, own = before.partition(heading)
     shared = "".join(
-        f"{name}\n{textwrap.indent(textwrap.fill(MEANINGS[name], 84), '    ')}\n"
+        _described(name)
         for name in signature.parameters
         if name in MEANINGS and name not in ", ".join(own.splitlines()).split(", ")
     )
     return (
         summary + (heading + own + shared if own or shared else "") + (after and examples + after)
     )
+
+
+@functools.cache
+def _described(name: str) -> str:
+    return f"{name}\n{textwrap.indent(textwrap.fill(MEANINGS[name], 84), '    ')}\n"

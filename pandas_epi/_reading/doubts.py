@@ -23,7 +23,8 @@ def far_codes(numbers: Floats) -> list[float]:
     ends = (numbers.min(), numbers.max()) if len(numbers) else ()
     if CODES_FOR_UNKNOWN.isdisjoint(ends) and not (ends and ends[0] in _SMALL_NEGATIVES):
         return []
-    numbers = np.unique(numbers)
+    numbers = np.sort(numbers)
+    numbers = numbers[np.append(True, numbers[1:] > numbers[:-1])]
     # Surveys that write 9 for "don't know" write 7 or 8 for "refused".
     is_code = np.isin(numbers, [*CODES_FOR_UNKNOWN, *([7, 8] if numbers[-1] == 9 else [])])
     # But -1, 1 and -2, -1, 1, 2 are scales about zero.

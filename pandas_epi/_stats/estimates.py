@@ -52,6 +52,20 @@ class Limits(NamedTuple):
     p: Floats
 
 
+class Joint(NamedTuple):
+    """A test of several things at once."""
+
+    statistic: Floats  # chi-square, or F where there is a `denominator_dof`
+    dof: Floats
+    p: Floats
+    denominator_dof: Floats | None = None
+
+    @classmethod
+    def chi_square(cls, statistic: Floats, dof: Floats) -> "Joint":
+        statistic = np.where(dof > 0, statistic, np.nan)
+        return cls(statistic, dof, chi_square_p(statistic, dof))
+
+
 @dataclass
 class Estimates:
     estimate: Floats

@@ -2,29 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from .arrays import Floats, Ints, sum_by
-from .estimates import chi_square_p, f_p
+from .estimates import Joint, f_p
 from .models import Sample
 from .models.algebra import apply, diagonal, factorise, quadratic_form, transposed
 from .tables.significance import Doses
 from .variance import Sandwich
-
-
-class Joint(NamedTuple):
-    statistic: Floats  # chi-square, or F where there is a `denominator_dof`
-    dof: Floats
-    p: Floats
-    denominator_dof: Floats | None = None
-
-    @classmethod
-    def chi_square(cls, statistic: Floats, dof: Floats) -> "Joint":
-        statistic = np.where(dof > 0, statistic, np.nan)
-        return cls(statistic, dof, chi_square_p(statistic, dof))
 
 
 def wald_test(centres: Floats, covariance: Floats, dof: Floats | None = None) -> Joint:

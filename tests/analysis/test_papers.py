@@ -236,3 +236,10 @@ def test_a_protective_factor_gets_advice_that_recodes_it():
     found = turned.epi.interaction("a", "b", **CASES, **advice)
     assert_close(found[FIGURES], ORAL.epi.interaction("a", "b", **CASES)[FIGURES], 1e-8)
     assert not found["note"].str.contains("protective").any()
+
+
+def test_an_interactions_weighted_rates_are_per_so_much_time():
+    options = {"time": "exit", "weights": "w", "per": 1000}
+    found = ROWS.epi.interaction("x", "died", "y", "rate_ratio", **options)
+    expected = ROWS.epi.rate("y", by=["died", "x"], **options)["estimate"]
+    assert_close(found["exposed_rate"][:3], expected[1:])

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 from scipy import stats
 
 import pandas_epi as epi
@@ -175,3 +176,14 @@ def test_one_outcomes_competing_event_does_not_change_anothers_row():
 def test_an_interval_that_is_not_there_is_not_called_rough():
     found = ROWS.head(16).assign(died=0).epi.risk_ratio("x", "died", time="t", at=2)
     assert found["note"][0] == "no cases in either arm"
+
+
+def test_a_plot_warns_of_events_before_most_have_entered():
+    for late, is_thin in (
+        (ROWS["entry"], False),
+        (np.minimum(ROWS["t"], 5 * (ROWS.index > 6)), True),
+    ):
+        df = ROWS.assign(entry=late).query("entry == 5 or index <= 6" if is_thin else "t >= 0")
+        ax = df.epi.risk_plot("x", **KINDS["entry"])
+        shown = " ".join(" ".join(text.get_text().split()) for text in ax.figure.findobj(Text))
+        assert ("10 people are at risk" in shown) == is_thin

@@ -87,7 +87,6 @@ for (d in list(plain, tied, near, outlier, single)) {
   for (model in c("poisson", if (!is_single) "poisson weight stratum")) {
     more <- if (model == "poisson") "" else "+ factor(stratum)"
     fit <- run_glm(terms_of("count", paste(more, "+ offset(log(time))")), poisson(), more != "")
-    keep("dispersion", sum(residuals(fit, "pearson")^2) / fit$df.residual)
   }
   if (d$data[1] %in% c("plain", "tied")) {
     model <- "log-binomial"; run_glm(terms_of("y"), binomial("log"), start = c(-1.5, 0, 0, 0, 0))

@@ -7,7 +7,7 @@
 
 from .catalogue import CONDITIONAL_LOGISTIC, COX, FIRTH, LOG_BINOMIAL, LOGISTIC, POISSON, Model
 from .diagnosis import Cause
-from .fitting import ChiSquare, Fit, fit
+from .fitting import Fit, fit
 from .prediction import Scenario, Totals
 from .sample import Sample, Term
 
@@ -19,7 +19,6 @@ __all__ = [
     "LOG_BINOMIAL",
     "POISSON",
     "Cause",
-    "ChiSquare",
     "Fit",
     "Model",
     "Sample",

@@ -1,36 +1,23 @@
 """A model fitted to each group of a sample, and all that can be asked of it."""
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..estimates import Limits, chi_square_p, critical_z
+from ..estimates import Joint, Limits, chi_square_p, critical_z
 from . import prediction
-from .algebra import apply, quadratic_form, transposed
+from .algebra import apply, transposed
 from .batch import Batch, Solution
-from .catalogue import CONDITIONAL_LOGISTIC, COX, POISSON, Model
+from .catalogue import CONDITIONAL_LOGISTIC, COX, Model
 from .diagnosis import Cause
 from .people import People, batches
-from .poisson import pearson_dispersion
 from .prediction import Replaced, Scenario, Totals, with_values
 from .profile import profile_limit, ratio_statistic
 from .proportional import proportional_hazards
 from .reported import reported_of
 from .runs import within
 from .sample import Rows, Sample, Term
-
-
-class ChiSquare(NamedTuple):
-    statistic: Floats
-    dof: Floats
-    p: Floats
-
-    @classmethod
-    def of(cls, statistic: Floats, dof: Floats) -> "ChiSquare":
-        statistic = np.where(dof > 0, statistic, np.nan)
-        return cls(statistic, dof, chi_square_p(statistic, dof))
 
 
 class Fit:
@@ -94,7 +81,7 @@ class Fit:
         return Limits(low, high, chi_square_p(statistic, np.ones(len(statistic))))
 
     @np.errstate(all="ignore")
-    def likelihood_ratio_test(self, name: Hashable) -> ChiSquare:
+    def likelihood_ratio_test(self, name: Hashable) -> Joint:
         """Of all a term's coefficients, the infinite ones of levels set aside among them."""
         at, t = self.columns(name), self._position(name)
         statistic = self._gather(lambda solution, each: ratio_statistic(solution, each[:, at]))
@@ -105,22 +92,10 @@ class Fit:
             gain = np.maximum(self.log_likelihood - without.log_likelihood, 0)
             statistic[has_lost] = 2 * gain[has_lost]
             dof += has_lost * (self.coefficient_cause[:, at] == Cause.SEPARATION).sum(axis=1)
-        return ChiSquare.of(statistic, dof)
+        return Joint.chi_square(statistic, dof)
 
     @np.errstate(all="ignore")
-    def wald_test(self, name: Hashable, covariance: Floats | None = None) -> ChiSquare:
-        """Of all a term's coefficients, by the model's covariance or another. NaN if infinite."""
-        at = self.columns(name)
-        known = np.isfinite(self.coefficients[:, at])
-        own = (self.covariance if covariance is None else covariance)[:, at, at]
-        own = np.where(known[:, None] & known[..., None], own, 0)
-        statistic, dof = quadratic_form(own, np.where(known, self.coefficients[:, at], 0))
-        is_infinite = (self.coefficient_cause[:, at] == Cause.SEPARATION).any(axis=1)
-        is_void = is_infinite | (dof < known.sum(axis=1))
-        return ChiSquare.of(np.where(is_void, np.nan, statistic), dof)
-
-    @np.errstate(all="ignore")
-    def proportional_hazards_test(self, name: Hashable) -> ChiSquare:
+    def proportional_hazards_test(self, name: Hashable) -> Joint:
         _require(self.model is COX, "Only a Cox model has proportional hazards.")
         t = self._position(name)
         statistic, dof = np.zeros((2, self.sample.n_groups))
@@ -128,12 +103,7 @@ class Fit:
             groups = solution.batch.groups
             statistic[groups], dof[groups] = proportional_hazards(solution, t)
         has_estimate = np.isfinite(self.coefficients[:, self.columns(name)]).any(axis=1)
-        return ChiSquare.of(statistic, dof * has_estimate)
-
-    @np.errstate(all="ignore")
-    def dispersion(self) -> Floats:
-        _require(self.model is POISSON, "Only a Poisson model has a dispersion.")
-        return self._gather(lambda s, _: pearson_dispersion(s.likelihood, s.beta, s.n_columns))
+        return Joint.chi_square(statistic, dof * has_estimate)
 
     @np.errstate(all="ignore")
     def predict(self, replaced: Replaced | None = None) -> Floats:

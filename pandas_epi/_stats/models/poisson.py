@@ -69,14 +69,3 @@ class PoissonWithinSets(Likelihood):
         """The sets' intercepts."""
         _, log_whole = self.kernel(self.people).shares(self.design.times(beta))
         return np.log(self.people.sets.sum(self.people.cases)) - log_whole
-
-
-def pearson_dispersion(likelihood: Likelihood, beta: Floats, n_columns: Floats) -> Floats:
-    """Pearson's chi-square over its degrees of freedom, among the people fitted who have time."""
-    people = likelihood.people
-    slope = np.concatenate([local.slope for _, local in likelihood.locals_at(beta)])
-    expected = people.cases - slope
-    chi_square = people.groups.sum(np.where(expected > 0, slope**2 / expected, 0))
-    n_intercepts = np.bincount(people.group[people.sets.starts], minlength=people.n_groups)
-    dof = people.groups.sum(people.copies * (people.time > 0)) - n_columns - n_intercepts
-    return np.where(dof > 0, chi_square / dof, np.nan)

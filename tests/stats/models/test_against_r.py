@@ -18,7 +18,6 @@ QUANTITIES = {
     "sandwich": lambda fit: fit.influence().T @ fit.influence(),
     "influence": lambda fit: fit.influence([0])[:8],
     "ratio_z": lambda fit: fit.likelihood_ratio_test("z").statistic,
-    "dispersion": lambda fit: fit.dispersion(),
     "proportional": lambda fit: [fit.proportional_hazards_test(name).statistic for name in "xzf"],
 }
 

@@ -34,7 +34,6 @@ def test_a_reported_level_set_aside_spares_the_other_terms(model, level, lost):
     assert np.flatnonzero(np.isnan(fit.coefficients)).tolist() == lost
     assert (fit.coefficient_cause[0, lost] == Cause.SEPARATION).all()
     assert_near(fit.coefficients[0, :2], fitted(model, FRAME[FRAME.f != level]).coefficients[0, :2])
-    assert np.isnan(fit.wald_test("f").p[0])
 
 
 def test_the_ratio_test_counts_a_level_with_no_cases():

@@ -1,6 +1,6 @@
 """Pooled exact limits on 1,000 strata of 20 people, against R's mantelhaen.test.
 
-python benchmarks/sparse.py     It needs Rscript.
+python benchmarks/exact.py     It needs Rscript.
 """
 
 import subprocess
