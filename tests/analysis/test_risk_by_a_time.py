@@ -179,11 +179,8 @@ def test_an_interval_that_is_not_there_is_not_called_rough():
 
 
 def test_a_plot_warns_of_events_before_most_have_entered():
-    for late, is_thin in (
-        (ROWS["entry"], False),
-        (np.minimum(ROWS["t"], 5 * (ROWS.index > 6)), True),
-    ):
-        df = ROWS.assign(entry=late).query("entry == 5 or index <= 6" if is_thin else "t >= 0")
-        ax = df.epi.risk_plot("x", **KINDS["entry"])
+    for n_early, is_thin in ((40, False), (6, True)):
+        df = pd.DataFrame({"x": [0, 1] * 50, "died": 1, "exit": [1, 1, *range(10, 108)]})
+        ax = df.assign(entry=5 * (df.index >= n_early)).epi.risk_plot("x", **KINDS["entry"])
         shown = " ".join(" ".join(text.get_text().split()) for text in ax.figure.findobj(Text))
         assert ("10 people are at risk" in shown) == is_thin

@@ -17,9 +17,9 @@ CRITICAL = stats.chi2.isf(0.05, 1)
 
 
 def figures(fit, group=0):
-    tests = [fit.likelihood_ratio_test("f"), fit.profile(0, 0.05)]
+    tests = [fit.likelihood_ratio_test("f")[:3], fit.profile(0, 0.05)]
     if fit.model.name == "cox":
-        tests.append(fit.proportional_hazards_test("f"))
+        tests.append(fit.proportional_hazards_test("f")[:3])
     return [each[group] for each in (fit.coefficients, fit.covariance, *sum(tests, ()))]
 
 
