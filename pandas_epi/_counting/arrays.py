@@ -9,7 +9,7 @@ from .._errors import EpiError
 
 # A numpy array or a pandas extension array: they share slicing, `take` and `dtype`.
 Array = Any
-_ARROW_CASTS = {"string_view": "large_string", "binary_view": "large_binary", "halffloat": "float"}
+_ARROW_CASTS = {"string_view": "large_string", "binary_view": "large_binary"}
 
 
 def array_of(frame: pd.DataFrame, name: Any) -> Array:
@@ -19,10 +19,13 @@ def array_of(frame: pd.DataFrame, name: Any) -> Array:
 
 def unwrapped(values: Any) -> Array:
     """The array inside a Series or an Index."""
-    if str(getattr(values.dtype, "pyarrow_dtype", "")) in _ARROW_CASTS:
-        # pandas can do next to nothing with these.
+    # pandas can do next to nothing with these kinds of Arrow array.
+    arrow_type = str(getattr(values.dtype, "pyarrow_dtype", ""))
+    if arrow_type == "halffloat":
+        return np.asarray(values.array.__arrow_array__().to_numpy(), np.float32)
+    if arrow_type in _ARROW_CASTS:
         chunks = values.array.__arrow_array__()
-        return pd.arrays.ArrowExtensionArray(chunks.cast(_ARROW_CASTS[str(chunks.type)]))
+        return pd.arrays.ArrowExtensionArray(chunks.cast(_ARROW_CASTS[arrow_type]))
     is_numpy = isinstance(values.dtype, np.dtype) and values.dtype.kind not in "mM"
     return values.to_numpy() if is_numpy else values.array
 

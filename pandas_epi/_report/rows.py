@@ -109,12 +109,14 @@ class Row:
     def number(self, column: str) -> float:
         text = self.text(column)
         try:
-            return float(text) if text else math.nan
+            value = float(text) if text else math.nan
         except ValueError:
             raise EpiError(
                 f"Column {column!r} holds {text!r}, which is not a number. If the result came "
                 "from a file with decimal commas, read it with decimal=','."
             ) from None
+        # read_csv can move a float's last digits, which must not decide how a half is rounded.
+        return value if value.is_integer() else float(f"{value:.14g}")
 
     def has(self, column: str) -> bool:
         return self.text(column) != ""

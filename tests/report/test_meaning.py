@@ -169,3 +169,9 @@ def test_a_key_that_holds_the_names_of_designs_is_no_design():
     assert pd.concat(parts).epi.interpret().tolist() == [
         text for part in parts for text in part.epi.interpret()
     ]
+
+
+def test_a_floats_last_digit_does_not_decide_a_rounding():
+    result = OSWEGO.epi.risk("ill")
+    texts = {result.assign(estimate=e).epi.interpret()[0] for e in np.nextafter(0.0525, [0, 1])}
+    assert len(texts) == 1
