@@ -54,7 +54,9 @@ def _as_dates(years: Floats) -> Array:
     if not (np.abs(years) < 10_000).all():
         raise EpiError(f"period= takes calendar years, such as {_EXAMPLES['period']}, or dates.")
     whole = (np.floor(years) - 1970).astype(int).astype("datetime64[Y]")
-    first, following = whole.astype("datetime64[us]"), (whole + 1).astype("datetime64[us]")
+    first, following = (
+        each.astype("datetime64[us]") for each in (whole, whole + np.timedelta64(1, "Y"))
+    )
     return first + (following - first) * (years % 1)
 
 
