@@ -65,17 +65,35 @@ class Cells:
     def n_groups(self) -> int:
         return self.sample.n_groups
 
+    @property
+    def slot(self) -> Ints:
+        """Each cell's place in a flat array of (groups, arms)."""
+        return self.sample.owner * self.n_arms + (1 if self.is_slope else self.arm)
+
     def by_arm(self, values: Floats | float) -> Floats:
         """(groups, arms): one person's values, summed."""
-        slot = self.sample.owner * self.n_arms + (1 if self.is_slope else self.arm)
-        totals = sum_by(slot, self.sample.of_all(values), self.n_groups * self.n_arms)
+        totals = sum_by(self.slot, self.sample.of_all(values), self.n_groups * self.n_arms)
         return totals.reshape(self.n_groups, self.n_arms)
+
+    def over_sets(self, values: Floats | Mask) -> Floats:
+        """From (sets, columns), each group's sums."""
+        return np.column_stack([sum_by(self.set_group, each, self.n_groups) for each in values.T])
+
+    def weighted_frequencies(self) -> Floats:
+        """(groups, arms): the risks, or the rates."""
+        sample = self.sample
+        return self.by_arm(sample.own_weight * sample.outcome) / self.by_arm(sample.own_size)
+
+    @cached_property
+    def cases_and_size(self) -> tuple[Floats, Floats]:
+        """Unweighted, of (groups, arms)."""
+        time = self.sample.time
+        return self.by_arm(self.sample.outcome), self.by_arm(1.0 if time is None else time)
 
     @cached_property
     def tables(self) -> Tables:
         """Unweighted, of (groups, exposed arms)."""
-        time = self.sample.time
-        cases, size = self.by_arm(self.sample.outcome), self.by_arm(1.0 if time is None else time)
+        cases, size = self.cases_and_size
         return Tables(*np.broadcast_arrays(cases[:, 1:], size[:, 1:], cases[:, :1], size[:, :1]))
 
     @cached_property

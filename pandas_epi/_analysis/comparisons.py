@@ -115,10 +115,10 @@ class Comparisons:
         columns = zip(("exposure", "level", "reference"), zip(*rows, strict=True), strict=True)
         return {name: np.tile(texts(list(each)), self.table.n_groups) for name, each in columns}
 
-    def adjusted_for(self) -> Texts:
-        query = self.table.query
-        each = [joined(query.adjusting(c.exposure.column)) for c, _ in self.contrasts]
-        return np.tile(texts(each), self.table.n_groups)
+    def adjusted_for(self, without: tuple[Hashable, ...] = ()) -> Texts:
+        each = (self.table.query.adjusting(c.exposure.column) for c, _ in self.contrasts)
+        names = [joined(name for name in columns if name not in without) for columns in each]
+        return np.tile(texts(names), self.table.n_groups)
 
     def columns(
         self, measure: str, result: Estimates, settings: Settings, per: bool = False

@@ -64,8 +64,8 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
     if not 0 < len(held) <= _MOST_CURVES:
         raise EpiError(
             f"Column {counts.exposure.name!r}{' with by=' * bool(query.by)} gives {len(held):,} "
-            "curves. "
-            f"A plot takes 1 to {_MOST_CURVES}: group the levels, or check for missing values."
+            f"curves. A plot takes 1 to {_MOST_CURVES}: group the levels, or check for missing "
+            "values."
         )
     cells, curves = counts.cells(), []
     for group, arm in held:

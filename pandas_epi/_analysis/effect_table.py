@@ -24,7 +24,7 @@ from .._stats.tables.rates import RATE_RATIO
 from .comparisons import Comparisons
 from .counts import Counts
 from .estimators import choose
-from .found import covariance_of
+from .found import covariance_of, wald_is_blind
 from .frames import Block, filled, stacked
 from .measures import MEASURES, is_population_measure
 from .overall import along_scores, of_all_levels
@@ -170,8 +170,7 @@ def _trend(
     cells = counts.cells()
     found = own.find(effect, cells, settings)
     p = slope_p(found.centre, *covariance_of(found, cells), scores[1:] - scores[0])
-    is_blind = (~np.isfinite(found.centre) & (cells.tables.n1 > 0)).any(axis=1)
-    return np.where(is_blind, np.nan, p)
+    return np.where(wald_is_blind(found, cells), np.nan, p)
 
 
 def _with_reference(measure: str, block: Block, counts: Counts, effect: Contrast) -> Block:

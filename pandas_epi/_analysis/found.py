@@ -144,9 +144,10 @@ def with_sandwich(found: Found, errors: Sandwich, unbiased: bool = False) -> Fou
     )
 
 
-def either(where: Mask, one: Find, other: Find, *arguments: Any) -> Found:
+def either(
+    where: Mask, one: Find, other: Find, effect: Any, cells: Cells, settings: Settings
+) -> Found:
     """The first estimator in these groups, and the second in the rest."""
-    effect, cells, settings = arguments
     if where.all() or not where.any():
         return (one if where.any() else other)(effect, cells, settings)
     parts = [np.flatnonzero(where[cells.sample.owner] == side) for side in (True, False)]
@@ -194,12 +195,16 @@ def covariance_of(found: Found, cells: Cells) -> tuple[Floats, Floats | None]:
     return covariance, np.fmin.reduce([errors.dof_of(found.influence(at)) for at in effects])
 
 
+def wald_is_blind(found: Found, cells: Cells) -> Mask:
+    """Per group: it cannot see a level whose effect is infinite, which may be the strongest."""
+    return np.count_nonzero(~np.isfinite(found.centre) & (cells.tables.n1 > 0), axis=1) > 0
+
+
 def joint_test(found: Found, cells: Cells) -> tuple[Joint, str]:
     """That the exposure has no effect at any level, and the test's name."""
     if cells.sampling is None and found.ratio_test is not None:
         return found.ratio_test(), "likelihood-ratio"
     test = wald_test(found.centre, *covariance_of(found, cells))
-    # Wald's test cannot see a level whose effect is infinite, which may be the strongest.
-    is_blind = (~np.isfinite(found.centre) & (cells.tables.n1 > 0)).any(axis=1)
+    is_blind = wald_is_blind(found, cells)
     statistic, p = (np.where(is_blind, np.nan, each) for each in (test.statistic, test.p))
     return test._replace(statistic=statistic, p=p), "wald"

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._reading.settings import CASE_CONTROL, Settings
 from .._schema import THIN_STRATA
-from .._stats.arrays import Floats, Ints, sum_by
+from .._stats.arrays import Floats, Ints
 from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates, Notes, chi_square_p
 from .._stats.joint import equality_test
@@ -41,8 +41,7 @@ def run_on_cells(
 def _weighted_frequencies(effect: Contrast, cells: Cells) -> dict[str, Floats]:
     if cells.is_slope or effect.base:
         return {}
-    sample = cells.sample
-    values = cells.by_arm(sample.own_weight * sample.outcome) / cells.by_arm(sample.own_size)
+    values = cells.weighted_frequencies()
     return frequency_columns(effect, values[:, 1:], values[:, :1])
 
 
@@ -88,21 +87,18 @@ def _homogeneity(
     variance = np.where(lacks_spread(effect, strata), np.nan, variances(found, strata)[0])
     gaps = (found.centre - pooled.centre[owner]) ** 2 / variance
     used = np.isfinite(gaps)
-
-    def total(values: Any) -> Floats:
-        return np.column_stack([sum_by(owner, each, cells.n_groups) for each in values.T])
-
+    n_used = cells.over_sets(used)
     pooled.note(
-        (total(used) < cells.n_sets[:, None]) & is_known,
+        (n_used < cells.n_sets[:, None]) & is_known,
         "strata with no fit of their own are left out of p_homogeneity",
     )
     if cells.sampling is None:
-        p = chi_square_p(total(np.where(used, gaps, 0)), total(used) - 1)
+        p = chi_square_p(cells.over_sets(np.where(used, gaps, 0)), n_used - 1)
     else:
         found.centre = np.where(used, found.centre, np.nan)
         p = differences_p(found, strata, owner, cells.n_groups)
     if not cells.is_slope:
-        thin = total(used & (strata.tables.least_expected(effect.timed) < SMALL_EXPECTED))
+        thin = cells.over_sets(used & (strata.tables.least_expected(effect.timed) < SMALL_EXPECTED))
         pooled.note((thin > 0) & ~np.isnan(p) & _needs_large_strata(effect, cells), THIN_STRATA)
     return p
 

@@ -102,8 +102,8 @@ def _four_arms(table: Tabulation) -> Cells:
         if counts.n_arms != 2:
             raise EpiError(
                 "interaction needs two levels of each exposure, and column "
-                f"{counts.exposure.name!r} "
-                f"has {counts.n_arms}. Name two, with exposed= and reference=, or use subgroups."
+                f"{counts.exposure.name!r} has {counts.n_arms}. Name two, with exposed= and "
+                "reference=, or use subgroups."
             )
     first, other = (counts.cells() for counts in table.counts)
     name = f"{first.exposure.name} with {other.exposure.name}"
@@ -176,12 +176,12 @@ def _frequencies(
     effect: Contrast, found: Found, cells: Cells, settings: Settings
 ) -> dict[str, Floats]:
     """The four arms' risks or rates, where the counts do not give them."""
-    kind, extra, sample = "rate" if effect.timed else "risk", found.extra, cells.sample
+    kind, extra = "rate" if effect.timed else "risk", found.extra
     if f"exposed_{kind}" in extra:
         return {kind: np.hstack([extra[f"unexposed_{kind}"][:, :1], extra[f"exposed_{kind}"]])}
     if not cells.query.weighted or settings.design == CASE_CONTROL:
         return {}
-    return {kind: cells.by_arm(sample.own_weight * sample.outcome) / cells.by_arm(sample.own_size)}
+    return {kind: cells.weighted_frequencies()}
 
 
 def _of_arms(
@@ -251,8 +251,7 @@ def _columns(
     (one, level, reference), (other, other_level, other_reference) = sides[
         :: -1 if row.is_of_other else 1
     ]
-    time = cells.sample.time
-    cases, size = cells.by_arm(cells.sample.outcome), cells.by_arm(1.0 if time is None else time)
+    cases, size = cells.cases_and_size
     t = Tables(
         *(each[:, arm] for arm in (row.arm, row.reference) for each in (cases.round(), size))
     )

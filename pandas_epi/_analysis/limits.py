@@ -94,7 +94,7 @@ def _note_small_arms(effect: Contrast, found: Found, cells: Cells, where: Mask) 
         and cells.sampling
         and cells.sampling.unit is not None
     ):
-        slot = cells.sample.owner * cells.n_arms + cells.arm
+        slot = cells.slot
         units = sum_by(
             slot[nested(slot, cells.sampling.unit)[1]], None, cells.n_groups * cells.n_arms
         )

@@ -149,8 +149,6 @@ def standardized(effect: Contrast, cells: Cells, settings: Settings) -> Found:
         found = to_sample(effect, cells, settings)
         found.method[:] = "standardized"
         return found
-    if cells.query.at is not None:
-        raise EpiError("With at=, adjust for covariates= by estimator='ipw', or use strata=.")
     outcome = _Outcome(effect, cells, settings)
     pairs = _predicted(effect, outcome, settings, not effect.timed)
     found = compared(effect, pairs, cells, "standardized")

@@ -34,9 +34,8 @@ def fit(model: Model, sample: Sample, terms: list[Term], settings: Settings) -> 
     ):
         raise EpiError(
             f"Column {str(widest.name)!r} has {widest.width + 1:,} levels, too many for a "
-            f"{model.name} "
-            f"model of {len(sample):,} rows. Group them, or compare two with exposed= and "
-            "reference=."
+            f"{model.name} model of {len(sample):,} rows. Group them, or compare two with "
+            "exposed= and reference=."
         )
     with progress(settings.progress, sample.n_groups, "group") as advance:
         return models.fit(model, sample, terms, advance)
@@ -96,9 +95,9 @@ def _lacking(model: Model) -> str:
     return "no cases or only cases" if model.binary else "no cases"
 
 
-def note_fit(found: Found, fitted: Fit, exposure: Term | None) -> None:
+def note_fit(found: Found, fitted: Fit, exposure: Term) -> None:
     for t, term in enumerate(fitted.terms):
-        if exposure is None or term.name is not exposure.name:
+        if term.name is not exposure.name:
             lacking = _lacking(fitted.model)
             found.note(
                 fitted.lost_levels[:, t], f"levels of {term.name} with {lacking} add nothing"

@@ -158,8 +158,7 @@ class Selection:
             *(each.doubts for each in covariates.values()),
             self.doubts,
         ):
-            for doubt in doubts:
-                notes.add(True, doubt)
+            notes.add_to_all(doubts)
         return notes
 
     def _missing(

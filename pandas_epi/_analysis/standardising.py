@@ -92,10 +92,7 @@ def doubts_of_follow_up(cells: Cells, shares: Floats | None) -> dict[str, Mask]:
         is_broken, is_thin = _weak_curves(cells)
     else:
         broken, thin = (
-            np.column_stack(
-                [sum_by(cells.set_group, shares * arm, cells.n_groups) for arm in each.T]
-            )
-            for each in _weak_curves(cells.by_stratum())
+            cells.over_sets(shares[:, None] * each) for each in _weak_curves(cells.by_stratum())
         )
         is_broken, is_thin = broken > 0, thin > _THIN_SHARE
     return {_BROKEN: is_broken, THIN: is_thin & ~is_broken}
@@ -111,8 +108,7 @@ def _weak_curves(cells: Cells) -> tuple[Mask, Mask]:
     is_thin = (n_at_risk(cells) < FEW_AT_RISK) & (cells.by_arm(1.0 * is_lost) > 0)
     if follow_up.entry is None:
         return np.zeros_like(is_thin), is_thin
-    slot = sample.owner * cells.n_arms + cells.arm
-    arms = replace(sample, group=slot, n_groups=is_thin.size, weight=None)
+    arms = replace(sample, group=cells.slot, n_groups=is_thin.size, weight=None)
     fewest, is_broken = late_entry(at, follow_up, arms)
     return is_broken.reshape(is_thin.shape), is_thin | (fewest.reshape(is_thin.shape) < FEW_AT_RISK)
 
@@ -138,7 +134,7 @@ def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:
         lacks = lacks & ~is_empty[:, 1:]
     elif not effect.base:
         lacks = lacks | (is_empty[:, 1:] & is_held)
-    lacking = np.column_stack([sum_by(cells.set_group, each, cells.n_groups) for each in lacks.T])
+    lacking = cells.over_sets(lacks)
     reason = "some strata lack an arm, so merge them, or adjust for them by covariates="
     found.refuse(lacking > 0, reason if cells.query.strata else "no one is in an arm")
     found.refuse(cells.tables.has_both_arms.sum(axis=1) == 0, "no one is in an arm")
@@ -157,10 +153,7 @@ def standard_shares(
     standard, needed = Standard(settings.standard, cells.query.strata), strata.size.sum(axis=1) > 0
     rows, shares = standard.shares_for(cells.keys, needed)
     own = np.append(shares, 0)[rows]
-    held = [
-        sum_by(cells.set_group, each & (own > 0), cells.n_groups) for each in (strata.size > 0).T
-    ]
-    lacking = np.count_nonzero(shares) - np.column_stack(held)
+    lacking = np.count_nonzero(shares) - cells.over_sets((strata.size > 0) & (own[:, None] > 0))
     return own, lacking, standard.notes_for(cells.keys, needed)
 
 
@@ -174,8 +167,7 @@ def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     found = compared(effect, pairs, cells, "direct", shares)
     is_lacking = lacking[:, 1:] + lacking[:, :1] > 0
     found.refuse(is_lacking, f"an arm has {LACKS_STRATA}, so use wider strata")
-    for doubt in doubts:
-        found.notes.add(True, doubt)
+    found.notes.add_to_all(doubts)
     for name, side in zip(found.extra, (lacking[:, 1:], lacking[:, :1]), strict=False):
         found.extra[name] = np.where(side > 0, np.nan, found.extra[name])
     return found

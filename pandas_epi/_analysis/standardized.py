@@ -89,8 +89,7 @@ def direct(frame: pd.DataFrame, outcome: Any, options: Mapping[str, Any]) -> Blo
 
 def _add_notes(notes: Notes, doubts: list[str], source: Source, table: Tabulation) -> None:
     """One row of a table with no stratum, such as split_time's missing band, may hold much."""
-    for doubt in doubts:
-        notes.add(True, doubt)
+    notes.add_to_all(doubts)
     (counts,) = table.counts
     if not (table.query.strata and table.query.aggregated and counts.n_missing.any()):
         return

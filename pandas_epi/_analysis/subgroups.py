@@ -24,7 +24,7 @@ from .._stats.tables.effect import SMALL_EXPECTED
 from .comparisons import Comparisons
 from .effect_table import check_measure
 from .estimators import choose
-from .frames import Block, joined, stacked, texts
+from .frames import Block, stacked, texts
 from .from_cells import differences_p
 from .measures import MEASURES
 from .pipeline import (
@@ -121,26 +121,19 @@ def _within(
         people = rows.per_row(lambda c: (c.by_group(c.people).sum(axis=1) + c.n_missing)[:, None])
         lost = _among_siblings(people * ~is_known[rows.group], rows, parent, overall.n_groups)
         result.notes.add_count(lost, f"with no value for {name}, and so in none of these subgroups")
-        for doubt in doubts:
-            result.notes.add(True, doubt)
+        result.notes.add_to_all(doubts)
         labels: dict[Any, Any] = {
             "subgroup": str(name),
             "subgroup_level": levels[rows.group],
             "p_interaction": p,
         }
         if name in query.adjusted_for:
-            labels["adjusted_for"] = _adjusted_for_others(name, rows)
+            labels["adjusted_for"] = rows.adjusted_for(without=(name,))
         columns = {**columns_of(measure, result, rows, settings), **labels}
         blocks.append(
             Block(overall, parent[rows.group], columns).take(np.flatnonzero(is_known[rows.group]))
         )
     return blocks
-
-
-def _adjusted_for_others(name: Hashable, rows: Comparisons) -> Texts:
-    each = (rows.table.query.adjusting(counts.exposure.column) for counts, _ in rows.contrasts)
-    names = [joined(other for other in columns if other != name) for columns in each]
-    return np.tile(texts(names), rows.table.n_groups)
 
 
 def _parents(table: Tabulation, by: tuple[Hashable, ...]) -> Ints:

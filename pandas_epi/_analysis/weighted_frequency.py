@@ -60,8 +60,7 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     else:
         result = _proportion(value, variance, dof, cells, settings)
     _note_gaps(result, cells, shares, lacking)
-    for doubt in doubts:
-        result.notes.add(True, doubt)
+    result.notes.add_to_all(doubts)
     if name == "odds":
         result.transform(lambda risk: risk / (1 - risk), increasing=True)
     if query.survey:

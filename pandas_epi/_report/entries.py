@@ -90,9 +90,9 @@ class Entries:
             share = f" ({figures.percent(cases / total)})" if total else ""
         else:
             heading, size = "Cases/total", total
-        return heading, "" if math.isnan(
-            size
-        ) else f"{figures.amount(cases)}/{figures.amount(size)}{share}"
+        if math.isnan(size):
+            return heading, ""
+        return heading, f"{figures.amount(cases)}/{figures.amount(size)}{share}"
 
     def _risks(self, row: Row) -> _Entries:
         kind = phrases.capital(phrases.arm_frequency(row))

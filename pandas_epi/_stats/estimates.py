@@ -1,6 +1,6 @@
 """What the statistics return: numbers, and plain words about them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -27,6 +27,10 @@ class Notes:
         old = self.text[where]
         if len(old):
             self.text[where] = np.where(old == "", "", old + "; ") + clause
+
+    def add_to_all(self, clauses: Iterable[str]) -> None:
+        for clause in clauses:
+            self.add(True, clause)
 
     def add_each(self, clauses: Texts) -> None:
         said = clauses != ""
