@@ -32,6 +32,7 @@ nav:
       - planning.md
   - Output:
       - results.md
+      - notes.md
       - reports.md
   - Look-up:
       - reference.md

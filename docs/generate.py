@@ -1,7 +1,7 @@
 """The parts of the manual that come from the code.
 
-Run as a script, it rewrites the table in estimators.md. As a hook of MkDocs, it adds the home
-page, the notebooks and the reference.
+Run as a script, it rewrites the tables in estimators.md and notes.md. As a hook of MkDocs, it
+adds the home page, the notebooks and the reference.
 """
 
 import inspect
@@ -12,10 +12,11 @@ from pathlib import Path
 import pandas_epi as epi
 from pandas_epi._analysis.estimators import ESTIMATORS, VARYING
 from pandas_epi._analysis.measures import MEASURES
+from pandas_epi._results.catalogue import SECTIONS
 
 ROOT = Path(__file__).parent.parent
-PAGE = ROOT / "docs" / "estimators.md"
-_TABLE = re.compile(r"(?<=<!-- estimators -->\n).*?(?=<!-- end -->)", re.DOTALL)
+_GENERATED = re.compile(r"(<!-- \w+ -->\n).*?(?=<!-- end -->)", re.DOTALL)
+_FIELD = re.compile(r"\{(\w+)[^{}]*\}")
 
 
 def _names_of(effects):
@@ -34,7 +35,11 @@ def _code(names):
     return ", ".join("a formula with the exposure" if n == VARYING else f"`{n}`" for n in names)
 
 
-def page_of_estimators():
+def _table(rows):
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+def _estimators():
     rows = [["Estimator", "Gives", "Needs", "Also takes", "Methods"], ["---"] * 5]
     for each in ESTIMATORS:
         needs = [f'estimator="{each.name}"'] * each.on_request + list(each.needs)
@@ -43,8 +48,34 @@ def page_of_estimators():
         rows.append(
             [each.name, ", ".join(_names_of(each.gives)), _code(needs), _code(each.takes), shown]
         )
-    table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
-    return _TABLE.sub(f"\n{table}\n", PAGE.read_text(encoding="utf-8"))
+    return _table(rows)
+
+
+def _with_blanks(template):
+    text = _FIELD.sub(r"&lt;\1&gt;", template.replace("{{", "&#123;").replace("{use}", "{method}"))
+    return text.replace("}}", "}").replace("[]", "[ ]").replace("_", r"\_")
+
+
+def _notes():
+    parts = []
+    for title, entries in SECTIONS.items():
+        rows = [["Code", "Kind", "The note", "What it means, and what to do"], ["---"] * 4]
+        for entry in entries:
+            advice = _with_blanks(entry.advice[:1].upper() + entry.advice[1:])
+            remedy = f"{entry.meaning} {advice}." if advice else entry.meaning
+            rows.append([f"`{entry.code}`", entry.kind, _with_blanks(entry.text), remedy])
+        parts.append(f"### {title}\n\n{_table(rows)}")
+    return "\n".join(parts)
+
+
+def generated_pages():
+    """Each page that has a generated part, with its text as it should be."""
+    pages = {}
+    for name, part in (("estimators.md", _estimators()), ("notes.md", _notes())):
+        path = ROOT / "docs" / name
+        before, marker, after = _GENERATED.split(path.read_text(encoding="utf-8"))
+        pages[path] = f"{before}{marker}\n{part}\n{after}"
+    return pages
 
 
 def _entry(name, thing):
@@ -66,7 +97,9 @@ def _entry(name, thing):
 
 def reference():
     public = {
-        name: getattr(epi, name) for name in epi.__all__ if name not in ("datasets", "EpiError")
+        name: getattr(epi, name)
+        for name in epi.__all__
+        if name not in ("datasets", "DataWarning", "EpiError")
     }
     public |= {f"datasets.{name}": getattr(epi.datasets, name) for name in epi.datasets.__all__}
     opening = "# Reference\n\nA function that takes a frame first is also a method of `df.epi`."
@@ -99,4 +132,5 @@ def on_page_markdown(markdown, **_):
 
 
 if __name__ == "__main__":
-    PAGE.write_text(page_of_estimators(), encoding="utf-8")
+    for path, text in generated_pages().items():
+        path.write_text(text, encoding="utf-8")

@@ -26,11 +26,11 @@ from ._api.impact import (
 )
 from ._api.papers import effect_table, interaction, subgroups
 from ._api.planning import power, sample_size
-from ._api.reports import forest_plot, format_table, interpret, report_table, risk_plot
+from ._api.reports import forest_plot, format_table, interpret, notes, report_table, risk_plot
 from ._api.significance import association_tests, logrank_test, overall_test, trend_test
 from ._api.typed_tables import from_counts, from_pairs
 from ._api.validity import bias_analysis, diagnostic_accuracy, e_value
-from ._errors import EpiError
+from ._errors import DataWarning, EpiError
 from ._reading.biases import Confounder, Misclassification, Selection
 from ._reading.survey import Survey
 
@@ -38,6 +38,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "Confounder",
+    "DataWarning",
     "EpiError",
     "Misclassification",
     "Selection",
@@ -62,6 +63,7 @@ __all__ = [
     "interaction",
     "interpret",
     "logrank_test",
+    "notes",
     "number_needed_to_treat",
     "odds",
     "odds_ratio",

@@ -74,6 +74,7 @@ class EpiAccessor:
     forest_plot = _method(reports.forest_plot)
     format_table = _method(reports.format_table)
     interpret = _method(reports.interpret)
+    notes = _method(reports.notes)
     report_table = _method(reports.report_table)
     risk_plot = _method(reports.risk_plot)
     association_tests = _method(significance.association_tests)

@@ -10,6 +10,16 @@ class EpiError(ValueError):
     __module__ = "pandas_epi"
 
 
+class DataWarning(UserWarning):
+    """The data or the call may have been misread, so a figure may be wrong.
+
+    It says how to settle each doubt, either way. To stop a pipeline at such a doubt, call
+    `warnings.simplefilter("error", pandas_epi.DataWarning)`.
+    """
+
+    __module__ = "pandas_epi"
+
+
 class ColumnError(EpiError, KeyError):
     """No column has this name."""
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy import stats
 
 import pandas_epi as epi
@@ -26,6 +27,15 @@ RISK_MEASURES = [
 ]
 RATE_MEASURES = ["rate_ratio", "rate_difference", *RISK_MEASURES[4:8]]
 DOCTORS = {"exposure": "smoker", "cases": "deaths", "time": "person_years"}
+
+
+# For a test whose data are meant to raise a doubt.
+doubtful = pytest.mark.filterwarnings("ignore::pandas_epi.DataWarning")
+
+
+def codes(result, at=0):
+    """Those of one row's notes."""
+    return result["note_codes"].iloc[at].split()
 
 
 def reference(name):

@@ -44,6 +44,7 @@ def test_the_oswego_script(capsys):
     assert "23.45 (5.84 to 94.18)" in capsys.readouterr().out
 
 
-def test_the_table_of_estimators_is_that_of_the_code():
+def test_the_generated_tables_are_those_of_the_code():
     generate = runpy.run_path(str(ROOT / "docs" / "generate.py"))
-    assert generate["page_of_estimators"]() == generate["PAGE"].read_text(encoding="utf-8")
+    for path, text in generate["generated_pages"]().items():
+        assert text_of(path) == text, "run python docs/generate.py"

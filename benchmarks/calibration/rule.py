@@ -1,6 +1,5 @@
 """How often a call is wrong, and whether that breaks the rule."""
 
-import re
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,6 +7,8 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+
+from pandas_epi._results.catalogue import CATALOGUE, METHOD
 
 from .study import Entry, Family, Studies
 
@@ -18,13 +19,12 @@ FEWEST_UNWARNED = 0.1
 # A simulated figure breaks the rule when it is past it by more than this many standard errors.
 NOISE = 2
 
-# Other notes only inform, and excuse nothing.
-WARNINGS = {
-    "p_value": "more reliable|is rough|prefer ",
-    "p_proportional": "is rough",
-    "p_interaction": "is rough",
-    "p_homogeneity": "too thin to trust",
-}
+
+def warns_of(column: str, codes: str) -> bool:
+    """Whether these notes warn of the figure in `column`. Those that only inform excuse nothing."""
+    about = column if column in ("p_homogeneity", "p_interaction") else None
+    entries = (CATALOGUE[code] for code in codes.split())
+    return any(entry.kind == METHOD and entry.about == about for entry in entries)
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,8 @@ def judge(entry: Entry, studies: Studies) -> Figures:
     else:
         answered = result[entry.column].notna().to_numpy()
         wrong, limit = result[entry.column].to_numpy(float) < 0.05, MOST_REJECTIONS
-    note, distinct = pd.factorize(result["note"].fillna(""))
-    warned = np.array([bool(re.search(WARNINGS[entry.column], text)) for text in distinct])[note]
+    note, distinct = pd.factorize(result["note_codes"].fillna(""))
+    warned = np.array([warns_of(entry.column, codes) for codes in distinct])[note]
     kinds = (answered, answered & wrong, answered & ~warned, answered & ~warned & wrong)
     replicates = np.inf if studies.is_exact else len(result) / len(studies.worlds)
     return Figures(*((studies.chances * kind).sum(axis=1) for kind in kinds), limit, replicates)

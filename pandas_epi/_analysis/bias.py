@@ -25,7 +25,8 @@ from .._stats import bias as formulas
 from .._stats.arrays import Floats
 from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates
-from .._stats.tables.effect import ROUGH, SMALL_EXPECTED, note_empty_margins
+from .._stats.notes import Note
+from .._stats.tables.effect import SMALL_EXPECTED, SPARSE, note_empty_margins
 from .comparisons import Comparisons
 from .frames import Block
 from .measures import MEASURES
@@ -35,7 +36,6 @@ _MEASURES = ("odds_ratio", "risk_ratio", "prevalence_ratio", "risk_difference")
 _PAIRS = {"exposure": ((0, 2), (1, 3)), "outcome": ((0, 1), (2, 3))}
 DRAWS, SEED = 100_000, 0
 _FEWEST_DRAWS, _MOST_DRAWS = 100, 20_000_000
-_IMPOSSIBLE = "these parameters are impossible here, as they give a negative cell or a risk above 1"
 
 
 def analyse_bias(
@@ -60,10 +60,10 @@ def analyse_bias(
             comparisons.crude,
         )
         result = run(effect, [t.a, t.b, t.c, t.d], biases, settings)
-        result.notes.text[~t.has_all_margins()] = ""
+        result.notes.clear(~t.has_all_margins())
         note_empty_margins(result.notes, t, timed=False)
         is_rough = ~np.isnan(result.low) & (t.least_expected() < SMALL_EXPECTED)
-        result.notes.add(is_rough, ROUGH)
+        result.notes.add(is_rough, SPARSE)
         observed = formulas.correct(effect, [t.a, t.b, t.c, t.d], [], formulas.Confounding()).centre
         result.extra |= {
             "bias": ", ".join(map(_name, biases)),
@@ -166,8 +166,8 @@ def _corrected(
     result, possible = Estimates.unknown(len(centre), "bias-corrected"), possible & drawn.possible
     result.estimate = np.where(possible, _natural(effect, centre), np.nan)
     result.low, result.high, result.p = effect.wald(result.estimate, variance, settings.alpha)
-    result.notes.add(~possible, _IMPOSSIBLE)
-    result.notes.add(possible & np.isnan(result.low), "an empty cell leaves no interval")
+    result.notes.add(~possible, Note("impossible-bias"))
+    result.notes.add(possible & np.isnan(result.low), Note("empty-cell-no-interval"))
     return result
 
 
@@ -195,8 +195,5 @@ def _simulated(
     result = Estimates.unknown(len(lost), "probabilistic")
     result.estimate, result.low, result.high = _natural(effect, figures[:, :3].T)
     result.p, result.extra = figures[:, 3], {"n_impossible": lost}
-    result.notes.add_count(
-        1.0 * lost,
-        f"draws left out, of {draws:,}, for a cell at or below zero or a chance outside 0 to 1",
-    )
+    result.notes.add_count(1.0 * lost, Note("impossible-draws", draws=draws))
     return result

@@ -11,7 +11,8 @@ import numpy as np
 from .._counting.encode import concatenate
 from .._reading.settings import Settings
 from .._stats.arrays import Floats, Ints, sum_by
-from .._stats.estimates import Estimates, Notes, Texts
+from .._stats.estimates import Estimates, Texts
+from .._stats.notes import Notes
 from .._stats.tables.cells import Levels, Strata, Tables
 from .counts import Counts
 from .frames import (
@@ -105,7 +106,7 @@ class Comparisons:
         return alternate([counts.n_missing for counts, _ in self.contrasts])
 
     def add_notes(self, notes: Notes) -> None:
-        notes.add_each(alternate([counts.notes.text for counts, _ in self.contrasts]))
+        notes.add_each(alternate([counts.notes.rows for counts, _ in self.contrasts]))
 
     def labels(self) -> dict[Hashable, Texts]:
         rows = [

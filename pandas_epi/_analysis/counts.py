@@ -11,7 +11,7 @@ from .._errors import EpiError
 from .._reading.keys import Key
 from .._reading.readings import Reading
 from .._stats.arrays import Floats, Ints, Mask, sum_by
-from .._stats.estimates import Notes
+from .._stats.notes import Notes
 from .cells import Cells
 
 _AMOUNTS = ("cases", "size", "people")

@@ -1,6 +1,5 @@
 """Showing that a number is right, by computing it a second way."""
 
-import re
 from functools import partial
 from typing import Any
 
@@ -11,16 +10,14 @@ from .._counting.source import source_of
 from .._errors import EpiError, check_choice
 from .._reading.settings import read_settings
 from .._stats.arrays import Floats, Mask
-from .._stats.estimates import Notes
-from .frames import Block, interleaved, texts
+from .._stats.notes import Note, Notes, note_rows
+from .frames import Block, interleaved
 from .measures import OWN_RATIO
 from .pipeline import Options, measure_block, prepare, result_of
 
 _FOR_MODELS = ("covariates", "matched", "time", "increment")
 _COMPARED = ("estimate", "conf_low", "conf_high", "p_value")
 _TOLERANCE, _TOLERANCE_OF_FITS = 1e-8, 1e-5
-# Only Wald's limits are checked, so advice on another method could not be followed here.
-_ON_METHODS = re.compile(r"[:;] (then )?(use )?(method|estimator)='[\w-]+'( is more reliable)?")
 
 
 def check_twice(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
@@ -92,18 +89,19 @@ def _compared(block: Block, theirs: Floats, same_counts: Mask, tolerance: float)
         gaps[:, -1] /= 1 - 2 * np.log(np.nan_to_num(scale[:, -1], nan=1))
     gap = np.where(answered.any(axis=1), gaps.max(axis=1), np.nan)
 
-    notes = Notes(len(gap))
-    notes.add_each(texts([_ON_METHODS.sub("", note) for note in block.columns["note"]]))
-    notes.add(~same_counts, "the two counts differ")
+    # Only Wald's intervals are checked, so advice on another method could not be followed here.
+    own = [tuple(note.with_values(use=None) for note in row) for row in block.columns["note"]]
+    notes = Notes.of(note_rows(own))
+    notes.add(~same_counts, Note("counts-differ"))
     cause = (
         "a cell is empty" if tolerance == _TOLERANCE else "its fit failed, or it has no such model"
     )
-    notes.add(np.isnan(gap), f"statsmodels has no answer, as {cause}")
-    notes.add(~np.isnan(gap) & ~answered.all(axis=1), "statsmodels gives only the estimate")
+    notes.add(np.isnan(gap), Note("no-second-opinion", cause=cause))
+    notes.add(~np.isnan(gap) & ~answered.all(axis=1), Note("estimate-only"))
     agrees = np.where(same_counts & np.isnan(gap), np.nan, same_counts & (gap < tolerance))
     return block.with_columns(
         {
-            "note": notes.text,
+            "note": notes.rows,
             **{f"statsmodels_{c}": each for c, each in zip(_COMPARED, theirs.T, strict=True)},
             "max_relative_difference": gap,
             "agrees": pd.array(agrees, dtype="boolean"),

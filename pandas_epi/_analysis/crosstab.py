@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._reading.settings import CASE_CONTROL, COHORT, DESIGNS, Settings, check_design
+from .._results.stored_notes import note_columns
+from .._schema import NOTE, NOTE_CODES, REPORT_INFO
 from .._stats.arrays import Floats, sum_by
-from .._stats.estimates import Notes, Texts
+from .._stats.notes import Note, NoteRows, Notes, no_notes
 from .comparisons import Comparisons, with_levels_pooled
 from .counts import Counts
 from .frames import texts, whole
@@ -45,7 +47,9 @@ def crosstab_frame(tables: Sequence[Tabulation], settings: Settings) -> pd.DataF
     outcomes = [table.counts[0].outcome.name for table in tables]
     both = pd.concat(frames, keys=outcomes, names=["outcome"])
     both = both.reorder_levels([*range(1, n_keys + 1), 0, *range(n_keys + 1, both.index.nlevels)])
-    both = both.fillna({"note": ""}) if "note" in both else both
+    if NOTE in both:
+        last = [NOTE, REPORT_INFO, NOTE_CODES]
+        both = both[[*both.columns.drop(last), *last]].fillna(dict.fromkeys(last, ""))
     return both.iloc[np.argsort(np.concatenate(group), kind="stable")]
 
 
@@ -77,11 +81,11 @@ def _flattened(blocks: list[tuple[Any, ...]]) -> list[Any]:
     return [np.hstack(parts).ravel() for parts in zip(*blocks, strict=True)]
 
 
-def _left_out(n_missing: Any, note: Texts) -> dict[str, Any]:
+def _left_out(n_missing: Any, note: NoteRows) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     if (n_missing > 0).any():
         columns["n_missing"] = pd.array(n_missing, dtype="Int64")
-    return columns | ({"note": note} if (note != "").any() else {})
+    return columns | (note_columns(note) if note.astype(bool).any() else {})
 
 
 def _of_sets(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFrame:
@@ -122,11 +126,9 @@ def _pairs(counts: Counts) -> Floats:
 def _notes_on_sets(table: Tabulation, counts: Counts) -> Notes:
     notes = Notes(counts.n_groups)
     larger = sum_by(counts.group, counts.by_unit(counts.size) > 2, counts.n_groups) > 0
-    notes.add(
-        larger, "some sets are larger than pairs, so each case counts with each of its controls"
-    )
+    notes.add(larger, Note("larger-sets"))
     note_sets(notes, with_levels_pooled(Comparisons(replace(table, counts=[counts]))))
-    notes.add_each(counts.notes.text)
+    notes.add_each(counts.notes.rows)
     return notes
 
 
@@ -148,7 +150,7 @@ def _block(counts: Counts) -> tuple[Any, ...]:
         with_total(counts.by_group(counts.cases)),
         with_total(counts.by_group(counts.size)),
         on_total_row(counts.n_missing, np.nan),
-        on_total_row(counts.notes.text, ""),
+        on_total_row(counts.notes.rows, no_notes(1)),
     )
 
 

@@ -9,12 +9,14 @@ import pandas as pd
 from .._errors import ArgumentError, EpiError
 from .._reading.settings import COHORT, check_design
 from .._reading.words import label_of
+from .._results.warning import hear
 from .._stats.arrays import Floats
+from .._stats.notes import Note
 from .._stats.survival import Curves, FollowUp, log_log_limits
 from .cells import Cells
 from .overall import every_level
 from .pipeline import Options, read_call
-from .standardising import FEW_AT_RISK, THIN, has_competing
+from .standardising import FEW_AT_RISK, FEW_FOLLOWED, has_competing
 from .tabulation import tabulate
 
 _MOST_CURVES = 12
@@ -45,7 +47,7 @@ class RiskCurves(NamedTuple):
     conf_level: float
     has_competing: bool
     n_missing: int
-    notes: list[str]
+    notes: list[Note]
 
 
 def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> RiskCurves:
@@ -73,6 +75,8 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
         keys[counts.exposure.name] = counts.exposure.labels[arm]
         own = cells.take(np.flatnonzero((cells.sample.owner == group) & (cells.arm == arm)))
         curves.append(_curve(keys, own, settings.alpha))
+    notes = [*dict.fromkeys(note for row in counts.notes.rows for note in row)]
+    hear(notes)
     return RiskCurves(
         curves,
         counts.outcome.name,
@@ -81,7 +85,7 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
         settings.conf_level,
         has_competing(cells),
         int(counts.n_missing.sum()),
-        [*dict.fromkeys(filter(None, counts.notes.text)), *_doubts_of_entry(curves)],
+        [*notes, *_doubts_of_entry(curves)],
     )
 
 
@@ -99,10 +103,10 @@ def _curve(keys: dict[str, str], cells: Cells, alpha: float) -> Curve:
     return Curve(keys, time, risk, low, high, follow_up, sample.of_all(1.0), curves.n)
 
 
-def _doubts_of_entry(curves: list[Curve]) -> list[str]:
+def _doubts_of_entry(curves: list[Curve]) -> list[Note]:
     """The numbers under the axis show a thin end, but not a thin start between two ticks."""
     for curve in curves:
         last_entry = -1 if curve.follow_up.entry is None else curve.follow_up.entry.max()
         if (curve.n_at_events[curve.time[1:-1] <= last_entry] < FEW_AT_RISK).any():
-            return [THIN]
+            return [FEW_FOLLOWED]
     return []

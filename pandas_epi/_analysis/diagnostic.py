@@ -10,6 +10,7 @@ from .._errors import EpiError, check_choice
 from .._reading.settings import CASE_CONTROL, Settings, as_number
 from .._stats.arrays import Floats
 from .._stats.estimates import Estimates
+from .._stats.notes import Note, note_rows
 from .._stats.tables import effect as effects
 from .._stats.tables.cells import Tables
 from .._stats.tables.effect import Effect
@@ -17,17 +18,16 @@ from .._stats.tables.frequency import RISK
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.risk_ratio import RISK_RATIO
 from .comparisons import Comparisons
-from .frames import Block, closing_columns, interleaved, interval_columns, texts, whole
+from .frames import Block, closing_columns, interleaved, interval_columns, whole
 from .pipeline import Options, read_call, result_of
 from .tabulation import tabulate
 
 # The tables are turned, so that their arms are those with and without the condition.
 _IN_ITS_OWN_WORDS = {
-    "no one in the exposed arm; no one in the unexposed arm": "no one to count",
-    "no one in the exposed arm": "no one has the condition",
-    "no one in the unexposed arm": "everyone has the condition",
-    "no cases in either arm": "everyone has the same result",
-    "no non-cases in either arm": "everyone has the same result",
+    "no-exposed": Note("no-one-with-condition"),
+    "no-unexposed": Note("everyone-with-condition"),
+    "no-cases": Note("same-result"),
+    "only-cases": Note("same-result"),
 }
 
 
@@ -72,8 +72,11 @@ def _measures(t: Tables, prevalence: float | None, settings: Settings) -> dict[s
     def ratio(effect: Effect, turned: Tables) -> _Measured:
         method = settings.method if settings.method in ("wald", *effect.methods) else "auto"
         result = effects.estimate(effect, turned, method, settings.alpha, 0)
-        for old, new in _IN_ITS_OWN_WORDS.items():
-            result.notes.text = texts([note.replace(old, new) for note in result.notes.text])
+        result.notes.rows = note_rows(
+            [tuple(_IN_ITS_OWN_WORDS.get(n.code, n) for n in row) for row in result.notes.rows]
+        )
+        result.notes.clear(turned.n == 0)
+        result.notes.add(turned.n == 0, Note("no-one"))
         return result, {}
 
     positives, negatives = Tables(t.a, t.m1, t.b, t.m0), Tables(t.c, t.m1, t.d, t.m0)
@@ -106,9 +109,7 @@ def _predictive(result: Estimates, prevalence: float, is_positive: bool) -> _Mea
 
 def _unknown(size: int) -> _Measured:
     result = Estimates.unknown(size, "wilson")
-    result.notes.add(
-        True, "a case-control study shows no prevalence, so give one, with prevalence="
-    )
+    result.notes.add(True, Note("no-prevalence"))
     return result, {}
 
 

@@ -6,13 +6,11 @@ import numpy as np
 
 from .._stats.arrays import Floats, Mask, sum_by
 from .._stats.means import mean
+from .._stats.notes import Note
 from .._stats.variance import nested
 from .cells import Cells
 
-OVERDISPERSED = (
-    "the rows' cases vary more than Poisson counts (over-dispersion), so the interval is too "
-    "narrow if a row is a person with repeated events: then use method='robust'"
-)
+OVERDISPERSED = Note("overdispersion")
 _FEWEST_SPARE_ROWS = 30
 _LEAST_DISPERSION = 1.2
 _LEAST_Z = 3

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._errors import EpiError
 from .._report.stored import read_rows
+from .._schema import NOTE_CODES, REPORT_INFO
 from .._stats import bias as formulas
 
 _AS_RISK_RATIO: dict[str, Any] = {
@@ -45,4 +46,8 @@ def with_e_values(result: pd.DataFrame, rare: Any) -> pd.DataFrame:
             figures[measures == name] = convert(figures[measures == name])
     estimate, low, high = figures.T
     nearer = np.minimum(np.maximum(low, 1), high)
-    return result.assign(e_value=formulas.e_value(estimate), e_value_limit=formulas.e_value(nearer))
+    result = result.assign(
+        e_value=formulas.e_value(estimate), e_value_limit=formulas.e_value(nearer)
+    )
+    last = [name for name in (REPORT_INFO, NOTE_CODES) if name in result]
+    return result[[*result.columns.drop(last), *last]]

@@ -19,6 +19,7 @@ from .._reading.settings import ALL, Settings
 from .._stats.arrays import Floats
 from .._stats.contrast import Contrast
 from .._stats.interaction import slope_p
+from .._stats.notes import no_notes
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.rates import RATE_RATIO
 from .comparisons import Comparisons
@@ -182,7 +183,7 @@ def _with_reference(measure: str, block: Block, counts: Counts, effect: Contrast
     own = {
         "level": block.columns["reference"],
         "estimate": MEASURES[measure].null(effect),
-        "note": "",
+        "note": no_notes(len(is_reference)),
         **dict.fromkeys(("conf_low", "conf_high", "p_value", "p_homogeneity", "n_at_risk"), np.nan),
         **{
             str(n)[2:]: each for n, each in block.columns.items() if str(n).startswith("unexposed_")

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._reading.settings import Settings
 from .._stats.arrays import Floats, Ints, Mask, sum_by
-from .._stats.estimates import Joint, Limits, Notes, Texts, repeated
+from .._stats.estimates import Joint, Limits, Texts, repeated
 from .._stats.joint import wald_test
 from .._stats.means import Estimate
+from .._stats.notes import Note, Notes
 from .._stats.variance import FewClusters, Sampling, Sandwich, TwoWay, nested
 from .cells import MANY_STRATA, Cells
 
@@ -48,18 +50,17 @@ class Found:
             np.column_stack(variances) if variances else None,
         )
 
-    def note(self, where: Mask, clause: str | Texts) -> None:
-        """For groups, or for effects. Texts are per group."""
-        where = self._per_effect(where)
-        self.notes.add(
-            where.ravel(), clause if isinstance(clause, str) else clause[where.nonzero()[0]]
-        )
+    def note(self, where: Mask, note: Note, **by_group: NDArray) -> None:
+        """For groups, or for effects. `by_group` are further values of the note."""
+        by_row = {name: each.repeat(self.centre.shape[1]) for name, each in by_group.items()}
+        self.notes.add(self._per_effect(where).ravel(), note, **by_row)
 
-    def refuse(self, where: Mask, clause: str | Texts) -> None:
+    def refuse(self, where: Mask, note: Note, **by_group: NDArray) -> None:
         """These have no estimate, and this is all that is said of them."""
         where = self._per_effect(where)
-        self.centre, self.notes.text[where.ravel()] = np.where(where, np.nan, self.centre), ""
-        self.note(where, clause)
+        self.centre = np.where(where, np.nan, self.centre)
+        self.notes.clear(where.ravel())
+        self.note(where, note, **by_group)
 
     def _per_effect(self, where: Mask) -> Mask:
         return np.broadcast_to(where[:, None] if where.ndim == 1 else where, self.centre.shape)
@@ -170,7 +171,7 @@ def either(
         return values
 
     names = ("centre", "method", "variance", "covariance", "ratio_test", "limits", "is_conditional")
-    a.notes.text = np.where(np.repeat(where, a.centre.shape[1]), a.notes.text, b.notes.text)
+    a.notes.rows = np.where(np.repeat(where, a.centre.shape[1]), a.notes.rows, b.notes.rows)
     merged = {name: chosen(getattr(a, name), getattr(b, name)) for name in names}
     return replace(a, influence=influence, **merged)
 

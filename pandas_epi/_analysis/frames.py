@@ -11,7 +11,8 @@ from .._counting.encode import concatenate
 from .._reading.query import Query
 from .._reading.settings import ALL, COHORT, Settings
 from .._reading.words import label_of
-from .._schema import LATER_COLUMNS, SUFFIX
+from .._results.stored_notes import note_columns
+from .._schema import LATER_COLUMNS, NOTE, SUFFIX
 from .._stats.arrays import Floats, Ints
 from .._stats.estimates import Estimates, Texts, repeated
 from .tabulation import Tabulation
@@ -19,7 +20,10 @@ from .tabulation import Tabulation
 
 @dataclass(frozen=True)
 class Block:
-    """Rows of a result, before their keys are put in front. A scalar fills its column."""
+    """Rows of a result, before their keys are put in front. A scalar fills its column.
+
+    The column `note` holds each row's notes as data.
+    """
 
     table: Tabulation
     group: Ints
@@ -34,7 +38,8 @@ class Block:
 
     def frame(self) -> pd.DataFrame:
         table, group, keys = self.table, self.group, dict[Hashable, Any]()
-        columns = _later_ones_last(self.columns, set(table.groups))
+        columns = {**self.columns, **note_columns(self.columns[NOTE])}
+        columns = _later_ones_last(columns, set(table.groups))
         for name, values in table.groups.items():
             others = (set(table.groups) - {name}) | set(keys)
             keys[free_name(name, "by_", {*columns, *others})] = values.take(group)
@@ -109,7 +114,7 @@ def closing_columns(result: Estimates, settings: Settings) -> dict[Hashable, Any
     return {
         "method": result.method,
         "conf_level": settings.conf_level,
-        "note": result.notes.text,
+        "note": result.notes.rows,
         **design_column(settings),
         **({"correction": result.correction} if settings.correction else {}),
         **({"target": settings.target} if settings.target != ALL else {}),

@@ -28,7 +28,7 @@ def frequency_block(
     own_columns: Mapping[Any, Any],
 ) -> Block:
     (counts,) = table.counts
-    result.notes.add_each(counts.notes.text)
+    result.notes.add_each(counts.notes.rows)
     columns = {
         "outcome": counts.outcome.name,
         "event": counts.outcome.labels[1],

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from .._reading.settings import CASE_CONTROL, Settings
-from .._schema import THIN_STRATA
 from .._stats.arrays import Floats, Ints
 from .._stats.contrast import Contrast
-from .._stats.estimates import Estimates, Notes, chi_square_p
+from .._stats.estimates import Estimates, chi_square_p
 from .._stats.joint import equality_test
+from .._stats.notes import Note, Notes
 from .._stats.tables.effect import SMALL_EXPECTED
 from .cells import Cells
 from .comparisons import Comparisons
@@ -64,8 +64,7 @@ def _side_by_side(parts: list[Estimates], n_groups: int) -> Estimates:
     names = ("estimate", "low", "high", "p", "method", "p_homogeneity", "variance")
     arrays = {name: joined(attrgetter(name)) for name in names}
     extra = {name: joined(lambda part: part.extra[name]) for name in parts[0].extra}  # noqa: B023
-    notes = Notes(0)
-    notes.text = joined(attrgetter("notes.text"))
+    notes = Notes.of(joined(attrgetter("notes.rows")))
     return Estimates(**arrays, notes=notes, extra=extra)
 
 
@@ -75,9 +74,7 @@ def _homogeneity(
     """Each stratum's own effect against the pooled one."""
     too_many = cells.n_sets > MOST_STRATA_TESTED
     is_known = ~np.isnan(pooled.centre)
-    pooled.note(
-        too_many[:, None] & is_known, f"no p_homogeneity for over {MOST_STRATA_TESTED} strata"
-    )
+    pooled.note(too_many[:, None] & is_known, Note("too-many-strata", most=MOST_STRATA_TESTED))
     if too_many.all():
         return np.full(pooled.centre.shape, np.nan)
     if too_many.any():
@@ -88,10 +85,8 @@ def _homogeneity(
     gaps = (found.centre - pooled.centre[owner]) ** 2 / variance
     used = np.isfinite(gaps)
     n_used = cells.over_sets(used)
-    pooled.note(
-        (n_used < cells.n_sets[:, None]) & is_known,
-        "strata with no fit of their own are left out of p_homogeneity",
-    )
+    n_omitted = (cells.n_sets[:, None] - n_used) * is_known
+    pooled.notes.add_count(n_omitted.ravel(), Note("homogeneity-omits-strata"))
     if cells.sampling is None:
         p = chi_square_p(cells.over_sets(np.where(used, gaps, 0)), n_used - 1)
     else:
@@ -99,7 +94,10 @@ def _homogeneity(
         p = differences_p(found, strata, owner, cells.n_groups)
     if not cells.is_slope:
         thin = cells.over_sets(used & (strata.tables.least_expected(effect.timed) < SMALL_EXPECTED))
-        pooled.note((thin > 0) & ~np.isnan(p) & _needs_large_strata(effect, cells), THIN_STRATA)
+        pooled.note(
+            (thin > 0) & ~np.isnan(p) & _needs_large_strata(effect, cells),
+            Note("sparse-homogeneity"),
+        )
     return p
 
 

@@ -19,8 +19,9 @@ from .._schema import CORRECTED_CLUSTERS, INTERACTION, JOINT, WITHIN
 from .._stats import interaction as formulas
 from .._stats.arrays import Floats
 from .._stats.contrast import Contrast
-from .._stats.estimates import Estimates, Notes, Texts
+from .._stats.estimates import Estimates, Texts
 from .._stats.interaction import Measured, Ratios
+from .._stats.notes import Note, Notes
 from .._stats.tables.cells import Tables
 from .cells import Cells
 from .comparisons import count_columns
@@ -33,7 +34,6 @@ from .frames import (
     interval_columns,
     joined,
     stacked,
-    texts,
     whole,
 )
 from .limits import estimates
@@ -133,7 +133,7 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
     covariance, dof = covariance_of(found, cells)
     logs = np.where(np.isnan(joint.low).reshape(-1, 3), np.nan, found.centre)
     ratios = Ratios(logs, covariance, np.full(table.n_groups, np.inf) if dof is None else dof)
-    notes = joint.notes.text.reshape(-1, 3)
+    notes = joint.notes.rows.reshape(-1, 3)
     frequencies = {
         k: settings.per * v for k, v in _frequencies(effect, found, cells, settings).items()
     }
@@ -141,10 +141,12 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
 
     def block(name: str, row: _Row, measured: Measured, how: Texts, arms: list[int]) -> Block:
         estimate, limits = measured
-        result = Estimates(estimate, *limits, how, _merged(notes[:, [a - 1 for a in arms if a]]))
+        result = Estimates(
+            estimate, *limits, how, Notes.of(notes[:, [a - 1 for a in arms if a]].sum(axis=1))
+        )
         if row.part == INTERACTION:
             _note_scale(name, effect, result, ratios, table)
-        result.notes.add_each(table.counts[0].notes.text)
+        result.notes.add_each(table.counts[0].notes.rows)
         result.extra = _of_arms(row, frequencies, found, cells) | (
             {} if dof is None else {"dof": dof}
         )
@@ -201,20 +203,12 @@ def _of_arms(
     return {} if row.part == INTERACTION else columns
 
 
-def _merged(notes: Texts) -> Notes:
-    """From (groups, arms): each clause once."""
-    merged = Notes(len(notes))
-    clauses = (dict.fromkeys("; ".join(filter(None, each)).split("; ")) for each in notes)
-    merged.text = texts(["; ".join(each) for each in clauses])
-    return merged
-
-
 def _note_scale(
     name: str, effect: Contrast, result: Estimates, ratios: Ratios, table: Tabulation
 ) -> None:
     if name == "ratio_of_ratios":
         return
-    result.notes.add(effect.of_odds, "odds ratios stand in for risk ratios, as for a rare outcome")
+    result.notes.add(effect.of_odds, Note("odds-for-risks"))
     logs = np.pad(ratios.logs, ((0, 0), (1, 0)))
     lowest = np.where(np.isnan(logs).any(axis=1), _NEITHER, logs.argmin(axis=1))
     for arm in (_FIRST, _OTHER, _BOTH):
@@ -227,11 +221,10 @@ def _note_scale(
         )
         result.notes.add(
             lowest == arm,
-            "a factor looks protective, and the additive measures need the group of lowest risk as "
-            f"the reference (to recode, pass exposed={{{exposed}}}, reference={{{reference}}})",
+            Note("protective-factor", recoding=f"exposed={{{exposed}}}, reference={{{reference}}}"),
         )
     if name == "synergy_index":
-        result.notes.add(result.estimate <= 0, "it is not positive, so it has no interval")
+        result.notes.add(result.estimate <= 0, Note("synergy-not-positive"))
 
 
 def _shown(exposure: Reading, arm: int) -> str:

@@ -7,7 +7,8 @@ from .._schema import CORRECTED_CLUSTERS
 from .._stats.arrays import Floats, Mask, sum_by
 from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates
-from .._stats.tables.effect import ROUGH, SKEWED, SMALL_CELL, SMALL_EXPECTED
+from .._stats.notes import Note
+from .._stats.tables.effect import SKEWED, SMALL_CELL, SMALL_EXPECTED, SPARSE
 from .._stats.variance import nested
 from .cells import Cells
 from .found import Found, variances
@@ -57,14 +58,14 @@ def _note_weak_limits(
         t = cells.with_levels_pooled().tables
     lacking, no_cases = known & ~has_limits, (t.a == 0) | ((t.c == 0) & (not cells.is_slope))
     only_cases = lacking & ~no_cases & lacks_spread(effect, cells)
-    found.note(lacking & no_cases, "no interval, as an arm has no cases")
-    found.note(only_cases, "no interval, as an arm holds only cases")
+    found.note(lacking & no_cases, Note("no-interval-no-cases"))
+    found.note(only_cases, Note("no-interval-only-cases"))
     found.note(lacking & ~no_cases & ~only_cases, no_interval(cells.query))
     if found.limits is None and not cells.is_slope:
         few = t.least_expected(effect.timed) < SMALL_EXPECTED
-        is_said = np.array(["is rough" in text for text in found.notes.text], bool)
+        is_said = found.notes.has("few-events", "poor-overlap", "extreme-weights", "few-at-risk")
         has_limits = has_limits & ~is_said.reshape(has_limits.shape)
-        found.note(has_limits & few, ROUGH)
+        found.note(has_limits & few, SPARSE)
         is_skewed = (not effect.ratio or bool(effect.base)) & (
             t.least_cell(effect.timed) < SMALL_CELL
         )
@@ -77,7 +78,7 @@ def note_thin_strata(found: Found, cells: Cells) -> None:
     is_harmed = cells.has_thin_strata & ~np.asarray(found.is_conditional)
     found.note(
         ~np.isnan(found.centre) & is_harmed[:, None],
-        "the strata are too thin for this estimator: the estimate is rough, so merge them",
+        Note("sparse-strata"),
     )
 
 
@@ -100,17 +101,17 @@ def _note_small_arms(effect: Contrast, found: Found, cells: Cells, where: Mask) 
         )
         found.note(
             either_under(_FEW_UNITS, units.reshape(-1, cells.n_arms)),
-            f"an arm lies in under {_FEW_UNITS} sampling units: the interval is rough",
+            Note("few-units", least=_FEW_UNITS),
         )
     elif rows_are_people and (found.needs_large_arms or query.has_design):
         found.note(
             either_under(_FEW_PEOPLE, cells.by_arm(1.0)),
-            f"an arm has under {_FEW_PEOPLE} people: the interval is rough",
+            Note("few-people", least=_FEW_PEOPLE),
         )
 
 
-def no_interval(query: Query) -> str:
+def no_interval(query: Query) -> Note:
     if query.survey is None:
-        return "no interval, as the data show no spread"
+        return Note("no-variation")
     census = ", or all of them were sampled" * (query.survey.fpc is not None)
-    return f"no interval, as too few sampling units hold these people{census}"
+    return Note("too-few-units", what="confidence interval", census=census)

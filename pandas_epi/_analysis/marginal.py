@@ -12,6 +12,7 @@ from .._stats.arrays import Floats, Mask
 from .._stats.contrast import Contrast
 from .._stats.means import Estimate, Pair, mean
 from .._stats.models import Fit
+from .._stats.notes import Note
 from .cells import Cells
 from .found import Found, errors_of, with_sandwich
 from .regression import fit, note_dispersion, note_fit, refuse_failed, sample_for, separated_arm
@@ -40,7 +41,7 @@ class _Outcome:
         note_dispersion(found, self.fit, cells)
         found.refuse(
             np.isnan(found.centre),
-            "no fit: some people have covariates that the model has seen in only one arm",
+            Note("unseen-covariates"),
         )
         refuse_failed(found, self.fit, self.terms, cells)
         if not cells.is_slope:
@@ -48,7 +49,7 @@ class _Outcome:
             t = (cells.with_levels_pooled() if effect.base else cells).tables
             is_settled = t.has_empty_cell(effect.timed)
             found.refuse(is_settled, separated_arm(self.fit.model, term))
-            found.refuse(~t.has_both_arms, f"no fit: no one is in an arm of {term.name}")
+            found.refuse(~t.has_both_arms, Note("empty-group"))
 
 
 class _Propensity:
@@ -81,13 +82,11 @@ class _Propensity:
         is_poor = (share >= _SOME_PEOPLE) | (sample.total(1.0 * ((chance == 0) & among)) > 0)
         if is_poor.any():
             arm = "reference" if in_arm == (self._arm == 0) else "exposed"
-            texts = [
-                f"poor overlap: {part:.1%} of people have under a {_UNLIKELY * level:.2%} chance "
-                f"of being in the {arm} arm, so the estimate is rough"
-                for part, level in zip(share, usual, strict=True)
-            ]
             found.note(
-                is_poor[:, None] & effects & ~np.isnan(found.centre), np.array(texts, object)
+                is_poor[:, None] & effects & ~np.isnan(found.centre),
+                Note("poor-overlap", group=arm),
+                share=share.round(3),
+                chance=(_UNLIKELY * usual).round(4),
             )
 
     def judge(self, found: Found, effect: Contrast) -> None:
@@ -97,13 +96,7 @@ class _Propensity:
         for side in sides:
             self.note_overlap(found, side, among)
             largest = np.fmax(largest, self._largest_weight(side))
-        if (is_extreme := largest > _EXTREME_WEIGHT).any():
-            texts = [
-                f"extreme weights: the largest is {each:,.0f} times its arm's mean, so the "
-                "interval is rough"
-                for each in largest
-            ]
-            found.note(is_extreme, np.array(texts, object))
+        found.note(largest > _EXTREME_WEIGHT, Note("extreme-weights"), times=largest.round())
         refuse_failed(found, self.fit, self.terms, self.cells, of="the exposure")
 
     def _largest_weight(self, exposed: bool) -> Floats:
@@ -217,7 +210,7 @@ def doubly_robust(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     values = np.array([pair.exposed.value, pair.unexposed.value])
     found.refuse(
         ((values < 0) | ((values > 1) & (not effect.timed))).sum(axis=0) > 0,
-        "no estimate, as the weights push an arm's frequency out of range",
+        Note("out-of-range"),
     )
     propensity.judge(found, effect)
     return found

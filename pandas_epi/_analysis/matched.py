@@ -4,11 +4,12 @@ from .._errors import check_choice
 from .._reading.settings import Settings
 from .._stats.arrays import Floats, Mask, sum_by
 from .._stats.contrast import Contrast
-from .._stats.estimates import Estimates, Notes
+from .._stats.estimates import Estimates
+from .._stats.notes import Note, Notes
 from .._stats.tables import matched
 from .comparisons import Comparisons
 from .counts import Counts
-from .frames import alternate, joined
+from .frames import alternate
 from .from_cells import run_on_cells
 from .regression import conditional_logistic
 
@@ -34,13 +35,9 @@ def note_sets(notes: Notes, comparisons: Comparisons) -> None:
         alternate([found[id(counts)][part] for counts, _ in comparisons.contrasts])
         for part in range(3)
     )
-    notes.add_count(broken, "matched sets broken by missing data")
-    notes.add_count(incomplete, "matched sets without a case and a control")
-    notes.add(
-        patterns > 0,
-        f"each value of {joined(sets)} was read as one large set: if these are counts of pairs, "
-        "use pandas_epi.from_pairs, or give each set an identifier of its own",
-    )
+    notes.add_count(broken, Note("broken-sets"))
+    notes.add_count(incomplete, Note("incomplete-sets"))
+    notes.add(patterns > 0, Note("counts-of-pairs", columns=list(map(str, sets))))
 
 
 def _odd_sets(counts: Counts) -> tuple[Floats, Floats, Floats]:

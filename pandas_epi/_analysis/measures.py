@@ -8,9 +8,9 @@ import numpy as np
 from .._errors import ArgumentError, EpiError
 from .._reading.query import FOR_PERSON_TIME, Query
 from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS, TRIAL, check_design
-from .._schema import FROM_ODDS, FROM_PREVALENCE, NEGATIVE, THROUGH_INFINITY
 from .._stats.contrast import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
+from .._stats.notes import Note
 from .._stats.tables import population
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.rates import RATE_DIFFERENCE, RATE_RATIO
@@ -68,11 +68,14 @@ class Measure:
             self.derive(result)
         return float(result.estimate[0])
 
-    def basis(self, design: str) -> str:
+    def basis(self, design: str) -> Note | None:
         """A note for where the measure's name does not say what it was computed from."""
         if self.name in ("odds_ratio", "prevalence_ratio"):
-            return ""
-        return {CASE_CONTROL: FROM_ODDS, CROSS_SECTIONAL: FROM_PREVALENCE}.get(design, "")
+            return None
+        return {
+            CASE_CONTROL: Note("from-odds-ratio"),
+            CROSS_SECTIONAL: Note("from-prevalences"),
+        }.get(design)
 
 
 def _one_minus(result: Estimates) -> None:
@@ -80,9 +83,7 @@ def _one_minus(result: Estimates) -> None:
 
 
 def _note_protective(result: Estimates) -> None:
-    is_clear = result.high < 0
-    result.notes.add(is_clear, f"{NEGATIVE} the exposure looks protective")
-    result.notes.add((result.estimate < 0) & ~is_clear, f"{NEGATIVE} the ratio is under 1")
+    result.notes.add(result.high < 0, Note("protective"))
 
 
 def _among_exposed(result: Estimates) -> None:
@@ -97,11 +98,7 @@ def _in_population(result: Estimates) -> None:
 
 def _needed_to_treat(result: Estimates) -> None:
     low, high = result.low, result.high
-    result.notes.add(
-        (low < 0) & (high > 0),
-        f"{THROUGH_INFINITY}: it runs from conf_low upward (benefit) and from "
-        "conf_high downward (harm)",
-    )
+    result.notes.add((low < 0) & (high > 0), Note("through-infinity"))
     # The signs of zero are chosen so that an interval which ends at no effect keeps its side.
     result.estimate = 1 / (0 - result.estimate)
     result.low, result.high = np.where(low == 0, -np.inf, -1 / low), 1 / (0 - high)

@@ -14,11 +14,12 @@ from .._reading.doses import code_doses
 from .._reading.levels import Levels
 from .._reading.query import Query, with_own_times
 from .._reading.settings import COHORT, Settings, check_design
-from .._schema import CHANCE_LEVEL, TREND, TREND_IN_MODEL
+from .._schema import CHANCE_LEVEL, TREND_IN_MODEL
 from .._stats.arrays import Floats, Mask
 from .._stats.contrast import Contrast
-from .._stats.estimates import Joint, Notes, Texts
+from .._stats.estimates import Joint
 from .._stats.joint import across_levels, rao_scott
+from .._stats.notes import Note, NoteRows, Notes
 from .._stats.survival import Steps
 from .._stats.tables import significance
 from .._stats.tables.effect import SMALL_EXPECTED
@@ -30,7 +31,7 @@ from .frames import Block, alternate, joined, texts
 from .limits import estimates, note_thin_strata
 from .pipeline import Options, read_call, result_of
 from .significance import (
-    ROUGH_P,
+    SPARSE_TEST,
     TOO_FEW_UNITS,
     alternating,
     effect_tested,
@@ -40,7 +41,7 @@ from .significance import (
 )
 from .tabulation import Tabulation, tabulate
 
-_NOTHING_TO_TEST = "a test needs two levels that can be compared, and an outcome that varies"
+_NOTHING_TO_TEST = Note("nothing-to-test")
 
 
 class Tested(NamedTuple):
@@ -64,8 +65,8 @@ def every_level(levels: Levels, exposed: Named, reference: Named) -> Coding:
 def _block(table: Tabulation, settings: Settings, test: Callable[[Counts], Tested]) -> Block:
     tested, query = [test(counts) for counts in table.counts], table.query
     for counts, each in zip(table.counts, tested, strict=True):
-        each.notes.add_each(counts.notes.text)
-        each.notes.add_count(counts.n_missing, "left out for missing data")
+        each.notes.add_each(counts.notes.rows)
+        each.notes.add_count(counts.n_missing, Note("missing-data"))
     readings = [counts.exposure for counts in table.counts]
     labels: dict[Hashable, list[str]] = {
         "exposure": [reading.name for reading in readings],
@@ -81,7 +82,7 @@ def _block(table: Tabulation, settings: Settings, test: Callable[[Counts], Teste
         {name: np.tile(texts(each), table.n_groups) for name, each in labels.items()},
         np.tile(texts([each.name for each in tested]), table.n_groups),
         alternating([each.test for each in tested]),
-        alternate([each.notes.text for each in tested]),
+        alternate([each.notes.rows for each in tested]),
     )
 
 
@@ -121,16 +122,16 @@ def of_all_levels(effect: Contrast, query: Query, settings: Settings, counts: Co
         found = find(effect, cells, settings)
         test, name = joint_test(found, cells)
         note_thin_strata(found, cells)
-        notes.text = _telling(found.notes.text, np.isfinite(found.centre), np.isnan(test.p))
-    lacks_reason = np.isnan(test.p) & (notes.text == "")
+        notes.rows = _telling(found.notes.rows, np.isfinite(found.centre), np.isnan(test.p))
+    lacks_reason = np.isnan(test.p) & notes.is_silent
     is_constant = ~_varies(counts, query.timed)
     notes.add(lacks_reason & (is_constant | (query.survey is None)), _NOTHING_TO_TEST)
     notes.add(lacks_reason & ~is_constant & (query.survey is not None), TOO_FEW_UNITS)
-    notes.add(~np.isnan(test.p) & _is_sparse(counts, query.timed), ROUGH_P)
+    notes.add(~np.isnan(test.p) & _is_sparse(counts, query.timed), SPARSE_TEST)
     return Tested(name, test, notes)
 
 
-def _telling(notes: Texts, is_known: Mask, has_failed: Mask) -> Texts:
+def _telling(notes: NoteRows, is_known: Mask, has_failed: Mask) -> NoteRows:
     """The note of a level with no estimate where the test failed, or else of one with."""
     level = np.where(has_failed[:, None], ~is_known, is_known).argmax(axis=1)
     return notes.reshape(is_known.shape)[np.arange(len(level)), level]
@@ -187,7 +188,7 @@ def _logrank(counts: Counts) -> Tested:
     )
     test, notes = across_levels(seen, cells.n_arms, timed=False, pooled=True), Notes(cells.n_groups)
     notes.add(np.isnan(test.p), _NOTHING_TO_TEST)
-    notes.add(~np.isnan(test.p) & _is_sparse(counts, timed=True), ROUGH_P)
+    notes.add(~np.isnan(test.p) & _is_sparse(counts, timed=True), SPARSE_TEST)
     return Tested("logrank", test, notes)
 
 
@@ -222,17 +223,16 @@ def along_scores(
         name = TREND_IN_MODEL
         slope, test, notes = _slope_in_model(effect, query, settings, counts, scores)
         is_steady = None
-    order, clear = listing(counts.exposure.labels), test.p < CHANCE_LEVEL
+    along = {"column": counts.exposure.name, "levels": counts.exposure.labels}
+    clear = test.p < CHANCE_LEVEL
     for rows, verb, way in ((slope > 0, "rises", "upward"), (slope < 0, "falls", "downward")):
-        sloping = f"the slope is {way} over {order}"
         if is_steady is None:
-            notes.add(rows & clear, sloping)
+            notes.add(rows & clear, Note("trend", direction=way, **along))
         else:
-            notes.add(rows & clear & is_steady, f"{TREND} {verb} along {order}")
-            notes.add(rows & clear & ~is_steady, f"{sloping}, but not at every step")
-        notes.add(rows & (test.p >= CHANCE_LEVEL), f"{sloping}, but within chance")
-    lacks_reason = np.isnan(test.p) & (notes.text == "")
-    notes.add(lacks_reason, "a trend needs two scores or more, and an outcome that varies")
+            notes.add(rows & clear & is_steady, Note("steady-trend", direction=verb, **along))
+            notes.add(rows & clear & ~is_steady, Note("uneven-trend", direction=way, **along))
+        notes.add(rows & (test.p >= CHANCE_LEVEL), Note("unclear-trend", direction=way, **along))
+    notes.add(np.isnan(test.p) & notes.is_silent, _NOTHING_TO_TEST)
     return Tested(name, test, notes)
 
 

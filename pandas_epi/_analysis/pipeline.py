@@ -12,10 +12,11 @@ from .._errors import EpiError
 from .._progress import bar_class
 from .._reading.names import as_list, names_of
 from .._reading.query import Query, read_query, with_own_times
-from .._reading.settings import ALL, CASE_CONTROL, Settings, read_settings
+from .._reading.settings import ALL, Settings, read_settings
 from .._reading.words import word_of
 from .._stats.contrast import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
+from .._stats.notes import Note
 from .comparisons import Comparisons, with_levels_pooled
 from .dispersion import OVERDISPERSED, overdispersion_in_tables
 from .estimators import choose
@@ -133,15 +134,15 @@ def columns_of(
     finish(measure, effect, result, settings)
     comparisons.add_notes(result.notes)
     outcome_labels = [word_of(label).stem for label in comparisons.table.counts[0].outcome.labels]
-    if "control" in outcome_labels and settings.design != CASE_CONTROL and name != "odds_ratio":
+    if "control" in outcome_labels and not settings.names_design and name != "odds_ratio":
         result.notes.add(True, _controls_note(measure, query))
     shows_rates = effect.timed and (not effect.ratio or "unexposed_rate" in result.extra)
     return comparisons.columns(name, result, settings, per=shows_rates)
 
 
-def _controls_note(measure: Measure, query: Query) -> str:
+def _controls_note(measure: Measure, query: Query) -> Note:
     call = "pass" if measure.odds and not query.has_follow_up else "use odds_ratio, with"
-    return f"the outcome has controls: in a case-control study {call} design='case-control'"
+    return Note("outcome-has-controls", call=call)
 
 
 def finish(measure: Measure, effect: Contrast, result: Estimates, settings: Settings) -> None:

@@ -9,9 +9,10 @@ import pandas as pd
 
 from .._errors import ArgumentError, EpiError, check_choice
 from .._reading.settings import DEFAULTS, as_number
+from .._results.stored_notes import note_columns
 from .._stats import planning
 from .._stats.arrays import Floats, Mask
-from .._stats.estimates import Notes
+from .._stats.notes import Note, Notes
 from .._stats.planning import Groups
 from .._stats.tables.effect import SMALL_EXPECTED
 from .frames import whole
@@ -189,7 +190,7 @@ def _comparison(study: _Comparison, s: dict[str, Floats], method: str) -> Column
         "conf_level": s["conf_level"],
         "design_effect": s["design_effect"],
         "method": method,
-        "note": _notes(groups.common, np.minimum(*sizes[:2]) / s["design_effect"]).text,
+        **note_columns(_notes(groups.common, np.minimum(*sizes[:2]) / s["design_effect"]).rows),
     }
 
 
@@ -230,7 +231,7 @@ def _survey(s: dict[str, Floats]) -> Columns:
         size = np.minimum(worth * s["design_effect"], population)
         level = {"conf_level": s["conf_level"]}
     people, notes = _people(size, "n=" if "n" in s else "margin="), _notes(prevalence, worth)
-    notes.add(people == population, "this is the whole population")
+    notes.add(people == population, Note("whole-population"))
     return {
         "prevalence": prevalence,
         "margin": margin,
@@ -239,7 +240,7 @@ def _survey(s: dict[str, Floats]) -> Columns:
         **level,
         "design_effect": s["design_effect"],
         "method": "wald",
-        "note": notes.text,
+        **note_columns(notes.rows),
     }
 
 
@@ -252,6 +253,6 @@ def _notes(share: Floats, people: Floats) -> Notes:
     notes = Notes(len(share))
     notes.add(
         planning.least_expected(share, people) < SMALL_EXPECTED,
-        f"an expected count is under {SMALL_EXPECTED}: the approximation is rough",
+        Note("small-expected-plan", least=SMALL_EXPECTED),
     )
     return notes

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import EpiError
 from .._progress import progress
@@ -11,9 +12,10 @@ from .._reading.settings import Settings
 from .._stats import models
 from .._stats.arrays import Mask
 from .._stats.contrast import Contrast
-from .._stats.estimates import Limits, Notes, Texts, repeated
+from .._stats.estimates import Limits, repeated
 from .._stats.models import Cause, Fit, Model, Sample, Term
 from .._stats.models.algebra import diagonal
+from .._stats.notes import Note, Notes
 from .._stats.variance import Sampling
 from .cells import Cells
 from .dispersion import OVERDISPERSED, overdispersion
@@ -80,15 +82,15 @@ def coefficients(model: Model, effect: Contrast, cells: Cells, settings: Setting
     auto = ", method='auto'" * (settings.method == "profile")
     found.refuse(
         fitted.cause == Cause.BOUNDARY,
-        f"no fit: the log-binomial model puts a risk at 1: use estimator='auto'{auto}",
+        Note("risk-at-one", use=f"estimator='auto'{auto}"),
     )
     return found
 
 
-def _remedy(model: Model, cells: Cells, settings: Settings) -> str:
+def _remedy(model: Model, cells: Cells, settings: Settings) -> str | None:
     if model is not models.LOGISTIC or cells.query.has_design or not settings.takes_estimator:
-        return ""
-    return ": use estimator='firth'" + ", method='auto'" * (settings.method == "wald")
+        return None
+    return "estimator='firth'" + ", method='auto'" * (settings.method == "wald")
 
 
 def _lacking(model: Model) -> str:
@@ -100,63 +102,65 @@ def note_fit(found: Found, fitted: Fit, exposure: Term) -> None:
         if term.name is not exposure.name:
             lacking = _lacking(fitted.model)
             found.note(
-                fitted.lost_levels[:, t], f"levels of {term.name} with {lacking} add nothing"
+                fitted.lost_levels[:, t],
+                Note("levels-set-aside", column=term.name, lacking=lacking),
             )
-            found.note(fitted.constant[:, t], f"{term.name} does not vary here, so it adds nothing")
+            found.note(fitted.constant[:, t], Note("constant-covariate", column=term.name))
     rarer = np.minimum(fitted.events, fitted.non_events) if fitted.model.binary else fitted.events
     found.note(
         rarer < _FEWEST_EVENTS_PER_TERM * fitted.n_columns,
-        f"under {_FEWEST_EVENTS_PER_TERM} events per term: the estimate is rough",
+        Note("few-events", least=_FEWEST_EVENTS_PER_TERM),
     )
 
 
-def _refuse_levels(found: Found, fitted: Fit, term: Term, cells: Cells, remedy: str) -> None:
+def _refuse_levels(found: Found, fitted: Fit, term: Term, cells: Cells, remedy: str | None) -> None:
     cause = fitted.coefficient_cause[:, fitted.columns(term.name)]
     where = "within any set or stratum" if cells.query.sets else "among those who can be compared"
-    found.refuse(cause == Cause.EMPTY, f"no fit: no one is in an arm of {term.name}")
-    found.refuse(cause == Cause.CONSTANT, f"no fit: {term.name} does not vary {where}")
-    found.refuse(cause == Cause.SEPARATION, separated_arm(fitted.model, term) + remedy)
+    found.refuse(cause == Cause.EMPTY, Note("empty-group"))
+    found.refuse(cause == Cause.CONSTANT, Note("constant-exposure", column=term.name, where=where))
+    found.refuse(
+        cause == Cause.SEPARATION, separated_arm(fitted.model, term).with_values(use=remedy)
+    )
 
 
-def separated_arm(model: Model, term: Term) -> str:
-    return f"no fit: an arm of {term.name} has {_lacking(model)} (separation)"
+def separated_arm(model: Model, term: Term) -> Note:
+    return Note("separated-level", column=term.name, lacking=_lacking(model))
 
 
 def refuse_failed(
-    found: Found, fitted: Fit, terms: Terms, cells: Cells, remedy: str = "", of: str = "the outcome"
+    found: Found,
+    fitted: Fit,
+    terms: Terms,
+    cells: Cells,
+    remedy: str | None = None,
+    of: str = "the outcome",
 ) -> None:
     """For the groups that have no fit at all."""
+    separation = Note("separation", what=of, use=remedy)
     if (fitted.cause != Cause.NONE).any():
         names = _named(fitted, fitted.blamed)
-        in_sets = " in any set" * bool(fitted.sample.sets is not None)
-        reasons: dict[Cause, str | Texts] = {
-            Cause.EMPTY: "no one to compare",
-            Cause.NO_EVENTS: f"no fit: {of} does not vary{in_sets}",
-            Cause.SEPARATION: _separated(of, names, remedy),
-            Cause.COLLINEAR: "no fit: " + names + " is fixed by the other terms (collinearity)",
-            Cause.NO_CONVERGENCE: "no fit: it did not converge, so use fewer terms",
-        }
-        for cause, reason in reasons.items():
-            found.refuse(fitted.cause == cause, reason)
+        in_sets = " in any set" if fitted.sample.sets is not None else ""
+        found.refuse(fitted.cause == Cause.EMPTY, Note("no-one"))
+        found.refuse(
+            fitted.cause == Cause.NO_EVENTS, Note("constant-outcome", what=of, where=in_sets)
+        )
+        found.refuse(fitted.cause == Cause.SEPARATION, separation, columns=names)
+        found.refuse(fitted.cause == Cause.COLLINEAR, Note("collinearity"), columns=names)
+        found.refuse(fitted.cause == Cause.NO_CONVERGENCE, Note("no-convergence"))
     if fitted.lost_levels.any() and not (cells.query.timed and cells.query.outcome is None):
         # With those levels set aside only cases are left, among whom no ratio means anything.
         only_cases = (fitted.non_events == 0) & (fitted.events > 0) & fitted.lost_levels.any(axis=1)
         names = _named(fitted, fitted.lost_levels)
-        found.refuse(only_cases, _separated(of, names, remedy))
-    found.refuse(terms.failures != "", "no fit: " + terms.failures)
+        found.refuse(only_cases, separation, columns=names)
+    for failure in set(terms.failures.values()):
+        groups = [group for group, note in terms.failures.items() if note == failure]
+        found.refuse(np.isin(np.arange(cells.n_groups), groups), failure)
 
 
-def _separated(what: str, names: Texts, remedy: str) -> Texts:
-    return f"no fit: {what} is predicted perfectly by " + names + f" (separation){remedy}"
-
-
-def _named(fitted: Fit, marked: Mask) -> Texts:
-    names = repeated("", len(fitted.cause))
-    for term, is_blamed in zip(fitted.terms, marked.T, strict=True):
-        names[is_blamed] += np.where(names[is_blamed] == "", "", " and ").astype(object) + str(
-            term.name
-        )
-    return names
+def _named(fitted: Fit, marked: Mask) -> NDArray[np.object_]:
+    """For each group, a tuple of the marked terms' names."""
+    names = (tuple(map(str, fitted.names(row))) for row in marked)
+    return np.fromiter(names, object, len(marked))
 
 
 conditional_logistic = partial(coefficients, models.CONDITIONAL_LOGISTIC)
@@ -185,9 +189,7 @@ def _robust(by_stratum: bool, effect: Contrast, cells: Cells, settings: Settings
     if cells.sampling is not None:
         return found
     # A thin stratum's own intercept takes up much of its people's residuals.
-    found.note(
-        by_stratum & ~np.isnan(found.centre), "the strata are thin, so the errors are by stratum"
-    )
+
     return with_sandwich(
         found, errors_of(cells, Sampling(cells.sample.sets if by_stratum else None))
     )

@@ -27,10 +27,9 @@ from .._reading.keys import Key, combine, read_adjuster, read_groups
 from .._reading.query import ARMS, Query
 from .._reading.readings import Reading, read_outcome, read_subset
 from .._reading.sampling import read_sampling
-from .._schema import OTHER_LEVELS
 from .._stats.arrays import Floats, Ints, Mask, sum_by
-from .._stats.estimates import Notes
 from .._stats.models.sample import Rows
+from .._stats.notes import Note, Notes
 from .._stats.survival import FollowUp, is_by
 from .cells import Cells, people_of
 from .counts import Counts, check_size, entries
@@ -41,7 +40,7 @@ _MANY_ROWS = 20
 class Selection:
     """All that a tally's exposures share."""
 
-    def __init__(self, tally: Tally, query: Query, doubts: Sequence[str]) -> None:
+    def __init__(self, tally: Tally, query: Query, doubts: Sequence[Note]) -> None:
         self.query, self.doubts = query, list(doubts)
         # The design is read from all rows. Only then do those outside the domain go.
         self.sampling = read_sampling(tally, query)
@@ -78,7 +77,7 @@ class Selection:
         return (self.outcome.cell_arm == 1) & is_by(self.follow_up.exit, self.query.at)
 
     @cached_property
-    def units(self) -> tuple[Ints, Ints, dict[Hashable, Key], list[str]]:
+    def units(self) -> tuple[Ints, Ints, dict[Hashable, Key], list[Note]]:
         """Each cell's unit (-1 where a key is missing), each unit's group and keys, and doubts."""
         if not self.query.sets:
             return self.group, np.arange(self.n_groups), {}, []
@@ -104,7 +103,7 @@ class Selection:
         for exposure in exposures:
             if exposure.cell_arm is not None:
                 other = is_kept & (exposure.cell_arm == NOT_COMPARED)
-                notes.add_count(self._people_in(other), f"{OTHER_LEVELS} {exposure.name}")
+                notes.add_count(self._people_in(other), Note("other-levels", column=exposure.name))
                 is_kept &= ~other
         kept = slice(None) if is_kept.all() else np.flatnonzero(is_kept)
         lost = np.flatnonzero(missing & (unit >= 0))
@@ -199,14 +198,10 @@ class Selection:
 
         amounts = {role: str(n) for role, n in self.query.amounts.items() if role != "weights"}
         columns = " or ".join(amounts.values())
-        notes.add_count(rows_with(GAP, BLANK_CASES), f"rows left out for lack of {columns}")
-        notes.add_count(rows_with(FOLLOW_UP), "rows left out as they leave when they enter")
-        blank = " or ".join(name for role, name in amounts.items() if is_cases(role))
-        notes.add(
-            rows_with(BLANK_CASES) > 0,
-            f"a blank in {blank} takes its row's denominator out too, which overstates the "
-            "frequency if it means no cases: then use fillna(0) on that column",
-        )
+        notes.add_count(rows_with(GAP, BLANK_CASES), Note("missing-amount", amounts=columns))
+        notes.add_count(rows_with(FOLLOW_UP), Note("no-time-at-risk"))
+        blank = [name for role, name in amounts.items() if is_cases(role)]
+        notes.add(rows_with(BLANK_CASES) > 0, Note("blank-cases", columns=blank))
 
     def _people_in(self, cells: Mask) -> Floats:
         return sum_by(self.group[cells], _people(self.tally.sums)[cells], self.n_groups)

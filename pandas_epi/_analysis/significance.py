@@ -12,8 +12,9 @@ from .._reading.query import Query
 from .._reading.settings import DESIGNS, Settings, check_design
 from .._stats.arrays import Floats, Ints
 from .._stats.contrast import Contrast
-from .._stats.estimates import Estimates, Joint, Notes, Texts
+from .._stats.estimates import Estimates, Joint, Texts
 from .._stats.joint import rao_scott
+from .._stats.notes import Note, NoteRows, Notes
 from .._stats.tables import hypergeometric, matched, significance
 from .._stats.tables.effect import SMALL_EXPECTED, note_empty_margins
 from .._stats.tables.odds_ratio import ODDS_RATIO
@@ -28,8 +29,8 @@ from .pipeline import Options, read_call, result_of
 from .tabulation import Tabulation, tabulate
 
 _Tests = dict[str, tuple[Joint, Notes]]
-ROUGH_P = f"an expected count is under {SMALL_EXPECTED}: the p value is rough"
-TOO_FEW_UNITS = "no test, as too few sampling units hold these people"
+SPARSE_TEST = Note("small-expected-test", least=SMALL_EXPECTED)
+TOO_FEW_UNITS = Note("too-few-units", what="test", census="")
 
 
 def effect_tested(query: Query, settings: Settings) -> Contrast:
@@ -62,7 +63,7 @@ def tests_block(comparisons: Comparisons, settings: Settings) -> Block:
         if query.matched:
             note_sets(notes, comparisons)
         comparisons.add_notes(notes)
-        notes.add_count(comparisons.n_missing, "left out for missing data")
+        notes.add_count(comparisons.n_missing, Note("missing-data"))
     labels = comparisons.labels()
     if query.adjusted_for:
         labels["adjusted_for"] = comparisons.adjusted_for()
@@ -73,7 +74,7 @@ def tests_block(comparisons: Comparisons, settings: Settings) -> Block:
         {name: np.repeat(each, len(tests)) for name, each in labels.items()},
         np.tile(texts(list(tests)), len(comparisons)),
         alternating([test for test, _ in tests.values()]),
-        alternate([notes.text for _, notes in tests.values()]),
+        alternate([notes.rows for _, notes in tests.values()]),
     )
 
 
@@ -91,7 +92,7 @@ def rows_of_tests(
     labels: Mapping[Hashable, Texts],
     names: Texts | str,
     test: Joint,
-    note: Texts,
+    note: NoteRows,
 ) -> Block:
     columns: dict[Any, Any] = {
         **{name: labels[name] for name in ("exposure", "level", "reference")},
@@ -124,10 +125,10 @@ def _single_tests(comparisons: Comparisons) -> _Tests:
         if not is_exact:
             few = rows & (t.least_expected(timed) < SMALL_EXPECTED)
             exact = "exact" if timed else "fisher"
-            notes.add(few, f"an expected count is under {SMALL_EXPECTED}: prefer {exact} or mid-p")
+            notes.add(few, SPARSE_TEST.with_values(exact=exact))
         elif not timed:
             rows &= ~hypergeometric.too_large(t)
-            notes.add(testable & ~rows, "too large for an exact test: use pearson")
+            notes.add(testable & ~rows, Note("too-large-for-exact-test"))
         statistic, p = np.full((2, len(rows)), np.nan)
         statistic[rows], p[rows] = test(t.take(rows))
         results[name] = on_one_dof(Test(statistic, p), np.nan if is_exact else 1.0), notes
@@ -137,11 +138,11 @@ def _single_tests(comparisons: Comparisons) -> _Tests:
 def _pooled_test(comparisons: Comparisons) -> _Tests:
     query, notes = comparisons.table.query, Notes(len(comparisons))
     test = on_one_dof(significance.cochran_mantel_haenszel(comparisons.strata, query.timed))
-    notes.add(np.isnan(test.p), "the strata hold too little to compare the arms")
+    notes.add(np.isnan(test.p), Note("uninformative-strata"))
     if not query.matched:
         return {"cochran-mantel-haenszel": (test, notes)}
     larger = matched.has_larger_sets(comparisons.strata)
-    notes.add(larger, "some sets are larger than pairs, so this is the Mantel-Haenszel extension")
+    notes.add(larger, Note("mcnemar-extended"))
     return {"mcnemar": (test, notes)}
 
 
@@ -156,7 +157,7 @@ def _rao_scott_tests(comparisons: Comparisons) -> _Tests:
     test, t, notes = alternating(tests), comparisons.crude, Notes(len(comparisons))
     note_empty_margins(notes, t, timed=False)
     notes.add(t.has_all_margins() & np.isnan(test.p), TOO_FEW_UNITS)
-    notes.add(~np.isnan(test.p) & (t.least_expected() < SMALL_EXPECTED), ROUGH_P)
+    notes.add(~np.isnan(test.p) & (t.least_expected() < SMALL_EXPECTED), SPARSE_TEST)
     return {"rao-scott": (test, notes)}
 
 

@@ -10,21 +10,18 @@ from .._reading.standard import Standard
 from .._stats.arrays import Floats, Mask, sum_by
 from .._stats.contrast import Contrast
 from .._stats.means import Frequency, Pair, Standardised, contrast, mean
+from .._stats.notes import Note
 from .._stats.survival import is_by, late_entry, risk_by
 from .cells import Cells
 from .counts import check_size
 from .found import Found
 from .from_cells import frequency_columns
 
-LACKS_STRATA = "strata of the standard with no one here"
 FEW_AT_RISK = 10
 # Thin strata are worth a note once they carry this much of the weight.
 _THIN_SHARE = 0.1
-THIN = f"under {FEW_AT_RISK} people are at risk for part of the time: the interval is rough"
-_BROKEN = (
-    "everyone at risk had left or had an event before others entered, so the risk is unreliable: "
-    "clip entry= to a later start"
-)
+FEW_FOLLOWED = Note("few-at-risk", least=FEW_AT_RISK)
+_BROKEN = Note("broken-curve")
 
 
 def frequency_of(cells: Cells) -> Frequency:
@@ -56,7 +53,7 @@ def compared(
     exposed, unexposed = (np.column_stack([p[side].value for p in pairs]) for side in (0, 1))  # type: ignore[union-attr]
     found.extra = frequency_columns(effect, exposed, unexposed)
     found.needs_large_arms = bool(cells.query.adjusted_for)
-    found.note(effect.ratio & (exposed == 0) & (unexposed == 0), "no cases in either arm")
+    found.note(effect.ratio & (exposed == 0) & (unexposed == 0), Note("no-cases"))
     if cells.query.at is not None:
         _follow_up(found, effect, cells, np.isnan(exposed + unexposed), shares)
     return found
@@ -74,19 +71,19 @@ def _follow_up(
     cells = cells.with_levels_pooled() if effect.base else cells
     arms = n_at_risk(cells)
     found.extra["n_at_risk"] = (arms[:, 1:] + arms[:, :1]).astype(np.int64)
-    found.note(unknown, f"in an arm, {not_followed(cells, shares)}")
+    found.note(unknown, not_followed(cells, shares, "in an exposure group, "))
     for doubt, where in doubts_of_follow_up(cells, shares).items():
-        is_moot = ~np.isfinite(found.centre) if doubt == THIN else unknown
+        is_moot = ~np.isfinite(found.centre) if doubt == FEW_FOLLOWED else unknown
         found.note((where[:, 1:] | where[:, :1]) & ~is_moot, doubt)
 
 
-def not_followed(cells: Cells, shares: Floats | None) -> str:
+def not_followed(cells: Cells, shares: Floats | None, where: str = "") -> Note:
     who = "no one is" if shares is None else "a stratum has no one who is"
     what = "at risk then" if "entry" in cells.query.amounts else "followed for so long"
-    return f"{who} {what}, so there is no risk by that time"
+    return Note("not-followed", who=where + who, what=what)
 
 
-def doubts_of_follow_up(cells: Cells, shares: Floats | None) -> dict[str, Mask]:
+def doubts_of_follow_up(cells: Cells, shares: Floats | None) -> dict[Note, Mask]:
     """Each note, and the (groups, arms) that it is for."""
     if shares is None:
         is_broken, is_thin = _weak_curves(cells)
@@ -95,7 +92,7 @@ def doubts_of_follow_up(cells: Cells, shares: Floats | None) -> dict[str, Mask]:
             cells.over_sets(shares[:, None] * each) for each in _weak_curves(cells.by_stratum())
         )
         is_broken, is_thin = broken > 0, thin > _THIN_SHARE
-    return {_BROKEN: is_broken, THIN: is_thin & ~is_broken}
+    return {_BROKEN: is_broken, FEW_FOLLOWED: is_thin & ~is_broken}
 
 
 def _weak_curves(cells: Cells) -> tuple[Mask, Mask]:
@@ -135,9 +132,9 @@ def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     elif not effect.base:
         lacks = lacks | (is_empty[:, 1:] & is_held)
     lacking = cells.over_sets(lacks)
-    reason = "some strata lack an arm, so merge them, or adjust for them by covariates="
-    found.refuse(lacking > 0, reason if cells.query.strata else "no one is in an arm")
-    found.refuse(cells.tables.has_both_arms.sum(axis=1) == 0, "no one is in an arm")
+    reason = Note("group-lacks-strata", remedy="merge them, or adjust for them with covariates=")
+    found.refuse(lacking > 0, reason if cells.query.strata else Note("empty-group"))
+    found.refuse(cells.tables.has_both_arms.sum(axis=1) == 0, Note("empty-group"))
     return found
 
 
@@ -148,7 +145,7 @@ def _own_shares(cells: Cells, strata: Standardised) -> Floats:
 
 def standard_shares(
     cells: Cells, strata: Standardised, settings: Settings
-) -> tuple[Floats, Floats, list[str]]:
+) -> tuple[Floats, Floats, list[Note]]:
     """Each stratum's share; per (group, arm), the standard's strata that are empty; and doubts."""
     standard, needed = Standard(settings.standard, cells.query.strata), strata.size.sum(axis=1) > 0
     rows, shares = standard.shares_for(cells.keys, needed)
@@ -166,7 +163,7 @@ def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     ]
     found = compared(effect, pairs, cells, "direct", shares)
     is_lacking = lacking[:, 1:] + lacking[:, :1] > 0
-    found.refuse(is_lacking, f"an arm has {LACKS_STRATA}, so use wider strata")
+    found.refuse(is_lacking, Note("group-lacks-strata", remedy="use wider strata"))
     found.notes.add_to_all(doubts)
     for name, side in zip(found.extra, (lacking[:, 1:], lacking[:, :1]), strict=False):
         found.extra[name] = np.where(side > 0, np.nan, found.extra[name])

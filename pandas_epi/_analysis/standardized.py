@@ -12,10 +12,10 @@ from .._errors import ArgumentError
 from .._reading.settings import COHORT, check_design
 from .._reading.standard import Standard
 from .._stats.arrays import Floats, sum_by
-from .._stats.estimates import Notes
+from .._stats.notes import Note, Notes
 from .._stats.tables.direct import METHODS, standardized_rate, weighted_sums
 from .._stats.tables.frequency import OBSERVED_OVER_EXPECTED
-from .frames import Block, texts, whole
+from .frames import Block, whole
 from .frequency import chosen_method, frequency_block
 from .pipeline import read_call
 from .tabulation import Tabulation, tabulate
@@ -39,7 +39,7 @@ def indirect(frame: pd.DataFrame, outcome: Any, expected: Any, options: Mapping[
     table = tabulate(source, query)
     (counts,) = table.counts
     cases, due = counts.by_unit(counts.cases), counts.by_unit(counts.size)
-    doubts: list[str] = []
+    doubts: list[Note] = []
     if lookup is not None:
         rates, doubts = lookup.rates_for(counts.keys, cases + due > 0, settings.per)
         due = due * rates
@@ -76,7 +76,7 @@ def direct(frame: pd.DataFrame, outcome: Any, options: Mapping[str, Any]) -> Blo
     sums.rate[lacking > 0] = np.nan
     result = standardized_rate(sums, method, settings.alpha)
     result.transform(lambda rate: rate * settings.per, increasing=True)
-    result.notes.add_count(lacking, "strata of the standard with no person-time here")
+    result.notes.add_count(lacking, Note("empty-standard-strata", what="person-time"))
     _add_notes(result.notes, lookup.notes_for(counts.keys, needed), source, table)
     columns = {
         "cases": whole(total(cases)),
@@ -87,7 +87,7 @@ def direct(frame: pd.DataFrame, outcome: Any, options: Mapping[str, Any]) -> Blo
     return frequency_block(name, table, result, settings, columns)
 
 
-def _add_notes(notes: Notes, doubts: list[str], source: Source, table: Tabulation) -> None:
+def _add_notes(notes: Notes, doubts: list[Note], source: Source, table: Tabulation) -> None:
     """One row of a table with no stratum, such as split_time's missing band, may hold much."""
     notes.add_to_all(doubts)
     (counts,) = table.counts
@@ -97,9 +97,5 @@ def _add_notes(notes: Notes, doubts: list[str], source: Source, table: Tabulatio
     cases, time = (everyone.by_group(each)[:, 0] for each in (everyone.cases, everyone.size))
     kept_cases, kept_time = (counts.by_group(each)[:, 0] for each in (counts.cases, counts.size))
     share = np.nan_to_num(100 - 100 * kept_time / time).round(9).clip(0)
-    lost = np.flatnonzero(counts.n_missing > everyone.n_missing)
-    clauses = [
-        f"left out for lack of a stratum: {n:,.0f} of the cases and {percent:.3g}% of the time"
-        for n, percent in zip((cases - kept_cases)[lost], share[lost], strict=True)
-    ]
-    notes.add(lost, texts(clauses))
+    is_lost = counts.n_missing > everyone.n_missing
+    notes.add(is_lost, Note("missing-stratum"), n=cases - kept_cases, percent=share)

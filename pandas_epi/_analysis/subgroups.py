@@ -18,8 +18,9 @@ from .._reading.words import label_of
 from .._schema import OVERALL
 from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.contrast import Contrast
-from .._stats.estimates import Estimates, Notes, Texts
+from .._stats.estimates import Estimates
 from .._stats.joint import equality_test
+from .._stats.notes import Note, NoteRows, Notes
 from .._stats.tables.effect import SMALL_EXPECTED
 from .comparisons import Comparisons
 from .effect_table import check_measure
@@ -75,13 +76,13 @@ def _check_across(names: tuple[Hashable, ...], query: Query) -> None:
             )
 
 
-def _with_absences(overall: Block, parts: dict[Hashable, Block]) -> Texts:
+def _with_absences(overall: Block, parts: dict[Hashable, Block]) -> NoteRows:
     """Where a column gives no subgroup, only the overall row's note can say so."""
     notes = Notes(len(overall.group))
     notes.add_each(overall.columns["note"])
     for name, part in parts.items():
-        notes.add(~np.isin(overall.group, part.group), f"no subgroups, as {name} has no values")
-    return notes.text
+        notes.add(~np.isin(overall.group, part.group), Note("no-subgroups", column=str(name)))
+    return notes.rows
 
 
 def _in_subgroups(name: Hashable, query: Query, settings: Settings) -> tuple[Query, Settings]:
@@ -93,7 +94,7 @@ def _in_subgroups(name: Hashable, query: Query, settings: Settings) -> tuple[Que
     return replace(query, by=(*query.by, name), terms=terms), settings
 
 
-def _read_levels(name: Hashable, table: Tabulation) -> tuple[Key, tuple[str, ...]]:
+def _read_levels(name: Hashable, table: Tabulation) -> tuple[Key, tuple[Note, ...]]:
     """Each subgroup's level, and the doubts about them."""
     codes, values = used_only(*encode(table.groups[name]))
     key, doubts = read_adjuster(table.query, name, codes, values)
@@ -103,7 +104,7 @@ def _read_levels(name: Hashable, table: Tabulation) -> tuple[Key, tuple[str, ...
             f"first, for example with pd.cut(df[{name!r}], bins)."
         )
     if len(np.unique(codes[key.codes >= 0])) > len(key.levels):
-        doubts += (f"spellings of one answer in {name} count as different subgroups",)
+        doubts += (Note("split-subgroup", column=str(name)),)
     return key, doubts
 
 
@@ -120,7 +121,7 @@ def _within(
         p = _interaction(measure, result, rows, parent, is_known, overall.n_groups, settings)
         people = rows.per_row(lambda c: (c.by_group(c.people).sum(axis=1) + c.n_missing)[:, None])
         lost = _among_siblings(people * ~is_known[rows.group], rows, parent, overall.n_groups)
-        result.notes.add_count(lost, f"with no value for {name}, and so in none of these subgroups")
+        result.notes.add_count(lost, Note("missing-subgroup", column=str(name)))
         result.notes.add_to_all(doubts)
         labels: dict[Any, Any] = {
             "subgroup": str(name),
@@ -187,11 +188,11 @@ def _interaction(
             centres, np.nan_to_num(variances)[..., None] * np.eye(centres.shape[1])
         ).p[slot]
     is_left_out = known & ~used & (rows.crude.n > 0)
-    result.notes.add(is_left_out, "it has no finite error, so p_interaction leaves it out")
+    result.notes.add(is_left_out, Note("interaction-omits-subgroup"))
     if not query.increments:
         is_sparse = used & (rows.crude.least_expected(effect.timed) < SMALL_EXPECTED)
         is_rough = (_among_siblings(is_sparse, rows, parent, n_parents) > 0) & ~np.isnan(p)
-        result.notes.add(is_rough, "a subgroup is sparse: p_interaction is rough")
+        result.notes.add(is_rough, Note("sparse-interaction"))
     return p
 
 

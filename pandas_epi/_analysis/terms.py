@@ -12,15 +12,11 @@ from .._errors import EpiError
 from .._reading.covariates import check_few_levels
 from .._reading.formula import TermSpec
 from .._reading.readings import Reading
+from .._results.stored_notes import in_words
 from .._stats.arrays import Floats, Ints
-from .._stats.estimates import Texts, repeated
 from .._stats.models import Term
+from .._stats.notes import Note
 from .cells import Cells
-
-_UNDEFINED = (
-    "is infinite or undefined for some rows, as a log of 0 or the scale of a constant is: change "
-    "the term, or set those values to NaN"
-)
 
 
 class Name(str):
@@ -80,7 +76,7 @@ class Terms:
         cells = self._cells
         is_moved = np.arange(len(arm)) % 2 == 0
         mixed = self._formula.terms(np.where(is_moved, arm, cells.arm))
-        is_sound = (self.failures == "")[cells.sample.owner]
+        is_sound = ~np.isin(cells.sample.owner, list(self.failures))
         for old, new, found in zip(self.blocks, blocks, mixed, strict=True):
             due = np.where(is_moved[:, None], new.values, old.values)[is_sound]
             if not np.allclose(found.values[is_sound], due, 0, 1e-9 * np.abs(due).max(initial=0)):
@@ -98,7 +94,7 @@ class _Formula:
         self._cells, self._specs = cells, specs
         self._columns = list(dict.fromkeys(name for spec in specs for name in spec.columns))
         self.names_the_exposure = cells.exposure.column in self._columns
-        self.failures: Texts = repeated("", cells.n_groups)
+        self.failures: dict[int, Note] = {}  # by group
         self._learnt: dict[int, Any] = {}
         self._widths = np.zeros(len(specs), int)  # the most that any group has needed
 
@@ -115,7 +111,7 @@ class _Formula:
                 found.append((rows, blocks))
                 self._widths = np.maximum(self._widths, [block.shape[1] for block in blocks])
         if not found and len(group):
-            raise EpiError(f"In covariates=, {max(self.failures)}.")
+            raise EpiError(f"In covariates=, {in_words([self.failures[min(self.failures)]])}.")
         return [
             _gathered(spec, [(rows, blocks[t]) for rows, blocks in found], (len(group), width))
             for t, (spec, width) in enumerate(zip(self._specs, self._widths, strict=True))
@@ -142,14 +138,14 @@ class _Formula:
         try:
             matrix = self._matrix(data, self._learnt.get(group))
         except Exception as error:  # the formula is the user's code, and may raise anything
-            cause = str(error).splitlines()[0].replace(";", ",").rstrip(".")
-            self.failures[group] = f"the formula cannot be evaluated ({cause})"
+            cause = str(error).splitlines()[0].rstrip(".")
+            self.failures[group] = Note("formula-failed", cause=cause)
             return []
         values = np.asarray(matrix, float)
         blocks = [values[:, matrix.model_spec.term_indices[s.expression]] for s in self._specs]
         for spec, block in zip(self._specs, blocks, strict=True):
             if not np.isfinite(block).all():
-                self.failures[group] = f"{spec.label} {_UNDEFINED}"
+                self.failures[group] = Note("formula-undefined", term=spec.label)
                 return []
         if group not in self._learnt and copies is not None and (copies[rows] > 1).any():
             self._refuse_if_frequencies_matter(data, values)

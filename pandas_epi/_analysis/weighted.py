@@ -8,6 +8,7 @@ import numpy as np
 from .._reading.settings import Settings
 from .._stats import linearised
 from .._stats.means import Estimate
+from .._stats.notes import Note
 from .._stats.tables.effect import Effect
 from .._stats.variance import Sampling
 from .cells import Cells
@@ -35,10 +36,10 @@ def tables(effect: Effect, cells: Cells, settings: Settings) -> Found:
     return found
 
 
-def _why_not(cells: Cells) -> str:
+def _why_not(cells: Cells) -> Note:
     if cells.query.strata:
-        return "the strata hold too little to compare the arms"
-    return "an arm is empty, or the outcome does not vary"
+        return Note("uninformative-strata")
+    return Note("no-comparison")
 
 
 def bruzzi(effect: Effect, cells: Cells, settings: Settings) -> Found:
@@ -58,11 +59,11 @@ def _from_ratios(
     found.method, found.is_conditional = ratios.method, ratios.is_conditional
     found.pools_strata = True
     # The note of a level with no ratio says why there is no estimate. Any other's will do.
-    has_people, notes = cells.tables.n1 > 0, ratios.notes.text.reshape(ratios.centre.shape)
+    has_people, notes = cells.tables.n1 > 0, ratios.notes.rows.reshape(ratios.centre.shape)
     is_known = np.isfinite(ratios.centre)
     telling = np.where(np.isnan(found.centre), has_people & ~is_known, is_known).argmax(axis=1)
-    found.notes.text = notes[np.arange(len(notes)), telling]
-    found.note(np.isnan(found.centre[:, 0]) & (found.notes.text == ""), "a level has no cases")
+    found.notes.rows = notes[np.arange(len(notes)), telling]
+    found.note(np.isnan(found.centre[:, 0]) & found.notes.is_silent, Note("level-without-cases"))
     if cells.sampling is not None:
         return found
     errors = errors_of(cells, Sampling(cells.sample.sets if by_set else None))

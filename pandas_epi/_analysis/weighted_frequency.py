@@ -10,6 +10,7 @@ from .._stats import proportion
 from .._stats.arrays import Floats
 from .._stats.estimates import Estimates, wald
 from .._stats.means import Estimate
+from .._stats.notes import Note
 from .._stats.survival import log_log_limits
 from . import standardising
 from .cells import Cells
@@ -69,7 +70,7 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     return result
 
 
-def _point(cells: Cells, settings: Settings) -> tuple[Estimate, Floats | None, Floats, list[str]]:
+def _point(cells: Cells, settings: Settings) -> tuple[Estimate, Floats | None, Floats, list[Note]]:
     """With the standard's shares, how many of its strata each group lacks, and doubts."""
     if not cells.query.strata:
         return standardising.frequency_of(cells)(cells.sample), None, np.zeros(cells.n_groups), []
@@ -105,9 +106,9 @@ def _by_time(
         **horizon_columns(cells.query),
         "n_at_risk": standardising.n_at_risk(cells)[:, 0].astype(np.int64),
     }
-    result.notes.add(risk == 1, "no interval, as everyone still at risk became a case")
+    result.notes.add(risk == 1, Note("risk-of-one"))
     for doubt, where in standardising.doubts_of_follow_up(cells, shares).items():
-        is_moot = np.isnan(result.low if doubt == standardising.THIN else risk)
+        is_moot = np.isnan(result.low if doubt == standardising.FEW_FOLLOWED else risk)
         result.notes.add(where[:, 0] & ~is_moot, doubt)
     return result
 
@@ -115,15 +116,15 @@ def _by_time(
 def _note_gaps(result: Estimates, cells: Cells, shares: Floats | None, lacking: Floats) -> None:
     notes, value, sample = result.notes, result.estimate, cells.sample
     is_empty, cases = sample.total(sample.own_size) == 0, sample.total(sample.outcome)
-    notes.add(is_empty, "no person-time" if cells.query.timed else "no one to count")
-    notes.add_count(lacking * ~is_empty, standardising.LACKS_STRATA)
+    notes.add(is_empty, Note("no-person-time") if cells.query.timed else Note("no-one"))
+    notes.add_count(lacking * ~is_empty, Note("empty-standard-strata", what="one"))
     notes.add(
         np.isnan(value) & ~is_empty & (lacking == 0), standardising.not_followed(cells, shares)
     )
     unbounded = ~np.isnan(value) & np.isnan(result.low)
     is_edge = (value == 0) | ((value == 1) & (not cells.query.timed))
-    notes.add(unbounded & is_edge & (notes.text == ""), "no interval, as the outcome does not vary")
+    notes.add(unbounded & is_edge & notes.is_silent, Note("no-variation"))
     notes.add(unbounded & ~is_edge, no_interval(cells.query))
     rarer = cases if cells.query.timed else np.minimum(cases, sample.total(1.0) - cases)
-    is_rough = (rarer < _FEW_CASES) & ~np.isnan(result.low) & (notes.text == "") & ~is_edge
-    notes.add(is_rough, f"under {_FEW_CASES} cases or non-cases: the interval is rough")
+    is_rough = (rarer < _FEW_CASES) & ~np.isnan(result.low) & notes.is_silent & ~is_edge
+    notes.add(is_rough, Note("few-cases", least=_FEW_CASES))

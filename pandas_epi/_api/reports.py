@@ -9,6 +9,7 @@ from .._report.document import ReportTable
 from .._report.forest import plot, require_matplotlib
 from .._report.interpret import sentences
 from .._report.labels import ColumnLabels, ValueLabels, read_labels
+from .._report.note_frame import note_frame
 from .._report.text_frame import text_table
 from .options import ALWAYS, ARMS, Name, Options
 from .public import public
@@ -41,6 +42,24 @@ def interpret(
     vanilla_ice_cream = N (95% CI 1.94 to 16.03). This is a positive association.
     """
     return sentences(result, strength, read_labels(labels, value_labels))
+
+
+@public()
+def notes(result: pd.DataFrame) -> pd.DataFrame:
+    """A result's notes, with a row for each under the result's index: `code`, `kind` and `text`.
+
+    A `data` note means that the data or the call may have been misread. A `method` note means
+    that an approximation or an assumption is weak. An `info` note says what was done.
+
+    Examples
+    --------
+    >>> df = pd.DataFrame({"exposed": [1, 0], "ill": [9, 0], "n": [20, 20]})
+    >>> df.epi.risk_ratio("exposed", cases="ill", total="n").epi.notes()[["code", "kind"]]
+                 code    kind
+    0      empty-cell    info
+    0  small-expected  method
+    """
+    return note_frame(result)
 
 
 @public()

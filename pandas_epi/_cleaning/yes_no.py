@@ -14,6 +14,7 @@ from .._reading.doubts import doubtful_order, doubts_about, lacks_a_no
 from .._reading.names import names_of
 from .._reading.query import check_dict_keys, values_for
 from .._reading.words import word_of
+from .._results.stored_notes import in_words
 
 _AUDIT_COLUMNS = (
     "column",
@@ -69,7 +70,7 @@ def _audit_column(name: Hashable, values: Array, missing: Sequence[Any]) -> dict
     except CodingError as error:
         return {**record, "problem": error.problem, "fix": error.fix}
     if not levels.yes_no:
-        if doubts := "; ".join(filter(None, (*doubts_about(levels), doubtful_order(levels)))):
+        if doubts := in_words(filter(None, (*doubts_about(levels), doubtful_order(levels)))):
             record.update(problem=f"{doubts}.", fix="Check that this is meant.")
         return {**record, "reading": f"ordered levels, against {coding.labels[0]}"}
     n_no, n_yes = (uses[level.members].sum() for level in levels.all)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import EpiError, listing
+from .._stats.notes import Note
 from .bands import Band, from_edges, from_labels
 from .words import Word
 
@@ -26,7 +27,7 @@ class Alignment(NamedTuple):
 
     data: list[str]
     standard: list[str]
-    doubt: str = ""
+    doubt: Note | None = None
 
 
 def identity(word: Word) -> str:
@@ -75,11 +76,8 @@ class Column:
             standard = [f"{b.low:g}" if b else s for b, s in zip(bands, standard, strict=True)]
             if len(set(standard)) < len(standard):
                 raise self._misaligned("the standard's bands overlap")
-        skipped = listing(f"{number:g}" for number in self._skipped(_SCALES))
-        doubt = skipped and (
-            f"the standard's rates for {self.name} = {skipped} go unused: if the data's bands are "
-            "wider than the standard's, split the time at the standard's own edges"
-        )
+        skipped = [f"{number:g}" for number in self._skipped(_SCALES)]
+        doubt = Note("unused-rates", column=str(self.name), edges=skipped) if skipped else None
         return Alignment(spelt.data, standard, doubt)
 
     def _skipped(self, scales: Sequence[str] = ()) -> list[float]:
@@ -156,18 +154,17 @@ class Column:
         left = [each for each in standard if not any(_holds(band, each) for band in data)]
         return f"the data have no band for {_shown(left)}" if left and self.is_named else ""
 
-    def _doubt(self, data: list[Band], standard: list[Band], is_second_reading: bool) -> str:
+    def _doubt(
+        self, data: list[Band], standard: list[Band], is_second_reading: bool
+    ) -> Note | None:
         if _numbers(self.data):
             wide = [band for band in data if sum(_holds(band, each) for each in standard) > 1]
-            read = listing(f"{band.low:g} is {band}" for band in sorted(wide))
-            return read and f"{self.name} is read as lower edges, so that {read}"
+            read = [f"{band.low:g} is {band}" for band in sorted(wide)]
+            return Note("lower-edges", column=str(self.name), reading=read) if read else None
         closed = [word.label for word in self.data if word.label.endswith("]")]
         if not (is_second_reading and closed):
-            return ""
-        return (
-            f"bands such as {closed[0]} in {self.name} hold their upper edge and the standard's do "
-            "not: if ages are whole years, cut them again, closed on the left"
-        )
+            return None
+        return Note("right-closed-bands", column=str(self.name), band=closed[0])
 
     def _misaligned(
         self, problem: str, data: Sequence[Band] = (), standard: Sequence[Band] = ()

@@ -12,6 +12,7 @@ from .._counting.arrays import Array, as_floats, is_numeric
 from .._counting.tally import Tally
 from .._errors import EpiError, listing
 from .._stats.arrays import Floats, Mask
+from .._stats.notes import Note
 from .amounts import without_xpt_zeros
 from .coding import MOST_LEVELS
 from .formula import as_in_formula
@@ -28,7 +29,7 @@ class Covariate(NamedTuple):
     values: NDArray  # per cell: numbers, or a factor's codes
     levels: Array | None  # a factor's
     missing: Mask
-    doubts: tuple[str, ...]
+    doubts: tuple[Note, ...]
 
 
 def read_covariate(query: Query, name: Hashable, tally: Tally) -> Covariate:
@@ -85,13 +86,10 @@ def _holds_numbers(name: Hashable, levels: Array) -> bool:
     )
 
 
-def _looks_like_codes(name: Hashable, distinct: Floats) -> tuple[str, ...]:
+def _looks_like_codes(name: Hashable, distinct: Floats) -> tuple[Note, ...]:
     if len(distinct) not in _FEW_CODES or not np.isin(distinct, range(_LARGEST_CODE)).all():
         return ()
-    return (
-        f"{name} holds a few whole numbers, and enters as a slope (if they are categories, write "
-        f"it as pandas_epi.formula('C({as_in_formula(name)})'))",
-    )
+    return (Note("linear-term", column=str(name), formula=f"C({as_in_formula(name)})"),)
 
 
 def _check_factor(name: Hashable, key: Key, as_factor: bool) -> None:

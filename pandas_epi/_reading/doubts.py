@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import listing
 from .._stats.arrays import Floats, Ints
+from .._stats.notes import Note
 from .levels import Level, Levels
 from .vocabulary import CODES_FOR_UNKNOWN, NO, NOTHING, NOTHING_OF_TWO, YES, may_mean_unknown
 from .words import Word
@@ -71,7 +71,7 @@ def suspected_unknowns(levels: Levels) -> list[Level]:
     return [level for level in levels.present if is_suspect(level.word)]
 
 
-def doubts_about(levels: Levels, named: Sequence[Any] = ()) -> tuple[str, ...]:
+def doubts_about(levels: Levels, named: Sequence[Any] = ()) -> tuple[Note, ...]:
     if levels.yes_no:
         return ()
     meant = [levels.spelt(value) for value in named]
@@ -84,30 +84,31 @@ def doubts_about(levels: Levels, named: Sequence[Any] = ()) -> tuple[str, ...]:
     return tuple(filter(None, doubts))
 
 
-def taken_as_real(column: Hashable, words: list[Word]) -> str:
-    unknowns = ", ".join(word.shown for word in words)
-    argument = unknowns if len(words) == 1 else f"[{unknowns}]"
-    return unknowns and (
-        f"{listing(word.shown for word in words)} in {column} is taken as a real value "
-        f"(if it means unknown, pass missing={{{column!r}: {argument}}})"
+def taken_as_real(column: Hashable, words: list[Word]) -> Note | None:
+    if not words:
+        return None
+    values = [word.shown for word in words]
+    argument = values[0] if len(values) == 1 else f"[{', '.join(values)}]"
+    return Note(
+        "possible-unknown", column=str(column), values=values, key=repr(column), argument=argument
     )
 
 
-def lookalikes(column: Hashable, labels: Iterable[str]) -> str:
+def lookalikes(column: Hashable, labels: Iterable[str]) -> Note | None:
     """Two levels that may be one, typed two ways. They are not merged: AA is not aa."""
     seen: dict[str, str] = {}
     for label in labels:
         folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".\0")
         folded = folded.lstrip("0") if folded.isdigit() else folded
         if seen.setdefault(folded, label) != label:
-            return f"{seen[folded]!r} and {label!r} in {column} count as different levels"
-    return ""
+            return Note("similar-spellings", column=str(column), first=seen[folded], second=label)
+    return None
 
 
-def doubtful_order(levels: Levels) -> str:
+def doubtful_order(levels: Levels) -> Note | None:
     """For a first category that serves as the reference, where a later one looks like it."""
     if not levels.ordered:
-        return ""
+        return None
 
     pair = levels.negation()
 
@@ -125,10 +126,12 @@ def doubtful_order(levels: Levels) -> str:
     first, *later = levels.scale
     likelier = [level for level in later if is_nothing(level) and not level.word.is_marker]
     if not likelier or is_nothing(first) or first.word.side == NO:
-        return ""
-    return (
-        f"{first.word.shown} is the reference, as it is the first category of {levels.column} "
-        f"(to compare against the likelier one, pass reference={likelier[0].word.shown})"
+        return None
+    return Note(
+        "doubtful-reference",
+        column=str(levels.column),
+        first=first.word.shown,
+        likelier=likelier[0].word.shown,
     )
 
 
@@ -139,8 +142,8 @@ def lacks_a_no(levels: Levels) -> bool:
     return 0 < len(levels.all[YES].members) < levels.n_values
 
 
-def tick_box(column: Hashable, arm: Ints) -> str:
+def tick_box(column: Hashable, arm: Ints) -> Note | None:
     """`arm` is each distinct value's: 0 for a no, 1 for a yes, -1 if it is missing."""
     if set(arm.tolist()) != {-1, 1}:
-        return ""
-    return f"{column} is only ever yes or missing: if blank means no, fill it in"
+        return None
+    return Note("only-yes", column=str(column))

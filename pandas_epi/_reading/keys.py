@@ -8,8 +8,8 @@ import pandas as pd
 
 from .._counting.arrays import Array, as_floats, is_numeric, may_hold_text
 from .._counting.tally import Tally, combinations
-from .._errors import listing
 from .._stats.arrays import Floats, Ints, Mask, examples_of
+from .._stats.notes import Note
 from .coding import MOST_LEVELS
 from .doubts import doubts_about, far_codes, lacks_a_no, lookalikes, taken_as_real, tick_box
 from .levels import read_levels
@@ -81,7 +81,7 @@ def combine(keys: Sequence[Key], n_rows: int) -> tuple[Ints, Ints]:
 
 def read_adjuster(
     query: Query, name: Hashable, codes: Ints, levels: Array
-) -> tuple[Key, tuple[str, ...]]:
+) -> tuple[Key, tuple[Note, ...]]:
     """A column of strata, sets or covariates, and the doubts about it.
 
     A bare `missing=` is not about these columns.
@@ -106,18 +106,18 @@ def _key_of(codes: Ints, levels: Array, same_as: Ints) -> Key:
 
 
 # For each distinct value, the one that stands for its level, or -1 if it is missing; and doubts.
-_Spellings = tuple[Ints, Sequence[str]]
+_Spellings = tuple[Ints, Sequence[Note | None]]
 
 
 def _few_levels(name: Hashable, values: Array, missing: Sequence[Any]) -> _Spellings:
     levels, same_as = read_levels(name, values, missing), np.full(len(values), -1)
     for level in levels.present:
         same_as[level.members] = level.members[0]
-    markers = listing(word.shown for word in levels.markers)
+    markers = [word.shown for word in levels.markers]
     return same_as, (
         *doubts_about(levels),
-        markers and f"{markers} in {name} is read as missing",
-        tick_box(name, np.where(same_as < 0, -1, 1)) if lacks_a_no(levels) else "",
+        Note("read-as-missing", column=str(name), values=markers) if markers else None,
+        tick_box(name, np.where(same_as < 0, -1, 1)) if lacks_a_no(levels) else None,
     )
 
 
@@ -141,7 +141,9 @@ def _many_numbers(name: Hashable, values: Array, missing: Sequence[Any]) -> _Spe
     return np.where(is_known, np.arange(len(values)), -1), (doubt,)
 
 
-def known_numbers(name: Hashable, numbers: Floats, missing: Sequence[Any]) -> tuple[Mask, str]:
+def known_numbers(
+    name: Hashable, numbers: Floats, missing: Sequence[Any]
+) -> tuple[Mask, Note | None]:
     """Which of a column's numbers are known, and a doubt if a code for unknown is among them."""
     is_known = ~np.isnan(numbers)
     for number in (word_of(value).number for value in missing):

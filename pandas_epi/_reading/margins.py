@@ -11,6 +11,7 @@ from .._counting.encode import Encoded, encode, used_only
 from .._counting.tally import Tally, combinations
 from .._errors import EpiError
 from .._stats.arrays import Floats, Ints, sum_by
+from .._stats.notes import Note
 from .amounts import is_cases, read_amounts
 from .query import Query
 from .vocabulary import LIKELY_TOTAL, SURE_TOTAL
@@ -24,7 +25,7 @@ _ROUNDING = 1e-3
 _TWICE = "looks like a row of totals and would count people twice. Drop that row first"
 
 
-def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> list[str]:
+def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> list[Note]:
     """Raise at a row of totals. What only may be one is returned, as a note."""
     doubts = []
     exposures = zip(query.exposures, tallies, strict=False)
@@ -41,7 +42,7 @@ def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> lis
     return [doubt for doubt in doubts if doubt][:1]
 
 
-def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[str]:
+def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[Note | None]:
     """The same checks on the labels that the call does not name: other columns, and the index."""
     sums, _ = read_amounts(query, {name: array_of(rows, name) for name in query.amounts.values()})
     outcome = None if query.outcome is None else encode(array_of(rows, query.outcome))
@@ -128,16 +129,16 @@ def _adds_up(total: float, parts: Floats, is_sure: bool) -> bool:
 
 def _check_sum(
     name: Hashable, column: Encoded, amounts: Floats, named: Sequence[Any], used: bool
-) -> str:
+) -> Note | None:
     """Look for a level of any label whose figures are the sums of all the others'."""
     codes, levels = column
     at, is_sure = _sum_of_the_rest(np.array([sum_by(codes, row, len(levels)) for row in amounts]))
     if at is None:
-        return ""
+        return None
     (word,) = words_of(levels.take([at]))
     # Rows with a blank in a column that is used are left out anyway.
     if word.key in {word_of(value).key for value in named} or (used and not word.label):
-        return ""
+        return None
     is_scale = word.number is not None or getattr(levels, "ordered", False)
     if not is_sure or (is_scale and word.label):
         return _doubt(f"{word.shown if word.label else 'the blank'} in {name}")
@@ -173,5 +174,5 @@ def _sum_of_the_rest(sums: Floats) -> tuple[int | None, bool]:
     return at, bool(is_large and not is_planned)
 
 
-def _doubt(what: str) -> str:
-    return f"{what} has the sums of all the others: if it is a row of totals, drop it"
+def _doubt(what: str) -> Note:
+    return Note("possible-total", what=what)

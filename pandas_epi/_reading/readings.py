@@ -11,6 +11,7 @@ from .._counting.tally import Tally
 from .._errors import CodingError
 from .._schema import COUNTED_CASES, PER
 from .._stats.arrays import Floats, Ints, Mask
+from .._stats.notes import Note
 from .coding import (
     MISSING,
     Coding,
@@ -35,7 +36,7 @@ class Reading:
     values: Array = None  # the distinct values
     arm: Ints | None = None  # the position of each in `labels`; negative if it has none
     cell_arm: Ints | None = None  # the same for each cell of the tally
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Note, ...] = ()
     dose_order: list[int] | None = None
     scores: Floats | None = None
     column: Hashable = None
@@ -68,12 +69,12 @@ def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> 
             sides = [Named(side.argument, []) if side in shared else side for side in sides]
         arm, labels, order, scores = coder(levels, *sides)
         named = [value for side in sides for value in side.values]
-        doubts = (
+        possible = (
             *doubts_about(levels, named),
-            "" if named or scores is not None else doubtful_order(levels),
+            None if named or scores is not None else doubtful_order(levels),
             tick_box(levels.column, arm),
         )
-        doubts, name = tuple(filter(None, doubts)), levels.column
+        doubts, name = tuple(filter(None, possible)), levels.column
         readings[name] = Reading(
             str(name), labels, values, arm, arm[codes], doubts, order, scores, name
         )

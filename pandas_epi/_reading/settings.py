@@ -42,6 +42,7 @@ class Settings:
     standard: Any
     progress: bool
     takes_estimator: bool  # whether a note may advise another
+    names_design: bool  # whether design= was given
 
     @property
     def design(self) -> str:
@@ -81,6 +82,7 @@ def read_settings(options: Mapping[str, Any]) -> Settings:
         given.get("standard"),
         bool(given["progress"]),
         "estimator" in options,
+        given.get("design") is not None,
     )
 
 

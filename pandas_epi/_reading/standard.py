@@ -10,6 +10,7 @@ from .._counting.arrays import array_of, as_floats, is_numeric
 from .._counting.encode import encode, used_only
 from .._errors import EpiError, listing
 from .._stats.arrays import Floats, Ints, Mask, sum_by
+from .._stats.notes import Note
 from .alignment import Alignment, Column, identity
 from .amounts import read_numbers
 from .keys import Key
@@ -26,7 +27,7 @@ class _Match(NamedTuple):
 
     of_unit: Ints  # -1 for a unit that is absent and not needed
     of_frame: Ints
-    doubts: list[str]
+    doubts: list[Note]
 
     def summed(self, values: Floats) -> Floats:
         return sum_by(self.of_frame, values, 0)
@@ -66,14 +67,14 @@ class Standard:
         match = self._match(keys, needed, Column.for_population)
         return match.of_unit, match.summed(shares)
 
-    def notes_for(self, keys: Keys, needed: Mask) -> list[str]:
+    def notes_for(self, keys: Keys, needed: Mask) -> list[Note]:
         """What a result from `shares_for` should say: how bands were read, and what no one has."""
         match = self._match(keys, needed, Column.for_population)
         unseen = (self._shares() > 0) & ~np.isin(match.of_frame, match.of_unit[needed])
         unseen &= needed.any()
         return [*match.doubts, self._advice_for(unseen)] if unseen.any() else match.doubts
 
-    def rates_for(self, keys: Keys, needed: Mask, per: float) -> tuple[Floats, list[str]]:
+    def rates_for(self, keys: Keys, needed: Mask, per: float) -> tuple[Floats, list[Note]]:
         """Each unit's rate per unit of person-time, 0 where it has none; and notes."""
         cases, time = self._cases_and_time(per)
         match = self._match(keys, needed, Column.for_rates)
@@ -89,7 +90,7 @@ class Standard:
 
     def _match(self, keys: Keys, needed: Mask, align: Callable[[Column], Alignment]) -> _Match:
         data, standard = [], []
-        doubts: list[str] = []
+        doubts: list[Note] = []
         for name, own in self._keys.items():
             key, words = keys[name], words_of(keys[name].levels)
             # An empty band still ends the one before it, but an empty "Unknown" is no band.
@@ -137,15 +138,11 @@ class Standard:
     def _describe(self, rows: Mask) -> str:
         return _describe(self._keys, rows)
 
-    def _advice_for(self, unseen: Mask) -> str:
+    def _advice_for(self, unseen: Mask) -> Note:
         """For rows that the data lack. Most often the data's band before them is wider."""
         before = np.append(unseen[1:], False) & ~unseen
         band = self._describe(before) if before.any() else "another stratum"
-        return (
-            f"no data for {self._describe(unseen)}: if the data count those people under {band}, "
-            "merge their population into that row of standard= (leave them out of it only if the "
-            "study has no such people)"
-        )
+        return Note("no-data-for-strata", strata=self._describe(unseen), band=band)
 
     def _numbers(self, name: str) -> Floats:
         check_name(self._frame, name, "standard")

@@ -1,7 +1,7 @@
 """What a reader must know before trusting a row. Sentences and footnotes both say it."""
 
 from .._reading.settings import EXPOSED
-from .._schema import CHANCE_LEVEL, THIN_STRATA
+from .._schema import CHANCE_LEVEL
 from . import figures
 from .rows import Row
 
@@ -28,7 +28,7 @@ def _of_meaning(row: Row) -> list[str]:
 
 def _of_models(row: Row) -> list[str]:
     texts = []
-    if (p := row.number("p_homogeneity")) < CHANCE_LEVEL and THIN_STRATA not in row.text("note"):
+    if (p := row.number("p_homogeneity")) < CHANCE_LEVEL and not row.has_note("sparse-homogeneity"):
         texts.append(f"The strata differ (p {figures.p_equals(p)}), so read them one by one too.")
     if (p := row.number("p_proportional")) < CHANCE_LEVEL:
         texts.append(

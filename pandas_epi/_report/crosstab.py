@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._reading.words import label_of
+from .._schema import NOTE, NOTE_CODES, REPORT_INFO
 from . import figures
 from .labels import Labels
 from .model import COUNTS, STUB, Cell, Column, Line, Table
@@ -26,7 +27,9 @@ class Crosstab(NamedTuple):
 
 
 def lay_out_crosstab(crosstab: Crosstab, labels: Labels, most_rows: int | None) -> Table:
-    frame = crosstab.frame.iloc[:most_rows].drop(columns="note", errors="ignore")
+    frame = crosstab.frame.iloc[:most_rows].drop(
+        columns=[NOTE, REPORT_INFO, NOTE_CODES], errors="ignore"
+    )
     keys = zip(
         *(frame.index.get_level_values(at) for at in range(frame.index.nlevels)), strict=True
     )

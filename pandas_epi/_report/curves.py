@@ -12,7 +12,7 @@ from . import canvas, figures, phrases
 from .canvas import COLOURS, FONT_SIZE, GAP, LINE, TEXT, height_of, width_of, wrapped, write
 from .labels import Labels
 from .model import Cell
-from .notes import in_readers_words
+from .notes import worded
 from .rows import BLANK, Row
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ def _notes(found: "RiskCurves", labels: Labels) -> list[str]:
     return [
         f"{method}. Bands are pointwise {level} confidence intervals.",
         *[f"Left out for missing data: {found.n_missing:,}."] * (found.n_missing > 0),
-        *dict.fromkeys(text for note in found.notes for text in in_readers_words(note, labels)),
+        *filter(None, (worded(note, labels).for_reader for note in found.notes)),
     ]
 
 

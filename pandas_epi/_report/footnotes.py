@@ -9,7 +9,6 @@ from . import figures, phrases
 from .caveats import caveats
 from .methods import method_in_words
 from .model import Cell
-from .notes import in_readers_words
 from .outline import Entry
 from .rows import Row
 
@@ -139,4 +138,4 @@ def _left_out(row: Row) -> list[str]:
 
 
 def _warnings(row: Row) -> list[str]:
-    return in_readers_words(phrases.note(row), row.labels)
+    return [note.for_reader for note in row.notes]

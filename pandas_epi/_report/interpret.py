@@ -1,24 +1,26 @@
 """Results in plain words: a statement for each row, its interval, and what to make of it."""
 
 import math
-import re
 
 import pandas as pd
 
-from .. import _schema as schema
-from .._schema import CHANCE_LEVEL, CRUDE, TREND
+from .._schema import CHANCE_LEVEL, CRUDE
 from . import figures, phrases, statements
 from .caveats import caveats
 from .labels import Labels
-from .rows import DIFFERENCE, NEEDED, RATIO, Row
+from .rows import CORRECTIONS, DIFFERENCE, NEEDED, RATIO, Row
 from .stored import read_rows
 
-_SLOPE = rf"({TREND} (rises|falls) along|the slope is \w+ward over)[^;]*"
-# The clauses of `note` that a sentence has already put in its own words.
-_SAID = re.compile(
-    rf"{schema.FROM_ODDS}|{schema.FROM_PREVALENCE}|.*{schema.CORRECTED}.*|{_SLOPE}"
-    rf"|({schema.NEGATIVE}|{schema.THROUGH_INFINITY}).*"
-)
+_TRENDS = ("steady-trend", "trend", "uneven-trend", "unclear-trend")
+# The notes that a sentence has already put in its own words.
+_SAID = {
+    *_TRENDS,
+    *CORRECTIONS,
+    "from-odds-ratio",
+    "from-prevalences",
+    "protective",
+    "through-infinity",
+}
 
 
 def sentences(result: pd.DataFrame, strength: bool, labels: Labels) -> "pd.Series[str]":
@@ -55,7 +57,7 @@ def _context(row: Row) -> list[str]:
 
 
 def _warnings(row: Row) -> str:
-    return "; ".join(c for c in row.text("note").split("; ") if not _SAID.fullmatch(c))
+    return "; ".join(note.text for note in row.notes if note.code not in _SAID)
 
 
 def _measure(row: Row, strength: bool) -> list[str]:
@@ -167,7 +169,8 @@ def _test(row: Row) -> list[str]:
     name = name if "'s" in name else f"the {name}"
     if row.is_trend:
         subject = f"the test for a trend in {outcome} across {row.name('exposure')}"
-        if (slope := re.search(_SLOPE, phrases.note(row))) and p < CHANCE_LEVEL:
+        slope = [note.labelled for note in row.notes if note.code in _TRENDS]
+        if slope and p < CHANCE_LEVEL:
             subject += f" (in these data {slope[0]})"
     elif row.tests_all_levels:
         subject = (

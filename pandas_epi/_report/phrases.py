@@ -1,9 +1,8 @@
 """What a row is about, in the words that sentences, tables and plots share."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from .._schema import COUNTED_CASES, JOINT, TREND, WITHIN
+from .._schema import COUNTED_CASES, JOINT, WITHIN
 from . import figures
 from .labels import Labels
 from .rows import FREQUENCY, Row
@@ -11,7 +10,7 @@ from .rows import FREQUENCY, Row
 # Such an event says no more than the outcome's name does.
 _YES = ("1", "true", "y", "yes")
 _YES_AND_NO = (("yes", "no"), ("y", "n"))
-_DOSES = re.compile(rf"({TREND} \w+ along |the slope is \w+ over )(.*?)(?=, but |; |$)")
+
 _TESTS = {
     "pearson": "Pearson's chi-square test",
     "mantel-haenszel": "Mantel-Haenszel chi-square test",
@@ -128,12 +127,6 @@ def adjustment(row: Row) -> str:
     names = row.labels.each_name(row.text("adjusted_for"))
     verb = "standardised by" if row.measure in ("risk", "prevalence") else "adjusted for"
     return f"{verb} {series(names)}" if names else ""
-
-
-def note(row: Row) -> str:
-    """With the levels along which a trend runs given their labels."""
-    column = row.text("exposure")
-    return _DOSES.sub(lambda m: m[1] + row.labels.value(column, m[2]), row.text("note"))
 
 
 def biases(row: Row) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._errors import EpiError
@@ -10,15 +11,17 @@ from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS, 
 from .._reading.words import label_of
 from .._schema import (
     ADJUSTED,
-    CORRECTED,
     CORRECTED_CLUSTERS,
-    FROM_ODDS,
-    FROM_PREVALENCE,
     INTERACTION,
+    NOTE,
+    NOTE_CODES,
     OVERALL,
+    REPORT_INFO,
     TREND_IN_MODEL,
 )
 from .labels import Labels
+from .notes import WordedNote
+from .old_notes import stored_notes
 
 RATIO, DIFFERENCE, PROPORTION, FREQUENCY, NEEDED = (
     "ratio",
@@ -78,6 +81,7 @@ IDENTITY = (
     *("exposure", "level", "reference", "outcome", "measure", "kind", "at", "index_test"),
     *("model", "subgroup", "subgroup_level", "part", "other", "other_level"),
 )
+CORRECTIONS = ("corrected", "corrected-strata")
 # A blank key is a group of missing values, or a row that `concat` brought from an ungrouped result.
 BLANK = "(blank)"
 
@@ -120,6 +124,14 @@ class Row:
 
     def has(self, column: str) -> bool:
         return self.text(column) != ""
+
+    @cached_property
+    def notes(self) -> list[WordedNote]:
+        note, codes, info = map(self.text, (NOTE, NOTE_CODES, REPORT_INFO))
+        return stored_notes(note, codes, info, self.labels, self.text("exposure"))
+
+    def has_note(self, *codes: str) -> bool:
+        return any(note.code in codes for note in self.notes)
 
     @property
     def measure(self) -> str:
@@ -232,8 +244,9 @@ class Row:
 
     @property
     def design(self) -> str:
-        phrases = {FROM_ODDS: CASE_CONTROL, FROM_PREVALENCE: CROSS_SECTIONAL}
-        in_note = (design for phrase, design in phrases.items() if phrase in self.text("note"))
+        # Format 1 has no column for it.
+        by_code = {"from-odds-ratio": CASE_CONTROL, "from-prevalences": CROSS_SECTIONAL}
+        in_note = (design for code, design in by_code.items() if self.has_note(code))
         return DESIGNS.get(self.text("design")) or next(in_note, COHORT)
 
     @property
@@ -278,7 +291,7 @@ class Row:
     def is_corrected(self) -> bool:
         if self.has("correction"):
             return self.number("correction") > 0
-        return CORRECTED in self.text("note")
+        return self.has_note(*CORRECTIONS)
 
     @property
     def groups(self) -> dict[str, str]:

@@ -6,7 +6,7 @@ comparison stands apart, where no grammar has to fit it: "for smoking (ever vs n
 
 import math
 
-from .._schema import COUNTED_CASES, JOINT, OTHER_LEVELS
+from .._schema import COUNTED_CASES, JOINT
 from . import figures, phrases
 from .rows import DIFFERENCE, NEEDED, RATIO, Row
 
@@ -58,7 +58,7 @@ def _arms(row: Row) -> tuple[str, str]:
 
 
 def _everyone(row: Row) -> str:
-    if OTHER_LEVELS not in row.text("note"):
+    if not row.has_note("other-levels"):
         return "everyone"
     level, unexposed = (row.value(arm, "exposure") for arm in ("level", "reference"))
     return f"just those with {row.name('exposure')} = {level} or {unexposed}"

@@ -14,10 +14,11 @@ from .._counting.arrays import check_frame
 from .._errors import EpiError, listing
 from .._reading.settings import CASE_CONTROL, COHORT, DESIGNS, EXPOSED
 from .._reading.words import label_of
-from .._schema import ADJUSTED, CORRECTED, CRUDE, LATER_COLUMNS, PER, STRATUM, SUFFIX
+from .._schema import ADJUSTED, CRUDE, LATER_COLUMNS, NOTE_CODES, PER, REPORT_INFO, STRATUM, SUFFIX
 from .grouping import ungrouped_keys
 from .labels import Labels
-from .rows import BLANK, IDENTITY, KINDS, OF_ACCURACY, Row
+from .note_frame import note_frame
+from .rows import BLANK, CORRECTIONS, IDENTITY, KINDS, OF_ACCURACY, Row
 
 Record = Mapping[Hashable, Any]
 _LONGEST_LABEL = 60
@@ -64,6 +65,7 @@ _COMPANIONS = {
     "index_test": ("positive",),
     "positive": ("index_test",),
     "increment": ("cases",),
+    REPORT_INFO: (NOTE_CODES,),
 }
 
 
@@ -152,7 +154,7 @@ def _may_be_own(name: str, frame: pd.DataFrame) -> bool:
         present = {str(column).removesuffix(SUFFIX) for column in frame.columns}
         return not present.isdisjoint(_COMPANIONS.get(name, (name,)))
     # One call has one correction. Where several were joined, their notes bear them out.
-    is_noted = "note" in frame and any(CORRECTED in label_of(note) for note in frame["note"])
+    is_noted = "note" in frame and bool(note_frame(frame)["code"].isin(CORRECTIONS).any())
     return all(label[0].isdigit() for label in labels) and (len(labels - {"0"}) < 2 or is_noted)
 
 

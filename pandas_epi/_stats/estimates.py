@@ -1,6 +1,6 @@
-"""What the statistics return: numbers, and plain words about them."""
+"""What the statistics return: numbers, and notes about them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,39 +9,11 @@ import scipy
 from numpy.typing import NDArray
 
 from .arrays import Floats, Ints, Mask
+from .notes import Note, Notes
 
 Texts = NDArray[np.object_]
 # With this many degrees of freedom, t is z to ten digits.
 _AS_NORMAL = 1e10
-
-
-class Notes:
-    """A note per row, built up a clause at a time."""
-
-    def __init__(self, size: int) -> None:
-        self.text: Texts = repeated("", size)
-
-    def add(self, where: Mask | Ints | bool, clause: str | Texts) -> None:
-        if isinstance(where, bool):
-            where = np.full(len(self.text), where)
-        old = self.text[where]
-        if len(old):
-            self.text[where] = np.where(old == "", "", old + "; ") + clause
-
-    def add_to_all(self, clauses: Iterable[str]) -> None:
-        for clause in clauses:
-            self.add(True, clause)
-
-    def add_each(self, clauses: Texts) -> None:
-        said = clauses != ""
-        self.add(said, clauses[said])
-
-    def add_count(self, counts: Floats, clause: str) -> None:
-        """Add "clause: count" wherever the count is not zero."""
-        where = counts > 0
-        if where.any():
-            distinct, which = np.unique(counts[where], return_inverse=True)
-            self.add(where, np.array([f"{clause}: {n:,.0f}" for n in distinct], object)[which])
 
 
 def repeated(text: str, size: int) -> Texts:
@@ -97,7 +69,7 @@ class Estimates:
             getattr(self, name)[where] = getattr(other, name)[where]
         if self.variance is not None and other.variance is not None:
             self.variance[where] = other.variance[where]
-        self.notes.text[where] = other.notes.text[where]
+        self.notes.rows[where] = other.notes.rows[where]
 
     def transform(self, function: Callable[[Floats], Floats], increasing: bool) -> None:
         low, high = (self.low, self.high) if increasing else (self.high, self.low)
@@ -116,7 +88,7 @@ class Estimates:
 
     def note_unsolved(self, tried: Mask) -> None:
         unsolved = tried & (np.isnan(self.low) | np.isnan(self.high))
-        self.notes.add(unsolved, "a limit could not be found; try another method")
+        self.notes.add(unsolved, Note("limit-not-found"))
 
 
 def critical_z(alpha: float) -> float:

@@ -5,9 +5,9 @@ import scipy
 
 from .arrays import Floats
 from .estimates import Estimates, Limits, critical_t, wald
+from .notes import Note
 
 METHODS = ("logit", "korn-graubard", "wald")
-SUPPRESSED = "NCHS's rules would suppress this proportion"
 
 
 def limits(
@@ -25,7 +25,7 @@ def limits(
     rows = ~np.isnan(p) & ((method == "korn-graubard") | (is_edge & (method == "auto")))
     result.method[rows] = "korn-graubard"
     result.set_limits(rows, korn_graubard(p[rows], variance[rows], n[rows], dof[rows], alpha))
-    result.notes.add(is_edge & ~rows, "0% and 100% have no such interval; use method='auto'")
+    result.notes.add(is_edge & ~rows, Note("edge-proportion", use="method='auto'"))
     return result
 
 
@@ -56,7 +56,7 @@ def note_unreliable(result: Estimates, variance: Floats, n: Floats, dof: Floats)
     low = np.where(np.isnan(p), np.nan, low)
     is_small, width = effective_size(p, variance, n, dof, 0.05) < 30, high - low
     is_wide = (width >= 0.3) | ((width > 0.05) & (width > 1.3 * p))
-    result.notes.add(is_small & ~np.isnan(p), f"{SUPPRESSED}, as its effective size is under 30")
-    result.notes.add(is_wide & ~is_small, f"{SUPPRESSED}, as its interval is too wide")
+    result.notes.add(is_small & ~np.isnan(p), Note("nchs-small-sample"))
+    result.notes.add(is_wide & ~is_small, Note("nchs-wide-interval"))
     is_shown = ~is_small & ~is_wide & ~np.isnan(low)
-    result.notes.add(is_shown & (dof < 8), "under 8 degrees of freedom: the interval is rough")
+    result.notes.add(is_shown & (dof < 8), Note("few-dof", least=8))

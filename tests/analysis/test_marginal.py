@@ -154,13 +154,13 @@ def test_poor_overlap_and_extreme_weights_are_noted_with_their_figures():
         for name in ("standardized", "ipw", "doubly-robust"):
             note = df.epi.risk_ratio("x", "y", covariates="z", estimator=name)["note"][0]
             assert ("% of people have under a" in note) == is_poor
-            assert ("times its arm's mean" in note) == (is_poor and name != "standardized")
+            assert ("times its group's mean" in note) == (is_poor and name != "standardized")
 
 
 def test_a_stratum_that_lacks_an_arm_leaves_no_model_free_estimate():
     df = ROWS.query("level != 'p' or x == 0")
     options = {"strata": "level", "estimator": "standardized"}
-    assert "lack an arm" in df.epi.risk_ratio("x", "y", **options)["note"][0]
+    assert "no one in some strata" in df.epi.risk_ratio("x", "y", **options)["note"][0]
     assert df.epi.risk_ratio("x", "y", **options)["estimate"].isna().all()
     assert df.epi.risk_ratio("x", "y", **options, target="exposed")["estimate"].notna().all()
 

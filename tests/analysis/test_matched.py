@@ -6,7 +6,7 @@ import pytest
 
 import pandas_epi as epi
 
-from ..support import FIGURES, assert_close, assert_printed, row
+from ..support import FIGURES, assert_close, assert_printed, doubtful, row
 
 PAIRS = {"exposure": "exposed", "outcome": "case", "matched": "pair"}
 
@@ -26,6 +26,7 @@ def test_from_pairs_takes_whole_numbers(bad):
 
 
 @pytest.mark.parametrize("function", [epi.odds_ratio, epi.association_tests])
+@doubtful
 def test_counts_of_pairs_are_queried(function):
     patterns = epi.from_pairs(both=1, case_only=1, control_only=1, neither=1)
     result = function(patterns.assign(n=np.repeat([5, 30, 10, 10], 2)), **PAIRS, count="n")

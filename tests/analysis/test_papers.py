@@ -10,7 +10,7 @@ from scipy import stats
 import pandas_epi as epi
 
 from ..laws.test_advice import advice_in
-from ..support import FIGURES, assert_close, assert_printed, errors, reference, row
+from ..support import FIGURES, assert_close, assert_printed, doubtful, errors, reference, row
 
 ROWS = reference("design_rows").dropna().reset_index(drop=True)
 DOSED = ROWS.assign(
@@ -216,6 +216,7 @@ def test_a_subgroup_is_not_adjusted_for_its_own_column():
         ([np.nan], "no subgroups, as k has no values"),
     ],
 )
+@doubtful
 def test_doubtful_subgroups_are_noted(values, said):
     found = ROWS.assign(k=np.resize(values, len(ROWS))).epi.subgroups("x", "y", across="k")
     assert said in found["note"].iloc[-1]

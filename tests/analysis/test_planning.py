@@ -108,7 +108,7 @@ def test_arguments_broadcast_and_a_series_keeps_its_index():
 
 def test_a_small_study_is_called_rough():
     notes = epi.sample_size(unexposed_risk=0.1, risk_ratio=[2, 9])["note"]
-    assert notes.str.contains("rough").tolist() == [False, True]
+    assert notes.str.contains("inaccurate").tolist() == [False, True]
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,7 @@ def test_a_splines_knots_come_from_its_own_group_and_its_complete_rows():
     )
     found = df.epi.odds_ratio(**options, by="g")
     assert_close(found[FIGURES][:1], ROWS.epi.odds_ratio(**options)[FIGURES], 1e-8)
-    assert found["note"][2].startswith("no fit")
+    assert found["note"][2].startswith("the model could not be fitted")
 
 
 def test_counted_rows_take_only_a_formula_that_frequencies_do_not_change():

@@ -175,7 +175,7 @@ def test_one_outcomes_competing_event_does_not_change_anothers_row():
 
 def test_an_interval_that_is_not_there_is_not_called_rough():
     found = ROWS.head(16).assign(died=0).epi.risk_ratio("x", "died", time="t", at=2)
-    assert found["note"][0] == "no cases in either arm"
+    assert found["note"][0] == "no cases in either exposure group"
 
 
 def test_a_plot_warns_of_events_before_most_have_entered():

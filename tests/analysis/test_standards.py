@@ -8,7 +8,7 @@ from scipy import stats
 import pandas_epi as epi
 from pandas_epi.datasets import standard_population
 
-from ..support import LIMITS, assert_close, assert_printed, reference, row
+from ..support import LIMITS, assert_close, assert_printed, doubtful, reference, row
 
 TABLE = {"cases": "cases", "time": "time", "strata": "age"}
 EDGES = [0, 5, 15, 45, 65, 85]
@@ -65,11 +65,12 @@ def test_bands_in_any_spelling(ages):
         assert (result["note"][0] == "") == (not str(ages[1]).replace(".", "").isdigit())
 
 
+@doubtful
 def test_bands_closed_on_the_right_get_a_note():
     df = DATA.assign(age=pd.cut(np.add(EDGES, 1), [*EDGES, np.inf]))
     result = df.epi.standardized_rate(**TABLE, standard="segi")
     assert_close(result["estimate"], by_hand("segi"))
-    assert "closed on the left" in result["note"][0]
+    assert "right=False" in result["note"][0]
 
 
 @pytest.mark.parametrize(
@@ -178,6 +179,7 @@ def test_from_dates_to_an_smr_with_the_missing_band_counted():
         )
 
 
+@doubtful
 def test_time_beyond_the_rates_is_refused_and_wider_bands_are_noted():
     with pytest.raises(epi.EpiError, match=r"period = 2015.*standard has 1990, .*2010\..*until="):
         split().epi.standardized_ratio(**SMR, standard=RATES.query("period < 2015"))

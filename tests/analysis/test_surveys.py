@@ -265,7 +265,7 @@ def test_comparisons_within_sets_hold_their_level_under_a_design(options):
 
 def test_a_weighted_models_joint_test_warns_of_thin_strata():
     found = PAIRS.epi.overall_test("level", "y", strata="ward", covariates="z", weights="w")
-    assert "too thin" in found["note"][0]
+    assert "too sparse" in found["note"][0]
 
 
 @pytest.mark.parametrize("weight", [-1, np.inf, "heavy", np.nan])

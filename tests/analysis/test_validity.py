@@ -176,7 +176,7 @@ def test_a_table_with_no_cases_gives_no_simulated_certainty():
     hidden = epi.Confounder(ratio=stats.uniform(1, 2), among_exposed=0.4, among_unexposed=0.2)
     found = table(0, 5, 0, 9).epi.bias_analysis(bias=hidden, measure="risk_difference")
     assert found[FIGURES].isna().all(axis=None)
-    assert found["note"][0] == "no cases in either arm"
+    assert found["note"][0] == "no cases in either exposure group"
 
 
 def test_diagnostic_accuracy():

@@ -19,6 +19,7 @@ from ..support import (
     RISK_MEASURES,
     assert_close,
     assert_same_numbers,
+    doubtful,
     line_list,
     people,
     row,
@@ -40,6 +41,7 @@ def test_every_measure_in_every_form(measure, forms, options):
         *["exposed_cases", f"exposed_{size}", "unexposed_cases", f"unexposed_{size}", *per],
         *["n_missing", "outcome", "event", "method", "conf_level", "note"],
         *(["adjusted_for", "p_homogeneity"] if "strata" in options else []),
+        *["report_info", "note_codes"],
     ]
     results = []
     for df, arguments in forms(people(1)):
@@ -180,6 +182,7 @@ def outcome_of(call):
         ("Int64", 9),
     ],
 )
+@doubtful
 def test_fast_routes_give_what_the_general_route_gives(dtype, odd, monkeypatch):
     df = people(4)
     usual = df["e"].astype(str) if dtype in ("object", "string[pyarrow]", "category") else df["e"]
@@ -211,6 +214,7 @@ def test_fast_routes_give_what_the_general_route_gives(dtype, odd, monkeypatch):
         pd.period_range("2020-01", periods=4, freq="M")[::-1],
     ],
 )
+@doubtful
 def test_by_equals_a_loop_over_groupby(values):
     df = people(5)
     df["k"] = pd.Series(values).take(np.random.default_rng(5).integers(0, 4, len(df))).array
@@ -279,6 +283,7 @@ def test_a_list_of_exposures_runs_by_group_then_in_the_order_given():
         )
 
 
+@doubtful
 def test_whole_tables_keep_their_index_and_survive_a_gap():
     df = table([43, np.nan, 5], [11, 2, 5], [3, 2, 5], [18, 2, 5]).set_axis(["x", "y", "x"])
     result = df.epi.odds_ratio()
@@ -295,6 +300,7 @@ def test_rows_with_a_missing_count_or_time_are_counted_and_noted():
     assert "rows left out for lack of n or t: 2" in result["note"][0]
 
 
+@doubtful
 def test_the_known_part_of_an_incomplete_row_is_counted():
     df = pd.DataFrame({"k": [np.nan, 4, 1], "rest": [30, np.nan, 9], "n": [30, np.nan, 10]})
     for size in ({"noncases": "rest"}, {"total": "n"}):
@@ -341,7 +347,7 @@ def test_frequencies_in_every_form():
     assert_same_numbers(levels.epi.rate(cases="k", time="t", by="g", per=100), rate)
     start, end = (
         ["g", "outcome", "event", "measure", *FIGURES[:3], "cases"],
-        ["n_missing", "method", "conf_level", "note"],
+        ["n_missing", "method", "conf_level", "note", "report_info", "note_codes"],
     )
     assert list(risk.columns) == [*start, "total", *end]
     assert list(rate.columns) == [*start, "time", "per", *end]

@@ -9,7 +9,7 @@ import pytest
 
 import pandas_epi as epi
 
-from ..support import assert_close
+from ..support import assert_close, doubtful
 from .calls import CALLS
 from .studies import study
 
@@ -65,6 +65,7 @@ def ordered(*labels):
     ],
     ids=lambda values: str(list(values)),
 )
+@doubtful
 def test_following_the_advice_on_a_column_ends_at_the_right_ratio(values):
     frame, options = pd.DataFrame({"x": values, "k": [30, 10, 2], "n": [40, 40, 9]}), {}
     for _ in range(3):
@@ -80,10 +81,11 @@ def test_following_the_advice_on_a_column_ends_at_the_right_ratio(values):
     assert_close(result[["estimate", "n_missing"]], [[3, 9]])
 
 
+@doubtful
 def test_the_advice_on_a_code_for_unknown_gives_the_figure_without_it():
     frame = study(4, (900, 0, 0)).assign(age=np.random.default_rng(0).uniform(18, 90, 900))
     coded = frame.assign(age=frame["age"].mask(frame.index % 20 == 0, 999))
-    (advice,) = advice_in(coded.epi.odds_ratio("e", "o", covariates="age")["note"][0])
+    advice, _ = advice_in(coded.epi.odds_ratio("e", "o", covariates="age")["note"][0])
     assert advice == {"missing": {"age": 999}}
     found = coded.epi.odds_ratio("e", "o", covariates="age", **advice)
     expected = frame[frame.index % 20 > 0].epi.odds_ratio("e", "o", covariates="age")

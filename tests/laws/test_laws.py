@@ -18,6 +18,7 @@ import pandas_epi as epi
 import pandas_epi.dask
 from pandas_epi._analysis.estimators import ESTIMATORS
 
+from ..support import doubtful
 from .calls import CALLS, NOT_OF_STUDIES
 from .studies import DOSES, SEEDED, studies
 
@@ -25,6 +26,7 @@ LABELS = [
     *("g", "measure", "test", "kind", "exposure", "level", "s", "model"),
     *("subgroup_level", "part", "other_level"),
 ]
+NOTES = ["note", "report_info", "note_codes"]
 # Sums in another order round differently, and a model's fit carries that on.
 CLOSE = {"rtol": 1e-7, "atol": 1e-10}
 
@@ -64,7 +66,7 @@ def by_equals_a_loop_over_groups(call, frame):
         else:
             alone = call(rows, exposures)
         # Doubts about a column's values are about all of the data.
-        but = ["note"] * bool(lacks_a_value) + ["n_missing"] * ("events" in alone)
+        but = NOTES * bool(lacks_a_value) + ["n_missing"] * ("events" in alone)
         if "events" in alone and len(exposures) == 1:
             alone = alone.rename(columns={"e": "level"}).assign(exposure="e")
         assert_holds(whole[whole["g"] == key], alone, but)
@@ -122,13 +124,13 @@ def rows_with_a_missing_value_are_only_counted(call, frame):
         assert after["n_missing"].max() == 6 * len(used)
     else:
         assert f"missing data: {6 * len(used)}" in after["note"].iloc[0]
-    assert_same(after, before, ["n_missing", "note", "s"])
+    assert_same(after, before, ["n_missing", *NOTES, "s"])
 
 
 def count_equals_the_expanded_rows(call, frame):
     counted = frame.assign(n=np.random.default_rng(0).integers(1, 4, len(frame)))
     expanded = counted.loc[counted.index.repeat(counted["n"])]
-    assert_same(call(counted, count="n", by="g"), call(expanded, by="g"), ["note"])
+    assert_same(call(counted, count="n", by="g"), call(expanded, by="g"), NOTES)
 
 
 def dask_equals_pandas(call, frame):
@@ -237,6 +239,7 @@ LAWS = [
 ]
 
 
+@doubtful
 @pytest.mark.parametrize("call", CALLS, ids=str)
 @SEEDED
 @given(data=st.data())

@@ -7,7 +7,7 @@ import pytest
 
 import pandas_epi as epi
 
-from ..support import assert_close, assert_printed, line_list
+from ..support import assert_close, assert_printed, doubtful, line_list
 
 COUNTED = {"cases": "k", "total": "n"}
 XPT_ZERO = 5.397605346934028e-79
@@ -76,11 +76,13 @@ def test_a_dose_table_runs_in_dose_order():
     ],
     ids=str,
 )
+@doubtful
 def test_distinct_values_never_merge(values):
     assert n_strata(values) == len(values)
     assert arms(values).epi.audit("x")["reading"][0] != "yes/no"
 
 
+@doubtful
 def test_a_number_names_the_level_written_like_it():
     assert ratio(["02", "2"], reference=2)["reference"].tolist() == ["2"]
     assert ratio(["02", "3", "2"], reference=3, missing=2)["level"].tolist() == ["02"]
@@ -134,6 +136,7 @@ def test_a_coded_label_is_named_by_its_code_or_its_word():
     "pair",
     ["Vaccinated/Unvaccinated", "Smoker/Non-smoker", "ill/not ill", "Unwell/Well", "HIV/No HIV"],
 )
+@doubtful
 def test_a_word_beside_its_negation_needs_no_help(pair):
     yes, no = pair.split("/")
     assert_close(ratio([yes, no, "Refused"])[["estimate", "n_missing"]], [[3, 40]])
@@ -174,6 +177,7 @@ def test_an_xpt_zero_is_zero_in_every_role():
         " -1 INAPPLICABLE",
     ],
 )
+@doubtful
 def test_a_word_for_unknown_is_no_reference_no_dose_and_no_silent_stratum(unknown):
     unknown = unknown.strip()
     assert_close(ratio(["Yes", "No", unknown])[["estimate", "n_missing"]], [[3, 40]])
@@ -202,15 +206,17 @@ def test_a_word_for_unknown_is_no_reference_no_dose_and_no_silent_stratum(unknow
         ([0, 1, 3, 9], ""),
     ],
 )
+@doubtful
 def test_a_code_far_from_the_other_values_is_noted_at_any_size(values, doubted):
     frame = line_list(300, 300, 300, 300).assign(s=np.resize(values, 1200))
     note = frame.epi.risk_ratio("e", "o", strata="s")["note"][0]
     assert f"; {doubted} in s is taken" in f"; {note}" if doubted else "taken" not in note
 
 
+@doubtful
 def test_a_label_or_a_blank_is_noted_as_a_tick_box():
     frame = pd.DataFrame({"rash": ["Rash"] * 30 + [None] * 70})
-    assert "if blank means no" in frame.epi.risk("rash", event="Rash")["note"][0]
+    assert "if a blank means no" in frame.epi.risk("rash", event="Rash")["note"][0]
 
 
 @pytest.mark.parametrize("label", ["Итого", "Kokku", "National", "", None])
@@ -228,6 +234,7 @@ def test_a_row_of_totals_is_known_by_its_sums(label):
     assert_close(frame[:3].epi.risk(**COUNTED)["estimate"], 7 / 75)
 
 
+@doubtful
 def test_sums_that_could_be_chance_are_only_noted():
     trial = pd.DataFrame({"arm": ["placebo", "a", "b"], "k": [20, 12, 8], "n": [200, 100, 100]})
     result = trial.epi.risk_ratio("arm", **COUNTED, reference="a")
@@ -245,6 +252,7 @@ def test_scores_as_a_series_map_by_their_index():
         frame.epi.trend_test("dose", **COUNTED, scores={0, 5, 40})
 
 
+@doubtful
 def test_a_blank_count_says_what_it_did():
     frame = pd.DataFrame({"k": [None, 6, 14], "due": [5.3, 10, 12]})
     assert "fillna(0)" in frame.epi.standardized_ratio(cases="k", expected="due")["note"][0]
@@ -309,6 +317,7 @@ def test_labels_that_differ_in_an_opposite_part_are_a_pair(pair):
 @pytest.mark.parametrize(
     "pair", ["HIV+/HIV-", "J/N", "S/N", "Died/Survived", "Cases/Controls", "Ate/Did not eat"]
 )
+@doubtful
 def test_an_order_that_puts_the_likelier_reference_last_is_noted(pair):
     yes, no = pair.split("/")
     assert f"reference={no!r}" in ratio(ordered(yes, no))["note"][0]
@@ -401,6 +410,7 @@ def test_a_row_of_totals_is_found_within_groups():
 @pytest.mark.parametrize(
     ("cases", "sizes"), [([1, 0, 1, 2], [51, 62, 10, 123]), ([3, 5, 9, 17], [2.2, 4.1, 6.3, 12.6])]
 )
+@doubtful
 def test_a_small_row_of_totals_is_noted(cases, sizes):
     frame = pd.DataFrame({"area": ["a", "b", "c", "Eesti"], "k": cases, "due": sizes})
     assert "has the sums" in frame.epi.standardized_ratio(cases="k", expected="due")["note"][0]

@@ -6,7 +6,7 @@ import pytest
 
 import pandas_epi as epi
 
-from ..support import COUNTS, assert_close, line_list
+from ..support import COUNTS, assert_close, doubtful, line_list
 
 DOSES = pd.DataFrame(
     {"dose": ["never", "light", "heavy", "refused"], "k": [10, 20, 40, 1], "n": [100, 100, 80, 5]}
@@ -44,6 +44,7 @@ def frame(exposures):
         "nao/sim",
     ],
 )
+@doubtful
 def test_yes_no_words_in_any_case_and_padding(pair):
     spellings = [[word, word.upper(), f" {word.title()}\xa0"] for word in pair.split("/")]
     df = line_list(43, 11, 3, 18).apply(lambda c: [spellings[v][i % 3] for i, v in enumerate(c)])
@@ -60,6 +61,7 @@ def test_markers_are_missing_beside_yes_and_no():
     assert result["n_missing"].tolist() == [len(gaps)]
 
 
+@doubtful
 def test_markers_are_levels_elsewhere_and_when_named():
     assert labels(frame(["EU", "NA", ""]).epi.risk_ratio("e", "o", reference="EU")) == [
         ["NA", "EU"]
@@ -70,6 +72,7 @@ def test_markers_are_levels_elsewhere_and_when_named():
     assert labels(result) == [["unknown", "no"]]
 
 
+@doubtful
 def test_other_text_keeps_its_case_and_digits():
     assert len(frame(["AA", "Aa", "aa", "aa "]).epi.risk_ratio("e", "o", reference="aa")) == 2
     assert labels(frame(["250.1", "250.10"]).epi.risk_ratio("e", "o", reference="250.1")) == [
@@ -98,6 +101,7 @@ def test_reference_gives_a_row_per_other_level():
     assert result["n_missing"].tolist() == [5, 5]
 
 
+@doubtful
 def test_lists_pool_and_other_levels_are_counted_in_the_note():
     result = DOSES.epi.risk_ratio(**BY_DOSE, exposed=["light", "heavy"], reference="never")
     assert labels(result) == [["light, heavy", "never"]]
@@ -116,9 +120,10 @@ def test_an_ordered_categorical_uses_its_first_category():
     assert labels(df.epi.risk_ratio("e", "o")) == [["(10, 20]", "(0, 10]"], ["(20, 30]", "(0, 10]"]]
     for reference in (pd.Interval(10, 20), "(10, 20]"):
         assert set(df.epi.risk_ratio("e", "o", reference=reference)["reference"]) == {"(10, 20]"}
-    assert "unexposed arm" in df.iloc[[1, 2]].epi.risk_ratio("e", "o")["note"][0]
+    assert "unexposed group" in df.iloc[[1, 2]].epi.risk_ratio("e", "o")["note"][0]
 
 
+@doubtful
 def test_a_shared_reference_leaves_yes_no_columns_alone():
     df = DOSES.assign(ham=["Y", "N", "Y", "N"])
     result = df.epi.risk_ratio(["ham", "dose"], cases="k", total="n", reference="never")
@@ -151,6 +156,7 @@ def test_values_meant_for_another_exposure_never_invert_a_yes_no_column(other, n
         ({"o": ["case", "control", "control"]}, {}, "design='case-control'"),
     ],
 )
+@doubtful
 def test_what_can_be_read_but_looks_wrong_is_noted(values, options, doubt):
     df = line_list(30, 30, 30, 30)
     df = df.assign(**{name: each * 40 for name, each in values.items()})
@@ -180,12 +186,13 @@ def test_strata_follow_the_same_rules_for_spelling_and_missing():
 
 
 @pytest.mark.parametrize("slip", ["YOUNG", "young.", "\uff59oung"])
+@doubtful
 def test_a_stratum_typed_two_ways_is_noted(slip):
     df = pd.DataFrame({"e": [1, 0, 1, 0], "s": ["young", slip, "old", "old "], "k": 5, "n": 20})
     for how in ("strata", "covariates"):
         note = df.epi.risk_ratio("e", cases="k", total="n", **{how: "s"})["note"][0]
         assert "in s count as different levels" in note
-        assert ("only one arm, so no comparison: 2" in note) == (how == "strata")
+        assert ("only one exposure group, so no comparison: 2" in note) == (how == "strata")
 
 
 def test_many_text_strata_are_trimmed_and_blanks_are_missing():
@@ -197,6 +204,7 @@ def test_many_text_strata_are_trimmed_and_blanks_are_missing():
     assert_close(by_text[["estimate", "conf_low"]], by_number[["estimate", "conf_low"]])
 
 
+@doubtful
 def test_missing_reaches_strata_only_by_name():
     df = pd.concat([line_list(5, 4, 3, 6)] * 3).assign(s=np.repeat([0, 1, 9], 18))
     bare, named = (df.epi.risk_ratio("e", "o", strata="s", missing=m) for m in (9, {"s": 9}))
@@ -228,6 +236,7 @@ def test_a_count_as_text_has_one_reading_where_the_other_is_not_whole():
         df.epi.rate(cases="k", time="n")
 
 
+@doubtful
 def test_real_levels_that_resemble_totals():
     df = DOSES.assign(dose=["none", "all", "Total", "ALL"])
     assert len(df.epi.risk_ratio(**BY_DOSE, exposed="Total", reference="none")) == 1

@@ -80,7 +80,7 @@ def test_sentences_name_groups_adjustment_and_the_lack_of_an_estimate():
     adjusted = sentence(epi.datasets.british_doctors().epi.rate_ratio(**DOCTORS, strata="age"))
     assert adjusted.startswith("Adjusted for age")
     assert "The strata differ (p = 0.034)" in adjusted
-    assert "could not be estimated (no cases in either arm)" in sentence(
+    assert "could not be estimated (no cases in either exposure group)" in sentence(
         table(0, 5, 0, 5).epi.risk_ratio()
     )
 
@@ -327,7 +327,7 @@ def test_outbreak_table():
     result = OSWEGO.assign(none="N").epi.outbreak_table(["none", *FOODS], "ill")
     assert result["exposure"].iloc[[0, -1]].tolist() == ["vanilla_ice_cream", "none"]
     assert result["estimate"].dropna().is_monotonic_decreasing
-    assert_close(result.iloc[0, -3:], [43 / 54, 3 / 21, 43 / 46])
+    assert_close(result.iloc[0, -5:-2], [43 / 54, 3 / 21, 43 / 46])
     odds = OSWEGO.epi.outbreak_table(FOODS, "ill", design="case-control")
     assert_close(
         odds.loc[0, ["estimate", "share_cases_exposed", "share_controls_exposed"]],

@@ -1,6 +1,7 @@
 """How a result is laid out: its stub, headings, caption and footnotes."""
 
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -132,20 +133,24 @@ def warned_results():
     repeated = pd.DataFrame({"e": [0, 1] * 50, "k": [0] * 90 + [30] * 10, "t": 1.0})
     return {
         "the interval is rough": table(3, 5, 1, 9).epi.risk_ratio(),
-        "the p value is rough": table(3, 5, 1, 9).epi.association_tests(),
+        "the p value may be inaccurate": table(3, 5, 1, 9).epi.association_tests(),
         "leaves no Wald interval.": table(0, 5, 1, 9).epi.risk_ratio(method="wald"),
         "may mean unknown": unknown.epi.risk_ratio("s", "o", reference=0),
         "as a linear term": df.epi.odds_ratio("e", "o", covariates="s"),
         "not analysed as a case-control": controls.epi.risk_ratio("e", "o"),
         "could not be fitted": df.assign(z=df["o"]).epi.odds_ratio("e", "o", covariates="z"),
-        "repeated events.": repeated.epi.rate_ratio("e", cases="k", time="t"),
+        "(over-dispersion)": repeated.epi.rate_ratio("e", cases="k", time="t"),
         "lowest risk as the reference.": SPECIMENS["interaction"],
         "shows no prevalence.": df.epi.diagnostic_accuracy("e", "o", design="case-control"),
         "infinity to harm": table(2, 2, 44, 27).epi.number_needed_to_treat(),
     }
 
 
-@pytest.mark.parametrize(("warning", "result"), warned_results().items(), ids=lambda v: str(v)[:20])
+with warnings.catch_warnings(action="ignore", category=epi.DataWarning):
+    WARNED = warned_results()
+
+
+@pytest.mark.parametrize(("warning", "result"), WARNED.items(), ids=lambda v: str(v)[:20])
 def test_a_footnote_keeps_the_warning_and_drops_the_python(warning, result):
     text = flat(result.epi.report_table())
     assert warning in text

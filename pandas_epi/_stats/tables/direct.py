@@ -8,6 +8,7 @@ import scipy
 
 from ..arrays import Floats, Ints, sum_by
 from ..estimates import Estimates
+from ..notes import Note
 from .frequency import RATE
 
 # Below this many cases Dobson's limits are too narrow.
@@ -76,5 +77,5 @@ def standardized_rate(sums: WeightedSums, method: str, alpha: float) -> Estimate
     result.low, result.high = METHODS[method](sums, alpha)
     if method == "dobson":
         is_few = (sums.cases < _FEW) & ~np.isnan(sums.rate)
-        result.notes.add(is_few, f"under {_FEW} cases: method='gamma' is more reliable")
+        result.notes.add(is_few, Note("few-cases", least=_FEW, use="method='gamma'"))
     return result

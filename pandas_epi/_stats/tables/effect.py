@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._schema import CORRECTED
 from ..arrays import Floats, Mask
 from ..contrast import Contrast
-from ..estimates import Estimates, Limits, Notes
+from ..estimates import Estimates, Limits
+from ..notes import Note, Notes
 from .cells import Strata, Tables
 
 Method = Callable[[Tables, float], Limits]
 SMALL_EXPECTED = 5
 SMALL_CELL = 3
-ROUGH = f"an expected count is under {SMALL_EXPECTED}: the interval is rough"
-SKEWED = f"a cell is under {SMALL_CELL}: the interval is rough"
+SPARSE = Note("small-expected", least=SMALL_EXPECTED)
+SKEWED = Note("small-cell", least=SMALL_CELL)
 
 
 class Pooled(NamedTuple):
@@ -45,7 +45,7 @@ class Effect(Contrast):
     # For pools whose Wald variance has collapsed: from their strata, estimates and alpha.
     pooled_score: Callable[[Strata, Floats, float], Limits] | None = None
     homogeneity: Callable[[Strata], Homogeneity] | None = None
-    if_strata_differ: str = ""  # a note, where pooling them then misleads
+    if_strata_differ: Note | None = None  # where pooling them then misleads
 
 
 def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: float) -> Estimates:
@@ -58,15 +58,15 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
         corrected = known & t.has_empty_cell(effect.timed)
         t = t.plus(correction * corrected, effect.timed)
         result.correction = correction * corrected
-        result.notes.add(corrected, f"{correction:g} {CORRECTED}, as one was empty")
+        result.notes.add(corrected, Note("corrected", amount=correction))
     result.estimate = np.where(known, effect.point(t), np.nan)
     known &= ~np.isnan(result.estimate)
     result.variance = effect.variance(t)
 
     if method == "auto":
         method, by_wald = "score", ~(known & t.has_empty_cell(effect.timed))
-        result.notes.add(~by_wald, "a cell is empty, so this is the score interval")
-        result.notes.add(~by_wald & few, ROUGH)
+        result.notes.add(~by_wald, Note("empty-cell"))
+        result.notes.add(~by_wald & few, SPARSE)
         # A difference's score limits allow for the skew; those carried over from a ratio do not.
         result.notes.add(effect.ratio & ~by_wald & ~few & is_skewed(effect, t), SKEWED)
     else:
@@ -90,19 +90,19 @@ def is_skewed(effect: Effect, t: Tables) -> Mask:
 
 def _note_weak_wald(result: Estimates, method: str, rows: Mask, few: Mask, skewed: Mask) -> None:
     broken = rows & np.isnan(result.low)
-    better = f"method='{method}' is more reliable"
-    result.notes.add(broken, "an empty cell leaves no Wald interval; use method='score'")
-    result.notes.add(rows & few & ~broken, f"an expected count is under {SMALL_EXPECTED}: {better}")
-    result.notes.add(rows & skewed & ~few & ~broken, f"a cell is under {SMALL_CELL}: {better}")
+    better = f"method={method!r}"
+    result.notes.add(broken, Note("empty-cell-no-interval", use="method='score'"))
+    result.notes.add(rows & few & ~broken, SPARSE.with_values(use=better))
+    result.notes.add(rows & skewed & ~few & ~broken, SKEWED.with_values(use=better))
 
 
 def note_empty_margins(notes: Notes, t: Tables, timed: bool) -> None:
-    nothing = "no person-time" if timed else "no one"
-    notes.add(t.n1 == 0, f"{nothing} in the exposed arm")
-    notes.add(t.n0 == 0, f"{nothing} in the unexposed arm")
-    notes.add(t.has_both_arms & (t.m1 == 0), "no cases in either arm")
+    what = "person-time" if timed else "one"
+    notes.add(t.n1 == 0, Note("no-exposed", what=what))
+    notes.add(t.n0 == 0, Note("no-unexposed", what=what))
+    notes.add(t.has_both_arms & (t.m1 == 0), Note("no-cases"))
     if not timed:
-        notes.add(t.has_both_arms & (t.m0 == 0), "no non-cases in either arm")
+        notes.add(t.has_both_arms & (t.m0 == 0), Note("only-cases"))
 
 
 def ratio_limits(

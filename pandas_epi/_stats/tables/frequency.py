@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..estimates import Estimates, Limits, wald
+from ..notes import Note
 from . import binomial
 
 Method = Callable[[Floats, Floats, float], Limits]
@@ -58,7 +59,7 @@ def _rate_wald(cases: Floats, time: Floats, alpha: float) -> Limits:
 class Frequency:
     point: Callable[[Floats, Floats], Floats]
     methods: Mapping[str, Method]  # the default first
-    when_empty: str
+    when_empty: Note
 
     def estimate(self, cases: Floats, size: Floats, method: str, alpha: float) -> Estimates:
         result = Estimates.unknown(len(cases), method)
@@ -68,14 +69,14 @@ class Frequency:
         result.notes.add(~known, self.when_empty)
         if method == "wald":
             better = next(iter(self.methods))
-            clause = f"an empty cell leaves no Wald interval; use method='{better}'"
-            result.notes.add(known & np.isnan(result.low), clause)
+            no_interval = Note("empty-cell-no-interval", use=f"method={better!r}")
+            result.notes.add(known & np.isnan(result.low), no_interval)
         else:
             result.note_unsolved(known)
         if method == "wilson":
             rarer = np.minimum(cases, size - cases)
-            clause = f"only 1 to {_FEW} cases or non-cases: method='exact' is more reliable"
-            result.notes.add((rarer > 0) & (rarer <= _FEW), clause)
+            few = Note("few-cases", least=_FEW + 1, use="method='exact'")
+            result.notes.add((rarer > 0) & (rarer <= _FEW), few)
         return result
 
 
@@ -85,16 +86,16 @@ _BINOMIAL = {"wilson": binomial.score, **_EXACT}
 RISK = Frequency(
     np.divide,
     {**{name: partial(_risk, method) for name, method in _BINOMIAL.items()}, "wald": _risk_wald},
-    "no one to count",
+    Note("no-one"),
 )
 ODDS = Frequency(
     lambda cases, total: cases / (total - cases),
     {**{name: partial(_odds, method) for name, method in _BINOMIAL.items()}, "wald": _odds_wald},
-    "no one to count",
+    Note("no-one"),
 )
 RATE = Frequency(
     np.divide,
     {**{name: partial(_rate, method) for name, method in _EXACT.items()}, "wald": _rate_wald},
-    "no person-time",
+    Note("no-person-time"),
 )
-OBSERVED_OVER_EXPECTED = Frequency(np.divide, RATE.methods, "no cases are expected")
+OBSERVED_OVER_EXPECTED = Frequency(np.divide, RATE.methods, Note("none-expected"))

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Mask
 from ..estimates import Estimates, Limits, critical_z, two_sided_p, wald
+from ..notes import Note
 from . import pooled_exact
 from .cells import Strata
 from .conditional import Likelihood
@@ -19,7 +20,7 @@ def estimate(sets: Strata, method: str, alpha: float) -> Estimates:
         result = pooled_exact.estimate(likelihood, method, alpha)
     else:
         result = _approximate(likelihood, method, alpha)
-    result.notes.add(likelihood.most == 0, "in no set do a case and a control differ in exposure")
+    result.notes.add(likelihood.most == 0, Note("concordant-sets"))
     return result
 
 
@@ -36,8 +37,8 @@ def _approximate(likelihood: Likelihood, method: str, alpha: float) -> Estimates
         pools, wald(result.estimate[pools], result.variance[pools], alpha, ratio=True)
     )
     if method != "score":
-        remedy = "this is the score interval" if method == "auto" else "use method='score'"
-        result.notes.add(known & ~interior, f"all discordant sets point one way, so {remedy}")
+        use = None if method == "auto" else "method='score'"
+        result.notes.add(known & ~interior, Note("one-way-sets", use=use))
     result.note_unsolved(by_score | interior)
     return result
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..._errors import EpiError
 from ..arrays import Floats, Ints, Mask
 from ..estimates import Estimates, Limits, critical_z, doubled_tail
+from ..notes import Note
 from ..roots import near_lower_limit, solve_ratio, z_of_tail
 from .cells import Strata
 from .conditional import Likelihood, span
@@ -24,7 +25,7 @@ Waves = NDArray[np.complex128]
 METHODS = {"exact": 1.0, "mid-p": 0.5}
 # The work grows with this: a pool at the limit takes a few seconds.
 LARGEST_SPAN = 1_000_000
-TOO_LARGE = "the strata are too large for an exact method; use method='auto'"
+TOO_LARGE = Note("too-large-for-exact", use="method='auto'")
 _NEGLIGIBLE = 1e-17
 # The sum is one of independent yes/no events, whose transform has died away by this frequency.
 _MOST_WAVES = 70
@@ -136,7 +137,7 @@ def of_strata(strata: Strata, timed: bool, method: str, alpha: float) -> Estimat
         found = estimate(Likelihood.of(strata.select(pools), timed), method, alpha)
         result.set_limits(pools, Limits(found.low, found.high, found.p))
         result.estimate[pools], result.variance[pools] = found.estimate, found.variance
-        result.notes.text[pools] = found.notes.text
+        result.notes.rows[pools] = found.notes.rows
     return result
 
 

@@ -4,17 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._schema import CHANCE_LEVEL, CORRECTED, THIN_STRATA
+from ..._schema import CHANCE_LEVEL
 from ..arrays import Floats, Mask, sum_by
-from ..estimates import Estimates, Notes
+from ..estimates import Estimates
+from ..notes import Note, Notes
 from . import pooled_exact
 from .cells import Strata, Tables
-from .effect import ROUGH, SKEWED, SMALL_EXPECTED, Effect, is_skewed, note_empty_margins
+from .effect import SKEWED, SMALL_EXPECTED, SPARSE, Effect, is_skewed, note_empty_margins
 from .homogeneity import homogeneity, mostly_thin
 
 # One thin stratum must not hide a plain difference among the large ones.
 _BEYOND_DOUBT = 1e-4
-_TOO_LITTLE = "the strata hold too little to compare the arms"
+_TOO_LITTLE = Note("uninformative-strata")
 
 
 def corrected_strata(strata: Strata, correction: float, timed: bool) -> tuple[Strata, Floats]:
@@ -49,7 +50,7 @@ def _conditional(effect: Effect, strata: Strata, method: str, alpha: float) -> E
 def _note_empty_strata(notes: Notes, strata: Strata, timed: bool) -> None:
     note_empty_margins(notes, strata.crude(), timed)
     one_arm = strata.total(~strata.comparable & (strata.tables.n > 0)) + strata.n_rest
-    notes.add_count(one_arm, "strata with only one arm, so no comparison")
+    notes.add_count(one_arm, Note("one-group-strata"))
 
 
 def _mantel_haenszel(
@@ -60,8 +61,8 @@ def _mantel_haenszel(
     if correction:
         strata, changed = corrected_strata(strata, correction, effect.timed)
         result.correction = correction * (changed > 0)
-        result.notes.add_count(changed, f"strata with {correction:g} {CORRECTED}")
-        result.notes.add(changed > 1, "corrections add up over strata: the interval is rough")
+        result.notes.add_count(changed, Note("corrected-strata", amount=correction))
+        result.notes.add(changed > 1, Note("many-corrections"))
     result.estimate, result.variance, _ = effect.pool(strata)
     result.low, result.high, result.p = effect.wald(result.estimate, result.variance, alpha)
     known = ~np.isnan(result.estimate)
@@ -76,13 +77,13 @@ def _mantel_haenszel(
         limits = effect.pooled_score(strata.select(empty), result.estimate[empty], alpha)
         result.set_limits(empty, limits)
         result.method[empty] = "mantel-haenszel-score"
-        result.notes.add(empty, "a cell is empty throughout, so this is the score interval")
+        result.notes.add(empty, Note("empty-cell"))
     else:
         result.low[empty] = result.high[empty] = result.p[empty] = np.nan
     lacking = known & np.isnan(result.low)
     # Not correction=: added in every stratum, it can leave an interval that covers under half.
-    remedy = "use method='auto'" if effect.pooled_score else "attributable_proportion has one"
-    result.notes.add(lacking, f"empty cells leave no pooled interval; {remedy}")
+    use = "method='auto'" if effect.pooled_score else "attributable_proportion"
+    result.notes.add(lacking, Note("no-pooled-interval", use=use))
     _note_rough(result, effect, summed, known & ~empty & ~lacking)
     _test_homogeneity(result, effect, strata)
     return result
@@ -90,7 +91,7 @@ def _mantel_haenszel(
 
 def _note_rough(result: Estimates, effect: Effect, summed: Tables, by_wald: Mask) -> None:
     few = ~np.isnan(result.low) & (summed.least_expected(effect.timed) < SMALL_EXPECTED)
-    result.notes.add(few, ROUGH)
+    result.notes.add(few, SPARSE)
     skewed = by_wald & ~few & is_skewed(effect, summed)
     result.notes.add(skewed, SKEWED)
 
@@ -100,8 +101,8 @@ def _test_homogeneity(result: Estimates, effect: Effect, strata: Strata) -> None
     result.p_homogeneity = p
     left_out = strata.sum(strata.tables.has_all_margins(effect.timed) & ~used)
     left_out *= ~np.isnan(result.estimate)
-    result.notes.add_count(left_out, "strata left out of p_homogeneity for an empty cell")
-    result.notes.add(is_thin & ~np.isnan(p), THIN_STRATA)
+    result.notes.add_count(left_out, Note("homogeneity-omits-strata"))
+    result.notes.add(is_thin & ~np.isnan(p), Note("sparse-homogeneity"))
     if effect.if_strata_differ:
         differ = p < np.where(is_thin, _BEYOND_DOUBT, CHANCE_LEVEL)
         result.notes.add(differ & ~mostly_thin(strata, used, effect.timed), effect.if_strata_differ)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..estimates import Limits, critical_z
+from ..notes import Note
 from . import attributable
 from .cells import Tables
 from .effect import Effect
@@ -99,11 +100,8 @@ def _effect(
         base=base,
         methods={"score": partial(_remaining_score if ratio else _excess_score, base)},
         homogeneity=partial(attributable.homogeneity_of_levels, base),
-        if_strata_differ="the strata's ratios differ, so their pooled ratio biases this: "
-        + (
-            "give a result for each, with by="
-            if base is ODDS_RATIO
-            else "use estimator='standardized'"
+        if_strata_differ=Note(
+            "strata-differ", use="by=" if base is ODDS_RATIO else "estimator='standardized'"
         ),
         bounds=(-np.inf, np.inf) if ratio or base.timed else (-1, 1),
         wald_name="delta",

@@ -100,7 +100,7 @@ def test_sparse_strata_test_differences_with_the_variance_at_the_common_one():
 def test_one_thin_stratum_does_not_hide_that_large_ones_differ():
     df = strata((1275, 7225, 75, 1425), (360, 2640, 700, 6300), (1, 1, 1, 4))
     note = df.epi.population_attributable_proportion(strata="stratum")["note"][0]
-    assert "too thin" in note
+    assert "too sparse" in note
     assert "ratios differ" in note
 
 

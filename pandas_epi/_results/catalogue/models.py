@@ -1,0 +1,121 @@
+"""Notes on regression models, and on the marginal estimators that rest on them."""
+
+from .entry import INFO, METHOD, Entry
+
+ENTRIES = (
+    Entry(
+        "levels-set-aside",
+        INFO,
+        "levels of {column} with {lacking} do not contribute to the model",
+        "The coefficient of such a level is infinite. The other estimates are those without "
+        "its people.",
+    ),
+    Entry(
+        "constant-covariate",
+        INFO,
+        "{column} does not vary here, so it adds nothing",
+        "The covariate has one value in this group, or in each of its sets.",
+        reader="the covariate {column} does not vary here",
+    ),
+    Entry(
+        "few-events",
+        METHOD,
+        "under {least} events per term, so the estimate may be biased",
+        "A model with many terms and few events overstates its ratios. Use fewer terms.",
+    ),
+    Entry(
+        "constant-exposure",
+        INFO,
+        "the model could not be fitted, as {column} does not vary {where}",
+        "The exposure has one value among those whom the model compares.",
+    ),
+    Entry(
+        "constant-outcome",
+        INFO,
+        "the model could not be fitted, as {what} does not vary{where}",
+        "There are no cases, or only cases.",
+    ),
+    Entry(
+        "separated-level",
+        INFO,
+        "the model could not be fitted, as a level of {column} has {lacking} (separation)",
+        "The estimate would be 0 or infinite.",
+        advice="use {use}",
+    ),
+    Entry(
+        "separation",
+        INFO,
+        "the model could not be fitted, as {what} is predicted perfectly by {columns} (separation)",
+        "The likelihood has no maximum. Merge small categories, or use fewer terms.",
+        advice="use {use}",
+    ),
+    Entry(
+        "collinearity",
+        INFO,
+        "the model could not be fitted, as {columns} is determined by the other terms "
+        "(collinearity)",
+        "The data cannot tell this term's effect from those of the others.",
+    ),
+    Entry(
+        "no-convergence",
+        INFO,
+        "the model could not be fitted, as it did not converge",
+        "The search for the maximum failed.",
+        advice="use fewer terms",
+    ),
+    Entry(
+        "risk-at-one",
+        INFO,
+        "the model could not be fitted, as the log-binomial model puts a risk at 1",
+        "The maximum lies on the boundary, where its standard errors do not hold.",
+        advice="use {use}",
+    ),
+    Entry(
+        "formula-failed",
+        INFO,
+        "the formula cannot be evaluated ({cause})",
+        "The formula raised an error on this group's rows.",
+    ),
+    Entry(
+        "formula-undefined",
+        INFO,
+        "{term} is infinite or undefined for some rows, as a log of 0 or the scale of a "
+        "constant is",
+        "A term of the formula has no finite value in this group.",
+        advice="change the term, or set those values to NaN",
+    ),
+    Entry(
+        "unseen-covariates",
+        INFO,
+        "no estimate, as some people have covariates that the model has seen in only one "
+        "exposure group",
+        "The model cannot predict their outcome under the other exposure.",
+    ),
+    Entry(
+        "poor-overlap",
+        METHOD,
+        "poor overlap: {share:.1%} of people have under a {chance:.2%} chance of being in the "
+        "{group} group, so the estimate may be unreliable",
+        "Few people in one exposure group are like these people. Restrict the study to those "
+        "who could be in either.",
+    ),
+    Entry(
+        "extreme-weights",
+        METHOD,
+        "extreme weights: the largest is {times:,.0f} times its group's mean, so the "
+        "confidence interval may be too narrow",
+        "A few people stand for many. Compare with `estimator='standardized'`.",
+    ),
+    Entry(
+        "out-of-range",
+        INFO,
+        "no estimate, as the weights push a group's risk or rate out of range",
+        "The doubly robust estimate is not bounded. Use `estimator='standardized'`.",
+    ),
+    Entry(
+        "level-without-cases",
+        INFO,
+        "a level has no cases, so there is no estimate",
+        "A population measure needs the ratio of every level.",
+    ),
+)

@@ -1,0 +1,49 @@
+"""Notes on the rows and the people that an analysis left out."""
+
+from .entry import INFO, Entry
+
+ENTRIES = (
+    Entry(
+        "other-levels",
+        INFO,
+        "left out for another value of {column}: {n:,.0f}",
+        "`exposed=` and `reference=` name only some of the levels. The result is about those.",
+    ),
+    Entry(
+        "missing-data",
+        INFO,
+        "left out for missing data: {n:,.0f}",
+        "A test has no `n_missing` column, so the count is given here.",
+    ),
+    Entry(
+        "missing-amount",
+        INFO,
+        "rows left out for lack of {amounts}: {n:,.0f}",
+        "A count, a total or a time is missing in these rows.",
+    ),
+    Entry(
+        "no-time-at-risk",
+        INFO,
+        "rows left out as they leave when they enter: {n:,.0f}",
+        "The time of exit equals the time of entry.",
+    ),
+    Entry(
+        "missing-stratum",
+        INFO,
+        "left out for lack of a stratum: {n:,.0f} of the cases and {percent:.3g}% of the time",
+        "One row of a table can hold many people, so the loss is given in cases and in time.",
+    ),
+    Entry(
+        "missing-subgroup",
+        INFO,
+        "with no value for {column}, and so in none of these subgroups: {n:,.0f}",
+        "These people are in the overall row only.",
+    ),
+    Entry(
+        "no-subgroups",
+        INFO,
+        "no subgroups, as {column} has no values",
+        "The column is missing for everyone in this group.",
+        reader="no one has a value for {column}",
+    ),
+)

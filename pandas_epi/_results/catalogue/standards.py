@@ -1,0 +1,58 @@
+"""Notes on standardisation, and on how bands were lined up with a standard."""
+
+from .entry import DATA, INFO, Entry
+
+ENTRIES = (
+    Entry(
+        "none-expected",
+        INFO,
+        "no cases are expected",
+        "The standard's rates give no expected cases, so there is no ratio.",
+    ),
+    Entry(
+        "empty-standard-strata",
+        INFO,
+        "strata of the standard with no {what} here: {n:,.0f}",
+        "A standardised figure needs every stratum. Use wider strata.",
+    ),
+    Entry(
+        "group-lacks-strata",
+        INFO,
+        "an exposure group has no one in some strata",
+        "A standardised figure needs every stratum in both groups.",
+        advice="{remedy}",
+    ),
+    Entry(
+        "no-data-for-strata",
+        INFO,
+        "no data for {strata}",
+        "The standard has strata that no row of the data has.",
+        advice="if the data count those people under {band}, merge their population into that row "
+        "of "
+        "standard= (leave them out of it only if the study has no such people)",
+    ),
+    Entry(
+        "lower-edges",
+        INFO,
+        "{column} is read as lower edges, so that {reading}",
+        "Each number starts a band, which runs to the next number.",
+        reader="the variable {column} is read as lower edges, so that {reading}",
+    ),
+    Entry(
+        "unused-rates",
+        DATA,
+        "the standard's rates for {column} = {edges} go unused",
+        "A wide band of the data may have been given the rate of its first narrow band.",
+        advice="if the data's bands are wider than the standard's, split the time at the "
+        "standard's "
+        "own edges, and otherwise drop those rows of the standard",
+    ),
+    Entry(
+        "right-closed-bands",
+        DATA,
+        "bands such as {band} in {column} hold their upper edge and the standard's do not",
+        "`pd.cut` closes its bands on the right by default, so a person aged 5 falls in the "
+        "band of 0 to 4.",
+        advice="cut the ages again, with right=False",
+    ),
+)

@@ -1,0 +1,112 @@
+"""Notes on tests: of association, of trend, and of equal effects."""
+
+from .entry import INFO, METHOD, Entry
+
+ENTRIES = (
+    Entry(
+        "small-expected-test",
+        METHOD,
+        "an expected count is under {least}, so the p value may be inaccurate",
+        "The test is a large-sample approximation, and the table is sparse.",
+        advice="prefer {exact} or mid-p",
+    ),
+    Entry(
+        "too-large-for-exact-test",
+        INFO,
+        "too large for an exact test",
+        "At this size Pearson's test is accurate.",
+        advice="use pearson",
+    ),
+    Entry(
+        "nothing-to-test",
+        INFO,
+        "a test needs two levels that can be compared, and an outcome that varies",
+        "The group has one level of the exposure, or one value of the outcome.",
+    ),
+    Entry(
+        "mcnemar-extended",
+        INFO,
+        "some sets are larger than pairs, so this is the Mantel-Haenszel extension",
+        "McNemar's test is for pairs. Its extension takes sets of any size.",
+    ),
+    Entry(
+        "steady-trend",
+        INFO,
+        "the outcome {direction} along {levels}",
+        "The direction of the trend, which holds from each level to the next.",
+    ),
+    Entry(
+        "trend",
+        INFO,
+        "the slope is {direction} over {levels}",
+        "The direction of the trend in a model.",
+    ),
+    Entry(
+        "uneven-trend",
+        INFO,
+        "the slope is {direction} over {levels}, but not at every step",
+        "A trend test can be significant where the levels do not form a steady line.",
+    ),
+    Entry(
+        "unclear-trend",
+        INFO,
+        "the slope is {direction} over {levels}, but within chance",
+        "The direction of a trend whose p value is 0.05 or more.",
+    ),
+    Entry(
+        "sparse-homogeneity",
+        METHOD,
+        "the strata are too sparse to trust p_homogeneity",
+        "The test of equal effects is a large-sample approximation in each stratum.",
+        reader="the strata are too sparse to trust the p for homogeneity",
+        about="p_homogeneity",
+    ),
+    Entry(
+        "homogeneity-omits-strata",
+        INFO,
+        "strata with no estimate of their own, left out of p_homogeneity: {n:,.0f}",
+        "A stratum with an empty cell, or with no fit, cannot be compared with the others.",
+        reader="strata with no estimate of their own, left out of the p for homogeneity: {n:,.0f}",
+    ),
+    Entry(
+        "too-many-strata",
+        INFO,
+        "no p_homogeneity for over {most} strata",
+        "With covariates or a survey design, each stratum needs a fit of its own.",
+        reader="there is no p for homogeneity for over {most} strata",
+    ),
+    Entry(
+        "sparse-interaction",
+        METHOD,
+        "a subgroup is sparse, so p_interaction may be inaccurate",
+        "The test of equal effects is a large-sample approximation in each subgroup.",
+        reader="a subgroup is sparse, so the p for interaction may be inaccurate",
+        about="p_interaction",
+    ),
+    Entry(
+        "interaction-omits-subgroup",
+        INFO,
+        "the estimate has no finite standard error, so p_interaction leaves it out",
+        "A subgroup with an empty cell, or with no fit, cannot be compared with the others.",
+        reader="the estimate has no finite standard error, so the p for interaction leaves it out",
+    ),
+    Entry(
+        "counts-differ",
+        METHOD,
+        "the two counts differ",
+        "`cross_check` counted the rows a second way, and got other counts. Please report this.",
+        about="agrees",
+    ),
+    Entry(
+        "no-second-opinion",
+        INFO,
+        "statsmodels has no answer, as {cause}",
+        "`cross_check` has nothing to compare with, so `agrees` is missing.",
+    ),
+    Entry(
+        "estimate-only",
+        INFO,
+        "statsmodels gives only the estimate",
+        "`cross_check` compared the estimate, but not the interval.",
+    ),
+)

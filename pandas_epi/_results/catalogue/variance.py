@@ -1,0 +1,78 @@
+"""Notes on standard errors: clusters, surveys and over-dispersion."""
+
+from .entry import INFO, METHOD, Entry
+
+ENTRIES = (
+    Entry(
+        "overdispersion",
+        METHOD,
+        "the rows' cases vary more than Poisson counts (over-dispersion), so the confidence "
+        "interval may be too narrow",
+        "A row may be a person with repeated events, or a place with a rate of its own.",
+        advice="use method='robust', or cluster= if rows share a person or a place",
+    ),
+    Entry(
+        "no-interval-no-cases",
+        INFO,
+        "no confidence interval, as an exposure group has no cases",
+        "A standard error cannot be estimated from a group with no cases.",
+    ),
+    Entry(
+        "no-interval-only-cases",
+        INFO,
+        "no confidence interval, as an exposure group holds only cases",
+        "A robust standard error cannot be estimated from a group with no non-cases.",
+    ),
+    Entry(
+        "no-variation",
+        INFO,
+        "no confidence interval, as the data show no variation",
+        "The outcome is the same for everyone, or the estimate fits every row exactly.",
+    ),
+    Entry(
+        "too-few-units",
+        INFO,
+        "no {what}, as too few sampling units hold these people{census}",
+        "A standard error needs two sampling units or more, in each exposure group.",
+    ),
+    Entry(
+        "few-units",
+        METHOD,
+        "an exposure group lies in under {least} sampling units, so the confidence interval "
+        "may be too narrow",
+        "A survey's standard errors are too small where few sampling units carry the estimate.",
+    ),
+    Entry(
+        "few-people",
+        METHOD,
+        "an exposure group has under {least} people, so the confidence interval may be too narrow",
+        "Robust standard errors are too small in a small group.",
+    ),
+    Entry(
+        "few-dof",
+        METHOD,
+        "under {least} degrees of freedom, so the confidence interval may be inaccurate",
+        "The standard error is itself uncertain. NCHS asks for such a proportion to be reviewed.",
+    ),
+    Entry(
+        "edge-proportion",
+        INFO,
+        "0% and 100% have no such confidence interval",
+        "The logit and Wald intervals need both cases and non-cases.",
+        advice="use {use}",
+    ),
+    Entry(
+        "nchs-small-sample",
+        METHOD,
+        "NCHS's rules would suppress this proportion, as its effective size is under 30",
+        "By the data presentation standards of the US National Center for Health Statistics.",
+        about="estimate",
+    ),
+    Entry(
+        "nchs-wide-interval",
+        METHOD,
+        "NCHS's rules would suppress this proportion, as its confidence interval is too wide",
+        "By the data presentation standards of the US National Center for Health Statistics.",
+        about="estimate",
+    ),
+)

@@ -1,0 +1,63 @@
+"""One `DataWarning` for each call, with all of its doubts about the data."""
+
+import inspect
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from traceback import walk_stack
+
+from .._errors import DataWarning
+from .._stats.notes import Note
+from .catalogue import CATALOGUE, DATA
+
+_PACKAGE = Path(__file__).parents[1]
+# Groups may each have a count of their own in a note, and then a few of them say enough.
+_MOST_OF_A_CODE = 5
+_DOUBTS: ContextVar[dict[Note, None] | None] = ContextVar("doubts", default=None)
+
+
+def hear(notes: Iterable[Note]) -> None:
+    """Have the current call warn of any `data` notes among these."""
+    doubts = _DOUBTS.get()
+    if doubts is not None:
+        doubts.update((note, None) for note in notes if CATALOGUE[note.code].kind == DATA)
+
+
+@contextmanager
+def warning_of_doubts() -> Iterator[None]:
+    doubts: dict[Note, None] = {}
+    token = _DOUBTS.set(doubts)
+    try:
+        yield
+    finally:
+        _DOUBTS.reset(token)
+    if doubts:
+        warnings.warn(_message(doubts), DataWarning, stacklevel=_callers_depth())
+
+
+def _message(doubts: Iterable[Note]) -> str:
+    by_code: dict[str, list[Note]] = {}
+    for note in doubts:
+        by_code.setdefault(note.code, []).append(note)
+    lines = ["The data may have been misread, so check this result."]
+    for code, notes in by_code.items():
+        shown, rest = notes[:_MOST_OF_A_CODE], notes[_MOST_OF_A_CODE:]
+        lines += [f"- {CATALOGUE[code].for_analyst(note.values)} [{code}]" for note in shown]
+        if rest:
+            lines.append(f"- and {len(rest):,} more like these, in result.epi.notes() [{code}]")
+    return "\n".join(lines)
+
+
+def _callers_depth() -> int:
+    """The first frame outside the package, past the context manager's own."""
+    frame = inspect.currentframe()
+    assert frame is not None
+    assert frame.f_back is not None
+    outer = walk_stack(frame.f_back)
+    for depth, (each, _) in enumerate(outer, 1):
+        is_ours = _PACKAGE in Path(each.f_code.co_filename).parents
+        if not is_ours and each.f_globals.get("__name__") != "contextlib":
+            return depth
+    return 1
