@@ -13,6 +13,7 @@ from .formats import html, text
 from .labels import Labels
 from .layout import lay_out
 from .model import Cell, Table
+from .replacing import replace_file
 from .rows import Row
 from .stored import read_rows
 
@@ -43,6 +44,8 @@ class Document:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write every row to a file, replacing any that is there.
 
+        If the writing fails, the old file stays whole.
+
         Parameters
         ----------
         path
@@ -52,7 +55,7 @@ class Document:
         file = _checked(path)
         module = importlib.import_module(f".formats.{_FORMATS[file.suffix.lower()]}", __package__)
         content = module.render(self._title, self._tables(None))
-        file.write_bytes(content if isinstance(content, bytes) else f"{content}\n".encode())
+        replace_file(file, content if isinstance(content, bytes) else f"{content}\n".encode())
 
 
 class ReportTable(Document):

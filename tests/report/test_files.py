@@ -1,7 +1,9 @@
 """Each format holds the table, and shows users' text as typed."""
 
 import csv
+import errno
 import html
+import os
 import re
 import sys
 import unicodedata
@@ -130,3 +132,44 @@ def test_a_missing_extra_names_the_command(ending, package, module, tmp_path, mo
     with pytest.raises(ImportError, match=r'pip install "\.\[office\]"'):
         saved(with_labels(["a"]), tmp_path, ending)
     assert not list(tmp_path.iterdir())
+
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX links and permissions")
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_a_failed_save_leaves_the_old_file_whole(ending, tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    path = saved(with_labels(["old"]), tmp_path, ending)
+    before = path.read_bytes()
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match=f"No space.*table.{ending}"):
+        with_labels(["new"]).save(path)
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
+
+
+@posix
+def test_a_save_keeps_the_files_permissions_and_its_link(tmp_path):
+    real, link, plain = (
+        saved(with_labels(["old"]), tmp_path, "md"),
+        tmp_path / "a.md",
+        tmp_path / "b",
+    )
+    plain.touch()
+    assert real.stat().st_mode == plain.stat().st_mode
+    real.chmod(0o640)
+    link.symlink_to(real.name)
+    with_labels(["new"]).save(link)
+    assert link.is_symlink()
+    assert "new" in real.read_text(encoding="utf-8")
+    assert real.stat().st_mode & 0o777 == 0o640
+
+
+def test_a_read_only_file_is_not_replaced(tmp_path, monkeypatch):
+    path = saved(with_labels(["old"]), tmp_path, "md")
+    monkeypatch.setattr(os, "access", lambda *_: False)  # the superuser may write to any file
+    with pytest.raises(PermissionError):
+        with_labels(["new"]).save(path)
+    assert "old" in path.read_text(encoding="utf-8")
