@@ -15,7 +15,15 @@ from .._stats.models import Fit
 from .._stats.notes import Note
 from .cells import Cells
 from .found import Found, errors_of, with_sandwich
-from .regression import fit, note_dispersion, note_fit, refuse_failed, sample_for, separated_arm
+from .regression import (
+    fit,
+    note_dispersion,
+    note_fit,
+    refuse_failed,
+    refuse_undetermined,
+    sample_for,
+    separated_arm,
+)
 from .standardising import compared, frequency_of, to_sample
 from .terms import Terms
 
@@ -31,18 +39,21 @@ class _Outcome:
     def __init__(self, effect: Contrast, cells: Cells, settings: Settings) -> None:
         self.cells, model = cells, models.POISSON if effect.timed else models.LOGISTIC
         self.terms = Terms(cells, with_strata=not model.within_sets)
-        # Unreported, the exposure goes before a formula's terms, which may repeat it.
-        unreported = [replace(term, reported=False) for term in self.terms.all]
-        self.fit = fit(model, sample_for(model, cells), unreported, settings)
+        self.fit = fit(model, sample_for(model, cells), self.terms.all, settings)
 
     def judge(self, found: Found, effect: Contrast) -> None:
         cells, term = self.cells, self.terms.exposure
-        note_fit(found, self.fit, term)
+        note_fit(found, self.fit, term, cells)
         note_dispersion(found, self.fit, cells)
         found.refuse(
             np.isnan(found.centre),
             Note("unseen-covariates"),
         )
+        if not self.terms.formula_names_the_exposure:
+            cause = self.fit.coefficient_cause[:, self.fit.columns(term.name)]
+            if effect.base:  # which needs every level
+                cause = cause.max(axis=1)
+            refuse_undetermined(found, self.fit, term, cause)
         refuse_failed(found, self.fit, self.terms, cells)
         if not cells.is_slope:
             # The model would put such an arm at 0 or 1, with no error.

@@ -10,7 +10,7 @@ from .._errors import EpiError
 from .._progress import progress
 from .._reading.settings import Settings
 from .._stats import models
-from .._stats.arrays import Mask
+from .._stats.arrays import Floats, Ints, Mask
 from .._stats.contrast import Contrast
 from .._stats.estimates import Limits, repeated
 from .._stats.models import Cause, Fit, Model, Sample, Term
@@ -75,7 +75,7 @@ def coefficients(model: Model, effect: Contrast, cells: Cells, settings: Setting
         low, high, p = (np.column_stack(part) for part in zip(*each, strict=True))
         found.limits = Limits(np.exp(low), np.exp(high), p)
         found.method += "-profile" * (model is not models.FIRTH)
-    note_fit(found, fitted, term)
+    note_fit(found, fitted, term, cells)
     remedy = _remedy(model, cells, settings)
     _refuse_levels(found, fitted, term, cells, remedy)
     refuse_failed(found, fitted, terms, cells, remedy)
@@ -97,20 +97,48 @@ def _lacking(model: Model) -> str:
     return "no cases or only cases" if model.binary else "no cases"
 
 
-def note_fit(found: Found, fitted: Fit, exposure: Term) -> None:
+def note_fit(found: Found, fitted: Fit, exposure: Term, cells: Cells) -> None:
+    # Which cells of an interaction have a column of their own depends on what they are called.
+    is_block = np.array([term.values.ndim == 2 for term in fitted.terms], bool)
+    is_joint = (fitted.blamed | (fitted.lost_levels & is_block)).any(axis=1)
     for t, term in enumerate(fitted.terms):
         if term.name is not exposure.name:
             lacking = _lacking(fitted.model)
             found.note(
-                fitted.lost_levels[:, t],
+                fitted.lost_levels[:, t] & ~is_joint,
                 Note("levels-set-aside", column=term.name, lacking=lacking),
+                **_counted(fitted.n_lost[:, t], cells),
             )
             found.note(fitted.constant[:, t], Note("constant-covariate", column=term.name))
+    if is_joint.any():
+        found.note(
+            is_joint & (fitted.n_set_aside > 0),
+            Note("predicted-perfectly"),
+            columns=_named(fitted, fitted.blamed | fitted.lost_levels),
+            **_counted(fitted.n_set_aside, cells),
+        )
     rarer = np.minimum(fitted.events, fitted.non_events) if fitted.model.binary else fitted.events
     found.note(
         rarer < _FEWEST_EVENTS_PER_TERM * fitted.n_columns,
         Note("few-events", least=_FEWEST_EVENTS_PER_TERM),
     )
+
+
+def _counted(n: Floats, cells: Cells) -> dict[str, NDArray]:
+    """A row of cases and person-time does not say how many people it stands for."""
+    are_rows = cells.query.timed and cells.query.outcome is None
+    one, many = ("row", "rows") if are_rows else ("person", "people")
+    return {"n": n, "unit": np.where(n == 1, one, many)}
+
+
+def refuse_undetermined(
+    found: Found, fitted: Fit, term: Term, cause: Ints, remedy: str | None = None
+) -> None:
+    """Where `cause`, of groups or effects, says that the other terms hide the exposure's effect."""
+    found.refuse(cause == Cause.COLLINEAR, Note("collinearity", columns=[term.name]))
+    if (diverges := cause == Cause.JOINT_SEPARATION).any():
+        note = Note("separation", what="the outcome", use=remedy)
+        found.refuse(diverges, note, columns=_named(fitted, fitted.blamed))
 
 
 def _refuse_levels(found: Found, fitted: Fit, term: Term, cells: Cells, remedy: str | None) -> None:
@@ -121,6 +149,7 @@ def _refuse_levels(found: Found, fitted: Fit, term: Term, cells: Cells, remedy: 
     found.refuse(
         cause == Cause.SEPARATION, separated_arm(fitted.model, term).with_values(use=remedy)
     )
+    refuse_undetermined(found, fitted, term, cause, remedy)
 
 
 def separated_arm(model: Model, term: Term) -> Note:
@@ -145,7 +174,6 @@ def refuse_failed(
             fitted.cause == Cause.NO_EVENTS, Note("constant-outcome", what=of, where=in_sets)
         )
         found.refuse(fitted.cause == Cause.SEPARATION, separation, columns=names)
-        found.refuse(fitted.cause == Cause.COLLINEAR, Note("collinearity"), columns=names)
         found.refuse(fitted.cause == Cause.NO_CONVERGENCE, Note("no-convergence"))
     if fitted.lost_levels.any() and not (cells.query.timed and cells.query.outcome is None):
         # With those levels set aside only cases are left, among whom no ratio means anything.

@@ -41,6 +41,7 @@ class Terms:
         self._formula = _Formula(cells, [spec for spec in specs if spec.expression])
         self.blocks = self._formula.terms(cells.arm)
         self.failures = self._formula.failures
+        self.formula_names_the_exposure = self._formula.names_the_exposure
         plain = [s for s in specs if not s.expression and s.columns[0] in cells.covariates]
         self.covariates = [self._plain(spec) for spec in plain] + self.blocks
         strata = [self._strata()] if with_strata and query.sets else []

@@ -233,9 +233,9 @@ def cohort(seed):
     [
         (lambda d: d.assign(o=d["o"] * d["e"]), "separation"),
         (lambda d: d.assign(x=d["o"]), "separation"),
-        (lambda d: d.assign(x=d["x"].clip(0) * (1 - d["o"])), "separation"),
+        (lambda d: d.assign(x=d["x"].clip(0) * (1 - d["o"]) + d["e"]), "separation"),
         (lambda d: d.assign(x=3 * d["e"] + 1), "collinearity"),
-        (lambda d: d.assign(x=2 * d["s"]), "collinearity"),
+        (lambda d: d.assign(x=2 * d["s"] + d["e"]), "collinearity"),
     ],
 )
 def test_a_model_that_cannot_be_fitted_gives_nan(measure, options, spoil, word):

@@ -6,9 +6,17 @@ ENTRIES = (
     Entry(
         "levels-set-aside",
         INFO,
-        "levels of {column} with {lacking} do not contribute to the model",
-        "The coefficient of such a level is infinite. The other estimates are those without "
-        "its people.",
+        "the model leaves out {n:,} {unit} in levels of {column} with {lacking}",
+        "The coefficient of such a level is infinite. The other coefficients are those without "
+        "its people, who are still in the counts and in a standardised risk or rate.",
+    ),
+    Entry(
+        "predicted-perfectly",
+        INFO,
+        "the model leaves out {n:,} {unit} whose outcome is predicted perfectly by {columns}",
+        "Some coefficients are infinite, as when a cell of an interaction has no cases. The others "
+        "are those without these people, who are still in the counts and in a standardised risk "
+        "or rate.",
     ),
     Entry(
         "constant-covariate",
@@ -52,8 +60,7 @@ ENTRIES = (
     Entry(
         "collinearity",
         INFO,
-        "the model could not be fitted, as {columns} is determined by the other terms "
-        "(collinearity)",
+        "no estimate, as {columns} is determined by the other terms (collinearity)",
         "The data cannot tell this term's effect from those of the others.",
     ),
     Entry(
@@ -89,7 +96,8 @@ ENTRIES = (
         INFO,
         "no estimate, as some people have covariates that the model has seen in only one "
         "exposure group",
-        "The model cannot predict their outcome under the other exposure.",
+        "The model cannot predict their outcome under the other exposure. Restrict the study to "
+        "those who could be in either group, or use fewer interactions with the exposure.",
     ),
     Entry(
         "poor-overlap",

@@ -2,6 +2,8 @@
 
     sample → batches of groups → rows set aside → design → rank → Newton → diagnosis → Fit
 
+Rows that a direction of separation predicts perfectly are set aside too, and the rest fitted again.
+
 `fit` and the methods of `Fit` silence numpy's floating-point warnings themselves.
 """
 

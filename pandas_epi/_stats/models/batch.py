@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
-from .algebra import diagonal, factorise
+from ..arrays import Floats, Ints, Mask, sum_by
+from .algebra import apply, diagonal, factorise
 from .catalogue import COX, POISSON, Model
 from .design import Design
 from .diagnosis import Cause
@@ -16,10 +15,10 @@ from .newton import FEW_STEPS, MANY_STEPS, Maximum
 from .people import People
 from .rank import find_rank
 from .risk_sets import Timeline, linked_sets
-from .runs import sorting, within
+from .runs import renumbered, sorting, within
 from .sample import Rows, Sample, Term
-from .separation import diverging_terms
-from .set_aside import SetAside, set_aside
+from .separation import Separation, find_separation
+from .set_aside import SetAside, is_one_sided, set_aside
 
 # Where a variance is this many times the least it could be, the information may be round-off,
 # and so may the short step that passed for convergence.
@@ -41,32 +40,82 @@ class Batch:
         self.model, self.groups, self.rows = model, groups, rows
         self.terms = [term.take(rows) for term in terms]
         self.kind = model.likelihood if sample.sets is None else model.within_sets
-        usable = everyone.mass > 0
-        is_empty = everyone.groups.sum(usable) == 0
+        self.top = 1.0 if model.binary else np.inf  # the highest that a mean can be
+        self._usable = everyone.mass > 0
+        self._is_empty = everyone.groups.sum(self._usable) == 0
         if model is COX:
             entry = None if sample.entry is None else sample.entry[rows]
             self.timeline = Timeline.of(everyone, entry)
             everyone, at_risk = self.timeline.place(everyone)
             everyone = replace(everyone, time=np.broadcast_to(1.0, len(everyone)))
-            usable &= at_risk
+            self._usable &= at_risk
         if model is POISSON:
-            usable &= (everyone.time > 0) | (everyone.outcome > 0)
+            self._usable &= (everyone.time > 0) | (everyone.outcome > 0)
         self.everyone = everyone
-        self.aside = self._set_aside(usable)
-        self.fitted, self.people = self._rows_fitted()
-        lacking = np.where(self.aside.lost_levels.any(axis=1), Cause.SEPARATION, Cause.NO_EVENTS)
-        has_rows = self.people.groups.sizes > 0
-        self.cause = np.where(has_rows, Cause.NONE, np.where(is_empty, Cause.EMPTY, lacking))
-        self.blamed = self.aside.lost_levels & ~has_rows[:, None]
+        self.aside = SetAside(
+            self._usable, np.zeros((len(groups), len(terms))), np.zeros(len(groups))
+        )
+        self.separating = np.zeros((len(groups), len(terms)), bool)  # the terms of any direction
+        self._keep(self._usable)
 
-    def _set_aside(self, usable: Mask) -> SetAside:
-        model, people = self.model, self.everyone
-        if model.conditions is None:
-            return SetAside(usable, np.zeros((people.n_groups, len(self.terms)), bool), [])
-        if model.binary:
-            return set_aside(people, self.terms, usable, people.outcome == 0, top=1)
-        room = people.time if model is POISSON else usable
-        return set_aside(people, self.terms, usable, room, top=np.inf)
+    def set_aside_separated(self, separations: dict[int, Separation]) -> None:
+        """Go to the likelihood's limit along each of these groups' directions."""
+        everyone, kept = self.everyone, self.aside.kept
+        places, height = np.arange(len(everyone))[self.fitted], np.zeros(len(everyone), np.intp)
+        for group, separation in separations.items():
+            height[places[self.people.rows_of(group)]] = separation.height
+            self.separating[group, separation.terms] = True
+        cells = renumbered(everyone.set * (height.max() + 1) + height)
+        staying = kept & ~is_one_sided(everyone, kept, self._room(), cells, cells.max() + 1)
+        if self.model is COX:
+            staying &= sum_by(cells, everyone.copies * kept, 0)[cells] > 1
+            sets, own = self.people.sets, height[self.fitted]
+            has_no_limit = self.people.groups.sum(own != sets.spread(sets.max(own))) == 0
+        else:
+            has_no_limit = everyone.groups.sum(kept & ~staying) == 0
+        if self.model is POISSON:
+            has_no_limit |= self._has_cases_at_two_heights(height)
+        has_no_limit &= np.isin(np.arange(len(self.groups)), list(separations))
+        staying &= ~everyone.groups.spread(has_no_limit)
+        if self.model is COX:
+            # Those at one height are compared only with each other, as in a stratum.
+            left = replace(everyone, set=cells, mass=everyone.mass * staying)
+            placed, at_risk = self.timeline.place(left)
+            self.everyone, staying = replace(placed, mass=everyone.mass), staying & at_risk
+        self.aside.n_people += everyone.groups.sum(everyone.copies * (kept & ~staying))
+        self._keep(staying)
+
+    def own_limits(self) -> Floats:
+        """The mean that each row set aside tends to, and NaN for the others."""
+        is_aside = self._usable & ~self.aside.kept
+        return np.where(is_aside, np.where(self.everyone.outcome > 0, self.top, 0), np.nan)
+
+    def _has_cases_at_two_heights(self, height: Ints) -> Mask:
+        """Only cases with no time allow that, and they make the likelihood unbounded."""
+        people, height = self.people, height[self.fitted]
+        top = people.sets.spread(people.sets.max(height * (people.time > 0)))
+        return people.groups.sum((people.outcome > 0) & (height != top)) > 0
+
+    def _room(self) -> Mask:
+        """The rows that could have had more cases."""
+        if self.model.binary:
+            return self.everyone.outcome == 0
+        return self.everyone.time > 0 if self.model is POISSON else self._usable
+
+    def _keep(self, rows: Mask) -> None:
+        if self.model.conditions is not None:
+            found = set_aside(self.everyone, self.terms, rows, self._room())
+            self.aside = SetAside(
+                found.kept, self.aside.lost + found.lost, self.aside.n_people + found.n_people
+            )
+        self.fitted, self.people = self._rows_fitted()
+        has_rows = self.people.groups.sizes > 0
+        is_separated = self.separating.any(axis=1, keepdims=True)
+        self.blamed = np.where(
+            is_separated, self.separating, self.aside.lost_levels & ~has_rows[:, None]
+        )
+        lacking = np.where(self.blamed.any(axis=1), Cause.SEPARATION, Cause.NO_EVENTS)
+        self.cause = np.where(has_rows, Cause.NONE, np.where(self._is_empty, Cause.EMPTY, lacking))
 
     def _rows_fitted(self) -> tuple[Rows, People]:
         """In order of set."""
@@ -82,7 +131,10 @@ class Batch:
 
 
 class Solution:
-    """A batch's maximum. It fills in the batch's `cause` and `blamed`."""
+    """A batch's maximum. It fills in the batch's `cause`.
+
+    Columns that others determine are dropped. Groups in `separations` have no maximum.
+    """
 
     def __init__(self, batch: Batch) -> None:
         self.batch, people, kind = batch, batch.people, batch.kind
@@ -90,8 +142,9 @@ class Solution:
         n_sets = max(people.set.max(), batch.everyone.set.max()) + 1
         self.encoding = Encoding(batch.terms, batch.fitted, people, n_sets, kind.has_intercept)
         self.likelihood = kind(self._encoded(), people)
-        self.varies, self.active, self.basis = find_rank(self.likelihood)
-        self._drop_collinear_columns()
+        self.varies, self.active, self.basis, self.null, self.estimable = find_rank(self.likelihood)
+        self.likelihood.design.clear(self.varies & ~self.active)
+        self.separations: dict[int, Separation] = {}
         self.reach = self.likelihood.design.reach() * self.active
         self.found = self._maximise()
         self.covariance = self._covariance(self.found)
@@ -110,10 +163,9 @@ class Solution:
     @property
     def log_likelihood(self) -> Floats:
         """Rows set aside add 0, but for cases with no time: their likelihood has no bound."""
-        is_bounded = np.ones(len(self.beta), bool)
-        for split, limit in chain.from_iterable(self.batch.aside.rounds):
-            if split is not None:
-                is_bounded &= ~np.isinf(limit).reshape(len(is_bounded), -1).any(axis=1)
+        batch, is_bounded = self.batch, np.ones(len(self.beta), bool)
+        if batch.model is POISSON and not batch.aside.kept.all():
+            is_bounded = batch.everyone.groups.sum(np.isinf(batch.own_limits())) == 0
         return np.where(self.is_fitted & is_bounded, self.found.point.log_likelihood, np.nan)
 
     def maximise(self, start: Floats, wanted: Mask, held: Floats | None = None) -> Maximum:
@@ -122,22 +174,13 @@ class Solution:
     def _encoded(self) -> Design:
         return self.encoding.design(self.batch.terms, self.batch.fitted, self.batch.people)
 
-    def _drop_collinear_columns(self) -> None:
-        batch, design = self.batch, self.likelihood.design
-        redundant = self.varies & ~self.active
-        is_strict = np.array([not term.may_be_redundant for term in batch.terms], bool)
-        collinear = self.encoding.terms_with(redundant) & is_strict
-        batch.blamed |= collinear
-        batch.cause[collinear.any(axis=1)] = Cause.COLLINEAR
-        for at in np.flatnonzero(redundant[:, design.dense_at].any(axis=0)):
-            design.dense[at] *= design.groups.spread(self.active[:, design.dense_at[at]])
-
     def _maximise(self) -> Maximum:
         likelihood, cause = self.likelihood, self.batch.cause
         start = likelihood.warm_start(self.reach, self.is_fitted, FEW_STEPS)
         found = likelihood.maximise(start, self.reach, self.is_fitted, FEW_STEPS)
         self._find_separation(self.is_fitted & (~found.converged | self._is_suspect(found)), found)
-        if (slow := self.is_fitted & ~found.converged).any():
+        slow = self.is_fitted & ~found.converged
+        if slow.any() and not self.separations:
             found.overlay(slow, self.maximise(likelihood.start(), slow))
             cause[slow & ~found.converged] = Cause.NO_CONVERGENCE
             cause[slow & likelihood.on_boundary(found.beta)] = Cause.BOUNDARY
@@ -160,6 +203,8 @@ class Solution:
         # Blame needs each term's own columns, which the search for the rank may have mixed.
         is_mixed = (diagonal(self.basis) != 1).any()
         design = self._encoded() if is_mixed else self.likelihood.design
+        # The finite coefficients have arrived by now, so the next step is all in the others.
+        step = apply(factorise(found.point.information).inverse, found.point.score)
         for group in np.flatnonzero(doubtful).tolist():
             rows = batch.people.rows_of(group)
             columns = {
@@ -167,7 +212,7 @@ class Solution:
                 for t, at in self.encoding.at.items()
                 if self.active[group, at].any()
             }
-            guess = self.basis[group] @ found.beta[group]
+            guesses = [self.basis[group] @ each[group] for each in (found.beta, step)]
             people = batch.people.take(rows)
-            if terms := diverging_terms(conditions, design.block(rows), people, columns, guess):
-                batch.cause[group], batch.blamed[group, terms] = Cause.SEPARATION, True
+            if own := find_separation(conditions, design.block(rows), people, columns, guesses):
+                self.separations[group] = own

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, sum_by
+from ..arrays import Floats, Ints, Mask, sum_by
 from .runs import Runs
 
 # A symmetric matrix over the rows: its diagonal if it has no more, else its product with a column.
@@ -103,9 +103,19 @@ class Design:
             for other in self.wide:
                 gram[each.at, other.at] = each.crossed(other, weights)
 
+    def clear(self, columns: Mask) -> None:
+        """Set (groups, columns) to 0."""
+        for at in np.flatnonzero(columns[:, self.dense_at].any(axis=0)):
+            self.dense[at] *= self.groups.spread(~columns[:, self.dense_at[at]])
+        for codes, own in self.wide:
+            if columns[0, own].any():
+                codes[np.append(False, columns[0, own])[codes]] = 0
+
     def reach(self) -> Floats:
         """Each column's greatest absolute value."""
         reach = np.ones((len(self.groups), self.n_columns))
         highest, lowest = self.groups.max(self.dense), self.groups.min(self.dense)
         reach[:, self.dense_at] = np.maximum(np.maximum(highest, -lowest), 0).T
+        for each in self.wide:
+            reach[0, each.at] = np.bincount(each.codes, minlength=each.n_levels)[1:] > 0
         return reach

@@ -11,7 +11,7 @@ class Cause(IntEnum):
     NO_EVENTS = 2
     # The estimate is infinite: separation, or a monotone likelihood.
     SEPARATION = 3
-    # The blamed term is fixed by the others.
+    # Of a coefficient: the other columns determine its own, in the rows fitted.
     COLLINEAR = 4
     # Of a coefficient: its column does not vary (within sets) in the rows fitted.
     CONSTANT = 5
@@ -19,3 +19,5 @@ class Cause(IntEnum):
     BOUNDARY = 6
     # No separation was found, and yet the solver did not reach a maximum.
     NO_CONVERGENCE = 7
+    # Of a coefficient: it diverges with the blamed terms, though no level of its own lacks cases.
+    JOINT_SEPARATION = 8

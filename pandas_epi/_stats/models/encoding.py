@@ -41,10 +41,8 @@ class Encoding:
             for t, term in enumerate(terms)
             if term.is_factor
         }
-        # Of collinear columns the last is blamed, or dropped if it may be: hence this order.
-        order = sorted(
-            range(len(terms)), key=lambda t: (terms[t].reported, terms[t].may_be_redundant)
-        )
+        # Of collinear columns the last is dropped. Blocks, which often repeat others, go late.
+        order = sorted(range(len(terms)), key=lambda t: (terms[t].reported, terms[t].values.ndim))
         self.at: dict[int, slice] = {}
         self.n_columns = int(intercept)
         for t in order:

@@ -19,6 +19,9 @@ from .reported import reported_of
 from .runs import within
 from .sample import Rows, Sample, Term
 
+# A test of the term's other coefficients would pass for one of them all.
+_NOT_TESTED = (Cause.COLLINEAR, Cause.JOINT_SEPARATION)
+
 
 class Fit:
     """Arrays lead with the group. Coefficients are those of the reported terms, in their order.
@@ -28,8 +31,9 @@ class Fit:
     coefficients, covariance : NaN where there is no estimate.
     coefficient_cause : why there is none, as a `Cause`.
     cause : why a whole group has no fit.
-    blamed, lost_levels, constant : (groups, terms). The terms behind `cause`; those with levels
-        set aside; and those dropped as they do not vary.
+    blamed, lost_levels, constant : (groups, terms). The terms behind a separation; those with
+        levels set aside; and those dropped as they do not vary.
+    n_lost, n_set_aside : the people in each term's lost levels; and all whom the terms set aside.
     events, non_events, n_columns : people, unweighted, in the rows fitted; columns but intercepts.
     log_likelihood : up to a constant that is the same for any terms.
     fitted : by row, whether it was used.
@@ -43,7 +47,8 @@ class Fit:
         self.coefficient_cause = np.full((n_groups, width), Cause.EMPTY)
         self.cause = np.full(n_groups, Cause.EMPTY)
         self.blamed, self.lost_levels, self.constant = np.zeros((3, n_groups, len(terms)), bool)
-        self.events, self.non_events, self.n_columns = np.zeros((3, n_groups))
+        self.n_lost = np.zeros((n_groups, len(terms)))
+        self.events, self.non_events, self.n_columns, self.n_set_aside = np.zeros((4, n_groups))
         self.log_likelihood = np.full(n_groups, np.nan)
         self.fitted = np.zeros(len(sample.outcome), bool)
         self._solved: list[tuple[Solution, Floats]] = []
@@ -92,7 +97,8 @@ class Fit:
             gain = np.maximum(self.log_likelihood - without.log_likelihood, 0)
             statistic[has_lost] = 2 * gain[has_lost]
             dof += has_lost * (self.coefficient_cause[:, at] == Cause.SEPARATION).sum(axis=1)
-        return Joint.chi_square(statistic, dof)
+        is_partial = np.isin(self.coefficient_cause[:, at], _NOT_TESTED).any(axis=1)
+        return Joint.chi_square(np.where(is_partial, np.nan, statistic), dof * ~is_partial)
 
     @np.errstate(all="ignore")
     def proportional_hazards_test(self, name: Hashable) -> Joint:
@@ -144,12 +150,22 @@ class Fit:
         return np.where(self.cause == Cause.NONE, values, np.nan)
 
     def _add(self, batch: Batch) -> None:
-        groups, people = batch.groups, batch.people
-        self.coefficient_cause[groups] = batch.cause[:, None]
-        if len(people):
-            self._add_solution(Solution(batch))
+        groups = batch.groups
+        solution = Solution(batch) if len(batch.people) else None
+        before = reported_of(solution).cause if solution and solution.separations else None
+        while solution and solution.separations:
+            batch.set_aside_separated(solution.separations)
+            solution = Solution(batch) if len(batch.people) else None
+        self.coefficient_cause[groups], people = batch.cause[:, None], batch.people
+        if solution:
+            self._add_solution(solution)
+        if before is not None:
+            after, is_fitted = self.coefficient_cause[groups], batch.cause[:, None] == Cause.NONE
+            why = np.where(before == Cause.NONE, Cause.JOINT_SEPARATION, before)
+            self.coefficient_cause[groups] = np.where(is_fitted & (after != Cause.NONE), why, after)
         self.cause[groups], self.blamed[groups] = batch.cause, batch.blamed
-        self.lost_levels[groups] = batch.aside.lost_levels
+        self.lost_levels[groups], self.n_lost[groups] = batch.aside.lost_levels, batch.aside.lost
+        self.n_set_aside[groups] = batch.aside.n_people
         self.events[groups] = people.groups.sum(people.copies * people.outcome)
         self.non_events[groups] = people.groups.sum(people.copies * (people.outcome == 0))
 
@@ -163,6 +179,7 @@ class Fit:
         covariance = contrasts @ solution.covariance @ transposed(contrasts)
         self.covariance[groups] = _blanked(covariance, known)
         is_flat = ~solution.encoding.terms_with(solution.varies) & ~batch.aside.lost_levels
+        is_flat &= ~batch.separating
         self.constant[groups] = is_flat & (batch.people.groups.sizes > 0)[:, None]
         self.n_columns[groups] = solution.n_columns
         self.log_likelihood[groups] = solution.log_likelihood

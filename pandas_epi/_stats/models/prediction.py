@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Mask, sum_by
+from ..arrays import Floats, sum_by
 from .algebra import apply, transposed
 from .batch import Solution
 from .design import Design
+from .estimable import verdict
 from .poisson import PoissonWithinSets
 from .sample import Term
 
@@ -51,7 +52,7 @@ def with_values(terms: Sequence[Term], replaced: Replaced) -> list[Term]:
 
 
 def predict(solution: Solution, terms: Sequence[Term]) -> Predicted:
-    """For all the batch's rows. NaN where the rows fitted say nothing of such a row."""
+    """For all the batch's rows. NaN where the data do not determine it."""
     batch, everyone = solution.batch, solution.batch.everyone
     assert batch.model.mean is not None
     design = solution.encoding.design(terms, slice(None), everyone)
@@ -62,25 +63,11 @@ def predict(solution: Solution, terms: Sequence[Term]) -> Predicted:
             solution.beta
         )
         eta += log_rates[everyone.set]
-    eta[_is_unseen(solution, terms, design)] = np.nan
     mean, slope = batch.model.mean(eta)
-    settled, limit = batch.aside.limits(terms, everyone)
-    mean = np.where(
-        everyone.groups.spread(solution.is_fitted), np.where(settled, limit, mean), np.nan
-    )
-    return Predicted(mean, np.where(settled | np.isnan(mean), 0, slope), design)
-
-
-def _is_unseen(solution: Solution, terms: Sequence[Term], design: Design) -> Mask:
-    """Rows with a level that was not fitted, or another value of a column that was constant."""
-    everyone = solution.batch.everyone
-    unseen = np.zeros(len(everyone), bool)
-    for t, levels in solution.encoding.levels.items():
-        unseen |= ~levels.present[everyone.group, terms[t].values.astype(np.intp)]
-    for j, column in zip(design.dense_at, design.dense, strict=True):
-        if not solution.varies[:, j].all():
-            unseen |= (column != 0) & everyone.groups.spread(~solution.varies[:, j])
-    return unseen
+    is_finite, limit = verdict(solution, terms, design)
+    is_fitted = everyone.groups.spread(solution.is_fitted)
+    mean = np.where(is_fitted, np.where(is_finite, mean, limit), np.nan)
+    return Predicted(mean, np.where(is_fitted & is_finite, slope, 0), design)
 
 
 def totals(solution: Solution, scenarios: Sequence[tuple[Sequence[Term], Floats]]) -> Totals:

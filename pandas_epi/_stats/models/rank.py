@@ -12,12 +12,18 @@ from .likelihood import Block, Likelihood
 _WEAK = 1e-6
 _COLLINEAR = 1e-14
 _RESOLVED = 1e-10  # the least that one pass over cross-products can tell from nothing
+# A smaller part of a null direction, among columns of like size, is round-off.
+NEGLIGIBLE = 1e-6
 
 
 class Rank(NamedTuple):
     varies: Mask  # (groups, columns)
     active: Mask  # and is not fixed by earlier columns
     basis: Floats  # the design is now the encoded one times this
+    # For each column that is not active, a direction in which no row's linear predictor moves
+    # within its set. It is in the encoded columns, of which it has 1 of that one.
+    null: Floats
+    estimable: Mask  # no such direction moves this encoded column's coefficient
 
 
 def find_rank(likelihood: Likelihood) -> Rank:
@@ -32,7 +38,7 @@ def find_rank(likelihood: Likelihood) -> Rank:
     strong = factorise(gram, _WEAK * squares)
     weak = varies & ~strong.usable
     if not weak.any():
-        return Rank(varies, varies, basis)
+        return Rank(varies, varies, basis, basis * ~varies[:, None], varies)
     design = likelihood.design
     for at in reversed(np.flatnonzero(weak[:, design.dense_at].any(axis=0))):
         j = design.dense_at[at]
@@ -46,7 +52,13 @@ def find_rank(likelihood: Likelihood) -> Rank:
         design.dense[at] = new_part / design.groups.spread(size)
     gram = _gram(likelihood)
     floor = np.maximum(_COLLINEAR * squares * diagonal(basis) ** 2, _RESOLVED * diagonal(gram))
-    return Rank(varies, varies & factorise(gram, floor).usable, basis)
+    factor = factorise(gram, floor)
+    active = varies & factor.usable
+    null = basis - basis @ factor.inverse @ gram
+    null *= (~active / diagonal(basis))[:, None]
+    lengths = np.sqrt(squares)
+    is_moved = np.abs(null) * lengths[..., None] > NEGLIGIBLE * lengths[:, None]
+    return Rank(varies, active, basis, null, active & ~is_moved.any(axis=2))
 
 
 def _gram(likelihood: Likelihood) -> Floats:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Ints
 from .batch import Solution
 from .diagnosis import Cause
 from .encoding import Levels
@@ -25,7 +25,9 @@ def reported_of(solution: Solution) -> Reported:
     contrasts = np.zeros((*cause.shape, solution.encoding.n_columns))
     group, column = np.nonzero(has_estimate)[0], column[has_estimate]
     scale = solution.encoding.scale[group, column]
-    contrasts[has_estimate] = solution.basis[group, column] / scale[:, None]
+    contrasts[has_estimate] = (solution.basis[group, column] * solution.active[group]) / scale[
+        :, None
+    ]
     return Reported(contrasts, cause)
 
 
@@ -34,14 +36,16 @@ def _of_term(solution: Solution, t: int) -> tuple[Ints, Ints]:
     batch, at = solution.batch, solution.encoding.at[t]
     term, has_lost = batch.terms[t], batch.aside.lost_levels[:, t, None]
     # A place in front for the baseline, which has no column.
-    active: Mask = np.pad(solution.active[:, at], ((0, 0), (1, 0)))
+    varies, estimable = (
+        np.pad(each[:, at], ((0, 0), (1, 0))) for each in (solution.varies, solution.estimable)
+    )
+    own = np.where(estimable, Cause.NONE, np.where(varies, Cause.COLLINEAR, Cause.CONSTANT))
     if not term.is_factor:
-        column = np.broadcast_to(np.arange(at.start, at.stop), (len(active), term.width))
-        lacking = np.where(has_lost, Cause.SEPARATION, Cause.CONSTANT)
-        return column, np.where(active[:, 1:], Cause.NONE, lacking)
+        column = np.broadcast_to(np.arange(at.start, at.stop), (len(own), term.width))
+        return column, np.where(has_lost & ~varies, Cause.SEPARATION, own)[:, 1:]
     levels = solution.encoding.levels[t]
     number = levels.number[:, 1:]
-    cause = np.where(np.take_along_axis(active, number, axis=1), Cause.NONE, Cause.CONSTANT)
+    cause = np.take_along_axis(own, number, axis=1)
     if not levels.present.all():
         rows = np.flatnonzero(batch.everyone.mass > 0)
         seen = Levels(term, term.values[rows].astype(np.intp), batch.everyone.take(rows)).present

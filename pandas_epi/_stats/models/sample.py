@@ -61,7 +61,6 @@ class Term:
     values: NDArray
     n_levels: int | None = None  # makes it a factor, with codes below this
     reported: bool = False
-    from_formula: bool = False  # true of any block, whatever is said here
 
     @property
     def is_factor(self) -> bool:
@@ -75,11 +74,6 @@ class Term:
     def width(self) -> int:
         """How many coefficients it has. A factor has none for code 0."""
         return len(self.columns) if self.n_levels is None else max(self.n_levels - 1, 0)
-
-    @property
-    def may_be_redundant(self) -> bool:
-        """Whether a column that others fix is dropped, rather than stopping the fit."""
-        return (self.from_formula or self.values.ndim == 2) and not self.reported
 
     def take(self, rows: Rows) -> "Term":
         return replace(self, values=self.values[rows])

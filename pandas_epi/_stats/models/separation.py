@@ -1,8 +1,11 @@
-"""Whether a group's likelihood has no maximum, and which terms are the cause.
+"""Whether a group's likelihood has no maximum, in which direction, and which terms are the cause.
 
 That is a question of geometry, which no threshold on coefficients can answer: is there a direction
 that meets all the model's conditions? A linear programme decides, adding conditions as they fail.
 """
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -15,54 +18,100 @@ from .people import People
 _TOLERANCE = 1e-9
 _SOLVER_OPTIONS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 _MOST_ROUNDS = 300
+# Rows are level if their linear predictors differ by under this share of the terms summed.
+_TIED = 1e-7
 
 
-def diverging_terms(
-    conditions: Conditions, design: Design, people: People, columns: dict[int, Ints], guess: Floats
-) -> list[int]:
-    """The single columns that each separate; else a least set of terms that do so together.
+class Separation(NamedTuple):
+    terms: list[int]
+    height: Ints  # each row's rank along the direction. The limit compares only rows that tie
 
-    `columns` has each term's, and `guess` is where the solver was heading.
+
+def find_separation(
+    conditions: Conditions,
+    design: Design,
+    people: People,
+    columns: dict[int, Ints],
+    guesses: Sequence[Floats],
+) -> Separation | None:
+    """By the single columns that each separate, or else by terms that do so together.
+
+    `columns` has each term's, and `guesses` are where the solver was heading.
     """
-    search = _Search(conditions, design, people, guess)
-    alone = [t for t, own in columns.items() if len(own) == 1 and search.separates(own)]
-    if alone or not columns or not search.separates(np.concatenate(list(columns.values()))):
-        return alone
+    search = _Search(conditions, design, people, guesses)
+    singly = [search.direction(own) for own in columns.values() if len(own) == 1]
+    if alone := [each for each in singly if each is not None]:
+        direction = np.sum(alone, axis=0)
+    elif columns and (found := search.direction(_joined(columns, list(columns)))) is not None:
+        direction = found
+        height = _heights(design, direction)
+        if not np.isin(height[people.outcome > 0], height[people.outcome == 0]).any():
+            # Where no one is left, any term can join in. Name only those that are needed.
+            direction = _by_fewest_terms(search, columns, direction)
+    else:
+        return None
+    terms = [t for t, own in columns.items() if direction[own].any()]
+    return Separation(terms, _heights(design, direction))
+
+
+def _joined(columns: dict[int, Ints], terms: list[int]) -> Ints:
+    return np.concatenate([columns[t] for t in terms])
+
+
+def _by_fewest_terms(search: "_Search", columns: dict[int, Ints], direction: Floats) -> Floats:
     needed = list(columns)
     for term in reversed(columns):
         others = [t for t in needed if t != term]
-        if others and search.separates(np.concatenate([columns[t] for t in others])):
-            needed = others
-    return needed
+        if others and (found := search.direction(_joined(columns, others))) is not None:
+            needed, direction = others, found
+    return direction
+
+
+def _heights(design: Design, direction: Floats) -> Ints:
+    eta = design.times(direction[None])
+    order = np.argsort(eta)
+    size = (1 + np.abs(direction[design.dense_at]) @ np.abs(design.dense))[order]
+    height = np.zeros(len(eta), np.intp)
+    height[order[1:]] = np.cumsum(np.diff(eta[order]) > _TIED * np.maximum(size[1:], size[:-1]))
+    return height
 
 
 class _Search:
     def __init__(
-        self, conditions: Conditions, design: Design, people: People, guess: Floats
+        self, conditions: Conditions, design: Design, people: People, guesses: Sequence[Floats]
     ) -> None:
-        self.conditions, self.design, self.people, self.guess = conditions, design, people, guess
+        self.conditions, self.design, self.people = conditions, design, people
+        self.guesses = guesses
         self.known = np.empty((0, design.n_columns))
 
-    def separates(self, columns: Ints) -> bool:
-        if len(columns) == 1:
-            return any(self._holds(columns, np.array([sign])) for sign in (1.0, -1.0))
-        if self.guess[columns].any() and self._holds(columns, self.guess[columns]):
-            return True
-        for _ in range(_MOST_ROUNDS):
-            direction = _direction_within(_unit_rows(self.known[:, columns]))
-            if direction is None:
-                break
+    def direction(self, columns: Ints) -> Floats | None:
+        """One that separates, and is 0 outside these columns."""
+        for values in self._trials(columns):
+            values = values / np.abs(values).max()
+            direction = np.zeros(self.design.n_columns)
+            direction[columns] = values
             if self._holds(columns, direction):
-                return True
-        return False
+                return np.where(np.abs(direction) > _TOLERANCE, direction, 0)
+        return None
+
+    def _trials(self, columns: Ints) -> Iterator[Floats]:
+        if len(columns) == 1:
+            yield from np.array([[1.0], [-1.0]])
+            return
+        for guess in self.guesses:
+            if guess[columns].any() and np.isfinite(guess).all():
+                yield guess[columns]
+        for _ in range(_MOST_ROUNDS):
+            values = _direction_within(_unit_rows(self.known[:, columns]))
+            if values is None:
+                return
+            yield values
 
     def _holds(self, columns: Ints, direction: Floats) -> bool:
         """Whether the direction meets every condition. Those it tried are remembered."""
-        beta = np.zeros((1, self.design.n_columns))
-        beta[0, columns] = direction / np.abs(direction).max()
-        tightest = self.conditions(self.design, self.people, self.design.times(beta))
+        tightest = self.conditions(self.design, self.people, self.design.times(direction[None]))
         self.known = np.concatenate([self.known, tightest])
-        return bool((_unit_rows(tightest[:, columns]) @ beta[0, columns] >= -_TOLERANCE).all())
+        return bool((_unit_rows(tightest[:, columns]) @ direction[columns] >= -_TOLERANCE).all())
 
 
 def _unit_rows(rows: Floats) -> Floats:

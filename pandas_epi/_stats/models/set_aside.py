@@ -36,57 +36,38 @@ class Split(NamedTuple):
 @dataclass
 class SetAside:
     kept: Mask
-    lost_levels: Mask  # (groups, terms)
-    # Round by round, the mean that each set or level tends to. NaN for those that stay.
-    rounds: list[list[tuple[Split | None, Floats]]]
+    lost: Floats  # (groups, terms): the people in the term's levels that were set aside
+    n_people: Floats  # (groups,): those in any of these levels
 
-    def limits(self, terms: Sequence[Term], people: People) -> tuple[Mask, Floats]:
-        """Which rows would be set aside with these values, and the mean that they tend to.
-
-        An earlier round's infinity outweighs a later one's. Opposite ones of a round give NaN.
-        """
-        settled, mean = np.zeros(len(people), bool), np.full(len(people), np.nan)
-        for found in self.rounds:
-            each = [
-                limit[people.set if split is None else split.cells(terms, people)]
-                for split, limit in found
-            ]
-            low, high = np.fmin.reduce(each), np.fmax.reduce(each)
-            mean = np.where(~settled & (low == high), low, mean)
-            settled |= ~np.isnan(low)
-        return settled, mean
+    @property
+    def lost_levels(self) -> Mask:
+        return self.lost > 0
 
 
-def set_aside(
-    people: People, terms: Sequence[Term], kept: Mask, room: NDArray, top: float
-) -> SetAside:
-    """A level with no cases tends to a mean of 0, and one with no `room` for more to `top`."""
-    result = SetAside(kept.copy(), np.zeros((people.n_groups, len(terms)), bool), [])
-    is_case, has_room = people.outcome > 0, room > 0
-
-    def limits_of(cells: Ints, size: int) -> Floats:
-        cases, space = (_any_by(cells, rows & result.kept, size) for rows in (is_case, has_room))
-        return np.where(cases == space, np.nan, np.where(cases, top, 0))
-
+def set_aside(people: People, terms: Sequence[Term], kept: Mask, room: Mask) -> SetAside:
+    """Those of the `kept` rows' sets and levels that have no cases, or no `room` for more."""
+    result = SetAside(
+        kept.copy(), np.zeros((people.n_groups, len(terms))), np.zeros(people.n_groups)
+    )
     while True:
-        limit = limits_of(people.set, people.set.max() + 1)
-        if not np.isnan(limit).all():
-            result.rounds.append([(None, limit)])
-            result.kept &= np.isnan(limit)[people.set]
-        found: list[tuple[Split | None, Floats]] = []
-        staying = result.kept.copy()
+        result.kept &= ~is_one_sided(people, result.kept, room, people.set, people.set.max() + 1)
+        lost: dict[int, Mask] = {}
         for split in _splits(terms, people.groups, result.kept):
-            cells = split.cells(terms, people)
-            limit = limits_of(cells, people.n_groups * split.n_levels)
-            lost = ~np.isnan(limit)
-            if lost.any():
-                found.append((split, limit))
-                staying &= ~lost[cells]
-                result.lost_levels[:, split.term] |= lost.reshape(people.n_groups, -1).any(axis=1)
-        if not found:
+            cells, size = split.cells(terms, people), people.n_groups * split.n_levels
+            if (rows := is_one_sided(people, result.kept, room, cells, size)).any():
+                lost[split.term] = rows | lost.get(split.term, False)
+        if not lost:
             return result
-        result.rounds.append(found)
-        result.kept = staying
+        for t, rows in lost.items():
+            result.lost[:, t] += people.groups.sum(people.copies * rows)
+            result.n_people += people.groups.sum(people.copies * (rows & result.kept))
+            result.kept &= ~rows
+
+
+def is_one_sided(people: People, kept: Mask, room: Mask, cells: Ints, size: int) -> Mask:
+    """The kept rows of the cells that hold cases or room for more, but not both."""
+    cases, space = (_any_by(cells, rows & kept, size) for rows in (people.outcome > 0, room))
+    return (cases != space)[cells] & kept if (cases != space).any() else np.zeros(len(kept), bool)
 
 
 def _any_by(cells: Ints, rows: Mask, size: int) -> Mask:

@@ -82,25 +82,72 @@ def test_a_term_that_varies_only_between_risk_sets_is_constant():
 
 
 @pytest.mark.parametrize("model", ALL)
-def test_a_collinear_term_stops_the_fit_but_a_blocks_column_is_dropped(model):
+def test_a_redundant_covariate_or_column_of_a_block_is_dropped(model):
     z, plain = term(FRAME, "z", reported=False), FRAME.z.to_numpy()
     fit = fitted(model, FRAME, ["x", z, Term("again", plain / 3 + 1)])
-    assert (fit.cause[0], fit.names(fit.blamed[0])) == (Cause.COLLINEAR, ["again"])
-    assert np.isnan(fit.coefficients).all()
+    assert_near(fit.coefficients, fitted(model, FRAME, ["x", z]).coefficients)
     fit = fitted(model, FRAME, ["x", Term("block", np.column_stack([plain / 3, plain + 1])), z])
     assert_near(fit.coefficients, fitted(model, FRAME, ["x", z]).coefficients)
 
 
 @pytest.mark.parametrize("model", WITH_MAXIMUM)
 @pytest.mark.parametrize("copies", [1, 10**9])
-def test_separation_names_only_the_terms_that_diverge(model, copies):
+def test_separation_costs_only_the_terms_that_diverge(model, copies):
     frame = without_cases(FIRST).assign(copies=copies)
-    dose = FIRST * np.arange(1.0, len(FRAME) + 1)
+    dose, rest = FIRST * np.arange(1.0, len(FRAME) + 1), fitted(model, frame[~FIRST])
     fit = fitted(model, frame, [*"xzf", Term("dose", dose)])
-    assert (fit.cause[0], fit.names(fit.blamed[0])) == (Cause.SEPARATION, ["dose"])
+    assert fit.names(fit.blamed[0]) == ["dose"]
+    assert fit.fitted.tolist() == [False] * 12 + rest.fitted.tolist()
+    assert_near(fit.coefficients, rest.coefficients)
+    assert_near(fit.covariance, rest.covariance)
     fit = fitted(model, frame, [*"xzf", Term("sum", dose + FRAME.z.to_numpy())])
-    assert (fit.cause[0], fit.names(fit.blamed[0])) == (Cause.SEPARATION, ["z", "sum"])
-    assert np.isnan(fit.coefficients).all()
+    assert fit.names(fit.blamed[0]) == ["z", "sum"]
+    assert fit.coefficient_cause[0, 1] == Cause.JOINT_SEPARATION
+    assert_near(fit.coefficients, rest.coefficients * [1, np.nan, 1, 1])
+    assert np.isnan(fit.likelihood_ratio_test("z").p)
+
+
+@pytest.mark.parametrize("model", ALL)
+@pytest.mark.parametrize(("levels", "lost"), [([1], [1]), ([2], [2]), ([1, 2], [1, 2])])
+def test_only_the_levels_that_a_covariate_determines_are_lost(model, levels, lost):
+    fit = fitted(model, FRAME, ["x", "f", Term("some", 1.0 * FRAME.f.isin(levels).to_numpy())])
+    expected = fitted(model, FRAME, "xf").coefficients
+    expected[0, lost] = np.nan
+    assert_near(fit.coefficients, expected)
+    assert (fit.coefficient_cause[0, lost] == Cause.COLLINEAR).all()
+    assert np.isnan(fit.likelihood_ratio_test("f").p)
+
+
+@pytest.mark.parametrize("model", ALL)
+def test_nested_factors_of_many_levels(model):
+    frame = simulated(900)
+    county = np.arange(len(frame)) % 24
+    fine, coarse = Term("county", county, 24), Term("state", county // 2, 12)
+    both, alone = (fitted(model, frame, ["x", *each]) for each in ([coarse, fine], [fine]))
+    assert_near(both.coefficients, alone.coefficients)
+    assert_near(both.profile(0, 0.05), alone.profile(0, 0.05), 1e-7)
+
+
+def test_in_a_cox_model_a_level_whose_events_all_come_first_is_a_stratum():
+    frame = FRAME.assign(time=np.where(FIRST, FRAME.time / 1000, FRAME.time), stratum=1 * FIRST)
+    fit = fitted("cox", frame, [*"xzf", Term("early", 1.0 * FIRST)])
+    stratified = fitted("cox stratum", frame)
+    assert_near(fit.coefficients, stratified.coefficients)
+    assert_near(fit.influence(), stratified.influence())
+    assert_near(*(each.proportional_hazards_test("x").p for each in (fit, stratified)))
+
+
+@pytest.mark.parametrize("model", WITH_MAXIMUM)
+def test_separated_groups_fitted_together_equal_each_alone(model):
+    dose = FIRST * np.arange(1.0, len(FRAME) + 1)
+    ordered = FRAME.assign(y=1 * (FRAME.z > 0), count=1 * (FRAME.z > 0), time=9 - FRAME.z, entry=0)
+    parts = [without_cases(FIRST), ordered, FRAME, without_cases(FIRST).assign(z=-dose)]
+    frame = pd.concat([part.assign(group=g, dose=dose) for g, part in enumerate(parts)])
+    together = fitted(model, frame, [*"xz", "dose"])
+    for group, part in enumerate(parts):
+        alone = fitted(model, part.assign(dose=dose), [*"xz", "dose"])
+        assert together.coefficient_cause[group].tolist() == alone.coefficient_cause[0].tolist()
+        assert_near(together.coefficients[group], alone.coefficients, 1e-7)
 
 
 @pytest.mark.parametrize("model", WITH_MAXIMUM)

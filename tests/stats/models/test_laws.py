@@ -56,7 +56,7 @@ def test_groups_fitted_together_equal_each_alone(model):
     frame = pd.concat(parts.values()).sample(frac=1, random_state=0)
     together = fitted(model, frame)
     assert together.cause[1] == Cause.EMPTY
-    assert together.cause[4] == Cause.COLLINEAR
+    assert together.coefficient_cause[4].tolist() == [Cause.COLLINEAR] * 2 + [Cause.NONE] * 2
     for group in (0, 2, 5):
         own = (frame.group == group).to_numpy()
         alone = fitted(model, frame[own].drop(columns="group"))
