@@ -123,7 +123,7 @@ def of_validity(df):
     return {
         "e_value": df.epi.risk_ratio("drug", "died").epi.e_value(),
         "bias_analysis": corrected(0.9),
-        "probabilistic": corrected(stats.uniform(0.8, 0.15), draws=1000),
+        "probabilistic": corrected(stats.uniform(0.8, 0.15), draws=1000, method="fox"),
         "diagnostic_accuracy": df.epi.diagnostic_accuracy("test", "died"),
         "at a prevalence": df.epi.diagnostic_accuracy("test", "died", prevalence=0.02),
     }

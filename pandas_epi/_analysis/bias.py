@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,7 +21,7 @@ from .._reading.biases import (
     parameters_of,
     read_biases,
 )
-from .._reading.settings import CASE_CONTROL, Settings, as_number
+from .._reading.settings import CASE_CONTROL, COHORT, DESIGNS, Settings, as_number
 from .._stats import bias as formulas
 from .._stats.arrays import Floats
 from .._stats.contrast import Contrast
@@ -28,7 +29,7 @@ from .._stats.estimates import Estimates
 from .._stats.notes import Note
 from .._stats.tables.effect import SMALL_EXPECTED, SPARSE, note_empty_margins
 from .comparisons import Comparisons
-from .frames import Block
+from .frames import Block, design_column
 from .measures import MEASURES
 from .pipeline import Options, columns_of, prepare, result_of
 
@@ -36,6 +37,7 @@ _MEASURES = ("odds_ratio", "risk_ratio", "prevalence_ratio", "risk_difference")
 _PAIRS = {"exposure": ((0, 2), (1, 3)), "outcome": ((0, 1), (2, 3))}
 DRAWS, SEED = 100_000, 0
 _FEWEST_DRAWS, _MOST_DRAWS = 100, 20_000_000
+_FOX = "fox"
 
 
 def analyse_bias(
@@ -50,21 +52,27 @@ def analyse_bias(
 ) -> pd.DataFrame:
     check_choice("measure", measure, _MEASURES, " for bias_analysis")
     biases = read_biases(bias)
-    run = _way_to_correct(biases, draws, seed)
+    run = _way_to_correct(biases, options["method"], draws, seed)
+    is_rebuilt = _rebuilds_cohort(measure, biases, options["design"])
 
     def analyse(outcome: Any, options: Options) -> Block:
-        comparisons, settings = prepare(measure, frame, exposure, outcome, options)
-        _check_fit(biases, comparisons, settings)
-        effect, t = (
-            MEASURES[measure].effect(settings.study, comparisons.table.query),
-            comparisons.crude,
-        )
+        read_as, options = "odds_ratio" if is_rebuilt else measure, {**options, "method": "auto"}
+        comparisons, sampled = prepare(read_as, frame, exposure, outcome, options)
+        _check_fit(biases, comparisons, sampled)
+        settings = replace(sampled, study=COHORT) if is_rebuilt else sampled
+        effect = MEASURES[measure].effect(settings.study, comparisons.table.query)
+        t = comparisons.crude
         result = run(effect, [t.a, t.b, t.c, t.d], biases, settings)
         result.notes.clear(~t.has_all_margins())
         note_empty_margins(result.notes, t, timed=False)
         is_rough = ~np.isnan(result.low) & (t.least_expected() < SMALL_EXPECTED)
         result.notes.add(is_rough, SPARSE)
         observed = formulas.correct(effect, [t.a, t.b, t.c, t.d], [], formulas.Confounding()).centre
+        if is_rebuilt:
+            # The table as it was sampled shows no risk.
+            observed = np.full(len(observed), np.nan)
+            result.notes.add(True, Note("risks-from-sampling-fractions"))
+            result.extra = {**design_column(sampled), **result.extra}
         result.extra |= {
             "bias": ", ".join(map(_name, biases)),
             "observed_estimate": _natural(effect, observed),
@@ -76,18 +84,34 @@ def analyse_bias(
     return result_of(analyse, frame, outcome, options)
 
 
-def _way_to_correct(biases: list[Bias], draws: Any, seed: Any) -> Callable[..., Estimates]:
+def _rebuilds_cohort(measure: str, biases: list[Bias], study: Any) -> bool:
+    """Whether risks come from a case-control study, by its sampling fractions."""
+    if measure == "odds_ratio" or DESIGNS.get(study) != CASE_CONTROL:
+        return False
+    if not any(isinstance(bias, Selection) for bias in biases):
+        raise EpiError(
+            f"design={study!r} cannot estimate {measure}: the study chose how many cases and "
+            "controls to take, so it shows no risk. Use measure='odds_ratio', or put a Selection "
+            "with the sampling fractions in bias=."
+        )
+    return True
+
+
+def _way_to_correct(
+    biases: list[Bias], method: str, draws: Any, seed: Any
+) -> Callable[..., Estimates]:
+    check_choice("method", method, ("auto", _FOX), " for bias_analysis")
     if not (_FEWEST_DRAWS <= as_number(draws) <= _MOST_DRAWS and draws % 1 == 0):
         raise EpiError(f"draws= must be a whole number from {_FEWEST_DRAWS} to {_MOST_DRAWS:,}.")
     if seed is not None and (not isinstance(seed, numbers.Integral) or seed < 0):
         raise EpiError("seed= must be a whole number, 0 or more, or None for new draws each time.")
     if any(map(is_distribution, parameters_of(biases))):
         seeds = np.random.SeedSequence(None if seed is None else int(seed))
-        return partial(_simulated, int(draws), seeds)
-    if (draws, seed) != (DRAWS, SEED):
+        return partial(_simulated, method == _FOX, int(draws), seeds)
+    if (draws, seed, method) != (DRAWS, SEED, "auto"):
         raise EpiError(
-            "draws= and seed= are for a probabilistic analysis, but every parameter in bias= is a "
-            "plain number. Drop them, or give a distribution from scipy.stats."
+            "draws=, seed= and method='fox' are for a probabilistic analysis, but every parameter "
+            "in bias= is a plain number. Drop them, or give a distribution from scipy.stats."
         )
     return _corrected
 
@@ -172,6 +196,7 @@ def _corrected(
 
 
 def _simulated(
+    as_fox: bool,
     draws: int,
     seed: np.random.SeedSequence,
     effect: Contrast,
@@ -181,19 +206,20 @@ def _simulated(
 ) -> Estimates:
     """Every table gets the same draws, so that none changes another's row."""
     rng = np.random.default_rng(seed)
+    simulate = formulas.simulate_as_fox if as_fox else formulas.simulate
     drawn, start = _Drawn(biases, draws, rng), rng.bit_generator.state
     figures, lost = np.full((len(cells[0]), 4), np.nan), np.zeros(len(cells[0]), np.int64)
     with progress(settings.progress, len(lost) * draws, "draw") as advance:
         for at in range(len(lost)):
             rng.bit_generator.state = start
             own = [cell[at : at + 1] for cell in cells]
-            kept = formulas.simulate(
-                effect, own, drawn.steps, drawn.confounding, drawn.possible, rng
-            )
+            kept = simulate(effect, own, drawn.steps, drawn.confounding, drawn.possible, rng)
             figures[at], lost[at] = formulas.centiles(kept, settings.alpha), draws - len(kept)
             advance(draws)
-    result = Estimates.unknown(len(lost), "probabilistic")
+    result = Estimates.unknown(len(lost), _FOX if as_fox else "probabilistic")
     result.estimate, result.low, result.high = _natural(effect, figures[:, :3].T)
     result.p, result.extra = figures[:, 3], {"n_impossible": lost}
     result.notes.add_count(1.0 * lost, Note("impossible-draws", draws=draws))
+    if as_fox and drawn.steps and isinstance(drawn.steps[0], formulas.Reclassified):
+        result.notes.add(~np.isnan(result.low), Note("fox-interval"))
     return result

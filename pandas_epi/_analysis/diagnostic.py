@@ -6,17 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import EpiError, check_choice
+from .._errors import CodingError, EpiError, check_choice
+from .._reading.coding import Coding, Named, code_exposure, has_default_reference
+from .._reading.levels import Levels, as_argument
 from .._reading.settings import CASE_CONTROL, Settings, as_number
+from .._schema import CHANCE_LEVEL
 from .._stats.arrays import Floats
 from .._stats.estimates import Estimates
-from .._stats.notes import Note, note_rows
+from .._stats.notes import Note, NoteRows, Notes, note_rows
 from .._stats.tables import effect as effects
 from .._stats.tables.cells import Tables
 from .._stats.tables.effect import Effect
 from .._stats.tables.frequency import RISK
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.risk_ratio import RISK_RATIO
+from .._stats.tables.significance import pearson
 from .comparisons import Comparisons
 from .frames import Block, closing_columns, interleaved, interval_columns, whole
 from .pipeline import Options, read_call, result_of
@@ -41,21 +45,84 @@ def accuracy(
 
     def analyse(truth: Any, options: Options) -> Block:
         source, query, settings = read_call(frame, False, options, exposure=test, outcome=truth)
-        rows = Comparisons(tabulate(source, query))
+        coder = _ResultCoder(is_list=len(query.exposures) > 1)
+        rows = Comparisons(tabulate(source, query, coder))
         for counts in rows.table.counts:
             if counts.n_arms > 2:
                 raise EpiError(
                     f"Column {counts.exposure.name!r} has {counts.n_arms} results. Say which are "
                     "positive and which negative, with lists in exposed= and reference=."
                 )
+        backwards = _worse_than_chance(rows, coder.doubts)
         return interleaved(
             [
-                _block(name, *each, rows, settings)
+                _block(name, *each, rows, backwards, settings)
                 for name, each in _measures(rows.crude, prevalence, settings).items()
             ]
         )
 
     return result_of(analyse, frame, truth, options)
+
+
+class _ResultCoder:
+    """Says which results are positive, and keeps a note for each test whose call did not."""
+
+    def __init__(self, is_list: bool) -> None:
+        self._is_list = is_list
+        self.doubts: dict[Hashable, Note] = {}
+
+    def __call__(self, levels: Levels, positive: Named, negative: Named) -> Coding:
+        if not (positive.values or negative.values or has_default_reference(levels)):
+            raise _unreadable(levels)
+        coding = code_exposure(levels, positive, negative)
+        if not positive.values:
+            no, yes = (
+                as_argument([each for each in levels.present if coding.arm[each.members[0]] == arm])
+                for arm in (0, 1)
+            )
+            self.doubts[levels.column] = Note(
+                "test-read-backwards",
+                column=str(levels.column),
+                level=coding.labels[1],
+                positive=yes,
+                negative=no,
+                swap=self._naming(levels.column, no, yes),
+                confirm=self._naming(levels.column, yes, no),
+            )
+        return coding
+
+    def _naming(self, column: Hashable, positive: str, negative: str) -> str:
+        if self._is_list:
+            positive, negative = (f"{{{column!r}: {each}}}" for each in (positive, negative))
+        return f"exposed={positive}, reference={negative}"
+
+
+def _unreadable(levels: Levels) -> CodingError:
+    """No one level is given as an example, since it would be backwards half of the time."""
+    if len(levels.present) == 2:
+        fix = ", or ".join(
+            f"exposed={level.word.shown} if that is the positive result" for level in levels.present
+        )
+        fix = f"Pass {fix}."
+    else:
+        fix = (
+            "List the positive results in exposed=, the negative ones in reference=, and any that "
+            "mean unknown in missing=. For a measurement, first add a yes/no column that says "
+            "whether it is past the cut-off."
+        )
+    problem = f"Column {levels.column!r} holds {levels.found}"
+    return CodingError(f"{problem}, which do not read as positive and negative.", fix)
+
+
+def _worse_than_chance(rows: Comparisons, doubts: dict[Hashable, Note]) -> NoteRows:
+    """By a one-sided test, as a small group can fall below chance by luck."""
+    t, notes = rows.crude, Notes(len(rows))
+    is_worse = (t.excess < 0) & (pearson(t).p / 2 < CHANCE_LEVEL)
+    test = np.arange(len(rows)) % len(rows.contrasts)
+    for at, (counts, _) in enumerate(rows.contrasts):
+        note = doubts.get(counts.exposure.column, Note("worse-than-chance"))
+        notes.add(is_worse & (test == at), note)
+    return notes.rows
 
 
 _Measured = tuple[Estimates, dict[Hashable, Any]]
@@ -114,8 +181,14 @@ def _unknown(size: int) -> _Measured:
 
 
 def _block(
-    name: str, result: Estimates, own: dict[Hashable, Any], rows: Comparisons, settings: Settings
+    name: str,
+    result: Estimates,
+    own: dict[Hashable, Any],
+    rows: Comparisons,
+    backwards: NoteRows,
+    settings: Settings,
 ) -> Block:
+    result.notes.add_each(backwards)
     rows.add_notes(result.notes)
     labels, outcome = rows.labels(), rows.table.counts[0].outcome
     columns = {

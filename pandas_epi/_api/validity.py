@@ -37,7 +37,7 @@ def e_value(result: pd.DataFrame, rare: bool | None = None) -> pd.DataFrame:
     return with_e_values(result, rare)
 
 
-@public(_ONE_TABLE | {"conf_level", "progress"})
+@public(_ONE_TABLE | INTERVAL | {"progress"})
 def bias_analysis(
     frame: pd.DataFrame,
     exposure: Names = None,
@@ -62,6 +62,10 @@ def bias_analysis(
         "odds_ratio", "risk_ratio", "prevalence_ratio" or "risk_difference".
     draws, seed
         For a probabilistic analysis.
+    method
+        "fox" for Fox, MacLehose and Lash's probabilistic recipe, which R's episensr follows. Its
+        interval can be too narrow. By default each draw has the standard error that its
+        parameters would give as plain numbers.
 
     Examples
     --------
@@ -87,7 +91,8 @@ def diagnostic_accuracy(
     """Sensitivity, specificity, predictive values, likelihood ratios and the diagnostic odds ratio.
 
     The test is read as an exposure is, so `exposed` names a positive result; the truth is read as
-    an outcome, so `event` names the condition.
+    an outcome, so `event` names the condition. A test that does worse than chance may have been
+    read backwards, and warns unless `exposed` is given.
 
     Parameters
     ----------

@@ -40,6 +40,8 @@ _NAMES = {
     "bias-corrected": "Simple bias analysis",
     "probabilistic": "Probabilistic bias analysis: the median and centiles of the simulations, "
     "which are not confidence limits",
+    "fox": "Probabilistic bias analysis by the method of Fox, MacLehose and Lash: the median and "
+    "centiles of the simulations, which are not confidence limits",
 }
 _ENDINGS = {
     CORRECTED_CLUSTERS: "cluster-robust errors corrected for few clusters",

@@ -199,7 +199,7 @@ class Row:
 
     @property
     def is_simulated(self) -> bool:
-        return self.text("method") == "probabilistic"
+        return self.text("method") in ("probabilistic", "fox")
 
     @property
     def counts_give_risks(self) -> bool:

@@ -168,15 +168,30 @@ def simulate(
     possible: Mask,
     rng: np.random.Generator,
 ) -> Floats:
-    """One table's effects with their total error, without the draws that are impossible."""
+    """One table's effects with their total error, without the draws that are impossible.
+
+    Each draw's random error is that of the observed cells, carried through its own correction.
+    """
+    centre, variance, is_sound = correct(effect, observed, steps, confounding)
+    total = centre + np.sqrt(variance) * rng.standard_normal(len(possible))
+    # With no variance, as where no one is a case, the random error is unknown and not zero.
+    return total[possible & is_sound & (variance > 0) & np.isfinite(total)]
+
+
+def simulate_as_fox(
+    effect: Contrast,
+    observed: Cells,
+    steps: Sequence[Step],
+    confounding: Confounding,
+    possible: Mask,
+    rng: np.random.Generator,
+) -> Floats:
+    """People are reclassified at random, and the new cells then taken as if they were observed."""
     cells, steps = observed, list(steps)
     while steps and isinstance(first := steps[0], Reclassified):
         possible = possible & is_possible(first.corrected(cells), [np.array(1.0)] * 4)
         cells, steps = first.drawn(cells, possible, rng), steps[1:]
-    centre, variance, is_sound = correct(effect, cells, steps, confounding)
-    total = centre + np.sqrt(variance) * rng.standard_normal(len(possible))
-    # With no variance, as where no one is a case, the random error is unknown and not zero.
-    return total[possible & is_sound & (variance > 0) & np.isfinite(total)]
+    return simulate(effect, cells, steps, confounding, possible, rng)
 
 
 def centiles(draws: Floats, alpha: float) -> tuple[float, float, float, float]:

@@ -1,6 +1,8 @@
 """E-values, bias analysis and diagnostic accuracy, against EValue, episensr and epiR."""
 
 import io
+import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ from scipy import stats
 
 import pandas_epi as epi
 
-from ..support import FIGURES, LIMITS, assert_close, assert_printed, errors, row, table
+from ..support import FIGURES, LIMITS, assert_close, assert_printed, codes, errors, row, table
 
 SMOKING = table(215, 668, 1449, 4296)
 RECALL = epi.Misclassification("exposure", sensitivity=0.78, specificity=0.99)
@@ -107,14 +109,64 @@ def test_biases_are_undone_in_the_order_given():
     )
 
 
-def test_the_probabilistic_analysis_is_episensrs_and_is_seeded():
+def test_the_recipe_of_fox_is_episensrs_and_is_seeded():
     bias = epi.Misclassification(
         "exposure", sensitivity=stats.uniform(0.7, 0.25), specificity=stats.uniform(0.9, 0.09)
     )
-    found = SMOKING.epi.bias_analysis(bias=bias, seed=1)
+    analyse = partial(SMOKING.epi.bias_analysis, bias=bias, method="fox")
+    found = analyse(seed=1)
+    assert (found["method"][0], codes(found)[-1]) == ("fox", "fox-interval")
+    assert "simulation interval" in found.epi.interpret()[0]
     assert_close(row(found), [0.92262, 0.66353, 1.18943], 0, atol=0.01)
-    pd.testing.assert_frame_equal(found, SMOKING.epi.bias_analysis(bias=bias, seed=1))
-    assert SMOKING.epi.bias_analysis(bias=bias, seed=2)["estimate"][0] != found["estimate"][0]
+    pd.testing.assert_frame_equal(found, analyse(seed=1))
+    assert analyse(seed=2)["estimate"][0] != found["estimate"][0]
+
+
+def near(value):
+    return stats.uniform(value - 1e-6, 2e-6)
+
+
+def chain(drawn):
+    """Each kind of bias, with one parameter that is `drawn`."""
+    return {
+        "exposure": epi.Misclassification("exposure", sensitivity=drawn(0.6), specificity=0.93),
+        "outcome": epi.Misclassification(
+            "outcome", sensitivity={"exposed": drawn(0.7), "unexposed": 0.6}, specificity=0.9
+        ),
+        "selection": epi.Selection(exposed_cases=drawn(0.9), unexposed_noncases=0.5),
+        "confounder": epi.Confounder(ratio=drawn(1.5), among_exposed=0.4, among_unexposed=0.2),
+    }
+
+
+@pytest.mark.parametrize("measure", ["odds_ratio", "risk_ratio", "risk_difference"])
+@pytest.mark.parametrize("kinds", [*chain(float), "exposure selection outcome confounder"])
+def test_near_point_distributions_give_the_interval_of_plain_numbers(kinds, measure):
+    plain, drawn = (
+        SMOKING.epi.bias_analysis(bias=[chain(way)[k] for k in kinds.split()], measure=measure)
+        for way in (float, near)
+    )
+    low, high = row(plain, LIMITS)
+    assert_close(row(drawn), row(plain), 0, atol=0.01 * (high - low))
+
+
+def test_an_uncertain_sensitivity_that_cannot_move_a_ratio_leaves_its_interval():
+    df = table(60, 940, 40, 960)
+    error = epi.Misclassification("outcome", sensitivity=stats.uniform(0.4, 0.2))
+    found = df.epi.bias_analysis(bias=error, measure="risk_ratio")
+    assert_close(row(found, FIGURES), [1.5, 1.015, 2.216, 0.042], 0, atol=0.007)
+
+
+def test_sampling_fractions_give_the_risks_behind_a_case_control_study():
+    sampled = epi.Selection(exposed_noncases=0.01, unexposed_noncases=0.01)
+    how = {"bias": sampled, "measure": "risk_ratio"}
+    found = SMOKING.epi.bias_analysis(**how, design="case-control")
+    assert_close(found["estimate"], [215 / (215 + 66_800) / (1449 / (1449 + 429_600))])
+    assert_close(found[FIGURES], SMOKING.epi.bias_analysis(**how)[FIGURES])
+    assert codes(found) == ["risks-from-sampling-fractions"]
+    assert found["design"][0] == "case-control"
+    assert found["observed_estimate"].isna().all()
+    with pytest.raises(epi.EpiError, match=r"shows no risk.*sampling fractions"):
+        SMOKING.epi.bias_analysis(bias=RECALL, measure="risk_ratio", design="case-control")
 
 
 def test_a_negative_cell_is_never_clipped():
@@ -145,6 +197,8 @@ def test_a_negative_cell_is_never_clipped():
         ),
         (lambda: epi.Selection(exposed_cases=stats.uniform(0.7, 0.9)), "median is 1.15.*width"),
         (lambda: SMOKING.epi.bias_analysis(bias=RECALL, draws=500), "draws=.*plain number"),
+        (lambda: SMOKING.epi.bias_analysis(bias=RECALL, method="fox"), "'fox'.*plain number"),
+        (lambda: SMOKING.epi.bias_analysis(bias=RECALL, method="exact"), "'auto', 'fox'"),
         (lambda: epi.Selection(exposed_cases=0), "exposed_cases=.*above 0"),
         (lambda: epi.Confounder(ratio=stats.norm, among_exposed=2, among_unexposed=0), "ratio="),
         (
@@ -200,6 +254,58 @@ def test_predictive_values_at_another_prevalence_follow_bayes():
         (found["conf_low"] < found["estimate"]) & (found["estimate"] < found["conf_high"])
     ).all()
     assert df.epi.diagnostic_accuracy(design="case-control")["estimate"][2:4].isna().all()
+
+
+ANAEMIA = pd.DataFrame({"hb": [9, 9, 13, 13], "anaemic": [1, 0, 1, 0], "n": [90, 30, 10, 170]})
+
+
+def accuracy_of(test, advice=""):
+    arguments = eval(f"dict({advice})")
+    return ANAEMIA.assign(test=test).epi.diagnostic_accuracy(
+        "test", "anaemic", count="n", **arguments
+    )
+
+
+@pytest.mark.parametrize(
+    ("test", "arguments"),
+    [
+        (pd.cut(ANAEMIA["hb"], [0, 11, 20]), ""),
+        (ANAEMIA["hb"] > 11, ""),
+        ([0, 0, 1, 1], ""),
+        (["Abnormal", "Abnormal", "Normal", "Normal"], "reference='Abnormal'"),
+        (["low", "very low", "fine", "fine"], "reference=['low', 'very low']"),
+    ],
+)
+def test_a_test_read_backwards_warns_and_either_advice_settles_it(test, arguments):
+    with pytest.warns(epi.DataWarning, match="test-read-backwards"):
+        note = accuracy_of(test, arguments)["note"][0]
+    swap, confirm = re.findall(r"pass (.*?)(?:, and if|$)", note)
+    swapped, confirmed = accuracy_of(test, swap), accuracy_of(test, confirm)
+    assert_close(swapped["estimate"][:2], [0.9, 0.85])
+    assert_close(confirmed["estimate"][:2], [0.1, 0.15])
+    assert (codes(swapped), codes(confirmed)) == ([], ["worse-than-chance"])
+
+
+def test_the_error_for_unreadable_results_favours_neither():
+    results = ["Grade A", "Grade A", "Grade B", "Grade B"]
+    with pytest.raises(epi.EpiError, match=r"exposed='Grade A' if .* exposed='Grade B' if"):
+        accuracy_of(results)
+    assert_close(accuracy_of(results, "exposed='Grade A'")["estimate"][:2], [0.9, 0.85])
+
+
+def test_only_the_test_and_group_that_are_clearly_below_chance_are_doubted():
+    few = ANAEMIA.assign(n=[1, 2, 2, 1], site="small")
+    df = pd.concat([ANAEMIA.assign(site="large"), few]).eval("low = hb < 11\nhigh = hb > 11")
+    with pytest.warns(epi.DataWarning):
+        found = df.epi.diagnostic_accuracy(["low", "high"], "anaemic", count="n", by="site")
+    doubted = found[found["note_codes"].str.contains("test-read-backwards")]
+    assert set(zip(doubted["site"], doubted["index_test"], strict=True)) == {("large", "high")}
+    # The advice must leave the other test as it is.
+    swap = re.search(r"pass (.*?), and if", doubted["note"].iloc[0])[1]
+    found = df.epi.diagnostic_accuracy(
+        ["low", "high"], "anaemic", count="n", by="site", **eval(f"dict({swap})")
+    )
+    assert_close(found.query("site == 'large' and measure == 'sensitivity'")["estimate"], [0.9] * 2)
 
 
 def test_an_empty_cell_still_answers():

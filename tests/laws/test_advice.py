@@ -30,12 +30,15 @@ def advice_in(text):
     return [{each.arg: ast.literal_eval(each.value) for each in call.keywords} for call in calls]
 
 
+@pytest.mark.filterwarnings("ignore:(?s).*test-read-backwards:pandas_epi.DataWarning")
 @pytest.mark.parametrize("call", CALLS, ids=str)
 def test_what_a_note_recommends_runs(call):
     rough = "dobson" if call.function == "standardized_rate" else "wald"
     has_tables = call.estimator in ("", "crude", "mantel-haenszel", "matched")
     has_wald = (
-        has_tables and "method" in call.parameters and not {"at", "other"} & set(call.options)
+        has_tables
+        and "method" in call.parameters
+        and not {"at", "other", "bias"} & set(call.options)
     )
     methods = [{}, {"method": rough}] if has_wald else [{}]
     for frame in SPARSE:
