@@ -205,7 +205,8 @@ class Row:
     def counts_give_risks(self) -> bool:
         """Whether cases over the total is the risk that the estimate rests on."""
         has_own = self.has("at") or self.has("unexposed_risk") or self.has("exposed_risk")
-        return not (self.quantity == "odds" or self.is_weighted or has_own)
+        is_of_odds = self.quantity == "odds" or self.has_note("risks-from-sampling-fractions")
+        return not (is_of_odds or self.is_weighted or has_own)
 
     @property
     def has_unit(self) -> bool:
@@ -230,6 +231,8 @@ class Row:
         """What the row's counts measure."""
         if self.has("exposed_time") or self.has("time"):
             return "rate"
+        if self.has_note("risks-from-sampling-fractions"):
+            return "risk"
         if self.measure == "odds_ratio" or self.design == CASE_CONTROL:
             return "odds"
         return "prevalence" if self.design == CROSS_SECTIONAL else "risk"

@@ -142,6 +142,8 @@ def _may_be_own(name: str, frame: pd.DataFrame) -> bool:
     labels = set(map(label_of, frame[name])) - {""}
     if name == "design":
         # A case-control study gives no risk or rate, so there the word is a group's name.
+        # A bias analysis is the exception, as it may have the sampling fractions.
+        frame = frame[frame["bias"].map(label_of) == ""] if "bias" in frame else frame
         of_risks = {
             label_of(design)
             for design, measure in zip(frame[name], frame.get("measure", ()), strict=False)

@@ -165,6 +165,10 @@ def test_sampling_fractions_give_the_risks_behind_a_case_control_study():
     assert codes(found) == ["risks-from-sampling-fractions"]
     assert found["design"][0] == "case-control"
     assert found["observed_estimate"].isna().all()
+    shown = repr(found.epi.report_table())
+    assert "Risk ratio" in shown
+    assert "215/668" in shown
+    assert "design" not in shown
     with pytest.raises(epi.EpiError, match=r"shows no risk.*sampling fractions"):
         SMOKING.epi.bias_analysis(bias=RECALL, measure="risk_ratio", design="case-control")
 
