@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from pandas_epi._results.catalogue import CATALOGUE, METHOD
+from pandas_epi._results.catalogue import CATALOGUE, DATA, METHOD
 
 from .study import Entry, Family, Studies
 
@@ -24,7 +24,7 @@ def warns_of(column: str, codes: str) -> bool:
     """Whether these notes warn of the figure in `column`. Those that only inform excuse nothing."""
     about = column if column in ("p_homogeneity", "p_interaction") else None
     entries = (CATALOGUE[code] for code in codes.split())
-    return any(entry.kind == METHOD and entry.about == about for entry in entries)
+    return any(e.kind == DATA or (e.kind == METHOD and e.about == about) for e in entries)
 
 
 @dataclass(frozen=True)
@@ -70,26 +70,36 @@ class Figures:
         return bool((rates > self.limit + NOISE * error).any())
 
 
-def _misses(entry: Entry, result: pd.DataFrame, studies: Studies) -> np.ndarray:
-    truth = np.array([entry.truth(world) for world in studies.worlds])[:, None]
+def _misses(result: pd.DataFrame, truth: np.ndarray) -> np.ndarray:
     low, high = result["conf_low"].to_numpy(), result["conf_high"].to_numpy()
     # A number needed to treat runs through infinity where its limits are in reverse order.
     return np.where(low > high, (truth < low) & (truth > high), (truth < low) | (truth > high))
 
 
-def judge(entry: Entry, studies: Studies) -> Figures:
-    result = entry.run(studies)
-    if entry.truth:
+def figures_of(
+    result: pd.DataFrame,
+    truth: np.ndarray | None,
+    column: str,
+    chances: np.ndarray,
+    is_exact: bool = False,
+) -> Figures:
+    """With a `truth`, for each world or each study, of the interval. Without, of the p value."""
+    if truth is not None:
         answered = result[["conf_low", "conf_high"]].notna().all(axis=1).to_numpy()
-        wrong, limit = _misses(entry, result, studies), MOST_MISSES
+        wrong, limit = _misses(result, truth), MOST_MISSES
     else:
-        answered = result[entry.column].notna().to_numpy()
-        wrong, limit = result[entry.column].to_numpy(float) < 0.05, MOST_REJECTIONS
+        answered = result[column].notna().to_numpy()
+        wrong, limit = result[column].to_numpy(float) < 0.05, MOST_REJECTIONS
     note, distinct = pd.factorize(result["note_codes"].fillna(""))
-    warned = np.array([warns_of(entry.column, codes) for codes in distinct])[note]
+    warned = np.array([warns_of(column, codes) for codes in distinct])[note]
     kinds = (answered, answered & wrong, answered & ~warned, answered & ~warned & wrong)
-    replicates = np.inf if studies.is_exact else len(result) / len(studies.worlds)
-    return Figures(*((studies.chances * kind).sum(axis=1) for kind in kinds), limit, replicates)
+    replicates = np.inf if is_exact else len(result) / len(chances)
+    return Figures(*((chances * kind).sum(axis=1) for kind in kinds), limit, replicates)
+
+
+def judge(entry: Entry, studies: Studies) -> Figures:
+    truth = np.array([entry.truth(w) for w in studies.worlds])[:, None] if entry.truth else None
+    return figures_of(entry.run(studies), truth, entry.column, studies.chances, studies.is_exact)
 
 
 def measure(

@@ -1,0 +1,71 @@
+"""Try many designs briefly, then rerun the worst with fresh seeds and more studies."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+
+from ..rule import Figures
+from .design import Design
+from .draw import draw
+from .judging import judge
+
+FIRST_REPLICATES, RERUN_REPLICATES = 300, 3000
+_SHARE_FOR_RERUNS = 0.4
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    design: Design
+    figures: Figures
+
+    @property
+    def excess(self) -> float:
+        """The error rate with no warning, less the limit. Minus infinity if nearly all warn."""
+        return np.nan_to_num(self.figures.unwarned_error_rate - self.figures.limit, nan=-np.inf)
+
+
+@dataclass
+class Search:
+    tried: list[Finding] = field(default_factory=list)
+    rerun: list[Finding] = field(default_factory=list)  # the worst first
+    raised: dict[str, Exception] = field(default_factory=dict)
+
+    @property
+    def not_rerun(self) -> list[Finding]:
+        """Those that broke the rule at first, for which there was no more time."""
+        done = {each.name for each in self.rerun}
+        return [each for each in self.tried if each.figures.breaks_rule and each.name not in done]
+
+
+def examine(name: str, replicates: int = RERUN_REPLICATES, seed: int = 1) -> Finding:
+    design = draw(name)
+    return Finding(name, design, judge(design, replicates, seed))
+
+
+def _names(targets: Sequence[str], first_seed: int) -> Iterator[str]:
+    return (f"{target}:{seed}" for seed in count(first_seed) for target in targets)
+
+
+def search(
+    targets: Sequence[str], seconds: float, first_seed: int = 0, most_designs: float = np.inf
+) -> Search:
+    """`seconds` are of processor time. Each target is tried once, however few they are."""
+    found, start = Search(), time.process_time()
+    for at, name in enumerate(_names(targets, first_seed)):
+        is_late = time.process_time() - start > seconds * (1 - _SHARE_FOR_RERUNS)
+        if at >= most_designs or (is_late and at >= len(targets)):
+            break
+        try:
+            found.tried.append(examine(name, FIRST_REPLICATES, seed=0))
+        except Exception as error:  # A crash is a finding too, and must not lose the others.
+            found.raised[name] = error
+    for suspect in sorted(found.tried, key=lambda each: -each.excess):
+        if found.rerun and (time.process_time() - start > seconds or suspect.excess < -0.01):
+            break
+        found.rerun.append(examine(suspect.name, RERUN_REPLICATES))
+    found.rerun.sort(key=lambda each: -each.excess)
+    return found
