@@ -1,4 +1,4 @@
-"""A model's terms, from the cells. No column's name ever enters a formula."""
+"""A model's terms, from the cells."""
 
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import EpiError
-from .._reading.covariates import check_few_levels
+from .._reading.aliases import with_names
+from .._reading.covariates import Column, check_few_levels, formula_column
 from .._reading.formula import TermSpec
 from .._reading.readings import Reading
 from .._results.stored_notes import in_words
@@ -17,6 +18,7 @@ from .._stats.arrays import Floats, Ints
 from .._stats.models import Term
 from .._stats.notes import Note
 from .cells import Cells
+from .formula_matrix import Columns, FormulaMatrix
 
 
 class Name(str):
@@ -38,8 +40,8 @@ class Terms:
         ]
         self.exposure = self.exposures[cells.focus]
         specs = [s for s in query.terms if with_exposure or cells.exposure.column not in s.columns]
-        self._formula = _Formula(cells, [spec for spec in specs if spec.expression])
-        self.blocks = self._formula.terms(cells.arm)
+        self._formula = _Formula(cells, specs)
+        self.blocks = self._formula.terms()
         self.failures = self._formula.failures
         self.formula_names_the_exposure = self._formula.names_the_exposure
         plain = [s for s in specs if not s.expression and s.columns[0] in cells.covariates]
@@ -92,23 +94,34 @@ class _Formula:
     """It is learnt in each group on its own, so that one group's knots owe nothing to another."""
 
     def __init__(self, cells: Cells, specs: Sequence[TermSpec]) -> None:
-        self._cells, self._specs = cells, specs
-        self._columns = list(dict.fromkeys(name for spec in specs for name in spec.columns))
-        self.names_the_exposure = cells.exposure.column in self._columns
+        self._cells, self._specs = cells, [spec for spec in specs if spec.expression]
+        self._names = {name for spec in self._specs for name in spec.columns}
+        self.names_the_exposure = cells.exposure.column in self._names
         self.failures: dict[int, Note] = {}  # by group
         self._learnt: dict[int, Any] = {}
-        self._widths = np.zeros(len(specs), int)  # the most that any group has needed
+        self._widths = np.zeros(len(self._specs), int)  # the most that any group has needed
+        if self._specs:
+            self._observed = self._columns()
+            self._matrix = FormulaMatrix(specs, self._observed, len(cells.sample))
 
-    def terms(self, arm: NDArray) -> list[Term]:
+    def terms(self, arm: NDArray | None = None) -> list[Term]:
+        """As observed, which must come first, or with the exposure set to `arm`."""
         if not self._specs:
             return []
-        group, data = self._cells.sample.owner, self._data(arm)
+        group, exposure = self._cells.sample.owner, self._cells.exposure
         order = np.argsort(group, kind="stable")
         bounds = np.searchsorted(group[order], np.arange(self._cells.n_groups + 1))
+        changed = (
+            None if arm is None else {**self._observed, exposure.column: _as_written(exposure, arm)}
+        )
         found = []
         for at, (start, stop) in enumerate(pairwise(bounds)):
             rows = order[start:stop]
-            if len(rows) and (blocks := self._evaluate(at, data.take(rows), rows)):
+            if (
+                len(rows)
+                and at not in self.failures
+                and (blocks := self._evaluate(at, rows, changed))
+            ):
                 found.append((rows, blocks))
                 self._widths = np.maximum(self._widths, [block.shape[1] for block in blocks])
         if not found and len(group):
@@ -118,55 +131,50 @@ class _Formula:
             for t, (spec, width) in enumerate(zip(self._specs, self._widths, strict=True))
         ]
 
-    def _data(self, arm: NDArray) -> pd.DataFrame:
-        cells, columns = self._cells, dict[Hashable, Any]()
-        for at, exposure in enumerate(cells.exposures):
-            if exposure.column in self._columns:
-                own = arm if at == cells.focus else cells.arms[at]
-                columns[exposure.column] = _as_written(exposure, own)
-        for name in (name for name in self._columns if name not in columns):
-            values, levels, *_ = cells.covariates[name]
-            columns[name] = values[cells.source]
-            if levels is not None:
-                is_ordered = getattr(levels, "ordered", False)
-                columns[name] = pd.Categorical.from_codes(
-                    columns[name], pd.Index(list(levels)), is_ordered
-                )
-        return pd.DataFrame(columns, copy=False)
+    def _columns(self) -> dict[Hashable, Column]:
+        cells = self._cells
+        columns = {
+            exposure.column: _as_written(exposure, arm)
+            for exposure, arm in zip(cells.exposures, cells.arms, strict=True)
+            if exposure.column in self._names
+        }
+        for name in self._names - columns.keys():
+            columns[name] = formula_column(cells.covariates[name], cells.source)
+        return columns
 
-    def _evaluate(self, group: int, data: pd.DataFrame, rows: Ints) -> list[Floats]:
-        data, copies = data.reset_index(drop=True), self._cells.sample.copies
+    def _evaluate(self, group: int, rows: Ints, changed: Columns | None) -> list[Floats]:
+        matrix, data = self._matrix, self._matrix.data(self._observed, rows)
+        is_new = np.zeros(len(rows), bool)  # has a level that no one was seen to have
         try:
-            matrix = self._matrix(data, self._learnt.get(group))
+            if changed is not None:
+                observed, data = data, matrix.data(changed, rows)
+                if (is_new := matrix.has_new_level(data, self._learnt[group])).any():
+                    data = pd.concat([data[~is_new], observed[is_new]]).sort_index()
+            values, learnt = matrix.build(data, self._learnt.get(group))
         except Exception as error:  # the formula is the user's code, and may raise anything
-            cause = str(error).splitlines()[0].rstrip(".")
+            cause = with_names(str(error).partition("\n")[0].rstrip("."))
             self.failures[group] = Note("formula-failed", cause=cause)
             return []
-        values = np.asarray(matrix, float)
-        blocks = [values[:, matrix.model_spec.term_indices[s.expression]] for s in self._specs]
-        for spec, block in zip(self._specs, blocks, strict=True):
-            if not np.isfinite(block).all():
+        self._learnt[group], blocks = learnt, []
+        for spec in self._specs:
+            block = matrix.block(spec, values, learnt)
+            if not np.isfinite(block).all() or matrix.is_undefined(spec, data, learnt):
                 self.failures[group] = Note("formula-undefined", term=spec.label)
                 return []
-        if group not in self._learnt and copies is not None and (copies[rows] > 1).any():
+            if self._cells.exposure.column in spec.columns and matrix.computed_levels(spec):
+                # The fit never sees this column vary, and so predicts nothing where it is 1.
+                block = np.column_stack([block, is_new])
+            blocks.append(block)
+        copies = self._cells.sample.copies
+        if changed is None and copies is not None and (copies[rows] > 1).any():
             self._refuse_if_frequencies_matter(data, values)
-        self._learnt[group] = matrix.model_spec
         return blocks
-
-    def _matrix(self, data: pd.DataFrame, learnt: Any = None) -> Any:
-        import formulaic
-
-        terms = formulaic.SimpleFormula(
-            [*formulaic.Formula("1"), *(s.expression for s in self._specs)]
-        )
-        spec = learnt or formulaic.ModelSpec(formula=terms, output="numpy", na_action="ignore")
-        return spec.get_model_matrix(data, context={})
 
     def _refuse_if_frequencies_matter(self, data: pd.DataFrame, values: Floats) -> None:
         """A cell here stands for many people, whom a quantile or a mean would count once."""
         for extra in (0, len(data) - 1):
             rows = np.append(np.arange(len(data)), np.full(len(data), extra))
-            other = np.asarray(self._matrix(data.take(rows).reset_index(drop=True)), float)
+            other, _ = self._matrix.build(data.take(rows).reset_index(drop=True))
             if not _spans(other[: len(data)], values):
                 raise EpiError(
                     "The formula in covariates= depends on how often each value occurs, which "
@@ -184,16 +192,20 @@ def _spans(columns: Floats, others: Floats) -> bool:
     return np.allclose(columns @ np.linalg.lstsq(columns, others, rcond=None)[0], others, atol=1e-6)
 
 
-def _as_written(exposure: Reading, arm: NDArray) -> Any:
-    """The exposure in the user's own values. Only two numbers can stand as numbers."""
+def _as_written(exposure: Reading, arm: NDArray) -> Column:
+    """The exposure in the user's own values. Over two numbers are levels, outside a function."""
     if exposure.increment:
-        return arm * exposure.increment
+        return Column(dose := arm * exposure.increment, dose)
     assert exposure.arm is not None
     held = dict(zip(exposure.arm, exposure.values, strict=True))
     values = pd.Index([held.get(at, label) for at, label in enumerate(exposure.labels)])
-    if len(values) == 2 and values.dtype.kind in "biuf":
-        return values.to_numpy(float)[arm]
-    return pd.Categorical.from_codes(arm, values)
+    levels = pd.Categorical.from_codes(arm, values)
+    if isinstance(exposure.values, pd.Categorical) and values.dtype.kind not in "biuf":
+        return Column(levels, levels)
+    own = values.to_numpy()[arm]
+    return Column(
+        own.astype(float) if len(values) == 2 and own.dtype.kind in "biuf" else levels, own
+    )
 
 
 def _gathered(spec: TermSpec, parts: list[tuple[Ints, Floats]], shape: tuple[int, int]) -> Term:

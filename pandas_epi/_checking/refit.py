@@ -3,12 +3,13 @@
 It shares only the reading of values with the first half, so it loops where that does not.
 """
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from contextlib import suppress
 from typing import Any
 
-import formulaic
 import numpy as np
 import pandas as pd
+from formulaic.errors import FormulaicError
 from scipy.stats import norm
 from statsmodels.discrete.conditional_models import ConditionalLogit
 from statsmodels.duration.hazard_regression import PHReg
@@ -17,17 +18,18 @@ from statsmodels.genmod.generalized_linear_model import GLM
 
 from .._analysis.cells import are_thin
 from .._analysis.counts import Counts
+from .._analysis.formula_matrix import FormulaMatrix
 from .._analysis.tabulation import Tabulation
 from .._counting.arrays import array_of
 from .._counting.tally import row_by_row
 from .._errors import EpiError
 from .._progress import progress
 from .._reading.amounts import read_numbers
-from .._reading.covariates import read_covariate, read_dose
+from .._reading.covariates import Covariate, formula_column, read_covariate, read_dose
 from .._reading.query import Query
 from .._reading.readings import Reading
 from .._reading.settings import Settings
-from .._stats.arrays import Floats
+from .._stats.arrays import Floats, Ints
 from .._stats.estimates import Texts
 from .second_opinion import holds, places, quietly
 
@@ -36,6 +38,8 @@ _MOST_PEOPLE = {"glm": 5_000_000, "cox": 30_000, "conditional": 30_000}
 _MOST_FITS = 3000
 _MOST_IN_A_SET = 200
 _FAILURES = (np.linalg.LinAlgError, ValueError, OverflowError, RecursionError, IndexError)
+# A fit has converged if Newton's next step would be under this many standard errors.
+_ARRIVED = 1e-5
 
 
 def check_size(table: Tabulation, measure: str) -> None:
@@ -73,7 +77,10 @@ def refit(
         progress(settings.progress, table.n_groups * len(table.counts), "fit") as advance,
     ):
         for counts in table.counts:
-            rows, data = _people(frame, table, counts)
+            rows, covariates = _people(frame, table, counts)
+            columns_of = _covariate_columns(
+                covariates, rows["source"].to_numpy(), table.query, counts
+            )
             own = slice(first, first := first + counts.n_arms - 1)
             for group, people in rows.groupby("group", sort=True, dropna=True, observed=True):
                 method = methods[group * width + own.start]
@@ -82,11 +89,11 @@ def refit(
                 cases = people["cases"].to_numpy()
                 answers[group, own, -1] = cases.sum() if counts.exposure.increment else cases @ x
                 try:
-                    others = _covariate_columns(data.loc[people.index], table.query, counts)
+                    others = columns_of(people.index.to_numpy())
                     answers[group, own, :4] = _fit(
                         measure, method, people, x, others, settings.alpha
                     )
-                except (*_FAILURES, formulaic.errors.FormulaicError):
+                except (*_FAILURES, FormulaicError):
                     pass
                 advance(1)
     return answers[..., :4].reshape(-1, 4), answers[..., -1].ravel()
@@ -95,7 +102,7 @@ def refit(
 def _arms(frame: pd.DataFrame, query: Query, reading: Reading) -> Any:
     """Each row's arm, or its number in increments; NaN if it has none."""
     if reading.increment:
-        values, _, missing, _ = read_dose(query, reading.column, _tally(frame, reading.column))
+        values, _, missing, *_ = read_dose(query, reading.column, _tally(frame, reading.column))
         return np.where(missing, np.nan, values / reading.increment)
     arms = range(len(reading.labels))
     return np.select([holds(frame, reading.column, reading, arm) for arm in arms], arms, np.nan)
@@ -105,8 +112,10 @@ def _tally(frame: pd.DataFrame, name: Hashable) -> Any:
     return row_by_row({name: array_of(frame, name)}, len(frame))
 
 
-def _people(frame: pd.DataFrame, table: Tabulation, counts: Counts) -> tuple[Any, Any]:
-    """The complete rows, expanded, and their covariates."""
+def _people(
+    frame: pd.DataFrame, table: Tabulation, counts: Counts
+) -> tuple[Any, dict[Hashable, Covariate]]:
+    """The complete rows, expanded; and the covariates, which their `source` indexes."""
     query, rows = table.query, places(frame, table.query)
     rows["arm"] = _arms(frame, query, counts.exposure)
     for role, name in query.amounts.items():
@@ -114,22 +123,18 @@ def _people(frame: pd.DataFrame, table: Tabulation, counts: Counts) -> tuple[Any
     if query.outcome is not None:
         sides = [holds(frame, query.outcome, counts.outcome, side) for side in (0, 1)]
         rows["cases"] = np.select(sides, [0, 1], np.nan)
-    data = pd.DataFrame(index=rows.index)
+    covariates = {}
     together = counts.exposure.column in query.plain_covariates
     members = {c.exposure.column: c.exposure for c in table.counts if together}
     for name in query.covariates:
         if name in members:
             arms = _arms(frame, query, members[name])
-            data[name] = arms if members[name].increment else pd.Categorical(arms)
+            levels = None if members[name].increment else np.array(members[name].labels)
+            covariates[name] = Covariate(arms, levels, np.isnan(arms), ())
         else:
-            values, levels, missing, _ = read_covariate(query, name, _tally(frame, name))
-            known = np.where(missing, np.nan, values)
-            data[name] = (
-                known
-                if levels is None
-                else pd.Categorical.from_codes(values, pd.Index(list(levels)))
-            )
-    rows = rows[rows.notna().all(axis=1) & data.notna().all(axis=1)]
+            covariates[name] = read_covariate(query, name, _tally(frame, name))
+    is_known = ~np.logical_or.reduce([each.missing for each in covariates.values()])
+    rows = rows[rows.notna().all(axis=1) & is_known]
     if query.outcome is None and not query.timed:
         others = rows["noncases"] if "noncases" in rows else rows["total"] - rows["cases"]
         rows = pd.concat(
@@ -139,7 +144,7 @@ def _people(frame: pd.DataFrame, table: Tabulation, counts: Counts) -> tuple[Any
         rows = rows[rows["entry"] < rows["time"]]
     if "count" in rows:
         rows = rows.iloc[np.repeat(np.arange(len(rows)), rows["count"].astype(int))]
-    return rows.reset_index(drop=True), data.loc[rows.index].reset_index(drop=True)
+    return rows.reset_index(names="source"), covariates
 
 
 def _exposure_columns(people: pd.DataFrame, reading: Reading) -> Floats:
@@ -147,13 +152,31 @@ def _exposure_columns(people: pd.DataFrame, reading: Reading) -> Floats:
     return arm if reading.increment else 1.0 * (arm == np.arange(1, len(reading.labels)))
 
 
-def _covariate_columns(data: pd.DataFrame, query: Query, counts: Counts) -> Floats:
-    plain = [name for name in query.plain_covariates if name != counts.exposure.column]
-    parts = [pd.get_dummies(data[plain], dtype=float).to_numpy(float)] if plain else []
-    if expressions := [term.expression for term in query.terms if term.expression]:
-        terms = formulaic.SimpleFormula([*formulaic.Formula("1"), *expressions])
-        parts.append(np.asarray(terms.get_model_matrix(data, context={}), float))
-    return np.hstack([np.zeros((len(data), 0)), *parts])
+def _covariate_columns(
+    covariates: dict[Hashable, Covariate], source: Ints, query: Query, counts: Counts
+) -> Callable[[Ints], Floats]:
+    """A function of some of the people."""
+    plain = [
+        covariates[n]
+        for n in query.covariates
+        if n in query.plain_covariates and n != counts.exposure.column
+    ]
+    in_formula = {name for term in query.terms if term.expression for name in term.columns}
+    columns = {name: formula_column(covariates[name], source) for name in in_formula}
+    matrix = FormulaMatrix(query.terms, columns, len(source))
+
+    def of(people: Ints) -> Floats:
+        parts: list[Any] = [np.zeros((len(people), 0))]
+        for each in plain:
+            values = each.values[source[people]]
+            parts.append(
+                values if each.levels is None else pd.get_dummies(values, dtype=float).to_numpy()
+            )
+        if columns:
+            parts.append(matrix.build(matrix.data(columns, people))[0])
+        return np.column_stack(parts)
+
+    return of
 
 
 def _independent(columns: Floats, sets: Any) -> Floats:
@@ -179,7 +202,7 @@ def _fit(measure: str, method: str, people: Any, x: Floats, others: Floats, alph
     if measure == "hazard_ratio":
         fit = _cox(people, design)
     elif method == "conditional-logistic":
-        fit = ConditionalLogit(y, design, groups=sets).fit(method="newton", maxiter=50, disp=False)
+        fit = _maximum(ConditionalLogit(y, design, groups=sets))
     elif method.startswith("mantel-haenszel"):
         raise ValueError("no model")
     else:
@@ -201,7 +224,25 @@ def _cox(people: Any, design: Floats) -> Any:
     entry = None if entry is None else np.nextafter(entry, np.inf)
     strata = people["stratum"].to_numpy()
     model = PHReg(time, design, people["cases"].to_numpy(), entry, strata=strata, ties="efron")
-    return model.fit(method="newton", maxiter=50, disp=False)
+    return _maximum(model)
+
+
+def _maximum(model: Any) -> Any:
+    """Its Newton steps are not damped and can end anywhere, so BFGS may have to start them off."""
+    for is_started in (False, True):
+        with suppress(*_FAILURES):
+            start = model.fit(method="bfgs", maxiter=500, disp=False).params if is_started else None
+            fit = model.fit(start_params=start, method="newton", maxiter=50, disp=False)
+            if _has_converged(model, np.asarray(fit.params)):
+                return fit
+    raise ValueError("no convergence")
+
+
+def _has_converged(model: Any, beta: Floats) -> bool:
+    """By the score, as its solvers' own reports are missing or wrong."""
+    score = model.score(beta)
+    step = np.linalg.solve(-model.hessian(beta), score)
+    return bool(abs(score @ step) < _ARRIVED**2)
 
 
 def _glm(measure: str, people: Any, design: Floats) -> Any:
@@ -221,4 +262,7 @@ def _glm(measure: str, people: Any, design: Floats) -> Any:
                 "cov_kwds": {"groups": groups, "use_correction": False},
             }
     model = GLM(people["cases"].to_numpy(float), design, family, offset=offset)
-    return model.fit(maxiter=100, tol=1e-11, **errors)
+    fit = model.fit(maxiter=100, tol=1e-11, **errors)
+    if not _has_converged(model, fit.params):
+        raise ValueError("no convergence")
+    return fit

@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from .._counting.arrays import Array, as_floats, is_numeric
 from .._counting.tally import Tally
 from .._errors import EpiError, listing
-from .._stats.arrays import Floats, Mask
+from .._stats.arrays import Floats, Ints, Mask
+from .._stats.models.sample import Rows
 from .._stats.notes import Note
+from .aliases import Form, as_in_formula
 from .amounts import without_xpt_zeros
 from .coding import MOST_LEVELS
-from .formula import as_in_formula
+from .formula import TermSpec
 from .keys import Key, known_numbers, read_adjuster
 from .query import Query
 from .words import word_of
@@ -30,16 +32,41 @@ class Covariate(NamedTuple):
     levels: Array | None  # a factor's
     missing: Mask
     doubts: tuple[Note, ...]
+    own: Array | None = None  # per cell, as the frame holds them, if a formula needs that
+
+
+class Column(NamedTuple):
+    """A column as a formula sees it."""
+
+    read: Array  # floats, or a categorical of its levels
+    own: Array  # in the frame's own kind of dtype
+
+    def values(self, form: Form, rows: Ints) -> "pd.Series[Any]":
+        values = (self.read if form is Form.READ else self.own).take(rows)
+        if values.dtype.kind in "iu":
+            # Narrow integers, as Stata files have, would overflow in age**2.
+            values = values.astype(float if form is Form.FLOAT else np.int64)
+        return pd.Series(values, dtype=values.dtype, copy=False)
 
 
 def read_covariate(query: Query, name: Hashable, tally: Tally) -> Covariate:
     uses = [term for term in query.terms if name in term.columns]
     uses = uses or [term for term in query.other_terms if name in term.columns]
+    covariate = _read_for(uses, query, name, tally)
+    in_formula = any(term.expression for term in uses)
+    return covariate._replace(own=tally.values(name)) if in_formula else covariate
+
+
+def _read_for(uses: list[TermSpec], query: Query, name: Hashable, tally: Tally) -> Covariate:
     as_factor = any(term.as_factor for term in uses)
     if not as_factor and tally.is_continuous(name):
         is_named = isinstance(query.values.get("missing"), Mapping)
         return _numbers(name, tally.values(name), query.named("missing", name) if is_named else [])
     key, doubts = read_adjuster(query, name, *tally.used(name))
+    as_it_stands = any(term.takes_as_it_stands(name) for term in uses if not term.as_factor)
+    if not (as_factor or as_it_stands or is_numeric(key.levels)):
+        # Functions make terms of these texts or dates, and it is those terms that are limited.
+        return Covariate(key.codes, key.levels, key.codes < 0, doubts)
     if not as_factor and _holds_numbers(name, key.levels):
         distinct = _finite(name, np.asarray(key.levels, float))
         if len(uses) == 1 and uses[0].expression is None and name in query.covariates:
@@ -47,6 +74,28 @@ def read_covariate(query: Query, name: Hashable, tally: Tally) -> Covariate:
         return Covariate(np.append(distinct, np.nan)[key.codes], None, key.codes < 0, doubts)
     _check_factor(name, key, as_factor)
     return Covariate(key.codes, key.levels, key.codes < 0, doubts)
+
+
+def formula_column(covariate: Covariate, cells: Rows) -> Column:
+    """For cells with no missing value. C(year) in one term leaves year a number in others."""
+    values, levels = covariate.values[cells], covariate.levels
+    assert covariate.own is not None
+    own = covariate.own[cells]
+    read: Array
+    if levels is None:
+        read = values
+    elif _are_numbers(levels):
+        read = np.asarray(levels, float)[values]
+    else:
+        read = pd.Categorical.from_codes(
+            values, pd.Index(list(levels)), getattr(levels, "ordered", False)
+        )
+        keeps_dtype = isinstance(own, pd.Categorical) or own.dtype.kind in "mM"
+        return Column(read, own if keeps_dtype else np.asarray(own, object))
+    kind = pd.api.types.infer_dtype(own)
+    return Column(
+        read, read.astype({"boolean": bool, "integer": np.int64}.get(kind, float), copy=False)
+    )
 
 
 def read_dose(query: Query, name: Hashable, tally: Tally) -> Covariate:
@@ -81,8 +130,14 @@ def _finite(name: Hashable, values: Floats) -> Floats:
 def _holds_numbers(name: Hashable, levels: Array) -> bool:
     if levels.dtype.kind in "mM":
         raise EpiError(f"Covariate {name!r} holds dates or durations. Turn it into a number first.")
-    return not isinstance(levels, pd.Categorical) and (
-        is_numeric(levels) or all(isinstance(v, numbers.Number | np.bool_) for v in levels)
+    return _are_numbers(levels)
+
+
+def _are_numbers(levels: Array) -> bool:
+    return (
+        not isinstance(levels, pd.Categorical)
+        and levels.dtype.kind not in "mM"
+        and (is_numeric(levels) or all(isinstance(v, numbers.Number | np.bool_) for v in levels))
     )
 
 

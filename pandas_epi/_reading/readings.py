@@ -83,7 +83,7 @@ def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> 
 
 def _read_number(query: Query, name: Hashable, tally: Tally) -> Reading:
     """Everyone is in the one exposed arm."""
-    numbers, _, missing, doubts = read_dose(query, name, tally)
+    numbers, _, missing, doubts, _ = read_dose(query, name, tally)
     size = query.increments[name]
     return Reading(
         str(name),

@@ -1,6 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.discrete.conditional_models import ConditionalLogit
+from statsmodels.duration.hazard_regression import PHReg
+from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 from pandas_epi._counting import tally
@@ -67,3 +70,29 @@ def test_pooled_tests_match_stratified_table():
     )
     homogeneity = df.epi.odds_ratio("e", "o", strata="s")["p_homogeneity"]
     assert_close(homogeneity, theirs.test_equal_odds(adjust=True).pvalue)
+
+
+def steep_bands(seed):
+    """Undamped Newton steps overshoot where the hazard differs this much between levels."""
+    rng, n = np.random.default_rng(seed), 500
+    band = rng.choice(5, n, p=[0.3, 0.25, 0.27, 0.13, 0.05])
+    t = rng.exponential(1 / (0.003 * np.exp(1.3 * band)))
+    columns = {"band": pd.Categorical(band), "x": rng.integers(0, 2, n), "y": 1 * (t < 10)}
+    return pd.DataFrame({**columns, "t": np.minimum(t, 10)})
+
+
+def test_a_cox_fit_that_newtons_method_misses_is_found():
+    result = steep_bands(0).epi.cross_check("x", "y", time="t", covariates="band")
+    assert result["agrees"].fillna(False).all()
+
+
+@pytest.mark.parametrize("model", [GLM, PHReg, ConditionalLogit])
+def test_a_fit_that_stops_early_is_no_answer(model, monkeypatch):
+    fit = model.fit
+    monkeypatch.setattr(model, "fit", lambda self, **how: fit(self, **{**how, "maxiter": 1}))
+    df = steep_bands(0).assign(
+        set=np.arange(500) // 10, z=lambda rows: rows["band"].cat.codes * 1.5
+    )
+    options = {GLM: {}, PHReg: {"time": "t"}, ConditionalLogit: {"matched": "set"}}[model]
+    result = df.epi.cross_check("x", "y", covariates="z", **options)
+    assert result["agrees"].iloc[-1] is pd.NA

@@ -1,0 +1,104 @@
+"""Safe names for the columns in a formula.
+
+formulaic keys a spline's knots by a name stripped of its punctuation, lets a column hide a function
+of the same name, and draws random numbers for some names. So it never sees a column's own name.
+"""
+
+import ast
+import builtins
+import re
+from collections.abc import Container
+from enum import StrEnum
+
+_ALIAS = re.compile(r"_column_([0-9a-f]*)_([a-z]+)")
+_STRING_OR_QUOTED_NAME = re.compile(r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|`([^`]*)`""")
+_MODULES = ("np", "contr")
+
+
+class Form(StrEnum):
+    """The dtype in which a column is handed over."""
+
+    READ = "read"  # as a plain covariate is: floats, or a categorical of its levels
+    OWN = "own"
+    FLOAT = "float"  # its own, except that integers are floats, which cannot overflow
+
+
+def alias_of(name: str, form: Form = Form.READ) -> str:
+    return f"_column_{name.encode(errors='surrogatepass').hex()}_{form}"
+
+
+def aliases_in(code: str) -> dict[str, tuple[str, Form]]:
+    """Each one's column and form, in order."""
+    return {found[0]: (_name(found), Form(found[2])) for found in _ALIAS.finditer(code)}
+
+
+def in_form(code: str, form: Form) -> str:
+    return _ALIAS.sub(lambda found: alias_of(_name(found), form), code)
+
+
+def with_names(text: str) -> str:
+    """As the user would write it."""
+    return _ALIAS.sub(lambda found: as_in_formula(_name(found)), text)
+
+
+def as_in_formula(name: object) -> str:
+    return str(name) if str(name).isidentifier() else f"`{name}`"
+
+
+def _name(found: re.Match[str]) -> str:
+    return bytes.fromhex(found[1]).decode(errors="surrogatepass")
+
+
+def without_backticks(formula: str) -> str:
+    def aliased(found: re.Match[str]) -> str:
+        return found[0] if found[1] is None else alias_of(found[1])
+
+    return _STRING_OR_QUOTED_NAME.sub(aliased, formula)
+
+
+def with_aliases(code: str, columns: Container[object] | None) -> str:
+    """Python code, with an alias for each column. `columns` are the frame's, if it is known."""
+    tree = ast.parse(code, mode="eval")
+    return ast.unparse(_Aliasing(tree, columns).visit(tree))
+
+
+class _Aliasing(ast.NodeTransformer):
+    def __init__(self, tree: ast.AST, columns: Container[object] | None) -> None:
+        from formulaic.transforms import TRANSFORMS
+
+        self._known = {*TRANSFORMS, *vars(builtins)}
+        self._columns = columns
+        nodes = list(ast.walk(tree))
+        # The variables of a lambda or a comprehension.
+        self._local = {node.arg for node in nodes if isinstance(node, ast.arg)}
+        self._local |= {
+            node.id
+            for node in nodes
+            if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
+        }
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        may_be_column = self._columns is None or node.id in self._columns
+        if _ALIAS.fullmatch(node.id) or node.id in self._local:
+            return node
+        return ast.Name(alias_of(node.id)) if may_be_column or node.id not in self._known else node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        is_module = isinstance(node.value, ast.Name) and node.value.id in _MODULES
+        return node if is_module else self.generic_visit(node)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        """What is called is a function, even if a column has its name. So is a factor's coding."""
+        match node:
+            case ast.Call(func=ast.Name("Q"), args=[ast.Constant(value=name)]):
+                return ast.Name(alias_of(str(name)))
+            case ast.Call(func=ast.Name("C"), args=[values, ast.Name(coding)]) if (
+                coding in self._known
+            ):
+                node.args[0] = self.visit(values)
+            case ast.Call(func=ast.Name() as function):
+                self.generic_visit(node)
+                node.func = function
+            case _:
+                self.generic_visit(node)
+        return node
