@@ -14,8 +14,10 @@ TREND_IN_MODEL = "wald-trend"
 # Where a sentence or a note takes a p value with no interval as evidence.
 CHANCE_LEVEL = 0.05
 
-# At the end of `method`: errors by cluster, with the small-sample correction.
-CORRECTED_CLUSTERS = "-cr3"
+# At the end of `method`: standard errors by cluster, with their small-sample correction.
+CR2_ENDING, CR3_ENDING = "-cr2", "-cr3"
+# In `report_info`, as "variance": what a sandwich was taken over.
+BY_ROWS, BY_CLUSTERS, BY_SURVEY = "rows", "clusters", "survey"
 # In `level`, before the `increment`.
 PER = "per"
 

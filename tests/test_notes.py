@@ -32,7 +32,7 @@ def test_every_note_in_the_source_is_in_the_catalogue_with_its_values():
     for code, values in notes_in_the_source():
         entry = CATALOGUE[code]
         named = fields_of(f"{entry.text} {entry.advice} {entry.reader}")
-        assert values <= named | {"column"}, code
+        assert values <= named | {"column", "joint"}, code
 
 
 def test_every_entry_is_used_and_has_a_code_of_its_own():

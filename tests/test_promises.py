@@ -17,11 +17,16 @@ import pytest
 import pandas_epi as epi
 
 from .specimens import specimens
-from .support import ROOT
+from .support import FIGURES, ROOT
 
 PINNED = ROOT / "tests" / "public_interface.json"
 FUNCTIONS = [name for name in epi.__all__ if inspect.isfunction(getattr(epi, name))]
 SPECIMENS = specimens()
+# These figures were corrected after 0.2.0, as docs/upgrading.md says.
+CORRECTED = {
+    **dict.fromkeys(("covariates", "clustered", "target"), FIGURES[1:]),
+    "subgroups": ["p_interaction"],
+}
 
 
 def public_names(thing):
@@ -105,6 +110,9 @@ def test_results_stored_by_each_release_still_open(path):
     for name, rows in stored.groupby("specimen"):
         fresh = SPECIMENS[name]
         result = rows[[column for column in fresh if column in rows]].reset_index(drop=True)
+        fresh = fresh.assign(
+            **{column: result[column].to_numpy() for column in CORRECTED.get(name, ())}
+        )
         # Notes may be reworded from release to release; what the figures mean may not.
         texts = (
             each.epi.format_table().drop(columns="Note", errors="ignore")

@@ -25,11 +25,11 @@ from .._stats.tables.rates import RATE_RATIO
 from .comparisons import Comparisons
 from .counts import Counts
 from .estimators import choose
-from .found import covariance_of, wald_is_blind
 from .frames import Block, filled, stacked
 from .measures import MEASURES, is_population_measure
 from .overall import along_scores, of_all_levels
 from .pipeline import Options, check_call, measure_block, result_of, rows_of
+from .standard_errors import covariance_of, wald_is_blind
 from .tabulation import Tabulation, tabulate
 
 
@@ -170,7 +170,8 @@ def _trend(
     assert own.find is not None
     cells = counts.cells()
     found = own.find(effect, cells, settings)
-    p = slope_p(found.centre, *covariance_of(found, cells), scores[1:] - scores[0])
+    covariance, dof, _ = covariance_of(found, cells)
+    p = slope_p(found.centre, covariance, dof, scores[1:] - scores[0])
     return np.where(wald_is_blind(found, cells), np.nan, p)
 
 

@@ -12,7 +12,7 @@ from .._reading.query import Query
 from .._reading.settings import ALL, COHORT, Settings
 from .._reading.words import label_of
 from .._results.stored_notes import note_columns
-from .._schema import LATER_COLUMNS, NOTE, SUFFIX
+from .._schema import BY_ROWS, LATER_COLUMNS, NOTE, NOTE_CODES, REPORT_INFO, SUFFIX
 from .._stats.arrays import Floats, Ints
 from .._stats.estimates import Estimates, Texts, repeated
 from .tabulation import Tabulation
@@ -22,7 +22,7 @@ from .tabulation import Tabulation
 class Block:
     """Rows of a result, before their keys are put in front. A scalar fills its column.
 
-    The column `note` holds each row's notes as data.
+    The column `note` holds each row's notes as data, and `report_info` any kind of variance.
     """
 
     table: Tabulation
@@ -38,8 +38,12 @@ class Block:
 
     def frame(self) -> pd.DataFrame:
         table, group, keys = self.table, self.group, dict[Hashable, Any]()
-        columns = {**self.columns, **note_columns(self.columns[NOTE])}
-        columns = _later_ones_last(columns, set(table.groups))
+        columns = {
+            **self.columns,
+            **note_columns(self.columns[NOTE], self.columns.get(REPORT_INFO)),
+        }
+        is_by_rows = np.any(self.columns.get(REPORT_INFO) == BY_ROWS)
+        columns = _later_ones_last(columns, set(table.groups), bool(is_by_rows))
         for name, values in table.groups.items():
             others = (set(table.groups) - {name}) | set(keys)
             keys[free_name(name, "by_", {*columns, *others})] = values.take(group)
@@ -73,9 +77,14 @@ def _joined(blocks: Sequence[Block], name: Hashable) -> Any:
     return concatenate([filled(b.columns.get(name, blank), len(b.group)) for b in blocks])
 
 
-def _later_ones_last(columns: Mapping[Hashable, Any], keys: set[Hashable]) -> dict[Hashable, Any]:
+def _later_ones_last(
+    columns: Mapping[Hashable, Any], keys: set[Hashable], is_by_rows: bool
+) -> dict[Hashable, Any]:
     # Tests have always had a `dof`.
     names = [n for n in LATER_COLUMNS if n in columns and not (n == "dof" and "test" in columns)]
+    if is_by_rows:
+        # Such results had no `dof` at first, and a new column follows the released ones.
+        names.sort(key=lambda name: name in ("dof", REPORT_INFO, NOTE_CODES))
     later: dict[Hashable, Any] = {name + SUFFIX * (name in keys): columns[name] for name in names}
     return {**{name: each for name, each in columns.items() if name not in names}, **later}
 

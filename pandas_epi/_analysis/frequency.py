@@ -68,7 +68,7 @@ def _frequency(name: str, frame: pd.DataFrame, outcome: Any, options: Options) -
     if is_plain:
         result = frequency.estimate(cases, size, method, settings.alpha)
         if timed and query.outcome is None:
-            result.notes.add(overdispersion_in_tables(counts.cells()), OVERDISPERSED)
+            result.notes.add(overdispersion_in_tables(counts.cells())[:, 0], OVERDISPERSED)
     else:
         result = weighted_frequency.estimate(name, counts.cells(), settings)
     result.transform(lambda value: value * settings.per, increasing=True)

@@ -10,14 +10,15 @@ import numpy as np
 from .._reading.settings import CASE_CONTROL, Settings
 from .._stats.arrays import Floats, Ints
 from .._stats.contrast import Contrast
-from .._stats.estimates import Estimates, chi_square_p
-from .._stats.joint import equality_test
+from .._stats.estimates import Estimates
+from .._stats.joint import welch_test
 from .._stats.notes import Note, Notes
 from .._stats.tables.effect import SMALL_EXPECTED
 from .cells import Cells
 from .comparisons import Comparisons
-from .found import Find, Found, errors_of, variances
+from .found import Find, Found
 from .limits import estimates, lacks_spread
+from .standard_errors import equality_across_units, variances
 
 MOST_STRATA_TESTED = 50
 
@@ -71,7 +72,7 @@ def _side_by_side(parts: list[Estimates], n_groups: int) -> Estimates:
 def _homogeneity(
     find: Find, effect: Contrast, pooled: Found, cells: Cells, settings: Settings
 ) -> Floats:
-    """Each stratum's own effect against the pooled one."""
+    """The test that the strata's own effects are all the same."""
     too_many = cells.n_sets > MOST_STRATA_TESTED
     is_known = ~np.isnan(pooled.centre)
     pooled.note(too_many[:, None] & is_known, Note("too-many-strata", most=MOST_STRATA_TESTED))
@@ -81,17 +82,20 @@ def _homogeneity(
         cells = cells.take(np.flatnonzero(~too_many[cells.sample.owner]))
     strata, owner = cells.by_stratum(), cells.set_group
     found = find(effect, strata, replace(settings, method="auto"))
-    variance = np.where(lacks_spread(effect, strata), np.nan, variances(found, strata)[0])
-    gaps = (found.centre - pooled.centre[owner]) ** 2 / variance
-    used = np.isfinite(gaps)
+    variance, dof, _ = variances(found, strata)
+    used = (
+        np.isfinite(found.centre + variance)
+        & (variance > 0)
+        & ~np.asarray(lacks_spread(effect, strata))
+    )
+    found.centre = np.where(used, found.centre, np.nan)
     n_used = cells.over_sets(used)
     n_omitted = (cells.n_sets[:, None] - n_used) * is_known
     pooled.notes.add_count(n_omitted.ravel(), Note("homogeneity-omits-strata"))
-    if cells.sampling is None:
-        p = chi_square_p(cells.over_sets(np.where(used, gaps, 0)), n_used - 1)
+    if cells.query.survey is None:
+        p = independent_equality(found.centre, variance, dof, owner, cells.n_groups)
     else:
-        found.centre = np.where(used, found.centre, np.nan)
-        p = differences_p(found, strata, owner, cells.n_groups)
+        p = equality_across_units(found, strata, owner, cells.n_groups)
     if not cells.is_slope:
         thin = cells.over_sets(used & (strata.tables.least_expected(effect.timed) < SMALL_EXPECTED))
         pooled.note(
@@ -106,21 +110,12 @@ def _needs_large_strata(effect: Contrast, cells: Cells) -> bool:
     return cells.sampling is not None or not (effect.timed or effect.of_odds) or not effect.ratio
 
 
-def differences_p(found: Found, cells: Cells, parent: Ints, n_parents: int) -> Floats:
-    """(parents, effects): the test that a parent's groups, which may share units, are alike."""
-    held = np.flatnonzero(cells.sample.total(1.0) > 0)
-    part = np.zeros(len(parent), np.intp)
-    part[held] = np.arange(len(held)) - np.searchsorted(parent[held], parent[held])
-    n_parts, group = part.max(initial=0) + 1, cells.sample.owner
-    whole = replace(cells, sample=replace(cells.sample, group=parent[group], n_groups=n_parents))
-    errors = errors_of(whole, part=part[group])
-
-    def of_effect(at: int) -> Floats:
-        centres = np.full((n_parents, n_parts), np.nan)
-        centres[parent[held], part[held]] = found.centre[held, at]
-        influence = np.where(np.isfinite(found.centre[group, at]), found.influence(at), 0)
-        each = [np.where(part[group] == k, influence, 0) for k in range(n_parts)]
-        dof = np.fmin.reduce([errors.dof_of(own) for own in each])
-        return equality_test(centres, errors.covariance(each), dof).p
-
-    return np.column_stack([of_effect(at) for at in range(found.centre.shape[1])])
+def independent_equality(
+    centres: Floats, variance: Floats, dof: Floats | None, parent: Ints, n_parents: int
+) -> Floats:
+    """From arrays of (groups, effects): for each parent and effect, that its groups are alike."""
+    width = centres.shape[1]
+    slot = (parent[:, None] * width + np.arange(width)).ravel()
+    dof = np.full(centres.shape, np.inf) if dof is None else dof
+    p = welch_test(centres.ravel(), variance.ravel(), dof.ravel(), slot, n_parents * width)
+    return p.reshape(n_parents, width)

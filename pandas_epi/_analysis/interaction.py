@@ -15,18 +15,18 @@ from .._reading.query import Query
 from .._reading.readings import Reading
 from .._reading.settings import CASE_CONTROL, Settings
 from .._reading.words import word_of
-from .._schema import CORRECTED_CLUSTERS, INTERACTION, JOINT, WITHIN
+from .._schema import INTERACTION, JOINT, WITHIN
 from .._stats import interaction as formulas
 from .._stats.arrays import Floats
 from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates, Texts
 from .._stats.interaction import Measured, Ratios
-from .._stats.notes import Note, Notes
+from .._stats.notes import Note, NoteRows, Notes, note_rows
 from .._stats.tables.cells import Tables
 from .cells import Cells
 from .comparisons import count_columns
 from .estimators import candidates
-from .found import Find, Found, covariance_of
+from .found import Find, Found
 from .frames import (
     Block,
     closing_columns,
@@ -36,9 +36,10 @@ from .frames import (
     stacked,
     whole,
 )
-from .limits import estimates
+from .limits import estimates, variance_columns
 from .measures import MEASURES
 from .pipeline import Options, check_call, result_of
+from .standard_errors import covariance_of, method_ending
 from .standardising import n_at_risk
 from .tabulation import Tabulation, tabulate
 
@@ -130,14 +131,14 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
     found = _model(measure, effect, query, settings)(effect, cells, settings)
     found.limits = None
     joint = estimates(effect, found, cells, alpha)
-    covariance, dof = covariance_of(found, cells)
+    covariance, dof, _ = covariance_of(found, cells)
     logs = np.where(np.isnan(joint.low).reshape(-1, 3), np.nan, found.centre)
     ratios = Ratios(logs, covariance, np.full(table.n_groups, np.inf) if dof is None else dof)
-    notes = joint.notes.rows.reshape(-1, 3)
+    notes = _naming_both(joint.notes.rows, cells, table).reshape(-1, 3)
     frequencies = {
         k: settings.per * v for k, v in _frequencies(effect, found, cells, settings).items()
     }
-    own = found.method + CORRECTED_CLUSTERS * query.few_clusters
+    own = found.method + method_ending(query)
 
     def block(name: str, row: _Row, measured: Measured, how: Texts, arms: list[int]) -> Block:
         estimate, limits = measured
@@ -147,9 +148,7 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
         if row.part == INTERACTION:
             _note_scale(name, effect, result, ratios, table)
         result.notes.add_each(table.counts[0].notes.rows)
-        result.extra = _of_arms(row, frequencies, found, cells) | (
-            {} if dof is None else {"dof": dof}
-        )
+        result.extra = _of_arms(row, frequencies, found, cells) | variance_columns(dof, query)
         return Block(
             table, np.arange(table.n_groups), _columns(name, row, result, table, cells, settings)
         )
@@ -172,6 +171,17 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
         block(n, _Row(INTERACTION, _BOTH), m, how, [1, 2, 3]) for n, (m, how) in measures.items()
     )
     return stacked([*map(of_row, _ROWS), *overall])
+
+
+def _naming_both(rows: NoteRows, cells: Cells, table: Tabulation) -> NoteRows:
+    """So that a report can give each of the two exposures its label."""
+    names = [counts.exposure.name for counts in table.counts]
+
+    def named(note: Note) -> Note:
+        is_of_both = note.values.get("column") == cells.exposure.name
+        return note.with_values(joint=names) if is_of_both else note
+
+    return note_rows([tuple(map(named, row)) for row in rows])
 
 
 def _frequencies(

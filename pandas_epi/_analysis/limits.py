@@ -1,25 +1,28 @@
 """From what an estimator has found to estimates with limits, and warnings where those are weak."""
 
+from typing import Any
+
 import numpy as np
 
 from .._reading.query import Query
-from .._schema import CORRECTED_CLUSTERS
-from .._stats.arrays import Floats, Mask, sum_by
+from .._schema import REPORT_INFO
+from .._stats.arrays import Floats, Mask
 from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates
 from .._stats.notes import Note
 from .._stats.tables.effect import SKEWED, SMALL_CELL, SMALL_EXPECTED, SPARSE
-from .._stats.variance import nested
 from .cells import Cells
-from .found import Found, variances
+from .found import Found
+from .standard_errors import kind_of_variance, method_ending, variances
 
 _ROUND_OFF = 1e-24
-_FEW_UNITS, _FEW_PEOPLE = 10, 30
+_FEW_PEOPLE = 30
+TOO_NARROW = Note("survey-too-narrow")
 
 
 def estimates(effect: Contrast, found: Found, cells: Cells, alpha: float) -> Estimates:
     """In the order of the result's rows."""
-    variance, dof = variances(found, cells)
+    variance, dof, is_too_narrow = variances(found, cells)
     if found.limits is None:
         # Influences that cancel exactly leave round-off, which must not pass for a variance.
         is_round_off = (effect.ratio or not effect.timed) & (variance < _ROUND_OFF)
@@ -28,8 +31,9 @@ def estimates(effect: Contrast, found: Found, cells: Cells, alpha: float) -> Est
     low, high, p = found.limits or effect.wald(estimate, variance, alpha, dof)
     low, high, p = (np.where(np.isnan(estimate), np.nan, each) for each in (low, high, p))
     _note_weak_limits(effect, found, cells, ~np.isnan(estimate), ~np.isnan(low))
-    method = found.method + CORRECTED_CLUSTERS * cells.query.few_clusters
-    extra = {**found.extra, **({} if dof is None else {"dof": dof})}
+    method = found.method + method_ending(cells.query)
+    found.note(is_too_narrow & ~np.isnan(low), TOO_NARROW)
+    extra = {**found.extra, **variance_columns(dof, cells.query)}
     return Estimates(
         estimate.ravel(),
         low.ravel(),
@@ -40,6 +44,13 @@ def estimates(effect: Contrast, found: Found, cells: Cells, alpha: float) -> Est
         variance=variance.ravel(),
         extra={name: np.broadcast_to(each, estimate.shape).ravel() for name, each in extra.items()},
     )
+
+
+def variance_columns(dof: Floats | None, query: Query) -> dict[str, Any]:
+    """For a sandwich: its degrees of freedom, and for the reports what it was taken over."""
+    if dof is None:
+        return {}
+    return {"dof": dof, REPORT_INFO: np.full(dof.shape, kind_of_variance(query), object)}
 
 
 def lacks_spread(effect: Contrast, cells: Cells) -> Mask | bool:
@@ -89,21 +100,7 @@ def _note_small_arms(effect: Contrast, found: Found, cells: Cells, where: Mask) 
         return where & (np.minimum(counts[:, 1:], counts[:, :1]) < least)
 
     rows_are_people = query.outcome is not None or not query.timed or query.robust
-    if (
-        query.survey
-        and not query.few_clusters
-        and cells.sampling
-        and cells.sampling.unit is not None
-    ):
-        slot = cells.slot
-        units = sum_by(
-            slot[nested(slot, cells.sampling.unit)[1]], None, cells.n_groups * cells.n_arms
-        )
-        found.note(
-            either_under(_FEW_UNITS, units.reshape(-1, cells.n_arms)),
-            Note("few-units", least=_FEW_UNITS),
-        )
-    elif rows_are_people and (found.needs_large_arms or query.has_design):
+    if rows_are_people and (found.needs_large_arms or query.has_design):
         found.note(
             either_under(_FEW_PEOPLE, cells.by_arm(1.0)),
             Note("few-people", least=_FEW_PEOPLE),

@@ -13,8 +13,9 @@ from .._stats.contrast import Contrast
 from .._stats.means import Estimate, Pair, mean
 from .._stats.models import Fit
 from .._stats.notes import Note
+from .._stats.small_sample import Working
 from .cells import Cells
-from .found import Found, errors_of, with_sandwich
+from .found import Found
 from .regression import (
     fit,
     note_dispersion,
@@ -26,6 +27,7 @@ from .regression import (
 )
 from .standardising import compared, frequency_of, to_sample
 from .terms import Terms
+from .working import of_predictions, of_weighted_groups
 
 # Overlap is poor where this share of people are this much less likely than most to be in an arm.
 _SOME_PEOPLE, _UNLIKELY = 0.01, 0.05
@@ -40,6 +42,10 @@ class _Outcome:
         self.cells, model = cells, models.POISSON if effect.timed else models.LOGISTIC
         self.terms = Terms(cells, with_strata=not model.within_sets)
         self.fit = fit(model, sample_for(model, cells), self.terms.all, settings)
+
+    def working(self, level: int, effect: Estimate) -> Working:
+        assert effect.through_outcomes is not None
+        return of_predictions(self.fit, effect.influence, effect.through_outcomes, self.cells)
 
     def judge(self, found: Found, effect: Contrast) -> None:
         cells, term = self.cells, self.terms.exposure
@@ -64,12 +70,18 @@ class _Outcome:
 
 
 class _Propensity:
-    """The model of who is in `arm`. With person-time, it is of whose time is."""
+    """The model of who is in `arm`, or with `of_time` of whose person-time is."""
 
-    def __init__(self, cells: Cells, settings: Settings, arm: int = 1) -> None:
+    def __init__(
+        self, cells: Cells, settings: Settings, arm: int = 1, of_time: bool = True
+    ) -> None:
         self.cells, self._arm, sample = cells, arm, cells.sample
         self.terms = Terms(cells, with_strata=True, with_exposure=False)
-        weight = sample.weight if sample.time is None else sample.own_size * np.ones(len(sample))
+        weight = (
+            sample.own_size * np.ones(len(sample))
+            if of_time and sample.time is not None
+            else sample.weight
+        )
         own = replace(sample, outcome=cells.arm == arm, weight=weight, time=None, sets=None)
         unreported = [replace(term, reported=False) for term in self.terms.all]
         self.fit: Fit = fit(models.LOGISTIC, own, unreported, settings)
@@ -142,7 +154,11 @@ def standardized_logistic(effect: Contrast, cells: Cells, settings: Settings) ->
     """The g-formula with the covariates held fixed."""
     outcome = _Outcome(effect, cells, settings)
     found = compared(
-        effect, _predicted(effect, outcome, settings, False), cells, "standardized-logistic"
+        effect,
+        _predicted(effect, outcome, settings, False),
+        cells,
+        "standardized-logistic",
+        outcome.working,
     )
     outcome.judge(found, effect)
     return found if cells.query.weighted else replace(found, extra={})
@@ -155,13 +171,11 @@ def standardized(effect: Contrast, cells: Cells, settings: Settings) -> Found:
         return found
     outcome = _Outcome(effect, cells, settings)
     pairs = _predicted(effect, outcome, settings, not effect.timed)
-    found = compared(effect, pairs, cells, "standardized")
+    found = compared(effect, pairs, cells, "standardized", outcome.working)
     outcome.judge(found, effect)
     if not cells.is_slope and cells.n_arms <= _MOST_ARMS_CHECKED:
         _note_overlap(found, effect, cells, settings)
-    if effect.timed or cells.sampling is not None:
-        return found
-    return with_sandwich(found, errors_of(cells), unbiased=True)
+    return found
 
 
 def _note_overlap(found: Found, effect: Contrast, cells: Cells, settings: Settings) -> None:
@@ -195,14 +209,20 @@ def _two_arms(effect: Contrast, cells: Cells, settings: Settings) -> Cells:
 
 def ipw(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     cells = _two_arms(effect, cells, settings)
-    propensity, frequency = _Propensity(cells, settings), frequency_of(cells)
+    propensity, frequency = _Propensity(cells, settings, of_time=False), frequency_of(cells)
     exposed, unexposed = (
         marginal.weighted(frequency, cells.sample, propensity.weights(side))
         for side in (True, False)
     )
     if effect.base:
         exposed = frequency(cells.sample)
-    found = compared(effect, [Pair(exposed, unexposed)], cells, "ipw")
+
+    def working(_: int, own: Estimate) -> Working:
+        of_exposed = 1.0 * (cells.arm > 0) if effect.base else propensity.weights(True).weight
+        weight = of_exposed + propensity.weights(False).weight
+        return of_weighted_groups(effect, own.influence, cells, weight, propensity.fit)
+
+    found = compared(effect, [Pair(exposed, unexposed)], cells, "ipw", working)
     propensity.judge(found, effect)
     return found
 
@@ -215,8 +235,8 @@ def doubly_robust(effect: Contrast, cells: Cells, settings: Settings) -> Found:
         weights = propensity.weights(bool(arm))
         return marginal.augmented(outcome.fit, outcome.terms.as_if(arm), among, weights)
 
-    pair = Pair(mean(cells.sample) if effect.base else of(1), of(0))
-    found = compared(effect, [pair], cells, "doubly-robust")
+    pair = Pair(marginal.observed(outcome.fit) if effect.base else of(1), of(0))
+    found = compared(effect, [pair], cells, "doubly-robust", outcome.working)
     outcome.judge(found, effect)
     values = np.array([pair.exposed.value, pair.unexposed.value])
     found.refuse(

@@ -18,7 +18,7 @@ from .._schema import CHANCE_LEVEL, TREND_IN_MODEL
 from .._stats.arrays import Floats, Mask
 from .._stats.contrast import Contrast
 from .._stats.estimates import Joint
-from .._stats.joint import across_levels, rao_scott
+from .._stats.joint import across_levels
 from .._stats.notes import Note, NoteRows, Notes
 from .._stats.survival import Steps
 from .._stats.tables import significance
@@ -26,7 +26,6 @@ from .._stats.tables.effect import SMALL_EXPECTED
 from .._stats.tables.significance import Doses
 from .counts import Counts
 from .estimators import arguments_given, choose
-from .found import errors_of, joint_test
 from .frames import Block, alternate, joined, texts
 from .limits import estimates, note_thin_strata
 from .pipeline import Options, read_call, result_of
@@ -39,6 +38,7 @@ from .significance import (
     rows_of_tests,
     wald_rows,
 )
+from .standard_errors import joint_test, table_test
 from .tabulation import Tabulation, tabulate
 
 _NOTHING_TO_TEST = Note("nothing-to-test")
@@ -116,7 +116,7 @@ def of_all_levels(effect: Contrast, query: Query, settings: Settings, counts: Co
         and not query.timed
     ):
         cells, name = counts.cells(), "rao-scott"
-        test = rao_scott(cells.sample, cells.arm, range(cells.n_arms), errors_of(cells))
+        test = table_test(cells, range(cells.n_arms))
     else:
         cells = counts.cells()
         found = find(effect, cells, settings)

@@ -14,10 +14,12 @@ from .._reading.names import as_list, names_of
 from .._reading.query import Query, read_query, with_own_times
 from .._reading.settings import ALL, Settings, read_settings
 from .._reading.words import word_of
+from .._stats.arrays import Mask
 from .._stats.contrast import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
 from .._stats.notes import Note
 from .comparisons import Comparisons, with_levels_pooled
+from .counts import Counts
 from .dispersion import OVERDISPERSED, overdispersion_in_tables
 from .estimators import choose
 from .frames import Block, stacked
@@ -122,7 +124,13 @@ def estimate_effect(name: str, comparisons: Comparisons, settings: Settings) -> 
 def _note_dispersion(result: Estimates, comparisons: Comparisons, settings: Settings) -> None:
     query = comparisons.table.query
     if {"cases", "time"} <= query.amounts.keys() and not (query.has_design or settings.correction):
-        is_over = comparisons.per_row(lambda c: overdispersion_in_tables(c.cells())[:, None])
+
+        def of_levels(counts: Counts) -> Mask:
+            is_over = overdispersion_in_tables(counts.cells())
+            # A population measure has one row for all the levels.
+            return is_over.sum(axis=1, keepdims=True) > 0 if comparisons.levels else is_over
+
+        is_over = comparisons.per_row(of_levels)
         result.notes.add((is_over > 0) & ~np.isnan(result.low), OVERDISPERSED)
 
 

@@ -16,11 +16,12 @@ from .._stats.estimates import Limits, repeated
 from .._stats.models import Cause, Fit, Model, Sample, Term
 from .._stats.models.algebra import diagonal
 from .._stats.notes import Note, Notes
-from .._stats.variance import Sampling
 from .cells import Cells
 from .dispersion import OVERDISPERSED, overdispersion
-from .found import Found, either, errors_of, with_sandwich
+from .found import Found, either
+from .standard_errors import sandwich_of
 from .terms import Terms
+from .working import of_coefficient
 
 _FEWEST_EVENTS_PER_TERM = 5
 _MOST_VALUES = 100_000_000  # rows times columns, for the models that hold them all
@@ -62,13 +63,13 @@ def coefficients(model: Model, effect: Contrast, cells: Cells, settings: Setting
     found = Found(
         fitted.coefficients[:, at],
         lambda level: fitted.influence([at.start + level])[:, 0],
+        lambda level: of_coefficient(fitted, at.start + level, cells),
         repeated(model.name, cells.n_groups),
         Notes(cells.n_groups * term.width),
         diagonal(fitted.covariance[:, at, at]),
         lambda: fitted.covariance[:, at, at],
         lambda: fitted.likelihood_ratio_test(term.name),
         is_conditional=bool(model.within_sets),
-        pools_strata=True,
     )
     if settings.method == "profile" or (model is models.FIRTH and settings.method == "auto"):
         each = [fitted.profile(column, settings.alpha) for column in range(at.start, at.stop)]
@@ -207,20 +208,14 @@ def logistic(effect: Contrast, cells: Cells, settings: Settings) -> Found:
 
 
 def robust_poisson(effect: Contrast, cells: Cells, settings: Settings) -> Found:
-    thin = cells.has_thin_strata & (cells.sampling is None)
-    return either(thin, partial(_robust, True), partial(_robust, False), effect, cells, settings)
-
-
-def _robust(by_stratum: bool, effect: Contrast, cells: Cells, settings: Settings) -> Found:
     found = coefficients(models.POISSON, effect, cells, settings)
-    found.method[:], found.is_conditional = "robust-poisson", by_stratum
-    if cells.sampling is not None:
-        return found
-    # A thin stratum's own intercept takes up much of its people's residuals.
-
-    return with_sandwich(
-        found, errors_of(cells, Sampling(cells.sample.sets if by_stratum else None))
-    )
+    found.method[:] = "robust-poisson"
+    found.variance = found.covariance = found.ratio_test = None
+    if cells.sampling is None and not (cells.query.adjusted_for or cells.is_slope):
+        # The model is then the table, and its plain sandwich is the table's own variance.
+        errors, levels = sandwich_of(cells), range(found.centre.shape[1])
+        found.variance = np.column_stack([errors.variance(found.influence(at)) for at in levels])
+    return found
 
 
 def poisson(effect: Contrast, cells: Cells, settings: Settings) -> Found:

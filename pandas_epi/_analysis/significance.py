@@ -13,7 +13,6 @@ from .._reading.settings import DESIGNS, Settings, check_design
 from .._stats.arrays import Floats, Ints
 from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates, Joint, Texts
-from .._stats.joint import rao_scott
 from .._stats.notes import Note, NoteRows, Notes
 from .._stats.tables import hypergeometric, matched, significance
 from .._stats.tables.effect import SMALL_EXPECTED, note_empty_margins
@@ -22,10 +21,10 @@ from .._stats.tables.rates import RATE_RATIO
 from .._stats.tables.significance import Test
 from .comparisons import Comparisons
 from .estimators import choose
-from .found import errors_of
 from .frames import Block, alternate, design_column, texts
 from .matched import note_sets
 from .pipeline import Options, read_call, result_of
+from .standard_errors import table_test
 from .tabulation import Tabulation, tabulate
 
 _Tests = dict[str, tuple[Joint, Notes]]
@@ -150,10 +149,7 @@ def _rao_scott_tests(comparisons: Comparisons) -> _Tests:
     tests = []
     for counts in comparisons.table.counts:
         cells = counts.cells()
-        errors = errors_of(cells)
-        tests += [
-            rao_scott(cells.sample, cells.arm, (0, a), errors) for a in range(1, cells.n_arms)
-        ]
+        tests += [table_test(cells, (0, level)) for level in range(1, cells.n_arms)]
     test, t, notes = alternating(tests), comparisons.crude, Notes(len(comparisons))
     note_empty_margins(notes, t, timed=False)
     notes.add(t.has_all_margins() & np.isnan(test.p), TOO_FEW_UNITS)

@@ -1,5 +1,6 @@
 """Arms compared by their own frequencies: by a time, or weighted over the strata."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -9,13 +10,15 @@ from .._reading.settings import EXPOSED, Settings
 from .._reading.standard import Standard
 from .._stats.arrays import Floats, Mask, sum_by
 from .._stats.contrast import Contrast
-from .._stats.means import Frequency, Pair, Standardised, contrast, mean
+from .._stats.means import Estimate, Frequency, Pair, Standardised, contrast, mean
 from .._stats.notes import Note
+from .._stats.small_sample import Working
 from .._stats.survival import is_by, late_entry, risk_by
 from .cells import Cells
 from .counts import check_size
 from .found import Found
 from .from_cells import frequency_columns
+from .working import of_means, of_standardised
 
 FEW_AT_RISK = 10
 # Thin strata are worth a note once they carry this much of the weight.
@@ -46,10 +49,17 @@ def by_stratum(cells: Cells) -> Standardised:
 
 
 def compared(
-    effect: Contrast, pairs: list[Pair], cells: Cells, method: str, shares: Floats | None = None
+    effect: Contrast,
+    pairs: list[Pair],
+    cells: Cells,
+    method: str,
+    working: Callable[[int, Estimate], Working],
+    shares: Floats | None = None,
 ) -> Found:
     """`shares` are the strata's, where each has a curve of its own."""
-    found = Found.of([contrast(effect, pair, cells.sample.owner) for pair in pairs], method)
+    found = Found.of(
+        [contrast(effect, pair, cells.sample.owner) for pair in pairs], working, method
+    )
     exposed, unexposed = (np.column_stack([p[side].value for p in pairs]) for side in (0, 1))  # type: ignore[union-attr]
     found.extra = frequency_columns(effect, exposed, unexposed)
     found.needs_large_arms = bool(cells.query.adjusted_for)
@@ -121,10 +131,14 @@ def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:
             strata.pair(strata.to_sample(arm, target), strata.to_sample(0, target))
             for arm, target in among.items()
         ]
+
+    def working(level: int, own: Estimate) -> Working:
+        return of_standardised(effect, own.influence, cells, level, settings.target == EXPOSED)
+
     if cells.query.strata:
-        found = compared(effect, pairs, cells, "standardized", _own_shares(cells, strata))
+        found = compared(effect, pairs, cells, "standardized", working, _own_shares(cells, strata))
     else:
-        found = compared(effect, pairs, cells, curve_name(cells))
+        found = compared(effect, pairs, cells, curve_name(cells), working)
     is_empty, is_held = strata.size == 0, strata.size.sum(axis=1, keepdims=True) > 0
     lacks = is_empty[:, :1] & is_held
     if settings.target == EXPOSED:
@@ -161,7 +175,14 @@ def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     pairs = [
         strata.pair(strata.to_standard(arm, shares), reference) for arm in range(1, cells.n_arms)
     ]
-    found = compared(effect, pairs, cells, "direct", shares)
+    found = compared(
+        effect,
+        pairs,
+        cells,
+        "direct",
+        lambda _, own: of_means(own.influence, cells, strata.slot),
+        shares,
+    )
     is_lacking = lacking[:, 1:] + lacking[:, :1] > 0
     found.refuse(is_lacking, Note("group-lacks-strata", remedy="use wider strata"))
     found.notes.add_to_all(doubts)

@@ -19,14 +19,16 @@ from .._schema import OVERALL
 from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates
-from .._stats.joint import equality_test
 from .._stats.notes import Note, NoteRows, Notes
-from .._stats.tables.effect import SMALL_EXPECTED
+from .._stats.tables.cells import Strata, Tables
+from .._stats.tables.effect import SMALL_EXPECTED, Effect
+from .._stats.tables.homogeneity import homogeneity
+from .._stats.tables.pooling import corrected_strata
 from .comparisons import Comparisons
 from .effect_table import check_measure
 from .estimators import choose
 from .frames import Block, stacked, texts
-from .from_cells import differences_p
+from .from_cells import independent_equality
 from .measures import MEASURES
 from .pipeline import (
     Options,
@@ -37,6 +39,7 @@ from .pipeline import (
     result_of,
     rows_of,
 )
+from .standard_errors import equality_across_units
 from .tabulation import Tabulation, tabulate
 
 _MOST_SUBGROUPS = 100
@@ -167,26 +170,27 @@ def _interaction(
     n_parents: int,
     settings: Settings,
 ) -> Floats:
-    """For each row, Wald's test that its contrast is the same in all of its group's subgroups."""
+    """For each row, the test that its contrast is the same in all of its group's subgroups.
+
+    It is the test that gives `p_homogeneity` where the subgroups are strata.
+    """
     query, slot, known = rows.table.query, _slots(rows, parent), is_known[rows.group]
     effect = MEASURES[measure].effect(settings.study, query)
+    if choose(measure, effect, query, settings).name == "crude" and not effect.base:
+        assert isinstance(effect, Effect)
+        return _of_tables(effect, result.notes, rows, slot, known, n_parents, settings)
     centre, variance = np.log(result.estimate) if effect.ratio else result.estimate, result.variance
     assert variance is not None
     used = known & np.isfinite(centre + variance) & (variance > 0)
-    if query.has_design:
+    if query.survey is not None:
         p = _with_shared_units(measure, effect, rows, used, parent, n_parents, settings)[slot]
     else:
-        place = rows.group - np.searchsorted(parent, parent)[rows.group]
-        centres, variances = np.full(
-            (2, n_parents * len(rows.contrasts), place.max(initial=0) + 1), np.nan
-        )
-        centres[slot[used], place[used]], variances[slot[used], place[used]] = (
-            centre[used],
-            variance[used],
-        )
-        p = equality_test(
-            centres, np.nan_to_num(variances)[..., None] * np.eye(centres.shape[1])
-        ).p[slot]
+        shape = (-1, len(rows.contrasts))
+        centres, dof = np.where(used, centre, np.nan).reshape(shape), result.extra.get("dof")
+        dof = None if dof is None else dof.reshape(shape)
+        p = independent_equality(centres, variance.reshape(shape), dof, parent, n_parents).ravel()[
+            slot
+        ]
     is_left_out = known & ~used & (rows.crude.n > 0)
     result.notes.add(is_left_out, Note("interaction-omits-subgroup"))
     if not query.increments:
@@ -194,6 +198,26 @@ def _interaction(
         is_rough = (_among_siblings(is_sparse, rows, parent, n_parents) > 0) & ~np.isnan(p)
         result.notes.add(is_rough, Note("sparse-interaction"))
     return p
+
+
+def _of_tables(
+    effect: Effect,
+    notes: Notes,
+    rows: Comparisons,
+    slot: Ints,
+    known: Mask,
+    n_parents: int,
+    settings: Settings,
+) -> Floats:
+    nothing = np.zeros(n_parents * len(rows.contrasts))
+    tables = Tables(*(cell * known for cell in rows.crude))
+    strata = Strata(tables, slot, Tables(nothing, nothing, nothing, nothing), nothing)
+    p, used, is_sparse = homogeneity(
+        effect, corrected_strata(strata, settings.correction, effect.timed)[0]
+    )
+    notes.add(~used & (tables.n > 0), Note("interaction-omits-subgroup"))
+    notes.add((is_sparse & ~np.isnan(p))[slot], Note("sparse-interaction"))
+    return p[slot]
 
 
 def _with_shared_units(
@@ -212,5 +236,5 @@ def _with_shared_units(
         cells = counts.cells()
         found, own = find(effect, cells, settings), slice(first, first := first + counts.n_arms - 1)
         found.centre = np.where(used[:, own], found.centre, np.nan)
-        tests.append(differences_p(found, cells, parent, n_parents))
+        tests.append(equality_across_units(found, cells, parent, n_parents))
     return np.hstack(tests).ravel()

@@ -5,7 +5,6 @@ import numpy as np
 from .._errors import EpiError, check_choice
 from .._reading.query import Query
 from .._reading.settings import Settings
-from .._schema import CORRECTED_CLUSTERS
 from .._stats import proportion
 from .._stats.arrays import Floats
 from .._stats.estimates import Estimates, wald
@@ -14,9 +13,10 @@ from .._stats.notes import Note
 from .._stats.survival import log_log_limits
 from . import standardising
 from .cells import Cells
-from .found import errors_of
 from .frames import horizon_columns
-from .limits import no_interval
+from .limits import TOO_NARROW, no_interval, variance_columns
+from .standard_errors import method_ending, sandwich_variances
+from .working import of_means
 
 _FEW_CASES = 5
 _DESIGN = "weights or clusters, as such limits hold only for independent people"
@@ -44,11 +44,13 @@ def is_needed(name: str, query: Query, settings: Settings) -> bool:
 
 def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     query, n = cells.query, cells.sample.total(1.0)
-    (value, influence, variance), shares, lacking, doubts = _point(cells, settings)
-    dof = np.full(cells.n_groups, np.inf)
+    (value, influence, variance, _), shares, lacking, doubts = _point(cells, settings)
+    dof, is_too_narrow = np.full(cells.n_groups, np.inf), np.zeros(cells.n_groups, bool)
     if cells.sampling is not None:
-        errors = errors_of(cells)
-        variance, dof = errors.variance(influence), errors.dof_of(influence)
+        assert cells.sample.sets is not None
+        working = of_means(influence, cells, cells.sample.sets)
+        found = sandwich_variances(lambda _: influence, lambda _: working, 1, cells)
+        variance, dof, is_too_narrow = (np.asarray(each).ravel() for each in found)
     assert variance is not None
     if query.at is not None:
         result = _by_time(value, variance, dof, cells, shares, settings.alpha)
@@ -61,12 +63,13 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     else:
         result = _proportion(value, variance, dof, cells, settings)
     _note_gaps(result, cells, shares, lacking)
+    result.notes.add(is_too_narrow & ~np.isnan(result.low), TOO_NARROW)
     result.notes.add_to_all(doubts)
     if name == "odds":
         result.transform(lambda risk: risk / (1 - risk), increasing=True)
-    if query.survey:
-        result.extra["dof"] = dof
-    result.method += CORRECTED_CLUSTERS * query.few_clusters
+    if cells.sampling is not None:
+        result.extra |= variance_columns(dof, query)
+    result.method += method_ending(query)
     return result
 
 

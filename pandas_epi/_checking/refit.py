@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from formulaic.errors import FormulaicError
-from scipy.stats import norm
+from scipy.linalg import orth
+from scipy.stats import norm, t
 from statsmodels.discrete.conditional_models import ConditionalLogit
 from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.genmod import families
 from statsmodels.genmod.generalized_linear_model import GLM
 
-from .._analysis.cells import are_thin
 from .._analysis.counts import Counts
 from .._analysis.formula_matrix import FormulaMatrix
 from .._analysis.tabulation import Tabulation
@@ -208,11 +208,15 @@ def _fit(measure: str, method: str, people: Any, x: Floats, others: Floats, alph
     else:
         fit = _glm(measure, people, np.hstack([design, pd.get_dummies(sets, dtype=float)]))
     beta, error = (np.asarray(each)[: len(scale)] / scale for each in (fit.params, fit.bse))
+    reference = norm()
+    if method == "robust-poisson":
+        error, dof = _hc2(fit, len(scale))
+        error, reference = error / scale, t(dof)
     # Under separation its solvers report success, with a huge coefficient.
     beta = np.where((np.abs(beta * scale) < 5) & (error * scale < 50), beta, np.nan)
-    reach, answers = norm.isf(alpha / 2) * error, np.full((x.shape[1], 4), np.nan)
+    reach, answers = reference.isf(alpha / 2) * error, np.full((x.shape[1], 4), np.nan)
     limits = np.exp([beta, beta - reach, beta + reach])
-    answers[is_held] = np.column_stack([*limits, 2 * norm.sf(np.abs(beta / error))])
+    answers[is_held] = np.column_stack([*limits, 2 * reference.sf(np.abs(beta / error))])
     return answers
 
 
@@ -246,23 +250,34 @@ def _has_converged(model: Any, beta: Floats) -> bool:
 
 
 def _glm(measure: str, people: Any, design: Floats) -> Any:
-    family, offset, errors = families.Poisson(), None, dict[str, Any]()
+    family, offset = families.Poisson(), None
     if measure == "odds_ratio":
         family = families.Binomial()
     elif measure == "rate_ratio":
         # A case at time 0 still counts, but the logarithm needs a floor.
         time = people["time"].to_numpy()
         offset = np.log(np.maximum(time, 1e-9 * time[time > 0].min()))
-    else:
-        n_strata, errors = people["stratum"].nunique(), {"cov_type": "HC0"}
-        if are_thin(n_strata, len(people)):
-            groups = pd.factorize(people["stratum"])[0]
-            errors = {
-                "cov_type": "cluster",
-                "cov_kwds": {"groups": groups, "use_correction": False},
-            }
+
     model = GLM(people["cases"].to_numpy(float), design, family, offset=offset)
-    fit = model.fit(maxiter=100, tol=1e-11, **errors)
+
+    # With no covariates, the plain sandwich gives a table's own standard error.
+    robust = "nonrobust" if measure in ("odds_ratio", "rate_ratio") else "HC0"
+    fit = model.fit(maxiter=100, tol=1e-11, cov_type=robust)
     if not _has_converged(model, fit.params):
         raise ValueError("no convergence")
     return fit
+
+
+def _hc2(fit: Any, n: int) -> tuple[Floats, Floats]:
+    """The first coefficients' robust standard errors, and Bell and McCaffrey's degrees of freedom.
+
+    statsmodels has neither for a GLM, so they are worked out here from its fit.
+    """
+    design = fit.model.exog * np.sqrt(fit.mu)[:, None]
+    basis = orth(design)
+    leverage = (basis**2).sum(axis=1)
+    left = np.where(leverage < 1 - 1e-9, 1 - leverage, np.inf)
+    squares = np.linalg.pinv(design)[:n] ** 2 / left
+    of_pairs = np.array([(((basis.T * each) @ basis) ** 2).sum() for each in squares])
+    spread = of_pairs + squares**2 @ (1 - 2 * leverage)
+    return np.sqrt(squares @ fit.resid_pearson**2), (squares @ (1 - leverage)) ** 2 / spread

@@ -1,6 +1,6 @@
 """Each `method` by the name that a paper gives it."""
 
-from .._schema import CORRECTED_CLUSTERS
+from .._schema import CR2_ENDING, CR3_ENDING
 from .rows import Row
 
 _NAMES = {
@@ -44,7 +44,8 @@ _NAMES = {
     "centiles of the simulations, which are not confidence limits",
 }
 _ENDINGS = {
-    CORRECTED_CLUSTERS: "cluster-robust errors corrected for few clusters",
+    CR2_ENDING: "cluster-robust standard errors (CR2)",
+    CR3_ENDING: "cluster-robust standard errors (CR3)",
     "-profile": "a profile-likelihood interval",
     "-robust": "robust standard errors",
     "-score": "a score interval",

@@ -39,6 +39,8 @@ def _with_labels(values: Mapping[str, Any], labels: Labels) -> dict[str, Any]:
     named, column = dict(values), str(values.get("column", ""))
     if "column" in values:
         named["column"] = labels.name(column)
+    if "joint" in values:
+        named["column"] = " with ".join(labels.name(str(each)) for each in values["joint"])
     if "columns" in values:
         named["columns"] = [labels.name(str(each)) for each in values["columns"]]
     if "level" in values:

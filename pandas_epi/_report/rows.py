@@ -9,9 +9,12 @@ from typing import Any, NamedTuple
 from .._errors import EpiError
 from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS, TRIAL
 from .._reading.words import label_of
+from .._results.stored_notes import read_info
 from .._schema import (
     ADJUSTED,
-    CORRECTED_CLUSTERS,
+    BY_SURVEY,
+    CR2_ENDING,
+    CR3_ENDING,
     INTERACTION,
     NOTE,
     NOTE_CODES,
@@ -187,10 +190,13 @@ class Row:
 
     @property
     def is_clustered(self) -> bool:
-        return self.text("method").endswith(CORRECTED_CLUSTERS)
+        return self.text("method").endswith((CR2_ENDING, CR3_ENDING))
 
     @property
     def is_weighted(self) -> bool:
+        if variance := read_info(self.text(REPORT_INFO)).get("variance"):
+            return bool(variance == BY_SURVEY)
+        # Before format 3, only a survey or clusters gave degrees of freedom.
         return not self.is_test and self.has("dof") and not self.is_clustered
 
     @property

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._schema import NOTE, NOTE_CODES, REPORT_INFO
+from .._stats.arrays import Ints
+from .._stats.estimates import Texts
 from .._stats.notes import Note, NoteRows
 from .catalogue import CATALOGUE
 from .warning import hear
@@ -17,7 +19,7 @@ def in_words(notes: Iterable[Note]) -> str:
     return "; ".join(CATALOGUE[note.code].for_analyst(note.values) for note in notes)
 
 
-def note_columns(rows: NoteRows) -> dict[str, Any]:
+def note_columns(rows: NoteRows, variance: Texts | None = None) -> dict[str, Any]:
     """The three columns that hold each row's notes. The call's caller will hear of any doubt."""
     noted = rows.astype(bool)
     which, distinct = pd.factorize(rows[noted])
@@ -25,28 +27,44 @@ def note_columns(rows: NoteRows) -> dict[str, Any]:
     hear(note for notes in sets for note in notes)
     place = np.zeros(len(rows), np.intp)
     place[noted] = which + 1
-    writers = {NOTE: in_words, REPORT_INFO: _as_json, NOTE_CODES: _codes}
+    kind, kinds = (0, [""]) if variance is None else pd.factorize(variance)
+    infos = [_as_json(notes, each) for each in kinds for notes in sets]
     return {
-        name: pd.Series([write(notes) for notes in sets]).array.take(place)
-        for name, write in writers.items()
+        NOTE: _spread(list(map(in_words, sets)), place),
+        REPORT_INFO: _spread(infos or [""], kind * len(sets) + place),
+        NOTE_CODES: _spread(list(map(_codes, sets)), place),
     }
+
+
+def _spread(texts: list[str], place: Ints) -> Any:
+    return pd.Series(texts).array.take(place)
 
 
 def _codes(notes: tuple[Note, ...]) -> str:
     return " ".join(note.code for note in notes)
 
 
-def _as_json(notes: tuple[Note, ...]) -> str:
-    if not any(note.values for note in notes):
-        return ""
-    return json.dumps({"notes": [note.values for note in notes]}, ensure_ascii=False)
+def _as_json(notes: tuple[Note, ...], variance: str) -> str:
+    info: dict[str, Any] = {"variance": variance} if variance else {}
+    if any(note.values for note in notes):
+        info["notes"] = [note.values for note in notes]
+    return json.dumps(info, ensure_ascii=False) if info else ""
+
+
+def read_info(text: str) -> dict[str, Any]:
+    """What `report_info` says, if anything."""
+    try:
+        info = json.loads(text)
+    except ValueError:
+        return {}
+    return info if isinstance(info, dict) else {}
 
 
 def read_notes(codes: str, info: str) -> list[Note]:
     """From `note_codes` and `report_info`. Without the latter, the notes lack their values."""
     names = codes.split()
     try:
-        values = json.loads(info)["notes"]
+        values = read_info(info)["notes"]
         return [Note(code, **own) for code, own in zip(names, values, strict=True)]
     except (ValueError, TypeError, KeyError):
         return list(map(Note, names))

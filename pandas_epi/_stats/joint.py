@@ -1,6 +1,6 @@
 """Tests of several levels, or several estimates, at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,6 @@ from .estimates import Joint, f_p
 from .models import Sample
 from .models.algebra import apply, diagonal, factorise, quadratic_form, transposed
 from .tables.significance import Doses
-from .variance import Sandwich
 
 
 def wald_test(centres: Floats, covariance: Floats, dof: Floats | None = None) -> Joint:
@@ -39,6 +38,24 @@ def equality_test(centres: Floats, covariance: Floats, dof: Floats | None = None
     return wald_test(gaps, covariance - with_first[:, None] - with_first[..., None] + of_first, dof)
 
 
+def welch_test(centres: Floats, variances: Floats, dof: Floats, owner: Ints, size: int) -> Floats:
+    """The p that each owner's independent estimates are all the same. NaN ones are left out.
+
+    This is Cochran's Q, with Welch's allowance for variances that have finite degrees of freedom.
+    """
+    is_used = np.isfinite(centres + variances) & (variances > 0)
+
+    def total(values: Floats) -> Floats:
+        return sum_by(owner, np.where(is_used, values, 0), size)
+
+    weight, k = 1 / variances, total(np.ones(len(owner)))
+    share = weight / total(weight)[owner]
+    q = total(weight * (centres - total(share * centres)[owner]) ** 2)
+    doubt = total((1 - share) ** 2 / dof) / (k**2 - 1)
+    p = f_p(q / (k - 1) / (1 + 2 * (k - 2) * doubt), k - 1, 1 / (3 * doubt))
+    return np.where(k > 1, p, np.nan)
+
+
 def across_levels(seen: Doses, n_levels: int, timed: bool, pooled: bool) -> Joint:
     """Observed against expected cases in all levels: Pearson's, or pooled, Mantel-Haenszel."""
     n, m = seen.within(seen.size), seen.within(seen.cases)
@@ -62,8 +79,16 @@ def across_levels(seen: Doses, n_levels: int, timed: bool, pooled: bool) -> Join
     return Joint.chi_square(statistic, usable.sum(axis=1).astype(float))
 
 
-def rao_scott(sample: Sample, arm: Ints, levels: Sequence[int], errors: Sandwich) -> Joint:
-    """Pearson's statistic on the weighted shares, with the second-order correction, as F."""
+def rao_scott(
+    sample: Sample,
+    arm: Ints,
+    levels: Sequence[int],
+    errors: Callable[[list[Floats]], tuple[Floats, Floats]],
+) -> Joint:
+    """Pearson's statistic on the weighted shares, with the second-order correction, as F.
+
+    `errors` gives the covariance of some influence values, and its degrees of freedom.
+    """
     sample = replace(sample, weight=sample.own_weight * np.isin(arm, levels))
     weight = sample.own_weight / sample.total(sample.own_weight)[sample.owner]
     cells = [[(arm == level) & (sample.outcome == side) for side in (0, 1)] for level in levels]
@@ -84,9 +109,10 @@ def rao_scott(sample: Sample, arm: Ints, levels: Sequence[int], errors: Sandwich
     between = precision[..., None] * (
         np.eye(len(levels)) - (precision / precision.sum(axis=1, keepdims=True))[:, None]
     )
-    effects = between @ errors.covariance(map(on_log_odds, range(len(levels))))
+    covariance, design_dof = errors([on_log_odds(level) for level in range(len(levels))])
+    effects = between @ covariance
     is_testable = ((precision > 0).sum(axis=1) > 1) & (shares.sum(axis=0) > 0).all(axis=0)
     total = np.where(is_testable, diagonal(effects).sum(axis=1), np.nan)
     dof = total**2 / diagonal(effects @ effects).sum(axis=1)
     statistic = np.where(total > 0, pearson / total, np.nan)
-    return Joint(statistic, dof, f_p(statistic, dof, dof * errors.dof), dof * errors.dof)
+    return Joint(statistic, dof, f_p(statistic, dof, dof * design_dof), dof * design_dof)

@@ -43,23 +43,27 @@ def _slope(function: Callable[[Tables], Floats], t: Tables, cell: int) -> Floats
     return function(moved).imag / step
 
 
-def bruzzi(effect: Contrast, sample: Sample, arm: Ints, ratios: Sequence[Estimate]) -> Estimate:
-    """A population measure, from the cases' exposure and each level's log ratio."""
+def bruzzi(
+    effect: Contrast, sample: Sample, arm: Ints, ratios: Sequence[Estimate]
+) -> tuple[Estimate, list[Floats]]:
+    """A population measure from the cases' exposure, and its slope on each level's log ratio."""
     group, cases = sample.owner, sample.own_weight * sample.outcome
     share = cases / sample.total(cases)[group]
-    anyway, through_ratios = share * (arm == 0), np.zeros(len(sample))
-    for level, (centre, influence, _) in enumerate(ratios, 1):
+    anyway, through_ratios, slopes = share * (arm == 0), np.zeros(len(sample)), []
+    for level, (centre, influence, *_) in enumerate(ratios, 1):
         # A case-control study needs no ratio for a level with no cases. A cohort does.
         is_needed = (
             sample.total((share if effect.base and effect.base.of_odds else 1) * (arm == level)) > 0
         )
         own = np.where(is_needed[group], share * (arm == level) * np.exp(-centre)[group], 0)
         anyway += own
-        through_ratios -= np.where(is_needed[group], sample.total(own)[group] * influence, 0)
+        slopes.append(-sample.total(own))
+        through_ratios += np.where(is_needed[group], slopes[-1][group] * influence, 0)
     remaining = sample.total(anyway)
     influence = anyway - share * remaining[group] + through_ratios
     if effect.ratio:
-        return Estimate(np.log(remaining), influence / remaining[group])
-    overall, of_overall, _ = mean(sample)
+        estimate = Estimate(np.log(remaining), influence / remaining[group])
+        return estimate, [slope / remaining for slope in slopes]
+    overall, of_overall, *_ = mean(sample)
     influence = (1 - remaining)[group] * of_overall - overall[group] * influence
-    return Estimate((1 - remaining) * overall, influence)
+    return Estimate((1 - remaining) * overall, influence), [-overall * slope for slope in slopes]

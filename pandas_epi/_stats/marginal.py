@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Mask
-from .means import Estimate, Frequency, Pair
+from .means import Estimate, Frequency, Pair, mean
 from .models import Fit, Sample, Scenario
 from .models.prediction import Replaced
 
@@ -37,7 +37,7 @@ def inverse_weights(propensity: Fit, chance: Floats, exposed: bool, to_exposed: 
 
 def weighted(frequency: Frequency, sample: Sample, weights: Weights) -> Estimate:
     """With the weights normalised, as Hajek's estimator has them."""
-    value, influence, _ = frequency(replace(sample, weight=sample.own_weight * weights.weight))
+    value, influence, *_ = frequency(replace(sample, weight=sample.own_weight * weights.weight))
     return Estimate(value, influence + weights.influence(sample.of_all(influence)))
 
 
@@ -53,7 +53,7 @@ def predicted(
         value, influence = totals.value[:, side], totals.influence[:, side]
         own = np.where(share > 0, share * (fit.predict(replaced) - value[sample.owner]), 0)
         variance = None if as_sampled else totals.covariance[:, side, side]
-        return Estimate(value, influence + own, variance)
+        return Estimate(value, influence + own, variance, influence)
 
     return Pair(estimate(0, one), estimate(1, other), totals.covariance[:, 0, 1])
 
@@ -68,6 +68,15 @@ def augmented(fit: Fit, replaced: Replaced, target: Mask | bool, weights: Weight
     own = np.where(share > 0, share * prediction, 0) + correction
     value = sample.total(own)
     multipliers = sample.of_all(share - weight * sample.own_size)
-    through_models = fit.totals([Scenario(replaced, multipliers)]).influence[:, 0]
-    through_models += weights.influence(sample.of_all(correction))
-    return Estimate(value, own - share * value[sample.owner] + through_models)
+    through_fit = fit.totals([Scenario(replaced, multipliers)]).influence[:, 0]
+    through_models = through_fit + weights.influence(sample.of_all(correction))
+    influence = own - share * value[sample.owner] + through_models
+    return Estimate(value, influence, None, through_fit + correction)
+
+
+def observed(fit: Fit) -> Estimate:
+    """Everyone's own risk or rate, which is also the mean of the model's predictions."""
+    sample = fit.sample
+    residual = sample.own_weight * sample.outcome - sample.own_size * fit.predict()
+    size = sample.total(sample.own_size)[sample.owner]
+    return mean(sample)._replace(through_outcomes=np.nan_to_num(residual / size))

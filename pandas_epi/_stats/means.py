@@ -16,6 +16,8 @@ class Estimate(NamedTuple):
     value: Floats  # per group
     influence: Floats  # of one person in each cell, on that cell's group
     variance: Floats | None = None  # for independent people, where the method has its own
+    # With a model of the outcome: the part of the influence that is a multiple of the residual.
+    through_outcomes: Floats | None = None
 
 
 class Pair(NamedTuple):
@@ -44,10 +46,12 @@ def contrast(effect: Contrast, pair: Pair, group: Ints) -> Estimate:
         one, other = other, one  # the share of cases that would remain
     (first, up), (second, down) = (_linked(effect, each.value) for each in (one, other))
     influence = up[group] * one.influence - down[group] * other.influence
-    if one.variance is None or other.variance is None:
-        return Estimate(first - second, influence)
-    variance = up**2 * one.variance + down**2 * other.variance - 2 * up * down * covariance
-    return Estimate(first - second, influence, variance)
+    variance = through_outcomes = None
+    if one.variance is not None and other.variance is not None:
+        variance = up**2 * one.variance + down**2 * other.variance - 2 * up * down * covariance
+    if one.through_outcomes is not None and other.through_outcomes is not None:
+        through_outcomes = up[group] * one.through_outcomes - down[group] * other.through_outcomes
+    return Estimate(first - second, influence, variance, through_outcomes)
 
 
 def _linked(effect: Contrast, value: Floats) -> tuple[Floats, Floats]:
@@ -66,9 +70,9 @@ class Standardised:
         """`owner` is the group of each of the sample's sets, which are the strata."""
         assert sample.sets is not None
         self._sample, self._owner, self._shape = sample, owner, (len(owner), n_arms)
-        self._slot = sample.sets * n_arms + arm
-        slots = replace(sample, group=self._slot, n_groups=len(owner) * n_arms, sets=None)
-        value, self._influence, variance = frequency(slots)
+        self.slot = sample.sets * n_arms + arm
+        slots = replace(sample, group=self.slot, n_groups=len(owner) * n_arms, sets=None)
+        value, self._influence, variance, _ = frequency(slots)
         assert variance is not None
         self.value, self._variance = value.reshape(self._shape), variance.reshape(self._shape)
         self.size = slots.total(slots.own_size).reshape(self._shape)
@@ -95,8 +99,8 @@ class Standardised:
         return Pair(exposed.estimate, unexposed.estimate, self._covariance(exposed, unexposed))
 
     def _weighting(self, share: Floats, pull: Floats) -> "Weighting":
-        influence = _times(share.ravel()[self._slot], self._influence)
-        influence += self._sample.own_size * pull.ravel()[self._slot]
+        influence = _times(share.ravel()[self.slot], self._influence)
+        influence += self._sample.own_size * pull.ravel()[self.slot]
         value = np.where(self._total(share) > 0, self._total(_times(share, self.value)), np.nan)
         result = Weighting(Estimate(value, influence), share, pull)
         return result._replace(

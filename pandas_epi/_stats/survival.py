@@ -158,7 +158,7 @@ class Curves:
 def risk_by(horizon: float, follow_up: FollowUp, sample: Sample) -> Estimate:
     """NaN where no one is at risk at the horizon, unless everyone has had an event."""
     curves = Curves(sample, follow_up, horizon)
-    risk, influence, variance = curves.at_horizon()
+    risk, influence, variance, _ = curves.at_horizon()
     is_followed = sample.total(sample.own_weight * follow_up.at_risk(horizon)) > 0
     return Estimate(np.where(is_followed | curves.is_exhausted, risk, np.nan), influence, variance)
 

@@ -5,13 +5,14 @@ in each independent unit, and the spread of the totals is the variance.
 """
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, examples_of, sum_by
-from .models.runs import renumbered
+from .arrays import Floats, Ints, Mask, sum_by
+from .models.runs import nested
 from .models.sample import Rows
 
 LONELY = ("zero", "center", "scale")
@@ -50,17 +51,12 @@ class Sampling:
         return replace(self, unit=unit, stratum=stratum)
 
 
-def nested(outer: Ints, inner: Ints) -> tuple[Ints, Ints]:
-    """Number the pairs that occur: each item's number, and an item for each number."""
-    number = renumbered(outer * (int(inner.max(initial=0)) + 1) + inner.astype(np.int64))
-    return number, examples_of(number, number.max(initial=-1) + 1)
-
-
 class Sandwich:
     """Each group is a domain: in a survey, the units that hold none of it count as zeros."""
 
     def __init__(self, sampling: Sampling, group: Ints, n_groups: int, copies: Floats) -> None:
-        self.n_groups, self.copies, self._strata = n_groups, copies, sampling.strata
+        self.group, self.n_groups, self.copies = group, n_groups, copies
+        self._strata = sampling.strata
         # A piece is one group's part of a unit, and a block its part of a stratum.
         self._piece: Ints | None = None
         self._group, stratum, self._units = group, sampling.stratum, copies
@@ -78,14 +74,14 @@ class Sandwich:
 
     @cached_property
     def dof(self) -> Floats:
-        """The units less the strata, counting those that hold a member of the group."""
-        if self._strata is None:
-            return np.full(self.n_groups, np.inf)
+        """A survey's: the units less the strata, counting those that hold a member of the group."""
         return self.n_units - sum_by(self._block_group, None, self.n_groups)
 
-    def dof_of(self, influence: Floats) -> Floats:
-        """For the limits of one estimate."""
-        return self.dof
+    def unstratified(self) -> "Sandwich":
+        """Plain sums of squares over the same units."""
+        plain = copy(self)
+        plain._strata = None
+        return plain
 
     def variance(self, influence: Floats) -> Floats:
         return self.covariance([influence])[:, 0, 0]
@@ -123,83 +119,3 @@ class Sandwich:
             sum_by(self._block_group, each, self.n_groups) for each in (None, strata.is_centred[at])
         )
         return products * held / lending
-
-
-class FewClusters(Sandwich):
-    """Each cluster pulls its arm's estimate toward itself, which hides part of its residual.
-
-    Dividing by one less its share of the arm undoes that as the jackknife would (CR3, Mancl and
-    DeRouen). The degrees of freedom are Satterthwaite's, from those shares.
-    """
-
-    def __init__(
-        self,
-        sampling: Sampling,
-        group: Ints,
-        n_groups: int,
-        copies: Floats,
-        arm: Ints,
-        size: Floats,
-        n_shared_terms: Floats,
-    ) -> None:
-        """`n_shared_terms` are the covariates' columns that no cluster's members differ in."""
-        super().__init__(sampling, group, n_groups, copies)
-        assert self._piece is not None
-        self._arm, examples = nested(group, arm)
-        self._arm_group = group[examples]
-        part, examples = nested(self._arm, self._piece)
-        self._part_arm = self._arm[examples]
-        self._share = sum_by(part, size, 0) / sum_by(self._arm, size, 0)[self._part_arm]
-        self._share = np.nan_to_num(self._share)
-        self._inflation = np.where(self._share < 1 - 1e-12, 1 / (1 - self._share), np.nan)[part]
-        # Each such column takes up one of the clusters that are free to show a spread.
-        free = np.maximum(self.n_units - 2, 1)
-        self._left = np.maximum(free - n_shared_terms, 0) / free
-
-    @cached_property
-    def dof(self) -> Floats:
-        return (self.n_units - 1) * self._left
-
-    def dof_of(self, influence: Floats) -> Floats:
-        def per_arm(values: Floats) -> Floats:
-            return sum_by(self._part_arm, values, len(self._arm_group))
-
-        def per_group(values: Floats) -> Floats:
-            return sum_by(self._arm_group, np.where(variance > 0, values, 0), self.n_groups)
-
-        variance = sum_by(self._arm, self.copies * influence**2, len(self._arm_group))
-        share = self._share
-        odds = share**2 / (1 - share)
-        inverse_dof = per_arm(share**2) + per_arm(odds) ** 2 - per_arm(odds**2)
-        dof = per_group(variance) ** 2 / per_group(variance**2 * inverse_dof)
-        return np.fmin(dof * self._left, self.dof)
-
-    def _totals(self, influence: Floats) -> Floats:
-        return super()._totals(np.where(influence == 0, 0, influence * self._inflation))
-
-    def _products(self, one: Floats, other: Floats) -> Floats:
-        return super()._products(one, other) / self._left
-
-
-class TwoWay:
-    """For small sets that span units. A set's members are compared with each other, so their
-    influences are tied, and the units' totals alone show as little as half of the variance.
-
-    The products that they miss are added, as in Cameron, Gelbach and Miller's two-way clustering.
-    """
-
-    def __init__(self, by_unit: Sandwich, by_set: Sandwich, by_both: Sandwich, where: Mask) -> None:
-        self._parts, self._n_sets = (by_unit, by_set, by_both), by_set.n_units
-        self._where = where & (by_both.n_units > by_set.n_units)
-
-    def dof_of(self, influence: Floats) -> Floats:
-        dof = self._parts[0].dof_of(influence)
-        return np.where(self._where, np.minimum(dof, self._n_sets - 1), dof)
-
-    def variance(self, influence: Floats) -> Floats:
-        return self.covariance([influence])[:, 0, 0]
-
-    def covariance(self, influences: Iterable[Floats]) -> Floats:
-        influences = list(influences)
-        by_unit, by_set, by_both = (part.covariance(influences) for part in self._parts)
-        return by_unit + np.where(self._where[:, None, None], by_set - by_both, 0)

@@ -321,7 +321,8 @@ def test_homogeneity_of_a_regression_is_the_wald_test_of_its_strata():
     df, options = reference("cohort"), {"exposure": "exposed", "outcome": "ill", "time": "years"}
     pooled, each = (df.epi.hazard_ratio(**options, **{how: "site"}) for how in ("strata", "by"))
     errors = np.log(each["conf_high"] / each["estimate"]) / 1.959963984540054
-    statistic = ((np.log(each["estimate"] / pooled["estimate"][0]) / errors) ** 2).sum()
+    logs = np.log(each["estimate"])
+    statistic = (((logs - np.average(logs, weights=errors**-2)) / errors) ** 2).sum()
     assert_close(pooled["p_homogeneity"], np.exp(-statistic / 2))  # chi-square on 2
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from scipy import stats
 
 import pandas_epi as epi
 
@@ -31,6 +32,8 @@ def test_the_breast_cancer_figures_equal_those_of_risks_stdreg_and_af():
         stages[FIGURES[:3]].to_numpy().ravel(), "0.16303 0.0461 0.2799 0.57097 0.3757 0.7662"
     )
     options = {"exposure": "low", "covariates": "stage", "estimator": "standardized", **DEATHS}
+    # Those packages take the sandwich times n / (n - 1), as a survey of independent people does.
+    options["survey"] = epi.Survey()
     for name, printed in (
         ("risk_ratio", "1.675599 0.21663"),
         ("risk_difference", "0.161634 0.07360"),
@@ -38,9 +41,8 @@ def test_the_breast_cancer_figures_equal_those_of_risks_stdreg_and_af():
         found = getattr(epi, name)(CANCER, **options)
         assert_printed([found["estimate"][0], *errors(found)], printed)
     share, low, _ = row(CANCER.epi.population_attributable_proportion(**options))
-    assert_printed(
-        [share, (1 - share) * np.log((1 - low) / (1 - share)) / 1.959964], "0.149349 0.069403"
-    )
+    error = (1 - share) * np.log((1 - low) / (1 - share)) / stats.t.isf(0.025, 191)
+    assert_printed([share, error], "0.149349 0.069403")
 
 
 def test_bruzzis_proportion_equals_afs_and_has_the_error_of_the_bootstrap():
@@ -95,13 +97,10 @@ def test_the_risks_equal_those_worked_out_with_statsmodels(target):
 
 
 def test_with_strata_alone_the_three_estimators_agree_as_the_models_are_saturated():
-    free = ROWS.epi.risk_ratio("x", "y", strata="level", estimator="standardized")
+    how = {"exposure": "x", "outcome": "y", "strata": "level", "survey": epi.Survey()}
+    free = ROWS.epi.risk_ratio(**how, estimator="standardized")
     for name in ("ipw", "doubly-robust"):
-        assert_close(
-            ROWS.epi.risk_ratio("x", "y", strata="level", estimator=name)[FIGURES],
-            free[FIGURES],
-            1e-8,
-        )
+        assert_close(ROWS.epi.risk_ratio(**how, estimator=name)[FIGURES], free[FIGURES], 1e-8)
 
 
 def takes_weights(call):

@@ -6,6 +6,8 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import stats
+from statsmodels.regression.linear_model import OLS
+from statsmodels.stats.contingency_tables import StratifiedTable
 
 import pandas_epi as epi
 
@@ -84,18 +86,20 @@ def test_the_univariable_and_multivariable_table_equals_statsmodels():
     assert_close(found.loc["All", "p_overall"].iloc[1], stats.chi2.sf(gain, 2), 1e-7)
 
 
-@pytest.mark.parametrize(
-    ("measure", "model"), [("odds_ratio", smf.logit), ("risk_difference", smf.ols)]
-)
-def test_p_for_interaction_is_walds_test_of_the_product_terms(measure, model):
-    found = ROWS.epi.subgroups("x", "y", across=["level", "g"], measure=measure)
+def test_p_for_interaction_of_a_difference_is_walds_test_of_the_product_terms():
+    found = ROWS.epi.subgroups("x", "y", across=["level", "g"], measure="risk_difference")
     assert found["subgroup_level"].tolist() == ["", "p", "q", "r", "a", "b"]
-    assert_close(found[FIGURES][1:4], getattr(epi, measure)(ROWS, "x", "y", by="level")[FIGURES])
-    fit = model("y ~ x * level", ROWS).fit(
-        **({"disp": 0} if model is smf.logit else {"cov_type": "HC0"})
-    )
+    assert_close(found[FIGURES][1:4], ROWS.epi.risk_difference("x", "y", by="level")[FIGURES])
+    fit = smf.ols("y ~ x * level", ROWS).fit(cov_type="HC0")
     expected = fit.wald_test("x:level[T.q] = 0, x:level[T.r] = 0", use_f=False, scalar=True).pvalue
     assert_close(found["p_interaction"][:4], [np.nan, *[expected] * 3], 1e-7)
+
+
+def test_p_for_interaction_of_an_odds_ratio_is_breslow_day_and_tarones():
+    found = ROWS.epi.subgroups("x", "y", across="level", measure="odds_ratio")
+    tables = [pd.crosstab(rows["x"], rows["y"]).to_numpy() for _, rows in ROWS.groupby("level")]
+    expected = StratifiedTable(tables).test_equal_odds(adjust=True).pvalue
+    assert_close(found["p_interaction"][1:], [expected] * 3, 1e-7)
 
 
 def test_with_covariates_each_subgroup_has_its_own_model():
@@ -151,11 +155,14 @@ def test_movers_p_is_the_level_at_which_a_limit_is_zero():
 
 def test_an_adjusted_interaction_equals_statsmodels():
     found = ROWS.epi.interaction("x", "died", "y", covariates="z").set_index("measure")
-    fit = smf.poisson("y ~ x * died + z", ROWS).fit(disp=0, cov_type="HC0", tol=1e-12)
+    model = smf.poisson("y ~ x * died + z", ROWS)
+    fit = model.fit(disp=0, tol=1e-12)
+    # HC2, from the model's last step as least squares.
+    root = np.sqrt(fit.predict())
+    step = OLS((model.endog - fit.predict()) / root, model.exog * root[:, None]).fit()
+    error = step.HC2_se[model.exog_names.index("x:died")]
     own = found.loc[["ratio_of_ratios"]].reset_index().assign(measure="ratio")
-    assert_close(
-        [*np.log(own["estimate"]), *errors(own)], [fit.params["x:died"], fit.bse["x:died"]], 1e-7
-    )
+    assert_close([*np.log(own["estimate"]), *errors(own)], [fit.params["x:died"], error], 1e-7)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 # Writes two simulated data sets and R's answers for them. Run in this folder: Rscript adjusted.R
-# Needs epitools, metafor, sandwich and survival (Debian: r-cran-*).
-suppressMessages({ library(epitools); library(metafor); library(sandwich); library(survival) })
+# Needs clubSandwich, epitools, metafor and survival (Debian: r-cran-*).
+suppressMessages({ library(epitools); library(metafor);  library(survival) })
 options(warn = -1)
 set.seed(1)
 
@@ -58,7 +58,9 @@ keep_fit("logistic", logistic)
 doses <- c("factor(dose)1", "factor(dose)2")
 keep_fit("logistic doses", glm(ill ~ factor(dose) + age + site, binomial, cohort, control = tight), doses)
 modified <- glm(ill ~ exposed + age + site, poisson, cohort, control = tight)
-keep_fit("robust poisson", modified, covariance = vcovHC(modified, type = "HC0"))
+robust <- clubSandwich::conf_int(modified, "CR2", cluster = seq_len(nrow(cohort)), coefs = "exposed")
+keep("robust poisson", exp(robust$beta), exp(robust$CI_L), exp(robust$CI_U),
+     2 * pt(-abs(robust$beta / robust$SE), robust$df))
 keep_fit("poisson", glm(ill ~ exposed + age + site + offset(log(years)), poisson, cohort, control = tight))
 
 mean_difference <- function(beta) {

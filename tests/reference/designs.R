@@ -83,6 +83,6 @@ for (group in c("a", "b")) {
   m <- glm(y ~ z + level, binomial, k, control = control)
   keep("overall", group, "covariates", anova(m)["level", "Deviance"], NA)
   m <- glm(fate ~ x + z + offset(log(exit)), poisson, s, control = control)
-  keep("robust", group, "rate_ratio", coef(m)["x"], sqrt(sandwich(m)["x", "x"]))
+  keep("robust", group, "rate_ratio", coef(m)["x"], sqrt(vcovHC(m, type = "HC2")["x", "x"]))
 }
 write.csv(do.call(rbind, rows), "designs.csv", row.names = FALSE)

@@ -132,7 +132,7 @@ def warned_results():
     controls = df.assign(o=df["o"].map({0: "control", 1: "case"}))
     repeated = pd.DataFrame({"e": [0, 1] * 50, "k": [0] * 90 + [30] * 10, "t": 1.0})
     return {
-        "the interval is rough": table(3, 5, 1, 9).epi.risk_ratio(),
+        "interval may be inaccurate": table(3, 5, 1, 9).epi.risk_ratio(),
         "the p value may be inaccurate": table(3, 5, 1, 9).epi.association_tests(),
         "leaves no Wald interval.": table(0, 5, 1, 9).epi.risk_ratio(method="wald"),
         "may mean unknown": unknown.epi.risk_ratio("s", "o", reference=0),
@@ -207,4 +207,4 @@ def test_joined_tables_keep_their_references_clear():
 def test_the_reason_for_no_fit_uses_the_labels():
     df = COHORT.assign(died=COHORT["died"] * (COHORT["drug"] + COHORT["old"] > 0))
     table = df.epi.interaction("drug", "old", "died").epi.report_table(**NAMED)
-    assert "an arm of Treatment with Over 60 has no cases" in flat(table)
+    assert "a level of Treatment with Over 60 has no cases" in flat(table)

@@ -2,7 +2,8 @@
 
 A template names a note's values in braces. `{column}` and `{columns}` are the user's columns, and
 `{level}` and `{levels}` are values of `column`: a report gives those their labels. `{n:row|rows}`
-is a count with its noun, and a list is cut short unless it is written `{name:all}`.
+is a count with its noun, and a list is cut short unless it is written `{name:all}`. Where
+`{column}` is two exposures together, the value `joint` lists them.
 """
 
 from collections.abc import Mapping

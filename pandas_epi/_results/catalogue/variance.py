@@ -7,7 +7,7 @@ ENTRIES = (
         "overdispersion",
         METHOD,
         "the rows' cases vary more than Poisson counts (over-dispersion), so the confidence "
-        "interval may be too narrow",
+        "interval is too narrow, unless the rows are strata such as age groups",
         "A row may be a person with repeated events, or a place with a rate of its own.",
         advice="use method='robust', or cluster= if rows share a person or a place",
     ),
@@ -36,11 +36,13 @@ ENTRIES = (
         "A standard error needs two sampling units or more, in each exposure group.",
     ),
     Entry(
-        "few-units",
+        "survey-too-narrow",
         METHOD,
-        "an exposure group lies in under {least} sampling units, so the confidence interval "
-        "may be too narrow",
-        "A survey's standard errors are too small where few sampling units carry the estimate.",
+        "a few sampling units carry much of this estimate, or split its strata, so the confidence "
+        "interval may be too narrow",
+        "A survey's standard errors are those of R's survey package, which has no small-sample "
+        "correction. By the leverage of the units, a 95% interval here would cover under 93% of "
+        "the time. Unweighted data get the correction with `cluster=` alone.",
     ),
     Entry(
         "few-people",

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from ..arrays import Floats
-from .likelihood import Kernel, Likelihood, Local
+from .likelihood import Block, Kernel, Likelihood, Local
 from .logistic import bernoulli
 from .people import People
 from .poisson import Multinomial
@@ -29,6 +29,10 @@ class ConditionalLogistic(Likelihood):
 
     def kernel(self, people: People) -> Kernel:
         return _MatchedSets(people)
+
+    def working_weights(self, block: Block, local: Local, beta: Floats) -> Floats:
+        chance = np.abs(local.slope) / block.people.mass  # of the other outcome
+        return block.people.mass * np.maximum(chance * (1 - chance), 0)
 
 
 class _MatchedSets:

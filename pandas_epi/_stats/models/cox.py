@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, examples_of, sum_by
 from .efron import efron_nodes
-from .likelihood import Likelihood, Local
+from .likelihood import Block, Likelihood, Local
 from .people import People
 from .runs import RunningSums
 
@@ -19,6 +19,10 @@ class Cox(Likelihood):
 
     def kernel(self, people: People) -> "EventTimes":
         return EventTimes(people)
+
+    def working_weights(self, block: Block, local: Local, beta: Floats) -> Floats:
+        assert isinstance(block.kernel, EventTimes)
+        return Risks(block.kernel, block.design.times(beta)).own_curvature()
 
 
 class EventTimes:
@@ -104,6 +108,12 @@ class Risks:
         tied_pull = mixed * at_risk[self.times.tied] - tied_square * tied
         by_row = self._accumulate(pull, tied_pull)
         return np.subtract(self.expected * column, by_row, out=by_row)
+
+    def own_curvature(self) -> Floats:
+        """The diagonal of the curvature: the variance of each person's events, for all copies."""
+        mixed, tied_square = self.tied_squares
+        squares = self._accumulate(self.square, 2 * mixed - tied_square)
+        return np.maximum(self.expected - squares * self.risk / self.times.people.copies, 0)
 
     def score_residuals(self, column: Floats) -> Floats:
         at_risk, tied = self._sums(column)

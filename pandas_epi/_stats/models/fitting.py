@@ -1,6 +1,7 @@
 """A model fitted to each group of a sample, and all that can be asked of it."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .proportional import proportional_hazards
 from .reported import reported_of
 from .runs import within
 from .sample import Rows, Sample, Term
+from .working import Linearised, absorbed_and_dense, linearised
 
 # A test of the term's other coefficients would pass for one of them all.
 _NOT_TESTED = (Cause.COLLINEAR, Cause.JOINT_SEPARATION)
@@ -73,6 +75,26 @@ class Fit:
             influence[_rows_fitted(solution)] = scores
         influence[~self.fitted] = 0
         return influence
+
+    @property
+    def n_dense_columns(self) -> int:
+        """How many columns `linearised` would hold."""
+        return max((len(absorbed_and_dense(each)[1]) for each, _ in self._solved), default=0)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def linearised(self) -> Linearised:
+        solutions, every_row = [each for each, _ in self._solved], np.arange(len(self.fitted))
+        rows = np.concatenate([every_row[:0], *(every_row[_rows_fitted(s)] for s in solutions)])
+        return linearised(solutions, rows, self.sample.n_groups)
+
+    def pull(self, column: int) -> Floats:
+        """By row: how a coefficient moves with the score for that row's linear predictor."""
+        pull = np.zeros(len(self.fitted))
+        for solution, contrasts in self._solved:
+            direction = apply(solution.covariance, contrasts[:, column])
+            pull[_rows_fitted(solution)] = solution.likelihood.design.times(direction)
+        return pull
 
     @np.errstate(all="ignore")
     def profile(self, column: int, alpha: float) -> Limits:

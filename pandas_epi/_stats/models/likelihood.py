@@ -89,6 +89,11 @@ class Likelihood:
         """That whose inverse is the model's covariance."""
         return found.point.information
 
+    def working_weights(self, block: Block, local: Local, beta: Floats) -> Floats:
+        """Each row's weight in the regression that the model is, near `beta`."""
+        assert not callable(local.curvature)
+        return local.curvature
+
     def on_boundary(self, beta: Floats) -> Mask:
         return np.zeros(len(beta), bool)
 

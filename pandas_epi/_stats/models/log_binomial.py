@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats, Mask
-from .likelihood import Kernel, Likelihood, Local
+from .likelihood import Block, Kernel, Likelihood, Local
 from .newton import MANY_STEPS, Maximum, maximise
 from .people import People
 
@@ -54,6 +54,9 @@ class LogBinomial(Likelihood):
         """The expected information, as is usual for a generalised linear model."""
         odds = 1 / np.expm1(-self.design.times(found.beta))
         return self.design.gram(self.people.mass * odds)
+
+    def working_weights(self, block: Block, local: Local, beta: Floats) -> Floats:
+        return block.people.mass / np.expm1(-block.design.times(beta))
 
     def _highest(self, beta: Floats) -> Floats:
         return self.people.groups.max(self.design.times(beta))

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
-from .likelihood import Kernel, Likelihood, Local
+from .likelihood import Block, Kernel, Likelihood, Local
 from .people import People
 from .runs import Runs
 
@@ -64,6 +64,9 @@ class PoissonWithinSets(Likelihood):
 
     def kernel(self, people: People) -> Multinomial:
         return Multinomial(people.sets, people.cases, people.mass * people.time)
+
+    def working_weights(self, block: Block, local: Local, beta: Floats) -> Floats:
+        return np.maximum(block.people.cases - local.slope, 0)
 
     def log_rates(self, beta: Floats) -> Floats:
         """The sets' intercepts."""

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, examples_of
 
 
 class Runs:
@@ -92,6 +92,12 @@ def renumbered(keys: Ints) -> Ints:
     if keys.max(initial=0) > 4 * len(keys):
         return np.unique(keys, return_inverse=True)[1]
     return (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
+
+
+def nested(outer: Ints, inner: Ints) -> tuple[Ints, Ints]:
+    """Number the pairs that occur: each item's number, and an item for each number."""
+    number = renumbered(outer * (int(inner.max(initial=0)) + 1) + inner.astype(np.int64))
+    return number, examples_of(number, number.max(initial=-1) + 1)
 
 
 def sorting(codes: Ints) -> slice | Ints:

@@ -1,0 +1,215 @@
+"""The one place that picks an estimate's variance: its own, a survey's, or a corrected sandwich."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._reading.query import Query
+from .._schema import BY_CLUSTERS, BY_ROWS, BY_SURVEY, CR2_ENDING, CR3_ENDING
+from .._stats import small_sample
+from .._stats.arrays import Floats, Ints, Mask, sum_by
+from .._stats.estimates import Joint
+from .._stats.joint import equality_test, rao_scott, wald_test
+from .._stats.models.runs import nested
+from .._stats.small_sample import Corrected, SmallSample, Working
+from .._stats.variance import Sampling, Sandwich
+from .cells import Cells
+from .found import Found
+from .working import of_means
+
+# A survey's 95% interval gets a note where it would miss more often than this.
+_MOST_MISSES = 0.07
+
+
+def kind_of_variance(query: Query) -> str:
+    """Of an estimator that has none of its own."""
+    if query.few_clusters:
+        return BY_CLUSTERS
+    return BY_ROWS if query.survey is None else BY_SURVEY
+
+
+def _power(query: Query) -> float:
+    """A term for each of many small strata would have CR3 double the variance."""
+    return small_sample.CR3 if query.few_clusters and not query.sets else small_sample.CR2
+
+
+def method_ending(query: Query) -> str:
+    if not query.few_clusters:
+        return ""
+    return CR3_ENDING if _power(query) == small_sample.CR3 else CR2_ENDING
+
+
+def sandwich_of(cells: Cells) -> Sandwich:
+    sample = cells.sample
+    return Sandwich(cells.sampling or Sampling(), sample.owner, sample.n_groups, sample.of_all(1.0))
+
+
+def _small_sample(cells: Cells) -> SmallSample:
+    unit = None if cells.sampling is None else cells.sampling.unit
+    return SmallSample(sandwich_of(cells), unit, _power(cells.query))
+
+
+class Variances(NamedTuple):
+    """Of (groups, estimates)."""
+
+    variance: Floats
+    dof: Floats | None = None  # None for an estimator's own variance
+    is_too_narrow: Mask | bool = False  # of a survey's
+
+
+def sandwich_variances(
+    influence: Callable[[int], Floats], working: Callable[[int], Working], n: int, cells: Cells
+) -> Variances:
+    """Of `n` estimates."""
+    if kind_of_variance(cells.query) != BY_SURVEY:
+        errors = _small_sample(cells)
+        each = (errors.correct(working(at)) for at in range(n))
+        variance, dof = zip(*((one.variance, one.dof) for one in each), strict=True)
+        return Variances(np.column_stack(variance), np.column_stack(dof))
+    assert cells.sampling is not None
+    design = sandwich_of(cells)
+    misses = [small_sample.miss_rate(working(at), cells.sampling, design) for at in range(n)]
+    return Variances(
+        np.column_stack([design.variance(influence(at)) for at in range(n)]),
+        np.column_stack([design.dof] * n),
+        np.column_stack(misses) > _MOST_MISSES,
+    )
+
+
+def _has_own(found: Found, cells: Cells) -> bool:
+    return cells.sampling is None and found.variance is not None
+
+
+def variances(found: Found, cells: Cells) -> Variances:
+    if _has_own(found, cells):
+        assert found.variance is not None
+        return Variances(found.variance)
+    each = sandwich_variances(found.influence, found.working, found.centre.shape[1], cells)
+    return each._replace(variance=np.where(_in_one_cluster(cells), np.nan, each.variance))
+
+
+def _in_one_cluster(cells: Cells) -> Mask | bool:
+    """Such an exposure group cannot show how clusters vary, whatever the estimator."""
+    if not cells.query.few_clusters or cells.is_slope:
+        return False
+    assert cells.sampling is not None
+    assert cells.sampling.unit is not None
+    slot = cells.slot
+    held = slot[nested(slot, cells.sampling.unit)[1]]
+    n_units = sum_by(held, None, cells.n_groups * cells.n_arms).reshape(-1, cells.n_arms)
+    return n_units[:, :1] == 1
+
+
+class Covariances(NamedTuple):
+    covariance: Floats  # (groups, estimates, estimates)
+    dof: Floats | None = None  # the least of the estimates'
+    # For a test of the contrasts in an array of (groups, contrasts, estimates).
+    joint_dof: Callable[[Floats], Floats] | None = None
+
+    def dof_of(self, contrasts: Floats) -> Floats | None:
+        return self.dof if self.joint_dof is None else self.joint_dof(contrasts)
+
+
+def _of_corrected(estimates: Sequence[Corrected], cells: Cells) -> Covariances:
+    errors, group = _small_sample(cells), cells.sample.owner
+
+    def joint_dof(contrasts: Floats) -> Floats:
+        deviations = np.zeros((contrasts.shape[1], len(group)))
+        for contrast, at in np.argwhere(contrasts.any(axis=0)):
+            deviations[contrast] += contrasts[group, contrast, at] * estimates[at].deviation
+        return errors.joint_dof(deviations, estimates)
+
+    dof = np.fmin.reduce([np.where(each.variance > 0, each.dof, np.nan) for each in estimates])
+    return Covariances(errors.covariance(estimates), dof, joint_dof)
+
+
+def covariance_of(found: Found, cells: Cells) -> Covariances:
+    effects = range(found.centre.shape[1])
+    if cells.sampling is None and found.covariance is not None:
+        return Covariances(found.covariance())
+    if _has_own(found, cells):
+        # The own variance of a table's risks is their plain sandwich.
+        return Covariances(sandwich_of(cells).covariance(map(found.influence, effects)))
+    if kind_of_variance(cells.query) == BY_SURVEY:
+        design = sandwich_of(cells)
+        return Covariances(design.covariance(map(found.influence, effects)), design.dof)
+    errors = _small_sample(cells)
+    return _of_corrected([errors.correct(found.working(at)) for at in effects], cells)
+
+
+def wald_is_blind(found: Found, cells: Cells) -> Mask:
+    """Per group: it cannot see a level whose effect is infinite, which may be the strongest."""
+    return np.count_nonzero(~np.isfinite(found.centre) & (cells.tables.n1 > 0), axis=1) > 0
+
+
+def joint_test(found: Found, cells: Cells) -> tuple[Joint, str]:
+    """That the exposure has no effect at any level, and the test's name."""
+    if cells.sampling is None and found.ratio_test is not None:
+        return found.ratio_test(), "likelihood-ratio"
+    errors, is_known = covariance_of(found, cells), np.isfinite(found.centre)
+    dof = errors.dof_of(is_known[..., None] * np.eye(is_known.shape[1]))
+    test = wald_test(found.centre, errors.covariance, dof)
+    lacks_variance = (is_known & np.isnan(np.einsum("gjj->gj", errors.covariance))).any(axis=1)
+    is_blind = wald_is_blind(found, cells) | lacks_variance
+    statistic, p = (np.where(is_blind, np.nan, each) for each in (test.statistic, test.p))
+    return test._replace(statistic=statistic, p=p), "wald"
+
+
+def table_test(cells: Cells, levels: Sequence[int]) -> Joint:
+    """Rao and Scott's, of these levels of the exposure against the outcome."""
+
+    def covariance(influences: list[Floats]) -> tuple[Floats, Floats]:
+        if kind_of_variance(cells.query) == BY_SURVEY:
+            design = sandwich_of(cells)
+            return design.covariance(influences), design.dof
+        errors, size = _small_sample(cells), cells.sample.own_size
+        each = [
+            errors.correct(of_means(influence, cells, cells.slot, size * (cells.arm == level)))
+            for influence, level in zip(influences, levels, strict=True)
+        ]
+        found = _of_corrected(each, cells)
+        dof = found.dof_of(_against_first(np.column_stack([one.variance > 0 for one in each])))
+        assert dof is not None
+        return found.covariance, dof
+
+    return rao_scott(cells.sample, cells.arm, levels, covariance)
+
+
+def _against_first(is_known: Mask) -> Floats:
+    """Contrasts of each known estimate with the first."""
+    identity = np.eye(is_known.shape[1])
+    return is_known[..., None] * (identity - identity[is_known.argmax(axis=1), None])
+
+
+def equality_across_units(found: Found, cells: Cells, parent: Ints, n_parents: int) -> Floats:
+    """(parents, effects): the test that a parent's groups, which may share units, are alike."""
+    held = np.flatnonzero(cells.sample.total(1.0) > 0)
+    part = np.zeros(len(parent), np.intp)
+    part[held] = np.arange(len(held)) - np.searchsorted(parent[held], parent[held])
+    n_parts, group = part.max(initial=0) + 1, cells.sample.owner
+    whole = replace(cells, sample=replace(cells.sample, group=parent[group], n_groups=n_parents))
+
+    def by_parent(values: Floats) -> Floats:
+        laid_out = np.full((n_parents, n_parts), np.nan)
+        laid_out[parent[held], part[held]] = values[held]
+        return laid_out
+
+    def of_effect(at: int) -> Floats:
+        centres, is_known = by_parent(found.centre[:, at]), np.isfinite(found.centre[group, at])
+
+        def by_part(values: Floats) -> list[Floats]:
+            return [np.where(is_known & (part[group] == k), values, 0) for k in range(n_parts)]
+
+        if kind_of_variance(cells.query) == BY_SURVEY:
+            design = sandwich_of(whole)
+            covariance = design.covariance(by_part(found.influence(at)))
+            return equality_test(centres, covariance, design.dof).p
+        own = _small_sample(cells).correct(found.working(at))
+        fields = by_part(own.influence), by_parent(own.variance).T, by_parent(own.dof).T
+        errors = _of_corrected(list(map(Corrected, *fields, by_part(own.deviation))), whole)
+        dof = errors.dof_of(_against_first(np.isfinite(centres) & (by_parent(own.variance) > 0)))
+        return equality_test(centres, errors.covariance, dof).p
+
+    return np.column_stack([of_effect(at) for at in range(found.centre.shape[1])])

@@ -1,0 +1,188 @@
+"""For each kind of estimator, the regression whose leverages correct its sandwich."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._errors import EpiError
+from .._stats import models
+from .._stats.arrays import Floats, Ints, sum_by
+from .._stats.contrast import Contrast
+from .._stats.leverage import Regression
+from .._stats.models import Fit
+from .._stats.small_sample import Part, Working
+from .cells import Cells
+
+_MOST_VALUES = 400_000_000  # rows times columns
+
+
+def _linearised(fit: Fit) -> tuple[Regression, Floats]:
+    if len(fit.sample) * fit.n_dense_columns > _MOST_VALUES:
+        widest = sorted(fit.terms, key=lambda term: term.width)[-2:]
+        raise EpiError(
+            f"Columns {' and '.join(repr(str(term.name)) for term in widest)} have too many levels "
+            f"to find the leverage of {len(fit.sample):,} rows. Group them, or pass "
+            "survey=pandas_epi.Survey(), whose standard errors need no leverages."
+        )
+    return fit.linearised
+
+
+def _sampling_spread(cells: Cells, rows: Ints) -> Floats | float:
+    """A sampling weight enters a regression once, but a residual's variance twice."""
+    return 1.0 if cells.sample.weight is None else np.sqrt(cells.sample.weight[rows])
+
+
+def of_coefficient(fit: Fit, column: int, cells: Cells) -> Working:
+    regression, residual = _linearised(fit)
+    pull = fit.pull(column)[regression.rows]
+    if fit.sample.sets is not None or fit.model is models.COX:
+        pull = regression.centred(pull)
+    influence = fit.influence([column])[:, 0]
+    if fit.model is models.CONDITIONAL_LOGISTIC:
+        # Only a set's total is defined. This way of sharing it is the one that leverage shrinks.
+        influence[regression.rows] = pull * residual
+    spread = _sampling_spread(cells, regression.rows)
+    return Working(influence, [Part(regression, pull, residual, spread)])
+
+
+def of_predictions(fit: Fit, influence: Floats, through_outcomes: Floats, cells: Cells) -> Working:
+    """`through_outcomes` is the part of the influence that is a multiple of the residual."""
+    regression, residual = _linearised(fit)
+    pull = np.where(residual != 0, through_outcomes[regression.rows] / residual, 0)
+    part = Part(regression, pull, residual, _sampling_spread(cells, regression.rows))
+    return with_sampling(Working(influence, [part]), cells, cells.sample.own_size)
+
+
+def with_sampling(working: Working, cells: Cells, size: Floats | float) -> Working:
+    """What no residual explains comes from who was sampled: it is the error of a mean."""
+    (part,) = of_means(working.unexplained(), cells, cells.sample.owner, size).parts
+    return working._replace(parts=[*working.parts, part._replace(is_of_outcome=False)])
+
+
+def _regression(
+    cells: Cells, size: Floats | float, sets: Ints, columns: Sequence[Floats] = ()
+) -> Regression:
+    """On the cells that have a size."""
+    sample = cells.sample
+    size = np.broadcast_to(size, len(sample))
+    rows = np.flatnonzero((size > 0) & np.isfinite(size))
+    dense = np.array([column[rows] for column in columns], float).reshape(len(columns), len(rows))
+    copies = sample.of_all(1.0)[rows]
+    return Regression(
+        rows, sample.owner[rows], sample.n_groups, copies, size[rows], sets[rows], dense
+    )
+
+
+def of_means(
+    influence: Floats, cells: Cells, slot: Ints, size: Floats | float | None = None
+) -> Working:
+    """For a function of the risks or rates in slots, such as each stratum's exposure groups."""
+    fit = _regression(cells, cells.sample.own_size if size is None else size, slot)
+    own = influence[fit.rows]
+    variance = sum_by(fit.sets, fit.copies * own**2, 0)
+    spread = _sampling_spread(cells, fit.rows)
+    pull = np.sqrt(variance / sum_by(fit.sets, fit.mass * spread**2, 0))[fit.sets]
+    return Working(influence, [Part(fit, pull, np.where(pull > 0, own / pull, 0), spread)])
+
+
+def of_two_groups(
+    effect: Contrast,
+    influence: Floats,
+    cells: Cells,
+    level: int,
+    weight: Floats | float = 1.0,
+    *,
+    spread: Floats | float = 1.0,
+    sets: Ints | None = None,
+    columns: Sequence[Floats] | None = None,
+) -> Working:
+    """For a comparison of one level with the reference, within sets and given any `columns`.
+
+    `weight` is what the estimator gives each person, and `spread` how their outcome varies.
+    """
+    sample = cells.sample
+    arm = np.minimum(cells.arm, 1) * level if effect.base else cells.arm
+    is_exposed = arm == level
+    size = sample.own_size * weight * (is_exposed | (arm == 0))
+    sets = sample.sets if sets is None else sets
+    assert sets is not None
+    fit = _regression(cells, size, sets, [*(columns or ()), 1.0 * is_exposed])
+    rows, pull = fit.rows, fit.last_coefficient()
+    side = 2 * fit.group + is_exposed[rows]
+
+    def by_side(values: Floats) -> Floats:
+        return sum_by(side, values, 2 * sample.n_groups)
+
+    plain = pull
+    if columns is not None:
+        # The weights balance the columns, so all who are in one exposure group pull about alike.
+        plain = np.where(is_exposed[rows], 1, -1) / by_side(fit.mass)[side]
+    variance = by_side(fit.copies * influence[rows] ** 2)
+    if sample.time is not None and effect.timed and not effect.base:
+        # Poisson's, which does not depend on how the rows were summed.
+        cases, time = (by_side(sample.of_all(each)[rows]) for each in (sample.outcome, sample.time))
+        variance = 1 / cases if effect.ratio else cases / time**2
+    own = np.broadcast_to(spread, len(sample))[rows] * _sampling_spread(cells, rows)
+    own = own * np.sqrt(variance / by_side(fit.mass * (pull * own) ** 2))[side]
+    is_compared = np.abs(plain) * by_side(fit.mass)[side] > 1e-9
+    return Working(
+        influence, [Part(fit, pull, np.where(is_compared, influence[rows] / plain, 0), own)]
+    )
+
+
+def of_weighted_groups(
+    effect: Contrast, influence: Floats, cells: Cells, weight: Floats, propensity: Fit
+) -> Working:
+    """Fitted weights take out what its terms explain, as a regression on them would."""
+    model, _ = _linearised(propensity)
+    n_cells = len(cells.sample)
+    # Those whom the model set aside have a set of their own in each group.
+    sets, columns = (
+        cells.sample.owner + len(model.set_mass),
+        np.zeros((len(model.columns), n_cells)),
+    )
+    sets[model.rows], columns[:, model.rows] = model.sets, model.columns
+    return of_two_groups(
+        effect,
+        influence,
+        cells,
+        1,
+        weight,
+        spread=np.sqrt(weight),
+        sets=sets,
+        columns=list(columns),
+    )
+
+
+def _by_set(cells: Cells, values: Floats | float) -> Floats:
+    """For each cell, the sum over its set."""
+    assert cells.sample.sets is not None
+    return sum_by(cells.sample.sets, cells.sample.of_all(values), 0)[cells.sample.sets]
+
+
+def of_pooled_tables(effect: Contrast, influence: Floats, cells: Cells, level: int) -> Working:
+    """Mantel and Haenszel's weights favour the strata with many cases, but only for a ratio."""
+    sample, is_compared = cells.sample, (cells.arm == level) | (cells.arm == 0)
+    cases, size = (
+        _by_set(cells, each * is_compared)
+        for each in (sample.own_weight * sample.outcome, sample.own_size)
+    )
+    risk = cases / size
+    variance = risk if effect.timed else risk * (1 - risk)
+    if not effect.ratio:
+        return of_two_groups(effect, influence, cells, level, spread=np.sqrt(variance))
+    return of_two_groups(effect, influence, cells, level, variance if effect.of_odds else risk)
+
+
+def of_standardised(
+    effect: Contrast, influence: Floats, cells: Cells, level: int, to_exposed: bool
+) -> Working:
+    """With no model, an exposure group's people stand for all of their stratum's target."""
+    size, arm = cells.sample.own_size, cells.arm
+    is_exposed = arm > 0 if effect.base else arm == level
+    target = _by_set(cells, size * is_exposed if to_exposed else size)
+    own = np.where(is_exposed, _by_set(cells, size * is_exposed), _by_set(cells, size * (arm == 0)))
+    if effect.base:
+        own = np.where(is_exposed, target, own)
+    weight = target / own
+    return of_two_groups(effect, influence, cells, level, weight, spread=np.sqrt(weight))

@@ -1,0 +1,261 @@
+"""The leverage of rows and of clusters in a weighted regression.
+
+A fit is pulled toward each unit, so the unit's residuals are too small: by I - H, where H is its
+block of the hat matrix. Blocks are never built. They act through sums over the cells.
+"""
+
+from copy import copy
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from .arrays import Floats, Ints, Mask, examples_of, sum_by
+from .models.algebra import diagonal, factorise
+from .models.runs import nested, renumbered, sorting
+
+# A column with less of its own than this is one that the others determine.
+_REDUNDANT = 1e-11
+# A leverage this near 1 is that of a unit which is fitted exactly, and so shows no residual.
+_FITTED_EXACTLY = 1e-9
+_CONVERGED = 1e-10
+_MOST_STEPS = 60
+
+
+class Regression:
+    """A term for each set, and further columns. Each group of the sample has its own."""
+
+    def __init__(
+        self,
+        rows: Ints,
+        group: Ints,
+        n_groups: int,
+        copies: Floats,
+        weight: Floats,
+        sets: Ints,
+        columns: Floats,
+    ) -> None:
+        """`rows` are its cells among all. `weight` is one person's, and `columns` are overwritten.
+
+        No two groups share a set.
+        """
+        self.rows, self.group, self.n_groups = rows, group, n_groups
+        self.copies, self.weight, self.mass = copies, weight, copies * weight
+        self.sets = renumbered(sets)
+        self.set_mass = sum_by(self.sets, self.mass, 0)
+        sizes = np.zeros((n_groups, len(columns)))
+        for j, column in enumerate(columns):
+            sizes[:, j] = sum_by(group, self.mass * column**2, n_groups)
+            column[:] = self.centred(column)
+        root, _ = factorise(gram(columns, self.mass, group, n_groups), _REDUNDANT * sizes)
+        self._last_scale = diagonal(root)[:, -1:]
+        # Orthonormal in each group, and to the sets.
+        self.columns = _transformed(columns, root, group)
+
+    def centred(self, values: Floats) -> Floats:
+        return values - _over(sum_by(self.sets, self.mass * values, 0), self.set_mass)[self.sets]
+
+    def last_coefficient(self) -> Floats:
+        """How the last column's coefficient moves with each person's weighted outcome."""
+        return self.columns[-1] * self._last_scale[self.group, 0]
+
+    def among(self, rows: Ints) -> "Regression":
+        """The same, where the cells that it was made from are these `rows` of a larger sample."""
+        moved = copy(self)
+        moved.rows = rows[self.rows]
+        return moved
+
+    @cached_property
+    def leverage(self) -> Floats:
+        """Of one person in each cell."""
+        squares = np.einsum("jn,jn->n", self.columns, self.columns)
+        return _over(self.weight, self.set_mass[self.sets]) + self.weight * squares
+
+
+def _over(top: Floats, bottom: Floats) -> Floats:
+    return np.where(bottom > 0, top / bottom, 0)
+
+
+def _runs(group: Ints, n_groups: int) -> list[tuple[int, slice | Ints]]:
+    """Each group's rows."""
+    order = sorting(group)
+    edges = pairwise(np.searchsorted(group[order], np.arange(n_groups + 1)))
+    if isinstance(order, slice):
+        return [(at, slice(start, stop)) for at, (start, stop) in enumerate(edges)]
+    return [(at, order[start:stop]) for at, (start, stop) in enumerate(edges)]
+
+
+def gram(columns: Floats, mass: Floats, group: Ints, n_groups: int) -> Floats:
+    """(groups, columns, columns), by a loop over whichever are fewer: groups or pairs."""
+    width = len(columns)
+    products = np.zeros((n_groups, width, width))
+    if n_groups <= width**2:
+        for at, rows in _runs(group, n_groups):
+            products[at] = (columns[:, rows] * mass[rows]) @ columns[:, rows].T
+        return products
+    for j, k in zip(*np.tril_indices(width), strict=True):
+        products[:, j, k] = products[:, k, j] = sum_by(
+            group, mass * columns[j] * columns[k], n_groups
+        )
+    return products
+
+
+def _transformed(columns: Floats, root: Floats, group: Ints) -> Floats:
+    """In place: the columns times each group's upper triangular `root`."""
+    if len(root) <= len(columns) ** 2:
+        for at, rows in _runs(group, len(root)):
+            columns[:, rows] = root[at].T @ columns[:, rows]
+        return columns
+    for j in reversed(range(len(columns))):
+        columns[j] = sum(columns[k] * root[group, k, j] for k in range(j + 1))
+    return columns
+
+
+def orthonormal(columns: Floats, mass: Floats, group: Ints, n_groups: int) -> tuple[Floats, Floats]:
+    """Columns that span the same in each group, and their number there. They are overwritten."""
+    products = gram(columns, mass, group, n_groups)
+    root, usable = factorise(products, _REDUNDANT * diagonal(products))
+    return _transformed(columns, root, group), usable.sum(axis=1).astype(float)
+
+
+class Inflated(NamedTuple):
+    values: Floats  # per cell
+    lost: Floats  # per group: the sum of squares that falls where a unit is fitted exactly
+
+
+class Moments(NamedTuple):
+    """Of the units' totals of `values` times residuals, if the regression's weights are right."""
+
+    variance: Floats  # per cell: its part of its unit's variance, for all of its people
+    covariances: Floats  # per group: the sum of the squared covariances between units
+
+
+class Rows:
+    """Each person is a unit."""
+
+    def __init__(self, fit: Regression) -> None:
+        self.fit = fit
+
+    def hat(self, values: Floats) -> Floats:
+        return self.fit.leverage * values
+
+    def inflate(self, values: Floats, power: float) -> Inflated:
+        """(I - H) ** -power times the values."""
+        fit = self.fit
+        factor, is_lost = _inflation(fit.leverage, power)
+        lost = sum_by(fit.group, fit.mass * values**2 * is_lost, fit.n_groups)
+        return Inflated(values * factor, lost)
+
+    def moments(self, values: Floats) -> Moments:
+        fit = self.fit
+        squares = fit.mass * values**2
+        pull = squares * fit.weight
+        by_set = _over(sum_by(fit.sets, pull, 0), fit.set_mass) ** 2
+        for column in fit.columns:
+            by_set += 2 * _over(sum_by(fit.sets, pull * column, 0) ** 2, fit.set_mass)
+        every_pair = sum_by(fit.group[examples_of(fit.sets, len(by_set))], by_set, fit.n_groups)
+        every_pair += (gram(fit.columns, pull, fit.group, fit.n_groups) ** 2).sum(axis=(1, 2))
+        own = sum_by(fit.group, (squares * fit.leverage) ** 2 / fit.copies, fit.n_groups)
+        return Moments(squares * (1 - fit.leverage), np.maximum(every_pair - own, 0))
+
+
+class Clusters:
+    def __init__(self, fit: Regression, unit: Ints) -> None:
+        """`unit` is each cell's, among all the cells. A group's part of one is a unit here."""
+        self.fit = fit
+        self._unit, examples = nested(fit.group, unit[fit.rows])
+        self._group = fit.group[examples]
+        # A piece is one unit's part of one set.
+        self._piece, examples = nested(self._unit, fit.sets)
+        self._piece_unit, self._piece_set = self._unit[examples], fit.sets[examples]
+
+    def _by_unit(self, values: Floats) -> Floats:
+        return sum_by(self._unit, values, len(self._group))
+
+    def _dot(self, one: Floats, other: Floats) -> Floats:
+        return self._by_unit(self.fit.mass * one * other)
+
+    def hat(self, values: Floats) -> Floats:
+        """Each unit's own block of the hat matrix, times the values."""
+        fit, weighted = self.fit, self.fit.mass * values
+        fitted = _over(sum_by(self._piece, weighted, 0), fit.set_mass[self._piece_set])[self._piece]
+        for column in fit.columns:
+            fitted += column * self._by_unit(weighted * column)[self._unit]
+        return fitted
+
+    def inflate(self, values: Floats, power: float) -> Inflated:
+        """(I - H) ** -power times the values, by Lanczos's method in every unit at once."""
+        size = np.sqrt(self._dot(values, values))
+        basis, diagonals, beside = self._lanczos(_over(values, size[self._unit]), size > 0)
+        n_steps = 1 + np.count_nonzero(beside, axis=0)
+        amounts, lost = np.zeros_like(diagonals), np.zeros(len(size))
+        for n in np.unique(n_steps):
+            units, at = np.flatnonzero(n_steps == n), np.arange(n)
+            blocks = np.zeros((len(units), n, n))
+            blocks[:, at, at] = diagonals[:n, units].T
+            blocks[:, at[1:], at[:-1]] = beside[: n - 1, units].T
+            leverages, vectors = np.linalg.eigh(blocks)
+            factor, is_lost = _inflation(leverages, power)
+            amounts[:n, units] = np.einsum("uij,uj->iu", vectors, vectors[:, 0] * factor)
+            lost[units] = (vectors[:, 0] ** 2 * is_lost).sum(axis=1)
+        inflated = np.zeros(len(values))
+        for vector, amount in zip(basis, amounts, strict=True):
+            inflated += vector * (amount * size)[self._unit]
+        return Inflated(inflated, sum_by(self._group, lost * size**2, self.fit.n_groups))
+
+    def _lanczos(self, start: Floats, is_open: Mask) -> tuple[list[Floats], Floats, Floats]:
+        """Orthonormal vectors, in which each block is tridiagonal. A solved unit stops."""
+        basis, diagonals, beside = [start], [], []
+        pivot, error, step = np.ones(len(is_open)), np.ones(len(is_open)), np.zeros(len(is_open))
+        while True:
+            vector = self.hat(basis[-1])
+            diagonals.append(self._dot(vector, basis[-1]))
+            for earlier in reversed(basis):
+                vector -= earlier * self._dot(vector, earlier)[self._unit]
+            pivot = 1 - diagonals[-1] - step**2 / pivot
+            step = np.sqrt(self._dot(vector, vector))
+            # That of conjugate gradients, in solving I - H.
+            error *= np.abs(step / pivot)
+            is_open = is_open & (step > _CONVERGED) & ~(error < _CONVERGED)
+            step = np.where(is_open & (len(basis) < _MOST_STEPS), step, 0)
+            beside.append(step)
+            if not step.any():
+                return basis, np.array(diagonals), np.array(beside)
+            basis.append(_over(vector, step[self._unit]))
+
+    def moments(self, values: Floats) -> Moments:
+        fit, weighted, n_units = self.fit, self.fit.mass * values, len(self._group)
+        of_sets = _over(sum_by(self._piece, weighted, 0), np.sqrt(fit.set_mass)[self._piece_set])
+        of_columns = np.array([self._by_unit(weighted * column) for column in fit.columns])
+        of_columns = of_columns.reshape(len(fit.columns), n_units)
+        by_set = scipy.sparse.csr_array(
+            (of_sets, (self._piece_set, self._piece_unit)), (len(fit.set_mass), n_units)
+        )
+        set_group = fit.group[examples_of(fit.sets, len(fit.set_mass))]
+        every_pair = self._between_sets(by_set, set_group)
+        crossed = ((by_set @ of_columns.T) ** 2).sum(axis=1)
+        every_pair += 2 * sum_by(set_group, crossed, fit.n_groups)
+        products = gram(of_columns, np.ones(n_units), self._group, fit.n_groups)
+        every_pair += (products**2).sum(axis=(1, 2))
+        own = sum_by(self._piece_unit, of_sets**2, n_units) + (of_columns**2).sum(axis=0)
+        between = np.maximum(every_pair - sum_by(self._group, own**2, fit.n_groups), 0)
+        return Moments(weighted * (values - self.hat(values)), between)
+
+    def _between_sets(self, by_set: "scipy.sparse.csr_array", set_group: Ints) -> Floats:
+        """A A' and A' A have the same sum of squares, so take the one with fewer entries."""
+        of_units, of_sets = (
+            (sum_by(each, None, 0) ** 2).sum() for each in (self._piece_set, self._piece_unit)
+        )
+        matrix, group = (by_set, set_group) if of_sets <= of_units else (by_set.T, self._group)
+        return sum_by(group, (matrix @ matrix.T).power(2).sum(axis=1), self.fit.n_groups)
+
+
+def _inflation(leverage: Floats, power: float) -> tuple[Floats, Mask]:
+    is_lost = leverage > 1 - _FITTED_EXACTLY
+    return np.where(is_lost, 0, np.maximum(1 - leverage, _FITTED_EXACTLY) ** -power), is_lost
+
+
+def units_of(fit: Regression, unit: Ints | None) -> Rows | Clusters:
+    return Rows(fit) if unit is None else Clusters(fit, unit)

@@ -1,0 +1,175 @@
+"""The sandwich, corrected by the leverage of its units, with Satterthwaite's degrees of freedom.
+
+An estimate's error is mostly a weighted sum of some regression's residuals. Those are too small in
+a unit of high leverage, so they are inflated: by (I - H) ** -1/2 for CR2, which removes the bias,
+and by (I - H) ** -1 for CR3, which is the jackknife. Both fade as the sample grows.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Ints, sum_by
+from .estimates import critical_t, f_p
+from .leverage import Moments, Regression, orthonormal, units_of
+from .variance import Sampling, Sandwich
+
+CR2, CR3 = 0.5, 1.0
+# A unit that is fitted exactly shows none of its error. This share of the variance may go unseen.
+_MOST_UNSEEN = 0.01
+
+
+class Part(NamedTuple):
+    """The influence that is `pull` times `residual`. Arrays are for the regression's cells."""
+
+    fit: Regression
+    pull: Floats
+    residual: Floats  # of one person, weight included
+    spread: Floats | float = 1.0  # its standard deviation, over the root of its weight
+    is_of_outcome: bool = True  # and not of who was sampled
+
+    def times(self, factor: Floats) -> "Part":
+        """By each group's factor."""
+        return self._replace(pull=np.where(self.pull != 0, self.pull * factor[self.fit.group], 0))
+
+    def finite(self) -> "Part":
+        """A group with no estimate must not spoil the others."""
+        pull, residual, spread = (
+            np.where(np.isfinite(each), each, 0) for each in (self.pull, self.residual, self.spread)
+        )
+        return self._replace(pull=pull, residual=residual, spread=spread)
+
+
+def merged(parts: Sequence[Part]) -> list[Part]:
+    """With those of one regression added up, as they share its residuals."""
+    by_fit: dict[int, Part] = {}
+    for part in parts:
+        key = id(part.fit.columns)
+        by_fit[key] = part._replace(pull=part.pull + by_fit[key].pull) if key in by_fit else part
+    return list(by_fit.values())
+
+
+class Working(NamedTuple):
+    """An estimate's influence values, and the parts of them that leverage shrinks."""
+
+    influence: Floats
+    parts: Sequence[Part]
+
+    def unexplained(self) -> Floats:
+        rest = self.influence.copy()
+        for part in self.parts:
+            rest[part.fit.rows] -= part.pull * part.residual
+        return rest
+
+
+class Corrected(NamedTuple):
+    influence: Floats  # per cell
+    variance: Floats  # per group
+    dof: Floats
+    deviation: Floats  # per cell: the standard deviation of one person's influence, with its sign
+
+
+class SmallSample:
+    def __init__(self, errors: Sandwich, unit: Ints | None, power: float) -> None:
+        """`errors` is the plain sandwich over the units, which are people if `unit` is None."""
+        self.errors, self._unit, self._power = errors, unit, power
+
+    def correct(self, working: Working) -> Corrected:
+        errors = self.errors
+        influence = working.influence.copy()
+        deviation, sampled, shortfall = np.zeros((3, len(influence)))
+        (whole, lost), moments = np.zeros((2, errors.n_groups)), []
+        parts = [part.finite() for part in working.parts]
+        has_sampled = not all(part.is_of_outcome for part in parts)
+        for fit, pull, residual, spread, is_of_outcome in parts:
+            units = units_of(fit, self._unit)
+            inflated = units.inflate(pull, self._power)
+            influence[fit.rows] += (inflated.values - pull) * residual
+            moments.append((fit, units.moments(inflated.values * spread)))
+            if not is_of_outcome:
+                sampled[fit.rows] += pull * residual
+                continue
+            deviation[fit.rows] += pull * spread * np.sqrt(fit.weight)
+            whole += sum_by(fit.group, fit.mass * pull**2, errors.n_groups)
+            lost += inflated.lost
+            if has_sampled and self._power != CR3:
+                shortfall[fit.rows] += (
+                    units.inflate(pull, CR3).values - inflated.values
+                ) * residual
+        variance = errors.variance(influence)
+        if has_sampled:
+            # In a product with another term, a residual appears once, so it needs all of I - H.
+            variance = variance + 2 * errors.covariance([shortfall, sampled])[:, 0, 1]
+        variance = np.where(lost > _MOST_UNSEEN * whole, np.nan, variance)
+        return Corrected(influence, variance, _satterthwaite(errors, moments), deviation)
+
+    def covariance(self, estimates: Sequence[Corrected]) -> Floats:
+        covariance = self.errors.covariance(each.influence for each in estimates)
+        at = np.arange(len(estimates))
+        covariance[:, at, at] = np.column_stack([each.variance for each in estimates])
+        return covariance
+
+    def joint_dof(self, deviations: Floats, estimates: Sequence[Corrected]) -> Floats:
+        """For Hotelling's test of some contrasts, with `deviations` of (contrasts, cells).
+
+        It matches the variance of the estimated covariance matrix to a Wishart's, as Pustejovsky
+        and Tipton do. Leverage then costs it the share that it costs the `estimates`.
+        """
+        errors = self.errors
+        columns, rank = orthonormal(
+            np.nan_to_num(deviations), errors.copies, errors.group, errors.n_groups
+        )
+        traces = (columns**2).sum(axis=0)
+        spread = errors.variance(traces)
+        if self._unit is None:
+            spread = 2 * spread
+        else:
+            spread += sum(errors.variance(one * other) for one in columns for other in columns)
+        costs = np.array([self._unlevered_dof(each.deviation) / each.dof for each in estimates])
+        is_known = np.isfinite(costs)
+        cost = np.where(is_known, costs, 0).sum(axis=0) / is_known.sum(axis=0)
+        return rank * (rank + 1) / spread / cost
+
+    def _unlevered_dof(self, deviation: Floats) -> Floats:
+        errors = self.errors
+        total = sum_by(errors.group, errors.copies * deviation**2, errors.n_groups)
+        return total**2 / errors.variance(deviation**2)
+
+
+def _of_each_person(errors: Sandwich, moments: Sequence[tuple[Regression, Moments]]) -> Floats:
+    variance = np.zeros(len(errors.copies))
+    for fit, own in moments:
+        variance[fit.rows] += own.variance / fit.copies
+    return variance
+
+
+def _satterthwaite(errors: Sandwich, moments: Sequence[tuple[Regression, Moments]]) -> Floats:
+    """Bell and McCaffrey's. The parts are taken as independent, but as sharing their units."""
+    variance = _of_each_person(errors, moments)
+    total = sum_by(errors.group, errors.copies * variance, errors.n_groups)
+    between = sum(np.sqrt(own.covariances) for _, own in moments) ** 2
+    return np.maximum(total**2 / (errors.variance(variance) + between), 1)
+
+
+def miss_rate(
+    working: Working, sampling: Sampling, errors: Sandwich, alpha: float = 0.05
+) -> Floats:
+    """How often a survey's own interval would miss, given the leverage of its sampling units."""
+    strata, stratum = sampling.strata, sampling.stratum
+    assert strata is not None
+    assert stratum is not None
+    moments, (expected, true) = [], np.zeros((2, errors.n_groups))
+    for fit, pull, _, spread, _ in (part.finite() for part in working.parts):
+        values, at = pull * spread, stratum[fit.rows]
+        moments.append((fit, by_unit := units_of(fit, sampling.unit).moments(values)))
+        of_mean = fit.mass * values * (values - units_of(fit, stratum).hat(values))
+        scale, n_units = (strata.scale * strata.is_centred)[at], strata.n_units[at]
+        about_mean = scale * (by_unit.variance - of_mean / n_units)
+        expected += sum_by(fit.group, about_mean, errors.n_groups)
+        whole = scale * (1 - 1 / n_units) * fit.mass * values**2
+        true += sum_by(fit.group, whole, errors.n_groups)
+    # Each stratum's mean takes its share of the degrees of freedom.
+    dof = _satterthwaite(errors.unstratified(), moments) * errors.dof / (errors.n_units - 1)
+    reach = critical_t(alpha, errors.dof) ** 2 * np.maximum(expected / true, 0)
+    return f_p(reach, 1, np.clip(dof, 1, errors.dof))
