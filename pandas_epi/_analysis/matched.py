@@ -13,6 +13,8 @@ from .frames import alternate
 from .from_cells import run_on_cells
 from .regression import conditional_logistic
 
+_MANY_ALIKE = 8
+
 
 def estimate_matched(effect: Contrast, comparisons: Comparisons, settings: Settings) -> Estimates:
     # The levels of one exposure inform each other through the sets, so they are fitted together.
@@ -37,7 +39,9 @@ def note_sets(notes: Notes, comparisons: Comparisons) -> None:
     )
     notes.add_count(broken, Note("broken-sets"))
     notes.add_count(incomplete, Note("incomplete-sets"))
-    notes.add(patterns > 0, Note("counts-of-pairs", columns=list(map(str, sets))))
+    if not any(map(comparisons.table.query.vouches_for, sets)):
+        doubt = Note("counts-of-pairs", columns=list(map(str, sets)), key=repr(sets[0]))
+        notes.add(patterns > 0, doubt)
 
 
 def _odd_sets(counts: Counts) -> tuple[Floats, Floats, Floats]:
@@ -46,7 +50,7 @@ def _odd_sets(counts: Counts) -> tuple[Floats, Floats, Floats]:
     cases, people = counts.by_unit(counts.cases), counts.by_unit(counts.size)
     lacking = (cases == 0) | (cases == people)
 
-    def total(where: Mask) -> Floats:
+    def total(where: Mask | Floats) -> Floats:
         return sum_by(group, where, len(counts.n_missing))
 
     # In a pattern that stands for n sets, every count is a multiple of the n cases.
@@ -55,5 +59,9 @@ def _odd_sets(counts: Counts) -> tuple[Floats, Floats, Floats]:
     are_patterns = (total(~lacking & is_uneven) == 0) & (
         2 * total(~lacking & (cases > 1)) > total(~lacking)
     )
+    # One set, a few small ones, or sets with one exposure level look like patterns by chance.
+    is_discordant = sum_by(of_entry, counts.size > 0, len(group)) > 1
+    are_patterns &= (total(~lacking) > 1) & (total(~lacking & is_discordant) > 0)
+    are_patterns &= total(~lacking * (cases - 1)) >= _MANY_ALIKE
     are_patterns &= counts.exposure.increment is None
     return total(lacking & (left_out > 0)), total(lacking & (left_out == 0)), 1.0 * are_patterns

@@ -19,14 +19,15 @@ from .._reading.amounts import (
     WEIGHT,
     WEIGHTED,
     is_cases,
-    read_numbers,
+    read_amount,
 )
 from .._reading.coding import MISSING, NOT_COMPARED
 from .._reading.covariates import Covariate, read_covariate
 from .._reading.keys import Key, combine, read_adjuster, read_groups
 from .._reading.query import ARMS, Query
 from .._reading.readings import Reading, read_outcome, read_subset
-from .._reading.sampling import read_sampling
+from .._reading.sampling import doubts_of_design, read_sampling
+from .._reading.suspects import doubts_of_amounts, doubts_of_column
 from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.models.sample import Rows
 from .._stats.notes import Note, Notes
@@ -41,7 +42,7 @@ class Selection:
     """All that a tally's exposures share."""
 
     def __init__(self, tally: Tally, query: Query, doubts: Sequence[Note]) -> None:
-        self.query, self.doubts = query, list(doubts)
+        self.query, self.doubts = query, [*query.doubts, *doubts, *doubts_of_design(tally, query)]
         # The design is read from all rows. Only then do those outside the domain go.
         self.sampling = read_sampling(tally, query)
         self.cells, self.missing = _domain(tally, query)
@@ -60,10 +61,10 @@ class Selection:
     def follow_up(self) -> FollowUp | None:
         if not self.query.keep_times:
             return None
-        columns = (self.query.amounts.get(role) for role in ("time", "entry"))
+        names = self.query.amounts
         exit, entry = (
-            None if name is None else read_numbers(self.tally.values(name), name, whole=False)
-            for name in columns
+            read_amount(self.query, role, self.tally.values(names[role])) if role in names else None
+            for role in ("time", "entry")
         )
         assert exit is not None
         return FollowUp(exit, entry, self.outcome.competes)
@@ -106,6 +107,7 @@ class Selection:
                 notes.add_count(self._people_in(other), Note("other-levels", column=exposure.name))
                 is_kept &= ~other
         kept = slice(None) if is_kept.all() else np.flatnonzero(is_kept)
+        notes.add_to_all(self._doubts_of_values(exposures, covariates, kept))
         lost = np.flatnonzero(missing & (unit >= 0))
         in_model = [each for each in exposures if each.column in self.query.plain_covariates]
         # Kept only where it holds a fit that others will want.
@@ -160,6 +162,32 @@ class Selection:
             notes.add_to_all(doubts)
         return notes
 
+    def _doubts_of_values(
+        self, exposures: list[Reading], covariates: Mapping[Hashable, Covariate], kept: Rows
+    ) -> list[Note]:
+        """Only the rows that are analysed can mislead."""
+        query, sums = self.query, self.tally.sums
+        columns: dict[Hashable, Key | Floats] = {}
+        for exposure in exposures:
+            if exposure.doses is not None:
+                columns[exposure.column] = exposure.doses[kept]
+            elif exposure.key is not None:
+                columns[exposure.column] = exposure.key.take(kept)
+        unit, _, keys, _ = self.units
+        for name, key in keys.items():
+            columns[name] = key.take(unit[kept])
+        for name, (values, levels, *_) in covariates.items():
+            columns[name] = values[kept] if levels is None else Key(values[kept], levels)
+        doubts = doubts_of_amounts(query, self.tally, kept)
+        if columns:
+            # Summed person-time gives no head count, but there is a person for each case.
+            has_head_count = "people" in sums or "cases" not in sums
+            people = _people(sums) if has_head_count else np.maximum(sums["rows"], sums["cases"])
+            people = people[kept]
+            for name, column in columns.items():
+                doubts += doubts_of_column(query, name, column, people)
+        return doubts
+
     def _missing(
         self, exposures: list[Reading], covariates: Mapping[Hashable, Covariate], notes: Notes
     ) -> Mask:
@@ -179,16 +207,20 @@ class Selection:
         """Where only cases have an end date, a rate without the others is far too high."""
         if self.outcome.cell_arm is None or "time" not in self.query.amounts:
             return
-        others, cases = (
-            self.tally.sums["rows"] * (known & (self.outcome.cell_arm == side)) for side in (0, 1)
-        )
-        lost = others @ lacks
-        if lost >= _MANY_ROWS and 2 * lost > others.sum() and 10 * (cases @ lacks) < cases.sum():
-            raise EpiError(
-                f"Column {self.query.amounts['time']!r} is missing for {lost / others.sum():.0%} "
-                "of the non-cases, but hardly any cases, so leaving them out would overstate the "
-                "outcome. If they were followed to the study's close, give person_time until=."
-            )
+        arm, competes = self.outcome.cell_arm, self.outcome.competes
+        rows = self.tally.sums["rows"] * known
+        cases, non_cases = rows * (arm == 1), rows * (arm == 0)
+        # A competing event has its date too, so the survivors are also judged on their own.
+        for others in [non_cases] if competes is None else [non_cases * ~competes, non_cases]:
+            lost = others @ lacks
+            is_most = lost >= _MANY_ROWS and 2 * lost > others.sum()
+            if is_most and 10 * (cases @ lacks) < cases.sum():
+                raise EpiError(
+                    f"Column {self.query.amounts['time']!r} is missing for "
+                    f"{lost / others.sum():.0%} of the non-cases, but hardly any cases, so leaving "
+                    "them out would overstate the outcome. If they were followed to the study's "
+                    "close, give person_time until=."
+                )
 
     def _note_lacks(self, lacks: Ints, notes: Notes) -> None:
         def rows_with(*codes: int) -> Floats:
@@ -200,8 +232,15 @@ class Selection:
         columns = " or ".join(amounts.values())
         notes.add_count(rows_with(GAP, BLANK_CASES), Note("missing-amount", amounts=columns))
         notes.add_count(rows_with(FOLLOW_UP), Note("no-time-at-risk"))
-        blank = [name for role, name in amounts.items() if is_cases(role)]
-        notes.add(rows_with(BLANK_CASES) > 0, Note("blank-cases", columns=blank))
+        counted = {role: name for role, name in self.query.amounts.items() if is_cases(role)}
+        if not all(map(self.query.missing_in, counted.values())):
+            blank = list(map(str, counted.values()))
+            notes.add(rows_with(BLANK_CASES) > 0, Note("blank-cases", columns=blank))
+        if counted:
+            cases = np.sum([self.tally.sums[role] for role in counted], axis=0)
+            lost = sum_by(self.group, cases * (lacks == GAP), self.n_groups)
+            total = sum_by(self.group, cases, self.n_groups)
+            notes.add(lost > 0, Note("cases-left-out"), n=lost, total=total)
 
     def _people_in(self, cells: Mask) -> Floats:
         return sum_by(self.group[cells], _people(self.tally.sums)[cells], self.n_groups)

@@ -14,6 +14,7 @@ from .._reading.keys import Key, read_adjuster
 from .._reading.names import names_of
 from .._reading.query import Query
 from .._reading.settings import Settings
+from .._reading.suspects import doubts_of_column
 from .._reading.words import label_of
 from .._schema import OVERALL
 from .._stats.arrays import Floats, Ints, Mask, sum_by
@@ -106,6 +107,7 @@ def _read_levels(name: Hashable, table: Tabulation) -> tuple[Key, tuple[Note, ..
             f"Column {name!r} has {len(key.levels):,} levels, too many for subgroups. Group it "
             f"first, for example with pd.cut(df[{name!r}], bins)."
         )
+    doubts += tuple(doubts_of_column(table.query, name, key, None))
     if len(np.unique(codes[key.codes >= 0])) > len(key.levels):
         doubts += (Note("split-subgroup", column=str(name)),)
     return key, doubts

@@ -18,8 +18,12 @@ from .._reading.coding import code_exposure, stop_at_continuous
 from .._reading.margins import check_margins
 from .._reading.query import Query
 from .._reading.readings import ExposureCoder, read_exposures
+from .._reading.suspects import may_hold_codes
+from .._stats.arrays import Floats, Ints
 from .counts import Counts
 from .selection import Selection
+
+_MAY_HOLD_CODE = LACKS.stop
 
 
 @dataclass(frozen=True)
@@ -54,8 +58,8 @@ def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure)
     return Tabulation(query, first.n_groups, first.groups, index, in_order)
 
 
-def _tallies(source: Source, rows: pd.DataFrame, query: Query) -> list[Tally]:
-    """One for each exposure. They may share."""
+def _tallies(source: Source, rows: pd.DataFrame, query: Query, defer: bool = False) -> list[Tally]:
+    """One for each exposure. They may share. With `defer`, each amount's values are kept."""
     names = query.exposures or (None,)
     if query.table_per_row or (source.in_memory and _is_better_uncounted(rows, query)):
         arrays = {name: array_of(rows, name) for name in query.columns}
@@ -64,16 +68,27 @@ def _tallies(source: Source, rows: pd.DataFrame, query: Query) -> list[Tally]:
     each = tuple(dict.fromkeys(further.values()))
     # Text is read afterwards, since how to read "1,250" depends on the whole column.
     amounts = tuple(query.amounts.values())
-    deferred = query.keeps_amounts or not all(is_numeric(array_of(rows, n)) for n in amounts)
+    are_numbers = all(is_numeric(array_of(rows, name)) for name in amounts)
+    deferred = defer or query.keeps_amounts or not are_numbers
     plan = Plan(
         shared=tuple(dict.fromkeys((*query.axes, *amounts))) if deferred else query.axes,
         each=each,
         amounts=() if deferred else amounts,
-        weigh=partial(read_all_sums, query),
+        weigh=partial(_weigh, query),
         check=partial(_stop_unless_a_number, tuple(query.increments)),
     )
     tallies = [_with_amounts(t, query) if deferred else t for t in source.tallies(plan)]
+    if amounts and _MAY_HOLD_CODE in tallies[0].used(INCOMPLETE)[1]:
+        return _tallies(source, rows, query, defer=True)
     return [tallies[each.index(further[name])] for name in names]
+
+
+def _weigh(query: Query, block: Mapping[Hashable, Array]) -> tuple[dict[str, Floats], Ints]:
+    """A code such as 9999 would be lost in a sum, so a block that may hold one is marked."""
+    sums, lacks = read_all_sums(query, block)
+    if may_hold_codes(query, block):
+        return sums, np.full(len(lacks), _MAY_HOLD_CODE)
+    return sums, lacks
 
 
 def _is_better_uncounted(rows: pd.DataFrame, query: Query) -> bool:

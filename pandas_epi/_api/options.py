@@ -111,7 +111,8 @@ MEANINGS = {
     "event": "The outcome value(s) that are a case.",
     "nonevent": "The outcome value(s) that are not.",
     "missing": "Values that mean unknown in the exposure and the outcome: a value, a list, or a "
-    "dict from column to either.",
+    "dict from column to either. A dict also reaches strata, covariates, counts and times, and an "
+    "empty list in it says that all of a column's values are real.",
     "design": "'cohort', 'trial', 'case-control', 'test-negative' or 'cross-sectional'. A measure "
     "that the design cannot estimate raises.",
     "method": "The interval, and the p value that belongs to it.",

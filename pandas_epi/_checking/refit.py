@@ -24,7 +24,7 @@ from .._counting.arrays import array_of
 from .._counting.tally import row_by_row
 from .._errors import EpiError
 from .._progress import progress
-from .._reading.amounts import read_numbers
+from .._reading.amounts import read_amount
 from .._reading.covariates import Covariate, formula_column, read_covariate, read_dose
 from .._reading.query import Query
 from .._reading.readings import Reading
@@ -119,7 +119,7 @@ def _people(
     query, rows = table.query, places(frame, table.query)
     rows["arm"] = _arms(frame, query, counts.exposure)
     for role, name in query.amounts.items():
-        rows[role] = read_numbers(array_of(frame, name), name, whole=False)
+        rows[role] = read_amount(query, role, array_of(frame, name))
     if query.outcome is not None:
         sides = [holds(frame, query.outcome, counts.outcome, side) for side in (0, 1)]
         rows["cases"] = np.select(sides, [0, 1], np.nan)

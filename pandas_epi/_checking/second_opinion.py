@@ -18,7 +18,7 @@ from .._analysis.counts import Counts
 from .._analysis.tabulation import Tabulation
 from .._counting.arrays import array_of
 from .._counting.encode import encode
-from .._reading.amounts import read_numbers
+from .._reading.amounts import read_amount
 from .._reading.keys import read_adjuster
 from .._reading.query import Query
 from .._reading.readings import Reading
@@ -98,7 +98,7 @@ def _cells(
 ) -> pd.DataFrame:
     """What each row adds to each cell; NaN where a count is missing."""
     numbers = {
-        role: pd.Series(read_numbers(array_of(frame, name), name, whole=True))
+        role: pd.Series(read_amount(query, role, array_of(frame, name)))
         for role, name in query.amounts.items()
     }
 

@@ -15,8 +15,10 @@ from .._counting.source import source_of
 from .._counting.tally import Tally, combinations, count, merge
 from .._errors import EpiError
 from .._reading.coding import MISSING, Named, code_binary, levels_of, stop_at_continuous
+from .._reading.doubts import healthy_event
 from .._reading.keys import Key, read_groups
 from .._reading.query import values_for
+from .._results.warning import hear
 from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.splitting import most_pieces, split
 from .cohort import EXPOSED, Block, Cohort, Request, read_request
@@ -153,6 +155,8 @@ def _is_case(request: Request, outcome: Encoded, people: Floats, undated: Floats
     event, nonevent, missing = (Named(a, values_for(v, name)) for a, v in request.values.items())
     levels = levels_of(name, values, missing.values, event, nonevent)
     side = code_binary(levels, event, nonevent).arm[codes]
+    if not (event.values or nonevent.values):
+        hear(filter(None, [healthy_event(levels, timed=True)]))
     if n_unknown := people[side == MISSING].sum():
         raise EpiError(
             f"Column {name!r} is missing in {n_unknown:,.0f} of the rows, whose time could not be "

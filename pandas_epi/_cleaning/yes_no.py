@@ -70,7 +70,9 @@ def _audit_column(name: Hashable, values: Array, missing: Sequence[Any]) -> dict
     except CodingError as error:
         return {**record, "problem": error.problem, "fix": error.fix}
     if not levels.yes_no:
-        if doubts := in_words(filter(None, (*doubts_about(levels), doubtful_order(levels)))):
+        if doubts := in_words(
+            filter(None, (*doubts_about(levels, 1.0 * uses), doubtful_order(levels)))
+        ):
             record.update(problem=f"{doubts}.", fix="Check that this is meant.")
         return {**record, "reading": f"ordered levels, against {coding.labels[0]}"}
     n_no, n_yes = (uses[level.members].sum() for level in levels.all)

@@ -38,6 +38,12 @@ class Tally:
         codes, levels = self.axes[column]
         return levels.take(codes)
 
+    def holds(self, column: Hashable) -> bool:
+        """Whether each cell has one value of it."""
+        return column in self.axes or (
+            isinstance(self.axes, _Columns) and column in self.axes.arrays
+        )
+
     def is_continuous(self, column: Hashable) -> bool:
         """Whether it plainly holds many numbers."""
         is_raw = isinstance(self.axes, _Columns)

@@ -1,7 +1,8 @@
 """Counts and person-time: reading them as numbers, and the rules that they must meet."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ from .._counting.arrays import Array, as_floats, is_numeric
 from .._counting.encode import encode_column, used_only
 from .._errors import CodingError, EpiError, listing
 from .._stats.arrays import Floats, Ints, Mask
+from .keys import known_numbers
 from .query import ARMS, Query
-from .words import XPT_ZERO, Word, label_of, words_of
+from .words import XPT_ZERO, Word, label_of, named_by, words_of
 
 # Past this, floats skip whole numbers.
 LARGEST_COUNT = 2.0**53
@@ -38,7 +40,9 @@ def without_xpt_zeros(numbers: Floats) -> Floats:
     return np.where(is_zero, 0.0, numbers) if is_zero.any() else numbers
 
 
-def read_numbers(values: Array, column: Hashable, *, whole: bool) -> Floats:
+def read_numbers(
+    values: Array, column: Hashable, *, whole: bool, missing: Sequence[Any] = ()
+) -> Floats:
     """The column as floats that are finite and not negative, with NaN where it is missing."""
     if values.dtype.kind in "mM":
         raise CodingError(
@@ -47,11 +51,13 @@ def read_numbers(values: Array, column: Hashable, *, whole: bool) -> Floats:
         )
     if not is_numeric(values):
         codes, distinct = used_only(*encode_column(column, values))
-        numbers = _read_texts(distinct, column, whole)[codes]
+        numbers = _read_texts(distinct, column, whole, missing)[codes]
     else:
         numbers = as_floats(values)
         if values.dtype.kind == "f":
             numbers = without_xpt_zeros(numbers)
+    if missing:
+        numbers = np.where(known_numbers(numbers, missing), numbers, np.nan)
 
     def refuse(bad: Mask, cause: str, fix: str) -> None:
         if bad.any():
@@ -72,11 +78,13 @@ def read_numbers(values: Array, column: Hashable, *, whole: bool) -> Floats:
     return numbers
 
 
-def _read_texts(distinct: Array, column: Hashable, whole: bool) -> Floats:
+def _read_texts(distinct: Array, column: Hashable, whole: bool, missing: Sequence[Any]) -> Floats:
     """Read by the one convention, decimal point or decimal comma, that fits every value."""
     words = words_of(distinct)
     numbers = np.array([np.nan if w.is_text or not w.label else _plain(w) for w in words], float)
-    at = [i for i, w in enumerate(words) if w.is_text and w.label and not w.is_marker]
+    unknown = {word for value in missing for word in named_by(value, words)}
+    unknown |= {word for word in words if not word.label or word.stands_for_blank}
+    at = [i for i, word in enumerate(words) if word.is_text and word not in unknown]
     texts = [words[i].label for i in at]
     readings = np.array([[_parse(text, *rule) for text in texts] for rule in _CONVENTIONS], float)
     fits = ~np.isnan(readings).any(axis=1)
@@ -113,6 +121,12 @@ def _parse(text: str, spelling: re.Pattern[str], decimal: str, thousands: str) -
     return float(text.replace(" ", "").replace(thousands, "").replace(decimal, "."))
 
 
+def read_amount(query: Query, role: str, values: Array) -> Floats:
+    """One of the call's counts or times, with NaN for the values that missing= names."""
+    name, whole = query.amounts[role], not role.endswith((*_FRACTIONAL, "weights"))
+    return read_numbers(values, name, whole=whole, missing=query.missing_in(name))
+
+
 def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[str, Floats], Ints]:
     """What each row adds to its table, and what it lacks: nothing (0), or one of LACKS.
 
@@ -122,7 +136,7 @@ def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[
     numbers = {
         role: _read_weights(columns[name], name)
         if role == "weights"
-        else read_numbers(columns[name], name, whole=not role.endswith(_FRACTIONAL))
+        else read_amount(query, role, columns[name])
         for role, name in query.amounts.items()
     }
     weight = numbers.get("weights")
@@ -228,3 +242,10 @@ def _size(query: Query, numbers: Mapping[str, Floats], prefix: str) -> Floats:
             "Mend them, or name the two to use in cells=."
         )
     return total
+
+
+def size_role(query: Query) -> str:
+    """In aggregated data, the argument that says how large each row is."""
+    sizes = ("count", "total", "noncases", "time", "expected")
+    roles = (*sizes, *(f"exposed_{role}" for role in sizes))
+    return next(role for role in roles if role in query.amounts)

@@ -11,13 +11,13 @@ from .._errors import CodingError
 from .._stats.arrays import Floats, Ints
 from .doubts import suspected_unknowns
 from .levels import Level, Levels, as_argument, read_levels, shown
-from .vocabulary import CODES_FOR_UNKNOWN, NO, YES
+from .vocabulary import COMMON_CODES, NO, NOTHING, YES
 from .words import are_yes_or_no, named_by, word_of, words_of
 
 MOST_LEVELS = 1000
 MISSING, NOT_COMPARED = -1, -2
 # Beside just 0/1 or 1/2, these are no real level either.
-_STRAY_CODES = CODES_FOR_UNKNOWN | {7, 8, -1}
+_STRAY_CODES = COMMON_CODES | {7, 8, -1}
 
 
 class Coding(NamedTuple):
@@ -199,6 +199,14 @@ def _names_a_state(level: Level) -> bool:
     return level.word.side is not None and len(level.word.stem) > 2
 
 
+def _rank_as_reference(level: Level) -> int:
+    """For an example in advice: a no is the best, and a yes the worst."""
+    word = level.word
+    if word.side is not None:
+        return 0 if word.side == NO else 3
+    return 1 if word.stem.replace("/", " ").partition(" ")[0] in NOTHING else 2
+
+
 def _unreadable(levels: Levels, yes: Named, no: Named, several_allowed: bool) -> CodingError:
     column, present = levels.column, levels.present
     problem = f"Column {column!r} holds {levels.found}"
@@ -223,13 +231,20 @@ def _unreadable(levels: Levels, yes: Named, no: Named, several_allowed: bool) ->
             f"pass {otherwise}.",
         )
     unknowns = suspected_unknowns(levels)
+    if several_allowed and len(present) == 2 and len(unknowns) == 1 and not levels.ordered:
+        # Leaving one of two levels out would leave nothing to compare.
+        return CodingError(
+            f"{problem}, which do not read as yes and no.",
+            f"If {shown(unknowns)} is a real level, pass {no.argument}={shown(unknowns)}. If it "
+            "means unknown, there is only one exposure group.",
+        )
     known = [level for level in present or levels.all if level not in unknowns]
     if not several_allowed or not known:
         fix = (
             f"Name the values with {yes.argument}= (and, if more than one remains, {no.argument}=)."
         )
     else:
-        example = next((level for level in known if level.word.side == NO), known[0]).word.shown
+        example = min(known, key=_rank_as_reference).word.shown
         unknown = f", missing={as_argument(unknowns)}" if unknowns else ""
         fix = f"Name the level to compare against, for example {no.argument}={example}{unknown}."
         if levels.ordered and levels.scale[0] in unknowns:

@@ -1,7 +1,7 @@
 """A covariate's values, as numbers or as the levels of a factor."""
 
 import numbers
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +18,11 @@ from .aliases import Form, as_in_formula
 from .amounts import without_xpt_zeros
 from .coding import MOST_LEVELS
 from .formula import TermSpec
-from .keys import Key, known_numbers, read_adjuster
+from .keys import known_numbers, read_adjuster
+from .notation import check_text_is_labels
 from .query import Query
-from .words import word_of
+from .words import named_by, word_of
 
-_MOST_NUMBERS_AS_TEXT = 10
 _FEW_CODES = range(3, 8)
 _LARGEST_CODE = 10
 
@@ -60,8 +60,7 @@ def read_covariate(query: Query, name: Hashable, tally: Tally) -> Covariate:
 def _read_for(uses: list[TermSpec], query: Query, name: Hashable, tally: Tally) -> Covariate:
     as_factor = any(term.as_factor for term in uses)
     if not as_factor and tally.is_continuous(name):
-        is_named = isinstance(query.values.get("missing"), Mapping)
-        return _numbers(name, tally.values(name), query.named("missing", name) if is_named else [])
+        return _numbers(name, tally.values(name), query.missing_in(name))
     key, doubts = read_adjuster(query, name, *tally.used(name))
     as_it_stands = any(term.takes_as_it_stands(name) for term in uses if not term.as_factor)
     if not (as_factor or as_it_stands or is_numeric(key.levels)):
@@ -72,7 +71,9 @@ def _read_for(uses: list[TermSpec], query: Query, name: Hashable, tally: Tally) 
         if len(uses) == 1 and uses[0].expression is None and name in query.covariates:
             doubts += _looks_like_codes(name, distinct)
         return Covariate(np.append(distinct, np.nan)[key.codes], None, key.codes < 0, doubts)
-    _check_factor(name, key, as_factor)
+    check_few_levels(name, len(key.levels))
+    if not as_factor and not isinstance(key.levels, pd.Categorical):
+        doubts += check_text_is_labels(name, key.levels)
     return Covariate(key.codes, key.levels, key.codes < 0, doubts)
 
 
@@ -106,7 +107,9 @@ def read_dose(query: Query, name: Hashable, tally: Tally) -> Covariate:
     if not is_numeric(values):
         codes, distinct = tally.used(name)
         words = [word_of(value) for value in distinct]
-        if texts := [w.shown for w in words if w.label and w.number is None and not w.is_marker]:
+        unknown = {w for value in query.named("missing", name) for w in named_by(value, words)}
+        unread = [w for w in words if w.label and w.number is None and w not in unknown]
+        if texts := [word.shown for word in unread if not word.stands_for_blank]:
             raise EpiError(
                 f"increment= needs a number, but column {name!r} holds {listing(texts)}. "
                 "Make it numeric, or give increment= a dict that leaves this column out."
@@ -117,8 +120,7 @@ def read_dose(query: Query, name: Hashable, tally: Tally) -> Covariate:
 
 def _numbers(name: Hashable, values: Array, missing: list[Any]) -> Covariate:
     floats = _finite(name, without_xpt_zeros(as_floats(values)))
-    is_known, doubt = known_numbers(name, floats, missing)
-    return Covariate(floats, None, ~is_known, tuple(filter(None, [doubt])))
+    return Covariate(floats, None, ~known_numbers(floats, missing), ())
 
 
 def _finite(name: Hashable, values: Floats) -> Floats:
@@ -145,21 +147,6 @@ def _looks_like_codes(name: Hashable, distinct: Floats) -> tuple[Note, ...]:
     if len(distinct) not in _FEW_CODES or not np.isin(distinct, range(_LARGEST_CODE)).all():
         return ()
     return (Note("linear-term", column=str(name), formula=f"C({as_in_formula(name)})"),)
-
-
-def _check_factor(name: Hashable, key: Key, as_factor: bool) -> None:
-    levels = key.levels
-    check_few_levels(name, len(levels))
-    if as_factor or isinstance(levels, pd.Categorical):
-        return
-    words = [word_of(value) for value in levels]
-    if sum(word.number is not None for word in words) > _MOST_NUMBERS_AS_TEXT:
-        texts = [word.shown for word in words if word.number is None]
-        raise EpiError(
-            f"Covariate {name!r} holds numbers as text{', beside ' * bool(texts)}{listing(texts)}. "
-            "Use pd.to_numeric(..., errors='coerce') for a number, or astype('category') for an "
-            "indicator per value."
-        )
 
 
 def check_few_levels(name: Hashable, n_levels: int) -> None:

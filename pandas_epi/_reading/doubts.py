@@ -1,108 +1,154 @@
 """Values that can be read, but perhaps not as the user meant. Each doubt becomes a note."""
 
+import re
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from .._stats.arrays import Floats, Ints
 from .._stats.notes import Note
 from .levels import Level, Levels
-from .vocabulary import CODES_FOR_UNKNOWN, NO, NOTHING, NOTHING_OF_TWO, YES, may_mean_unknown
-from .words import Word
+from .unknown_codes import far_codes, looks_like_code
+from .vocabulary import (
+    CENSORING,
+    COMMON_CODES,
+    HEALTH,
+    NO,
+    NOTHING,
+    NOTHING_OF_TWO,
+    REDCAP_CODES,
+    YES,
+    folded,
+    may_mean_unknown,
+)
+from .words import Word, are_yes_or_no
 
 # Python's integers can be too large for a float.
 _HUGE = 1e300
-# Surveys number their reasons for a missing answer downwards.
-_SMALL_NEGATIVES = range(-7, 0)
+# Past this many labels, only letter case is compared.
+_MOST_READ_CLOSELY = 20_000
+_GENOTYPE = re.compile(r"(?:([a-z])[/|]?\1 ?)+", re.IGNORECASE)
+_LATIN_ACCENT = re.compile(r"(?<=[a-z])[\u0300-\u036f]+")
+# Between two digits a mark matters, as in 1-12 and 11-2.
+_SEPARATOR = re.compile(r"(?<=[^\W\d_])[ _.-]+(?=[^\W_])|(?<=\d)[ _]+(?=[^\W\d_])")
+_LEADING_ZEROS = re.compile(r"(?:^|(?<=[^\W\d_]))0+(?=\d+$)")
 
 
-def far_codes(numbers: Floats) -> list[float]:
-    """The codes such as 999 that stand far from the other numbers."""
-    ends = (numbers.min(), numbers.max()) if len(numbers) else ()
-    if CODES_FOR_UNKNOWN.isdisjoint(ends) and not (ends and ends[0] in _SMALL_NEGATIVES):
-        return []
-    numbers = np.sort(numbers)
-    numbers = numbers[np.append(True, numbers[1:] > numbers[:-1])]
-    # Surveys that write 9 for "don't know" write 7 or 8 for "refused".
-    is_code = np.isin(numbers, [*CODES_FOR_UNKNOWN, *([7, 8] if numbers[-1] == 9 else [])])
-    # But -1, 1 and -2, -1, 1, 2 are scales about zero.
-    if np.count_nonzero(numbers > 0) > 1 and not np.array_equal(numbers, -numbers[::-1]):
-        is_code |= np.isin(numbers, _SMALL_NEGATIVES)
-    while is_code.any() and not is_code.all():
-        others, codes = numbers[~is_code], numbers[is_code]
-        gap, span = np.maximum(others[0] - codes, codes - others[-1]), others[-1] - others[0]
-        is_far = gap > 2 * max(span, 1)
-        step = np.diff(others).max(initial=0)
-        is_far |= (codes < 0) & (others[0] >= 0) & (gap > step)
-        if len(others) > 2:
-            is_far |= (gap > span / 2) & (gap >= (3 if len(others) > 3 else 4) * step)
-        if is_far.all():
-            return codes.tolist()
-        is_code[is_code] = is_far
-    return []
-
-
-def suspected_unknowns(levels: Levels) -> list[Level]:
-    """Levels such as "unknown", and codes such as 99 that stand far from the other numbers."""
-    answers = [level.word for level in levels.present if not level.word.is_marker]
-    numbers = [min(max(w.number, -_HUGE), _HUGE) for w in answers if w.number is not None]
+def suspected_words(words: Sequence[Word], people: Floats | None = None) -> list[Word]:
+    """Words such as "unknown", and codes such as 99 that stand apart from the other numbers."""
+    answers = [word for word in words if not word.is_marker]
+    places = [at for at, word in enumerate(words) if word.number is not None]
+    numbers = [min(max(words[at].number or 0, -_HUGE), _HUGE) for at in places]
+    texts = [word for word in answers if word.number is None and word.label not in REDCAP_CODES]
     # Among text, a code has nothing to be near.
-    is_among_text = len(numbers) < len(answers) and all(
-        number in CODES_FOR_UNKNOWN or number in _SMALL_NEGATIVES for number in numbers
-    )
-    codes = numbers if is_among_text else far_codes(np.array(numbers, float))
+    if texts and all(looks_like_code(each) and not 0 < each < 9 for each in numbers):
+        codes = numbers
+    else:
+        codes = far_codes(np.array(numbers, float), None if people is None else people[places])
     # Labels carry such codes too, as in "-7 proxy" beside "1 low" and "2 high".
     labelled = np.array([w.code for w in answers if w.code is not None and abs(w.code) < _HUGE])
     below = [code for code in far_codes(labelled.astype(float)) if code < 0]
     # "Not tested" beside "Tested" is an answer, and so is a dash beside a plus.
-    has_plus = levels.yes_no or any(
+    has_plus = are_yes_or_no(answers) or any(
         word.label in ("+", "++", "+++", "1+", "2+") for word in answers
     )
+    # NI and MSK are also a country and a specialty, so it takes numbers or answers beside them.
+    is_coded = any(word.label not in REDCAP_CODES for word in answers) and are_yes_or_no(texts)
 
     def is_suspect(word: Word) -> bool:
         if word.is_marker or word.number in codes or word.code in below:
             return True
+        if word.label in REDCAP_CODES:
+            return is_coded and (not texts or word.stands_for_blank)
         if not may_mean_unknown(word.stem) or (word.side is not None and has_plus):
             return False
         return not any(word.negates(other) for other in answers[:10])
 
-    return [level for level in levels.present if is_suspect(level.word)]
+    return [word for word in words if is_suspect(word)]
 
 
-def doubts_about(levels: Levels, named: Sequence[Any] = ()) -> tuple[Note, ...]:
+def suspected_unknowns(levels: Levels) -> list[Level]:
+    """The levels that are so likely to mean unknown that a call may stop at them."""
+    suspects = suspected_words([level.word for level in levels.present])
+    likely = {
+        word
+        for word in suspects
+        if word.label not in REDCAP_CODES
+        and (word.number is None or word.number in COMMON_CODES or word.number in range(-7, 9))
+    }
+    if {word.number for word in likely} <= {7, 8}:
+        return []
+    return [level for level in levels.present if level.word in likely]
+
+
+def doubts_about(levels: Levels, people: Floats) -> tuple[Note, ...]:
+    """`people` says how many have each distinct value."""
     if levels.yes_no:
         return ()
-    meant = [levels.spelt(value) for value in named]
+    words = [level.word for level in levels.present]
+    counts = np.array([people[level.members].sum() for level in levels.present])
     doubts = (
-        lookalikes(levels.column, (level.word.label for level in levels.present)),
-        taken_as_real(
-            levels.column, [s.word for s in suspected_unknowns(levels) if s not in meant]
-        ),
+        lookalikes(levels.column, [word.label for word in words]),
+        taken_as_real(levels.column, suspected_words(words, counts)),
     )
     return tuple(filter(None, doubts))
 
 
-def taken_as_real(column: Hashable, words: list[Word]) -> Note | None:
+def taken_as_real(column: Hashable, words: list[Word], others: Sequence[Word] = ()) -> Note | None:
+    """`others` are the values that missing= already names."""
     if not words:
         return None
-    values = [word.shown for word in words]
-    argument = values[0] if len(values) == 1 else f"[{', '.join(values)}]"
+    confirm = f"pass missing={{{column!r}: []}}"
+    named = [word.shown for word in (*others, *words)]
     return Note(
-        "possible-unknown", column=str(column), values=values, key=repr(column), argument=argument
+        "possible-unknown",
+        column=str(column),
+        values=[word.shown for word in words],
+        key=repr(column),
+        argument=named[0] if len(named) == 1 else f"[{', '.join(named)}]",
+        confirm=f"set the other codes to NaN and {confirm}" if others else confirm,
     )
 
 
-def lookalikes(column: Hashable, labels: Iterable[str]) -> Note | None:
-    """Two levels that may be one, typed two ways. They are not merged: AA is not aa."""
+def lookalikes(column: Hashable, labels: Sequence[str]) -> Note | None:
+    """Two levels that may be one, typed two ways. They are not merged."""
+    plain = _plain_spelling if len(labels) <= _MOST_READ_CLOSELY else str.casefold
+    # In the genotypes AA, Aa and aa, letter case is the whole difference.
+    are_genotypes = all(_GENOTYPE.fullmatch(label) for label in labels if label.isalpha())
     seen: dict[str, str] = {}
     for label in labels:
-        folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".\0")
-        folded = folded.lstrip("0") if folded.isdigit() else folded
-        if seen.setdefault(folded, label) != label:
-            return Note("similar-spellings", column=str(column), first=seen[folded], second=label)
+        first = seen.setdefault(plain(label), label)
+        if first != label and not (are_genotypes and _GENOTYPE.fullmatch(label)):
+            return Note(
+                "similar-spellings", column=str(column), first=first, second=label, key=repr(column)
+            )
     return None
+
+
+def _plain_spelling(label: str) -> str:
+    text = " ".join(unicodedata.normalize("NFKD", label).casefold().split()).rstrip(".\0")
+    if len(text) > 3:
+        text = _SEPARATOR.sub("", _LATIN_ACCENT.sub("", text))
+    return _LEADING_ZEROS.sub("", text)
+
+
+def healthy_event(levels: Levels, timed: bool) -> Note | None:
+    """For an event that was not named, and that means being spared or being censored."""
+    if not levels.yes_no:
+        return None
+    no, yes = (level.word for level in levels.all)
+    if yes.is_plain:
+        # A plain yes means what its column is called. Who asks for the risk of "survived" means
+        # it, but with follow-up time it cannot be the event.
+        meaning = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(levels.column)))
+        patterns = (CENSORING, HEALTH) if timed else (CENSORING,)
+    else:
+        meaning, patterns = yes.stem, (CENSORING, HEALTH)
+    words = " ".join(re.findall(r"[^\W\d_]+", meaning))
+    if not any(pattern.fullmatch(words) for pattern in patterns):
+        return None
+    return Note("doubtful-event", column=str(levels.column), event=yes.shown, other=no.shown)
 
 
 def doubtful_order(levels: Levels) -> Note | None:

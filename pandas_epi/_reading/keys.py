@@ -1,6 +1,6 @@
 """The columns that split the data: groups (`by`), and strata, matched sets and covariates."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +10,9 @@ from .._counting.arrays import Array, as_floats, is_numeric, may_hold_text
 from .._counting.tally import Tally, combinations
 from .._stats.arrays import Floats, Ints, Mask, examples_of
 from .._stats.notes import Note
-from .coding import MOST_LEVELS
-from .doubts import doubts_about, far_codes, lacks_a_no, lookalikes, taken_as_real, tick_box
+from .doubts import lacks_a_no, tick_box
 from .levels import read_levels
 from .query import Query
-from .vocabulary import CODES_FOR_UNKNOWN, may_mean_unknown
 from .words import XPT_ZERO, label_of, word_of
 
 # A column with more distinct values than this is not a yes/no column in any spelling.
@@ -25,7 +23,7 @@ class Key(NamedTuple):
     codes: Ints  # ranks in sorted order; -1 where missing
     levels: Array  # by rank
 
-    def take(self, rows: Ints) -> "Key":
+    def take(self, rows: Ints | slice) -> "Key":
         return Key(self.codes[rows], self.levels)
 
     def values(self) -> Array:
@@ -82,19 +80,19 @@ def combine(keys: Sequence[Key], n_rows: int) -> tuple[Ints, Ints]:
 def read_adjuster(
     query: Query, name: Hashable, codes: Ints, levels: Array
 ) -> tuple[Key, tuple[Note, ...]]:
-    """A column of strata, sets or covariates, and the doubts about it.
+    """A column of strata, sets or covariates, and the notes on how it was read.
 
     A bare `missing=` is not about these columns.
     """
-    is_named = isinstance(query.values.get("missing"), Mapping)
-    missing = query.named("missing", name) if is_named else []
+    missing = query.missing_in(name)
+    notes: Sequence[Note | None] = ()
     if len(levels) <= _MOST_SPELLINGS or (missing and not is_numeric(levels)):
-        same_as, doubts = _few_levels(name, levels, missing)
-    elif may_hold_text(levels):
-        same_as, doubts = _many_texts(name, levels)
+        same_as, notes = _few_levels(name, levels, missing)
+    elif is_numeric(levels):
+        same_as = np.where(known_numbers(as_floats(levels), missing), np.arange(len(levels)), -1)
     else:
-        same_as, doubts = _many_numbers(name, levels, missing)
-    return _key_of(codes, levels, same_as), tuple(filter(None, doubts))
+        return read_identifiers(codes, levels), ()
+    return _key_of(codes, levels, same_as), tuple(filter(None, notes))
 
 
 def _key_of(codes: Ints, levels: Array, same_as: Ints) -> Key:
@@ -115,36 +113,12 @@ def _few_levels(name: Hashable, values: Array, missing: Sequence[Any]) -> _Spell
         same_as[level.members] = level.members[0]
     markers = [word.shown for word in levels.markers]
     return same_as, (
-        *doubts_about(levels),
         Note("read-as-missing", column=str(name), values=markers) if markers else None,
         tick_box(name, np.where(same_as < 0, -1, 1)) if lacks_a_no(levels) else None,
     )
 
 
-def _many_texts(name: Hashable, values: Array) -> _Spellings:
-    labels = np.array([label_of(value) for value in np.asarray(values, object)], object)
-    codes, distinct = pd.factorize(labels)
-    same_as = np.where(labels == "", -1, examples_of(codes, len(distinct))[codes])
-    # Most long lists are identifiers, which end in a digit and need no closer reading.
-    words = [word_of(label) for label in distinct if label and not label[-1].isdigit()]
-    unknowns = [word for word in words if word.is_marker or may_mean_unknown(word.stem)]
-    if not {label_of(code) for code in CODES_FOR_UNKNOWN}.isdisjoint(distinct):
-        numbers = pd.to_numeric(distinct, errors="coerce").astype(float)
-        unknowns += map(word_of, far_codes(numbers[np.isfinite(numbers)]))
-    return same_as, (lookalikes(name, distinct[:MOST_LEVELS]), taken_as_real(name, unknowns))
-
-
-def _many_numbers(name: Hashable, values: Array, missing: Sequence[Any]) -> _Spellings:
-    if not is_numeric(values):
-        return np.where(pd.isna(values), -1, np.arange(len(values))), ()
-    is_known, doubt = known_numbers(name, as_floats(values), missing)
-    return np.where(is_known, np.arange(len(values)), -1), (doubt,)
-
-
-def known_numbers(
-    name: Hashable, numbers: Floats, missing: Sequence[Any]
-) -> tuple[Mask, Note | None]:
-    """Which of a column's numbers are known, and a doubt if a code for unknown is among them."""
+def known_numbers(numbers: Floats, missing: Sequence[Any]) -> Mask:
     is_known = ~np.isnan(numbers)
     for number in (word_of(value).number for value in missing):
         if number is not None:
@@ -152,14 +126,15 @@ def known_numbers(
             is_known &= (numbers != number) & (
                 numbers != np.float32(number if number % 1 else np.nan)
             )
-    codes = far_codes(numbers if is_known.all() else numbers[is_known])
-    return is_known, taken_as_real(name, [word_of(code) for code in codes])
+    return is_known
 
 
 def read_identifiers(codes: Ints, levels: Array) -> Key:
     """A column of labels that are only told apart. None is a code for unknown."""
     if may_hold_text(levels):
-        same_as, _ = _many_texts(None, levels)
+        labels = np.array([label_of(value) for value in np.asarray(levels, object)], object)
+        number, distinct = pd.factorize(labels)
+        same_as = np.where(labels == "", -1, examples_of(number, len(distinct))[number])
     else:
         same_as = np.where(pd.isna(levels), -1, np.arange(len(levels)))
     return _key_of(codes, levels, same_as)

@@ -127,7 +127,9 @@ def read_levels(
         if words[at].label and words[at] not in unknown
     ]
 
-    markers = {w: None for w in (*dict(known), *declared) if w.is_marker and w not in real}
+    markers = {w: None for w in (*dict(known), *declared) if w.stands_for_blank and w not in real}
+    if all(word in markers for word, _ in known):
+        markers = {word: None for word in markers if word.is_marker}
     answers = [(word, at) for word, at in known if word not in markers]
     if _is_yes_no([word for word, _ in answers], [w for w in declared if w not in markers]):
         seen = tuple(word for word in dict(known) if word in markers)

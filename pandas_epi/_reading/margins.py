@@ -12,8 +12,9 @@ from .._counting.tally import Tally, combinations
 from .._errors import EpiError
 from .._stats.arrays import Floats, Ints, sum_by
 from .._stats.notes import Note
-from .amounts import is_cases, read_amounts
+from .amounts import is_cases, read_amounts, size_role
 from .query import Query
+from .summed_rows import check_summed_rows
 from .vocabulary import LIKELY_TOTAL, SURE_TOTAL
 from .words import label_of, word_of, words_of
 
@@ -28,6 +29,7 @@ _TWICE = "looks like a row of totals and would count people twice. Drop that row
 def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> list[Note]:
     """Raise at a row of totals. What only may be one is returned, as a note."""
     doubts = []
+    size = query.amounts[size_role(query)]
     exposures = zip(query.exposures, tallies, strict=False)
     for name, tally in (*((key, tallies[0]) for key in query.keys), *exposures):
         named = [value for argument in query.values for value in query.named(argument, name)]
@@ -35,20 +37,23 @@ def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> lis
         amounts, column = _amounts(tally.sums, outcome), tally.used(name)
         refuse_named_total(name, *column, amounts[0], named, used=True)
         # A group of totals is counted apart from the others, and so does no harm.
-        if name != query.outcome and name not in query.by:
+        if name != query.outcome and name not in query.by and not query.vouches_for(size):
             doubts.append(_check_sum(name, column, amounts, named, used=True))
     if 0 < len(rows) <= _MOST_ROWS_SEARCHED:
         doubts += _check_unused(rows, query)
-    return [doubt for doubt in doubts if doubt][:1]
+    return [doubt.with_values(key=repr(size)) for doubt in doubts if doubt][:1]
 
 
 def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[Note | None]:
     """The same checks on the labels that the call does not name: other columns, and the index."""
-    sums, _ = read_amounts(query, {name: array_of(rows, name) for name in query.amounts.values()})
+    sums, lacks = read_amounts(
+        query, {name: array_of(rows, name) for name in query.amounts.values()}
+    )
     outcome = None if query.outcome is None else encode(array_of(rows, query.outcome))
     amounts = _amounts(sums, outcome)
     index = rows.index
     labels = [(index.names[i] or "index", index.get_level_values(i)) for i in range(index.nlevels)]
+    is_vouched = query.vouches_for(query.amounts[size_role(query)])
     for name, values in (*labels, *rows.items()):
         if name in query.columns:
             continue
@@ -60,12 +65,16 @@ def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[Note | None]:
         except (TypeError, NotImplementedError):
             continue  # lists and the like are no labels
         refuse_named_total(name, *column, amounts[0], (), used=False)
-        if not query.table_per_row and _may_hold_totals(rows, query, column, amounts):
+        is_summed = not (query.table_per_row or is_vouched)
+        if is_summed and _may_hold_totals(rows, query, column, amounts):
             yield _check_sum(name, column, amounts, (), used=False)
-    if not query.table_per_row and not query.keys and not query.exposures:
+    if query.table_per_row or is_vouched:
+        return
+    if not query.keys and not query.exposures:
         at, _ = _sum_of_the_rest(amounts)
         if at in (0, len(rows) - 1):
             yield _doubt(f"the {'last' if at else 'first'} row")
+    yield from check_summed_rows(rows, query, amounts, lacks == 0)
 
 
 def _may_hold_totals(rows: pd.DataFrame, query: Query, column: Encoded, amounts: Floats) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .._errors import ArgumentError, EpiError, listing
+from .._stats.notes import Note
 from .formula import TermSpec, read_terms
 from .names import as_list, check_name, names_of
 from .settings import as_number
@@ -54,6 +55,7 @@ class Query:
     keep_times: bool  # survival analysis needs each time, not their sum
     # Of models to be compared with this one. Rows that they would lack are left out here too.
     other_terms: tuple[TermSpec, ...] = ()
+    doubts: tuple[Note, ...] = ()  # about the call itself
     sums_tables: bool = False  # whole tables are added up, even with no by=
 
     @property
@@ -150,6 +152,16 @@ class Query:
     def named(self, argument: str, column: Hashable) -> list[Any]:
         return values_for(self.values.get(argument), column)
 
+    def missing_in(self, column: Hashable) -> list[Any]:
+        """For a column that only a dict reaches: any but an exposure or the outcome."""
+        is_dict = isinstance(self.values.get("missing"), Mapping)
+        return self.named("missing", column) if is_dict else []
+
+    def vouches_for(self, column: Hashable) -> bool:
+        """Whether missing={column: []} says that all of its values are real, as they stand."""
+        missing = self.values.get("missing")
+        return isinstance(missing, Mapping) and column in missing and not self.missing_in(column)
+
 
 def values_for(given: Any, column: Hashable) -> list[Any]:
     """What a value, a list, or a dict from column to either says of `column`."""
@@ -207,9 +219,21 @@ def read_query(
         subset=given.get("subset"),
         at=_read_horizon(given, timed),
         keep_times=False,
+        doubts=_doubt_of_strata(given, strata),
     )
     _check_roles(query)
     return query if query.at is None else with_own_times(query, "at=")
+
+
+def _doubt_of_strata(given: Mapping[str, Any], strata: tuple[Hashable, ...]) -> tuple[Note, ...]:
+    """Beside weights, R's svydesign and Stata's svyset mean the survey's strata."""
+    if not strata or "weights" not in given or "standard" in given:
+        return ()
+    design = ", ".join(
+        f"{role}={given[role]!r}" for role in ("weights", "cluster") if role in given
+    )
+    columns = list(map(str, strata))
+    return (Note("strata-beside-weights", columns=columns, design=design, key=repr(strata[0])),)
 
 
 def _read_increments(given: Any, exposures: tuple[Hashable, ...]) -> dict[Hashable, float]:
@@ -293,7 +317,7 @@ def _read_cells(
             "Name the exposure and the outcome columns, or, for a whole table per row, give cells=."
         )
     for other in _NOT_WITH_CELLS:
-        if other in given:
+        if other in given and not (other == "missing" and isinstance(given[other], Mapping)):
             raise _two_forms("cells", other)
     for column in cells.values():
         check_name(frame, column, "cells")
@@ -333,13 +357,11 @@ def _check_roles(query: Query) -> None:
                 raise EpiError(
                     f"Column {name!r} has increment=, so it has no level for {argument}=. Drop one."
                 )
-    missing = query.values.get("missing")
-    for role, column in query.amounts.items():
-        if isinstance(missing, Mapping) and column in missing:
-            raise EpiError(
-                f"missing= does not apply to {role}={column!r}. Turn its codes for unknown into "
-                "NaN first, with replace()."
-            )
+    if query.weighted and query.missing_in(column := query.amounts["weights"]):
+        raise EpiError(
+            f"missing= does not apply to weights={column!r}, as every row needs a weight. "
+            "A weight of 0 keeps a row in the design but out of the analysis."
+        )
 
 
 def _has_no_levels(query: Query) -> bool:

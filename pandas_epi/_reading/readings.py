@@ -22,7 +22,8 @@ from .coding import (
     levels_of,
 )
 from .covariates import read_dose
-from .doubts import doubtful_order, doubts_about, tick_box
+from .doubts import doubtful_order, healthy_event, tick_box
+from .keys import Key
 from .levels import Levels
 from .query import ARMS, Query
 
@@ -43,6 +44,7 @@ class Reading:
     increment: float | None = None
     doses: Floats | None = None  # with an increment: each cell's value, in those units
     competes: Mask | None = None  # of an outcome: the cells with a competing event
+    key: Key | None = None  # of an exposure that is not yes/no: its levels, before any are pooled
 
 
 def _named(query: Query, column: Hashable, *arguments: str) -> list[Named]:
@@ -70,15 +72,33 @@ def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> 
         arm, labels, order, scores = coder(levels, *sides)
         named = [value for side in sides for value in side.values]
         possible = (
-            *doubts_about(levels, named),
             None if named or scores is not None else doubtful_order(levels),
             tick_box(levels.column, arm),
         )
         doubts, name = tuple(filter(None, possible)), levels.column
         readings[name] = Reading(
-            str(name), labels, values, arm, arm[codes], doubts, order, scores, name
+            str(name),
+            labels,
+            values,
+            arm,
+            arm[codes],
+            doubts,
+            order,
+            scores,
+            name,
+            key=_key(levels, codes, values),
         )
     return [readings[name] for name in query.exposures]
+
+
+def _key(levels: Levels, codes: Ints, values: Array) -> Key | None:
+    if levels.yes_no:
+        return None
+    position = np.full(len(values), MISSING)
+    for at, level in enumerate(levels.present):
+        position[level.members] = at
+    examples = np.array([level.members[0] for level in levels.present], np.intp)
+    return Key(position[codes], values.take(examples))
 
 
 def _read_number(query: Query, name: Hashable, tally: Tally) -> Reading:
@@ -120,10 +140,20 @@ def read_outcome(tally: Tally, query: Query) -> Reading:
     # Without the competing events, the rest may read as yes and no.
     levels = levels_of(column, values, [*missing, *rivals.values], *sides)
     arm, labels, *_ = code_binary(levels, *sides)
+    blank = _no_one_censored(column, arm[~competes]) if competes.any() else tick_box(column, arm)
+    is_named = any(side.values for side in sides)
+    event = None if is_named else healthy_event(levels, query.has_follow_up)
+    doubts = tuple(filter(None, [blank, event]))
     arm[competes] = 0
-    doubts = tuple(filter(None, [tick_box(column, arm)]))
     in_cells = competes[codes] if rivals.values else None
     return Reading(str(column), labels, values, arm, arm[codes], doubts, competes=in_cells)
+
+
+def _no_one_censored(column: Hashable, arm: Ints) -> Note | None:
+    """A cause of death is left blank for the living."""
+    if MISSING not in arm or 0 in arm:
+        return None
+    return Note("only-events", column=str(column))
 
 
 def _competing(

@@ -4,14 +4,17 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from .._counting.arrays import may_hold_text
 from .._counting.tally import Tally
 from .._errors import EpiError, listing
 from .._stats.arrays import Floats, Ints, examples_of, sum_by
+from .._stats.notes import Note
 from .._stats.variance import Sampling
 from .amounts import read_numbers
+from .doubts import lookalikes
 from .keys import Key, combine, read_identifiers
 from .query import Query
-from .words import word_of
+from .words import label_of, word_of
 
 
 def read_sampling(tally: Tally, query: Query) -> Sampling | None:
@@ -35,6 +38,19 @@ def read_sampling(tally: Tally, query: Query) -> Sampling | None:
     if lonely.any() and survey.lonely == "raise":
         raise _lonely(query, strata, np.flatnonzero(lonely))
     return Sampling.of_survey(unit, strata.codes, n_units, unsampled, survey.lonely)
+
+
+def doubts_of_design(tally: Tally, query: Query) -> list[Note]:
+    """A cluster that is spelt two ways counts as two, which narrows the interval."""
+    names = [] if query.survey is None else [query.survey.cluster, query.survey.strata]
+    doubts = []
+    for name in names:
+        if name is not None and not query.vouches_for(name):
+            _, values = tally.used(name)
+            if may_hold_text(values):
+                labels = [label_of(value) for value in np.asarray(values, object)]
+                doubts.append(lookalikes(name, labels))
+    return list(filter(None, doubts))
 
 
 def _key(tally: Tally, name: Hashable, what: str) -> Key:

@@ -108,6 +108,17 @@ NOTHING = frozenset(_items("no, none, never, nil, placebo, control, unexposed, n
 NOTHING_OF_TWO = re.compile(
     r"(not|non|did not|does not|without|controls|témoins?|healthy|survived|survivors?)\b.*"
 )
+# As an event, or as the name of a yes/no outcome, these more likely mark the people without one.
+CENSORING = re.compile(
+    r"((?!un |not |non )\w+ )*(cnsr|censor(ed|ing)?|censur(é|ée|ad[oa])|zensiert)( \w+)*"
+)
+HEALTH = re.compile(
+    r"((?!un |not |non )\w+ )*"
+    r"(surviv(ors?|ed|ing|ant|ante|ants)|alive|living|lived|healthy|normal|well|free|intact"
+    r"|viv[oa]|vivante?|sobreviv\w+|(über)?leb(end|t)\w*|sain|saine|san[oa]|saudável|gesund"
+    r"|выжи\w+|жив|здоров\w*|生存|存活|健康|正常)"
+    r"( (at|of|from|to|after|in|by|and|without|flag|status)\b.*| [dmy]| (day|month|year|yr)s?)?"
+)
 
 _UNKNOWN = frozenset(
     _items(
@@ -121,6 +132,7 @@ _UNKNOWN = frozenset(
         unrecorded, not documented, not specified, unspecified, not ascertained, not available,
         unavailable, not asked, not collected, not provided, not given, not disclosed, undisclosed,
         inapplicable, not applicable, does not apply, niu, not in universe, inap, iap,
+        nask, asku, navu, asked but unknown, temporarily unavailable,
         item not applicable, doesn't apply, n/k, nonresponse, non response, did not answer,
         can't remember, cannot remember, can't recall, cannot recall, don't recall, refused to say,
         prefer not to disclose, rather not say, would rather not say, legitimate skip, valid skip,
@@ -158,10 +170,16 @@ _BARE_UNKNOWN = frozenset(_PUNCTUATION.sub("", word) for word in _UNKNOWN if len
 # These may be real levels, so they are never read as missing. But nor are they taken on trust.
 _MAY_BE_UNKNOWN = re.compile(
     r"(unknown|don'?t know|refused to|not applicable|n/a)\b.*|.*\b(unknown|not applicable)\)?"
-    r"|not (done|tested|assessed|measured|determined|evaluated)|undetermined|skipped"
+    r"|not (done|tested|assessed|measured|determined|evaluated)|undetermined|skipped|masked"
     r"|[-\u2013\u2014]+|\.[a-z]|n/d|n\.a|blank"
 )
-CODES_FOR_UNKNOWN = frozenset(
+# These hold a real answer, which a registry has pooled with unknown.
+_NO_OR_UNKNOWN = re.compile(r"(no|none|never|negative)\s*(/|,| or ).*")
+# REDCap's missing-data codes, as written. The first few say only that there is no value.
+BLANK_CODES = frozenset({"NI", "INV", "NAV", "MSK"})
+REDCAP_CODES = BLANK_CODES | {"NP", "QS", "QI", "TRC", "UNC", "DER", "PINF", "NINF", "OTH"}
+# These can stop a call. Other numbers of a code's shape only warn.
+COMMON_CODES = frozenset(
     {9, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998, 9999, 99999, 999999}
     | {996, 9996, 77777, 88888, 99997, 99998, 999998, 9999998, 9999999, 99999999, 999999999}
     | {99.9, 99.99, 999.9, 999.99, -8, -9, -77, -88, -97, -98, -99, -998, -999, -9999}
@@ -179,7 +197,8 @@ def means_unknown(text: str) -> bool:
 
 def may_mean_unknown(text: str) -> bool:
     """For folded text, such as "dose unknown" and "not tested"."""
-    return bool(_MAY_BE_UNKNOWN.fullmatch(text.replace("_", " ")))
+    text = text.replace("_", " ")
+    return bool(_MAY_BE_UNKNOWN.fullmatch(text)) and not _NO_OR_UNKNOWN.fullmatch(text)
 
 
 _TOTAL = (

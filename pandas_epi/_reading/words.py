@@ -13,6 +13,7 @@ import pandas as pd
 from .._counting.arrays import Array
 from .vocabulary import (
     ANSWERS,
+    BLANK_CODES,
     NEGATION,
     NO,
     OPPOSITE_PARTS,
@@ -68,6 +69,11 @@ class Word(NamedTuple):
     @property
     def is_marker(self) -> bool:
         return means_unknown(self.stem)
+
+    @property
+    def stands_for_blank(self) -> bool:
+        """Whether it means unknown where the other values are numbers, or yes and no."""
+        return self.is_marker or self.label in BLANK_CODES
 
     @property
     def shown(self) -> str:
@@ -136,7 +142,7 @@ def _decoded(value: bytes) -> str:
 def word_of(value: Any) -> Word:
     label = label_of(value)
     is_text = not isinstance(value, numbers.Number | np.bool_)
-    key, stem, code = label, folded(label), None
+    key, stem, code = label, " ".join(folded(label).split()), None
     if isinstance(value, bool | np.bool_):
         return Word(label, stem, stem, int(value), None, is_text)
     if isinstance(value, numbers.Integral) or _NUMBER.fullmatch(label):

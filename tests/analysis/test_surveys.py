@@ -266,7 +266,9 @@ def test_comparisons_within_sets_hold_their_level_under_a_design(options):
 
 
 def test_a_weighted_models_joint_test_warns_of_thin_strata():
-    found = PAIRS.epi.overall_test("level", "y", strata="ward", covariates="z", weights="w")
+    found = PAIRS.epi.overall_test(
+        "level", "y", strata="ward", covariates="z", survey=epi.Survey(weights="w")
+    )
     assert "too sparse" in found["note"][0]
 
 

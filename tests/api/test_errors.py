@@ -72,7 +72,7 @@ def ordered(*categories):
         (DF, PAIR | {"exposed": 1, "reference": 1}, ["both"]),
         (DF, PAIR | {"exposed": 1, "missing": 1}, ["both"]),
         (DF, PAIR | {"missing": {"ee": 9}}, ["'ee'", "'e'"]),
-        (DF, PAIR | {"count": "n", "missing": {"n": 2}}, ["count='n'", "NaN"]),
+        (DF, PAIR | {"weights": "n", "missing": {"n": 2}}, ["weights='n'", "weight of 0"]),
         (holding("n", 1, -3), PAIR | {"count": "n"}, ["'n'", "-3", "negative"]),
         (holding("n", 1.5), PAIR | {"count": "n"}, ["'n'", "1.5", "whole"]),
         (holding("n", np.inf), PAIR | {"count": "n"}, ["'n'", "infinite"]),

@@ -18,7 +18,6 @@ import pandas_epi as epi
 import pandas_epi.dask
 from pandas_epi._analysis.estimators import ESTIMATORS
 
-from ..support import doubtful
 from .calls import CALLS, NOT_OF_STUDIES
 from .studies import DOSES, SEEDED, studies
 
@@ -239,7 +238,6 @@ LAWS = [
 ]
 
 
-@doubtful
 @pytest.mark.parametrize("call", CALLS, ids=str)
 @SEEDED
 @given(data=st.data())

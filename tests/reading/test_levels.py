@@ -200,7 +200,7 @@ def test_a_word_for_unknown_is_no_reference_no_dose_and_no_silent_stratum(unknow
         ([*range(18, 100), 999], "999"),
         ([*np.linspace(15, 45, 500), 99.9], "99.9"),
         ([-9, 0, 1, 2], "-9"),
-        ([*map(str, range(1, 80)), "999"], "999"),
+        ([*map(str, range(1, 80)), "999"], "'999'"),
         (range(1, 10), ""),
         (range(18, 100), ""),
         ([0, 1, 3, 9], ""),
@@ -403,7 +403,7 @@ def test_a_row_of_totals_is_found_within_groups():
     with pytest.raises(epi.EpiError, match="row of totals"):
         frame.epi.risk(**COUNTED, by="year")
     # As a group of its own it does no harm.
-    apart = frame.assign(code=[1, 2, 3, 4] * 2).epi.risk(**COUNTED, by="code")
+    apart = frame.assign(code=[1, 2, 3, 4] * 2).epi.risk(**COUNTED, by="code", missing={"n": []})
     assert apart["total"].tolist() == [200, 420, 910, 1530]
 
 

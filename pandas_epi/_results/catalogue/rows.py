@@ -22,6 +22,12 @@ ENTRIES = (
         "A count, a total or a time is missing in these rows.",
     ),
     Entry(
+        "cases-left-out",
+        INFO,
+        "{n:,.0f} of the {total:,.0f} cases are left out, as their rows have no denominator",
+        "One row of a table can hold many cases. The result describes only the other rows.",
+    ),
+    Entry(
         "no-time-at-risk",
         INFO,
         "rows left out as they leave when they enter: {n:,.0f}",

@@ -7,9 +7,10 @@ ENTRIES = (
         "possible-unknown",
         DATA,
         "{values} in {column} is taken as a real value",
-        "The value looks like a code or a word for unknown, such as 999 or 'not tested'.",
-        advice="if it means unknown, pass missing={{{key}: {argument}}}, and if it is real, pass "
-        "missing={{{key}: []}}",
+        "The value looks like a code or a word for unknown, such as 999 or 'not tested'. An empty "
+        "list for the column in `missing=` confirms that its values are real.",
+        advice="if it means unknown, pass missing={{{key}: {argument}}}, and if it is real, "
+        "{confirm}",
         reader="the value {values} of {column} was analysed as it stands, though it may mean "
         "unknown",
     ),
@@ -23,8 +24,9 @@ ENTRIES = (
         "similar-spellings",
         DATA,
         "{first!r} and {second!r} in {column} count as different levels",
-        "Two labels differ only in letter case, spaces or leading zeros.",
-        advice="if they are one level, spell them alike, and if they are two, rename one",
+        "Two labels differ only in letter case, accents, spaces or leading zeros.",
+        advice="if they are one level, spell them alike, and if they are two, rename one or pass "
+        "missing={{{key}: []}}",
     ),
     Entry(
         "split-subgroup",
@@ -64,7 +66,59 @@ ENTRIES = (
         DATA,
         "{what} has the sums of all the others",
         "A row of totals would count everyone twice.",
-        advice="if it is a row of totals, drop it",
+        advice="if it is a row of totals, drop it, and if it is real, pass missing={{{key}: []}}",
+    ),
+    Entry(
+        "possible-subtotals",
+        DATA,
+        "{n:row has|rows have} the sums of other rows, the first at index {row}",
+        "Subtotals would count their people twice.",
+        advice="if they are subtotals, drop them, and if they are real, pass missing={{{key}: []}}",
+        reader="the data may hold subtotals ({n:row|rows}), which would count people twice",
+    ),
+    Entry(
+        "repeated-denominator",
+        DATA,
+        "the same value of {column} repeats in rows that were added up",
+        "A table by cause or by month often gives the whole population in each row. Adding it up "
+        "makes the risk or the rate too low.",
+        advice="if those rows share one population, sum their cases and keep it once, and if each "
+        "has people or time of its own, pass missing={{{key}: []}}",
+    ),
+    Entry(
+        "doubtful-event",
+        DATA,
+        "{event} in {column} is taken as the event, though it seems to mean health, survival or "
+        "censoring",
+        "A label such as 'Survivor', or a 1 in a column such as CNSR, usually marks the people "
+        "without the event.",
+        advice="pass event={other} if that is the event, or event={event} to confirm",
+    ),
+    Entry(
+        "only-events",
+        DATA,
+        "everyone with a value in {column} has an event, and the rest are left out",
+        "A cause is often left blank for those who had no event. Without them the risk is too "
+        "high.",
+        advice="if a blank means no event, fill it in with fillna(), and if it means unknown, drop "
+        "those rows",
+    ),
+    Entry(
+        "numbers-as-categories",
+        DATA,
+        "{column} holds numbers or dates as text, and enters as a category for each value",
+        "A text covariate gets an indicator for each value, even if the values are measurements.",
+        advice="if it is a quantity, convert it to numbers, and if these are categories, use "
+        "astype('category')",
+    ),
+    Entry(
+        "strata-beside-weights",
+        DATA,
+        "the estimate is adjusted for {columns}, which is not used as the survey's strata",
+        "Here `strata=` adjusts for a confounder. In R's svydesign and Stata's svyset it names the "
+        "sampling strata.",
+        advice="for sampling strata, pass only survey=pandas_epi.Survey({design}, strata={key}), "
+        "and to adjust, keep strata= and pass survey=pandas_epi.Survey({design})",
     ),
     Entry(
         "outcome-has-controls",
@@ -79,8 +133,8 @@ ENTRIES = (
         DATA,
         "each value of {columns} was read as one large matched set",
         "The counts look like numbers of pairs that share a pattern of exposure.",
-        advice="if these are counts of pairs, use pandas_epi.from_pairs, or give each set an "
-        "identifier of its own",
+        advice="if these are counts of pairs, use pandas_epi.from_pairs, and if each is one "
+        "set, pass missing={{{key}: []}}",
     ),
     Entry(
         "blank-cases",

@@ -1,0 +1,237 @@
+"""Rows of a table that must not be added together: subtotals, and a repeated population."""
+
+import re
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._counting.arrays import array_of, may_hold_text, unwrapped
+from .._counting.encode import Encoded, encode, used_only
+from .._counting.tally import combinations
+from .._errors import EpiError
+from .._stats.arrays import Floats, Ints, Mask, sum_by
+from .._stats.notes import Note
+from .amounts import size_role
+from .query import Query
+from .vocabulary import LIKELY_TOTAL, SURE_TOTAL
+from .words import label_of, named_by, words_of
+
+_MOST_LABEL_COLUMNS = 6
+_MOST_LABELS_READ = 2000
+# Subtotals recur, so the start of a long table shows them.
+_MOST_ROWS_SEARCHED = 5000
+# Sums are taken for subtotals when chance would give them less often than this.
+_CHANCE = 1e-3
+_FEWEST_CASES = 3
+# Published tables round their person-time.
+_ROUNDING = 1e-3
+
+
+class _Table(NamedTuple):
+    """The rows that are analysed."""
+
+    size: Floats
+    cases: Floats | None  # None where each row has one outcome
+    labels: dict[Hashable, Encoded]
+    rounding: float
+    unit: float = 0  # of which most sizes are multiples
+
+    def groups(self, names: list[Hashable]) -> Ints:
+        columns = [self.labels[name] for name in names]
+        shape = [len(levels) for _, levels in columns]
+        return combinations([codes for codes, _ in columns], shape, len(self.size))[0]
+
+    def take(self, rows: Ints | slice) -> "_Table":
+        return self._replace(
+            size=self.size[rows],
+            cases=None if self.cases is None else self.cases[rows],
+            labels={name: (codes[rows], levels) for name, (codes, levels) in self.labels.items()},
+        )
+
+
+def check_summed_rows(
+    rows: pd.DataFrame, query: Query, amounts: Floats, is_complete: Mask
+) -> Iterator[Note]:
+    """`amounts` is an array of (amount, row): first the size, then each count of cases."""
+    labels = {name: used_only(*encode(array_of(rows, name))) for name in query.axes}
+    labels |= {name: used_only(*encode(array_of(rows, name))) for name in query.exposures}
+    is_kept = is_complete & (amounts[0] > 0)
+    for name in (*query.adjusted_for, *query.exposures[:1]):
+        is_kept &= ~_is_left_out(query, name, labels[name])
+    kept = np.flatnonzero(is_kept)
+    cases = amounts[1:].sum(axis=0) if query.outcome is None else None
+    # With at most one case or one person in each, the rows are people.
+    if len(kept) < 2 or (amounts[0] if cases is None else cases).max() <= 1:
+        return
+    table = _Table(amounts[0], cases, labels, _ROUNDING if query.timed else 0).take(kept)
+
+    # A subtotal does harm only where it is added to its parts.
+    outcome = () if query.outcome is None else (query.outcome,)
+    subset = () if query.subset is None else (query.subset,)
+    apart = list(dict.fromkeys((*query.by, *subset, *query.exposures[:1], *outcome)))
+    searched = kept[:_MOST_ROWS_SEARCHED]
+    start = table.take(slice(_MOST_ROWS_SEARCHED))
+    start = start._replace(labels=start.labels | _other_labels(rows, searched, query))
+    is_subtotal = _subtotals(start, apart)
+    if is_subtotal.any():
+        _refuse_if_labelled(start, is_subtotal)
+    else:
+        is_subtotal = _labelled_totals(start, query)
+    if is_subtotal.any():
+        first = rows.index[searched[is_subtotal.argmax()]]
+        yield Note("possible-subtotals", n=is_subtotal.sum(), row=str(first))
+
+    summed = list(dict.fromkeys((*apart, *query.exposures, *query.adjusted_for)))
+    if _repeats_population(table, summed):
+        yield Note("repeated-denominator", column=str(query.amounts[size_role(query)]))
+
+
+def _is_left_out(query: Query, name: Hashable, column: Encoded) -> Mask:
+    codes, levels = column
+    if len(levels) > _MOST_LABELS_READ:
+        return np.asarray(pd.isna(levels))[codes]
+    words = words_of(levels)
+    missing = query.named("missing", name) if name in query.exposures else query.missing_in(name)
+    unknown = {word for value in missing for word in named_by(value, words)}
+    return np.array([not word.label or word in unknown for word in words], bool)[codes]
+
+
+def _other_labels(rows: pd.DataFrame, chosen: Ints, query: Query) -> dict[Hashable, Encoded]:
+    """The index and the unnamed columns, of which those with the fewest values come first."""
+    rows = rows.iloc[chosen]
+    index = [(f"index {at}", rows.index.get_level_values(at)) for at in range(rows.index.nlevels)]
+    found = {}
+    for name, values in (*index, *rows.items()):
+        if name not in query.columns:
+            try:
+                found[name] = used_only(*encode(unwrapped(values)))
+            except (TypeError, NotImplementedError):
+                continue  # lists and the like are no labels
+    return dict(sorted(found.items(), key=lambda item: len(item[1][1])))
+
+
+def _subtotals(table: _Table, apart: list[Hashable]) -> Mask:
+    """The rows that are sums of others, where that is more than chance."""
+    n_rows = len(table.size)
+    table = table._replace(unit=float(np.median(_common_unit(table.size[1:], table.size[:-1]))))
+    names = [
+        name
+        for name, (codes, _) in table.labels.items()
+        if name not in apart and 1 < np.count_nonzero(np.bincount(codes)) <= n_rows / 2
+    ][:_MOST_LABEL_COLUMNS]
+    # Subtotals may be over all of the other labels, within one of them, or over just one.
+    choices = [(), *((name,) for name in names)]
+    choices += [tuple(other for other in names if other != name) for name in names]
+    choices = list(dict.fromkeys(choices))
+    found = np.zeros(n_rows, bool)
+    for within in choices:
+        group = table.groups([*apart, *within])
+        in_order = np.argsort(group, kind="stable")
+        by_size = np.lexsort((table.size, group))
+        for order in (in_order, in_order[::-1], by_size):
+            found[order[_sums_of_runs(table, order, group[order], 3 * len(choices))]] = True
+        if found.any():
+            break
+    return found
+
+
+def _sums_of_runs(table: _Table, order: Ints, group: Ints, n_searches: int) -> Ints:
+    """The places in `order` of rows that are the sum of two or more rows just before them."""
+    size = table.size[order]
+    before = np.cumsum(size) - size
+    slack = size * table.rounding + 1e-12 * before
+    start = np.searchsorted(before, before - size - slack)
+    end = np.flatnonzero((np.arange(len(size)) - start >= 2) & (group[start] == group))
+    start, size, slack = start[end], size[end], slack[end]
+    excess = np.abs(before[end] - before[start] - size)
+    is_sum = excess <= slack
+    if not is_sum.any():
+        return end[:0]
+
+    # The chance of such a match. Round sizes add up easily, and so do equal ones.
+    chance = np.clip(np.maximum(table.unit, 2 * excess) * (end - start) / size, 1e-6, 1)
+    is_telling = size >= _FEWEST_CASES
+    if table.cases is not None:
+        cases = table.cases[order]
+        earlier = np.cumsum(cases) - cases
+        is_sum &= earlier[end] - earlier[start] == cases[end]
+        # Pieces of follow-up add up to whole years by design, but have hardly a case.
+        is_telling = cases[end] >= _FEWEST_CASES
+        # Two Poisson counts with one mean agree about this often, and round counts more so.
+        agree = 1 / np.sqrt(4 * np.pi * np.maximum(cases[end], 1))
+        is_round = (cases[end] % 5 == 0) & (cases[end - 1] % 5 == 0)
+        chance *= np.minimum(np.where(is_round, 5 * agree, agree), 1)
+    # A label such as "All ages" is evidence enough.
+    labelled = [has for *_, has in _labels_like(LIKELY_TOTAL, table, order[end[is_sum]])]
+    if labelled and (has_label := np.logical_or.reduce(labelled)).mean() >= 0.5:
+        return end[is_sum][has_label]
+    # Of n rows, k would match with a chance of p each less often than (np)^k / k!.
+    chances = np.sort(chance[is_sum & is_telling])
+    k = np.arange(1, len(chances) + 1)
+    log_bound = k * np.log(len(end) * chances) - np.cumsum(np.log(k))
+    return end[is_sum] if log_bound.min(initial=0) < np.log(_CHANCE / n_searches) else end[:0]
+
+
+def _common_unit(one: Floats, other: Floats) -> Floats:
+    """Euclid's greatest common divisor, for numbers such as 1/12 too. Near 0 if there is none."""
+    least = 1e-7 * np.maximum(one, other)
+    while (is_open := other > least).any():
+        divisor = np.where(is_open, other, 1)
+        rest = np.abs(one - np.round(one / divisor) * divisor)
+        one, other = np.where(is_open, other, one), np.where(is_open, rest, 0)
+    return one
+
+
+def _labels_like(
+    pattern: re.Pattern[str], table: _Table, rows: Ints
+) -> Iterator[tuple[Hashable, str, Mask]]:
+    """Each such label among these rows: its column, its text, and which of the rows have it."""
+    for name, (codes, levels) in table.labels.items():
+        if may_hold_text(levels):
+            held = np.unique(codes[rows])
+            for code, value in zip(held, np.asarray(levels.take(held), object), strict=True):
+                # Totals take fewer rows than their parts, unlike "All causes" in every row.
+                if pattern.fullmatch(label_of(value)) and np.mean(codes == code) < 0.5:
+                    yield name, label_of(value), codes[rows] == code
+
+
+def _refuse_if_labelled(table: _Table, is_subtotal: Mask) -> None:
+    for name, label, _ in _labels_like(SURE_TOTAL, table, np.flatnonzero(is_subtotal)):
+        raise EpiError(
+            f"Column {name!r} holds {label!r} in rows that are the sums of others. Each looks like "
+            "a row of totals and would count people twice. Drop those rows first; if they are "
+            "real, rename the label."
+        )
+
+
+def _labelled_totals(table: _Table, query: Query) -> Mask:
+    """Subtotals over suppressed rows do not add up, but a few of them outweigh all the rest."""
+    unnamed = {name: each for name, each in table.labels.items() if name not in query.columns}
+    rows = np.arange(len(table.size))
+    group = table.groups(list(query.by))
+    for *_, has in _labels_like(SURE_TOTAL, table._replace(labels=unnamed), rows):
+        is_large = 2 * table.size[has].sum() >= table.size.sum()
+        if is_large and np.isin(group[has], group[~has]).any():
+            return has
+    return np.zeros(len(rows), bool)
+
+
+def _repeats_population(table: _Table, summed: list[Hashable]) -> bool:
+    """Whether most denominators come several times among rows that are added up."""
+    if table.cases is None:
+        return False
+    position, sizes = pd.factorize(table.size)
+    typical = np.median(sizes)
+    # An experiment's batches are small or round, and so is a fixed period such as 365 days.
+    is_planned = sizes.max() <= 1000 and (len(sizes) == 1 or not (sizes % 10).any())
+    # Among many values in a narrow range, ties are no surprise.
+    is_crowded = len(sizes) > 3 and np.median(np.diff(np.sort(sizes))) == 1
+    if typical < 100 or is_planned or is_crowded:
+        return False
+    cell = table.groups(summed)
+    run, examples = combinations([cell, position], [cell.max() + 1, len(sizes)], len(cell))
+    lengths = sum_by(run, None, len(examples))
+    is_schedule = typical < 2000 and lengths.max() > 50  # as of visits, shared by many people
+    return bool(np.mean(lengths > 1) > 0.6 and not is_schedule)

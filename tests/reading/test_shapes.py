@@ -1,0 +1,359 @@
+"""Trouble that is known by its shape. Each doubt can be settled either way, and is then quiet."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pandas_epi as epi
+
+from ..support import assert_close, assert_printed, assert_same_numbers, codes, line_list, row
+
+COUNTED = {"cases": "k", "total": "n"}
+
+
+def doubt(code):
+    return pytest.warns(epi.DataWarning, match=rf"\[{code}\]")
+
+
+def by_value(values, people=100):
+    return pd.DataFrame({"x": values, "k": 1 + np.arange(len(values)) % 3, "n": people})
+
+
+@pytest.mark.parametrize(
+    ("real", "unknown"),
+    [
+        ([12, 14, 16, 18, 20, 22, 25, 30], [96, 97, 98]),
+        ([1, 2, 3, 4, 5], [7, 9]),
+        ([1, 2, 3, 4], [8]),
+        (range(18, 81), [99]),
+        (range(31), [77, 88, 99]),
+        (range(10, 50), [93, 94, 95, 99]),
+        (range(100, 200), [994, 995, 9999]),
+        (range(1, 60), [555, 99900]),
+        ([0, 5000, 20000, 90000], [-7]),
+        (range(20), [-9, -8, 99]),
+        (range(-20, 40), [-95]),
+        (np.arange(15, 45, 0.5), [88.8, 999.9]),
+    ],
+)
+def test_codes_of_any_shape_are_doubted_and_settled_either_way(real, unknown):
+    df = by_value([*real, *unknown])
+    with doubt("possible-unknown") as heard:
+        as_given = df.epi.odds_ratio("x", **COUNTED, increment=1)
+    assert f"{', '.join(map(str, unknown))} in x" in str(heard[0].message)
+    call = {"exposure": "x", "increment": 1, **COUNTED}
+    assert_same_numbers(df.epi.odds_ratio(**call, missing={"x": []}), as_given)
+    without = df[: len(real)].epi.odds_ratio(**call)
+    assert_close(row(df.epi.odds_ratio(**call, missing={"x": unknown})), row(without), 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("values", "people"),
+    [
+        ([0, 1, 2, 3, 4, 5, 7, 9], [900, 400, 150, 50, 12, 4, 3, 3]),
+        ([0, 1, 2, 3, 4, 5, 8], 100),
+        ([4, 12, 24, 48, 96], 100),
+        ([85, 90, 95], 100),
+        ([-2, -1, 1, 2], 100),
+        ([-7, -5, -1, 0, 3], 100),
+        (range(60, 100), 100),
+    ],
+)
+def test_a_tail_or_a_scale_holds_no_code(values, people):
+    result = by_value(values, people).epi.odds_ratio("x", **COUNTED, increment=1)
+    assert "possible-unknown" not in codes(result)
+
+
+def test_naming_one_code_does_not_hide_another():
+    with pytest.warns(epi.DataWarning, match=r"missing=\{'x': \[99, 98\]\}"):
+        by_value([1, 2, 3, 98, 99]).epi.odds_ratio("x", **COUNTED, increment=1, missing=99)
+
+
+def test_a_code_in_rows_that_are_left_out_is_no_doubt():
+    df = line_list(30, 30, 30, 30).assign(age=np.resize([20, 30, 40, 999], 120))
+    df["o"] = df["o"].mask(df["age"] == 999)
+    for role in ("strata", "covariates"):
+        assert df.epi.odds_ratio("e", "o", **{role: "age"})["n_missing"][0] == 30
+
+
+MONTHS = pd.DataFrame({"t": [*range(1, 101)] * 2 + [9999] * 2, "dead": [1, 0] * 100 + [1, 1]})
+
+
+@pytest.mark.parametrize("dtype", [int, "float32", "Int64", str])
+@pytest.mark.parametrize("outcome", ["outcome", "cases"])
+def test_a_code_in_follow_up_time(dtype, outcome):
+    df, call = MONTHS.astype({"t": dtype}), {outcome: "dead", "time": "t"}
+    with doubt("possible-unknown"):
+        df.epi.rate(**call)
+    assert_close(
+        row(df.epi.rate(**call, missing={"t": 9999}), ["estimate", "n_missing"]), [1 / 101, 2]
+    )
+    assert_close(df.epi.rate(**call, missing={"t": []})["estimate"], 102 / (10100 + 2 * 9999))
+
+
+def test_a_code_in_time_is_found_across_partitions():
+    dd = pytest.importorskip("dask.dataframe")
+    import pandas_epi.dask  # noqa: F401
+
+    with doubt("possible-unknown"):
+        dd.from_pandas(MONTHS, 3).epi.rate("dead", time="t")
+
+
+def test_codes_in_the_times_of_a_survival_analysis():
+    df = MONTHS.assign(x=np.arange(202) // 2 % 2, start=np.where(np.arange(202) == 5, -9, 0))
+    with doubt("possible-unknown"):
+        df.epi.hazard_ratio("x", "dead", time="t")
+    call = {"time": "t", "entry": "start"}
+    named = df.epi.hazard_ratio("x", "dead", **call, missing={"t": 9999, "start": -9})
+    assert_close(row(named), row(df.drop([5, 200, 201]).epi.hazard_ratio("x", "dead", **call)))
+
+
+@pytest.mark.parametrize("code", ["NASK", "ASKU", "NAVU", "NI", "MSK", "NAV", "INV", "UNK"])
+def test_redcap_codes_are_missing_beside_yes_and_no_or_numbers(code):
+    df = pd.DataFrame({"x": ["1", "0", code], "k": [30, 10, 5], "n": 40})
+    assert_close(row(df.epi.risk_ratio("x", **COUNTED), ["estimate", "n_missing"]), [3, 40])
+    assert df.epi.odds_ratio("x", **COUNTED, increment=1)["n_missing"][0] == 40
+    with doubt("possible-unknown"):
+        by_value(["1", "2", "3", code]).epi.risk_ratio("x", **COUNTED, reference="1")
+
+
+@pytest.mark.parametrize(
+    "labels", [["England", "Wales", "NI"], ["AA", "Aa", "aa"], ["Yes", "No/Unknown"]]
+)
+def test_labels_that_only_resemble_trouble(labels):
+    result = by_value(labels).epi.risk_ratio("x", **COUNTED, reference=labels[0])
+    assert len(result) == len(labels) - 1
+
+
+@pytest.mark.parametrize("other", ["No/Unknown", "None/unknown", "Not tested"])
+def test_advice_never_drops_one_of_two_levels(other):
+    df = pd.DataFrame({"x": ["Yes", other], "k": [20, 40], "n": 100})
+    with pytest.raises(epi.EpiError, match=f"reference={other!r}") as error:
+        df.epi.risk_ratio("x", **COUNTED)
+    assert "missing=" not in str(error.value)
+    assert_close(df.epi.risk_ratio("x", **COUNTED, reference=other)["estimate"], 0.5)
+
+
+def test_doubled_spaces_do_not_hide_a_result():
+    df = pd.DataFrame({"result": ["hiv  positive"] + ["hiv negative"] * 9})
+    assert_close(df.epi.prevalence("result")["estimate"], 0.1)
+
+
+@pytest.mark.parametrize(
+    ("bad", "good"),
+    [
+        ("Non-survivor", "Survivor"),
+        ("Unhealthy", "Healthy"),
+        ("uncensored", "censored"),
+        ("Not event-free", "Event-free"),
+        ("Not alive at 28 days", "Alive at 28 days"),
+    ],
+)
+def test_an_event_that_means_being_spared(bad, good):
+    df = line_list(30, 70, 10, 90)
+    df["o"] = np.where(df["o"], bad, good)
+    with doubt("doubtful-event"):
+        df.epi.risk_ratio("e", "o")
+    assert_close(df.epi.risk_ratio("e", "o", event=bad)["estimate"], 3)
+    assert_close(df.epi.risk_ratio("e", "o", event=good)["estimate"], 7 / 9)
+
+
+@pytest.mark.parametrize("name", ["CNSR", "os_cnsr", "isCensored", "alive", "survived_5y"])
+def test_a_column_whose_yes_means_no_event(name):
+    df = line_list(30, 70, 10, 90).assign(t=1).rename(columns={"o": name})
+    with doubt("doubtful-event"):
+        df.epi.rate_ratio("e", name, time="t")
+    assert_close(df.epi.rate_ratio("e", name, time="t", event=0)["estimate"], 7 / 9)
+    assert_close(df.epi.rate_ratio("e", name, time="t", event=1)["estimate"], 3)
+
+
+def test_split_time_doubts_a_censoring_column():
+    df = pd.DataFrame({"days": [100.0, 250.0, 330.0], "CNSR": [1, 0, 1]})
+    with doubt("doubtful-event"):
+        df.epi.split_time(0, "days", "CNSR")
+    assert df.epi.split_time(0, "days", "CNSR", event=0)["cases"].sum() == 1
+
+
+@pytest.mark.parametrize("name", ["uncensored", "not_censored", "overall_survival", "status"])
+def test_a_column_whose_yes_is_the_event(name):
+    df = line_list(30, 70, 10, 90).assign(t=1).rename(columns={"o": name})
+    assert_close(df.epi.rate_ratio("e", name, time="t")["estimate"], 3)
+
+
+def deaths():
+    return pd.DataFrame(
+        {
+            "sex": np.repeat(["F", "M"], 3),
+            "age": ["0-44", "45-64", "65+"] * 2,
+            "k": [100, 400, 1500, 170, 630, 2200],
+            "t": [90_000, 50_000, 20_000, 95_000, 48_000, 17_000],
+        }
+    )
+
+
+def with_subtotals(label):
+    sums = deaths().groupby("sex", as_index=False)[["k", "t"]].sum().assign(age=label)
+    return pd.concat([deaths(), sums], ignore_index=True)
+
+
+BY_SEX = {"exposure": "sex", "cases": "k", "time": "t", "reference": "F"}
+
+
+@pytest.mark.parametrize("label", ["Kaikki", None, "0-99", "All ages"])
+@pytest.mark.parametrize("order", [range(8), [6, 0, 1, 2, 7, 3, 4, 5], [4, 0, 6, 7, 2, 3, 1, 5]])
+def test_subtotals_of_any_label_in_any_order(label, order):
+    df = with_subtotals(label).iloc[list(order)]
+    # Nor do they need a grand total, or a column of labels.
+    with doubt("possible-subtotals"):
+        df.drop(columns="age").epi.rate_ratio(**BY_SEX)
+    with pytest.raises((epi.EpiError, epi.DataWarning), match="totals"):
+        df.epi.rate_ratio(**BY_SEX)
+    real = df.drop(columns="age").epi.rate_ratio(**BY_SEX, missing={"t": []})
+    assert real["exposed_cases"][0] == 6000
+
+
+def test_labelled_subtotals_beside_a_grand_total_are_refused_unless_left_out():
+    df = with_subtotals(None).assign(notes=[None] * 6 + ["Total"] * 2)
+    df.loc[8] = [None, None, 5000, 320_000, "Total"]
+    with pytest.raises(epi.EpiError, match="row of totals"):
+        df.epi.rate_ratio(**BY_SEX)
+    with doubt("possible-subtotals"):
+        df.drop([0, 3]).epi.rate_ratio(**BY_SEX)
+    by_age = [each.epi.rate_ratio(**BY_SEX, strata="age") for each in (df, deaths())]
+    assert_close(*map(row, by_age))
+
+
+def test_a_band_that_overlaps_its_neighbours():
+    df = pd.DataFrame(
+        {
+            "age": ["0-4", "5-9", "10-14", "0-14", "15-64", "65+"],
+            "k": [31, 12, 18, 61, 240, 412],
+            "n": [5123, 5340, 5611, 16074, 60233, 11872],
+        }
+    )
+    with doubt("possible-subtotals"):
+        df.epi.risk(**COUNTED)
+    assert len(df.epi.risk(**COUNTED, by="age")) == 6
+
+
+def test_a_sum_by_chance_can_be_called_real():
+    trial = pd.DataFrame({"x": ["placebo", "a", "b"], "k": [20, 12, 8], "n": [200, 100, 100]})
+    with doubt("possible-total"):
+        trial.epi.risk(**COUNTED)
+    assert_close(trial.epi.risk(**COUNTED, missing={"n": []})["estimate"], 0.1)
+
+
+@pytest.mark.parametrize("size", ["time", "total"])
+@pytest.mark.parametrize("kept", [slice(None), slice(4), slice(1, -1)])
+def test_a_population_in_every_row(size, kept):
+    df = pd.DataFrame(
+        {
+            "cause": ["heart", "cancer", "injury", "other"] * 3,
+            "k": [11, 17, 52, 20, 130, 150, 45, 75, 380, 260, 40, 320],
+            "n": np.repeat([90_317, 50_211, 20_873], 4),
+        }
+    )[kept]
+    measure, call = epi.rate if size == "time" else epi.risk, {"cases": "k", size: "n"}
+    with doubt("repeated-denominator"):
+        measure(df, **call)
+    assert len(measure(df, **call, by="cause")) == 4
+    own = measure(df, **call, missing={"n": []})
+    assert_close(own["estimate"], df["k"].sum() / df["n"].sum())
+    once = measure(df.groupby("n", as_index=False)["k"].sum(), **call)
+    assert_close(once["estimate"], df["k"].sum() / df["n"].unique().sum())
+
+
+@pytest.mark.parametrize("time", [1, 365, [20, 25], [100, 200], [182, 365, 1095]])
+def test_equal_batches_and_periods_are_no_population(time):
+    df = pd.DataFrame({"k": np.resize([1, 2, 3, 2, 2], 300), "t": np.resize(time, 300)})
+    assert "repeated-denominator" not in codes(df.epi.rate(cases="k", time="t"))
+
+
+def test_cases_without_a_denominator_are_counted():
+    df = pd.DataFrame({"k": [60, 950, 900], "t": ["90000", "70000", "Not Applicable"]})
+    assert "900 of the 1,910 cases" in df.epi.rate(cases="k", time="t")["note"][0]
+
+
+def adjusted(values):
+    df = line_list(90, 60, 60, 90).assign(v=pd.Series(values * 300, dtype=object)[:300])
+    return df, lambda df: df.epi.odds_ratio("e", "o", covariates="v")
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["{},5", "{},500", "{} 500", "{}%", "${}", "{},50 €", "<{}.5", "2020-03-{}", "{}/03/2020",
+     "{}Mar2020", "{} mars 2020", "March {}, 2020", "3/{}/20 15:03", "{}:30"],
+)  # fmt: skip
+def test_many_numbers_or_dates_as_text_are_refused(form):
+    df, call = adjusted([form.format(each) for each in range(10, 25)])
+    with pytest.raises(epi.EpiError, match=r"astype\('category'\)"):
+        call(df)
+    assert_close(call(df.astype({"v": "category"}))["estimate"], 2.25)
+
+
+def test_date_objects_are_refused():
+    df, call = adjusted([datetime.date(2021, 1, day) for day in range(1, 16)])
+    with pytest.raises(epi.EpiError, match="dates"):
+        call(df)
+
+
+@pytest.mark.parametrize(
+    ("form", "n"),
+    [("{} kg", 15), ("20{}-03", 15), ("USD {}.5", 15), ("{},5", 5), ("2020-03-{}", 3)],
+)
+def test_text_that_may_be_either_is_doubted(form, n):
+    df, call = adjusted([form.format(each) for each in range(10, 10 + n)])
+    with doubt("numbers-as-categories"):
+        call(df)
+    assert_close(call(df.astype({"v": "category"}))["estimate"], 2.25)
+
+
+@pytest.mark.parametrize("form", ["site {}", "{0}-{0}9", "{0}0-{0}9 years", "C{}"])
+def test_labels_with_numbers_are_categories(form):
+    df, call = adjusted([form.format(each) for each in range(10, 25)])
+    assert_close(call(df)["estimate"], 2.25)
+
+
+@pytest.mark.parametrize("other", ["VILLAGE 1", "Village-1", "Village 01", "Víllage 1"])
+def test_a_cluster_spelt_two_ways(other):
+    df = line_list(90, 60, 60, 90).assign(v=[f"Village {at % 30}" for at in range(300)])
+    df.loc[1, "v"] = other
+    for design in ({"cluster": "v"}, {"survey": epi.Survey(cluster="v")}):
+        with doubt("similar-spellings"):
+            as_given = df.epi.prevalence("o", **design)
+        assert_same_numbers(df.epi.prevalence("o", **design, missing={"v": []}), as_given)
+
+
+def test_strata_beside_weights():
+    df, loose = epi.datasets.nhanes(), {"weights": "weight", "cluster": "unit"}
+    call = {"exposure": "sex", "outcome": "high_cholesterol", "reference": "male"}
+    with pytest.warns(epi.DataWarning, match=r"Survey\(weights='weight', cluster='unit', strata="):
+        as_given = df.epi.prevalence_ratio(**call, **loose, strata="stratum")
+    meant = df.epi.prevalence_ratio(**call, survey=epi.Survey(**loose), strata="stratum")
+    assert_same_numbers(meant, as_given)
+    sampled = df.epi.prevalence_ratio(**call, survey=epi.Survey(**loose, strata="stratum"))
+    assert_printed(row(sampled), "1.22 1.06 1.41")
+
+
+def test_survivors_are_not_lost_beside_competing_events():
+    cause = pd.Series(np.repeat(["dementia", "death", "none"], [20, 50, 30]))
+    df = pd.DataFrame({"cause": cause, "t": np.where(cause == "none", 10, np.arange(100) % 9 + 1)})
+    call = {"time": "t", "at": 10, "event": "dementia", "competing": "death"}
+    assert_close(df.epi.risk("cause", **call)["estimate"], 0.2)
+    with doubt("only-events"):
+        df.assign(cause=cause.mask(cause == "none")).epi.risk("cause", **call)
+    assert_close(df[:70].epi.risk("cause", **call)["estimate"], 2 / 7)
+    with pytest.raises(epi.EpiError, match="100% of the non-cases"):
+        df.assign(t=df["t"].mask(cause == "none")).epi.risk("cause", **call)
+
+
+def test_large_matched_sets_can_be_called_real():
+    df = epi.from_pairs(both=1, case_only=1, control_only=1, neither=1)
+    df["n"] = np.repeat([5, 30, 10, 10], 2)
+    call = {"exposure": "exposed", "outcome": "case", "matched": "pair", "count": "n"}
+    with doubt("counts-of-pairs"):
+        as_given = df.epi.odds_ratio(**call)
+    assert_same_numbers(df.epi.odds_ratio(**call, missing={"pair": []}), as_given)
+    assert len(df.assign(g=df["pair"]).epi.odds_ratio(**call, by="g")) == 4
