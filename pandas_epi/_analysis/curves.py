@@ -16,10 +16,12 @@ from .._stats.survival import Curves, FollowUp, log_log_limits
 from .cells import Cells
 from .overall import every_level
 from .pipeline import Options, read_call
+from .spans import DIFFERENT_STARTS, common_starts
 from .standardising import FEW_AT_RISK, FEW_FOLLOWED, has_competing
 from .tabulation import tabulate
 
 _MOST_CURVES = 12
+_NO_HORIZON = float(np.finfo(float).max / 2)
 
 
 class Curve(NamedTuple):
@@ -53,7 +55,7 @@ class RiskCurves(NamedTuple):
 def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> RiskCurves:
     if options["time"] is None:
         raise ArgumentError("risk_plot needs time=: the column of each person's follow-up.")
-    whole = {**options, "at": np.finfo(float).max / 2}
+    whole = {**options, "at": _NO_HORIZON}
     source, query, settings = read_call(frame, False, whole, exposure=exposure, outcome=outcome)
     check_design("the risk by a time", settings.study, (COHORT,), timed=True)
     if len(query.exposures) != 1:
@@ -76,6 +78,9 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
         own = cells.take(np.flatnonzero((cells.sample.owner == group) & (cells.arm == arm)))
         curves.append(_curve(keys, own, settings.alpha))
     notes = [*dict.fromkeys(note for row in counts.notes.rows for note in row)]
+    starts = common_starts(cells, _NO_HORIZON)
+    if not np.isnan(starts).all():
+        notes.append(DIFFERENT_STARTS.with_values(start=np.nanmax(starts)))
     hear(notes)
     return RiskCurves(
         curves,

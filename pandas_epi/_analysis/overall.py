@@ -19,8 +19,8 @@ from .._stats.arrays import Floats, Mask
 from .._stats.contrast import Contrast
 from .._stats.estimates import Joint
 from .._stats.joint import across_levels
+from .._stats.logrank import logrank_test
 from .._stats.notes import Note, NoteRows, Notes
-from .._stats.survival import Steps
 from .._stats.tables import significance
 from .._stats.tables.effect import SMALL_EXPECTED
 from .._stats.tables.significance import Doses
@@ -167,26 +167,9 @@ def logrank(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) 
 
 
 def _logrank(counts: Counts) -> Tested:
-    """Mantel and Haenszel's test, with those at risk at each event time as a stratum."""
-    cells = counts.cells()
-    sample, arms = cells.sample, range(cells.n_arms)
-    assert sample.sets is not None
+    cells, notes = counts.cells(), Notes(counts.n_groups)
     assert cells.follow_up is not None
-    steps = Steps.of(sample.sets, len(cells.set_group), cells.follow_up, sample.outcome)
-    at_risk = np.column_stack([steps.at_risk(sample.of_all(cells.arm == arm)) for arm in arms])
-    cases = np.column_stack(
-        [steps.ending(sample.of_all((cells.arm == a) & sample.outcome)) for a in arms]
-    )
-    step, arm = at_risk.nonzero()
-    seen = Doses(
-        cases[step, arm],
-        at_risk[step, arm],
-        arm,
-        step,
-        cells.set_group[steps.group],
-        cells.n_groups,
-    )
-    test, notes = across_levels(seen, cells.n_arms, timed=False, pooled=True), Notes(cells.n_groups)
+    test = logrank_test(cells.sample, cells.follow_up, cells.arm, cells.n_arms, cells.set_group)
     notes.add(np.isnan(test.p), _NOTHING_TO_TEST)
     notes.add(~np.isnan(test.p) & _is_sparse(counts, timed=True), SPARSE_TEST)
     return Tested("logrank", test, notes)

@@ -1,6 +1,7 @@
 """The one route from a call to a measure of association or impact."""
 
 from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -59,7 +60,12 @@ def each_outcome(
 def result_of(
     analyse: Callable[[Any, Options], Block], frame: pd.DataFrame, outcome: Any, options: Options
 ) -> pd.DataFrame:
-    return stacked(each_outcome(analyse, frame, outcome, options)).frame()
+    def rows_alone(outcome: Any, options: Options) -> Block:
+        # The counts can be as large as the data, and must not pile up over a list of times.
+        block = analyse(outcome, options)
+        return replace(block, table=replace(block.table, counts=[]))
+
+    return stacked(each_outcome(rows_alone, frame, outcome, options)).frame()
 
 
 def compare(

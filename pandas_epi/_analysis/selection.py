@@ -67,7 +67,7 @@ class Selection:
             for role in ("time", "entry")
         )
         assert exit is not None
-        return FollowUp(exit, entry, self.outcome.competes)
+        return FollowUp(exit, entry, self.outcome.competes).tied_to(self.query.at)
 
     @cached_property
     def is_case(self) -> Mask | None:

@@ -18,6 +18,7 @@ from .cells import Cells
 from .counts import check_size
 from .found import Found
 from .from_cells import frequency_columns
+from .spans import DIFFERENT_STARTS, common_starts
 from .working import of_means, of_standardised
 
 FEW_AT_RISK = 10
@@ -78,7 +79,11 @@ def n_at_risk(cells: Cells) -> Floats:
 def _follow_up(
     found: Found, effect: Contrast, cells: Cells, unknown: Mask, shares: Floats | None
 ) -> None:
-    cells = cells.with_levels_pooled() if effect.base else cells
+    assert cells.query.at is not None
+    starts = common_starts(cells, cells.query.at)
+    if effect.base:
+        cells, starts = cells.with_levels_pooled(), np.fmax.reduce(starts, axis=1, keepdims=True)
+    found.notes.add((~np.isnan(starts) & ~unknown).ravel(), DIFFERENT_STARTS, start=starts.ravel())
     arms = n_at_risk(cells)
     found.extra["n_at_risk"] = (arms[:, 1:] + arms[:, :1]).astype(np.int64)
     found.note(unknown, not_followed(cells, shares, "in an exposure group, "))
@@ -110,8 +115,7 @@ def _weak_curves(cells: Cells) -> tuple[Mask, Mask]:
     sample, follow_up, at = cells.sample, cells.follow_up, cells.query.at
     assert follow_up is not None
     assert at is not None
-    has_event = sample.outcome | (False if follow_up.competes is None else follow_up.competes)
-    is_lost = ~has_event & ~is_by(at, follow_up.exit)
+    is_lost = ~follow_up.has_event(sample.outcome) & ~is_by(at, follow_up.exit)
     is_thin = (n_at_risk(cells) < FEW_AT_RISK) & (cells.by_arm(1.0 * is_lost) > 0)
     if follow_up.entry is None:
         return np.zeros_like(is_thin), is_thin
@@ -157,20 +161,29 @@ def _own_shares(cells: Cells, strata: Standardised) -> Floats:
     return size / sum_by(cells.set_group, size, cells.n_groups)[cells.set_group]
 
 
-def standard_shares(
-    cells: Cells, strata: Standardised, settings: Settings
-) -> tuple[Floats, Floats, list[Note]]:
-    """Each stratum's share; per (group, arm), the standard's strata that are empty; and doubts."""
-    standard, needed = Standard(settings.standard, cells.query.strata), strata.size.sum(axis=1) > 0
-    rows, shares = standard.shares_for(cells.keys, needed)
-    own = np.append(shares, 0)[rows]
-    lacking = np.count_nonzero(shares) - cells.over_sets((strata.size > 0) & (own[:, None] > 0))
-    return own, lacking, standard.notes_for(cells.keys, needed)
+def standard_shares(cells: Cells, settings: Settings) -> tuple[Cells, Floats, Floats, list[Note]]:
+    """The cells in the standard's strata, and each stratum's share.
+
+    Then per (group, arm) the number of the standard's strata that are empty, and notes.
+    """
+    sample, n_sets = cells.sample, len(cells.set_group)
+    check_size(cells.exposure, n_sets, len(sample), "strata=")
+    assert sample.sets is not None
+    size = sample.of_all(sample.own_size)
+    needed = sum_by(sample.sets, size, n_sets) > 0
+    shares = Standard(settings.standard, cells.query.strata).shares_for(
+        cells.keys, needed, cells.set_group
+    )
+    sets = shares.unit[sample.sets]
+    is_held = sum_by(sets * cells.n_arms + cells.arm, size, n_sets * cells.n_arms) > 0
+    n_held = cells.over_sets(is_held.reshape(-1, cells.n_arms) & (shares.share[:, None] > 0))
+    cells = replace(cells, sample=replace(sample, sets=sets))
+    return cells, shares.share, shares.n_needed - n_held, shares.notes
 
 
 def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    cells, shares, lacking, doubts = standard_shares(cells, settings)
     strata = by_stratum(cells)
-    shares, lacking, doubts = standard_shares(cells, strata, settings)
     reference = strata.to_standard(0, shares)
     pairs = [
         strata.pair(strata.to_standard(arm, shares), reference) for arm in range(1, cells.n_arms)
@@ -183,6 +196,7 @@ def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
         lambda _, own: of_means(own.influence, cells, strata.slot),
         shares,
     )
+    found.is_conditional = ~cells.has_thin_strata  # as they are once summed
     is_lacking = lacking[:, 1:] + lacking[:, :1] > 0
     found.refuse(is_lacking, Note("group-lacks-strata", remedy="use wider strata"))
     found.notes.add_to_all(doubts)

@@ -64,20 +64,20 @@ def direct(frame: pd.DataFrame, outcome: Any, options: Mapping[str, Any]) -> Blo
     table = tabulate(source, query)
     (counts,) = table.counts
     cases, time = counts.by_unit(counts.cases), counts.by_unit(counts.size)
-    needed = cases + time > 0
-    rows, shares = lookup.shares_for(counts.keys, needed)
-    weight = np.where(time > 0, np.append(shares, 0)[rows] / time, 0)
+    shares = lookup.shares_for(counts.keys, cases + time > 0, counts.group)
+    cases, time = (sum_by(shares.unit, each, len(each)) for each in (cases, time))
+    weight = np.where(time > 0, shares.share / time, 0)
 
     def total(values: Floats) -> Floats:
         return sum_by(counts.group, values, table.n_groups)
 
-    lacking = np.count_nonzero(shares) - total(np.sign(weight))
+    lacking = shares.n_needed - total(np.sign(weight))
     sums = weighted_sums(counts.group, table.n_groups, cases, weight)
     sums.rate[lacking > 0] = np.nan
     result = standardized_rate(sums, method, settings.alpha)
     result.transform(lambda rate: rate * settings.per, increasing=True)
     result.notes.add_count(lacking, Note("empty-standard-strata", what="person-time"))
-    _add_notes(result.notes, lookup.notes_for(counts.keys, needed), source, table)
+    _add_notes(result.notes, shares.notes, source, table)
     columns = {
         "cases": whole(total(cases)),
         "time": total(time),

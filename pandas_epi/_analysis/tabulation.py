@@ -21,6 +21,7 @@ from .._reading.readings import ExposureCoder, read_exposures
 from .._reading.suspects import may_hold_codes
 from .._stats.arrays import Floats, Ints
 from .counts import Counts
+from .pieces import allowing_for_pieces
 from .selection import Selection
 
 _MAY_HOLD_CODE = LACKS.stop
@@ -54,7 +55,7 @@ def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure)
     # Every tally holds every row, so all of them find the same groups.
     first = selections[0]
     index = rows.index[first.cells] if query.table_per_row else None
-    in_order = [counts[each.column] for each in exposures]
+    in_order = allowing_for_pieces([counts[each.column] for each in exposures], source, query)
     return Tabulation(query, first.n_groups, first.groups, index, in_order)
 
 

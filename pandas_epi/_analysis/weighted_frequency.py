@@ -44,7 +44,11 @@ def is_needed(name: str, query: Query, settings: Settings) -> bool:
 
 def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     query, n = cells.query, cells.sample.total(1.0)
-    (value, influence, variance, _), shares, lacking, doubts = _point(cells, settings)
+    lacking: Floats = np.zeros((cells.n_groups, 1))
+    shares, doubts = None, list[Note]()
+    if query.strata:
+        cells, shares, lacking, doubts = standardising.standard_shares(cells, settings)
+    value, influence, variance, _ = _point(cells, shares, lacking[:, 0])
     dof, is_too_narrow = np.full(cells.n_groups, np.inf), np.zeros(cells.n_groups, bool)
     if cells.sampling is not None:
         assert cells.sample.sets is not None
@@ -62,7 +66,7 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
         )
     else:
         result = _proportion(value, variance, dof, cells, settings)
-    _note_gaps(result, cells, shares, lacking)
+    _note_gaps(result, cells, shares, lacking[:, 0])
     result.notes.add(is_too_narrow & ~np.isnan(result.low), TOO_NARROW)
     result.notes.add_to_all(doubts)
     if name == "odds":
@@ -73,17 +77,14 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     return result
 
 
-def _point(cells: Cells, settings: Settings) -> tuple[Estimate, Floats | None, Floats, list[Note]]:
-    """With the standard's shares, how many of its strata each group lacks, and doubts."""
-    if not cells.query.strata:
-        return standardising.frequency_of(cells)(cells.sample), None, np.zeros(cells.n_groups), []
-    strata = standardising.by_stratum(cells)
-    shares, lacking, doubts = standardising.standard_shares(cells, strata, settings)
-    found = strata.to_standard(0, shares).estimate
+def _point(cells: Cells, shares: Floats | None, lacking: Floats) -> Estimate:
+    """`lacking` is how many of the standard's strata each group lacks."""
+    if shares is None:
+        return standardising.frequency_of(cells)(cells.sample)
+    found = standardising.by_stratum(cells).to_standard(0, shares).estimate
     # Shares that add up to 1 may do so only nearly.
     value = np.where(np.abs(found.value - 1) < 1e-12, 1, found.value)
-    value = np.where(lacking[:, 0] > 0, np.nan, value)
-    return found._replace(value=value), shares, lacking[:, 0], doubts
+    return found._replace(value=np.where(lacking > 0, np.nan, value))
 
 
 def _proportion(

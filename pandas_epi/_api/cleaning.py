@@ -125,12 +125,14 @@ def split_time(
 
     Follow-up is (start, end], so an event on an edge belongs to the band that ends there. A band
     is named by its lower edge, and the last is open. Time before the first edge, or with no date
-    of birth, is kept under a missing band. A row with no start, end or outcome is refused.
+    of birth, is kept under a missing band. So is time outside bands that are given as labels,
+    such as "75-79". A row with no start, end or outcome is refused.
 
     Parameters
     ----------
     start
-        A column of dates or of decimal years, or one date for everyone.
+        A column of dates or of decimal years, or one date for everyone. With 0, the other columns
+        are times since entry, and the result is in their unit.
     end
         The same, or a list of them, of which each row's earliest counts.
     outcome
@@ -155,6 +157,7 @@ def split_time(
         it are not counted.
     rows
         Whether to give a row for each piece of each person's follow-up, under the frame's index.
+        Its `start` and `stop` are times since entry, for `entry="start", time="stop"`.
         More than 20 million pieces are refused.
     dayfirst
         Whether 03/04/2020 is in April (True) or in March (False).

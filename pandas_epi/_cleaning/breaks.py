@@ -1,4 +1,4 @@
-"""The lower edges of the bands of a time scale."""
+"""The edges of the bands of a time scale."""
 
 import datetime
 import numbers
@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._counting.arrays import Array
 from .._errors import EpiError, listing
-from .._reading.bands import from_labels
+from .._reading.bands import from_labels, overlap
 from .._reading.names import as_list
 from .._reading.words import word_of
 from .._stats.arrays import Floats, Ints
@@ -23,10 +23,17 @@ _EXAMPLES = {"age": "range(0, 90, 5)", "period": "range(1990, 2025, 5)", "follow
 @dataclass(frozen=True)
 class Breaks:
     edges: "pd.Index[Any]"  # numbers of years; for a period they may be dates
+    ends: tuple[float, ...] = ()  # the edges that close a labelled band, and start none
+
+    def named_only(self, bands: Ints) -> Ints:
+        """Time that is in no labelled band joins band 0, which lies before them all."""
+        if not self.ends:
+            return bands
+        return np.where(np.append(False, self.edges.isin(self.ends))[bands], 0, bands)
 
     def names(self, bands: Ints) -> Array:
-        """Each band's lower edge. Band 0, which lies before them all, has none."""
-        at = bands.astype(np.intp) - 1
+        """Each band's lower edge. Band 0 has none."""
+        at = self.named_only(bands).astype(np.intp) - 1
         return pd.api.extensions.take(self.edges.to_numpy(), at, allow_fill=True)
 
     def on_calendar_of(self, start: Dates) -> Floats:
@@ -41,12 +48,7 @@ class Breaks:
         if start.in_years:
             return self.edges.to_numpy(float)
         dates = pd.DatetimeIndex(self.edges if are_dates else _as_dates(self.edges.to_numpy(float)))
-        return ticks_of(_in_zone(dates, start.zone)) / YEAR
-
-
-def _in_zone(dates: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
-    is_summer_time = np.ones(len(dates), bool)
-    return dates.tz_localize(zone, ambiguous=is_summer_time, nonexistent="shift_forward")
+        return ticks_of(dates) / YEAR
 
 
 def _as_dates(years: Floats) -> Array:
@@ -64,7 +66,8 @@ def read_breaks(argument: str, given: Any, dayfirst: bool | None) -> Breaks:
     # A column of a table of rates has each edge many times.
     is_column = isinstance(given, pd.Series)
     values = as_list(given.drop_duplicates() if is_column else given)
-    edges = _edges(argument, _lower_edges(values) or values, dayfirst)
+    lows, ends = _labelled_edges(values)
+    edges = _edges(argument, lows or values, dayfirst)
     if edges is None or edges.hasnans or not len(edges) or isinstance(given, numbers.Number):
         raise EpiError(
             f"{argument}= takes the lower edges of the bands, in years, such as "
@@ -75,19 +78,34 @@ def read_breaks(argument: str, given: Any, dayfirst: bool | None) -> Breaks:
             f"{argument}= has the edges {listing(map(str, edges), 30)}. Give them in rising "
             "order, each once."
         )
-    return Breaks(edges.sort_values())
+    if ends:
+        edges = edges.append(pd.Index(ends))
+    return Breaks(edges.sort_values(), tuple(ends))
 
 
-def _lower_edges(values: list[Any]) -> list[float]:
-    """Of labels such as "0-4" and "85+". Empty unless each has one, beyond doubt."""
+def _labelled_edges(values: list[Any]) -> tuple[list[float], list[float]]:
+    """Where labels such as "0-4" start, and where they end with no other to follow.
+
+    Empty unless each has a start, beyond doubt.
+    """
     if not all(isinstance(value, str | pd.Interval) for value in values):
-        return []
+        return [], []
     words = [word_of(value) for value in values]
-    lows, others = (
-        [band.low for band in from_labels(words, completed=each) if band] for each in (True, False)
+    completed, plain = (
+        [band for band in from_labels(words, completed=each) if band] for each in (True, False)
     )
-    is_clear = len(lows) == len(values) and lows == others
-    return [low if low % 1 else int(low) for low in lows] if is_clear else []
+    lows = [band.low for band in completed]
+    if len(lows) != len(values) or lows != [band.low for band in plain]:
+        return [], []
+    bands = plain if overlap(completed) else completed
+    # A bare number says only where its band starts.
+    highs = {band.high for band, word in zip(bands, words, strict=True) if word.number is None}
+    ends = [] if overlap(bands) else sorted(highs - {*lows, np.inf})
+    return [_plain(low) for low in lows], [_plain(end) for end in ends]
+
+
+def _plain(edge: float) -> float:
+    return edge if edge % 1 else int(edge)
 
 
 def _edges(argument: str, values: list[Any], dayfirst: bool | None) -> "pd.Index[Any] | None":

@@ -114,6 +114,7 @@ class Cohort:
             request.dayfirst,
             years=True,
             is_part=is_part,
+            needs_years=bool({"age", "period"} & request.breaks.keys()),
         )
         self._year = 1.0 if self._dates.start.in_years else YEAR
         self._edges = {EXPOSED: np.zeros(1)} | {
@@ -159,7 +160,7 @@ class Cohort:
         dates = self._dates
         if scale in ("period", "follow_up"):
             return spans.entry if scale == "follow_up" else np.zeros(len(spans.entry))
-        origin = dates.others["birth" if scale == "age" else "exposed_from"].at(rows)
+        origin = dates.local(dates.others["birth" if scale == "age" else "exposed_from"], rows)
         if scale == "age":
             problem = f"{dates.start.name!r} is before {dates.others['birth'].name!r}"
             is_unborn = dates.start.caught_up(spans.entry, origin) < origin

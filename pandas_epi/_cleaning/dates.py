@@ -1,7 +1,7 @@
 """Columns of dates, as numbers on one clock that can be read a block at a time.
 
 A date is its microseconds since 1970, which a float holds exactly from 1685 to 2255, and NaN where
-it is missing. Decimal years, where they are allowed, stay as they are.
+it is missing. Numbers, where they are allowed, stay as they are.
 """
 
 import datetime
@@ -17,16 +17,19 @@ from .._counting.arrays import Array, array_of, as_floats
 from .._counting.encode import encode_column, used_only
 from .._errors import EpiError
 from .._reading.names import check_name
-from .._reading.words import word_of
-from .._stats.arrays import Floats, Mask
+from .._reading.words import Word, word_of
+from .._stats.arrays import Floats
 from .date_texts import looks_like_a_date, not_a_date, only_order, parse, texts_of
 
 DAY = 86_400e6
 YEAR = 365.25 * DAY
+HOUR = DAY / 24
 EVERY_ROW = slice(None)
 _BLOCK_ROWS = 2**16
 # No study reaches this year. Larger numbers are counts of days, or codes.
 _LAST_YEAR = 2200
+# Nor does one start before this year. Smaller numbers are times since an origin.
+_FIRST_YEAR = 1200
 
 
 def ticks_of(dates: Any) -> Floats:
@@ -36,6 +39,10 @@ def ticks_of(dates: Any) -> Floats:
 
 def _tick(date: Any) -> float:
     return np.nan if date is pd.NaT else float(date.as_unit("us").asm8.view(np.int64))
+
+
+def _offset(date: Any) -> float:
+    return np.nan if date is pd.NaT else date.utcoffset().total_seconds() * 1e6
 
 
 def _days(*texts: str) -> Floats:
@@ -48,7 +55,7 @@ _STAND_INS = _days(
     "1904-01-01", "2079-06-06", "2099-01-01", "2099-09-09", "2099-12-31", "2100-01-01",
     "2100-12-31", "2199-01-01", "2199-12-31",
 )  # fmt: skip
-_EARLIEST, _LATEST = _days("1200-01-01", f"{_LAST_YEAR}-01-01")
+_EARLIEST, _LATEST = _days(f"{_FIRST_YEAR}-01-01", f"{_LAST_YEAR}-01-01")
 
 
 def is_one_date(frame: pd.DataFrame, name: Any, years: bool) -> bool:
@@ -74,6 +81,8 @@ class Dates:
         self.in_years = years and values.dtype.kind in "iuf"
         self.texts: list[str] = []
         self.zone: Any = None
+        self._offsets: Floats | None = None  # from UTC, of each distinct text
+        self.words: list[Word] = []  # the distinct values, if they are text
         self._n_rows = len(frame)
         # Text is read once for each distinct value, and then found by its code.
         self._codes = None if self.is_column else np.broadcast_to(0, len(frame))
@@ -82,6 +91,7 @@ class Dates:
         self._values: Array = values
         if not self.in_years and values.dtype.kind != "M":
             self.texts = texts_of(name, values)
+            self.words = [word_of(value) for value in values]
 
     def settle(self, dayfirst: bool) -> None:
         if self._values.dtype.kind == "M":
@@ -97,7 +107,8 @@ class Dates:
                 )
             if zones and zones[0]:
                 # The offsets in a column of text can differ from row to row.
-                self.zone = datetime.UTC if self.is_column else zones[0]
+                self.zone = datetime.UTC
+                self._offsets = np.array(list(map(_offset, parsed)))
             self._values = np.array([_tick(date) for date in parsed], float)
 
     def at(self, rows: slice) -> Floats:
@@ -118,18 +129,36 @@ class Dates:
     def is_blank(self) -> bool:
         return bool(np.isnan(self.extremes[0]))
 
-    def is_midnight(self, ticks: Floats) -> Mask:
-        dates = pd.DatetimeIndex(ticks.astype("datetime64[us]"))
-        if self.zone is not None:
-            dates = dates.tz_localize("UTC").tz_convert(self.zone).tz_localize(None)
-        return ticks_of(dates) % DAY == 0
+    def _offsets_at(self, rows: slice, ticks: Floats) -> Floats:
+        """How far this column's clock is ahead of UTC. Text has an offset for each row."""
+        if self._offsets is not None:
+            assert self._codes is not None
+            return self._offsets[self._codes[rows]]
+        dates = pd.DatetimeIndex(ticks.astype("datetime64[us]"), tz="UTC")
+        return ticks_of(dates.tz_convert(self.zone).tz_localize(None)) - ticks
+
+    def on_clock_of(self, start: "Dates", rows: slice) -> Floats:
+        """As the local clock showed them, in the time zone where follow-up starts."""
+        ticks = self.at(rows)
+        if self.zone is None or start.zone is None:
+            return ticks
+        offsets = start._offsets_at(rows, ticks)
+        if start._offsets is not None:
+            # Text names no zone, so an offset within an hour of the start's is its summer time.
+            own = self._offsets_at(rows, ticks)
+            offsets = np.where(np.abs(own - offsets) <= HOUR, own, offsets)
+        if self is start:
+            return ticks + offsets
+        # In the hour that autumn repeats, a later time can show an earlier one.
+        entry = np.where(ticks >= start.at(rows), start.on_clock_of(start, rows), -np.inf)
+        return np.maximum(ticks + offsets, entry)
 
     def caught_up(self, ticks: Floats, others: Floats) -> Floats:
-        """`ticks` of this column, where a bare date moves up to a later time on that very day."""
+        """Local `ticks`, where a bare date moves up to a later time on that very day."""
         behind = np.flatnonzero((ticks < others) & (others - ticks < DAY))
         if self.in_years or not len(behind):
             return ticks
-        same_day, ticks = behind[self.is_midnight(ticks[behind])], ticks.copy()
+        same_day, ticks = behind[ticks[behind] % DAY == 0], ticks.copy()
         ticks[same_day] = others[same_day]
         return ticks
 
@@ -141,8 +170,12 @@ def read_dates(
     *,
     years: bool,
     is_part: bool = False,
+    needs_years: bool = False,
 ) -> list[Dates]:
-    """The dates of each (argument, name). With `years`, numbers are decimal years."""
+    """The dates of each (argument, name). The first is the start.
+
+    With `years`, numbers are decimal years, or times since an origin in any unit.
+    """
     if dayfirst not in (None, True, False):
         raise EpiError(f"dayfirst={dayfirst!r} must be True, False or None.")
     columns = [Dates(frame, name, argument, years) for argument, name in named]
@@ -151,9 +184,10 @@ def read_dates(
     for column in columns:
         column.settle(dayfirst)
     filled = [column for column in columns if not column.is_blank]
+    any_unit = not needs_years and columns[0].in_years and columns[0].extremes[0] < _FIRST_YEAR
     for column in filled:
         if column.in_years:
-            _check_years(column)
+            _check_numbers(column, any_unit)
     _check_one_clock(filled)
     for column in filled:
         if column.is_column and not column.in_years:
@@ -166,11 +200,11 @@ def read_dates(
     return columns
 
 
-def _check_years(column: Dates) -> None:
+def _check_numbers(column: Dates, any_unit: bool) -> None:
     for year in column.extremes:
-        if year in (9999, np.inf, -np.inf):
+        if year in (9999, 99999, 999999, np.inf, -np.inf):
             raise _placeholder(column.name, word_of(year).label)
-        if abs(year) > _LAST_YEAR:
+        if abs(year) > _LAST_YEAR and not any_unit:
             raise not_a_date(column.name, word_of(year))
 
 

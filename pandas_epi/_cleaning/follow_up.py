@@ -9,10 +9,13 @@ import pandas as pd
 
 from .._errors import EpiError, listing
 from .._stats.arrays import Floats, Mask
-from .dates import read_dates
+from .dates import Dates, read_dates
+from .unknown_dates import check_known
 
 
 class Spans(NamedTuple):
+    """On the local clock."""
+
     entry: Floats
     exit: Floats  # the earliest of the ends and the closing date
     ends: list[Floats]
@@ -47,14 +50,33 @@ class FollowUp:
         self.ends = rest[: len(ends)]
         self.others = dict(zip(given, rest[len(ends) :], strict=True))
         self._index = frame.index
+        # With one end and no closing date, a blank gives no follow-up, which is dealt with later.
+        until = self.others.get("until")
+        has_fallback = len(self.ends) > 1 or (until is not None and not until.is_blank)
+        telling = [self.others.get(name) for name in ("until", "exposed_from")]
+        for column in filter(None, (*(self.ends if has_fallback else ()), *telling)):
+            check_known(column.name, column.words, reading.get("is_part", False))
 
     @property
     def end_names(self) -> str:
         return " or ".join(repr(column.name) for column in self.ends)
 
+    def local(self, column: Dates, rows: slice) -> Floats:
+        return column.on_clock_of(self.start, rows)
+
+    def elapsed(self, rows: slice, spans: Spans) -> Floats:
+        """The time that really passed, which differs from the clock's across summer time."""
+        elapsed = spans.exit - spans.entry
+        if self.start.zone is None:
+            return elapsed
+        for column in filter(None, (*self.ends, self.others.get("until"))):
+            passed = np.maximum(column.at(rows) - self.start.at(rows), 0)
+            elapsed = np.where(self.local(column, rows) == spans.exit, passed, elapsed)
+        return elapsed
+
     def at(self, rows: slice) -> Spans:
-        entry = self.start.at(rows)
-        ends = [column.caught_up(column.at(rows), entry) for column in self.ends]
+        entry = self.local(self.start, rows)
+        ends = [column.caught_up(self.local(column, rows), entry) for column in self.ends]
         for column, ticks in zip(self.ends, ends, strict=True):
             problem = f"{column.name!r} is before {self.start.name!r}"
             self.refuse(rows, ticks < entry, problem, "Mend those dates, or drop those rows.")
@@ -65,7 +87,7 @@ class FollowUp:
         ]
         exit = own_end = reduce(np.fmin, ends)
         if until := self.others.get("until"):
-            closing = until.caught_up(until.caught_up(until.at(rows), entry), own_end)
+            closing = until.caught_up(until.caught_up(self.local(until, rows), entry), own_end)
             problem = f"{self.start.name!r} is after until={until.name!r}"
             self.refuse(rows, closing < entry, problem, "Drop those rows: they have no follow-up.")
             exit = np.fmin(own_end, closing)

@@ -21,8 +21,13 @@ def time_between(
     check_frame(frame)
     check_choice("unit", unit, _DAYS)
     follow_up = FollowUp(frame, start, end, {"until": until}, dayfirst, years=False)
-    entry, exit, *_ = follow_up.at(EVERY_ROW)
+    spans = follow_up.at(EVERY_ROW)
+    entry, exit, *_ = spans
     if until is None and (n_open := np.count_nonzero(np.isnan(exit) & ~np.isnan(entry))):
         # A Series has no place for a note, and NaN is the right answer for a time to onset.
         hear([Note("open-follow-up", n=n_open, total=len(frame), ends=follow_up.end_names)])
-    return pd.Series((exit - entry) / DAY / _DAYS[unit], index=frame.index, name=unit)
+    length = follow_up.elapsed(EVERY_ROW, spans)
+    if follow_up.start.zone is not None and unit != "hours":
+        # From a time of day to the same time is whole days, even if one of them had 25 hours.
+        length = np.where((exit > entry) & ((exit - entry) % DAY == 0), exit - entry, length)
+    return pd.Series(length / DAY / _DAYS[unit], index=frame.index, name=unit)

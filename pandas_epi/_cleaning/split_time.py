@@ -19,7 +19,9 @@ from .._reading.doubts import healthy_event
 from .._reading.keys import Key, read_groups
 from .._reading.query import values_for
 from .._results.warning import hear
+from .._schema import SUFFIX
 from .._stats.arrays import Floats, Ints, Mask, sum_by
+from .._stats.models.runs import RunningSums
 from .._stats.splitting import most_pieces, split
 from .cohort import EXPOSED, Block, Cohort, Request, read_request
 
@@ -100,6 +102,10 @@ def _table(tally: Tally, request: Request) -> pd.DataFrame:
         cases = cases * _is_case(request, outcome, tally.sums["exits"], tally.sums["undated"])
     group, n_groups, keys = read_groups(tally, request.by)
     bands = [Key(*tally.axes[_Bands(name)]).values() for name in request.n_edges]
+    bands = [
+        band if name == EXPOSED else request.breaks[name].named_only(band)
+        for name, band in zip(request.n_edges, bands, strict=True)
+    ]
     sizes = [n + 1 for n in request.n_edges.values()]
     # A missing band comes last, as a missing group does.
     ranks = [
@@ -119,13 +125,16 @@ def _pieces(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
     cohort = Cohort(frame, request)
     _check_size(cohort)
     parts = zip(*map(_in_order, cohort.blocks()), strict=True)
-    person, time, cases, undated, *bands = map(np.concatenate, parts)
+    person, time, stop, cases, undated, *bands = map(np.concatenate, parts)
     if not request.outcome_is_an_end:
         outcome = used_only(*encode_column(request.outcome, array_of(frame, request.outcome)))
         is_undated = sum_by(person, undated, len(frame))
         cases &= _is_case(request, outcome, np.ones(len(frame)), is_undated)[person]
     keys = {name: array_of(frame, name).take(person) for name in request.by}
     result = _frame(request, keys, bands, cases, time)
+    start = np.where(np.diff(person, prepend=-1) > 0, 0, np.roll(stop, 1))
+    for name, values in (("start", start), ("stop", stop)):
+        result[name + SUFFIX * (name in result)] = values
     result.index = frame.index.take(person)
     return result
 
@@ -143,11 +152,14 @@ def _check_size(cohort: Cohort) -> None:
 
 
 def _in_order(block: Block) -> list[Array]:
-    """Each piece's row, time, whether it ends on the outcome's date or on none, and bands."""
+    """Each piece's row, time and stop, whether it ends on the outcome's date or none, and bands."""
     person, time, is_last, bands = split(block.entry, block.exit, block.scales)
-    ends = (is_last & each[person] for each in (block.is_seen, block.is_undated))
+    ends = [is_last & each[person] for each in (block.is_seen, block.is_undated)]
     order = np.argsort(person, kind="stable")
-    return [each[order] for each in (person + block.rows.start, time, *ends, *bands)]
+    person, time = person[order], time[order]
+    goes_on = 1.0 * (np.diff(person, prepend=-1) == 0)
+    stop = RunningSums(goes_on).forward(time) if len(time) else time
+    return [person + block.rows.start, time, stop, *(each[order] for each in (*ends, *bands))]
 
 
 def _is_case(request: Request, outcome: Encoded, people: Floats, undated: Floats) -> Mask:

@@ -52,6 +52,9 @@ class Partitions(Source):
     def rows(self, columns: Sequence[Hashable]) -> pd.DataFrame:
         return self._needed(columns).compute()
 
+    def first_rows(self, columns: Sequence[Hashable], n: int) -> pd.DataFrame:
+        return self._needed(columns).partitions[0].compute().iloc[:n]
+
 
 def register(accessor: type) -> None:
     source_of.register(dd.DataFrame, Partitions)

@@ -25,6 +25,10 @@ class Source:
         """The rows themselves, for a result that has a row for each."""
         return self.schema
 
+    def first_rows(self, columns: Sequence[Hashable], n: int) -> pd.DataFrame:
+        """At most `n`, with at least these columns."""
+        return self.schema.iloc[:n]
+
 
 @singledispatch
 def source_of(frame: Any) -> Source:

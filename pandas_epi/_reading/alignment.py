@@ -1,16 +1,21 @@
-"""Lining up one column of strata with a standard's: by spelling, or else as bands."""
+"""Lining up one column of strata with a standard's: by spelling, or by the intervals covered.
+
+Both sides are read as bands. Each band must then lie within one band of the other side, or be made
+of whole bands of it. Whichever side is finer is summed.
+"""
 
 import math
-from collections.abc import Hashable, Sequence
+import re
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from .._errors import EpiError, listing
 from .._stats.notes import Note
-from .bands import Band, from_edges, from_labels
+from .bands import Band, from_edges, from_labels, overlap
+from .edges import OLD, Edges
 from .words import Word
 
 # A top band that is closed beyond this age, such as [85, 120), is open in all but name.
@@ -18,8 +23,9 @@ _OLDEST = 100
 _MOST_SHOWN = 25
 # A standard with more levels than this has identifiers, not bands.
 _MOST_BANDS = 500
-# The columns that split_time makes.
-_SCALES = ("age", "period", "follow_up")
+_SCALE = re.compile(r"(?<![a-z])(age|edad|idade|alter|period|year|follow)", re.IGNORECASE)
+# One for each level, or None if it is no band.
+Bands = Sequence[Band | None]
 
 
 class Alignment(NamedTuple):
@@ -27,7 +33,7 @@ class Alignment(NamedTuple):
 
     data: list[str]
     standard: list[str]
-    doubt: Note | None = None
+    notes: Sequence[Note] = ()
 
 
 def identity(word: Word) -> str:
@@ -46,125 +52,151 @@ class Column:
     name: Hashable
     data: list[Word]
     standard: list[Word]
-    is_named: bool = False  # a whole standard by name, whose last band is known to be open
-    is_age: bool = False  # its numbers are known to be lower edges, and not codes
+    is_population: bool  # the data must then fill each band; a cohort need not reach every rate
+    can_sum: bool  # whether the standard's rows can be added up
+    is_named: bool  # a whole standard by name
+    known_ends: Mapping[float, float]  # of the standard's bands, if they are a named one's
+    empty: list[Word]  # the data's levels with no one to analyse
 
-    @property
-    def by_spelling(self) -> Alignment:
-        return Alignment(list(map(identity, self.data)), list(map(identity, self.standard)))
-
-    def for_population(self) -> Alignment:
-        """The standard's finer bands go to the band of the data that holds them."""
-        spelt = self.by_spelling
-        if set(spelt.data) == set(spelt.standard) or not self.data:
+    def aligned(self) -> Alignment:
+        spelt = Alignment(list(map(identity, self.data)), list(map(identity, self.standard)))
+        ours, theirs = set(spelt.data), set(spelt.standard)
+        if ours == theirs or not ours or not any(self._standard_bands):
             return spelt
-        are_numbers = _numbers(self.data) and _numbers(self.standard)
-        if are_numbers and not (self.is_age or self._skipped()):
+        readings: list[Bands]
+        if numbers := _numbers(self.data):
+            found = self._edges(numbers).read()
+            if found is None:
+                return spelt
+            readings, notes = [found[0]], found[1]
+        elif ours <= theirs and not self.is_named:
             return spelt
-        if not are_numbers and not self.is_named and set(spelt.data) <= set(spelt.standard):
-            return spelt
-        return self._as_bands()
-
-    def for_rates(self) -> Alignment:
-        """A cohort need not reach a table's last band, so a number finds the band it starts."""
-        spelt = self.by_spelling
-        if _numbers(self.data) is None:
-            return spelt if set(spelt.data) <= set(spelt.standard) else self._as_bands()
-        standard = spelt.standard
-        if not set(spelt.data) <= set(standard) and _numbers(self.standard) is None:
-            bands = from_labels(self.standard, completed=True)
-            standard = [f"{b.low:g}" if b else s for b, s in zip(bands, standard, strict=True)]
-            if len(set(standard)) < len(standard):
-                raise self._misaligned("the standard's bands overlap")
-        skipped = [f"{number:g}" for number in self._skipped(_SCALES)]
-        doubt = Note("unused-rates", column=str(self.name), edges=skipped) if skipped else None
-        return Alignment(spelt.data, standard, doubt)
-
-    def _skipped(self, scales: Sequence[str] = ()) -> list[float]:
-        """The standard's edges between the data's, if they are too many to be so by chance."""
-        if len(self.standard) > _MOST_BANDS:
-            return []
-        bands = from_labels(self.standard, completed=True)
-        lows = np.unique(_numbers(self.standard) or [band.low for band in bands if band])
-        edges = np.unique(_numbers(self.data) or [])
-        if len(edges) < 2 or not np.isin(edges, lows).all():
-            return []
-        between = lows[(lows > edges[0]) & (lows < edges[-1]) & ~np.isin(lows, edges)]
-        is_wider = np.diff(np.searchsorted(lows, edges)) > 1
-        # Wide bands are often finer at the start: 0, 1, 5, 15, 25.
-        is_regular = is_wider.sum() > 1 and is_wider[is_wider.argmax() :].all()
-        # On a scale of time, unless it is coded 1, 2, 3, a cohort seldom skips as much as it meets.
-        is_sparse = self.name in scales and lows[-1] > len(lows) and len(between) >= len(is_wider)
-        return between.tolist() if is_regular or is_sparse else []
-
-    def _as_bands(self) -> Alignment:
-        standard = self._standard_bands()
-        readings = self._data_bands(standard) if standard else []
-        if not readings:
-            return self.by_spelling
-        problems = [self._problem(data, standard) for data in readings]
+        else:
+            readings, notes = self._labelled(), []
+        tried = [(data, *self._ending_with(data)) for data in readings]
+        problems = [self._problem(_known(data), _known(standard)) for data, standard, _ in tried]
         if all(problems):
-            raise self._misaligned(problems[0], readings[0], standard)
-        data = readings[problems.index("")]
-        holders = [next((each for each in data if _holds(each, band)), band) for band in standard]
-        doubt = self._doubt(data, standard, is_second_reading=bool(problems[0]))
-        return Alignment([repr(band) for band in data], [repr(band) for band in holders], doubt)
+            raise self._misaligned(problems[0], _known(readings[0]), _known(tried[0][1]))
+        data, standard, doubts = tried[problems.index("")]
+        closed = [word.label for word in self.data if word.label.endswith("]")]
+        if problems[0] and closed:
+            doubts.append(Note("right-closed-bands", column=str(self.name), band=closed[0]))
+        return Alignment(
+            _names(data, _known(standard), spelt.data),
+            _names(standard, _known(data), spelt.standard),
+            [*notes, *doubts],
+        )
 
-    def _standard_bands(self) -> list[Band]:
-        """Empty unless all its levels are bands that do not overlap."""
-        if len(self.standard) > _MOST_BANDS:
+    @cached_property
+    def _standard_bands(self) -> Bands:
+        if not 0 < len(self.standard) <= _MOST_BANDS:
             return []
         if edges := _numbers(self.standard):
-            # Some rows of a standard, such as 40 to 75, do not say where the last band ends.
-            return from_edges(edges, math.inf if self.is_named else math.nan)
+            if self.known_ends:
+                return [Band(edge, self.known_ends[edge]) for edge in edges]
+            # Edges do not say where the last band ends, unless they span a whole life.
+            *_, before, last = [max(edges) - 1] * (len(set(edges)) < 2) + sorted(set(edges))
+            is_open = min(edges) == 0 and last >= OLD
+            return from_edges(edges, math.inf if is_open else 2 * last - before)
         for completed in (True, False):
-            bands = [band for band in from_labels(self.standard, completed=completed) if band]
-            if len(bands) == len(self.standard) and not _overlap(bands):
+            bands = _in_months(from_labels(self.standard, completed=completed))
+            if not overlap(_known(bands)):
                 return bands
+        if _numbers(self.data) and not {*map(identity, self.data)} <= {
+            *map(identity, self.standard)
+        }:
+            raise self._misaligned("the standard's bands overlap")
         return []
 
-    def _data_bands(self, standard: list[Band]) -> list[list[Band]]:
-        """The ways to read the data's levels, the likelier first."""
-        last = max(standard)
-        if edges := _numbers(self.data):
-            return [from_edges(edges, math.inf if math.isnan(last.high) else last.high)]
-        readings = [from_labels(self.data, completed=completed) for completed in (True, False)]
+    def _edges(self, numbers: list[float]) -> Edges:
+        is_labelled = _numbers(self.standard) is None
+        return Edges(
+            str(self.name),
+            numbers,
+            sorted(_known(self._standard_bands)),
+            self.is_population,
+            self.can_sum,
+            are_bands=is_labelled or bool(self.known_ends),
+            is_named_as_scale=bool(_SCALE.search(str(self.name))),
+        )
+
+    def _labelled(self) -> list[Bands]:
+        """The ways to read the data's labels, the likelier first."""
+        last = max(_known(self._standard_bands))
+        readings = [_in_months(from_labels(self.data, completed=each)) for each in (True, False)]
         unread = [w.shown for w, band in zip(self.data, readings[0], strict=True) if not band]
         if unread and self.is_named:
+            has_digits = any(each.isdigit() for each in unread[0])
+            fix = f"If it means unknown, pass missing={{{self.name!r}: {unread[0]}}}."
             raise EpiError(
                 f"Column {self.name!r} holds {listing(unread)}, which is no band of age. A "
                 "standard by name needs lower edges, intervals or labels such as '0-4' and '85+'. "
-                f"If it means unknown, pass missing={{{self.name!r}: {unread[0]}}}."
+                + ("Rewrite it that way, with replace()." if has_digits else fix)
             )
-        return [] if unread else [[_opened(b, last) for b in each if b] for each in readings]
+        opened = [[band and _opened(band, last) for band in each] for each in readings]
+        return [self._with_top_summed(each) for each in opened] if self.is_population else [*opened]
+
+    def _with_top_summed(self, data: Bands) -> Bands:
+        """An open band that starts within a band of the standard joins the finer ones there."""
+        top = max(_known(data), default=None)
+        if top is None or top.high < math.inf or overlap(_known(data)):
+            return data
+        for band in _known(self._standard_bands):
+            whole = Band(band.low, math.inf)
+            parts = list(filter(whole.holds, _known(data)))
+            if band.low < top.low < band.high and not _gaps(whole, parts):
+                return [whole if each in parts else each for each in data]
+        return data
+
+    def _ending_with(self, data: Bands) -> tuple[Bands, list[Note]]:
+        """The standard's bands. If edges give them, the last ends where the data's band does."""
+        standard = self._standard_bands
+        last = max(_known(standard))
+        meeting = [band for band in _known(data) if band.meets(last)]
+        if self.is_named or not meeting or _numbers(self.standard) is None:
+            return standard, []
+        top = max(meeting)
+        if top.high == last.high or (top.high < last.high and not self.is_population):
+            return standard, []
+        standard = [Band(last.low, top.high) if band == last else band for band in standard]
+        if top.high == math.inf and not self.known_ends:
+            return standard, []
+        shown = {"band": str(top), "standard": str(last)}
+        return standard, [Note("unmatched-end", column=str(self.name), **shown)]
 
     def _problem(self, data: list[Band], standard: list[Band]) -> str:
-        """What keeps each band of the data from being a run of the standard's; "" if nothing."""
-        if _overlap(data):
+        """What keeps the bands from lining up; "" if nothing."""
+        data = sorted(set(data))  # levels that are the same band are summed
+        if overlap(data):
             return "the data's bands overlap"
         for band in data:
-            inside = sorted(each for each in standard if _holds(band, each))
-            if not inside and not any(_meet(band, each) for each in standard):
-                continue  # the standard has no row for it, which is reported by stratum
-            ends = [band.low, *(end for each in inside for end in each), band.high]
-            if any(
-                a != b and not math.isnan(a) for a, b in zip(ends[::2], ends[1::2], strict=True)
-            ):
+            met = [each for each in standard if each.meets(band)]
+            # With none, the standard has no row for it, which is reported by stratum.
+            is_within = not met or met[0].holds(band)
+            if not is_within and (not all(map(band.holds, met)) or _gaps(band, met)):
                 return f"{band} is not made of whole bands of the standard"
-        left = [each for each in standard if not any(_holds(band, each) for band in data)]
-        return f"the data have no band for {_shown(left)}" if left and self.is_named else ""
+        gaps: list[Band] = []
+        for band in standard if self.is_population else ():
+            met = [each for each in data if each.meets(band)]
+            # A band of the user's own standard with no data at all is noted in the result.
+            gaps += _gaps(band, met) if met or self.is_named else []
+        return self._lacking(gaps) if gaps else ""
 
-    def _doubt(
-        self, data: list[Band], standard: list[Band], is_second_reading: bool
-    ) -> Note | None:
-        if _numbers(self.data):
-            wide = [band for band in data if sum(_holds(band, each) for each in standard) > 1]
-            read = [f"{band.low:g} is {band}" for band in sorted(wide)]
-            return Note("lower-edges", column=str(self.name), reading=read) if read else None
-        closed = [word.label for word in self.data if word.label.endswith("]")]
-        if not (is_second_reading and closed):
-            return None
-        return Note("right-closed-bands", column=str(self.name), band=closed[0])
+    def _lacking(self, gaps: list[Band]) -> str:
+        bands = from_labels([*self.empty, *self.data], completed=True)
+        empty = [
+            word.shown
+            for word, band in zip(self.empty, bands, strict=False)
+            if band and any(map(band.meets, gaps))
+        ]
+        if empty:
+            raise EpiError(
+                f"The rows with {listing(empty)} in {self.name!r} have no population or "
+                f"person-time "
+                f"that can be used, so standard= has no data for {_shown(gaps)}. Fill in their "
+                "missing values, or leave those ages out of both the data and the standard."
+            )
+        return f"the data have no band for {_shown(gaps)}"
 
     def _misaligned(
         self, problem: str, data: Sequence[Band] = (), standard: Sequence[Band] = ()
@@ -183,24 +215,40 @@ class Column:
         )
 
 
+def _known(bands: Bands) -> list[Band]:
+    return [band for band in bands if band]
+
+
+def _names(bands: Bands, others: list[Band], spelt: list[str]) -> list[str]:
+    """A band takes the name of the other side's band that holds it."""
+    return [
+        repr(tuple(map(float, next((each for each in others if each.holds(band)), band))))
+        if band
+        else name
+        for band, name in zip(bands, spelt, strict=True)
+    ]
+
+
+def _gaps(band: Band, parts: Sequence[Band]) -> list[Band]:
+    """What the parts, which do not overlap, leave of the band."""
+    ends = [Band(-math.inf, band.low), *sorted(parts), Band(band.high, math.inf)]
+    return [Band(one.high, other.low) for one, other in pairwise(ends) if one.high < other.low]
+
+
+def _in_months(bands: Bands) -> Bands:
+    """So that bands in days or weeks meet those in months: 28 days is a month, and 365 a year."""
+
+    def snapped(age: float) -> float:
+        months = round(age * 12) if age < math.inf else 0
+        return months / 12 if months and abs(age - months / 12) < 3 / 365 else age
+
+    return [band and Band(*map(snapped, band)) for band in bands]
+
+
 def _shown(bands: Sequence[Band]) -> str:
-    return listing(map(str, sorted(bands)), _MOST_SHOWN)
+    return listing(map(str, sorted(set(bands))), _MOST_SHOWN)
 
 
 def _opened(band: Band, last: Band) -> Band:
     is_open = last.high == math.inf and band.low <= last.low <= _OLDEST < band.high - 1
     return Band(band.low, math.inf) if is_open else band
-
-
-def _overlap(bands: Sequence[Band]) -> bool:
-    is_empty = any(band.high <= band.low for band in bands)
-    return is_empty or any(one.high > other.low for one, other in pairwise(sorted(bands)))
-
-
-def _holds(outer: Band, inner: Band) -> bool:
-    """An unknown upper edge fits anywhere."""
-    return outer.low <= inner.low < outer.high and not inner.high > outer.high
-
-
-def _meet(one: Band, other: Band) -> bool:
-    return one.low < other.high and other.low < one.high

@@ -1,22 +1,53 @@
-"""The ages that a label stands for: "0-4", "<1", "85 years and over", or an interval."""
+"""The ages that a label stands for: "0-4", "<1", "6-11 months", "85 ans et plus", or an interval.
+
+A label is read by its shape. Two numbers are a range, whatever the words around them. One number
+with words is open at one end, and if the words are unknown the other labels show at which.
+"""
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from .words import Word
 
-_N = r"(\d+(?:\.\d+)?)"
-_FILLER = re.compile(r"^y_?(?=\d|lt|ge)|(?<![a-z])(?:age[ds]?|years?|yrs?|y|old|of)(?![a-z])\.?")
+
+def _words(pattern: str) -> re.Pattern[str]:
+    """Latin and Cyrillic words must stand alone. Other scripts have no spaces to go by."""
+    return re.compile(rf"(?<![a-z\u0430-\u044f])(?:{pattern})(?![a-z\u0430-\u044f])")
+
+
+_NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
 _INTERVAL = re.compile(r"([(\[])(-?\d+\.?\d*|-inf), ?(\d+\.?\d*|inf)([)\]])")
-_RANGE = re.compile(rf"{_N} ?(?:[-_\u2010-\u2015\u2212]|to|through) ?(<|under|less than)? ?{_N}")
-_BELOW = re.compile(rf"(?:<|under|below|less than|younger than|lt) ?{_N}")
-_UP_TO = re.compile(rf"(?:<=|\u2264) ?{_N}|{_N} ?(?:and|or|&) (?:under|below|less|younger)")
-_FROM = re.compile(
-    rf"(?:>=|\u2265|ge) ?{_N}|{_N}[ _]?(?:\+|-|plus|(?:and|or|&) (?:over|above|older|more|up))"
-)
-_ABOVE = re.compile(rf"(?:>|over|above|more than|older than) ?{_N}")
+# How many of each unit make a year. Accents are removed first.
+_UNITS = {
+    12: _words(
+        r"months?|mos?|mths?|mois|mes|meses|mes[ei]|monat\w*|maand\w*|man(ad|ed)\w*|miesi\w*"
+        r"|miezi|mwezi|bulan|bln|thang|ay|luni|мес\w*|міс\w*|月|개월|เดือน|شهر\w*|[اأ]شهر|^m"
+    ),
+    365.25 / 7: _words(
+        r"weeks?|wks?|semaines?|semanas?|wochen?|settiman[ae]|weken|нед\w*|周|週|^w"
+    ),
+    365.25: _words(r"days?|jours?|dias?|tagen?|giorn[oi]|dagen|hari|siku|дн\w*|день|天|日|^[dj]"),
+    1: _words(
+        r"years?|yrs?|y|ans?|annees?|anos?|ann[oi]|jahren?|jaar|ar|lat|let|miaka|mwaka|tahun|tuoi"
+        r"|лет|года?|岁|歳|세"
+    ),
+}
+_FILLER = _words(r"age[ds]?|old|of|de|d'|di|edad|idade|alter")
+# A number's words, with "#" in its place. These say exactly where the band starts or ends.
+_BELOW = re.compile(r"(<|under|below|less than|younger than|lt) ?#")
+_UP_TO = re.compile(r"(<=|\u2264) ?#|# ?(and|or|&) (under|below|less|younger)")
+_FROM = re.compile(r"(>=|\u2265|ge) ?#|# ?(\+|-|plus|(and|or|&) (over|above|older|more|up))")
+_ABOVE = re.compile(r"(>|over|above|more than|older than) ?#")
+# These say only which end is open.
+_UNDER = r"<(?!=)|under|less|moins|menos|menor\w*|meno|unter|onder|未満|미만"
+_DOWN = _words(rf"{_UNDER}|up to|hasta|до|以下")
+_UP = _words(r"\+|plus|mas|mais|mayor\w*|piu|oltre|uber|mehr|ab|ouder|старше|более|以上|이상")
+# Within a range, these leave out its last figure.
+_SHORT_OF = _words(_UNDER)
 
 
 class Band(NamedTuple):
@@ -32,6 +63,17 @@ class Band(NamedTuple):
             return f"[{self.low:g}, {self.high:g})"
         return f"{self.low:g}" + f"-{self.high - 1:g}" * (self.high - self.low > 1)
 
+    def holds(self, other: "Band") -> bool:
+        return self.low <= other.low and other.high <= self.high
+
+    def meets(self, other: "Band") -> bool:
+        return self.low < other.high and other.low < self.high
+
+
+def overlap(bands: Sequence[Band]) -> bool:
+    is_empty = any(band.high <= band.low for band in bands)
+    return is_empty or any(one.high > other.low for one, other in pairwise(sorted(bands)))
+
 
 def from_edges(edges: Sequence[float], top: float) -> list[Band]:
     """Each edge's band, which runs to the next edge, or from the last to `top`."""
@@ -40,38 +82,112 @@ def from_edges(edges: Sequence[float], top: float) -> list[Band]:
     return [Band(edge, highs[edge]) for edge in edges]
 
 
+class _Figure(NamedTuple):
+    number: float
+    per_year: float
+
+    @property
+    def years(self) -> float:
+        return self.number / self.per_year
+
+    @property
+    def next_whole(self) -> float:
+        return (math.floor(self.number) + 1) / self.per_year
+
+
+class _Label(NamedTuple):
+    figures: list[_Figure]
+    shape: str  # its other words, with "#" for each figure
+
+
 def from_labels(words: Sequence[Word], *, completed: bool) -> list[Band | None]:
     """None for a label that is no band.
 
     As `completed` years, "0-4" and (-1, 4] run up to the fifth birthday. Otherwise a band stops at
     its last figure, as "0-5" beside "5-10" must.
     """
-    bands, plain = ([_band(word.label, each) for word in words] for each in (completed, False))
-    highs = {band.high for band in bands if band}
-    # "Over 85" starts at 85 where it follows a band that ends there.
-    return [
-        other if other and other.high == math.inf and other.low in highs else band
-        for band, other in zip(bands, plain, strict=True)
+    labels = [_label(word.label) for word in words]
+    bands = [
+        _interval(word.label, completed) or _band(label, completed)
+        for word, label in zip(words, labels, strict=True)
     ]
+    closed = [band for band in bands if band and band.high < math.inf]
+    for at, label in enumerate(labels):
+        if len(label.figures) == 1 and (not bands[at] or _ABOVE.fullmatch(label.shape)):
+            bands[at] = _beside(label, closed) or bands[at] or _open_band(label)
+    return bands
 
 
-def _band(label: str, completed: bool) -> Band | None:
-    def past(figure: str | float) -> float:
+def _label(text: str) -> _Label:
+    decomposed = unicodedata.normalize("NFKD", text.casefold().replace("_", " "))
+    plain = unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", decomposed))
+    before, *rest = _NUMBER.split(plain)
+    numbers, after = rest[::2], rest[1::2]
+    # A figure with no unit of its own has the next figure's, or one that opens the label.
+    unit, figures = _unit(f" {before}") or 1, list[_Figure]()
+    for number, words in zip(numbers[::-1], after[::-1], strict=True):
+        unit = _unit(words) or unit
+        figures.insert(0, _Figure(float(number), unit))
+    parts = [f" {before}", *after]
+    for pattern in (*_UNITS.values(), _FILLER):
+        parts = [pattern.sub(" ", part) for part in parts]
+    return _Label(figures, " ".join("#".join(parts).replace(".", " ").split()))
+
+
+def _unit(words: str) -> float | None:
+    return next((per_year for per_year, unit in _UNITS.items() if unit.search(words)), None)
+
+
+def _interval(text: str, completed: bool) -> Band | None:
+    def past(figure: str) -> float:
         age = float(figure)
         return math.floor(age) + 1 if completed and math.isfinite(age) else age
 
-    text = " ".join(_FILLER.sub(" ", label.casefold()).split())
-    if found := _INTERVAL.fullmatch(text):
-        low = past(found[2]) if found[1] == "(" else float(found[2])
-        return Band(max(low, 0), past(found[3]) if found[4] == "]" else float(found[3]))
-    if found := _RANGE.fullmatch(text):
-        return Band(float(found[1]), float(found[3]) if found[2] else past(found[3]))
-    if found := _BELOW.fullmatch(text):
-        return Band(0, float(found[1]))
-    if found := _UP_TO.fullmatch(text):
-        return Band(0, past(found[1] or found[2]))
-    if found := _FROM.fullmatch(text):
-        return Band(float(found[1] or found[2]), math.inf)
-    if found := _ABOVE.fullmatch(text):
-        return Band(past(found[1]), math.inf)
-    return Band(float(text), float(text) + 1) if text.isdecimal() else None
+    if not (found := _INTERVAL.search(text)):
+        return None
+    low = past(found[2]) if found[1] == "(" else float(found[2])
+    return Band(max(low, 0), past(found[3]) if found[4] == "]" else float(found[3]))
+
+
+def _band(label: _Label, completed: bool) -> Band | None:
+    if len(label.figures) not in (1, 2):
+        return None
+    first, last = label.figures[0], label.figures[-1]
+    past = last.next_whole if completed else last.years
+    if len(label.figures) == 2:
+        before, between, *_ = label.shape.split("#")
+        is_code = before[-1:].isalpha()  # such as "C00-C14"
+        if is_code or first.years > last.years or between.strip() in ("/", ":", ","):
+            return None
+        return Band(first.years, last.years if _SHORT_OF.search(between) else past)
+    for shape, band in (
+        (_BELOW, Band(0, first.years)),
+        (_UP_TO, Band(0, past)),
+        (_FROM, Band(first.years, math.inf)),
+        (_ABOVE, Band(past, math.inf)),
+    ):
+        if shape.fullmatch(label.shape):
+            return band
+    is_bare = label.shape == "#" and not first.number % 1
+    return Band(first.years, first.next_whole) if is_bare else None
+
+
+def _beside(label: _Label, closed: Sequence[Band]) -> Band | None:
+    """The open band that joins the others, as "over 85" does where one ends at 85."""
+    (figure,) = label.figures
+    if not closed:
+        return None
+    first, last = min(closed).low, max(closed).high
+    if last in (figure.years, figure.next_whole) and not _DOWN.search(label.shape):
+        return Band(last, math.inf)
+    if first in (figure.years, figure.next_whole) and first and not _UP.search(label.shape):
+        return None if _ABOVE.fullmatch(label.shape) else Band(0, first)
+    return None
+
+
+def _open_band(label: _Label) -> Band | None:
+    """With no neighbour to go by, the figure is taken as the edge."""
+    age = label.figures[0].years
+    if _DOWN.search(label.shape):
+        return Band(0, age)
+    return Band(age, math.inf) if _UP.search(label.shape) else None

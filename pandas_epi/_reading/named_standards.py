@@ -1,5 +1,6 @@
 """The standard populations that ship with the package."""
 
+import math
 from functools import cache
 from pathlib import Path
 
@@ -22,8 +23,10 @@ def named_standard(name: str, argument: str) -> pd.DataFrame:
     return _populations()[name].copy()
 
 
-def is_from_a_named_standard(ages: Floats, population: Floats) -> bool:
-    """Whether these are rows of one, and so are known to be bands of age and not codes."""
+def ends_in_a_named_standard(ages: Floats, population: Floats) -> dict[float, float]:
+    """Where each band ends, if these are rows of one, and so are bands of age. Otherwise empty."""
     rows = set(zip(ages, population, strict=True))
-    known = (set(each.itertuples(index=False, name=None)) for each in _populations().values())
-    return len(rows) > 1 and any(rows <= each for each in known)
+    for each in _populations().values():
+        if len(rows) > 1 and rows <= set(each.itertuples(index=False, name=None)):
+            return dict(zip(each["age"], [*each["age"][1:], math.inf], strict=True))
+    return {}

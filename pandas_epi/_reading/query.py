@@ -57,6 +57,7 @@ class Query:
     other_terms: tuple[TermSpec, ...] = ()
     doubts: tuple[Note, ...] = ()  # about the call itself
     sums_tables: bool = False  # whole tables are added up, even with no by=
+    has_standard: bool = False
 
     @property
     def whole_tables(self) -> bool:
@@ -220,6 +221,7 @@ def read_query(
         at=_read_horizon(given, timed),
         keep_times=False,
         doubts=_doubt_of_strata(given, strata),
+        has_standard="standard" in given,
     )
     _check_roles(query)
     return query if query.at is None else with_own_times(query, "at=")

@@ -1,6 +1,6 @@
 """Looking up each stratum of the data in a standard population."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,14 +8,15 @@ import pandas as pd
 
 from .._counting.arrays import array_of, as_floats, is_numeric
 from .._counting.encode import encode, used_only
+from .._counting.tally import combinations
 from .._errors import EpiError, listing
 from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.notes import Note
-from .alignment import Alignment, Column, identity
+from .alignment import Column, identity
 from .amounts import read_numbers
 from .keys import Key
 from .margins import refuse_named_total
-from .named_standards import is_from_a_named_standard, named_standard
+from .named_standards import ends_in_a_named_standard, named_standard
 from .names import check_name
 from .words import word_of, words_of
 
@@ -33,6 +34,13 @@ class _Match(NamedTuple):
         return sum_by(self.of_frame, values, 0)
 
 
+class Shares(NamedTuple):
+    unit: Ints  # for each unit, the one that it is summed into: itself, unless its band is finer
+    share: Floats  # of the standard, for each unit; 0 for one that is summed into another
+    n_needed: int  # how many units with a share each group must have
+    notes: list[Note]
+
+
 class Standard:
     """A frame with a row per stratum, or the name of a standard population.
 
@@ -46,6 +54,12 @@ class Standard:
             raise EpiError(
                 "Standardising needs strata= and standard=, a pandas frame with a row per stratum."
             )
+        has_own_name = len(strata) == 1 and strata[0] not in [
+            *self._frame.columns,
+            *self._frame.index.names,
+        ]
+        if has_own_name and _known_ends(self._frame, "age"):
+            self._frame = self._frame.rename(columns={"age": strata[0]})
         for name in strata:
             check_name(self._frame, name, "For the standard= frame, strata")
         self._keys = {
@@ -61,23 +75,25 @@ class Standard:
                 "stratum, or add the column that tells them apart to strata=."
             )
 
-    def shares_for(self, keys: Keys, needed: Mask) -> tuple[Ints, Floats]:
-        """Each unit's row or -1, and each row's share. Finer bands are summed into one row."""
+    def shares_for(self, keys: Keys, needed: Mask, group: Ints) -> Shares:
+        """Finer bands of the standard are summed. Those of the data are left to the caller."""
         shares = self._shares()
-        match = self._match(keys, needed, Column.for_population)
-        return match.of_unit, match.summed(shares)
-
-    def notes_for(self, keys: Keys, needed: Mask) -> list[Note]:
-        """What a result from `shares_for` should say: how bands were read, and what no one has."""
-        match = self._match(keys, needed, Column.for_population)
-        unseen = (self._shares() > 0) & ~np.isin(match.of_frame, match.of_unit[needed])
-        unseen &= needed.any()
-        return [*match.doubts, self._advice_for(unseen)] if unseen.any() else match.doubts
+        match = self._match(keys, needed, is_population=True)
+        shares_of_rows = match.summed(shares)
+        row = match.of_unit + 1
+        together, firsts = combinations(
+            [group, row], [group.max(initial=0) + 1, len(shares_of_rows) + 1], len(row), sort=True
+        )
+        unit = firsts[together]
+        own = np.append(0, shares_of_rows)[row] * (unit == np.arange(len(unit)))
+        unseen = (shares > 0) & ~np.isin(match.of_frame, match.of_unit[needed]) & needed.any()
+        notes = [*match.doubts, self._advice_for(unseen)] if unseen.any() else match.doubts
+        return Shares(unit, own, int(np.count_nonzero(shares_of_rows)), notes)
 
     def rates_for(self, keys: Keys, needed: Mask, per: float) -> tuple[Floats, list[Note]]:
         """Each unit's rate per unit of person-time, 0 where it has none; and notes."""
         cases, time = self._cases_and_time(per)
-        match = self._match(keys, needed, Column.for_rates)
+        match = self._match(keys, needed, is_population=False)
         if time is not None:
             cases = match.summed(cases) / match.summed(time)
         elif (shared := np.bincount(match.of_frame)[match.of_frame] > 1).any():
@@ -88,7 +104,7 @@ class Standard:
             )
         return np.append(cases, 0)[match.of_unit], match.doubts
 
-    def _match(self, keys: Keys, needed: Mask, align: Callable[[Column], Alignment]) -> _Match:
+    def _match(self, keys: Keys, needed: Mask, is_population: bool) -> _Match:
         data, standard = [], []
         doubts: list[Note] = []
         for name, own in self._keys.items():
@@ -97,13 +113,21 @@ class Standard:
             used = np.array([word.number is not None for word in words], bool)
             used[key.codes[needed]] = True
             theirs = [words[at] for at in np.flatnonzero(used)]
-            column = Column(name, theirs, words_of(own.levels), bool(self._name), self._is_age(own))
-            alignment = align(column)
+            alignment = Column(
+                name,
+                theirs,
+                words_of(own.levels),
+                is_population,
+                can_sum=is_population or "rate" not in self._frame.columns,
+                is_named=bool(self._name),
+                known_ends=_known_ends(self._frame, name),
+                empty=[words[at] for at in np.flatnonzero(~used)],
+            ).aligned()
             names = np.full(len(words), "", object)
             names[used] = alignment.data
             data.append(names[key.codes])
             standard.append(np.array(alignment.standard, object)[own.codes])
-            doubts += filter(None, [alignment.doubt])
+            doubts += alignment.notes
         rows = pd.MultiIndex.from_arrays(standard)
         of_frame, of_unit = map(rows.unique().get_indexer, (rows, pd.MultiIndex.from_arrays(data)))
         if (absent := (of_unit < 0) & needed).any():
@@ -112,14 +136,6 @@ class Standard:
                 f"spelling, or leave that stratum out of the data.{self._edges_hint(keys)}"
             )
         return _Match(of_unit, of_frame, doubts)
-
-    def _is_age(self, key: Key) -> bool:
-        if "population" not in self._frame.columns or not is_numeric(key.levels):
-            return False
-        population = array_of(self._frame, "population")
-        return is_numeric(population) and is_from_a_named_standard(
-            as_floats(key.values()), as_floats(population)
-        )
 
     def _edges_hint(self, keys: Keys) -> str:
         """Both sets of edges, for a column of numbers that goes beyond the standard's."""
@@ -185,6 +201,15 @@ class Standard:
         if not population.sum() > 0:
             raise EpiError("Column 'population' of standard= adds up to 0. Give it people.")
         return population / population.sum()
+
+
+def _known_ends(frame: pd.DataFrame, name: Hashable) -> dict[float, float]:
+    if name not in frame.columns or "population" not in frame.columns:
+        return {}
+    columns = [array_of(frame, each) for each in (name, "population")]
+    return (
+        ends_in_a_named_standard(*map(as_floats, columns)) if all(map(is_numeric, columns)) else {}
+    )
 
 
 def _by_name(name: str, strata: tuple[Hashable, ...]) -> pd.DataFrame:

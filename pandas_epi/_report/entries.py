@@ -81,6 +81,8 @@ class Entries:
         share = ""
         if math.isnan(total):
             heading, size = "Cases/person-time", round(time) if time >= 100 else time
+        elif row.counts_rows:
+            heading, size = "Cases/rows", total
         elif row.has("index_test"):
             heading, size = "Correct/total", total
         elif row.design == CASE_CONTROL:

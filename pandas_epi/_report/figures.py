@@ -125,6 +125,8 @@ def counts(row: Row, prefix: str = "") -> str:
     size = time if math.isnan(total) else total
     if math.isnan(cases + size) or row.is_interaction:
         return ""
+    if row.counts_rows and not math.isnan(total):
+        return f"{amount(cases)}/{amount(total)} rows"
     shows_share = prefix and total > 0 and row.counts_give_risks
     return f"{amount(cases)}/{amount(size)}" + (
         f" ({percent(cases / total)})" if shows_share else ""

@@ -137,6 +137,11 @@ class Row:
         return any(note.code in codes for note in self.notes)
 
     @property
+    def counts_rows(self) -> bool:
+        """Whether its totals are of rows, of which a person may have several."""
+        return self.has_note("totals-are-rows", "pieces-as-people", "pieces-without-entry")
+
+    @property
     def measure(self) -> str:
         return self.text("measure")
 

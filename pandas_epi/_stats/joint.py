@@ -74,6 +74,11 @@ def across_levels(seen: Doses, n_levels: int, timed: bool, pooled: bool) -> Join
     left = scipy.sparse.csr_array((spread * seen.size, (slot, seen.stratum)), (own.size, len(n)))
     right = scipy.sparse.csr_array((shares, (seen.stratum, seen.level)), (len(n), n_levels))
     covariance = own[..., None] * np.eye(n_levels) - (left @ right).toarray().reshape(*shape, -1)
+    return score_test(excess, covariance, own)
+
+
+def score_test(excess: Floats, covariance: Floats, own: Floats) -> Joint:
+    """Of (groups, levels) of observed less expected cases. `own` is the scale of each variance."""
     root, usable = factorise(covariance, 1e-9 * own)
     statistic = (apply(transposed(root), excess) ** 2).sum(axis=1)
     return Joint.chi_square(statistic, usable.sum(axis=1).astype(float))

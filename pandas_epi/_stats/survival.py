@@ -16,6 +16,7 @@ from .models.runs import RunningSums
 
 # A time this near the horizon, for its size, is at it.
 _ROUND_OFF = 1e-9
+_SINGLE_ROUND_OFF = 2 * float(np.finfo(np.float32).eps)
 
 
 class FollowUp(NamedTuple):
@@ -32,6 +33,27 @@ class FollowUp(NamedTuple):
     def at_risk(self, at: float) -> Mask:
         entered = True if self.entry is None else ~is_by(at, self.entry)
         return is_by(at, self.exit) & entered
+
+    def tied_to(self, at: float | None) -> "FollowUp":
+        """With the times that miss the horizon only by single precision's round-off set to it."""
+        if at is None:
+            return self
+        entry = None if self.entry is None else _tied_to(at, self.entry)
+        return FollowUp(_tied_to(at, self.exit), entry, self.competes)
+
+    def has_event(self, is_case: Mask) -> Mask:
+        """Of any kind."""
+        return (is_case > 0) | (False if self.competes is None else self.competes)
+
+
+def _tied_to(horizon: float, times: Floats) -> Floats:
+    is_near = (np.abs(times - horizon) <= _SINGLE_ROUND_OFF * horizon) & (times != horizon)
+    if not is_near.any():
+        return times
+    # The values tell, as a column may have been widened since. Whole numbers are exact.
+    known = times[~np.isnan(times)]
+    is_single = (known == known.astype(np.float32)).all() and (known % 1).any()
+    return np.where(is_near, horizon, times) if is_single else times
 
 
 def is_by(time: Floats | float, horizon: Floats | float) -> Mask:
@@ -59,14 +81,16 @@ class Steps(NamedTuple):
         if entry is None:
             ranks = tied_ranks(exit, group, n_groups)
         else:
-            both = tied_ranks(np.append(entry, exit), np.tile(group, 2), n_groups)
-            entered, ranks = np.split(both, 2)
+            entered, ranks = tied_spans(follow_up, group, n_groups)
         has_event = sum_by(ranks, is_event, 0) > 0
         so_far: Ints = np.cumsum(has_event, dtype=np.intp)
         examples = np.flatnonzero(is_event)[examples_of(so_far[ranks[is_event]] - 1, so_far[-1])]
         starts = np.searchsorted(group[examples], np.arange(n_groups))
         first = starts[group] if entry is None else so_far[entered]
         return cls(group[examples], exit[examples], first, so_far[ranks])
+
+    def take(self, cells: Ints) -> "Steps":
+        return self._replace(first=self.first[cells], end=self.end[cells])
 
     @property
     def is_start(self) -> Mask:
@@ -125,7 +149,7 @@ class Curves:
 
     @property
     def is_exhausted(self) -> Mask:
-        """Per group: whether everyone has had an event."""
+        """Per group: whether at some time all who were at risk had an event."""
         return self._total(self.spared == 0) > 0
 
     def at_horizon(self) -> Estimate:
@@ -160,7 +184,48 @@ def risk_by(horizon: float, follow_up: FollowUp, sample: Sample) -> Estimate:
     curves = Curves(sample, follow_up, horizon)
     risk, influence, variance, _ = curves.at_horizon()
     is_followed = sample.total(sample.own_weight * follow_up.at_risk(horizon)) > 0
-    return Estimate(np.where(is_followed | curves.is_exhausted, risk, np.nan), influence, variance)
+    if (is_over := curves.is_exhausted & ~is_followed).any():
+        is_followed |= is_over & ~_any_lost(horizon, follow_up, sample)
+    return Estimate(np.where(is_followed, risk, np.nan), influence, variance)
+
+
+def _any_lost(horizon: float, follow_up: FollowUp, sample: Sample) -> Mask:
+    """Per group: whether anyone is censored before the horizon, with no row that takes over."""
+    mass = _finite(sample.of_all(sample.own_weight))
+    lost = mass * (~follow_up.has_event(sample.outcome) & ~is_by(horizon, follow_up.exit))
+    if follow_up.entry is not None:
+        entered, left = tied_spans(follow_up, sample.owner, sample.n_groups)
+        size = max(entered.max(), left.max()) + 1
+        lost = lost * ~is_by(sum_by(left, lost, size), sum_by(entered, mass, size))[left]
+    return sum_by(sample.owner, lost, sample.n_groups) > 0
+
+
+def tied_spans(follow_up: FollowUp, group: Ints, n_groups: int) -> list[Ints]:
+    """The ranks of the entries, and of the exits, on one scale that rises from group to group."""
+    assert follow_up.entry is not None
+    times = np.append(follow_up.entry, follow_up.exit)
+    return np.split(tied_ranks(times, np.tile(group, 2), n_groups), 2)
+
+
+def followed_since(horizon: float, follow_up: FollowUp, group: Ints, n_groups: int) -> Floats:
+    """Per group: the last time before the horizon when someone entered and no one was at risk."""
+    assert follow_up.entry is not None
+    # No one is left where the first k exits all come before the next entry.
+    entry, exit = (each[np.lexsort((each, group))] for each in (follow_up.entry, follow_up.exit))
+    group = np.sort(group)
+    is_alone = (np.diff(group, prepend=-1) > 0) | ~is_by(entry, np.roll(exit, 1))
+    is_alone &= ~is_by(horizon, entry)
+    since = np.full(n_groups, np.nan)
+    np.fmax.at(since, group[is_alone], entry[is_alone])
+    return since
+
+
+def first_event_after(times: Floats, follow_up: FollowUp, is_case: Mask, group: Ints) -> Floats:
+    """Per group, as `times` are. Infinite where there is none."""
+    is_later = follow_up.has_event(is_case) & ~is_by(follow_up.exit, times[group])
+    first = np.full(len(times), np.inf)
+    np.minimum.at(first, group[is_later], follow_up.exit[is_later])
+    return first
 
 
 def late_entry(horizon: float, follow_up: FollowUp, sample: Sample) -> tuple[Floats, Mask]:
@@ -174,11 +239,8 @@ def late_entry(horizon: float, follow_up: FollowUp, sample: Sample) -> tuple[Flo
     np.minimum.at(fewest, curves.steps.group, curves.n)
     np.minimum.at(ended, curves.steps.group, np.where(curves.spared, np.inf, curves.steps.time))
     outlasts = sample.total(1.0 * ~is_by(follow_up.exit, ended[group])) > 0
-    # No one is left where the first k exits all come before the next entry.
-    entry, exit = (each[np.lexsort((each, group))] for each in (follow_up.entry, follow_up.exit))
-    group = np.sort(group)
-    is_gap = (np.diff(group) == 0) & ~is_by(entry[1:], exit[:-1]) & ~is_by(horizon, exit[:-1])
-    return fewest, outlasts | (sum_by(group[1:], is_gap, sample.n_groups) > 0)
+    since = followed_since(horizon, follow_up, group, sample.n_groups)
+    return fewest, outlasts | (sample.total(1.0 * (follow_up.entry < since[group])) > 0)
 
 
 def log_log_limits(

@@ -1,5 +1,8 @@
 """The risk by a time, and the log-rank test, against R's survival."""
 
+import re
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +11,7 @@ from scipy import stats
 
 import pandas_epi as epi
 
-from ..support import FIGURES, LIMITS, assert_close, errors, reference
+from ..support import FIGURES, LIMITS, assert_close, codes, errors, reference
 
 ROWS, R = reference("design_rows"), reference("designs")
 KINDS = {
@@ -82,9 +85,9 @@ def test_with_no_censoring_it_is_the_plain_risk(measure):
 
 
 def test_past_the_last_follow_up_there_is_no_risk_unless_everyone_has_had_the_event():
-    df = pd.DataFrame({"g": [0, 0, 1, 1], "t": [1, 2, 1, 2], "died": [1, 0, 0, 1]})
+    df = pd.DataFrame({"g": [0, 0, 1, 1, 2, 2], "t": [1, 2] * 3, "died": [1, 0, 0, 1, 1, 1]})
     found = df.epi.risk("died", time="t", at=[2, 3], by="g")
-    assert_close(found["estimate"], [0.5, np.nan, 1, 1])
+    assert_close(found["estimate"], [0.5, np.nan, 1, np.nan, 1, 1])
     assert "no one is followed for so long" in found["note"][1]
 
 
@@ -137,7 +140,7 @@ def test_a_curve_that_breaks_before_others_enter_says_so_and_the_advice_mends_it
         assert "clip entry=" in df.epi.risk_ratio("x", **options)["note"][0]
         mended = df.assign(entry=df["entry"].clip(lower=2)).query("exit > 2").epi.risk(**options)
         assert_close(mended["estimate"], [expected])
-        assert mended["note"][0] == ""
+        assert "broken-curve" not in codes(mended)
 
 
 def test_there_is_no_risk_at_a_time_when_no_one_is_at_risk():
@@ -153,7 +156,7 @@ def test_follow_up_in_episodes_that_meet_is_not_broken():
     episodes = pd.concat([first, df.query("t > 4").eval("exit = t").assign(entry=4)])
     found = episodes.epi.risk(**KINDS["entry"], at=8)
     assert_close(found[FIGURES[:3]], df.epi.risk("died", time="t", at=8)[FIGURES[:3]], 1e-9)
-    assert found["note"][0] == ""
+    assert codes(found) == ["totals-are-rows"]
 
 
 @pytest.mark.parametrize("standard", [None, pd.DataFrame({"g": ["a", "b"], "population": 1})])
@@ -184,3 +187,65 @@ def test_a_plot_warns_of_events_before_most_have_entered():
         ax = df.assign(entry=5 * (df.index >= n_early)).epi.risk_plot("x", **KINDS["entry"])
         shown = " ".join(" ".join(text.get_text().split()) for text in ax.figure.findobj(Text))
         assert ("10 people are at risk" in shown) == is_thin
+
+
+def test_everyone_has_had_the_event_though_their_follow_up_is_in_pieces():
+    df = pd.DataFrame({"entry": [0, 0, 2], "exit": [1, 2, 3], "died": [1, 0, 1]})
+    assert_close(df.epi.risk(**KINDS["entry"], at=9)["estimate"], [1])
+    assert_close(df.assign(exit=[1, 2.5, 3]).epi.risk(**KINDS["entry"], at=9)["estimate"], [np.nan])
+
+
+def test_a_last_competing_event_does_not_extend_the_risk():
+    df = pd.DataFrame({"t": [1, 2, 3], "fate": [1, 0, 2]})
+    assert_close(df.epi.risk(**KINDS["competing"], at=[3, 4])["estimate"], [1 / 3, np.nan])
+
+
+@pytest.mark.parametrize("at", [0.3, 0.7, 2 / 3, 65.1])
+@pytest.mark.parametrize("dtype", ["float32", "Float32", "float64"])
+def test_single_precision_times_are_at_the_horizon(at, dtype):
+    times = pd.Series([at, at, at, 70], dtype="float32").astype(dtype)
+    found = pd.DataFrame({"t": times, "died": [1, 1, 0, 1]}).epi.risk("died", time="t", at=at)
+    assert_close(found[["estimate", "cases", "n_at_risk"]], [[0.5, 2, 4]])
+
+
+@pytest.mark.parametrize(
+    ("call", "options"),
+    [
+        ("risk_ratio", {"at": 11}),
+        ("risk_difference", {"at": 11, "strata": "g"}),
+        ("risk_ratio", {"at": 11, "covariates": "g", "estimator": "ipw"}),
+        ("population_attributable_proportion", {"at": 11}),
+        ("risk_plot", {}),
+    ],
+)
+def test_groups_that_start_at_different_times_warn_until_they_start_together(call, options):
+    df = ROWS.eval("entry = entry + 4 * x").eval("exit = exit + 4 * x")
+    with pytest.warns(epi.DataWarning, match="different-starts") as heard:
+        getattr(epi, call)(df, "x", **KINDS["entry"], **options)
+    start = float(re.search(r"from time ([\d.]+),", str(heard[0].message))[1])
+    later = df.assign(entry=df["entry"].clip(lower=start))[df["exit"] > start]
+    getattr(epi, call)(later, "x", **KINDS["entry"], **options)
+    df.epi.risk(**KINDS["entry"], at=11, by="x")
+
+
+def test_a_late_level_does_not_put_another_in_doubt():
+    late = ROWS.query("x == 1").assign(x=2).eval("entry = entry + 4").eval("exit = exit + 4")
+    with pytest.warns(epi.DataWarning):
+        found = pd.concat([ROWS, late]).epi.risk_ratio("x", **KINDS["entry"], at=11, reference=0)
+    assert found["note_codes"].str.contains("different-starts").tolist() == [False, True]
+
+
+def test_memory_follows_neither_the_levels_nor_the_horizons():
+    rng = np.random.default_rng(0)
+    df = pd.DataFrame({"t": rng.exponential(5, 20_000), "died": 1, "n": np.arange(20_000)})
+
+    def peak(call, n_levels, **options):
+        frame = df.assign(x=df["n"] % n_levels)
+        tracemalloc.start()
+        call(frame, "x", "died", time="t", reference=0, **options)
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
+
+    assert peak(epi.logrank_test, 100) < 2 * peak(epi.logrank_test, 2)
+    assert peak(epi.risk_ratio, 2, at=list(range(1, 21))) < 1.5 * peak(epi.risk_ratio, 2, at=20)

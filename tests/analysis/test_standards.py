@@ -190,7 +190,7 @@ def test_time_beyond_the_rates_is_refused_and_wider_bands_are_noted():
             "go unused" in split(**bands).epi.standardized_ratio(**SMR, standard=RATES)["note"][0]
         )
     one_gap = split().query("age != 50").epi.standardized_ratio(**SMR, standard=RATES)
-    assert "go unused" not in one_gap["note"][0]
+    assert "age = 50 go unused" in one_gap["note"][0]
 
 
 def test_no_one_at_all_gets_no_advice_on_bands():

@@ -141,7 +141,7 @@ def test_immortal_time_is_unexposed():
 def test_the_outcome_may_be_one_of_the_ends():
     df = pd.DataFrame({"ill": [1, 3, np.nan, 7, 2, 5], "left": [2, 2, np.nan, np.nan, 2, np.nan]})
     pieces = df.epi.split_time(0, ["ill", "left"], "ill", until=5, rows=True)
-    assert pieces.to_numpy().tolist() == [[1, 1], [0, 2], [0, 5], [0, 5], [1, 2], [1, 5]]
+    assert_close(pieces[["cases", "time"]], [[1, 1], [0, 2], [0, 5], [0, 5], [1, 2], [1, 5]], 0)
     assert_close(df.epi.split_time(0, ["ill", "left"], "ill", until=5), [[3, 20]])
 
 
@@ -165,7 +165,7 @@ def test_a_key_named_like_a_result_column_is_kept_apart():
 def test_no_one_gives_no_rows(rows):
     table = cohort(0, 0).epi.split_time(*NAMES, **EVERY_SCALE, rows=rows)
     assert table.empty
-    assert " ".join(table) == "sex age period follow_up exposed cases time"
+    assert " ".join(table) == "sex age period follow_up exposed cases time" + " start stop" * rows
 
 
 @pytest.mark.parametrize("rows", [False, True])
@@ -252,7 +252,7 @@ def test_a_death_in_the_afternoon_counts_though_the_same_day_is_the_date_of_leav
 
 def test_breaks_may_be_the_labels_of_a_table_of_rates():
     expected = TOY.epi.split_time(*NAMES, birth="born", age=[0, 50, 55], period=[1995, 2000])
-    period = pd.Series(["2000-2004", "1995-1999"] * 2)
+    period = pd.Series(["2000-2009", "1995-1999"] * 2)
     for age in (["<50", "50-54", "55+"], pd.IntervalIndex.from_breaks([0, 50, 55, 99], "left")):
         found = TOY.epi.split_time(*NAMES, birth="born", age=age, period=period)
         pd.testing.assert_frame_equal(found, expected)

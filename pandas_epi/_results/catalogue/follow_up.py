@@ -11,8 +11,58 @@ ENTRIES = (
         "`person_time` found blank end dates. A rate that leaves out the survivors is far too "
         "high.",
         advice="if they were still being followed, give the closing date with until=, and if NaN "
-        "is "
-        "what you want, pass until=pd.NaT",
+        "is what you want, pass until=pd.NaT",
+    ),
+    Entry(
+        "unknown-date",
+        DATA,
+        "{values} in {column} was read as no date, as if it had never happened",
+        "A blank date of an event or an exposure means that there was none. A word for unknown "
+        "may mean that there was one, on a date that is not known.",
+        advice="if it did not happen, make those values blank, and if only the date is unknown, "
+        "fill it in or drop those rows",
+    ),
+    Entry(
+        "pieces-without-entry",
+        DATA,
+        "the rows look like pieces of people's follow-up, but each was followed from time 0",
+        "Each row starts where another stops, as those from `split_time(rows=True)` do. Without "
+        "`entry=`, every piece is taken for a new person, which can create an effect from nothing.",
+        advice="if they are pieces, pass entry={start!r} and time={stop!r}, and if each row's time "
+        "does start at 0, pass a column of zeros as entry=",
+    ),
+    Entry(
+        "pieces-as-people",
+        DATA,
+        "the rows look like pieces of people's follow-up, but each was counted as a person",
+        "A risk or an odds of pieces is not that of people. Nor is a risk by a time that is "
+        "adjusted to the pieces, since those who survive longer have more of them.",
+        advice="if they are pieces, use a row per person, or a rate or a hazard ratio, and if each "
+        "row is meant to count, drop or rename the column {column!r}",
+    ),
+    Entry(
+        "totals-are-rows",
+        INFO,
+        "the totals count rows, and a person may have several",
+        "With `entry=`, some rows start when others stop, so they may be pieces of one person's "
+        "follow-up. People are counted if `cluster=` names the column that identifies them.",
+    ),
+    Entry(
+        "bands-as-slope",
+        METHOD,
+        "the bands of {column} enter as one straight line, which may leave confounding",
+        "`split_time` names each band by its lower edge, and a numeric covariate is a linear term.",
+        advice="for a term per band, write it as pandas_epi.formula({formula!r})",
+    ),
+    Entry(
+        "different-starts",
+        DATA,
+        "the exposure groups are both followed only from time {start:.10g}, and one has events "
+        "before then, so their risks cover different spans of time",
+        "With delayed entry, each group's risk runs from its own first entry. A group that starts "
+        "earlier has more time in which to become a case.",
+        advice="to compare them over one span, clip entry= to that time or later and keep those "
+        "who leave after it, and for each group's risk from its own start, use risk with by=",
     ),
     Entry(
         "not-followed",

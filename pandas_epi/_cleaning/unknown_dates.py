@@ -1,0 +1,30 @@
+"""Words for unknown, in a column of dates where a blank means that nothing happened."""
+
+import re
+from collections.abc import Hashable, Sequence
+
+from .._errors import EpiError, listing
+from .._reading.words import Word
+from .._results.warning import hear
+from .._stats.notes import Note
+
+# What software writes for a blank, and "not applicable". All other such words say "unknown".
+_NO_DATE = re.compile(
+    r"\W*n\W?a\W*|nan|null|\.|niu|n\.v\.t\.|sans objet|.*(appl|aplic|zutreff|toepassing).*"
+)
+
+
+def check_known(name: Hashable, words: Sequence[Word], is_part: bool) -> None:
+    """One way to write "no date" may be just that. A second way must mean something else."""
+    markers = [word for word in words if word.label and word.is_marker]
+    unknown = [word.shown for word in markers if not _NO_DATE.fullmatch(word.stem)]
+    has_blanks = any(not word.label for word in words)
+    # Another partition may hold the blanks.
+    if unknown and (has_blanks or len(unknown) < len(markers) or is_part):
+        raise EpiError(
+            f"Column {name!r} holds {listing(unknown)}, but no date there would mean that it never "
+            "happened. If it did not happen, make those values blank. If only the date is unknown, "
+            "fill it in, or drop those rows."
+        )
+    if unknown or (markers and has_blanks and not is_part):
+        hear([Note("unknown-date", column=str(name), values=[word.shown for word in markers])])
