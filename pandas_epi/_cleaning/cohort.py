@@ -10,12 +10,13 @@ import pandas as pd
 from .._counting.arrays import array_of
 from .._errors import ArgumentError, EpiError
 from .._reading.names import check_name, names_of
-from .._reading.query import check_dict_keys
+from .._reading.query import check_dict_keys, values_for
 from .._stats.arrays import Floats, Mask
 from .._stats.splitting import Scale
 from .breaks import Breaks, read_breaks
-from .dates import YEAR
+from .dates import EVERY_ROW, YEAR
 from .follow_up import FollowUp, Spans, end_names
+from .unknown_dates import doubt_codes
 
 EXPOSED = "exposed"
 # A block has so few people that it stays under this even if each of them meets every edge.
@@ -37,6 +38,11 @@ class Request:
     @property
     def outcome_is_an_end(self) -> bool:
         return any(isinstance(end, Hashable) and self.outcome == end for end in self.ends)
+
+    def is_all_real(self, name: Hashable) -> bool:
+        """Whether missing= has an empty list for the column."""
+        missing = self.values["missing"]
+        return isinstance(missing, Mapping) and name in missing and not values_for(missing, name)
 
     @property
     def n_edges(self) -> dict[str, int]:
@@ -85,6 +91,9 @@ def _check_outcome(frame: pd.DataFrame, request: Request) -> None:
             "in end= too."
         )
     named = [argument for argument, value in request.values.items() if value is not None]
+    missing = request.values["missing"]
+    if isinstance(missing, Mapping) and all(map(request.is_all_real, missing)):
+        named.remove("missing")
     if request.outcome_is_an_end and named:
         raise EpiError(
             f"{named[0]}= does not apply: outcome={name!r} is in end=, so a case is whoever's "
@@ -116,6 +125,10 @@ class Cohort:
             is_part=is_part,
             needs_years=bool({"age", "period"} & request.breaks.keys()),
         )
+        for column in filter(None, (*self._dates.ends, self._dates.others.get("exposed_from"))):
+            is_doubted = column.in_years and column.is_column and not is_part
+            if is_doubted and not request.is_all_real(column.name):
+                doubt_codes(column.name, column.at(EVERY_ROW))
         self._year = 1.0 if self._dates.start.in_years else YEAR
         self._edges = {EXPOSED: np.zeros(1)} | {
             name: each.on_calendar_of(self._dates.start)

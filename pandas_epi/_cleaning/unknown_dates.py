@@ -1,17 +1,28 @@
-"""Words for unknown, in a column of dates where a blank means that nothing happened."""
+"""Words and codes for unknown, in a column of dates or times."""
 
 import re
 from collections.abc import Hashable, Sequence
 
+import numpy as np
+
 from .._errors import EpiError, listing
-from .._reading.words import Word
+from .._reading.unknown_codes import far_codes
+from .._reading.words import Word, label_of
 from .._results.warning import hear
+from .._stats.arrays import Floats
 from .._stats.notes import Note
 
 # What software writes for a blank, and "not applicable". All other such words say "unknown".
 _NO_DATE = re.compile(
     r"\W*n\W?a\W*|nan|null|\.|niu|n\.v\.t\.|sans objet|.*(appl|aplic|zutreff|toepassing).*"
 )
+
+
+def doubt_codes(name: Hashable, times: Floats) -> None:
+    known = times[~np.isnan(times)]
+    if codes := far_codes(known, np.ones(len(known))):
+        values = list(map(label_of, codes))
+        hear([Note("code-as-time", column=str(name), values=values, key=repr(name))])
 
 
 def check_known(name: Hashable, words: Sequence[Word], is_part: bool) -> None:

@@ -104,3 +104,14 @@ def test_times_since_an_origin_may_be_in_any_unit():
     assert_close(table, [[0, 1, 830], [365, 1, 5070]])
     with pytest.raises(epi.EpiError, match="not a date"):
         df.epi.split_time(0, "days", "died", birth="born", age=[50, 60])
+
+
+@pytest.mark.parametrize(("column", "code"), [("exit", 999), ("treated", -9), ("treated", 99)])
+def test_a_code_among_times_warns_until_it_is_settled(column, code):
+    df = pd.DataFrame({"exit": np.linspace(3, 8, 60), "treated": np.linspace(0.1, 2, 60)})
+    df.loc[:2, column] = code
+    call = {"start": 0, "end": "exit", "outcome": "exit", "exposed_from": "treated"}
+    with pytest.warns(epi.DataWarning, match=f"{code} in {column} is taken as a real time"):
+        doubted = df.epi.split_time(**call)
+    assert df.epi.split_time(**call, missing={column: []}).equals(doubted)
+    assert df[3:].epi.split_time(**call)["cases"].sum() == 57

@@ -23,6 +23,14 @@ ENTRIES = (
         "fill it in or drop those rows",
     ),
     Entry(
+        "code-as-time",
+        DATA,
+        "{values} in {column} is taken as a real time",
+        "A time given to `split_time` looks like a code, such as 999 or -9, and stands apart.",
+        advice="if it is a code, make it blank where nothing happened and drop the rows where the "
+        "time is unknown, and if it is real, pass missing={{{key}: []}}",
+    ),
+    Entry(
         "pieces-without-entry",
         DATA,
         "the rows look like pieces of people's follow-up, but each was followed from time 0",
