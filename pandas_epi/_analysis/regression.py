@@ -25,6 +25,8 @@ from .working import of_coefficient
 
 _FEWEST_EVENTS_PER_TERM = 5
 _MOST_VALUES = 100_000_000  # rows times columns, for the models that hold them all
+# Each level's limits invert the information about twenty times.
+_MOST_FIRTH_LEVELS = 200
 
 
 def fit(model: Model, sample: Sample, terms: list[Term], settings: Settings) -> Fit:
@@ -54,6 +56,12 @@ def sample_for(model: Model, cells: Cells) -> Sample:
 
 
 def coefficients(model: Model, effect: Contrast, cells: Cells, settings: Settings) -> Found:
+    if model is models.FIRTH and cells.n_arms > _MOST_FIRTH_LEVELS:
+        raise EpiError(
+            f"Column {cells.exposure.name!r} has {cells.n_arms:,} levels, and estimator='firth' "
+            f"takes an exposure of up to {_MOST_FIRTH_LEVELS}. Group them, or compare two with "
+            "exposed= and reference=."
+        )
     if model not in cells.fits:
         terms = Terms(cells, with_strata=not model.within_sets)
         cells.fits[model] = terms, fit(model, sample_for(model, cells), terms.all, settings)

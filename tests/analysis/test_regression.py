@@ -282,6 +282,12 @@ def test_threads_leave_the_warning_filters_alone():
     assert warnings.filters == before
 
 
+def test_firths_limits_are_refused_for_too_many_levels():
+    df = pd.DataFrame({"x": np.arange(402) // 2, "y": np.arange(402) % 2})
+    with pytest.raises(epi.EpiError, match=r"201 levels.*up to 200"):
+        df.epi.odds_ratio("x", "y", reference=0, estimator="firth")
+
+
 def test_a_conditional_model_too_wide_to_hold_is_refused():
     row_number = np.arange(200_000)
     df = pd.DataFrame({"x": row_number % 999, "s": row_number // 2, "y": row_number % 2})

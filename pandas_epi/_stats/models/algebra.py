@@ -3,11 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from ..arrays import Floats, Mask
 
 # A pivot below this share of its diagonal entry is round-off.
 _ROUND_OFF = 1e-14
+# From here on, one matrix at a time by LAPACK is quicker than a column at a time.
+_MANY_COLUMNS = 16
 
 
 class Factor(NamedTuple):
@@ -30,6 +33,9 @@ def factorise(matrices: Floats, floor: Floats | None = None) -> Factor:
     """Gram-Schmidt in order, passing over columns whose new part's square is not above `floor`."""
     if floor is None:
         floor = _ROUND_OFF * np.abs(diagonal(matrices))
+    is_one_large = len(matrices) == 1 and matrices.shape[1] >= _MANY_COLUMNS
+    if is_one_large and (found := _by_cholesky(matrices[0], floor[0])):
+        return found
     root = np.zeros_like(matrices)
     usable = np.zeros(matrices.shape[:2], bool)
     for j in range(matrices.shape[1]):
@@ -41,6 +47,17 @@ def factorise(matrices: Floats, floor: Floats | None = None) -> Factor:
         root[:, j, j] = 1
         root[:, :, j] = np.where(usable[:, j, None], root[:, :, j] / np.sqrt(pivot)[:, None], 0)
     return Factor(root, usable)
+
+
+def _by_cholesky(matrix: Floats, floor: Floats) -> Factor | None:
+    """The same, if the only columns to pass over are those of zeros."""
+    usable = np.diag(matrix) != 0
+    upper, failed = scipy.linalg.lapack.dpotrf((matrix + np.diag(~usable)).T)
+    pivots = np.diag(upper)[usable] ** 2
+    if failed or matrix[~usable].any() or not ((floor[usable] < pivots) & (pivots < np.inf)).all():
+        return None
+    root, _ = scipy.linalg.lapack.dtrtri(upper)
+    return Factor((root * usable)[None], usable[None])
 
 
 def quadratic_form(matrices: Floats, vectors: Floats) -> tuple[Floats, Floats]:

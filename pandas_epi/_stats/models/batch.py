@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -147,7 +148,7 @@ class Solution:
         self.separations: dict[int, Separation] = {}
         self.reach = self.likelihood.design.reach() * self.active
         self.found = self._maximise()
-        self.covariance = self._covariance(self.found)
+        self.covariance = self.inverse_of(self.likelihood.information(self.found))
         self.beta = np.where(self.is_fitted[:, None], self.found.beta, 0)
         self.covariance[~self.is_fitted] = 0
 
@@ -171,6 +172,14 @@ class Solution:
     def maximise(self, start: Floats, wanted: Mask, held: Floats | None = None) -> Maximum:
         return self.likelihood.maximise(start, self.reach, wanted, MANY_STEPS, held)
 
+    @cached_property
+    def inverse_curvature(self) -> Floats:
+        """Of the likelihood at its maximum. For most models it is the covariance."""
+        return self.inverse_of(self.found.point.information)
+
+    def inverse_of(self, information: Floats) -> Floats:
+        return factorise(information * (self.active[:, None] & self.active[..., None])).inverse
+
     def _encoded(self) -> Design:
         return self.encoding.design(self.batch.terms, self.batch.fitted, self.batch.people)
 
@@ -185,10 +194,6 @@ class Solution:
             cause[slow & ~found.converged] = Cause.NO_CONVERGENCE
             cause[slow & likelihood.on_boundary(found.beta)] = Cause.BOUNDARY
         return found
-
-    def _covariance(self, found: Maximum) -> Floats:
-        both_active = self.active[:, None] & self.active[..., None]
-        return factorise(self.likelihood.information(found) * both_active).inverse
 
     def _is_suspect(self, found: Maximum) -> Mask:
         people = self.batch.people

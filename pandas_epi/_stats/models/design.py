@@ -103,6 +103,25 @@ class Design:
             for other in self.wide:
                 gram[each.at, other.at] = each.crossed(other, weights)
 
+    def quadratic(self, root: Floats) -> Floats:
+        """Each row's x' root root' x."""
+        if not self.wide:
+            total = np.zeros(self.dense.shape[1])
+            for j in range(self.n_columns):
+                total += self.times(root[..., j]) ** 2
+            return total
+        # A last row and column of zeros stand for the levels that have no column.
+        matrix = np.pad(root[0] @ root[0].T, (0, 1))
+        places = [
+            np.where(codes > 0, codes + at.start - 1, self.n_columns) for codes, at in self.wide
+        ]
+        dense = matrix[self.dense_at]
+        total = np.einsum("jn,jn->n", dense[:, self.dense_at] @ self.dense, self.dense)
+        for own in places:
+            total += 2 * np.einsum("jn,jn->n", dense.take(own, axis=1), self.dense)
+            total += sum(matrix.take(own * len(matrix) + other) for other in places)
+        return total
+
     def clear(self, columns: Mask) -> None:
         """Set (groups, columns) to 0."""
         for at in np.flatnonzero(columns[:, self.dense_at].any(axis=0)):

@@ -70,6 +70,14 @@ class Likelihood:
             point.information[:] += design.gram(local.curvature)
         return point
 
+    def value_and_score(self, beta: Floats) -> tuple[Floats, Floats]:
+        """Without the information, which is most of the work where there are many columns."""
+        value, score = np.zeros(len(beta)), np.zeros_like(beta)
+        for (_, design, _, _), local in self.locals_at(beta):
+            value += design.groups.sum(local.log_likelihood)
+            score += design.totals(local.slope)
+        return value, score
+
     def maximise(
         self, start: Floats, reach: Floats, wanted: Mask, steps: int, held: Floats | None = None
     ) -> Maximum:

@@ -1,11 +1,11 @@
 """Logistic regression, plain and with Firth's penalty."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import scipy
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from .algebra import Factor, factorise
 from .likelihood import Kernel, Likelihood, Local
 from .newton import Maximum, Point
@@ -43,20 +43,29 @@ class Logistic(Likelihood):
 class Firth(Logistic):
     """Adds half the log determinant of the information, of all columns whatever is held."""
 
+    @cached_property
+    def _is_used(self) -> Mask:
+        return self.design.reach() > 0
+
     def information(self, found: Maximum) -> Floats:
         return super().evaluate(found.beta).information
 
-    def evaluate(self, beta: Floats) -> Point:
+    def value_and_score(self, beta: Floats) -> tuple[Floats, Floats]:
+        return self.evaluate(beta, needs_curvature=False)[:2]
+
+    def evaluate(self, beta: Floats, needs_curvature: bool = True) -> Point:
         plain = super().evaluate(beta)
         factor = factorise(plain.information)
         # A column that is all zero was dropped. If any other is lost, the determinant is 0.
-        is_regular = (factor.usable == (self.design.reach() > 0)).all(axis=1)
+        is_regular = (factor.usable == self._is_used).all(axis=1)
         penalty = np.where(is_regular, factor.log_determinant / 2, -np.inf)
-        score, curvature = self._penalty_derivatives(beta, plain.information, factor)
+        score, curvature = self._penalty_derivatives(
+            beta, plain.information, factor, needs_curvature
+        )
         return Point(plain.log_likelihood + penalty, plain.score + score, curvature)
 
     def _penalty_derivatives(
-        self, beta: Floats, information: Floats, factor: Factor
+        self, beta: Floats, information: Floats, factor: Factor, needs_curvature: bool
     ) -> tuple[Floats, Floats]:
         """The penalty's score, and the whole curvature.
 
@@ -64,17 +73,16 @@ class Firth(Logistic):
         of data with each row's leverage added as half a case and half a non-case.
         """
         n_columns = beta.shape[1]
-        is_exact = n_columns <= _MOST_COLUMNS_FOR_EXACT_CURVATURE
+        is_exact = needs_curvature and n_columns <= _MOST_COLUMNS_FOR_EXACT_CURVATURE
         score, augmented, exact = np.zeros_like(beta), information.copy(), information.copy()
         changes = np.zeros((n_columns * is_exact, *information.shape))
         for _, design, people, _ in self.blocks:
             _, p, q = bernoulli(design.times(beta))
             weight = people.mass * p * q
-            leverage = weight * sum(
-                design.times(factor.root[..., j]) ** 2 for j in range(n_columns)
-            )
+            leverage = weight * design.quadratic(factor.root)
             score += design.totals(leverage * (q - p) / 2)
-            augmented += design.gram(leverage * p * q)
+            if needs_curvature:
+                augmented += design.gram(leverage * p * q)
             if is_exact:
                 exact -= design.gram(leverage * (1 - 6 * p * q) / 2)
                 for j, change in enumerate(changes):

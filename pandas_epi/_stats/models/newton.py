@@ -12,6 +12,7 @@ _NEGLIGIBLE_STEP = 1e-9
 # Below this a step that is no shorter than the last is round-off, and needs no line search.
 _SMALL_STEP = 1e-6
 _LIKELIHOOD_ROUND_OFF = 1e-9
+_NEGLIGIBLE_GAIN = 1e-11  # in twice the log likelihood, where a maximum is known to exist
 # A long step can land where the likelihood is flat, and no curvature shows the way back.
 _LONGEST_FIRST_STEP = 5.0
 _MOST_HALVINGS = 60
@@ -75,6 +76,50 @@ def maximise(
         moving &= _advance(evaluate, beta, point, _capped(step, beta), moving, size < _SMALL_STEP)
         last_size = size
     return Maximum(beta, point, converged)
+
+
+def maximise_nearby(
+    value_and_score: Callable[[Floats], tuple[Floats, Floats]],
+    start: Floats,
+    held: Floats,
+    information: Floats,
+    inverse: Floats,
+) -> Maximum | None:
+    """For one group, by BFGS from the information at a point nearby. None if that does not serve.
+
+    Its steps are more than Newton's, but none needs the information or a new inverse.
+    """
+    pull = (inverse @ transposed(held))[0]
+    share = factorise(held @ pull).inverse[0] @ pull.T
+
+    def free_step(score: Floats) -> Floats:
+        return inverse[0] @ score - pull @ (share @ score)
+
+    beta, (value, score) = start, value_and_score(start)
+    history: list[tuple[Floats, Floats]] = []  # each step, and the fall in the score over it
+    for _ in range(FEW_STEPS):
+        step = _quasi_newton_step(free_step, history, score[0])[None]
+        if abs(dot(step, score)[0]) < _NEGLIGIBLE_GAIN:
+            return Maximum(beta, Point(value, score, information), np.isfinite(value))
+        beta, last_value, last_score = beta + step, value, score
+        value, score = value_and_score(beta)
+        history.append((step[0], (last_score - score)[0]))
+        is_uphill = value >= last_value - _LIKELIHOOD_ROUND_OFF * np.abs(last_value)
+        if not (is_uphill[0] and np.dot(*history[-1]) > 0):
+            break
+    return None
+
+
+def _quasi_newton_step(
+    first: Callable[[Floats], Floats], history: list[tuple[Floats, Floats]], score: Floats
+) -> Floats:
+    """The step that `first` would take, amended by what each step so far has shown."""
+    if not history:
+        return first(score)
+    *earlier, (step, fall) = history
+    share = step @ score / (step @ fall)
+    rest = _quasi_newton_step(first, earlier, score - share * fall)
+    return rest + step * (share - fall @ rest / (step @ fall))
 
 
 def _newton_step(point: Point, active: Mask, held: Floats | None) -> tuple[Floats, Mask]:

@@ -3,20 +3,27 @@
 import numpy as np
 
 from ..arrays import Floats, Mask
-from .algebra import apply, dot, factorise
+from .algebra import apply, dot, factorise, transposed
 from .batch import Solution
-from .newton import Maximum
+from .newton import Maximum, maximise_nearby
 
 _MOST_TRIALS = 100
 # In standard errors. Newton's correction is then still made, which leaves about its square.
 _CLOSE = 1e-6
 _ROUND_OFF = 2e-15  # of a log likelihood; it is the coarser with billions of people
+# With this many, the information costs more than the steps that it saves.
+_MANY_COLUMNS = 12
 
 
 def ratio_statistic(solution: Solution, contrasts: Floats) -> Floats:
     """Twice the log likelihood lost by holding (groups, contrasts, columns) at 0."""
     wanted = np.count_nonzero(contrasts, axis=(1, 2)) > 0
-    held = solution.maximise(solution.likelihood.start(), wanted, contrasts)
+    held = None
+    if wanted.all() and _is_wide(solution):
+        pull = solution.inverse_curvature @ transposed(contrasts)
+        shift = apply(factorise(contrasts @ pull).inverse, apply(contrasts, solution.beta))
+        held = _nearby(solution, solution.beta - apply(pull, shift), contrasts)
+    held = held or solution.maximise(solution.likelihood.start(), wanted, contrasts)
     return np.where(held.converged, _deviance(solution, held), np.nan)
 
 
@@ -37,9 +44,14 @@ def profile_limit(solution: Solution, contrast: Floats, z: float) -> Floats:
         if not seeking.any():
             break
         start = anchor + tangent * np.where(seeking, distance - inside, 0)[:, None]
-        found = solution.maximise(start, seeking, outward[:, None])
+        found = _nearby(solution, start, outward[:, None]) if _is_wide(solution) else None
+        inverse = solution.inverse_curvature
+        if found is None:
+            found = solution.maximise(start, seeking, outward[:, None])
+            inverse = solution.inverse_of(found.point.information)
         root = np.sqrt(_deviance(solution, found))
-        way = _tangent(solution, found, outward)
+        way = apply(inverse, outward)
+        way /= dot(way, outward)[:, None]
         correction = (abs(z) - root) * root / -dot(found.point.score, way)
         solved = seeking & found.converged
         arrived = solved & (np.abs(abs(z) - root) < close)
@@ -60,10 +72,26 @@ def _deviance(solution: Solution, held: Maximum) -> Floats:
     return 2 * np.maximum(solution.found.point.log_likelihood - held.point.log_likelihood, 0)
 
 
-def _tangent(solution: Solution, found: Maximum, outward: Floats) -> Floats:
-    both_active = solution.active[:, None] & solution.active[..., None]
-    way = apply(factorise(found.point.information * both_active).inverse, outward)
-    return way / dot(way, outward)[:, None]
+def _is_wide(solution: Solution) -> bool:
+    n_groups, n_columns = solution.beta.shape
+    return n_groups == 1 and n_columns >= _MANY_COLUMNS
+
+
+def _nearby(solution: Solution, start: Floats, held: Floats) -> Maximum | None:
+    """The quick way to a held maximum, where it works."""
+    likelihood, information = solution.likelihood, solution.found.point.information
+    found = maximise_nearby(
+        likelihood.value_and_score,
+        start,
+        held,
+        information,
+        solution.inverse_curvature,
+    )
+    return (
+        found
+        if found and found.converged[0] and not likelihood.on_boundary(found.beta)[0]
+        else None
+    )
 
 
 def _next_distance(

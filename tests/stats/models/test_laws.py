@@ -7,7 +7,16 @@ import pandas as pd
 import pytest
 from scipy import optimize, special, stats
 
-from pandas_epi._stats.models import Cause, Scenario, Term, design, encoding, likelihood
+from pandas_epi._stats.models import (
+    Cause,
+    Scenario,
+    Term,
+    algebra,
+    design,
+    encoding,
+    likelihood,
+    profile,
+)
 from pandas_epi._stats.models.efron import efron_nodes
 
 from .samples import ALL, assert_near, fitted, simulated, term
@@ -76,6 +85,22 @@ def test_blocks_and_undensified_factors_change_nothing(model, monkeypatch):
     assert isinstance(cut._solved[0][0].likelihood.design.wide[1], design.Indicators)
     assert_same(figures(cut), figures(plain))
     assert_near(cut.influence(), plain.influence())
+
+
+@pytest.mark.parametrize("model", ALL)
+@pytest.mark.parametrize("n", [150, 900])
+def test_the_quick_profile_of_many_levels_equals_newtons(model, n, monkeypatch):
+    frame = simulated(n).assign(f=np.arange(n) % 18, f2=np.arange(n) // 7 % 10)
+
+    def limits():
+        fit = fitted(model, frame, ["f", term(frame, "f2", False), term(frame, "z", False)])
+        return [*fit.profile(3, 0.05), *fit.profile(11, 0.01), fit.likelihood_ratio_test("f").p]
+
+    quick = limits()
+    monkeypatch.setattr(profile, "_MANY_COLUMNS", np.inf)
+    monkeypatch.setattr(algebra, "_MANY_COLUMNS", np.inf)
+    monkeypatch.setattr(encoding, "_MOST_DENSE_INDICATORS", np.inf)
+    assert_same(quick, limits())
 
 
 @pytest.mark.parametrize("model", ALL)
