@@ -150,6 +150,8 @@ def _exposure(design: Design, dice: _Dice) -> dict:
     groups = dice.one_of(2, 2, 2, 2, 3, 4, 5, 7)
     if design.estimator in _OF_TWO_GROUPS or design.has("varying", "bias"):
         groups = 2
+    if design.data == SETS and design.method in ("score", "exact", "mid-p"):
+        groups = 2
     if design.function in ("overall_test", "trend_test"):
         groups = dice.one_of(3, 4, 5, 7)
     assignment = dice.one_of(BY_PERSON, BY_PERSON, BLOCKED) if design.data != SETS else BY_PERSON

@@ -41,8 +41,9 @@ def _quantiles(n: int) -> np.ndarray:
 
 
 def _scores(design: Design, part: str, n: int) -> np.ndarray:
-    """Normal quantiles, in an order that all studies of the design share."""
-    return _layout(design, part).permutation(_quantiles(n))
+    """Normal, with standard deviation 1, in an order that all studies of the design share."""
+    scores = _quantiles(n)
+    return _layout(design, part).permutation(scores / (scores.std() or 1))
 
 
 def _shares(design: Design, part: str, n: int, skew: float) -> np.ndarray:

@@ -54,7 +54,7 @@ def search(
     targets: Sequence[str], seconds: float, first_seed: int = 0, most_designs: float = np.inf
 ) -> Search:
     """`seconds` are of processor time. Each target is tried once, however few they are."""
-    found, start = Search(), time.process_time()
+    found, start, targets = Search(), time.process_time(), list(dict.fromkeys(targets))
     for at, name in enumerate(_names(targets, first_seed)):
         is_late = time.process_time() - start > seconds * (1 - _SHARE_FOR_RERUNS)
         if at >= most_designs or (is_late and at >= len(targets)):
