@@ -1,17 +1,21 @@
 """Interaction, the tests of several levels, and a ratio corrected for misclassification."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from scipy import stats
 
 import pandas_epi as epi
 
 from .cohorts import COHORTS, RATIO, entry, people, studies
 from .sampling import POPULATIONS, Sampled, cohort, person_time
-from .study import Entry, Family
+from .study import Entry, Family, with_methods
 
 _ALONE, _TOGETHER = 1.3, 1.9
 _ERROR = epi.Misclassification("exposure", sensitivity=0.85, specificity=0.97)
+_SENSITIVITY = stats.uniform(0.55, 0.2)
+_MEASURED = {"exposure": "x", "outcome": "ill"}
 
 
 def _two_exposures(setting, rng, replicates):
@@ -36,6 +40,16 @@ def _misclassified(setting, rng, replicates):
     return studies(df.assign(x=seen, ill=ill), {"bias_analysis": RATIO}, bias=_ERROR)
 
 
+def _uncertain(of, setting, rng, replicates):
+    """Each study's own sensitivity is drawn from the distribution that its analysis is given."""
+    df = people(setting, rng, replicates)
+    df["ill"] = rng.binomial(1, setting.baseline * RATIO ** df["x"])
+    sensitivity, column = _SENSITIVITY.rvs(replicates, rng)[df["study"]], _MEASURED[of]
+    df[column] = rng.binomial(1, np.where(df[column], sensitivity, 1 - _ERROR.specificity))
+    bias = epi.Misclassification(of, sensitivity=_SENSITIVITY, specificity=_ERROR.specificity)
+    return studies(df, {"bias_analysis": RATIO}, bias=bias, measure="risk_ratio", draws=1000)
+
+
 def _interaction(name, **options):
     return entry(
         "interaction", _two_exposures, variant=name, truth=name, rows={"measure": name}, **options
@@ -47,6 +61,11 @@ _ENTRIES = [
     *map(_interaction, ("ratio_of_ratios", *_ADDITIVE, "synergy_index")),
     *(_interaction(name, method="delta") for name in _ADDITIVE),
     entry("bias_analysis", _misclassified),
+    *(
+        entry("bias_analysis", partial(_uncertain, of), variant=f"probabilistic, {of}", **options)
+        for of in _MEASURED
+        for options in with_methods("fox")
+    ),
 ]
 _OVERALL = [
     Entry(

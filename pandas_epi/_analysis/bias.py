@@ -27,7 +27,14 @@ from .._stats.arrays import Floats
 from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates
 from .._stats.notes import Note
-from .._stats.tables.effect import SMALL_EXPECTED, SPARSE, note_empty_margins
+from .._stats.tables.effect import (
+    SKEWED,
+    SMALL_EXPECTED,
+    SPARSE,
+    Effect,
+    is_skewed,
+    note_empty_margins,
+)
 from .comparisons import Comparisons
 from .frames import Block, design_column
 from .measures import MEASURES
@@ -65,8 +72,10 @@ def analyse_bias(
         result = run(effect, [t.a, t.b, t.c, t.d], biases, settings)
         result.notes.clear(~t.has_all_margins())
         note_empty_margins(result.notes, t, timed=False)
-        is_rough = ~np.isnan(result.low) & (t.least_expected() < SMALL_EXPECTED)
-        result.notes.add(is_rough, SPARSE)
+        has_interval, is_sparse = ~np.isnan(result.low), t.least_expected() < SMALL_EXPECTED
+        result.notes.add(has_interval & is_sparse, SPARSE)
+        assert isinstance(effect, Effect)
+        result.notes.add(has_interval & ~is_sparse & is_skewed(effect, t), SKEWED)
         observed = formulas.correct(effect, [t.a, t.b, t.c, t.d], [], formulas.Confounding()).centre
         if is_rebuilt:
             # The table as it was sampled shows no risk.

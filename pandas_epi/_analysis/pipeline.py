@@ -26,6 +26,7 @@ from .estimators import choose
 from .frames import Block, stacked
 from .matched import note_sets
 from .measures import MEASURES, Measure, is_population_measure
+from .small_strata import are_too_small_for_rates
 from .tabulation import tabulate
 
 T = TypeVar("T")
@@ -122,6 +123,10 @@ def estimate_effect(name: str, comparisons: Comparisons, settings: Settings) -> 
     result = estimator.run(effect, comparisons, settings)
     if query.matched:
         note_sets(result.notes, comparisons)
+    pools_rates = effect.timed and effect is not HAZARD_RATIO and not estimator.needs_risks
+    if pools_rates and query.strata and query.outcome is not None:
+        is_weak = are_too_small_for_rates(comparisons) & ~np.isnan(result.low)
+        result.notes.add(is_weak, Note("small-strata-of-rates"))
     if not (query.terms or query.increments or estimator.name == "poisson"):
         _note_dispersion(result, comparisons, settings)
     return result

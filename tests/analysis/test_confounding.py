@@ -14,6 +14,7 @@ from ..support import (
     assert_close,
     assert_printed,
     assert_same_numbers,
+    codes,
     people,
     rates,
     reference,
@@ -399,3 +400,32 @@ def test_trend_scores_follow_the_numbers_and_must_differ():
         df.astype({"x": int}).epi.trend_test(**options),
     )
     assert df.epi.trend_test(**options, scores=[0.1] * 3)["p_value"].isna().all()
+
+
+def matched_cohort(n_sets, size, hazard):
+    """Half of each set is exposed, which triples the hazard. Follow-up ends at time 2."""
+    person = np.arange(n_sets * size)
+    onset = np.random.default_rng(0).exponential(1 / (hazard * 3.0 ** (person % 2)))
+    return pd.DataFrame(
+        {"s": person // size, "e": person % 2, "o": onset < 2, "t": onset.clip(0, 2)}
+    )
+
+
+@pytest.mark.parametrize(
+    ("n_sets", "size", "hazard", "options"),
+    [(2000, 2, 0.5, {}), (2000, 2, 0.5, {"method": "robust"}), (5000, 16, 1, {})],
+)
+def test_rates_in_strata_of_few_people_warn_and_the_advice_is_right(n_sets, size, hazard, options):
+    df = matched_cohort(n_sets, size, hazard)
+    pooled = df.epi.rate_ratio("e", "o", time="t", strata="s", **options)
+    assert pooled["conf_high"][0] < 3
+    assert "small-strata-of-rates" in codes(pooled)
+    low, high = row(df.epi.hazard_ratio("e", "o", time="t", strata="s"), ["conf_low", "conf_high"])
+    assert low < 3 < high
+
+
+def test_rates_in_large_strata_or_from_counts_do_not_warn_of_small_strata():
+    df = matched_cohort(8, 60, 0.5)
+    counts = df.groupby(["s", "e"], as_index=False).sum()
+    assert not codes(df.epi.rate_ratio("e", "o", time="t", strata="s"))
+    assert not codes(counts.epi.rate_ratio("e", cases="o", time="t", strata="s"))

@@ -174,8 +174,10 @@ def _strata(design: Design, dice: _Dice) -> dict:
     if not design.has("strata", "across"):
         return {}
     is_many = dice.chance(0.3) and not design.has("standard", "across", "at")
+    # A model with a term for each of hundreds of strata takes too long.
+    most = 90 if design.has("covariates", "increment") or design.estimator != "auto" else 400
     return {
-        "strata": min(dice.size(10, 90) if is_many else dice.size(2, 10), design.people // 4),
+        "strata": min(dice.size(10, most) if is_many else dice.size(2, 10), design.people // 2),
         "stratum_skew": dice.skew(1.5),
         "baseline_spread": dice.skew(1.5),
         "exposure_spread": dice.skew(1.2),

@@ -36,7 +36,7 @@ def _study(design: Design) -> str:
 def _figure(finding: Finding) -> str:
     rate = finding.figures.unwarned_error_rate
     if np.isnan(rate):
-        return "too few to judge"
+        return "nearly all warn, or have no answer"
     text = f"rejects {rate:.1%}" if finding.design.p_column else f"covers {1 - rate:.1%}"
     return f"**{text}**" if finding.figures.breaks_rule else text
 

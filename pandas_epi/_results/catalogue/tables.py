@@ -144,6 +144,16 @@ ENTRIES = (
         advice="merge them",
     ),
     Entry(
+        "small-strata-of-rates",
+        METHOD,
+        "the strata hold few people, so the pooled estimate may be biased and its confidence "
+        "interval too narrow",
+        "Pooling rates takes the person-time as fixed. Where follow-up ends at the event, a case "
+        "shortens the time of its own stratum, as in a matched cohort. A stratified Cox model "
+        "allows for that.",
+        advice="use hazard_ratio with these strata, or merge them",
+    ),
+    Entry(
         "strata-differ",
         METHOD,
         "the strata's ratios differ, so their pooled ratio biases this estimate",
