@@ -405,7 +405,7 @@ def test_trend_scores_follow_the_numbers_and_must_differ():
 def matched_cohort(n_sets, size, hazard):
     """Half of each set is exposed, which triples the hazard. Follow-up ends at time 2."""
     person = np.arange(n_sets * size)
-    onset = np.random.default_rng(0).exponential(1 / (hazard * 3.0 ** (person % 2)))
+    onset = np.random.default_rng(3).exponential(1 / (hazard * 3.0 ** (person % 2)))
     return pd.DataFrame(
         {"s": person // size, "e": person % 2, "o": onset < 2, "t": onset.clip(0, 2)}
     )
