@@ -84,8 +84,13 @@ class _Aliasing(ast.NodeTransformer):
         return ast.Name(alias_of(node.id)) if may_be_column or node.id not in self._known else node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        is_module = isinstance(node.value, ast.Name) and node.value.id in _MODULES
-        return node if is_module else self.generic_visit(node)
+        if isinstance(node.value, ast.Name) and node.value.id in _MODULES:
+            return node
+        node.value = self.visit(node.value)
+        if not isinstance(node.value, ast.Name | ast.Attribute | ast.Call):
+            # formulaic 1.1 cannot read (age > 50).astype(int) without an I() around age > 50.
+            node.value = ast.Call(ast.Name("I"), [node.value], [])
+        return node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         """What is called is a function, even if a column has its name. So is a factor's coding."""

@@ -56,7 +56,7 @@ FACTORS = [
     "I(~smoker)",
     "I(drinks | (bmi > 30))",
     "I(smoker + (bmi > 28))",
-    "I((age > 50).astype(int))",
+    "I(I(age > 50).astype(int))",
     "I(town == born)",
     "I(town > 'B')",
     "I(grade >= 'mid')",
@@ -148,6 +148,10 @@ def test_a_columns_name_changes_nothing(names):
     state = np.random.get_state()  # noqa: NPY002
     assert_close(odds_ratio(text.format(*names), df), odds_ratio(text.format("age", "bmi")), 1e-9)
     np.testing.assert_equal(np.random.get_state(), state)  # noqa: NPY002
+
+
+def test_a_method_of_an_expression():
+    assert_close(odds_ratio("I((age > 50).astype(int))"), odds_ratio("I(age > 50)"), 1e-9)
 
 
 def test_a_column_does_not_hide_a_function():
