@@ -44,10 +44,10 @@ class Regression:
         self.rows, self.group, self.n_groups = rows, group, n_groups
         self.copies, self.weight, self.mass = copies, weight, copies * weight
         self.sets = renumbered(sets)
-        self.set_mass = sum_by(self.sets, self.mass, 0)
+        self.set_mass = _sum(self.sets, self.mass, 0)
         sizes = np.zeros((n_groups, len(columns)))
         for j, column in enumerate(columns):
-            sizes[:, j] = sum_by(group, self.mass * column**2, n_groups)
+            sizes[:, j] = _sum(group, self.mass * column**2, n_groups)
             column[:] = self.centred(column)
         root, _ = factorise(gram(columns, self.mass, group, n_groups), _REDUNDANT * sizes)
         self._last_scale = diagonal(root)[:, -1:]
@@ -55,7 +55,8 @@ class Regression:
         self.columns = _transformed(columns, root, group)
 
     def centred(self, values: Floats) -> Floats:
-        return values - _over(sum_by(self.sets, self.mass * values, 0), self.set_mass)[self.sets]
+        means = _over(_sum(self.sets, self.mass * values, len(self.set_mass)), self.set_mass)
+        return values - (means if len(means) == 1 else means[self.sets])
 
     def last_coefficient(self) -> Floats:
         """How the last column's coefficient moves with each person's weighted outcome."""
@@ -72,6 +73,13 @@ class Regression:
         """Of one person in each cell."""
         squares = np.einsum("jn,jn->n", self.columns, self.columns)
         return _over(self.weight, self.set_mass[self.sets]) + self.weight * squares
+
+
+def _sum(owner: Ints, values: Floats | None, size: int) -> Floats:
+    """As `sum_by`, but several times faster for the usual one group."""
+    if size == 1 and values is not None:
+        return values.sum(keepdims=True)
+    return sum_by(owner, values, size)
 
 
 def _over(top: Floats, bottom: Floats) -> Floats:
@@ -96,7 +104,7 @@ def gram(columns: Floats, mass: Floats, group: Ints, n_groups: int) -> Floats:
             products[at] = (columns[:, rows] * mass[rows]) @ columns[:, rows].T
         return products
     for j, k in zip(*np.tril_indices(width), strict=True):
-        products[:, j, k] = products[:, k, j] = sum_by(
+        products[:, j, k] = products[:, k, j] = _sum(
             group, mass * columns[j] * columns[k], n_groups
         )
     return products
@@ -145,19 +153,19 @@ class Rows:
         """(I - H) ** -power times the values."""
         fit = self.fit
         factor, is_lost = _inflation(fit.leverage, power)
-        lost = sum_by(fit.group, fit.mass * values**2 * is_lost, fit.n_groups)
+        lost = _sum(fit.group, fit.mass * values**2 * is_lost, fit.n_groups)
         return Inflated(values * factor, lost)
 
     def moments(self, values: Floats) -> Moments:
         fit = self.fit
         squares = fit.mass * values**2
         pull = squares * fit.weight
-        by_set = _over(sum_by(fit.sets, pull, 0), fit.set_mass) ** 2
+        by_set = _over(_sum(fit.sets, pull, len(fit.set_mass)), fit.set_mass) ** 2
         for column in fit.columns:
-            by_set += 2 * _over(sum_by(fit.sets, pull * column, 0) ** 2, fit.set_mass)
-        every_pair = sum_by(fit.group[examples_of(fit.sets, len(by_set))], by_set, fit.n_groups)
+            by_set += 2 * _over(_sum(fit.sets, pull * column, len(by_set)) ** 2, fit.set_mass)
+        every_pair = _sum(fit.group[examples_of(fit.sets, len(by_set))], by_set, fit.n_groups)
         every_pair += (gram(fit.columns, pull, fit.group, fit.n_groups) ** 2).sum(axis=(1, 2))
-        own = sum_by(fit.group, (squares * fit.leverage) ** 2 / fit.copies, fit.n_groups)
+        own = _sum(fit.group, (squares * fit.leverage) ** 2 / fit.copies, fit.n_groups)
         return Moments(squares * (1 - fit.leverage), np.maximum(every_pair - own, 0))
 
 
@@ -172,7 +180,7 @@ class Clusters:
         self._piece_unit, self._piece_set = self._unit[examples], fit.sets[examples]
 
     def _by_unit(self, values: Floats) -> Floats:
-        return sum_by(self._unit, values, len(self._group))
+        return _sum(self._unit, values, len(self._group))
 
     def _dot(self, one: Floats, other: Floats) -> Floats:
         return self._by_unit(self.fit.mass * one * other)
@@ -180,7 +188,7 @@ class Clusters:
     def hat(self, values: Floats) -> Floats:
         """Each unit's own block of the hat matrix, times the values."""
         fit, weighted = self.fit, self.fit.mass * values
-        fitted = _over(sum_by(self._piece, weighted, 0), fit.set_mass[self._piece_set])[self._piece]
+        fitted = _over(_sum(self._piece, weighted, 0), fit.set_mass[self._piece_set])[self._piece]
         for column in fit.columns:
             fitted += column * self._by_unit(weighted * column)[self._unit]
         return fitted
@@ -203,7 +211,7 @@ class Clusters:
         inflated = np.zeros(len(values))
         for vector, amount in zip(basis, amounts, strict=True):
             inflated += vector * (amount * size)[self._unit]
-        return Inflated(inflated, sum_by(self._group, lost * size**2, self.fit.n_groups))
+        return Inflated(inflated, _sum(self._group, lost * size**2, self.fit.n_groups))
 
     def _lanczos(self, start: Floats, is_open: Mask) -> tuple[list[Floats], Floats, Floats]:
         """Orthonormal vectors, in which each block is tridiagonal. A solved unit stops."""
@@ -227,7 +235,7 @@ class Clusters:
 
     def moments(self, values: Floats) -> Moments:
         fit, weighted, n_units = self.fit, self.fit.mass * values, len(self._group)
-        of_sets = _over(sum_by(self._piece, weighted, 0), np.sqrt(fit.set_mass)[self._piece_set])
+        of_sets = _over(_sum(self._piece, weighted, 0), np.sqrt(fit.set_mass)[self._piece_set])
         of_columns = np.array([self._by_unit(weighted * column) for column in fit.columns])
         of_columns = of_columns.reshape(len(fit.columns), n_units)
         by_set = scipy.sparse.csr_array(
@@ -236,20 +244,23 @@ class Clusters:
         set_group = fit.group[examples_of(fit.sets, len(fit.set_mass))]
         every_pair = self._between_sets(by_set, set_group)
         crossed = ((by_set @ of_columns.T) ** 2).sum(axis=1)
-        every_pair += 2 * sum_by(set_group, crossed, fit.n_groups)
+        every_pair += 2 * _sum(set_group, crossed, fit.n_groups)
         products = gram(of_columns, np.ones(n_units), self._group, fit.n_groups)
         every_pair += (products**2).sum(axis=(1, 2))
-        own = sum_by(self._piece_unit, of_sets**2, n_units) + (of_columns**2).sum(axis=0)
-        between = np.maximum(every_pair - sum_by(self._group, own**2, fit.n_groups), 0)
-        return Moments(weighted * (values - self.hat(values)), between)
+        own = _sum(self._piece_unit, of_sets**2, n_units) + (of_columns**2).sum(axis=0)
+        between = np.maximum(every_pair - _sum(self._group, own**2, fit.n_groups), 0)
+        # Each cell takes its share of its unit's variance, which needs no further pass.
+        squares = weighted * values
+        left = np.maximum(1 - _over(own, self._by_unit(squares)), 0)
+        return Moments(squares * left[self._unit], between)
 
     def _between_sets(self, by_set: "scipy.sparse.csr_array", set_group: Ints) -> Floats:
         """A A' and A' A have the same sum of squares, so take the one with fewer entries."""
         of_units, of_sets = (
-            (sum_by(each, None, 0) ** 2).sum() for each in (self._piece_set, self._piece_unit)
+            (_sum(each, None, 0) ** 2).sum() for each in (self._piece_set, self._piece_unit)
         )
         matrix, group = (by_set, set_group) if of_sets <= of_units else (by_set.T, self._group)
-        return sum_by(group, (matrix @ matrix.T).power(2).sum(axis=1), self.fit.n_groups)
+        return _sum(group, (matrix @ matrix.T).power(2).sum(axis=1), self.fit.n_groups)
 
 
 def _inflation(leverage: Floats, power: float) -> tuple[Floats, Mask]:

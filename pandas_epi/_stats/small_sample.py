@@ -163,7 +163,7 @@ def miss_rate(
     for fit, pull, _, spread, _ in (part.finite() for part in working.parts):
         values, at = pull * spread, stratum[fit.rows]
         moments.append((fit, by_unit := units_of(fit, sampling.unit).moments(values)))
-        of_mean = fit.mass * values * (values - units_of(fit, stratum).hat(values))
+        of_mean = units_of(fit, stratum).moments(values).variance
         scale, n_units = (strata.scale * strata.is_centred)[at], strata.n_units[at]
         about_mean = scale * (by_unit.variance - of_mean / n_units)
         expected += sum_by(fit.group, about_mean, errors.n_groups)
