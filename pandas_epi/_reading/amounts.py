@@ -189,7 +189,8 @@ def _since_entry(query: Query, entry: Floats, exit: Floats) -> Floats:
         raise EpiError(
             f"Column {query.amounts['entry']!r} is above {query.amounts['time']!r} "
             f"({entry[late][0]:g} against {exit[late][0]:g}). With entry=, time= is the time of "
-            "exit on the same scale, not the length of follow-up."
+            "exit on the same scale, not the length of follow-up. Name any code for unknown "
+            "in missing=, as a dict by column."
         )
     return exit - entry
 

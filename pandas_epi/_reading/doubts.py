@@ -70,16 +70,15 @@ def suspected_words(words: Sequence[Word], people: Floats | None = None) -> list
 
 def suspected_unknowns(levels: Levels) -> list[Level]:
     """The levels that are so likely to mean unknown that a call may stop at them."""
-    suspects = suspected_words([level.word for level in levels.present])
-    likely = {
-        word
-        for word in suspects
-        if word.label not in REDCAP_CODES
-        and (word.number is None or word.number in COMMON_CODES or word.number in range(-7, 9))
-    }
-    if {word.number for word in likely} <= {7, 8}:
-        return []
-    return [level for level in levels.present if level.word in likely]
+    words = [level.word for level in levels.present]
+    suspects = [word for word in suspected_words(words) if word.label not in REDCAP_CODES]
+    codes = [word.number for word in suspects if word.number is not None and word.number > 0]
+    rest = [word.number for word in words if word.number is not None and word not in suspects]
+    is_common = all(code in COMMON_CODES or (code < 9 and 9 in codes) for code in codes)
+    is_far = not (codes and rest) or min(codes) - max(rest) > max(2, (max(rest) - min(rest)) / 2)
+    if not (is_common and is_far):
+        suspects = [word for word in suspects if word.number not in codes]
+    return [level for level in levels.present if level.word in suspects]
 
 
 def doubts_about(levels: Levels, people: Floats) -> tuple[Note, ...]:

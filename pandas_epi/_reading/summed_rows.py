@@ -21,7 +21,7 @@ from .words import label_of, named_by, words_of
 _MOST_LABEL_COLUMNS = 6
 _MOST_LABELS_READ = 2000
 # Subtotals recur, so the start of a long table shows them.
-_MOST_ROWS_SEARCHED = 5000
+_MOST_ROWS_SEARCHED = 2000
 # Sums are taken for subtotals when chance would give them less often than this.
 _CHANCE = 1e-3
 _FEWEST_CASES = 3
@@ -125,11 +125,11 @@ def _subtotals(table: _Table, apart: list[Hashable]) -> Mask:
     choices = [(), *((name,) for name in names)]
     choices += [tuple(other for other in names if other != name) for name in names]
     choices = list(dict.fromkeys(choices))
-    found = np.zeros(n_rows, bool)
+    found, smallest_first = np.zeros(n_rows, bool), np.argsort(table.size)
     for within in choices:
         group = table.groups([*apart, *within])
         in_order = np.argsort(group, kind="stable")
-        by_size = np.lexsort((table.size, group))
+        by_size = smallest_first[np.argsort(group[smallest_first], kind="stable")]
         for order in (in_order, in_order[::-1], by_size):
             found[order[_sums_of_runs(table, order, group[order], 3 * len(choices))]] = True
         if found.any():
@@ -147,6 +147,10 @@ def _sums_of_runs(table: _Table, order: Ints, group: Ints, n_searches: int) -> I
     start, size, slack = start[end], size[end], slack[end]
     excess = np.abs(before[end] - before[start] - size)
     is_sum = excess <= slack
+    if table.cases is not None:
+        cases = table.cases[order]
+        earlier = np.cumsum(cases) - cases
+        is_sum &= earlier[end] - earlier[start] == cases[end]
     if not is_sum.any():
         return end[:0]
 
@@ -154,9 +158,6 @@ def _sums_of_runs(table: _Table, order: Ints, group: Ints, n_searches: int) -> I
     chance = np.clip(np.maximum(table.unit, 2 * excess) * (end - start) / size, 1e-6, 1)
     is_telling = size >= _FEWEST_CASES
     if table.cases is not None:
-        cases = table.cases[order]
-        earlier = np.cumsum(cases) - cases
-        is_sum &= earlier[end] - earlier[start] == cases[end]
         # Pieces of follow-up add up to whole years by design, but have hardly a case.
         is_telling = cases[end] >= _FEWEST_CASES
         # Two Poisson counts with one mean agree about this often, and round counts more so.
@@ -220,7 +221,7 @@ def _labelled_totals(table: _Table, query: Query) -> Mask:
 
 def _repeats_population(table: _Table, summed: list[Hashable]) -> bool:
     """Whether most denominators come several times among rows that are added up."""
-    if table.cases is None:
+    if table.cases is None or table.size.max() < 100:
         return False
     position, sizes = pd.factorize(table.size)
     typical = np.median(sizes)

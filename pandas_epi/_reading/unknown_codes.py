@@ -95,6 +95,12 @@ def _stands_apart(values: Floats, counts: Floats, cut: int, sign: int) -> bool:
         return False  # and so is a small negative number, except beside positive ones alone
     if gap > 2 * max(span, 1) and group[0] > 1.5 * rest[-1]:
         return True
+    # A heap of people beyond a tail that has all but run out.
+    is_heap = counts[cut:].max() >= 4 * counts[:cut][-3:].max() and gap > 2 * step
+    if is_heap and group[0] > 90 and cut > _MOST_CODES and counts[cut:].sum() < counts[:cut].sum():
+        return True
+    if sign < 0 and rest[-1] < -step and gap > 3 * step > 0:
+        return True  # a negative number, where no other comes near 0
     if sign < 0 and rest[-1] <= 0:
         # The only negative numbers, unless they continue a scale such as -2, -1, 1, 2.
         is_off_scale = gap > step or 10 * gap < steps.min(initial=step)
@@ -103,6 +109,8 @@ def _stands_apart(values: Floats, counts: Floats, cut: int, sign: int) -> bool:
         is_apart = gap > 1
     else:
         is_apart = cut > 2 and gap >= (3 if cut > 3 else 4) * step
+        # Without nines above it, a 77 or an 888 is more often real.
+        is_apart &= gap > span / 4 or f"{group[-1]:f}".startswith("9")
         # Most of a study may end its follow-up at week 96.
         is_apart &= counts[cut:].sum() < counts[:cut].sum() or group[0] > 100 or group[-1] == 9
     if not is_apart:

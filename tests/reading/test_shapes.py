@@ -357,3 +357,18 @@ def test_large_matched_sets_can_be_called_real():
         as_given = df.epi.odds_ratio(**call)
     assert_same_numbers(df.epi.odds_ratio(**call, missing={"pair": []}), as_given)
     assert len(df.assign(g=df["pair"]).epi.odds_ratio(**call, by="g")) == 4
+
+
+@pytest.mark.parametrize(("code", "n"), [(98, 8), (-1, 1)])
+def test_a_code_just_beyond_a_sparse_tail(code, n):
+    ages = np.random.default_rng(1).normal(50, 11, 400).round().clip(18, 85)
+    ages[:n] = code
+    with doubt("possible-unknown"):
+        line_list(100, 100, 100, 100).assign(age=ages).epi.odds_ratio("e", "o", covariates="age")
+
+
+@pytest.mark.parametrize("doses", [[1, 2, 3, 4, 5, 7, 9], [1, 2, 3, 96]])
+def test_a_trend_over_uncertain_codes_warns_and_keeps_its_figure(doses):
+    with doubt("possible-unknown"):
+        as_given = by_value(doses).epi.trend_test("x", **COUNTED)
+    assert_same_numbers(by_value(doses).epi.trend_test("x", **COUNTED, missing={"x": []}), as_given)
