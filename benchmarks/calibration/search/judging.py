@@ -1,5 +1,6 @@
 """How often one design's call is wrong."""
 
+import time
 import warnings
 import zlib
 
@@ -8,14 +9,14 @@ import pandas as pd
 
 import pandas_epi as epi
 
-from ..rule import Figures, figures_of
+from ..rule import FEWEST_UNWARNED, Figures, figures_of
 from ..study import equal_chances
 from .calls import arguments_of
 from .design import Design
 from .people import simulate
 from .truth import truth
 
-_MOST_ROWS = 400_000  # in one call
+_STUDIES_IN_A_CALL = 100
 _COLUMNS = [
     "study",
     "x",
@@ -31,13 +32,18 @@ _COLUMNS = [
 ]
 
 
-def judge(design: Design, replicates: int, seed: int = 0) -> Figures:
-    """Each `seed` gives other studies of the design."""
+def judge(design: Design, replicates: int, seed: int = 0, seconds: float = np.inf) -> Figures:
+    """Each `seed` gives other studies. There are fewer if time runs out, or nearly all warn."""
     rng = np.random.default_rng([seed, design.layout, zlib.crc32(design.function.encode())])
-    n_calls = -(-replicates * design.people // _MOST_ROWS)
-    result = pd.concat([analyse(design, rng, replicates // n_calls) for _ in range(n_calls)])
-    true = None if design.p_column else result["truth"].to_numpy()
-    return figures_of(result, true, design.p_column, equal_chances(1, len(result)))
+    results, end = [], time.process_time() + seconds
+    while True:
+        results.append(analyse(design, rng, _STUDIES_IN_A_CALL))
+        result = pd.concat(results)
+        true = None if design.p_column else result["truth"].to_numpy()
+        figures = figures_of(result, true, design.p_column, equal_chances(1, len(result)))
+        is_moot = figures.unwarned.sum() < FEWEST_UNWARNED / 4
+        if len(result) >= replicates or is_moot or time.process_time() > end:
+            return figures
 
 
 def analyse(design: Design, rng: np.random.Generator, replicates: int) -> pd.DataFrame:

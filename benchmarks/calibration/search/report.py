@@ -42,10 +42,10 @@ def _figure(finding: Finding) -> str:
 
 
 def table(findings: Sequence[Finding]) -> str:
-    rows = [["Design", "Call", "Study", "Results with no warning", "Of those"], ["---"] * 5]
+    rows = [["Design", "Call", "Each study", "Studies", "With no warning", "Of those"], ["---"] * 6]
     for each in findings:
-        share = f"{each.figures.unwarned.sum():.0%}"
-        rows.append([each.name, _call(each.design), _study(each.design), share, _figure(each)])
+        amounts = f"{each.figures.replicates:,.0f}", f"{each.figures.unwarned.sum():.0%}"
+        rows.append([each.name, _call(each.design), _study(each.design), *amounts, _figure(each)])
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
@@ -58,9 +58,10 @@ def summary(found: Search) -> str:
     n_broken = sum(each.figures.breaks_rule for each in found.rerun)
     n_unjudged = sum(each.excess == -np.inf for each in found.tried)
     text = (
-        f"Designs drawn: {len(found.tried):,}, each with {FIRST_REPLICATES} studies. In "
+        f"Designs drawn: {len(found.tried):,}, each with up to {FIRST_REPLICATES} studies. In "
         f"{n_unjudged:,} of them, too few results came without a warning to judge. The worst "
-        f"{len(found.rerun)} were rerun, with {RERUN_REPLICATES:,} new studies each. Of those, "
+        f"{len(found.rerun)} were rerun, with up to {RERUN_REPLICATES:,} new studies each. Of "
+        f"those, "
         f"{n_broken or 'none'} broke the rule. The worst that remain:\n\n"
     )
     text += table(found.rerun[: max(n_broken, _MOST_SHOWN)])

@@ -14,6 +14,8 @@ from .judging import judge
 
 FIRST_REPLICATES, RERUN_REPLICATES = 300, 3000
 _SHARE_FOR_RERUNS = 0.4
+# One slow design must not use up the budget: this is its most, at first and in a rerun.
+_FIRST_SHARE, _RERUN_SHARE = 0.003, 0.03
 
 
 @dataclass(frozen=True)
@@ -41,9 +43,11 @@ class Search:
         return [each for each in self.tried if each.figures.breaks_rule and each.name not in done]
 
 
-def examine(name: str, replicates: int = RERUN_REPLICATES, seed: int = 1) -> Finding:
+def examine(
+    name: str, replicates: int = RERUN_REPLICATES, seed: int = 1, seconds: float = np.inf
+) -> Finding:
     design = draw(name)
-    return Finding(name, design, judge(design, replicates, seed))
+    return Finding(name, design, judge(design, replicates, seed, seconds))
 
 
 def _names(targets: Sequence[str], first_seed: int) -> Iterator[str]:
@@ -60,12 +64,12 @@ def search(
         if at >= most_designs or (is_late and at >= len(targets)):
             break
         try:
-            found.tried.append(examine(name, FIRST_REPLICATES, seed=0))
+            found.tried.append(examine(name, FIRST_REPLICATES, 0, _FIRST_SHARE * seconds))
         except Exception as error:  # A crash is a finding too, and must not lose the others.
             found.raised[name] = error
     for suspect in sorted(found.tried, key=lambda each: -each.excess):
         if found.rerun and (time.process_time() - start > seconds or suspect.excess < -0.01):
             break
-        found.rerun.append(examine(suspect.name, RERUN_REPLICATES))
+        found.rerun.append(examine(suspect.name, RERUN_REPLICATES, 1, _RERUN_SHARE * seconds))
     found.rerun.sort(key=lambda each: -each.excess)
     return found
