@@ -34,6 +34,8 @@ class Found:
     is_conditional: Mask | bool = False  # whether thin strata do it no harm
     needs_large_arms: bool = False  # its variance is far too small in an arm of few people
 
+    weights_strata: bool = False  # so that a small stratum can count for much
+
     @classmethod
     def of(
         cls, effects: Sequence[Estimate], working: Callable[[int, Estimate], Working], method: str
@@ -95,11 +97,11 @@ def either(
         return values
 
     def working(at: int) -> Working:
-        values, found = np.zeros(len(cells.sample)), []
+        (values, jump), found = np.zeros((2, len(cells.sample))), []
         for rows, own in zip(parts, (a.working(at), b.working(at)), strict=True):
-            values[rows] = own.influence
+            values[rows], jump[rows] = own.influence, own.jump
             found += [part._replace(fit=part.fit.among(rows)) for part in own.parts]
-        return Working(values, found)
+        return Working(values, found, jump)
 
     names = ("centre", "method", "variance", "covariance", "ratio_test", "limits", "is_conditional")
     a.notes.rows = np.where(np.repeat(where, a.centre.shape[1]), a.notes.rows, b.notes.rows)

@@ -82,7 +82,8 @@ def _homogeneity(
         cells = cells.take(np.flatnonzero(~too_many[cells.sample.owner]))
     strata, owner = cells.by_stratum(), cells.set_group
     found = find(effect, strata, replace(settings, method="auto"))
-    variance, dof, _ = variances(found, strata)
+    errors = variances(found, strata)
+    variance, dof = errors.variance, errors.dof
     used = (
         np.isfinite(found.centre + variance)
         & (variance > 0)
@@ -96,12 +97,11 @@ def _homogeneity(
         p = independent_equality(found.centre, variance, dof, owner, cells.n_groups)
     else:
         p = equality_across_units(found, strata, owner, cells.n_groups)
-    if not cells.is_slope:
-        thin = cells.over_sets(used & (strata.tables.least_expected(effect.timed) < SMALL_EXPECTED))
-        pooled.note(
-            (thin > 0) & ~np.isnan(p) & _needs_large_strata(effect, cells),
-            Note("sparse-homogeneity"),
-        )
+    is_weak = errors.are_weak_together(used, cells.over_sets)
+    if not cells.is_slope and _needs_large_strata(effect, cells):
+        is_sparse = strata.tables.least_expected(effect.timed) < SMALL_EXPECTED
+        is_weak |= cells.over_sets(used & is_sparse) > 0
+    pooled.note(is_weak & ~np.isnan(p), Note("sparse-homogeneity"))
     return p
 
 

@@ -18,11 +18,13 @@ from .standard_errors import kind_of_variance, method_ending, variances
 _ROUND_OFF = 1e-24
 _FEW_PEOPLE = 30
 TOO_NARROW = Note("survey-too-narrow")
+FEW_EFFECTIVE_CASES = Note("few-effective-cases", least=SMALL_EXPECTED)
 
 
 def estimates(effect: Contrast, found: Found, cells: Cells, alpha: float) -> Estimates:
     """In the order of the result's rows."""
-    variance, dof, is_too_narrow = variances(found, cells)
+    errors = variances(found, cells)
+    variance, dof = errors.variance, errors.dof
     if found.limits is None:
         # Influences that cancel exactly leave round-off, which must not pass for a variance.
         is_round_off = (effect.ratio or not effect.timed) & (variance < _ROUND_OFF)
@@ -32,7 +34,10 @@ def estimates(effect: Contrast, found: Found, cells: Cells, alpha: float) -> Est
     low, high, p = (np.where(np.isnan(estimate), np.nan, each) for each in (low, high, p))
     _note_weak_limits(effect, found, cells, ~np.isnan(estimate), ~np.isnan(low))
     method = found.method + method_ending(cells.query)
-    found.note(is_too_narrow & ~np.isnan(low), TOO_NARROW)
+    is_said = found.notes.has(SPARSE.code).reshape(low.shape)
+    found.note(errors.has_few_cases & ~np.isnan(low) & ~is_said, FEW_EFFECTIVE_CASES)
+
+    found.note(errors.is_too_narrow & ~np.isnan(low), TOO_NARROW)
     extra = {**found.extra, **variance_columns(dof, cells.query)}
     return Estimates(
         estimate.ravel(),

@@ -38,7 +38,7 @@ from .significance import (
     rows_of_tests,
     wald_rows,
 )
-from .standard_errors import joint_test, table_test
+from .standard_errors import joint_test, table_test, variances
 from .tabulation import Tabulation, tabulate
 
 _NOTHING_TO_TEST = Note("nothing-to-test")
@@ -122,7 +122,10 @@ def of_all_levels(effect: Contrast, query: Query, settings: Settings, counts: Co
         found = find(effect, cells, settings)
         test, name = joint_test(found, cells)
         note_thin_strata(found, cells)
-        notes.rows = _telling(found.notes.rows, np.isfinite(found.centre), np.isnan(test.p))
+        is_known = np.isfinite(found.centre)
+        notes.rows = _telling(found.notes.rows, is_known, np.isnan(test.p))
+        is_weak = variances(found, cells).are_weak_together(is_known, lambda each: each.sum(axis=1))
+        notes.add(is_weak & ~np.isnan(test.p), Note("liberal-test"))
     lacks_reason = np.isnan(test.p) & notes.is_silent
     is_constant = ~_varies(counts, query.timed)
     notes.add(lacks_reason & (is_constant | (query.survey is None)), _NOTHING_TO_TEST)

@@ -14,13 +14,14 @@ from .._stats.estimates import Joint
 from .._stats.joint import equality_test, rao_scott, wald_test
 from .._stats.models.runs import nested
 from .._stats.small_sample import Corrected, SmallSample, Working
+from .._stats.tables.effect import SMALL_EXPECTED
 from .._stats.variance import Sampling, Sandwich
 from .cells import Cells
 from .found import Found
 from .working import of_means
 
-# A survey's 95% interval gets a note where it would miss more often than this.
-_MOST_MISSES = 0.07
+# A survey's 95% interval gets a note where it would miss this much more often than it should.
+_MOST_EXCESS = 0.02
 
 
 def kind_of_variance(query: Query) -> str:
@@ -56,26 +57,60 @@ class Variances(NamedTuple):
 
     variance: Floats
     dof: Floats | None = None  # None for an estimator's own variance
-    is_too_narrow: Mask | bool = False  # of a survey's
+    effective_cases: Floats | float = np.inf
+    excess_misses: Floats | float = 0.0  # of a survey's interval
+
+    @property
+    def has_few_cases(self) -> Mask:
+        return np.broadcast_to(self.effective_cases < SMALL_EXPECTED, self.variance.shape)
+
+    @property
+    def is_too_narrow(self) -> Mask:
+        return np.broadcast_to(self.excess_misses > _MOST_EXCESS, self.variance.shape)
+
+    def are_weak_together(self, is_used: Mask, total: Callable[[Floats | Mask], Floats]) -> Mask:
+        """For a test of the estimates that `total` sums over. Their faults add up in it."""
+        excess = total(np.where(is_used, np.nan_to_num(self.excess_misses), 0))
+        is_liberal = excess > _MOST_EXCESS * np.sqrt(total(is_used))
+        return is_liberal | (total(is_used & self.has_few_cases) > 0)
+
+
+def effective_cases(working: Working, cells: Cells, level: int) -> Floats:
+    """Per group: the expected count of a plain table that is as skewed as this estimate.
+
+    Weights, leverage or a standard can leave a few people, and so a few cases, to decide it.
+    """
+    sample, jump = cells.sample, np.abs(np.nan_to_num(working.jump, posinf=0, neginf=0))
+    size = 1.0 if sample.time is None else sample.time
+    sides = [np.ones(len(sample), bool)]
+    if cells.n_arms > 1 and not cells.is_slope:
+        sides = [cells.arm == 0, cells.arm == level if level else cells.arm > 0]
+    is_counted = np.logical_or.reduce(sides)
+    risk = sample.total(sample.outcome * is_counted) / sample.total(size * is_counted)
+    rarer = risk if cells.query.timed else np.minimum(risk, 1 - risk)
+    jump = jump / (sample.total(jump) / sample.total(1.0))[sample.owner]
+    squares = size * jump**2
+    sizes = [sample.total(squares * s) ** 3 / sample.total(squares * jump * s) ** 2 for s in sides]
+    return rarer * np.fmin.reduce(sizes)
 
 
 def sandwich_variances(
     influence: Callable[[int], Floats], working: Callable[[int], Working], n: int, cells: Cells
 ) -> Variances:
-    """Of `n` estimates."""
-    if kind_of_variance(cells.query) != BY_SURVEY:
-        errors = _small_sample(cells)
-        each = (errors.correct(working(at)) for at in range(n))
-        variance, dof = zip(*((one.variance, one.dof) for one in each), strict=True)
-        return Variances(np.column_stack(variance), np.column_stack(dof))
-    assert cells.sampling is not None
-    design = sandwich_of(cells)
-    misses = [small_sample.miss_rate(working(at), cells.sampling, design) for at in range(n)]
-    return Variances(
-        np.column_stack([design.variance(influence(at)) for at in range(n)]),
-        np.column_stack([design.dof] * n),
-        np.column_stack(misses) > _MOST_MISSES,
-    )
+    """Of `n` estimates: one for each level, or one for them all."""
+    is_survey, errors = kind_of_variance(cells.query) == BY_SURVEY, _small_sample(cells)
+
+    def of(at: int) -> tuple[Floats, ...]:
+        own, design = working(at), errors.errors
+        cases = effective_cases(own, cells, at + 1 if n > 1 else 0)
+        if not is_survey:
+            corrected = errors.correct(own)
+            return corrected.variance, corrected.dof, cases, np.zeros(cells.n_groups)
+        assert cells.sampling is not None
+        excess = small_sample.excess_misses(own, cells.sampling, design)
+        return design.variance(influence(at)), design.dof, cases, excess
+
+    return Variances(*(np.column_stack(each) for each in zip(*map(of, range(n)), strict=True)))
 
 
 def _has_own(found: Found, cells: Cells) -> bool:
@@ -85,7 +120,13 @@ def _has_own(found: Found, cells: Cells) -> bool:
 def variances(found: Found, cells: Cells) -> Variances:
     if _has_own(found, cells):
         assert found.variance is not None
-        return Variances(found.variance)
+        if not found.weights_strata:
+            return Variances(found.variance)
+        n = found.centre.shape[1]
+        cases = [
+            effective_cases(found.working(at), cells, at + 1 if n > 1 else 0) for at in range(n)
+        ]
+        return Variances(found.variance, None, np.column_stack(cases))
     each = sandwich_variances(found.influence, found.working, found.centre.shape[1], cells)
     return each._replace(variance=np.where(_in_one_cluster(cells), np.nan, each.variance))
 

@@ -64,6 +64,7 @@ def compared(
     exposed, unexposed = (np.column_stack([p[side].value for p in pairs]) for side in (0, 1))  # type: ignore[union-attr]
     found.extra = frequency_columns(effect, exposed, unexposed)
     found.needs_large_arms = bool(cells.query.adjusted_for)
+    found.weights_strata = shares is not None
     found.note(effect.ratio & (exposed == 0) & (unexposed == 0), Note("no-cases"))
     if cells.query.at is not None:
         _follow_up(found, effect, cells, np.isnan(exposed + unexposed), shares)
@@ -193,7 +194,7 @@ def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
         pairs,
         cells,
         "direct",
-        lambda _, own: of_means(own.influence, cells, strata.slot),
+        lambda _, own: of_means(own.influence, cells, strata.slot, shares=shares),
         shares,
     )
     found.is_conditional = ~cells.has_thin_strata  # as they are once summed

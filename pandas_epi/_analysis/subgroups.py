@@ -30,6 +30,7 @@ from .effect_table import check_measure
 from .estimators import choose
 from .frames import Block, stacked, texts
 from .from_cells import independent_equality
+from .limits import FEW_EFFECTIVE_CASES
 from .measures import MEASURES
 from .pipeline import (
     Options,
@@ -40,7 +41,7 @@ from .pipeline import (
     result_of,
     rows_of,
 )
-from .standard_errors import equality_across_units
+from .standard_errors import equality_across_units, variances
 from .tabulation import Tabulation, tabulate
 
 _MOST_SUBGROUPS = 100
@@ -185,8 +186,11 @@ def _interaction(
     assert variance is not None
     used = known & np.isfinite(centre + variance) & (variance > 0)
     if query.survey is not None:
-        p = _with_shared_units(measure, effect, rows, used, parent, n_parents, settings)[slot]
+        p, is_weak = _with_shared_units(measure, effect, rows, used, parent, n_parents, settings)
+        p, is_weak = p[slot], is_weak[slot]
     else:
+        has_few = used & result.notes.has(FEW_EFFECTIVE_CASES.code)
+        is_weak = _among_siblings(has_few, rows, parent, n_parents) > 0
         shape = (-1, len(rows.contrasts))
         centres, dof = np.where(used, centre, np.nan).reshape(shape), result.extra.get("dof")
         dof = None if dof is None else dof.reshape(shape)
@@ -197,8 +201,8 @@ def _interaction(
     result.notes.add(is_left_out, Note("interaction-omits-subgroup"))
     if not query.increments:
         is_sparse = used & (rows.crude.least_expected(effect.timed) < SMALL_EXPECTED)
-        is_rough = (_among_siblings(is_sparse, rows, parent, n_parents) > 0) & ~np.isnan(p)
-        result.notes.add(is_rough, Note("sparse-interaction"))
+        is_weak = is_weak | (_among_siblings(is_sparse, rows, parent, n_parents) > 0)
+    result.notes.add(is_weak & ~np.isnan(p), Note("sparse-interaction"))
     return p
 
 
@@ -230,13 +234,19 @@ def _with_shared_units(
     parent: Ints,
     n_parents: int,
     settings: Settings,
-) -> Floats:
+) -> tuple[Floats, Mask]:
+    """The p values, and where they are not to be trusted."""
     find = choose(measure, effect, rows.table.query, settings).find
     assert find is not None
-    used, first, tests = used.reshape(-1, len(rows.contrasts)), 0, []
+
+    def over_subgroups(values: Floats | Mask) -> Floats:
+        return np.column_stack([sum_by(parent, each, n_parents) for each in values.T])
+
+    used, first, tests, are_weak = used.reshape(-1, len(rows.contrasts)), 0, [], []
     for counts in rows.table.counts:
         cells = counts.cells()
         found, own = find(effect, cells, settings), slice(first, first := first + counts.n_arms - 1)
         found.centre = np.where(used[:, own], found.centre, np.nan)
         tests.append(equality_across_units(found, cells, parent, n_parents))
-    return np.hstack(tests).ravel()
+        are_weak.append(variances(found, cells).are_weak_together(used[:, own], over_subgroups))
+    return np.hstack(tests).ravel(), np.hstack(are_weak).ravel()

@@ -59,14 +59,15 @@ def _from_ratios(find: Find, effect: Effect, cells: Cells, settings: Settings) -
     estimate, slopes = linearised.bruzzi(effect, sample, cells.arm, levels)
 
     def working(*_: object) -> Working:
-        influence, parts = estimate.influence.copy(), []
+        influence, parts, jump = estimate.influence.copy(), [], np.zeros(len(sample))
         for at, slope in enumerate(slopes):
             own, factor = ratios.working(at), slope[sample.owner]
             # A model may share a set's influence among its people in another way.
             influence += np.where(factor != 0, factor * (own.influence - levels[at].influence), 0)
             parts += [part.times(slope) for part in own.parts]
+            jump += np.nan_to_num(factor * own.jump)
         counted = sample.own_weight * sample.outcome if effect.ratio else sample.own_size
-        return with_sampling(Working(influence, merged(parts)), cells, counted)
+        return with_sampling(Working(influence, merged(parts), jump), cells, counted)
 
     found = Found.of([estimate], working, "")
     found.method, found.is_conditional = ratios.method, ratios.is_conditional

@@ -14,11 +14,10 @@ from .._stats.survival import log_log_limits
 from . import standardising
 from .cells import Cells
 from .frames import horizon_columns
-from .limits import TOO_NARROW, no_interval, variance_columns
-from .standard_errors import method_ending, sandwich_variances
+from .limits import FEW_EFFECTIVE_CASES, TOO_NARROW, no_interval, variance_columns
+from .standard_errors import Variances, effective_cases, method_ending, sandwich_variances
 from .working import of_means
 
-_FEW_CASES = 5
 _DESIGN = "weights or clusters, as such limits hold only for independent people"
 
 
@@ -49,13 +48,10 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     if query.strata:
         cells, shares, lacking, doubts = standardising.standard_shares(cells, settings)
     value, influence, variance, _ = _point(cells, shares, lacking[:, 0])
-    dof, is_too_narrow = np.full(cells.n_groups, np.inf), np.zeros(cells.n_groups, bool)
-    if cells.sampling is not None:
-        assert cells.sample.sets is not None
-        working = of_means(influence, cells, cells.sample.sets)
-        found = sandwich_variances(lambda _: influence, lambda _: working, 1, cells)
-        variance, dof, is_too_narrow = (np.asarray(each).ravel() for each in found)
     assert variance is not None
+    errors = _errors(influence, variance, cells, shares)
+    variance = errors.variance[:, 0]
+    dof = np.full(cells.n_groups, np.inf) if errors.dof is None else errors.dof[:, 0]
     if query.at is not None:
         result = _by_time(value, variance, dof, cells, shares, settings.alpha)
     elif query.timed:
@@ -67,7 +63,10 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     else:
         result = _proportion(value, variance, dof, cells, settings)
     _note_gaps(result, cells, shares, lacking[:, 0])
-    result.notes.add(is_too_narrow & ~np.isnan(result.low), TOO_NARROW)
+    has_limits = ~np.isnan(result.low)
+    is_edge = (value == 0) | ((value == 1) & (not query.timed))
+    result.notes.add(errors.has_few_cases[:, 0] & has_limits & ~is_edge, FEW_EFFECTIVE_CASES)
+    result.notes.add(errors.is_too_narrow[:, 0] & has_limits, TOO_NARROW)
     result.notes.add_to_all(doubts)
     if name == "odds":
         result.transform(lambda risk: risk / (1 - risk), increasing=True)
@@ -85,6 +84,16 @@ def _point(cells: Cells, shares: Floats | None, lacking: Floats) -> Estimate:
     # Shares that add up to 1 may do so only nearly.
     value = np.where(np.abs(found.value - 1) < 1e-12, 1, found.value)
     return found._replace(value=np.where(lacking > 0, np.nan, value))
+
+
+def _errors(influence: Floats, own: Floats, cells: Cells, shares: Floats | None) -> Variances:
+    if cells.sampling is None and shares is None:
+        return Variances(own[:, None])
+    assert cells.sample.sets is not None
+    working = of_means(influence, cells, cells.sample.sets, shares=shares)
+    if cells.sampling is None:
+        return Variances(own[:, None], None, effective_cases(working, cells, 0)[:, None])
+    return sandwich_variances(lambda _: influence, lambda _: working, 1, cells)
 
 
 def _proportion(
@@ -119,7 +128,7 @@ def _by_time(
 
 def _note_gaps(result: Estimates, cells: Cells, shares: Floats | None, lacking: Floats) -> None:
     notes, value, sample = result.notes, result.estimate, cells.sample
-    is_empty, cases = sample.total(sample.own_size) == 0, sample.total(sample.outcome)
+    is_empty = sample.total(sample.own_size) == 0
     notes.add(is_empty, Note("no-person-time") if cells.query.timed else Note("no-one"))
     notes.add_count(lacking * ~is_empty, Note("empty-standard-strata", what="one"))
     notes.add(
@@ -129,6 +138,3 @@ def _note_gaps(result: Estimates, cells: Cells, shares: Floats | None, lacking: 
     is_edge = (value == 0) | ((value == 1) & (not cells.query.timed))
     notes.add(unbounded & is_edge & notes.is_silent, Note("no-variation"))
     notes.add(unbounded & ~is_edge, no_interval(cells.query))
-    rarer = cases if cells.query.timed else np.minimum(cases, sample.total(1.0) - cases)
-    is_rough = (rarer < _FEW_CASES) & ~np.isnan(result.low) & notes.is_silent & ~is_edge
-    notes.add(is_rough, Note("few-cases", least=_FEW_CASES))

@@ -32,6 +32,13 @@ def _sampling_spread(cells: Cells, rows: Ints) -> Floats | float:
     return 1.0 if cells.sample.weight is None else np.sqrt(cells.sample.weight[rows])
 
 
+def _working(influence: Floats, part: Part, cells: Cells, weight: Floats | float = 1.0) -> Working:
+    """`weight` is what the estimator gives each person, beside any sampling weight."""
+    jump = np.zeros(len(influence))
+    jump[part.fit.rows] = part.pull
+    return Working(influence, [part], jump * weight * cells.sample.own_weight)
+
+
 def of_coefficient(fit: Fit, column: int, cells: Cells) -> Working:
     regression, residual = _linearised(fit)
     pull = fit.pull(column)[regression.rows]
@@ -42,7 +49,7 @@ def of_coefficient(fit: Fit, column: int, cells: Cells) -> Working:
         # Only a set's total is defined. This way of sharing it is the one that leverage shrinks.
         influence[regression.rows] = pull * residual
     spread = _sampling_spread(cells, regression.rows)
-    return Working(influence, [Part(regression, pull, residual, spread)])
+    return _working(influence, Part(regression, pull, residual, spread), cells)
 
 
 def of_predictions(fit: Fit, influence: Floats, through_outcomes: Floats, cells: Cells) -> Working:
@@ -50,13 +57,16 @@ def of_predictions(fit: Fit, influence: Floats, through_outcomes: Floats, cells:
     regression, residual = _linearised(fit)
     pull = np.where(residual != 0, through_outcomes[regression.rows] / residual, 0)
     part = Part(regression, pull, residual, _sampling_spread(cells, regression.rows))
-    return with_sampling(Working(influence, [part]), cells, cells.sample.own_size)
+    return with_sampling(_working(influence, part, cells), cells, cells.sample.own_size)
 
 
 def with_sampling(working: Working, cells: Cells, size: Floats | float) -> Working:
     """What no residual explains comes from who was sampled: it is the error of a mean."""
     (part,) = of_means(working.unexplained(), cells, cells.sample.owner, size).parts
-    return working._replace(parts=[*working.parts, part._replace(is_of_outcome=False)])
+    # Each person's part in it is known, and with a skewed covariate a few have most of it.
+    spread = np.abs(part.residual) / np.sqrt(part.fit.weight)
+    part = part._replace(spread=spread, is_of_outcome=False)
+    return working._replace(parts=[*working.parts, part])
 
 
 def _regression(
@@ -74,15 +84,26 @@ def _regression(
 
 
 def of_means(
-    influence: Floats, cells: Cells, slot: Ints, size: Floats | float | None = None
+    influence: Floats,
+    cells: Cells,
+    slot: Ints,
+    size: Floats | float | None = None,
+    shares: Floats | None = None,
 ) -> Working:
-    """For a function of the risks or rates in slots, such as each stratum's exposure groups."""
-    fit = _regression(cells, cells.sample.own_size if size is None else size, slot)
+    """For a function of the risks or rates in slots. `shares` are a standard's, for each set."""
+    sample = cells.sample
+    fit = _regression(cells, sample.own_size if size is None else size, slot)
     own = influence[fit.rows]
     variance = sum_by(fit.sets, fit.copies * own**2, 0)
     spread = _sampling_spread(cells, fit.rows)
     pull = np.sqrt(variance / sum_by(fit.sets, fit.mass * spread**2, 0))[fit.sets]
-    return Working(influence, [Part(fit, pull, np.where(pull > 0, own / pull, 0), spread)])
+    part = Part(fit, pull, np.where(pull > 0, own / pull, 0), spread)
+    # A slot with no cases shows no variance, but its first case would move the estimate.
+    jump = np.zeros(len(sample))
+    jump[fit.rows] = 1 / fit.set_mass[fit.sets]
+    if shares is not None:
+        jump *= shares[sample.sets]
+    return Working(influence, [part], jump * sample.own_weight)
 
 
 def of_two_groups(
@@ -92,18 +113,20 @@ def of_two_groups(
     level: int,
     weight: Floats | float = 1.0,
     *,
+    precision: Floats | float = 1.0,
     spread: Floats | float = 1.0,
     sets: Ints | None = None,
     columns: Sequence[Floats] | None = None,
 ) -> Working:
     """For a comparison of one level with the reference, within sets and given any `columns`.
 
-    `weight` is what the estimator gives each person, and `spread` how their outcome varies.
+    `weight` is what the estimator gives each person, `precision` how much their stratum counts
+    besides, and `spread` how their outcome varies.
     """
     sample = cells.sample
     arm = np.minimum(cells.arm, 1) * level if effect.base else cells.arm
     is_exposed = arm == level
-    size = sample.own_size * weight * (is_exposed | (arm == 0))
+    size = sample.own_size * weight * precision * (is_exposed | (arm == 0))
     sets = sample.sets if sets is None else sets
     assert sets is not None
     fit = _regression(cells, size, sets, [*(columns or ()), 1.0 * is_exposed])
@@ -122,12 +145,13 @@ def of_two_groups(
         # Poisson's, which does not depend on how the rows were summed.
         cases, time = (by_side(sample.of_all(each)[rows]) for each in (sample.outcome, sample.time))
         variance = 1 / cases if effect.ratio else cases / time**2
-    own = np.broadcast_to(spread, len(sample))[rows] * _sampling_spread(cells, rows)
+    own = np.broadcast_to(spread * np.sqrt(weight), len(sample))[rows] * _sampling_spread(
+        cells, rows
+    )
     own = own * np.sqrt(variance / by_side(fit.mass * (pull * own) ** 2))[side]
     is_compared = np.abs(plain) * by_side(fit.mass)[side] > 1e-9
-    return Working(
-        influence, [Part(fit, pull, np.where(is_compared, influence[rows] / plain, 0), own)]
-    )
+    part = Part(fit, pull, np.where(is_compared, influence[rows] / plain, 0), own)
+    return _working(influence, part, cells, weight)
 
 
 def of_weighted_groups(
@@ -148,7 +172,6 @@ def of_weighted_groups(
         cells,
         1,
         weight,
-        spread=np.sqrt(weight),
         sets=sets,
         columns=list(columns),
     )
@@ -171,7 +194,9 @@ def of_pooled_tables(effect: Contrast, influence: Floats, cells: Cells, level: i
     variance = risk if effect.timed else risk * (1 - risk)
     if not effect.ratio:
         return of_two_groups(effect, influence, cells, level, spread=np.sqrt(variance))
-    return of_two_groups(effect, influence, cells, level, variance if effect.of_odds else risk)
+    return of_two_groups(
+        effect, influence, cells, level, precision=variance if effect.of_odds else risk
+    )
 
 
 def of_standardised(
@@ -185,4 +210,4 @@ def of_standardised(
     if effect.base:
         own = np.where(is_exposed, target, own)
     weight = target / own
-    return of_two_groups(effect, influence, cells, level, weight, spread=np.sqrt(weight))
+    return of_two_groups(effect, influence, cells, level, weight)

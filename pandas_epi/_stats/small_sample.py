@@ -55,6 +55,7 @@ class Working(NamedTuple):
 
     influence: Floats
     parts: Sequence[Part]
+    jump: Floats  # per cell: how far one more case there moves the estimate, on any scale
 
     def unexplained(self) -> Floats:
         rest = self.influence.copy()
@@ -152,10 +153,9 @@ def _satterthwaite(errors: Sandwich, moments: Sequence[tuple[Regression, Moments
     return np.maximum(total**2 / (errors.variance(variance) + between), 1)
 
 
-def miss_rate(
-    working: Working, sampling: Sampling, errors: Sandwich, alpha: float = 0.05
-) -> Floats:
-    """How often a survey's own interval would miss, given the leverage of its sampling units."""
+def excess_misses(working: Working, sampling: Sampling, errors: Sandwich) -> Floats:
+    """How much more than 5% of a survey's 95% intervals would miss, given its units' leverage."""
+    alpha = 0.05
     strata, stratum = sampling.strata, sampling.stratum
     assert strata is not None
     assert stratum is not None
@@ -166,10 +166,11 @@ def miss_rate(
         of_mean = units_of(fit, stratum).moments(values).variance
         scale, n_units = (strata.scale * strata.is_centred)[at], strata.n_units[at]
         about_mean = scale * (by_unit.variance - of_mean / n_units)
+
         expected += sum_by(fit.group, about_mean, errors.n_groups)
         whole = scale * (1 - 1 / n_units) * fit.mass * values**2
         true += sum_by(fit.group, whole, errors.n_groups)
     # Each stratum's mean takes its share of the degrees of freedom.
     dof = _satterthwaite(errors.unstratified(), moments) * errors.dof / (errors.n_units - 1)
     reach = critical_t(alpha, errors.dof) ** 2 * np.maximum(expected / true, 0)
-    return f_p(reach, 1, np.clip(dof, 1, errors.dof))
+    return f_p(reach, 1, np.clip(dof, 1, errors.dof)) - alpha

@@ -180,8 +180,10 @@ def test_a_survey_warns_where_one_unit_carries_the_estimate():
 
 def test_robust_intervals_hold_on_a_table_of_rates():
     df = pd.DataFrame(np.ndindex(500, 18, 2, 2), columns=["study", "age", "sex", "x"])
-    df["k"] = np.random.default_rng(1).poisson(5 * np.exp(0.28 * df["age"]) * 1.5 ** df["x"])
-    df = df.assign(t=1e4, age=df["age"].astype("category"))
+    rng = np.random.default_rng(1)
+    df["t"] = rng.uniform(4, 6, len(df))
+    df["k"] = rng.poisson(df["t"] * np.exp(0.28 * df["age"]) * 1.5 ** df["x"])
+    df = df.assign(age=df["age"].astype("category"))
     for how in ({"covariates": ["age", "sex"]}, {"strata": "age"}):
         assert 0.925 < coverage(df.epi.rate_ratio("x", by="study", **ROBUST, **how), 1.5) < 0.98
 

@@ -11,6 +11,14 @@ ENTRIES = (
         advice="prefer {exact} or mid-p",
     ),
     Entry(
+        "liberal-test",
+        METHOD,
+        "a few sampling units or cases carry much of the comparison, so the p value may be too "
+        "small",
+        "A test from robust standard errors needs enough sampling units, and enough cases, at "
+        "every level. Merge the small levels.",
+    ),
+    Entry(
         "too-large-for-exact-test",
         INFO,
         "too large for an exact test",

@@ -45,6 +45,14 @@ ENTRIES = (
         "the time. Unweighted data get the correction with `cluster=` alone.",
     ),
     Entry(
+        "few-effective-cases",
+        METHOD,
+        "the estimate rests on the equivalent of under {least} cases or non-cases, so the "
+        "confidence interval may be too narrow",
+        "There are few cases, or unequal weights, a skewed exposure or a standard leave a few "
+        "people to decide the estimate. Use wider strata, or trim the weights.",
+    ),
+    Entry(
         "few-people",
         METHOD,
         "an exposure group has under {least} people, so the confidence interval may be too narrow",
