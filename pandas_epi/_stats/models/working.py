@@ -23,7 +23,7 @@ def absorbed_and_dense(solution: Solution) -> tuple[Ints, Ints]:
     likelihood = solution.likelihood
     design, sets = likelihood.design, likelihood.people.set
     is_dense = np.asarray(solution.active.any(axis=0))
-    is_dense[0] &= not likelihood.has_intercept
+    is_dense[:1] &= not likelihood.has_intercept
     if likelihood.has_intercept and design.wide:
         widest = max(design.wide, key=lambda factor: factor.n_levels)
         # A redundant level may have made room for a column that depends on it.
