@@ -24,6 +24,7 @@ from .frames import (
     texts,
     whole,
 )
+from .pieces import with_pooled_people_counted
 from .tabulation import Tabulation
 
 
@@ -183,6 +184,7 @@ def with_levels_pooled(levels: Comparisons) -> Comparisons:
     def pool(counts: Counts) -> Counts:
         reference, *others = counts.exposure.labels
         exposure = replace(counts.exposure, labels=[reference, ", ".join(others)])
-        return counts.summed(counts.unit, np.minimum(counts.arm, 1), exposure=exposure)
+        pooled = counts.summed(counts.unit, np.minimum(counts.arm, 1), exposure=exposure)
+        return with_pooled_people_counted(pooled, counts, levels.table.query)
 
     return Comparisons(replace(levels.table, counts=list(map(pool, levels.table.counts))), levels)

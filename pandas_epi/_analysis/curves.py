@@ -16,8 +16,8 @@ from .._stats.survival import Curves, FollowUp, log_log_limits
 from .cells import Cells
 from .overall import every_level
 from .pipeline import Options, read_call
-from .spans import DIFFERENT_STARTS, common_starts
-from .standardising import FEW_AT_RISK, FEW_FOLLOWED, has_competing
+from .spans import DIFFERENT_STARTS, FEW_AT_RISK, common_starts
+from .standardising import FEW_FOLLOWED, has_competing
 from .tabulation import tabulate
 
 _MOST_CURVES = 12

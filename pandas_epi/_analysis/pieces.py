@@ -6,7 +6,7 @@ import numpy as np
 
 from .._counting.source import Source
 from .._counting.tally import combinations
-from .._reading.pieces import CASES, SCALES, TIME, find_pieces
+from .._reading.pieces import CASES, SCALES, STOP, TIME, find_pieces
 from .._reading.query import Query
 from .._stats.arrays import Mask, sum_by
 from .._stats.notes import Note, Notes
@@ -17,7 +17,7 @@ from .counts import Counts
 
 def allowing_for_pieces(counts: list[Counts], source: Source, query: Query) -> list[Counts]:
     doubts = _misuse(source, query)
-    has_totals = query.at is not None and "entry" in query.amounts
+    has_totals = _has_totals(query)
     results = []
     for each in counts:
         # Exposures may share their notes.
@@ -33,9 +33,13 @@ def _misuse(source: Source, query: Query) -> list[Note]:
     # Strata and propensity scores weigh each row as a person, unless a standard does the weighing.
     weighs_rows = query.at is not None and query.adjusted_for and not query.has_standard
     counts_rows = query.outcome is not None and not query.has_follow_up
-    pieces = find_pieces(source, query) if lacks_entry or weighs_rows or counts_rows else None
+    sums_stops = query.timed and not query.keep_times and query.amounts.get("time") == STOP
+    could_mislead = lacks_entry or weighs_rows or counts_rows or sums_stops
+    pieces = find_pieces(source, query) if could_mislead else None
     if pieces is None:
         return []
+    if sums_stops:
+        return [Note("stop-as-person-time", start=str(pieces.start), stop=STOP)]
     if lacks_entry:
         return [Note("pieces-without-entry", start=str(pieces.start), stop=str(pieces.stop))]
     return [Note("pieces-as-people", column=str(pieces.sign))]
@@ -44,7 +48,7 @@ def _misuse(source: Source, query: Query) -> list[Note]:
 def _slopes(counts: Counts, query: Query) -> list[Note]:
     """For the scales of split_time's table or pieces that are covariates as they stand."""
     is_split = CASES in (query.outcome, query.amounts.get("cases")) and query.timed
-    if not is_split or query.amounts.get("time") not in (TIME, "stop"):
+    if not is_split or query.amounts.get("time") not in (TIME, STOP):
         return []
     said = {note.values.get("column") for row in counts.notes.rows[:1] for note in row}
     notes = []
@@ -63,22 +67,46 @@ def _slopes(counts: Counts, query: Query) -> list[Note]:
 def _with_people_counted(counts: Counts) -> Counts:
     """Each person counts once in each arm. Where people cannot be told apart, a note says so."""
     cells = counts.cells()
-    sample = cells.sample
-    if not len(sample):
+    if not len(cells.sample):
         return counts
     is_known = _clusters_are_people(cells)
     counts.notes.add(~is_known & _may_be_pieces(cells), Note("totals-are-rows"))
+    return _without(counts, cells, _repeats(cells, is_known))
+
+
+def with_pooled_people_counted(pooled: Counts, levels: Counts, query: Query) -> Counts:
+    """Someone who passes through several exposed levels counts once when they are pooled."""
+    if not _has_totals(query) or not len((cells := levels.cells()).sample):
+        return pooled
+    is_known, together = _clusters_are_people(cells), cells.with_levels_pooled()
+    return _without(pooled, together, _repeats(together, is_known) & ~_repeats(cells, is_known))
+
+
+def _has_totals(query: Query) -> bool:
+    return query.at is not None and "entry" in query.amounts
+
+
+def _repeats(cells: Cells, is_known: Mask) -> Mask:
+    """Per cell: whether another stands for the same person in its arm."""
+    sample = cells.sample
     if not is_known.any():
-        return counts
+        return np.zeros(len(sample), bool)
     assert cells.sampling is not None
     assert cells.sampling.unit is not None
-    assert sample.sets is not None
     person = cells.sampling.unit
     # A case stands for its person, so that no stratum has more cases than people.
     order = np.argsort(sample.outcome == 0, kind="stable")
     keys = (cells.slot * (person.max() + 1) + person)[order]
     is_repeat = is_known[sample.owner]
     is_repeat[order[np.unique(keys, return_index=True)[1]]] = False
+    return is_repeat
+
+
+def _without(counts: Counts, cells: Cells, is_repeat: Mask) -> Counts:
+    if not is_repeat.any():
+        return counts
+    sample = cells.sample
+    assert sample.sets is not None
     entry = np.searchsorted(
         counts.unit * counts.n_arms + counts.arm, sample.sets * counts.n_arms + cells.arm
     )

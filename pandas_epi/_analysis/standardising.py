@@ -1,8 +1,8 @@
 """Arms compared by their own frequencies: by a time, or weighted over the strata."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,10 +18,9 @@ from .cells import Cells
 from .counts import check_size
 from .found import Found
 from .from_cells import frequency_columns
-from .spans import DIFFERENT_STARTS, common_starts
+from .spans import DIFFERENT_STARTS, FEW_AT_RISK, common_starts
 from .working import of_means, of_standardised
 
-FEW_AT_RISK = 10
 # Thin strata are worth a note once they carry this much of the weight.
 _THIN_SHARE = 0.1
 FEW_FOLLOWED = Note("few-at-risk", least=FEW_AT_RISK)
@@ -49,19 +48,44 @@ def by_stratum(cells: Cells) -> Standardised:
     return Standardised(frequency_of(cells), cells.sample, cells.arm, cells.n_arms, cells.set_group)
 
 
+@dataclass(frozen=True)
+class _Pairs:
+    """Each is made when it is asked for."""
+
+    of_level: Callable[[int], Pair]
+    n_levels: int
+
+    def __len__(self) -> int:
+        return self.n_levels
+
+    def __getitem__(self, at: int) -> Pair:
+        return self.of_level(at + 1)
+
+
 def compared(
     effect: Contrast,
-    pairs: list[Pair],
+    pairs: "list[Pair] | _Pairs",
     cells: Cells,
     method: str,
     working: Callable[[int, Estimate], Working],
     shares: Floats | None = None,
 ) -> Found:
     """`shares` are the strata's, where each has a curve of its own."""
-    found = Found.of(
-        [contrast(effect, pair, cells.sample.owner) for pair in pairs], working, method
+
+    # An influence is as long as the sample, so only one level's is held at a time.
+    @lru_cache(maxsize=1)
+    def of(level: int) -> tuple[Estimate, Floats, Floats]:
+        pair = pairs[level - 1]
+        return contrast(effect, pair, cells.sample.owner), pair.exposed.value, pair.unexposed.value
+
+    levels = range(1, len(pairs) + 1)
+    effects, *sides = zip(
+        *((Estimate(own.value, np.zeros(0), own.variance), *two) for own, *two in map(of, levels)),
+        strict=True,
     )
-    exposed, unexposed = (np.column_stack([p[side].value for p in pairs]) for side in (0, 1))  # type: ignore[union-attr]
+    found = Found.of(effects, lambda level, _: working(level, of(level)[0]), method)
+    found.influence = lambda at: of(at + 1)[0].influence
+    exposed, unexposed = map(np.column_stack, sides)
     found.extra = frequency_columns(effect, exposed, unexposed)
     found.needs_large_arms = bool(cells.query.adjusted_for)
     found.weights_strata = shares is not None
@@ -128,18 +152,16 @@ def _weak_curves(cells: Cells) -> tuple[Mask, Mask]:
 def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     """With no model. Without strata, these are the arms' plain frequencies."""
     strata = by_stratum(cells)
-    if effect.base:
-        pairs = [strata.pair(strata.to_sample(None, None), strata.to_sample(0, None))]
-    else:
-        among = {arm: arm if settings.target == EXPOSED else None for arm in range(1, cells.n_arms)}
-        pairs = [
-            strata.pair(strata.to_sample(arm, target), strata.to_sample(0, target))
-            for arm, target in among.items()
-        ]
+
+    def pair_of(level: int) -> Pair:
+        arm = None if effect.base else level
+        among = arm if settings.target == EXPOSED else None
+        return strata.pair(strata.to_sample(arm, among), strata.to_sample(0, among))
 
     def working(level: int, own: Estimate) -> Working:
         return of_standardised(effect, own.influence, cells, level, settings.target == EXPOSED)
 
+    pairs = _Pairs(pair_of, 1 if effect.base else cells.n_arms - 1)
     if cells.query.strata:
         found = compared(effect, pairs, cells, "standardized", working, _own_shares(cells, strata))
     else:
@@ -186,12 +208,11 @@ def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
     cells, shares, lacking, doubts = standard_shares(cells, settings)
     strata = by_stratum(cells)
     reference = strata.to_standard(0, shares)
-    pairs = [
-        strata.pair(strata.to_standard(arm, shares), reference) for arm in range(1, cells.n_arms)
-    ]
     found = compared(
         effect,
-        pairs,
+        _Pairs(
+            lambda arm: strata.pair(strata.to_standard(arm, shares), reference), cells.n_arms - 1
+        ),
         cells,
         "direct",
         lambda _, own: of_means(own.influence, cells, strata.slot, shares=shares),

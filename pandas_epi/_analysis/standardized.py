@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._counting.source import Source
 from .._errors import ArgumentError
+from .._reading.open_bands import open_bands
 from .._reading.settings import COHORT, check_design
 from .._reading.standard import Standard
 from .._stats.arrays import Floats, sum_by
@@ -41,7 +42,9 @@ def indirect(frame: pd.DataFrame, outcome: Any, expected: Any, options: Mapping[
     cases, due = counts.by_unit(counts.cases), counts.by_unit(counts.size)
     doubts: list[Note] = []
     if lookup is not None:
-        rates, doubts = lookup.rates_for(counts.keys, cases + due > 0, settings.per)
+        rates, doubts = lookup.rates_for(
+            counts.keys, cases + due > 0, settings.per, open_bands(frame)
+        )
         due = due * rates
     observed, due = (sum_by(counts.group, values, table.n_groups) for values in (cases, due))
     result = OBSERVED_OVER_EXPECTED.estimate(observed, due, method, settings.alpha)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._counting.arrays import Array
 from .._errors import EpiError, listing
-from .._reading.bands import from_labels, overlap
+from .._reading.bands import from_labels, has_short_units, overlap
 from .._reading.names import as_list
 from .._reading.words import word_of
 from .._stats.arrays import Floats, Ints
@@ -24,6 +24,7 @@ _EXAMPLES = {"age": "range(0, 90, 5)", "period": "range(1990, 2025, 5)", "follow
 class Breaks:
     edges: "pd.Index[Any]"  # numbers of years; for a period they may be dates
     ends: tuple[float, ...] = ()  # the edges that close a labelled band, and start none
+    has_short_units: bool = False  # whether they were turned into years from months or days
 
     def named_only(self, bands: Ints) -> Ints:
         """Time that is in no labelled band joins band 0, which lies before them all."""
@@ -80,7 +81,8 @@ def read_breaks(argument: str, given: Any, dayfirst: bool | None) -> Breaks:
         )
     if ends:
         edges = edges.append(pd.Index(ends))
-    return Breaks(edges.sort_values(), tuple(ends))
+    is_short = bool(lows) and has_short_units(list(map(word_of, values)))
+    return Breaks(edges.sort_values(), tuple(ends), is_short)
 
 
 def _labelled_edges(values: list[Any]) -> tuple[list[float], list[float]]:

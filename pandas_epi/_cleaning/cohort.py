@@ -111,6 +111,11 @@ class Block(NamedTuple):
     is_seen: Mask  # whether the outcome's date is within follow-up
     is_undated: Mask  # whether only the closing date ends it
 
+    def overrun(self) -> Floats:
+        """Per scale: how far past its last edge anyone is followed."""
+        lengths = (self.exit - scale.origin - scale.edges[-1] for scale in self.scales)
+        return np.array([np.max(each, initial=0) for each in lengths])
+
 
 class Cohort:
     def __init__(self, frame: pd.DataFrame, request: Request, is_part: bool = False) -> None:
@@ -125,7 +130,9 @@ class Cohort:
             is_part=is_part,
             needs_years=bool({"age", "period"} & request.breaks.keys()),
         )
-        for column in filter(None, (*self._dates.ends, self._dates.others.get("exposed_from"))):
+        self._check_unit()
+        dates = self._dates
+        for column in filter(None, (dates.start, *dates.ends, dates.others.get("exposed_from"))):
             is_doubted = column.in_years and column.is_column and not is_part
             if is_doubted and not request.is_all_real(column.name):
                 doubt_codes(column.name, column.at(EVERY_ROW))
@@ -136,6 +143,16 @@ class Cohort:
             else each.edges.to_numpy(float)
             for name, each in request.breaks.items()
         }
+
+    def _check_unit(self) -> None:
+        breaks = self._request.breaks
+        is_short = list(breaks) == ["follow_up"] and breaks["follow_up"].has_short_units
+        if is_short and self._dates.start.is_since_origin:
+            raise EpiError(
+                f"follow_up= has labels in months, weeks or days, but {self._dates.end_names} "
+                "holds numbers whose unit is not known. Give the breaks as numbers in that unit, "
+                "such as [0, 30, 365] for days."
+            )
 
     def blocks(self) -> Iterator[Block]:
         """At least one, even with no rows."""

@@ -129,6 +129,11 @@ class Dates:
     def is_blank(self) -> bool:
         return bool(np.isnan(self.extremes[0]))
 
+    @property
+    def is_since_origin(self) -> bool:
+        """Whether its numbers are too small for calendar years, and so may be in any unit."""
+        return self.in_years and bool(self.extremes[0] < _FIRST_YEAR)
+
     def _offsets_at(self, rows: slice, ticks: Floats) -> Floats:
         """How far this column's clock is ahead of UTC. Text has an offset for each row."""
         if self._offsets is not None:
@@ -184,7 +189,7 @@ def read_dates(
     for column in columns:
         column.settle(dayfirst)
     filled = [column for column in columns if not column.is_blank]
-    any_unit = not needs_years and columns[0].in_years and columns[0].extremes[0] < _FIRST_YEAR
+    any_unit = not needs_years and columns[0].is_since_origin
     for column in filled:
         if column.in_years:
             _check_numbers(column, any_unit)

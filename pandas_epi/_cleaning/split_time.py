@@ -1,5 +1,6 @@
 """Cases and person-time by bands of age, period, time since entry and exposure."""
 
+import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -17,6 +18,7 @@ from .._errors import EpiError
 from .._reading.coding import MISSING, Named, code_binary, levels_of, stop_at_continuous
 from .._reading.doubts import healthy_event
 from .._reading.keys import Key, read_groups
+from .._reading.open_bands import record_open_band
 from .._reading.query import values_for
 from .._results.warning import hear
 from .._schema import SUFFIX
@@ -48,15 +50,29 @@ def split_follow_up(frame: Any, given: Mapping[str, Any], rows: bool) -> pd.Data
         check_frame(frame)
         return _pieces(frame, request)
     if source.in_memory:
-        (tally,) = _tally(request, frame, is_part=False)
+        tally, overruns = _tally(request, frame, is_part=False)
     else:
         counter = partial(_tally, request, is_part=True)
-        (tally,) = cast("Partitions", source).tallies_by(request.columns, counter)
-    return _table(tally, request)
+        tally, overruns = cast("Partitions", source).tallies_by(request.columns, counter)
+    overrun = [np.max(overruns.values(name), initial=0) for name in request.n_edges]
+    return _with_open_bands(_table(tally, request), request, overrun)
+
+
+def _with_open_bands(result: pd.DataFrame, request: Request, overrun: Any) -> pd.DataFrame:
+    """A lower edge cannot show how far the last band goes, which an SMR must check."""
+    for (name, breaks), length in zip(request.breaks.items(), overrun, strict=False):
+        last = breaks.edges[-1]
+        if length > 0 and isinstance(last, numbers.Real) and last not in breaks.ends:
+            record_open_band(result, name, float(last), float(last + length))
+    return result
 
 
 def _tally(request: Request, frame: pd.DataFrame, is_part: bool) -> list[Tally]:
-    """The outcome's raw values are an axis, since their coding depends on the whole column."""
+    """The outcome's raw values are an axis, since their coding depends on the whole column.
+
+    A second tally holds the overrun, so that partitions can be merged in the same way.
+    """
+    overruns: list[Floats] = []
     outcome = () if request.outcome_is_an_end else (request.outcome,)
     columns = {name: array_of(frame, name) for name in (*request.by, *outcome)}
     bands = {_Bands(name): np.arange(n + 1) for name, n in request.n_edges.items()}
@@ -65,9 +81,15 @@ def _tally(request: Request, frame: pd.DataFrame, is_part: bool) -> list[Tally]:
         keys = {name: encode_column(name, values[block.rows]) for name, values in columns.items()}
         for name in outcome:
             stop_at_continuous(name, keys[name])
+        overruns.append(block.overrun())
         return _tally_block(block, keys, bands)
 
-    return [_merged(map(tally_of, Cohort(frame, request, is_part).blocks()))]
+    tally = _merged(map(tally_of, Cohort(frame, request, is_part).blocks()))
+    axes: dict[Hashable, Encoded] = {
+        name: (np.zeros(1, np.intp), np.array([length]))
+        for name, length in zip(request.n_edges, np.max(overruns, axis=0), strict=True)
+    }
+    return [tally, count(axes, {}, 1)]
 
 
 def _tally_block(
@@ -123,7 +145,7 @@ def _table(tally: Tally, request: Request) -> pd.DataFrame:
 
 def _pieces(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
     cohort = Cohort(frame, request)
-    _check_size(cohort)
+    overrun = _overrun_if_few(cohort)
     parts = zip(*map(_in_order, cohort.blocks()), strict=True)
     person, time, stop, cases, undated, *bands = map(np.concatenate, parts)
     if not request.outcome_is_an_end:
@@ -136,12 +158,14 @@ def _pieces(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
     for name, values in (("start", start), ("stop", stop)):
         result[name + SUFFIX * (name in result)] = values
     result.index = frame.index.take(person)
-    return result
+    return _with_open_bands(result, request, overrun)
 
 
-def _check_size(cohort: Cohort) -> None:
-    n_pieces = 0
+def _overrun_if_few(cohort: Cohort) -> Floats:
+    """The first pass over the people, which refuses too many pieces before any is made."""
+    n_pieces, overruns = 0, []
     for block in cohort.blocks():
+        overruns.append(block.overrun())
         n_pieces += most_pieces(block.entry, block.exit, block.scales)
         if n_pieces > MOST_PIECES:
             raise EpiError(
@@ -149,6 +173,7 @@ def _check_size(cohort: Cohort) -> None:
                 "table, with any columns that you need in by=; or use wider bands, or split some "
                 "of the people at a time."
             )
+    return np.max(overruns, axis=0)
 
 
 def _in_order(block: Block) -> list[Array]:

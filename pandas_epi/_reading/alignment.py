@@ -87,6 +87,20 @@ class Column:
             [*notes, *doubts],
         )
 
+    def outrun_by(self, top: Band | None, alignment: Alignment) -> list[Note]:
+        """For a last band that is known to hold time past the end of the rate that it takes."""
+        if top is None or top.low not in (_numbers(self.data) or ()):
+            return []
+        standard = _known(self._standard_bands)
+        name = alignment.data[[word.number for word in self.data].index(top.low)]
+        pairs = zip(self._standard_bands, alignment.standard, strict=False)
+        held = max((band for band, own in pairs if band and own == name), default=None)
+        # The last of a standard's lower edges may itself be open.
+        if not held or top.high <= held.high or (held == max(standard) and _numbers(self.standard)):
+            return []
+        shown = {"edge": top.low, "end": top.high, "standard": str(held)}
+        return [Note("open-last-band", column=str(self.name), **shown)]
+
     @cached_property
     def _standard_bands(self) -> Bands:
         if not 0 < len(self.standard) <= _MOST_BANDS:

@@ -21,6 +21,11 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
 _INTERVAL = re.compile(r"([(\[])(-?\d+\.?\d*|-inf), ?(\d+\.?\d*|inf)([)\]])")
+# A number that only keeps the labels in order: "1. 0-4", or in a set with three figures "01_0-4".
+_RANK = re.compile(r"^\(?\d+(?:[):]|\.\s)")
+_LOOSE_RANK = re.compile(r"^\d+[_ ]")
+# The longest period whose end may be cut to two digits, as in "1990-94".
+_LONGEST_PERIOD = 20
 # How many of each unit make a year. Accents are removed first.
 _UNITS = {
     12: _words(
@@ -106,7 +111,7 @@ def from_labels(words: Sequence[Word], *, completed: bool) -> list[Band | None]:
     As `completed` years, "0-4" and (-1, 4] run up to the fifth birthday. Otherwise a band stops at
     its last figure, as "0-5" beside "5-10" must.
     """
-    labels = [_label(word.label) for word in words]
+    labels = _labels(words)
     bands = [
         _interval(word.label, completed) or _band(label, completed)
         for word, label in zip(words, labels, strict=True)
@@ -118,11 +123,26 @@ def from_labels(words: Sequence[Word], *, completed: bool) -> list[Band | None]:
     return bands
 
 
+def has_short_units(words: Sequence[Word]) -> bool:
+    """Whether any label is in months, weeks or days."""
+    return any(figure.per_year != 1 for label in _labels(words) for figure in label.figures)
+
+
+def _labels(words: Sequence[Word]) -> list[_Label]:
+    texts = [_RANK.sub("", word.label) for word in words]
+    if all(map(_LOOSE_RANK.match, texts)) and any(len(_NUMBER.findall(t)) == 3 for t in texts):
+        texts = [_LOOSE_RANK.sub("", text) for text in texts]
+    return list(map(_label, texts))
+
+
 def _label(text: str) -> _Label:
     decomposed = unicodedata.normalize("NFKD", text.casefold().replace("_", " "))
     plain = unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", decomposed))
     before, *rest = _NUMBER.split(plain)
     numbers, after = rest[::2], rest[1::2]
+    if re.fullmatch(r"\d{4} \d\d", " ".join(numbers)):
+        length = (int(numbers[1]) - int(numbers[0])) % 100
+        numbers[1] = str(int(numbers[0]) + length) if length < _LONGEST_PERIOD else numbers[1]
     # A figure with no unit of its own has the next figure's, or one that opens the label.
     unit, figures = _unit(f" {before}") or 1, list[_Figure]()
     for number, words in zip(numbers[::-1], after[::-1], strict=True):

@@ -126,7 +126,17 @@ class Edges:
         is_even = len(widths) >= _FEWEST_EVEN - 1 and len(set(widths[-3:])) == 1
         n_in_last = sum(map(max(bands).holds, self.standard))
         stops_early = is_even and max(bands).low < _MIDDLE_AGED and n_in_last > widths[-1]
-        return bands, self._said(bands, in_doubt=bool(has_hole or stops_early))
+        notes = self._said(bands, in_doubt=bool(has_hole or stops_early))
+        if is_even and self.is_population and self.are_bands and not stops_early:
+            notes += self._uneven_end(max(bands))
+        return bands, notes
+
+    def _uneven_end(self, last: Band) -> list[Note]:
+        """After even bands, a standard that is known to end should end one band later."""
+        even = Band(last.low, 2 * last.low - self._distinct[-2])
+        if last.high in (even.high, math.inf):
+            return []
+        return [Note("unmatched-end", column=self.name, band=str(even), standard=str(last))]
 
     def _said(self, bands: list[Band], in_doubt: bool) -> list[Note]:
         wide = [band for band in sorted(set(bands)) if sum(map(band.holds, self.standard)) > 1]

@@ -14,6 +14,7 @@ from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.notes import Note
 from .alignment import Column, identity
 from .amounts import read_numbers
+from .bands import Band
 from .keys import Key
 from .margins import refuse_named_total
 from .named_standards import ends_in_a_named_standard, named_standard
@@ -78,7 +79,7 @@ class Standard:
     def shares_for(self, keys: Keys, needed: Mask, group: Ints) -> Shares:
         """Finer bands of the standard are summed. Those of the data are left to the caller."""
         shares = self._shares()
-        match = self._match(keys, needed, is_population=True)
+        match = self._match(keys, needed, {}, is_population=True)
         shares_of_rows = match.summed(shares)
         row = match.of_unit + 1
         together, firsts = combinations(
@@ -90,10 +91,12 @@ class Standard:
         notes = [*match.doubts, self._advice_for(unseen)] if unseen.any() else match.doubts
         return Shares(unit, own, int(np.count_nonzero(shares_of_rows)), notes)
 
-    def rates_for(self, keys: Keys, needed: Mask, per: float) -> tuple[Floats, list[Note]]:
+    def rates_for(
+        self, keys: Keys, needed: Mask, per: float, open_bands: Mapping[Hashable, Band]
+    ) -> tuple[Floats, list[Note]]:
         """Each unit's rate per unit of person-time, 0 where it has none; and notes."""
         cases, time = self._cases_and_time(per)
-        match = self._match(keys, needed, is_population=False)
+        match = self._match(keys, needed, open_bands, is_population=False)
         if time is not None:
             cases = match.summed(cases) / match.summed(time)
         elif (shared := np.bincount(match.of_frame)[match.of_frame] > 1).any():
@@ -104,7 +107,9 @@ class Standard:
             )
         return np.append(cases, 0)[match.of_unit], match.doubts
 
-    def _match(self, keys: Keys, needed: Mask, is_population: bool) -> _Match:
+    def _match(
+        self, keys: Keys, needed: Mask, open_bands: Mapping[Hashable, Band], is_population: bool
+    ) -> _Match:
         data, standard = [], []
         doubts: list[Note] = []
         for name, own in self._keys.items():
@@ -113,7 +118,7 @@ class Standard:
             used = np.array([word.number is not None for word in words], bool)
             used[key.codes[needed]] = True
             theirs = [words[at] for at in np.flatnonzero(used)]
-            alignment = Column(
+            column = Column(
                 name,
                 theirs,
                 words_of(own.levels),
@@ -122,12 +127,13 @@ class Standard:
                 is_named=bool(self._name),
                 known_ends=_known_ends(self._frame, name),
                 empty=[words[at] for at in np.flatnonzero(~used)],
-            ).aligned()
+            )
+            alignment = column.aligned()
             names = np.full(len(words), "", object)
             names[used] = alignment.data
             data.append(names[key.codes])
             standard.append(np.array(alignment.standard, object)[own.codes])
-            doubts += alignment.notes
+            doubts += [*alignment.notes, *column.outrun_by(open_bands.get(name), alignment)]
         rows = pd.MultiIndex.from_arrays(standard)
         of_frame, of_unit = map(rows.unique().get_indexer, (rows, pd.MultiIndex.from_arrays(data)))
         if (absent := (of_unit < 0) & needed).any():

@@ -228,6 +228,32 @@ def first_event_after(times: Floats, follow_up: FollowUp, is_case: Mask, group: 
     return first
 
 
+def filled_since(
+    horizon: float, follow_up: FollowUp, group: Ints, people: Floats, n_groups: int, enough: int
+) -> Floats:
+    """Per group: when `enough` are first at risk, or a tenth of its most if that is fewer."""
+    assert follow_up.entry is not None
+    entered, left = tied_spans(follow_up, group, n_groups)
+    size = max(entered.max(), left.max()) + 1
+    n_after = np.cumsum(sum_by(entered, people, size) - sum_by(left, people, size))[entered]
+    n_after[is_by(horizon, follow_up.entry)] = 0
+    most, since = np.zeros(n_groups), np.full(n_groups, np.nan)
+    np.maximum.at(most, group, n_after)
+    is_filled = (n_after > 0) & (n_after >= np.minimum(enough, most / 10)[group])
+    np.fmin.at(since, group[is_filled], follow_up.entry[is_filled])
+    return since
+
+
+def nth_event(n: int, follow_up: FollowUp, events: Floats, group: Ints, n_groups: int) -> Floats:
+    """Per group: the time by which it has `n` events. Infinite if it never has."""
+    order = np.lexsort((follow_up.exit, group))
+    totals = sum_by(group, events, n_groups)
+    so_far = np.cumsum(events[order]) - (np.cumsum(totals) - totals)[group[order]]
+    reached, times = order[so_far >= n], np.full(n_groups, np.inf)
+    np.minimum.at(times, group[reached], follow_up.exit[reached])
+    return times
+
+
 def late_entry(horizon: float, follow_up: FollowUp, sample: Sample) -> tuple[Floats, Mask]:
     """Per group: the fewest at risk at an event, and whether the curve broke before some entered.
 

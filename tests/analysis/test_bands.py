@@ -1,10 +1,12 @@
 """Bands line up by the intervals that they cover."""
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
 
 import pandas_epi as epi
+import pandas_epi.dask
 from pandas_epi.datasets import standard_population
 
 from ..support import FIGURES, assert_close, codes
@@ -31,6 +33,10 @@ def summed(df, bands):
     "ages",
     [
         ["0-59 months", "5-14 years", "15+ years"],
+        ["1. 0-4", "2. 5-14", "3. 15+"],
+        ["01_0-4", "02_5-14", "03_15+"],
+        ["(1) <5", "(2) 5-14", "(3) 15 and over"],
+        ["0_4", "5_14", "15_plus"],
         ["0-59m", "5-14y", "15y+"],
         ["<60 months", "60-179 months", "15 years or older"],
         ["< 5 ans", "5-14 ans", "15 ans et plus"],
@@ -143,3 +149,63 @@ def test_bands_with_no_population_are_named():
     df = table(["0-84", "85-89", "90+"]).assign(time=["900", "Not Applicable", "Not Applicable"])
     with pytest.raises(epi.EpiError, match=r"'85-89', '90\+' in 'age' have no population"):
         direct(df, "us-2000")
+
+
+@pytest.mark.parametrize("last", [75, 85])
+def test_even_lower_edges_must_end_where_a_known_standard_does(last):
+    df = table(range(35, 85, 10))
+    with pytest.warns(epi.DataWarning, match="75-84 in age is matched"):
+        direct(df, WHO[WHO["age"].between(35, last)])
+    labelled = df.assign(age=[f"{age}-{age + 9}" for age in df["age"]])
+    rows = WHO.query("35 <= age <= 80")
+    assert_close(direct(df, rows)["estimate"], direct(labelled, rows)["estimate"])
+
+
+def followed_until(end):
+    return pd.DataFrame({"born": 1950.0, "start": 2000.0, "end": [2002.0, end], "died": 1})
+
+
+@pytest.mark.parametrize("form", ["table", "pieces", "dask"])
+@pytest.mark.parametrize("edges", [[50], range(50, 55)])
+def test_an_open_last_band_warns_only_if_it_outruns_its_rate(edges, form):
+    def smr(df, age):
+        df = dd.from_pandas(df, 2) if form == "dask" else df
+        split = epi.split_time(
+            df, "start", "end", "died", birth="born", age=age, rows=form == "pieces"
+        )
+        return split.epi.standardized_ratio(**TABLE, standard=RATES)["expected"]
+
+    assert_close(smr(followed_until(2005.0), edges), 7 * 0.049)
+    with pytest.warns(epi.DataWarning, match="holds time up to 58.0.* standard's 50-54"):
+        smr(followed_until(2008.0), edges)
+    # The standard's own last edge may be open.
+    assert_close(smr(followed_until(2020.0), RATES["age"]), 7 * 0.049 + 5 * 0.064 + 10 * 0.081)
+
+
+def test_periods_with_short_ends_and_an_open_band_past_the_last_label():
+    rates = pd.DataFrame({"period": ["1995-01", "2002-04"], "rate": [0.1, 0.2]})
+    dates = pd.DataFrame({"start": ["2000-01-01"], "end": "2005-01-01", "died": 1})
+
+    def smr(df, period):
+        split = df.epi.split_time("start", "end", "died", period=period)
+        return split.epi.standardized_ratio(**TABLE | {"strata": "period"}, standard=rates)
+
+    expected = (731 * 0.1 + 1096 * 0.2) / 365.25
+    for period in (rates["period"], [1995, 2002]):
+        assert_close(smr(dates, period)["expected"], expected)
+    with pytest.warns(epi.DataWarning, match="open-last-band"):
+        smr(dates.assign(end="2007-01-01"), [1995, 2002])
+
+
+def test_breaks_in_days_need_times_whose_unit_is_known():
+    labels = ["0-5 months", "6+ months"]
+    with pytest.raises(epi.EpiError, match="unit is not known"):
+        pd.DataFrame({"days": [400], "died": 1}).epi.split_time(0, "days", "died", follow_up=labels)
+    split = followed_until(2003.0).epi.split_time("start", "end", "died", follow_up=labels)
+    assert_close(split["time"], [1, 4])
+
+
+def test_a_code_for_an_unknown_start_warns():
+    df = pd.DataFrame({"start": [-99, *np.linspace(0, 1, 50)], "end": 5, "died": 1})
+    with pytest.warns(epi.DataWarning, match="code-as-time"):
+        df.epi.split_time("start", "end", "died")

@@ -1,5 +1,7 @@
 """Pieces of follow-up: a time-varying exposure, pieces taken for people, and what totals count."""
 
+import warnings
+
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -122,3 +124,23 @@ def test_bands_as_a_slope_get_a_note_that_names_the_formula(name):
     assert f"C({name})" in table.epi.rate_ratio("exposed", **options, covariates=name)["note"][0]
     by_band = table.epi.rate_ratio("exposed", **options, covariates=epi.formula(f"C({name})"))
     assert "bands-as-slope" not in codes(by_band)
+
+
+def test_stop_is_not_person_time():
+    df = pieces(follow_up=[0, 1, 2])
+    with pytest.warns(epi.DataWarning, match="stop-as-person-time"):
+        df.epi.rate("cases", time="stop")
+    rate = PEOPLE["died"].sum() / (PEOPLE["exit"] - PEOPLE["entry"]).sum()
+    assert_close(df.eval("years = stop - start").epi.rate("cases", time="years")["estimate"], rate)
+    df.rename(columns={"stop": "years"}).epi.rate("cases", time="years")
+
+
+def test_someone_in_two_exposed_levels_counts_once_in_a_population_measure():
+    df = pieces(follow_up=[0, 2]).reset_index()
+    df["dose"] = np.where(df["exposed"], np.where(df["follow_up"] > 0, "high", "low"), "none")
+    with warnings.catch_warnings(action="ignore", category=epi.DataWarning):
+        found = df.epi.population_risk_difference(
+            "dose", "cases", **SPANS, at=5, cluster="id", reference="none"
+        )
+    people = df.groupby("exposed")["id"].nunique()
+    assert found[["unexposed_total", "exposed_total"]].iloc[0].tolist() == people.tolist()

@@ -228,6 +228,21 @@ def test_groups_that_start_at_different_times_warn_until_they_start_together(cal
     df.epi.risk(**KINDS["entry"], at=11, by="x")
 
 
+@pytest.mark.parametrize("n_early", [1, 3])
+def test_a_few_early_entrants_do_not_hide_a_late_start(n_early):
+    rng = np.random.default_rng(2)
+    x = np.arange(3000) % 2
+    entry = np.where(x, 60, 40) + rng.integers(0, 5, 3000)
+    df = pd.DataFrame({"x": x, "entry": entry, "exit": entry + rng.exponential(50, 3000), "d": 1})
+    df.loc[np.flatnonzero(x)[:n_early], ["entry", "exit"]] = 40, 75
+    call = {"time": "exit", "entry": "entry", "at": 70}
+    with pytest.warns(epi.DataWarning, match="only from time 60,"):
+        df.epi.risk_ratio("x", "d", **call)
+    later = df.assign(entry=df["entry"].clip(lower=60)).query("exit > 60")
+    (found,) = later.epi.risk_ratio("x", "d", **call).itertuples()
+    assert found.conf_low < 1 < found.conf_high
+
+
 def test_a_late_level_does_not_put_another_in_doubt():
     late = ROWS.query("x == 1").assign(x=2).eval("entry = entry + 4").eval("exit = exit + 4")
     with pytest.warns(epi.DataWarning):
@@ -248,4 +263,5 @@ def test_memory_follows_neither_the_levels_nor_the_horizons():
         return most
 
     assert peak(epi.logrank_test, 100) < 2 * peak(epi.logrank_test, 2)
+    assert peak(epi.risk_ratio, 60, at=5) < 2 * peak(epi.risk_ratio, 2, at=5)
     assert peak(epi.risk_ratio, 2, at=list(range(1, 21))) < 1.5 * peak(epi.risk_ratio, 2, at=20)

@@ -49,6 +49,14 @@ ENTRIES = (
         "row is meant to count, drop or rename the column {column!r}",
     ),
     Entry(
+        "stop-as-person-time",
+        DATA,
+        "the rows look like pieces of people's follow-up, but {stop} was summed as person-time",
+        "A piece's `stop` is its time since entry, so the earlier pieces are counted again.",
+        advice="if they are pieces, give time= their length, which is {stop} less {start}, and if "
+        "{stop!r} is each row's length, rename that column",
+    ),
+    Entry(
         "totals-are-rows",
         INFO,
         "the totals count rows, and a person may have several",
@@ -65,10 +73,11 @@ ENTRIES = (
     Entry(
         "different-starts",
         DATA,
-        "the exposure groups are both followed only from time {start:.10g}, and one has events "
-        "before then, so their risks cover different spans of time",
+        "the exposure groups are both well followed only from time {start:.10g}, and one has "
+        "events before then, so their risks cover different spans of time",
         "With delayed entry, each group's risk runs from its own first entry. A group that starts "
-        "earlier has more time in which to become a case.",
+        "earlier has more time in which to become a case. A few early entrants do not make up "
+        "for that.",
         advice="to compare them over one span, clip entry= to that time or later and keep those "
         "who leave after it, and for each group's risk from its own start, use risk with by=",
     ),

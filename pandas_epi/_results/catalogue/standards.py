@@ -63,6 +63,15 @@ ENTRIES = (
         "match is meant, label the bands on both sides, with the same end",
     ),
     Entry(
+        "open-last-band",
+        DATA,
+        "the band {edge:g} of {column} holds time up to {end:.1f}, but its rate ends with the "
+        "standard's {standard}",
+        "With numbers as breaks, the last band of `split_time` takes all later time.",
+        advice="split the time at the standard's own edges or labels, and if that rate is meant "
+        "to serve for all later time, make it the standard's last, open band, such as '85+'",
+    ),
+    Entry(
         "right-closed-bands",
         DATA,
         "bands such as {band} in {column} hold their upper edge and the standard's do not",
