@@ -18,7 +18,6 @@ from .._reading.query import Query
 from .._reading.settings import ALL, Settings
 from .._stats.arrays import Floats
 from .._stats.contrast import Contrast
-from .._stats.interaction import slope_p
 from .._stats.notes import no_notes
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.rates import RATE_RATIO
@@ -29,7 +28,7 @@ from .frames import Block, filled, stacked
 from .measures import MEASURES, is_population_measure
 from .overall import along_scores, of_all_levels
 from .pipeline import Options, check_call, measure_block, result_of, rows_of
-from .standard_errors import covariance_of, wald_is_blind
+from .standard_errors import slope_p
 from .tabulation import Tabulation, tabulate
 
 
@@ -170,9 +169,7 @@ def _trend(
     assert own.find is not None
     cells = counts.cells()
     found = own.find(effect, cells, settings)
-    covariance, dof, _ = covariance_of(found, cells)
-    p = slope_p(found.centre, covariance, dof, scores[1:] - scores[0])
-    return np.where(wald_is_blind(found, cells), np.nan, p)
+    return slope_p(found, cells, scores[1:] - scores[0])
 
 
 def _with_reference(measure: str, block: Block, counts: Counts, effect: Contrast) -> Block:

@@ -1,6 +1,6 @@
 """Two exposures together, laid out as Knol and VanderWeele advise."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -39,7 +39,7 @@ from .frames import (
 from .limits import estimates, variance_columns
 from .measures import MEASURES
 from .pipeline import Options, check_call, result_of
-from .standard_errors import covariance_of, method_ending
+from .standard_errors import covariance_of, method_ending, variances
 from .standardising import n_at_risk
 from .tabulation import Tabulation, tabulate
 
@@ -128,10 +128,12 @@ def _model(measure: str, effect: Contrast, query: Query, settings: Settings) -> 
 def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> Block:
     query, cells, alpha = table.query, _four_arms(table), settings.alpha
     effect = MEASURES[measure].effect(settings.study, query)
-    found = _model(measure, effect, query, settings)(effect, cells, settings)
+    find = _model(measure, effect, query, settings)
+    found = find(effect, cells, settings)
     found.limits = None
     joint = estimates(effect, found, cells, alpha)
     covariance, dof, _ = covariance_of(found, cells)
+    dofs = {} if dof is None else _dofs(joint, cells, lambda each: find(effect, each, settings))
     logs = np.where(np.isnan(joint.low).reshape(-1, 3), np.nan, found.centre)
     ratios = Ratios(logs, covariance, np.full(table.n_groups, np.inf) if dof is None else dof)
     notes = _naming_both(joint.notes.rows, cells, table).reshape(-1, 3)
@@ -139,6 +141,9 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
         k: settings.per * v for k, v in _frequencies(effect, found, cells, settings).items()
     }
     own = found.method + method_ending(query)
+
+    def dof_of(row: _Row) -> Floats | None:
+        return dof if row.part == INTERACTION else dofs.get((row.arm, row.reference))
 
     def block(name: str, row: _Row, measured: Measured, how: Texts, arms: list[int]) -> Block:
         estimate, limits = measured
@@ -148,14 +153,16 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
         if row.part == INTERACTION:
             _note_scale(name, effect, result, ratios, table)
         result.notes.add_each(table.counts[0].notes.rows)
-        result.extra = _of_arms(row, frequencies, found, cells) | variance_columns(dof, query)
+        result.extra = _of_arms(row, frequencies, found, cells)
+        result.extra |= variance_columns(dof_of(row), query)
         return Block(
             table, np.arange(table.n_groups), _columns(name, row, result, table, cells, settings)
         )
 
     def of_row(row: _Row) -> Block:
         first, other, both = (int(arm == row.arm) - int(arm == row.reference) for arm in (1, 2, 3))
-        measured = formulas.ratio(ratios, (first, other, both), alpha)
+        of_pair = ratios._replace(dof=dofs.get((row.arm, row.reference), ratios.dof))
+        measured = formulas.ratio(of_pair, (first, other, both), alpha)
         return block(measure, row, measured, own, [row.arm, row.reference])
 
     measures = {
@@ -171,6 +178,24 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
         block(n, _Row(INTERACTION, _BOTH), m, how, [1, 2, 3]) for n, (m, how) in measures.items()
     )
     return stacked([*map(of_row, _ROWS), *overall])
+
+
+def _dofs(
+    joint: Estimates, cells: Cells, find: Callable[[Cells], Found]
+) -> dict[tuple[int, int], Floats]:
+    """For each pair of arms that is compared. Only the units that hold them tell of its error."""
+    assert joint.variance is not None
+    own = np.where(joint.variance > 0, joint.extra["dof"], np.nan).reshape(-1, 3)
+    dofs = {(arm, _NEITHER): own[:, arm - 1] for arm in (_FIRST, _OTHER, _BOTH)}
+    if cells.query.few_clusters:
+        turned = cells.recoded(cells.exposure, _BOTH - cells.arm)
+        of_both = variances(find(turned), turned).dof
+        assert of_both is not None
+        own = np.where(np.isnan(own[:, :2] + own[:, 2:]), np.nan, of_both[:, 1::-1])
+    else:
+        # With rows as the units there are many, so the lesser of the two arms' spares a fit.
+        own = np.minimum(own[:, :2], own[:, 2:])
+    return dofs | {(_BOTH, arm): own[:, arm - 1] for arm in (_FIRST, _OTHER)}
 
 
 def _naming_both(rows: NoteRows, cells: Cells, table: Tabulation) -> NoteRows:

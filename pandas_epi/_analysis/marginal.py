@@ -12,6 +12,7 @@ from .._stats.arrays import Floats, Mask
 from .._stats.contrast import Contrast
 from .._stats.means import Estimate, Pair, mean
 from .._stats.models import Fit
+from .._stats.models.prediction import Replaced
 from .._stats.notes import Note
 from .._stats.small_sample import Working
 from .cells import Cells
@@ -42,10 +43,24 @@ class _Outcome:
         self.cells, model = cells, models.POISSON if effect.timed else models.LOGISTIC
         self.terms = Terms(cells, with_strata=not model.within_sets)
         self.fit = fit(model, sample_for(model, cells), self.terms.all, settings)
+        self._is_of_population = bool(effect.base)
+
+    def scenarios(self, level: int) -> tuple[Replaced, Replaced]:
+        """The two that are compared."""
+        as_if = self.terms.as_if
+        if self.cells.is_slope:
+            return as_if(self.cells.arm + 1), {}
+        return {} if self._is_of_population else as_if(level), as_if(0)
 
     def working(self, level: int, effect: Estimate) -> Working:
         assert effect.through_outcomes is not None
-        return of_predictions(self.fit, effect.influence, effect.through_outcomes, self.cells)
+        return of_predictions(
+            self.fit,
+            effect.influence,
+            effect.through_outcomes,
+            lambda: marginal.linear_influence(self.fit, *self.scenarios(level)),
+            self.cells,
+        )
 
     def judge(self, found: Found, effect: Contrast) -> None:
         cells, term = self.cells, self.terms.exposure
@@ -132,15 +147,12 @@ class _Propensity:
 def _predicted(
     effect: Contrast, outcome: _Outcome, settings: Settings, sampled: bool
 ) -> list[Pair]:
-    cells, as_if = outcome.cells, outcome.terms.as_if
-    if cells.is_slope:
-        return [marginal.predicted(outcome.fit, as_if(cells.arm + 1), {}, True, sampled)]
-    reference = as_if(0)
-    if effect.base:
-        return [marginal.predicted(outcome.fit, {}, reference, True, sampled)]
+    cells = outcome.cells
+    if cells.is_slope or effect.base:
+        return [marginal.predicted(outcome.fit, *outcome.scenarios(1), True, sampled)]
     return [
         marginal.predicted(
-            outcome.fit, as_if(arm), reference, _among(cells, arm, settings), sampled
+            outcome.fit, *outcome.scenarios(arm), _among(cells, arm, settings), sampled
         )
         for arm in range(1, cells.n_arms)
     ]

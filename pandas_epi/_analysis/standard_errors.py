@@ -10,8 +10,10 @@ from .._reading.query import Query
 from .._schema import BY_CLUSTERS, BY_ROWS, BY_SURVEY, CR2_ENDING, CR3_ENDING
 from .._stats import small_sample
 from .._stats.arrays import Floats, Ints, Mask, sum_by
-from .._stats.estimates import Joint
+from .._stats.estimates import Joint, f_p
+from .._stats.interaction import slope_weights
 from .._stats.joint import equality_test, rao_scott, wald_test
+from .._stats.models.algebra import diagonal
 from .._stats.models.runs import nested
 from .._stats.small_sample import Corrected, SmallSample, Working
 from .._stats.tables.effect import SMALL_EXPECTED
@@ -180,7 +182,7 @@ def covariance_of(found: Found, cells: Cells) -> Covariances:
     return _of_corrected([errors.correct(found.working(at)) for at in effects], cells)
 
 
-def wald_is_blind(found: Found, cells: Cells) -> Mask:
+def _wald_is_blind(found: Found, cells: Cells) -> Mask:
     """Per group: it cannot see a level whose effect is infinite, which may be the strongest."""
     return np.count_nonzero(~np.isfinite(found.centre) & (cells.tables.n1 > 0), axis=1) > 0
 
@@ -192,10 +194,27 @@ def joint_test(found: Found, cells: Cells) -> tuple[Joint, str]:
     errors, is_known = covariance_of(found, cells), np.isfinite(found.centre)
     dof = errors.dof_of(is_known[..., None] * np.eye(is_known.shape[1]))
     test = wald_test(found.centre, errors.covariance, dof)
-    lacks_variance = (is_known & np.isnan(np.einsum("gjj->gj", errors.covariance))).any(axis=1)
-    is_blind = wald_is_blind(found, cells) | lacks_variance
+    lacks_variance = (is_known & np.isnan(diagonal(errors.covariance))).any(axis=1)
+    is_blind = _wald_is_blind(found, cells) | lacks_variance
     statistic, p = (np.where(is_blind, np.nan, each) for each in (test.statistic, test.p))
     return test._replace(statistic=statistic, p=p), "wald"
+
+
+def slope_p(found: Found, cells: Cells, doses: Floats) -> Floats:
+    """Wald's test of the line through the levels' effects."""
+    errors = covariance_of(found, cells)
+    is_known, weighting = np.isfinite(found.centre + diagonal(errors.covariance)), errors.covariance
+    if cells.sampling is not None and cells.sampling.unit is not None:
+        # Weights from a few clusters would favour the levels whose variance came out too small.
+        people = sandwich_of(replace(cells, sampling=None))
+        weighting = people.covariance(map(found.influence, range(len(doses))))
+    weights = slope_weights(weighting, is_known, doses)
+    covariance = np.where(is_known[:, None] & is_known[..., None], errors.covariance, 0)
+    variance = np.einsum("gi,gij,gj->g", weights, covariance, weights)
+    slope = np.where(is_known, weights * found.centre, 0).sum(axis=1)
+    dof = errors.dof_of(np.nan_to_num(weights)[:, None])
+    p = f_p(slope**2 / variance, 1, np.full(len(slope), np.inf) if dof is None else dof)
+    return np.where(_wald_is_blind(found, cells) | ~(variance > 0), np.nan, p)
 
 
 def table_test(cells: Cells, levels: Sequence[int]) -> Joint:

@@ -1,6 +1,6 @@
 """For each kind of estimator, the regression whose leverages correct its sandwich."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -52,11 +52,27 @@ def of_coefficient(fit: Fit, column: int, cells: Cells) -> Working:
     return _working(influence, Part(regression, pull, residual, spread), cells)
 
 
-def of_predictions(fit: Fit, influence: Floats, through_outcomes: Floats, cells: Cells) -> Working:
-    """`through_outcomes` is the part of the influence that is a multiple of the residual."""
+def of_predictions(
+    fit: Fit,
+    influence: Floats,
+    through_outcomes: Floats,
+    linear: Callable[[], Floats],
+    cells: Cells,
+) -> Working:
+    """`through_outcomes` is the part of the influence that is a multiple of the residual.
+
+    `linear` gives the influence on the same contrast of the linear predictor.
+    """
     regression, residual = _linearised(fit)
-    pull = np.where(residual != 0, through_outcomes[regression.rows] / residual, 0)
-    part = Part(regression, pull, residual, _sampling_spread(cells, regression.rows))
+
+    def pull(values: Floats) -> Floats:
+        return np.where(residual != 0, values[regression.rows] / residual, 0)
+
+    spread = _sampling_spread(cells, regression.rows)
+    # A cluster's own intercept leaves no residual, but its error shows in its predictions.
+    part = Part(
+        regression, pull(through_outcomes), residual, spread, of_exposure=lambda: pull(linear())
+    )
     return with_sampling(_working(influence, part, cells), cells, cells.sample.own_size)
 
 

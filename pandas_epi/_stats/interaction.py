@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Floats, Mask
 from .estimates import Limits, critical_t, f_p, wald
-from .models.algebra import apply, diagonal, dot, factorise, transposed
+from .models.algebra import apply, diagonal, factorise, transposed
 
 _HALVINGS, _FARTHEST = 60, 40.0
 
@@ -66,16 +66,14 @@ def synergy(ratios: Ratios, alpha: float) -> Measured:
     return estimate, wald(estimate, ratios.variance(slopes), alpha, ratio=True, dof=ratios.dof)
 
 
-def slope_p(effects: Floats, covariance: Floats, dof: Floats | None, doses: Floats) -> Floats:
-    """Wald's test of the generalised least-squares line through (groups, levels) of effects.
+def slope_weights(covariance: Floats, known: Mask, doses: Floats) -> Floats:
+    """Up to a factor, those of the generalised least-squares line through (groups, levels).
 
     The effects and the doses are both measured from the reference.
     """
-    known = np.isfinite(effects) & np.isfinite(diagonal(covariance))
     root, usable = factorise(np.where(known[:, None] & known[..., None], covariance, 0))
-    x, y = (apply(transposed(root), np.where(known, each, 0)) for each in (doses, effects))
-    statistic = np.where((usable == known).all(axis=1), dot(x, y) ** 2 / dot(x, x), np.nan)
-    return f_p(statistic, 1, np.full(len(effects), np.inf) if dof is None else dof)
+    weights = apply(root, apply(transposed(root), np.where(known, doses, 0)))
+    return np.where((usable == known).all(axis=1, keepdims=True), weights, np.nan)
 
 
 def _signed_sum(ratios: Ratios, signs: Floats, method: str, alpha: float) -> Measured:

@@ -58,6 +58,16 @@ def predicted(
     return Pair(estimate(0, one), estimate(1, other), totals.covariance[:, 0, 1])
 
 
+def linear_influence(fit: Fit, one: Replaced, other: Replaced) -> Floats:
+    """On the summed difference in the linear predictor, from which the covariates' terms cancel."""
+    means = np.array([fit.predict(one), fit.predict(other)])
+    slopes = means * (1 - means) if fit.model.binary else means
+    size = fit.sample.of_all(fit.sample.own_size)
+    multipliers = np.where((slopes > 0).all(axis=0), size / slopes, 0)
+    totals = fit.totals([Scenario(one, multipliers[0]), Scenario(other, multipliers[1])])
+    return totals.influence[:, 0] - totals.influence[:, 1]
+
+
 def augmented(fit: Fit, replaced: Replaced, target: Mask | bool, weights: Weights) -> Estimate:
     """The mean prediction, plus the arm's weighted residuals: right if either model is."""
     sample, prediction = fit.sample, fit.predict(replaced)

@@ -5,14 +5,14 @@ a unit of high leverage, so they are inflated: by (I - H) ** -1/2 for CR2, which
 and by (I - H) ** -1 for CR3, which is the jackknife. Both fade as the sample grows.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints, sum_by
+from .arrays import Floats, Ints, Mask, sum_by
 from .estimates import critical_t, f_p
-from .leverage import Moments, Regression, orthonormal, units_of
+from .leverage import Clusters, Moments, Regression, Rows, orthonormal, units_of
 from .variance import Sampling, Sandwich
 
 CR2, CR3 = 0.5, 1.0
@@ -28,6 +28,8 @@ class Part(NamedTuple):
     residual: Floats  # of one person, weight included
     spread: Floats | float = 1.0  # its standard deviation, over the root of its weight
     is_of_outcome: bool = True  # and not of who was sampled
+    # The pull of the exposure's terms alone, where the others' error shows in who was sampled.
+    of_exposure: Callable[[], Floats] | None = None
 
     def times(self, factor: Floats) -> "Part":
         """By each group's factor."""
@@ -80,10 +82,11 @@ class SmallSample:
         errors = self.errors
         influence = working.influence.copy()
         deviation, sampled, shortfall = np.zeros((3, len(influence)))
-        (whole, lost), moments = np.zeros((2, errors.n_groups)), []
+        moments, outcomes = [], []
         parts = [part.finite() for part in working.parts]
         has_sampled = not all(part.is_of_outcome for part in parts)
-        for fit, pull, residual, spread, is_of_outcome in parts:
+        for part in parts:
+            fit, pull, residual, spread, is_of_outcome, _ = part
             units = units_of(fit, self._unit)
             inflated = units.inflate(pull, self._power)
             influence[fit.rows] += (inflated.values - pull) * residual
@@ -92,8 +95,7 @@ class SmallSample:
                 sampled[fit.rows] += pull * residual
                 continue
             deviation[fit.rows] += pull * spread * np.sqrt(fit.weight)
-            whole += sum_by(fit.group, fit.mass * pull**2, errors.n_groups)
-            lost += inflated.lost
+            outcomes.append((part, units, inflated.lost))
             if has_sampled and self._power != CR3:
                 shortfall[fit.rows] += (
                     units.inflate(pull, CR3).values - inflated.values
@@ -102,7 +104,7 @@ class SmallSample:
         if has_sampled:
             # In a product with another term, a residual appears once, so it needs all of I - H.
             variance = variance + 2 * errors.covariance([shortfall, sampled])[:, 0, 1]
-        variance = np.where(lost > _MOST_UNSEEN * whole, np.nan, variance)
+        variance = np.where(_is_unseen(outcomes), np.nan, variance)
         return Corrected(influence, variance, _satterthwaite(errors, moments), deviation)
 
     def covariance(self, estimates: Sequence[Corrected]) -> Floats:
@@ -138,6 +140,19 @@ class SmallSample:
         return total**2 / errors.variance(deviation**2)
 
 
+def _is_unseen(outcomes: Sequence[tuple[Part, Rows | Clusters, Floats]]) -> Mask:
+    """Per group. Each part comes with its units, and its sum of squares in those fitted exactly."""
+    lost, whole = [], []
+    for part, units, own in outcomes:
+        fit, pull = part.fit, part.pull
+        if part.of_exposure and own.any():
+            pull = np.nan_to_num(part.of_exposure(), posinf=0, neginf=0)
+            own = np.where(own > 0, units.inflate(pull, CR3).lost, 0)
+        lost.append(own)
+        whole.append(sum_by(fit.group, fit.mass * pull**2, fit.n_groups))
+    return np.sum(lost, axis=0) > _MOST_UNSEEN * np.sum(whole, axis=0)
+
+
 def _of_each_person(errors: Sandwich, moments: Sequence[tuple[Regression, Moments]]) -> Floats:
     variance = np.zeros(len(errors.copies))
     for fit, own in moments:
@@ -160,7 +175,7 @@ def excess_misses(working: Working, sampling: Sampling, errors: Sandwich) -> Flo
     assert strata is not None
     assert stratum is not None
     moments, (expected, true) = [], np.zeros((2, errors.n_groups))
-    for fit, pull, _, spread, _ in (part.finite() for part in working.parts):
+    for fit, pull, _, spread, *_ in (part.finite() for part in working.parts):
         values, at = pull * spread, stratum[fit.rows]
         moments.append((fit, by_unit := units_of(fit, sampling.unit).moments(values)))
         of_mean = units_of(fit, stratum).moments(values).variance

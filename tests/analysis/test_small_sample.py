@@ -251,3 +251,62 @@ def test_p_belongs_to_the_t_interval():
     found = ROWS.epi.risk_ratio("x", "y", covariates="z")
     estimate, _, _, p = row(found, FIGURES)
     assert_close(p, 2 * stats.t.sf(abs(np.log(estimate)) / errors(found)[0], found["dof"][0]))
+
+
+def cluster_studies(n_studies, sizes, between):
+    """Each cluster has its own log odds, as `base`."""
+    rng, cluster = np.random.default_rng(0), np.repeat(range(len(sizes)), sizes)
+    study, cluster = np.repeat(range(n_studies), len(cluster)), np.tile(cluster, n_studies)
+    base = rng.normal(-0.7, between, (n_studies, len(sizes)))[study, cluster]
+    x, chance = rng.integers(0, 2, len(base)), rng.random(len(base))
+    return pd.DataFrame({"study": study, "cluster": cluster, "base": base, "x": x, "u": chance})
+
+
+def test_a_standardised_difference_has_an_interval_with_a_term_for_each_cluster():
+    df = cluster_studies(200, [100] + [20] * 9, 0.9)
+    df = df.assign(
+        y=df["u"] < expit(df["base"] + 0.8 * df["x"]), centre=df["cluster"].astype("category")
+    )
+    bases = stats.norm(-0.7, 0.9)
+    truth = bases.expect(lambda base: expit(base + 0.8) - expit(base))
+    found = df.epi.risk_difference("x", "y", covariates="centre", cluster="cluster", by="study")
+    assert 0.93 < coverage(found, truth) < 0.995
+
+
+def test_a_standardised_difference_that_one_cluster_decides_has_no_interval():
+    df = cluster_studies(1, [60] * 8, 0.3)
+    df = df.assign(y=df["u"] < expit(df["base"]), centre=df["cluster"].astype("category"))
+    df["x"] = np.where(df["cluster"] == 0, df["x"], df["cluster"] % 2)
+    found = df.epi.risk_difference("x", "y", covariates="centre", cluster="cluster")
+    assert found["estimate"].notna().all()
+    assert found["conf_low"].isna().all()
+
+
+@pytest.mark.parametrize("measure", ["risk_ratio", "odds_ratio"])
+def test_each_ratio_of_an_interaction_has_the_interval_of_its_own_two_arms(measure):
+    df = cluster_studies(1, [10] * 30 + [200] * 5, 0.5)
+    cluster = df["cluster"]
+    df = df.assign(y=df["u"] < expit(df["base"]), x=cluster % 2 == 0, z=cluster >= 30)
+    found = df.epi.interaction("x", "z", "y", measure=measure, cluster="cluster")
+    alone = [getattr(epi, measure)(df, a, "y", by=b, cluster="cluster") for a, b in ("xz", "zx")]
+    columns = ["estimate", "conf_low", "conf_high", "p_value", "dof"]
+    assert_close(found.loc[found["part"] == "within", columns], pd.concat(alone)[columns], 1e-7)
+
+
+def trend_p(doses, slope):
+    df = cluster_studies(500, [30] * len(doses), 0.4)
+    dose = np.array(doses)[df["cluster"]]
+    df = df.assign(
+        dose=pd.Categorical(dose, ordered=True), y=df["u"] < expit(df["base"] + slope * dose)
+    )
+    how = {"measure": "risk_difference", "estimator": "standardized", "strata": "x"}
+    found = df.epi.effect_table("dose", "y", trend=True, cluster="cluster", by="study", **how)
+    return found.groupby("study")["p_trend"].first()
+
+
+def test_a_trend_through_estimates_holds_its_level_with_few_clusters():
+    assert 0.02 < (trend_p([0, 1, 2, 3] * 3, 0) < 0.05).mean() < 0.075
+
+
+def test_a_level_of_two_clusters_does_not_hide_a_trend():
+    assert (trend_p([0, 1, 2] * 10 + [3, 3], 0.4) < 0.05).mean() > 0.85
