@@ -15,11 +15,12 @@ from .._counting.source import Source
 from .._counting.tally import Tally, are_mostly_distinct, row_by_row
 from .._reading.amounts import LACKS, SQUARES, WEIGHTED, read_all_sums
 from .._reading.coding import code_exposure, stop_at_continuous
-from .._reading.margins import check_margins
+from .._reading.margins import MOST_ROWS_SEARCHED, check_margins
 from .._reading.query import Query
 from .._reading.readings import ExposureCoder, read_exposures
 from .._reading.suspects import may_hold_codes
 from .._stats.arrays import Floats, Ints
+from .._stats.notes import Note
 from .counts import Counts
 from .pieces import allowing_for_pieces
 from .selection import Selection
@@ -39,7 +40,7 @@ class Tabulation:
 def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure) -> Tabulation:
     rows = source.rows(query.columns) if query.table_per_row else source.schema
     tallies = _tallies(source, rows, query)
-    doubts = check_margins(rows, query, list(map(_plain, tallies))) if query.aggregated else []
+    doubts = _doubts_of_totals(source, rows, query, tallies) if query.aggregated else []
     distinct = {id(tally): tally for tally in tallies}
     chosen = {key: Selection(tally, query, doubts) for key, tally in distinct.items()}
     selections = [chosen[id(tally)] for tally in tallies]
@@ -57,6 +58,15 @@ def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure)
     index = rows.index[first.cells] if query.table_per_row else None
     in_order = allowing_for_pieces([counts[each.column] for each in exposures], source, query)
     return Tabulation(query, first.n_groups, first.groups, index, in_order)
+
+
+def _doubts_of_totals(
+    source: Source, rows: pd.DataFrame, query: Query, tallies: list[Tally]
+) -> list[Note]:
+    # A table that is short enough to be searched is short enough to be fetched from Dask.
+    if len(rows) < tallies[0].sums["rows"].sum() <= MOST_ROWS_SEARCHED:
+        rows = source.rows(query.columns)
+    return check_margins(rows, query, list(map(_plain, tallies)))
 
 
 def _tallies(source: Source, rows: pd.DataFrame, query: Query, defer: bool = False) -> list[Tally]:

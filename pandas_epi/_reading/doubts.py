@@ -14,6 +14,7 @@ from .vocabulary import (
     CENSORING,
     COMMON_CODES,
     HEALTH,
+    HEALTHY_LABEL,
     NO,
     NOTHING,
     NOTHING_OF_TWO,
@@ -31,8 +32,10 @@ _MOST_READ_CLOSELY = 20_000
 _GENOTYPE = re.compile(r"(?:([a-z])[/|]?\1 ?)+", re.IGNORECASE)
 _LATIN_ACCENT = re.compile(r"(?<=[a-z])[\u0300-\u036f]+")
 # Between two digits a mark matters, as in 1-12 and 11-2.
-_SEPARATOR = re.compile(r"(?<=[^\W\d_])[ _.-]+(?=[^\W_])|(?<=\d)[ _]+(?=[^\W\d_])")
-_LEADING_ZEROS = re.compile(r"(?:^|(?<=[^\W\d_]))0+(?=\d+$)")
+_MARKS = r"[ _.,/&()'`\u2019-]+"
+_SEPARATOR = re.compile(rf"(?<=[^\W\d_]){_MARKS}(?=[^\W_])|(?<=\d)[ _]+(?=[^\W\d_])|\)$")
+# Zeros before a number, and the ".0" that it gains in a column of floats.
+_IDLE_ZEROS = re.compile(r"(?:^|(?<=[^\W\d_]))0+(?=\d+$)|^(\d+)\.0$")
 
 
 def suspected_words(words: Sequence[Word], people: Floats | None = None) -> list[Word]:
@@ -127,9 +130,9 @@ def lookalikes(column: Hashable, labels: Sequence[str]) -> Note | None:
 
 def _plain_spelling(label: str) -> str:
     text = " ".join(unicodedata.normalize("NFKD", label).casefold().split()).rstrip(".\0")
-    if len(text) > 3:
+    if len(text) > 3 or "&" in text:
         text = _SEPARATOR.sub("", _LATIN_ACCENT.sub("", text))
-    return _LEADING_ZEROS.sub("", text)
+    return _IDLE_ZEROS.sub(r"\1", text)
 
 
 def healthy_event(levels: Levels, timed: bool) -> Note | None:
@@ -143,7 +146,7 @@ def healthy_event(levels: Levels, timed: bool) -> Note | None:
         meaning = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(levels.column)))
         patterns = (CENSORING, HEALTH) if timed else (CENSORING,)
     else:
-        meaning, patterns = yes.stem, (CENSORING, HEALTH)
+        meaning, patterns = yes.stem, (CENSORING, HEALTHY_LABEL)
     words = " ".join(re.findall(r"[^\W\d_]+", meaning))
     if not any(pattern.fullmatch(words) for pattern in patterns):
         return None

@@ -19,7 +19,7 @@ from .vocabulary import LIKELY_TOTAL, SURE_TOTAL
 from .words import label_of, word_of, words_of
 
 # A hand-made table is small, and searching the unused columns of a large frame would be slow.
-_MOST_ROWS_SEARCHED = 100_000
+MOST_ROWS_SEARCHED = 100_000
 _MOST_OUTCOME_VALUES = 6
 # Published tables round their person-time.
 _ROUNDING = 1e-3
@@ -39,7 +39,7 @@ def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> lis
         # A group of totals is counted apart from the others, and so does no harm.
         if name != query.outcome and name not in query.by and not query.vouches_for(size):
             doubts.append(_check_sum(name, column, amounts, named, used=True))
-    if 0 < len(rows) <= _MOST_ROWS_SEARCHED:
+    if 0 < len(rows) <= MOST_ROWS_SEARCHED:
         doubts += _check_unused(rows, query)
     return [doubt.with_values(key=repr(size)) for doubt in doubts if doubt][:1]
 

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Hashable
+
+import numpy as np
 
 from .._counting.arrays import Array
 from .._errors import EpiError, listing
@@ -23,15 +25,15 @@ _DAY = (
     rf"|\d\d[a-z]{{3}}\d\d|{_WORD} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
 )
 _DATE = re.compile(rf"(?:{_WORD},? )?(?:{_DAY})(?:[t ,:]+{_CLOCK}.*)?|(?:\d+ days?,? )?{_CLOCK}")
-# Months, quarters and weeks, and ratios such as 120/80.
-_PERIOD = re.compile(
-    r"(?:19|20)\d\d(?:[-/m](?:0?[1-9]|1[0-2])|[- ]?[qw]\d\d?)|\d+/\d+"
-    r"|(?:[^\W\d_]{3,}\.?|q\d|\d\d)[-/ ](?:19|20)\d\d|\d{4}-\d\d-\d\d/.*"
+# After a word, a number is only a name, as in "site 12" and "C50.1". These are the exceptions.
+_NAMED_QUANTITY = re.compile(
+    r"(?:[^\W\d_]{3,}\.?|q\d)[-/ ](?:19|20)\d\d|\D*(?:[^\W\d_]{3}|[ =:])\d+[.,]\d+"
+    r"|(?:\w+,? )?(?:jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)\.?[-/ ]+\d.*"
+    r"|(?:usd|eur|gbp|chf|inr|rs)\.? ?\d.*"
 )
-# A number and its unit. After a word, a whole number is only a name, as in "site 12".
-_WITH_UNIT = re.compile(
-    rf"[<>~+\- ]*{_DIGITS} ?(?P<after>[^\d\s+\-.][^\d]*\d?)|(?P<before>\D+)\d+[.,]\d+"
-)
+_STARTS_WITH_NUMBER = re.compile(r"[^\w(\[]*\d")
+_FIGURE = re.compile(r"\d+(?:[, ]\d{3}(?!\d))*(?:[.,]\d+)?")
+_THOUSANDS = re.compile(r"[, ](?=\d{3}(?!\d))")
 
 
 def check_text_is_labels(name: Hashable, values: Array) -> tuple[Note, ...]:
@@ -60,7 +62,7 @@ def check_text_is_labels(name: Hashable, values: Array) -> tuple[Note, ...]:
         word.label.lstrip("+-<>=\u2264\u2265 ").isdigit() for word in numbers
     )
     is_few = n_quantities > 2 and is_most(n_quantities) and not are_codes
-    n_alike = max(_commonest_unit(texts), sum(bool(_PERIOD.fullmatch(text)) for text in texts))
+    n_alike = _count_quantities(texts)
     if is_few or (n_alike > _MOST_CATEGORIES and is_most(n_alike)):
         return (Note("numbers-as-categories", column=str(name)),)
     return ()
@@ -72,10 +74,26 @@ def _plain(word: Word) -> str:
     return "".join(each for each in text if unicodedata.category(each) != "Sc").strip()
 
 
-def _commonest_unit(texts: list[str]) -> int:
-    """How many of the texts are a number with one and the same unit."""
-    found = filter(None, map(_WITH_UNIT.fullmatch, texts))
-    return max(Counter(each["after"] or each["before"] for each in found).values(), default=0)
+def _count_quantities(texts: list[str]) -> int:
+    """How many are figures in a form that recurs, such as "45 kg", "38w2d" and "12-Mar"."""
+    n_named = 0
+    forms = defaultdict(list)
+    for text in texts:
+        if _STARTS_WITH_NUMBER.match(text):
+            forms[_FIGURE.sub("0", text)].append(_FIGURE.findall(text))
+        else:
+            n_named += bool(_NAMED_QUANTITY.fullmatch(text))
+    # Coded labels, such as "1 White" and "2 Black", have a form each.
+    return n_named + sum(len(each) for each in forms.values() if len(each) > 1 and not _bands(each))
+
+
+def _bands(figures: list[list[str]]) -> bool:
+    """Whether each text ends in a lower and an upper limit, which no other shares."""
+    limits = np.array(
+        [[float(_THOUSANDS.sub("", n).replace(",", ".")) for n in each[-2:]] for each in figures]
+    )
+    is_own = all(len(np.unique(each)) == len(limits) for each in limits.T)
+    return limits.shape[1] == 2 and is_own and bool((limits[:, 0] <= limits[:, 1]).all())
 
 
 def _numbers_as_text(name: Hashable, words: list[Word], numbers: list[Word]) -> EpiError:

@@ -27,6 +27,7 @@ _CHANCE = 1e-3
 _FEWEST_CASES = 3
 # Published tables round their person-time.
 _ROUNDING = 1e-3
+_QUARTER = 365.25 / 4
 
 
 class _Table(NamedTuple):
@@ -63,7 +64,9 @@ def check_summed_rows(
     kept = np.flatnonzero(is_kept)
     cases = amounts[1:].sum(axis=0) if query.outcome is None else None
     # With at most one case or one person in each, the rows are people.
-    if len(kept) < 2 or (amounts[0] if cases is None else cases).max() <= 1:
+    are_people = (amounts[0] if cases is None else cases).max() <= 1
+    # But a list of cases alone may carry its population in each row.
+    if len(kept) < 2 or (are_people and (cases is None or not cases[kept].all())):
         return
     table = _Table(amounts[0], cases, labels, _ROUNDING if query.timed else 0).take(kept)
 
@@ -83,8 +86,7 @@ def check_summed_rows(
         first = rows.index[searched[is_subtotal.argmax()]]
         yield Note("possible-subtotals", n=is_subtotal.sum(), row=str(first))
 
-    summed = list(dict.fromkeys((*apart, *query.exposures, *query.adjusted_for)))
-    if _repeats_population(table, summed):
+    if _repeats_population(table, apart, query):
         yield Note("repeated-denominator", column=str(query.amounts[size_role(query)]))
 
 
@@ -219,20 +221,36 @@ def _labelled_totals(table: _Table, query: Query) -> Mask:
     return np.zeros(len(rows), bool)
 
 
-def _repeats_population(table: _Table, summed: list[Hashable]) -> bool:
+def _repeats_population(table: _Table, apart: list[Hashable], query: Query) -> bool:
     """Whether most denominators come several times among rows that are added up."""
     if table.cases is None or table.size.max() < 100:
         return False
     position, sizes = pd.factorize(table.size)
     typical = np.median(sizes)
-    # An experiment's batches are small or round, and so is a fixed period such as 365 days.
-    is_planned = sizes.max() <= 1000 and (len(sizes) == 1 or not (sizes % 10).any())
     # Among many values in a narrow range, ties are no surprise.
     is_crowded = len(sizes) > 3 and np.median(np.diff(np.sort(sizes))) == 1
-    if typical < 100 or is_planned or is_crowded:
+    if typical < 100 or is_crowded or _are_planned(sizes, query.timed):
         return False
-    cell = table.groups(summed)
-    run, examples = combinations([cell, position], [cell.max() + 1, len(sizes)], len(cell))
-    lengths = sum_by(run, None, len(examples))
+
+    def runs(names: list[Hashable]) -> Floats:
+        """How many rows have each pairing of a size with these labels."""
+        cell = table.groups(list(dict.fromkeys(names)))
+        run, examples = combinations([cell, position], [cell.max() + 1, len(sizes)], len(cell))
+        return sum_by(run, None, len(examples))
+
+    compared = [*query.exposures, *query.adjusted_for]
+    # Real populations differ between arms and strata. One round size for all is a design.
+    if len(sizes) == 1 and sizes[0] == float(f"{sizes[0]:.2g}") and len(runs(compared)) > 1:
+        return False
+    lengths = runs([*apart, *compared])
     is_schedule = typical < 2000 and lengths.max() > 50  # as of visits, shared by many people
     return bool(np.mean(lengths > 1) > 0.6 and not is_schedule)
+
+
+def _are_planned(sizes: Floats, timed: bool) -> bool:
+    """An experiment's batches are small or round, and its periods are whole months or years."""
+    if sizes.max() <= 1000 and (len(sizes) == 1 or not (sizes % 10).any()):
+        return True
+    is_quarters = np.abs(sizes - np.round(sizes / _QUARTER) * _QUARTER) <= 1.5
+    is_period = is_quarters | (sizes % 28 == 0) | (sizes % 365 == 0) | (sizes % 30 == 0)
+    return timed and sizes.max() < 2000 and bool(is_period.all())

@@ -19,6 +19,7 @@ from .words import Word, label_of, named_by, word_of, words_of
 _MOST_READ_AS_WORDS = 2000
 # In a short table of sums, any one of them may be far from the others.
 _FEWEST_SUMMED_ROWS = 20
+_PROBES = 2000
 
 
 def doubts_of_column(
@@ -75,25 +76,33 @@ def _doubt(query: Query, name: Hashable, suspects: list[Word]) -> Note | None:
 
 
 def _searched_roles(query: Query) -> list[str]:
-    """Times, and counts of repeated events. Cases out of a total cannot hide a code."""
-    roles = ("time", "entry", "cases") if "time" in query.amounts else ()
-    return [r for r in roles if r in query.amounts and not query.vouches_for(query.amounts[r])]
+    """Times and counts that someone records. Frequencies in count= are worked out."""
+    return [
+        role
+        for role in ("time", "entry", "cases", "noncases", "total")
+        if role in query.amounts and not query.vouches_for(query.amounts[role])
+    ]
 
 
-def _ends_in_code(numbers: Floats) -> bool:
-    # No field for a time is one digit wide.
-    largest = float(np.fmax.reduce(numbers, initial=0))
-    return largest > 10 and looks_like_code(largest)
+def _is_far_above(code: float, numbers: Floats) -> bool:
+    """Whether it is three times any lower number, other codes apart."""
+    return not ((numbers > code / 3) & (numbers < 0.95 * code)).any()
 
 
 def may_hold_codes(query: Query, block: Mapping[Hashable, Array]) -> bool:
-    """Whether a block of rows has a largest time or count that is written like a code."""
+    """Whether a block of rows has a time or a count that may be a code, given the other blocks."""
     for role in _searched_roles(query):
         name = query.amounts[role]
         numbers = block[name] if isinstance(block[name], np.ndarray) else as_floats(block[name])
         if missing := query.missing_in(name):
             numbers = numbers[known_numbers(numbers, missing)]
-        if _ends_in_code(numbers):
+        largest, probes = float(np.fmax.reduce(numbers, initial=0)), numbers[:_PROBES]
+        ends_in_code = largest > 10 and looks_like_code(largest)
+        if ends_in_code and (query.has_follow_up or _is_far_above(largest, probes)):
+            return True
+        # A mistyped number or two may lie beyond the code.
+        nines = 10.0 ** (len(f"{largest:.0f}") - 1) - 1
+        if nines > 10 and _is_far_above(nines, probes) and (numbers == nines).any():
             return True
     return False
 
@@ -104,11 +113,15 @@ def doubts_of_amounts(query: Query, tally: Tally, kept: Ints | slice) -> list[No
         name = query.amounts[role]
         if not tally.holds(name):
             continue  # it was summed, as `may_hold_codes` saw nothing
-        rows = tally.sums.get("people", tally.sums["rows"])[kept]
+        rows = tally.sums["people" if "count" in query.amounts else "rows"][kept]
         if query.outcome is None and rows.sum() < _FEWEST_SUMMED_ROWS:
             continue
         numbers = read_amount(query, role, tally.values(name))[kept]
-        if _ends_in_code(numbers):
-            codes = far_codes(numbers[rows > 0], rows[rows > 0])
-            doubts.append(_doubt(query, name, [word_of(code) for code in codes]))
+        is_read = (rows > 0) & ~np.isnan(numbers)
+        # No field for a time or a count is one digit wide.
+        codes = [code for code in far_codes(numbers[is_read], rows[is_read]) if code > 10]
+        # Sizes of places are skewed, so the largest often stands somewhat apart.
+        if codes and not (query.has_follow_up or _is_far_above(codes[0], numbers)):
+            continue
+        doubts.append(_doubt(query, name, [word_of(code) for code in codes]))
     return list(filter(None, doubts))

@@ -91,8 +91,11 @@ def _stands_apart(values: Floats, counts: Floats, cut: int, sign: int) -> bool:
     if sign > 0 and group[-1] < 9 and not (is_scale and rest[0] == 1 and cut > 1):
         return False  # without a 9, a 7 or an 8 is ordinary, except after answers numbered from 1
     is_beside_positives = rest[-1] <= 0 and (np.count_nonzero(rest) > 1 or group[0] >= 8)
-    if sign < 0 and group[0] <= 10 and not is_beside_positives:
+    is_far_nine = group[-1] == 9 and cut > _MOST_CODES and gap > span / 2
+    if sign < 0 and group[0] <= 10 and not (is_beside_positives or is_far_nine):
         return False  # and so is a small negative number, except beside positive ones alone
+    if sign > 0 and len(group) == 1 and _continues_schedule(rest, group[0]):
+        return False
     if gap > 2 * max(span, 1) and group[0] > 1.5 * rest[-1]:
         return True
     # A heap of people beyond a tail that has all but run out.
@@ -112,7 +115,8 @@ def _stands_apart(values: Floats, counts: Floats, cut: int, sign: int) -> bool:
         # Without nines above it, a 77 or an 888 is more often real.
         is_apart &= gap > span / 4 or f"{group[-1]:f}".startswith("9")
         # Most of a study may end its follow-up at week 96.
-        is_apart &= counts[cut:].sum() < counts[:cut].sum() or group[0] > 100 or group[-1] == 9
+        is_end = len(group) == 1 and 9 != group[0] < 100
+        is_apart &= not is_end or counts[cut:].sum() < counts[:cut].sum()
     if not is_apart:
         return False
     # A long, sparse tail may throw up any value once.
@@ -122,6 +126,13 @@ def _stands_apart(values: Floats, counts: Floats, cut: int, sign: int) -> bool:
     width = np.clip(gap - steps.min(), steps.min(), max(span / 2, steps.min()))
     expected = _expected_beyond(rest, counts[:cut], width) if is_abrupt else 0
     return expected + piled_up >= _ENOUGH_PEOPLE
+
+
+def _continues_schedule(rest: Floats, value: float) -> bool:
+    """As week 96 does after visits at 24, 36 and 48."""
+    last = np.append(rest[-3:], value)
+    is_near = len(rest) > 2 and value <= min(4 * rest[-1], 96) and rest[-3] >= 0
+    return bool(is_near and not (last % 1).any() and np.gcd.reduce(last.astype(int)) >= 4)
 
 
 def _expected_beyond(values: Floats, counts: Floats, width: float) -> float:

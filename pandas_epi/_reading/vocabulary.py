@@ -109,16 +109,25 @@ NOTHING_OF_TWO = re.compile(
     r"(not|non|did not|does not|without|controls|témoins?|healthy|survived|survivors?)\b.*"
 )
 # As an event, or as the name of a yes/no outcome, these more likely mark the people without one.
+# Death-censored graft failure is an event.
 CENSORING = re.compile(
-    r"((?!un |not |non )\w+ )*(cnsr|censor(ed|ing)?|censur(é|ée|ad[oa])|zensiert)( \w+)*"
+    r"((?!un |not |non |death )\w+ )*"
+    r"(\w*cnsr\w*|censor(ed|ing|ship)?|censur(e|é|ée|ad[oa])|zensiert)( \w+)*"
 )
 HEALTH = re.compile(
-    r"((?!un |not |non )\w+ )*"
-    r"(surviv(ors?|ed|ing|ant|ante|ants)|alive|living|lived|healthy|normal|well|free|intact"
+    r"((?!un |not |non )\w+ )*(surviv(e|es|ors?|ed|ing|ant|ante|ants)|alive)( \w+)*"
+    r"|not? (events?|dead|deaths?|died)"
+    # These have other senses, as in "assisted living" and "well water".
+    r"|((is|still) )?(living|lived|well)"
+    r"( (at|to|after|and|without|flag|status)\b.*)?"
+    r"|((?!un |not |non )\w+ )*"
+    r"(healthy|normal|free|intact"
     r"|viv[oa]|vivante?|sobreviv\w+|(über)?leb(end|t)\w*|sain|saine|san[oa]|saudável|gesund"
     r"|выжи\w+|жив|здоров\w*|生存|存活|健康|正常)"
     r"( (at|of|from|to|after|in|by|and|without|flag|status)\b.*| [dmy]| (day|month|year|yr)s?)?"
 )
+# As a column's name, "overall survival" is an endpoint, whose 1 is a death.
+HEALTHY_LABEL = re.compile(rf"{HEALTH.pattern}|((?!un |not |non )\w+ )*survival( \w+)*")
 
 _UNKNOWN = frozenset(
     _items(

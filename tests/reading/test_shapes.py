@@ -29,6 +29,7 @@ def by_value(values, people=100):
         ([1, 2, 3, 4], [8]),
         (range(18, 81), [99]),
         (range(31), [77, 88, 99]),
+        (np.arange(-3, 3, 0.1), [-9]),
         (range(10, 50), [93, 94, 95, 99]),
         (range(100, 200), [994, 995, 9999]),
         (range(1, 60), [555, 99900]),
@@ -55,6 +56,7 @@ def test_codes_of_any_shape_are_doubted_and_settled_either_way(real, unknown):
         ([0, 1, 2, 3, 4, 5, 7, 9], [900, 400, 150, 50, 12, 4, 3, 3]),
         ([0, 1, 2, 3, 4, 5, 8], 100),
         ([4, 12, 24, 48, 96], 100),
+        ([4, 8, 12, 16, 24, 36, 48, 96], [50] * 7 + [200]),
         ([85, 90, 95], 100),
         ([-2, -1, 1, 2], 100),
         ([-7, -5, -1, 0, 3], 100),
@@ -64,6 +66,25 @@ def test_codes_of_any_shape_are_doubted_and_settled_either_way(real, unknown):
 def test_a_tail_or_a_scale_holds_no_code(values, people):
     result = by_value(values, people).epi.odds_ratio("x", **COUNTED, increment=1)
     assert "possible-unknown" not in codes(result)
+
+
+def test_codes_that_most_people_have():
+    """BRFSS writes 88 for no days of illness."""
+    df = by_value([*range(1, 31), 77, 88, 99], [10] * 31 + [700, 10])
+    with pytest.warns(epi.DataWarning, match="77, 88, 99 in x"):
+        df.epi.odds_ratio("x", **COUNTED, increment=1)
+
+
+@pytest.mark.parametrize(("size", "coded"), [("total", "n"), ("noncases", "n"), ("noncases", "k")])
+def test_a_code_in_the_counts_of_many_places(size, coded):
+    df = pd.DataFrame({"k": 1 + np.arange(30) % 7, "n": 20 + 2 * np.arange(30)})
+    call = {"cases": "k", size: "n"}
+    as_exported = df.assign(**{coded: df[coded].mask(df.index == 3, 999)})
+    with doubt("possible-unknown"):
+        as_given = as_exported.epi.risk(**call)
+    assert_same_numbers(as_exported.epi.risk(**call, missing={coded: []}), as_given)
+    named = as_exported.epi.risk(**call, missing={coded: 999})
+    assert_close(row(named), row(df.drop(3).epi.risk(**call)))
 
 
 def test_naming_one_code_does_not_hide_another():
@@ -91,6 +112,13 @@ def test_a_code_in_follow_up_time(dtype, outcome):
         row(df.epi.rate(**call, missing={"t": 9999}), ["estimate", "n_missing"]), [1 / 101, 2]
     )
     assert_close(df.epi.rate(**call, missing={"t": []})["estimate"], 102 / (10100 + 2 * 9999))
+
+
+@pytest.mark.parametrize("dead", [1, np.nan])
+def test_a_mistyped_time_does_not_hide_a_code(dead):
+    df = pd.concat([MONTHS, pd.DataFrame({"t": [12_000], "dead": dead})], ignore_index=True)
+    with pytest.warns(epi.DataWarning, match="9999 in t"):
+        df.epi.rate("dead", time="t")
 
 
 def test_a_code_in_time_is_found_across_partitions():
@@ -145,6 +173,8 @@ def test_doubled_spaces_do_not_hide_a_result():
     ("bad", "good"),
     [
         ("Non-survivor", "Survivor"),
+        ("Non-survival", "Survival"),
+        ("Non-survivor group", "Survivor group"),
         ("Unhealthy", "Healthy"),
         ("uncensored", "censored"),
         ("Not event-free", "Event-free"),
@@ -160,7 +190,19 @@ def test_an_event_that_means_being_spared(bad, good):
     assert_close(df.epi.risk_ratio("e", "o", event=good)["estimate"], 7 / 9)
 
 
-@pytest.mark.parametrize("name", ["CNSR", "os_cnsr", "isCensored", "alive", "survived_5y"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "CNSR",
+        "os_cnsr",
+        "isCensored",
+        "alive",
+        "survived_5y",
+        "OSCNSR",
+        "alive_last_fu",
+        "no_event",
+    ],
+)
 def test_a_column_whose_yes_means_no_event(name):
     df = line_list(30, 70, 10, 90).assign(t=1).rename(columns={"o": name})
     with doubt("doubtful-event"):
@@ -176,7 +218,16 @@ def test_split_time_doubts_a_censoring_column():
     assert df.epi.split_time(0, "days", "CNSR", event=0)["cases"].sum() == 1
 
 
-@pytest.mark.parametrize("name", ["uncensored", "not_censored", "overall_survival", "status"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "uncensored",
+        "not_censored",
+        "overall_survival",
+        "death_censored_graft_loss",
+        "assisted_living",
+    ],
+)
 def test_a_column_whose_yes_is_the_event(name):
     df = line_list(30, 70, 10, 90).assign(t=1).rename(columns={"o": name})
     assert_close(df.epi.rate_ratio("e", name, time="t")["estimate"], 3)
@@ -265,10 +316,39 @@ def test_a_population_in_every_row(size, kept):
     assert_close(once["estimate"], df["k"].sum() / df["n"].unique().sum())
 
 
-@pytest.mark.parametrize("time", [1, 365, [20, 25], [100, 200], [182, 365, 1095]])
-def test_equal_batches_and_periods_are_no_population(time):
-    df = pd.DataFrame({"k": np.resize([1, 2, 3, 2, 2], 300), "t": np.resize(time, 300)})
+@pytest.mark.parametrize(
+    "time", [1, 365, [20, 25], [100, 200], [182, 365, 1095], [365, 366], [168, 336, 504], 1826]
+)
+@pytest.mark.parametrize("n", [20, 300])
+def test_equal_batches_and_periods_are_no_population(time, n):
+    df = pd.DataFrame({"k": np.resize([1, 2, 3, 2, 2], n), "t": np.resize(time, n)})
     assert "repeated-denominator" not in codes(df.epi.rate(cases="k", time="t"))
+
+
+def test_one_round_size_in_both_arms_is_no_population():
+    df = pd.DataFrame({"x": [0, 1] * 3, "k": [11, 19, 14, 22, 15, 19], "t": 10_000})
+    assert_close(df.epi.rate_ratio("x", cases="k", time="t")["estimate"], 1.5)
+    with doubt("repeated-denominator"):
+        df.assign(t=10_417).epi.rate_ratio("x", cases="k", time="t")
+
+
+def test_a_list_of_cases_with_its_population_in_each_row():
+    df = pd.DataFrame({"k": 1, "t": np.repeat([90_317, 50_211], [30, 40])})
+    with doubt("repeated-denominator"):
+        df.epi.rate(cases="k", time="t")
+
+
+def test_rows_that_must_not_be_summed_are_found_across_partitions():
+    dd = pytest.importorskip("dask.dataframe")
+    import pandas_epi.dask  # noqa: F401
+
+    by_cause = pd.concat([deaths(), deaths().assign(k=[7, 30, 91, 12, 44, 130])], ignore_index=True)
+    for df, code in ((with_subtotals("Total"), "subtotals"), (by_cause, "denominator")):
+        parts = dd.from_pandas(df, 3)
+        with pytest.warns(epi.DataWarning, match=rf"{code}\]"):
+            parts.epi.rate_ratio(**BY_SEX)
+        real = parts.epi.rate_ratio(**BY_SEX, missing={"t": []})
+        assert real["exposed_cases"][0] == df["k"][df["sex"] == "M"].sum()
 
 
 def test_cases_without_a_denominator_are_counted():
@@ -301,8 +381,10 @@ def test_date_objects_are_refused():
 
 @pytest.mark.parametrize(
     ("form", "n"),
-    [("{} kg", 15), ("20{}-03", 15), ("USD {}.5", 15), ("{},5", 5), ("2020-03-{}", 3)],
-)
+    [("{} kg", 15), ("20{}-03", 15), ("USD {}.5", 15), ("{},5", 5), ("2020-03-{}", 3),
+     ("{}w2d", 15), ("{}h30", 15), ("{}-Mar", 15), ("Mar {}", 15), ("EUR {}", 15), ('="{}"', 15),
+     ("2020년 3월 {}일", 15)],
+)  # fmt: skip
 def test_text_that_may_be_either_is_doubted(form, n):
     df, call = adjusted([form.format(each) for each in range(10, 10 + n)])
     with doubt("numbers-as-categories"):
@@ -310,13 +392,26 @@ def test_text_that_may_be_either_is_doubted(form, n):
     assert_close(call(df.astype({"v": "category"}))["estimate"], 2.25)
 
 
-@pytest.mark.parametrize("form", ["site {}", "{0}-{0}9", "{0}0-{0}9 years", "C{}"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "site {}",
+        "{0}-{0}9",
+        "{0}0-{0}9 years",
+        "C{}",
+        "C{}.1",
+        "${0},000 to ${0},999",
+        "({0}0, {0}9]",
+    ],
+)
 def test_labels_with_numbers_are_categories(form):
     df, call = adjusted([form.format(each) for each in range(10, 25)])
     assert_close(call(df)["estimate"], 2.25)
 
 
-@pytest.mark.parametrize("other", ["VILLAGE 1", "Village-1", "Village 01", "Víllage 1"])
+@pytest.mark.parametrize(
+    "other", ["VILLAGE 1", "Village-1", "Village 01", "Víllage 1", "Village (1)"]
+)
 def test_a_cluster_spelt_two_ways(other):
     df = line_list(90, 60, 60, 90).assign(v=[f"Village {at % 30}" for at in range(300)])
     df.loc[1, "v"] = other

@@ -24,7 +24,7 @@ ENTRIES = (
         "similar-spellings",
         DATA,
         "{first!r} and {second!r} in {column} count as different levels",
-        "Two labels differ only in letter case, accents, spaces or leading zeros.",
+        "Two labels differ only in letter case, accents, spaces, punctuation or leading zeros.",
         advice="if they are one level, spell them alike, and if they are two, rename one or pass "
         "missing={{{key}: []}}",
     ),
