@@ -33,19 +33,30 @@ def _study(design: Design) -> str:
     return ", ".join(parts)
 
 
+def _rate(finding: Finding, rate: float) -> str:
+    return f"rejects {rate:.1%}" if finding.design.p_column else f"covers {1 - rate:.1%}"
+
+
+def _overall(finding: Finding) -> str:
+    rates = finding.figures.error_rates
+    return _rate(finding, rates.max()) if len(rates) else "no answer"
+
+
 def _figure(finding: Finding) -> str:
     rate = finding.figures.unwarned_error_rate
     if np.isnan(rate):
         return "nearly all warn, or have no answer"
-    text = f"rejects {rate:.1%}" if finding.design.p_column else f"covers {1 - rate:.1%}"
+    text = _rate(finding, rate)
     return f"**{text}**" if finding.figures.breaks_rule else text
 
 
 def table(findings: Sequence[Finding]) -> str:
-    rows = [["Design", "Call", "Each study", "Studies", "With no warning", "Of those"], ["---"] * 6]
+    headings = ["Design", "Call", "Each study", "Studies", "Of all", "With no warning", "Of those"]
+    rows = [headings, ["---"] * len(headings)]
     for each in findings:
-        amounts = f"{each.figures.replicates:,.0f}", f"{each.figures.unwarned.sum():.0%}"
-        rows.append([each.name, _call(each.design), _study(each.design), *amounts, _figure(each)])
+        described = [each.name, _call(each.design), _study(each.design)]
+        of_all = [f"{each.figures.replicates:,.0f}", _overall(each)]
+        rows.append([*described, *of_all, f"{each.figures.unwarned.sum():.0%}", _figure(each)])
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
