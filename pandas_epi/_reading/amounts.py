@@ -20,7 +20,13 @@ LARGEST_COUNT = 2.0**53
 # What a row lacks.
 GAP, BLANK_CASES, FOLLOW_UP, WEIGHT = LACKS = range(1, 5)
 WEIGHTED = "weighted "
-SQUARES = ("cases squared", "cases by time", "time squared")
+SQUARES = (
+    "cases squared",
+    "cases by time",
+    "time squared",
+    "cases squared over time",
+    "one over time",
+)
 _FRACTIONAL = ("time", "entry", "expected")
 _SPACES = re.compile("[ \xa0\u2009\u202f'\u2019]")
 
@@ -207,7 +213,10 @@ def read_all_sums(
         return {**sums, **weighted, WEIGHTED + "rows": weight}, lacks
     if {"cases", "time"} <= query.amounts.keys() and not query.has_design:
         cases, time = sums["cases"], sums["size"]
-        sums |= dict(zip(SQUARES, (cases * cases, cases * time, time * time), strict=True))
+        inverse = np.divide(1, time, out=np.zeros(len(time)), where=time > 0)
+        squared = cases * cases
+        squares = (squared, cases * time, time * time, squared * inverse, inverse)
+        sums |= dict(zip(SQUARES, squares, strict=True))
     return sums, lacks
 
 

@@ -235,6 +235,16 @@ def test_overdispersion_is_found_at_any_number_of_rows_and_size_of_count(n_rows,
         assert least <= found["note_codes"].str.contains("overdispersion").mean() <= most
 
 
+def test_two_huge_rows_do_not_hide_the_overdispersion_of_the_rest():
+    rng, index = np.random.default_rng(0), np.arange(200 * 40)
+    df = pd.DataFrame({"study": index // 40, "x": index % 2})
+    df["t"] = np.where(index % 40 < 2, 1000, 1) * rng.uniform(0.5, 1.5, len(df))
+    for frailty, least, most in ((1, 0, 0.02), (rng.gamma(4, 1 / 4, len(df)), 0.95, 1)):
+        df["k"] = rng.poisson(20 * df["t"] * frailty)
+        found = df.epi.rate_ratio("x", **RATES, by="study")
+        assert least <= found["note_codes"].str.contains("overdispersion").mean() <= most
+
+
 def test_ipw_of_rates_weights_people_by_their_own_chance_of_exposure():
     rng, n = np.random.default_rng(1), 4000
     z = rng.integers(0, 2, n)
