@@ -122,10 +122,20 @@ def test_reports_read_the_codes_and_not_the_words():
 
 @doubtful
 def test_without_its_values_a_note_keeps_its_code_and_its_meaning():
-    notes = AGES.epi.odds_ratio("age", **DOSE).drop(columns="report_info").epi.notes()
+    notes = AGES.epi.odds_ratio("age", **DOSE)[["estimate", "note_codes"]].epi.notes()
     assert notes.to_numpy().tolist() == [
         ["possible-unknown", "data", CATALOGUE["possible-unknown"].meaning]
     ]
+
+
+@doubtful
+@pytest.mark.parametrize("dropped", [["report_info"], ["report_info", "note_codes"]])
+def test_a_result_cut_down_to_its_words_keeps_its_notes(dropped):
+    df = pd.DataFrame({"x": [1, 0] * 10, "CNSR": [1, 1, 0, 0, 1] * 4})
+    for result in (df.epi.risk_ratio("x", "CNSR"), AGES.epi.odds_ratio("age", **DOSE)):
+        assert "data" in set(result.epi.notes()["kind"])
+        assert result.drop(columns=dropped).epi.notes().equals(result.epi.notes())
+        assert "pass " not in str(result.drop(columns=dropped).epi.report_table())
 
 
 @pytest.mark.parametrize("name", ["note_codes", "report_info", "note"])

@@ -17,13 +17,18 @@ class WordedNote(NamedTuple):
     labelled: str  # `text` without its advice, and with those labels
 
 
+def lacks_values(note: Note) -> bool:
+    """As it does once the column `report_info` is dropped."""
+    entry = CATALOGUE.get(note.code)
+    return entry is not None and not fields_of(entry.text) <= note.values.keys()
+
+
 def worded(note: Note, labels: Labels) -> WordedNote:
     entry = CATALOGUE.get(note.code)
     if entry is None:
         text = f"the note {note.code!r} is from a later version of pandas_epi"
         return WordedNote(note.code, METHOD, text, f"See the note {note.code!r}.", text)
-    if not fields_of(entry.text) <= note.values.keys():
-        # The column `report_info` was dropped, and the note's values with it.
+    if lacks_values(note):
         return WordedNote(note.code, entry.kind, entry.meaning, entry.meaning, entry.meaning)
     named = _with_labels(note.values, labels)
     return WordedNote(

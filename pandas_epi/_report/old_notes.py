@@ -1,11 +1,16 @@
-"""The notes of stored formats 1 and 2, which were prose alone. Only this module parses prose."""
+"""Notes that are prose alone: those of formats 1 and 2, or of a result cut down to their columns.
+
+Only this module parses prose.
+"""
 
 import re
+from functools import cache
 
 from .._results.catalogue import CATALOGUE, INFO, METHOD
+from .._results.catalogue.entry import literals_of
 from .._results.stored_notes import read_notes
 from .labels import Labels
-from .notes import WordedNote, worded
+from .notes import WordedNote, lacks_values, worded
 
 _FROM_ODDS = "from the odds ratio of a case-control design"
 _FROM_PREVALENCE = "from prevalences"
@@ -100,17 +105,41 @@ def stored_notes(
     note: str, codes: str, info: str, labels: Labels, exposure: str = ""
 ) -> list[WordedNote]:
     """A row's notes, from its columns in any format."""
-    if codes:
-        return [worded(each, labels) for each in read_notes(codes, info)]
-    return [_from_prose(clause, labels, exposure) for clause in note.split("; ") if clause]
+    clauses = [clause for clause in note.split("; ") if clause]
+    if not codes:
+        return [_from_prose(clause, _code_of(clause), labels, exposure) for clause in clauses]
+    notes = read_notes(codes, info)
+    if len(clauses) != len(notes):
+        return [worded(each, labels) for each in notes]
+    return [
+        _from_prose(clause, each.code, labels, exposure)
+        if lacks_values(each)
+        else worded(each, labels)
+        for each, clause in zip(notes, clauses, strict=True)
+    ]
 
 
-def _from_prose(clause: str, labels: Labels, exposure: str) -> WordedNote:
-    code = next((code for code, words in _CODES.items() if re.search(words, clause)), _UNCODED)
-    kind = METHOD if _WEAK.search(clause) else INFO
+@cache
+def _pattern(code: str) -> re.Pattern[str]:
+    """An entry's present wording, with any values. Its group leaves out the advice."""
+    entry = CATALOGUE[code]
+    text, advice = (".*?".join(map(re.escape, literals_of(t))) for t in (entry.text, entry.advice))
+    return re.compile(f"({text})(?:: {advice})?", re.DOTALL)
+
+
+def _code_of(clause: str) -> str:
+    old = [code for code, words in _CODES.items() if re.search(words, clause)][:1]
+    found = old or [code for code in CATALOGUE if _pattern(code).fullmatch(clause)]
+    return found[0] if len(found) == 1 else _UNCODED
+
+
+def _from_prose(clause: str, code: str, labels: Labels, exposure: str) -> WordedNote:
+    kind, statement = METHOD if _WEAK.search(clause) else INFO, clause
     if code in CATALOGUE:
         kind = CATALOGUE[code].kind
-    labelled = _DOSES.sub(lambda found: found[1] + labels.value(exposure, found[2]), clause)
+        if found := _pattern(code).fullmatch(clause):
+            statement = found[1]
+    labelled = _DOSES.sub(lambda found: found[1] + labels.value(exposure, found[2]), statement)
     sentence = _reworded(labelled, labels)
     return WordedNote(code, kind, clause, sentence and f"{sentence}.", labelled)
 

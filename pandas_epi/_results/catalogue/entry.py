@@ -59,5 +59,15 @@ def fill(template: str, values: Mapping[str, Any]) -> str:
     return _Template().vformat(template, (), values)
 
 
+def literals_of(template: str) -> list[str]:
+    """Its fixed words, split where a value goes."""
+    parts = [""]
+    for words, name, _, _ in Formatter().parse(template):
+        parts[-1] += words
+        if name:
+            parts.append("")
+    return parts
+
+
 def fields_of(template: str) -> set[str]:
     return {name for _, name, _, _ in Formatter().parse(template) if name}
