@@ -153,3 +153,26 @@ def test_separation_that_involves_the_exposure_gives_no_estimate(measure):
     found = run(df, measure, "w + z")
     assert found["estimate"].isna().all()
     assert "predicted perfectly by w, x" in found["note"][0]
+
+
+@pytest.mark.parametrize("has_both_groups", [True, False])
+def test_a_stratum_without_cases_predicts_what_a_covariates_level_would(has_both_groups):
+    rng = np.random.default_rng(3)
+    df = pd.DataFrame({"site": rng.choice(list("pqr"), 300), "x": rng.random(300) < 0.5, "t": 2})
+    df["y"] = (rng.random(300) < 0.4) & (df["site"] != "r")
+    df["x"] |= (df["site"] == "r") & (not has_both_groups)
+    how = {"time": "t", "per": 1, "covariates": epi.formula("x*site"), "estimator": "standardized"}
+    found = df.assign(same=df["site"]).epi.rate_difference("x", "y", strata="same", **how)
+    rates = df.pivot_table("y", "site", "x") / 2
+    due = (rates[True] - rates[False]) @ df["site"].value_counts(normalize=True)
+    np.testing.assert_allclose(found["estimate"], due)
+    assert ("unseen-covariates" in found["note_codes"][0]) != has_both_groups
+
+
+def test_a_rate_predicted_to_rise_without_bound_gives_no_estimate():
+    # Among the exposed, only the lowest dose has cases, and some of the unexposed are below it.
+    df = pd.DataFrame({"x": [0, 0, 0, 1, 1], "z": [0.5, 1, 2, 1, 2], "n": [4, 5, 6, 7, 0], "t": 50})
+    found = df.epi.rate_difference(
+        "x", cases="n", time="t", covariates=epi.formula("x*z"), estimator="standardized"
+    )
+    assert np.isnan(found["estimate"][0])

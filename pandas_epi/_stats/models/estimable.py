@@ -46,23 +46,23 @@ def verdict(solution: Solution, terms: Sequence[Term], design: Design) -> Verdic
     along, own_along, round_off = _along_null_directions(solution, design)
     asked = _Unseen(along, _unseen_levels(solution, terms))
     own = _Unseen(own_along, _unseen_levels(solution, batch.terms))
-    has_baseline = np.bincount(batch.people.set, minlength=everyone.set.max() + 1)[everyone.set] > 0
-    is_finite = has_baseline & ~asked.along.any(axis=1) & (asked.levels < 0).all(axis=1)
+    is_finite = np.all(asked.along == 0, axis=1) & np.all(asked.levels < 0, axis=1)
 
     # A row that was set aside keeps its limit, unless the new values change its unseen part.
     own_limit = batch.own_limits()
     is_as_observed = (np.abs(asked.along - own.along) <= round_off).all(axis=1)
     is_as_observed &= (asked.levels == own.levels).all(axis=1)
-    limit = np.where(is_as_observed | ~has_baseline, own_limit, np.nan)
+    limit = np.where(is_as_observed, own_limit, np.nan)
 
-    is_open = has_baseline & ~is_finite & np.isnan(limit)
-    is_aside = has_baseline & ~np.isnan(own_limit)
+    is_open = ~is_finite & np.isnan(limit)
+    is_aside = ~np.isnan(own_limit)
     has_both = (everyone.groups.sum(is_open) > 0) & (everyone.groups.sum(is_aside) > 0)
     for group in np.flatnonzero(has_both).tolist():
         rows = everyone.rows_of(group)
         new, old = (rows.start + np.flatnonzero(each[rows]) for each in (is_open, is_aside))
         side = _sides(asked.take(new), own.take(old), np.where(own_limit[old] > 0, 1.0, -1.0))
         limit[new] = np.select([side > 0, side < 0], [batch.top, 0], np.nan)
+    limit[np.isinf(limit)] = np.nan  # a rate that rises without bound has no limit
     return Verdict(is_finite, limit)
 
 
@@ -89,9 +89,12 @@ def _along_null_directions(solution: Solution, design: Design) -> tuple[Floats, 
 
 
 def _unseen_levels(solution: Solution, terms: Sequence[Term]) -> Ints:
-    group = solution.batch.everyone.group
+    """The sets count as one more factor, as each has a baseline of its own."""
+    group, sets = solution.batch.everyone.group, solution.batch.everyone.set
     partial = {t: each for t, each in solution.encoding.levels.items() if not each.present.all()}
-    unseen = np.empty((len(partial), len(group)), np.intp)
+    unseen = np.empty((len(partial) + 1, len(group)), np.intp)
+    has_baseline = np.bincount(solution.batch.people.set, minlength=sets.max() + 1) > 0
+    unseen[-1] = np.where(has_baseline[sets], -1, sets)
     for k, (t, levels) in enumerate(partial.items()):
         codes = terms[t].values.astype(np.intp)
         unseen[k] = np.where(levels.present[group, codes], -1, codes)
