@@ -16,7 +16,9 @@ from .._reading.formula import TermSpec, factor_of, is_code
 from .._stats.arrays import Floats, Ints, Mask
 
 _PROBES = 1000
-_OF_LEVELS = re.compile(r"C\(\w+[,)]")
+# As a level, 1.0 is not True.
+_OF_LEVELS = re.compile(r"C\(\w+[,)](?!.*levels=.(True|False))")
+_COMPARES = re.compile(r"[<>]|[=!]=|\.(between|isin|eq|ne|[lg][te])\(")
 # As text, 1.0 is not 1.
 _MAKES_TEXT = re.compile(r"\b(str|string|repr|format|hashed)\b|\bf['\"]|['\"] %")
 
@@ -146,7 +148,9 @@ def _forms(code: str) -> list[Form]:
     """Floats give what integers would, where both work. The last allows `a - b` of booleans."""
     if _OF_LEVELS.match(code):
         return [Form.READ, Form.OWN]  # as C(column) alone, with its spellings merged
-    return [Form.OWN, Form.READ] if _MAKES_TEXT.search(code) else [Form.FLOAT, Form.OWN, Form.READ]
+    if _MAKES_TEXT.search(code):
+        return [Form.OWN, Form.READ]
+    return [Form.COMPARED if _COMPARES.search(code) else Form.FLOAT, Form.OWN, Form.READ]
 
 
 def _has_levels(values: Any) -> bool:

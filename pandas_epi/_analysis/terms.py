@@ -20,6 +20,9 @@ from .._stats.notes import Note
 from .cells import Cells
 from .formula_matrix import Columns, FormulaMatrix
 
+# A dose this many units in the last place from a decimal of this many digits is that decimal.
+_ULPS, _DIGITS = 4, 14
+
 
 class Name(str):
     """A term's name as notes show it. Two are never equal, so no column can pass for another."""
@@ -195,7 +198,8 @@ def _spans(columns: Floats, others: Floats) -> bool:
 def _as_written(exposure: Reading, arm: NDArray) -> Column:
     """The exposure in the user's own values. Over two numbers are levels, outside a function."""
     if exposure.increment:
-        return Column(dose := arm * exposure.increment, dose)
+        dose = arm * exposure.increment
+        return Column(dose, _without_round_off(dose, exposure.dose_type))
     assert exposure.arm is not None
     held = dict(zip(exposure.arm, exposure.values, strict=True))
     values = pd.Index([held.get(at, label) for at, label in enumerate(exposure.labels)])
@@ -206,6 +210,16 @@ def _as_written(exposure: Reading, arm: NDArray) -> Column:
     return Column(
         own.astype(float) if len(values) == 2 and own.dtype.kind in "biuf" else levels, own
     )
+
+
+@np.errstate(all="ignore")
+def _without_round_off(dose: Floats, dtype: type[np.floating[Any]]) -> NDArray:
+    """So that 5.6 plus an increment of 0.1 meets the threshold in I(dose >= 5.7)."""
+    digits = min(np.finfo(dtype).precision, _DIGITS)
+    scale = 10 ** (digits - 1 - np.floor(np.log10(np.abs(dose))))
+    decimal = np.round(dose * scale) / scale
+    is_round_off = np.abs(decimal - dose) <= _ULPS * np.finfo(dtype).eps * np.abs(dose)
+    return np.where(is_round_off, decimal, dose).astype(dtype)
 
 
 def _gathered(spec: TermSpec, parts: list[tuple[Ints, Floats]], shape: tuple[int, int]) -> Term:

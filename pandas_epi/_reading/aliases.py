@@ -20,7 +20,8 @@ class Form(StrEnum):
 
     READ = "read"  # as a plain covariate is: floats, or a categorical of its levels
     OWN = "own"
-    FLOAT = "float"  # its own, except that integers are floats, which cannot overflow
+    FLOAT = "float"  # its own, except that numbers are float64, which cannot overflow
+    COMPARED = "compared"  # the same, but float32 stays: widened, its 5.7 would be under 5.7
 
 
 def alias_of(name: str, form: Form = Form.READ) -> str:
@@ -82,6 +83,15 @@ class _Aliasing(ast.NodeTransformer):
         if _ALIAS.fullmatch(node.id) or node.id in self._local:
             return node
         return ast.Name(alias_of(node.id)) if may_be_column or node.id not in self._known else node
+
+    def visit_BinOp(self, node: ast.BinOp | ast.Compare) -> ast.AST:
+        """An operand is a column, even if the frame lacks it and a function has its name."""
+        for operand in ast.iter_child_nodes(node):
+            if isinstance(operand, ast.Name):
+                self._known.discard(operand.id)
+        return self.generic_visit(node)
+
+    visit_Compare = visit_BinOp
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         if isinstance(node.value, ast.Name) and node.value.id in _MODULES:

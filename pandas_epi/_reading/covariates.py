@@ -45,7 +45,9 @@ class Column(NamedTuple):
         values = (self.read if form is Form.READ else self.own).take(rows)
         if values.dtype.kind in "iu":
             # Narrow integers, as Stata files have, would overflow in age**2.
-            values = values.astype(float if form is Form.FLOAT else np.int64)
+            values = values.astype(np.int64 if form is Form.OWN else float)
+        elif form is Form.FLOAT and values.dtype == np.float32:
+            values = self.read.take(rows)
         return pd.Series(values, dtype=values.dtype, copy=False)
 
 
@@ -94,9 +96,14 @@ def formula_column(covariate: Covariate, cells: Rows) -> Column:
         keeps_dtype = isinstance(own, pd.Categorical) or own.dtype.kind in "mM"
         return Column(read, own if keeps_dtype else np.asarray(own, object))
     kind = pd.api.types.infer_dtype(own)
-    return Column(
-        read, read.astype({"boolean": bool, "integer": np.int64}.get(kind, float), copy=False)
-    )
+    dtype = {"boolean": bool, "integer": np.int64}.get(kind, float_type(own))
+    return Column(read, read.astype(dtype, copy=False))
+
+
+def float_type(values: Array) -> type[np.floating[Any]]:
+    """The precision in which the frame holds these numbers."""
+    is_single = values.dtype.kind == "f" and getattr(values.dtype, "itemsize", None) == 4
+    return np.float32 if is_single else np.float64
 
 
 def read_dose(query: Query, name: Hashable, tally: Tally) -> Covariate:

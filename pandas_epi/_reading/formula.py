@@ -89,6 +89,8 @@ def _aliased(factor: Any, known: Container[object] | None) -> Any:
         return factor
     if is_code(factor):
         code = with_aliases(factor.expr, known)
+        if not aliases_in(code):  # as in np.log(max), where the frame lacks that column
+            code = with_aliases(factor.expr, None)
     else:
         code = factor.expr if aliases_in(factor.expr) else alias_of(factor.expr)
     return Factor(code, eval_method="lookup" if code in aliases_in(code) else "python")

@@ -21,7 +21,7 @@ from .coding import (
     has_default_reference,
     levels_of,
 )
-from .covariates import read_dose
+from .covariates import float_type, read_dose
 from .doubts import doubtful_order, healthy_event, tick_box
 from .keys import Key
 from .levels import Levels
@@ -43,6 +43,7 @@ class Reading:
     column: Hashable = None
     increment: float | None = None
     doses: Floats | None = None  # with an increment: each cell's value, in those units
+    dose_type: type[np.floating[Any]] = np.float64  # as the frame holds them
     competes: Mask | None = None  # of an outcome: the cells with a competing event
     key: Key | None = None  # of an exposure that is not yes/no: its levels, before any are pooled
 
@@ -113,6 +114,7 @@ def _read_number(query: Query, name: Hashable, tally: Tally) -> Reading:
         column=name,
         increment=size,
         doses=numbers,
+        dose_type=float_type(tally.values(name)),
     )
 
 

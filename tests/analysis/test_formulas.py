@@ -203,3 +203,45 @@ def test_a_formulas_columns_are_counted_before_they_are_built(text, columns, mon
     monkeypatch.delattr(formulaic.ModelSpec, "get_model_matrix")
     with pytest.raises(epi.EpiError, match=f"would have {columns} columns"):
         odds_ratio(text, ROWS.assign(t=np.arange(len(ROWS))))
+
+
+TENTHS = ROWS.assign(tenths=54 + ROWS["age"] // 10)
+
+
+@pytest.mark.parametrize("dtype", ["float32", "Float32"])
+@pytest.mark.parametrize("text", ["I({} >= {})", "C({} == {})", "{}.between({}, 99)"])
+def test_a_float32_column_meets_a_threshold_that_it_equals(dtype, text):
+    df = TENTHS.assign(hba1c=(TENTHS["tenths"] / 10).astype(dtype))
+    found, due = (odds_ratio(text.format(*each), df) for each in (("hba1c", 5.7), ("tenths", 57)))
+    assert_close(found, due)
+
+
+def test_powers_of_a_float32_column_keep_their_digits():
+    df, cubic = ROWS.assign(at=1950 + ROWS["age"]), "at + I(at**2) + I(at**3)"
+    found = odds_ratio(cubic, df.astype({"at": "float32"}))
+    assert_close(found, odds_ratio(cubic, df))
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+@pytest.mark.parametrize("threshold", [57, 58, 59])
+def test_a_dose_and_its_increment_meet_a_threshold_that_they_equal(dtype, threshold):
+    def difference(unit, dose):
+        terms = epi.formula(f"I(dose >= {threshold / unit})")
+        return TENTHS.assign(dose=dose).epi.risk_difference(
+            "dose", "y", increment=1 / unit, covariates=terms, estimator="standardized"
+        )["estimate"]
+
+    found = difference(10, (TENTHS["tenths"] / 10).astype(dtype))
+    np.testing.assert_allclose(found, difference(1, TENTHS["tenths"]), atol=1e-6)
+
+
+@pytest.mark.parametrize("levels", ["[True, False]", "(False, True)", "[0, 1]"])
+def test_the_levels_of_a_boolean_column_may_be_named(levels):
+    found = odds_ratio(f"C(smoker, levels={levels})")
+    assert_close(found, odds_ratio("smoker"))
+
+
+@pytest.mark.parametrize("text", ["np.log(scale)", "C(scale)", "I(age * scale)", "I(age > scale)"])
+def test_a_missing_column_with_a_functions_name_is_reported_as_missing(text):
+    with pytest.raises(epi.EpiError, match="'scale', which is not a column"):
+        odds_ratio(text)
