@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._counting.arrays import Array
 from .._errors import EpiError, listing
-from .._reading.bands import from_labels, has_short_units, overlap
+from .._reading.bands import edges_with_open_top, from_labels, has_short_units, overlap
 from .._reading.names import as_list
 from .._reading.words import word_of
 from .._stats.arrays import Floats, Ints
@@ -90,9 +90,12 @@ def _labelled_edges(values: list[Any]) -> tuple[list[float], list[float]]:
 
     Empty unless each has a start, beyond doubt.
     """
-    if not all(isinstance(value, str | pd.Interval) for value in values):
+    labels = [value for value in values if not isinstance(value, numbers.Real)]
+    if not labels or not all(isinstance(value, str | pd.Interval) for value in labels):
         return [], []
     words = [word_of(value) for value in values]
+    if edges := edges_with_open_top(words):
+        return list(map(_plain, edges)), []
     completed, plain = (
         [band for band in from_labels(words, completed=each) if band] for each in (True, False)
     )

@@ -29,7 +29,25 @@ def texts_of(name: Hashable, values: Array) -> list[str]:
     for word in known:
         if not looks_like_a_date(word.label):
             raise not_a_date(name, word, is_mixed=any(each.number is None for each in known))
+        if _has_unknown_part(word.label):
+            raise EpiError(
+                f"Column {name!r} holds {word.shown}, which is no date whether the day or the "
+                "month comes first. If it is a code for never, make it blank. If it is a code for "
+                "unknown, fill in the date, or drop those rows."
+            )
     return ["" if word.is_marker else word.label for word in words]
+
+
+def _has_unknown_part(text: str) -> bool:
+    """Registries write 99, 88 or 00 for a day or a month that is not known."""
+    if found := _YEAR_LAST.fullmatch(text):
+        parts = found.group(1, 2)
+    elif found := _YEAR_FIRST.fullmatch(text):
+        parts = found.group(2, 3)
+    else:
+        return False
+    smaller, larger = sorted(map(int, parts))
+    return not (1 <= smaller <= 12 and larger <= 31)
 
 
 def not_a_date(name: Hashable, word: Word, is_mixed: bool = False) -> EpiError:

@@ -247,5 +247,6 @@ def _placeholder(name: Hashable, shown: str) -> EpiError:
     return EpiError(
         f"Column {name!r} holds {shown}, which looks like a placeholder for no date. Make it "
         "blank, with replace() or mask(). Where it means that follow-up has not ended, also give "
-        "the closing date with until=."
+        "the closing date with until=. Where it means an event on an unknown date, fill in the "
+        "date, or drop those rows."
     )

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from .._errors import EpiError, listing
 from .._stats.notes import Note
-from .bands import Band, from_edges, from_labels, overlap
+from .bands import Band, edges_with_open_top, from_edges, from_labels, overlap
 from .edges import OLD, Edges
 from .words import Word
 
@@ -71,6 +71,14 @@ class Column:
             readings, notes = [found[0]], found[1]
         elif ours <= theirs and not self.is_named:
             return spelt
+        elif (edges := edges_with_open_top(self.data)) and (found := self._edges(edges).read()):
+            top = Band(max(edges), math.inf)
+            bands = [top if band == max(found[0]) else band for band in found[0]]
+            readings = [self._with_top_summed(bands) if self.is_population else bands]
+            notes = found[1]
+            # A small cohort's single ages have gaps too, and do not line up as edges.
+            if not self.is_population and self._problem(bands, _known(self._standard_bands)):
+                readings, notes = self._labelled(), []
         else:
             readings, notes = self._labelled(), []
         tried = [(data, *self._ending_with(data)) for data in readings]
@@ -112,6 +120,8 @@ class Column:
             *_, before, last = [max(edges) - 1] * (len(set(edges)) < 2) + sorted(set(edges))
             is_open = min(edges) == 0 and last >= OLD
             return from_edges(edges, math.inf if is_open else 2 * last - before)
+        if edges := edges_with_open_top(self.standard):
+            return from_edges(edges, math.inf)
         for completed in (True, False):
             bands = _in_months(from_labels(self.standard, completed=completed))
             if not overlap(_known(bands)):

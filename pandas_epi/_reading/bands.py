@@ -123,6 +123,23 @@ def from_labels(words: Sequence[Word], *, completed: bool) -> list[Band | None]:
     return bands
 
 
+def edges_with_open_top(words: Sequence[Word]) -> list[float] | None:
+    """The lower edges in "0", "5", "15", "65+", or in "0-", "5-", "15-", "65-".
+
+    None for any other labels, and for single ages such as "0", "1", "2", "3+".
+    """
+    labels = _labels(words)
+    if len(labels) < 2 or any([each.per_year for each in label.figures] != [1] for label in labels):
+        return None
+    edges = [0 if _BELOW.fullmatch(each.shape) else each.figures[0].number for each in labels]
+    *rest, top = sorted(labels)
+    is_open = _FROM.fullmatch(top.shape) or _UP.search(top.shape)
+    shapes = {label.shape.replace(" ", "") for label in rest if not _BELOW.fullmatch(label.shape)}
+    n_close = sum(high - low <= 1 for low, high in pairwise(sorted(edges)))
+    are_edges = shapes == {"#-"} or (shapes == {"#"} and 2 * n_close < len(edges))
+    return edges if is_open and are_edges and len(set(edges)) == len(edges) else None
+
+
 def has_short_units(words: Sequence[Word]) -> bool:
     """Whether any label is in months, weeks or days."""
     return any(figure.per_year != 1 for label in _labels(words) for figure in label.figures)

@@ -209,3 +209,48 @@ def test_a_code_for_an_unknown_start_warns():
     df = pd.DataFrame({"start": [-99, *np.linspace(0, 1, 50)], "end": 5, "died": 1})
     with pytest.warns(epi.DataWarning, match="code-as-time"):
         df.epi.split_time("start", "end", "died")
+
+
+@pytest.mark.parametrize(
+    "ages",
+    [
+        ["0", "5", "15", "65+"],
+        [0, 5, 15, "65 and over"],
+        ["0-", "5-", "15-", "65-"],
+        ["<5", "5", "15", "65+"],
+    ],
+)
+def test_lower_edges_may_end_in_an_open_label(ages):
+    labelled = ["0-4", "5-14", "15-64", "65+"]
+    assert_close(direct(table(ages))["estimate"], direct(table(labelled))["estimate"])
+    rates = pd.DataFrame({"age": ages, "rate": [1, 2, 3, 4]})
+    found = table(labelled).epi.standardized_ratio(**TABLE, standard=rates)
+    assert_close(found["expected"], table(labelled)["time"] @ rates["rate"])
+    split = followed_until(2020.0).epi.split_time("start", "end", "died", birth="born", age=ages)
+    assert split[["age", "time"]].to_numpy().tolist() == [[15, 17], [65, 5]]
+
+
+def test_edges_before_an_open_label_take_the_rates_of_their_whole_bands():
+    def expected(ages):
+        return table(ages).assign(time=1000).epi.standardized_ratio(**TABLE, standard=rates)
+
+    rates = RATES.assign(age=[*(f"{age}-{age + 4}" for age in range(20, 60, 5)), "60+"])
+    with pytest.warns(epi.DataWarning, match="wide-or-absent-bands"):
+        found = expected(["30", "40", "50", "60+"])
+    assert_close(found["expected"], (9 + 16) / 2 + (25 + 36) / 2 + (49 + 64) / 2 + 81)
+    assert_close(expected(["31", "47", "60+"])["expected"], 9 + 36 + 81)
+
+
+def test_the_record_of_an_open_band_does_no_harm(tmp_path):
+    def split(end):
+        return followed_until(end).epi.split_time("start", "end", "died", birth="born", age=[50])
+
+    def smr(df):
+        return df.epi.standardized_ratio(**TABLE, standard=RATES)
+
+    long, short = split(2008.0), split(2004.0)
+    assert_close(smr(pd.concat([long, short]))["expected"], 16 * 0.049)
+    assert_close(smr(dd.from_pandas(short, 1))["expected"], 6 * 0.049)
+    long.to_parquet(tmp_path / "table.parquet")
+    with pytest.warns(epi.DataWarning, match="open-last-band"):
+        assert not smr(pd.read_parquet(tmp_path / "table.parquet")).attrs

@@ -108,3 +108,11 @@ def test_the_first_day_of_1900_is_real_among_its_neighbours():
 def test_a_placeholder_is_no_closing_date():
     with pytest.raises(epi.EpiError, match="'9999-12-31' looks like a placeholder"):
         COHORT.epi.person_time("entry", "died", until="9999-12-31")
+
+
+@pytest.mark.parametrize("dayfirst", [None, True])
+@pytest.mark.parametrize("code", ["99/99/9999", "15/99/2010", "00.06.2010", "0000-00-00"])
+def test_a_code_in_a_date_is_not_blamed_on_the_order_of_day_and_month(code, dayfirst):
+    df = pd.DataFrame({"start": "20/01/2005", "end": [code, "25/06/2011"]})
+    with pytest.raises(epi.EpiError, match=f"'end' holds '{code}'.*code for unknown"):
+        df.epi.person_time("start", "end", dayfirst=dayfirst)
