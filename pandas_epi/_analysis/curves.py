@@ -78,7 +78,9 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
         own = cells.take(np.flatnonzero((cells.sample.owner == group) & (cells.arm == arm)))
         curves.append(_curve(keys, own, settings.alpha))
     notes = [*dict.fromkeys(note for row in counts.notes.rows for note in row)]
-    starts = common_starts(cells, _NO_HORIZON)
+    # The ends of the curves are too uncertain to show a shift.
+    middle = np.median(np.concatenate([curve.time for curve in curves]))
+    starts = common_starts(cells, _NO_HORIZON, float(middle))
     if not np.isnan(starts).all():
         notes.append(DIFFERENT_STARTS.with_values(start=np.nanmax(starts)))
     hear(notes)

@@ -17,6 +17,8 @@ START, STOP, CASES, TIME = "start", "stop", "cases", "time"
 _ROWS_READ = 5000
 # Fewer rows than this can join up by chance.
 _FEWEST_JOINS = 3
+# In whole days or months, late entrants find stops to meet by chance, but leave many over.
+_STOPS_TAKEN_UP = 2 / 3
 
 
 class Pieces(NamedTuple):
@@ -29,7 +31,12 @@ def find_pieces(source: Source, query: Query) -> Pieces | None:
     frame, time = source.schema, query.amounts.get("time")
     if _are_numbers(frame, START, STOP):
         rows = source.first_rows([START, STOP], _ROWS_READ)
-        if _join_up(rows, START, STOP) or (source.in_memory and _are_shuffled_pieces(frame)):
+        # A stop that is followed from 0 is in doubt even if the rows meet only by chance.
+        is_suspect = _are_numbers(frame, CASES, TIME) or (
+            time == STOP and "entry" not in query.amounts
+        )
+        least = 0 if is_suspect else _STOPS_TAKEN_UP
+        if _join_up(rows, START, STOP) or (source.in_memory and _are_shuffled_pieces(frame, least)):
             return Pieces(START, STOP, START)
     if not source.in_memory:
         return None
@@ -73,15 +80,18 @@ def _join_up(rows: pd.DataFrame, start_name: Hashable, stop_name: Hashable) -> b
     return bool(joins.sum() >= max(_FEWEST_JOINS, (is_late.sum() + by_chance) / 2))
 
 
-def _are_shuffled_pieces(frame: pd.DataFrame) -> bool:
-    """Whether some rows start at 0, and each of the others at the stop of a row of its own."""
+def _are_shuffled_pieces(frame: pd.DataFrame, least: float) -> bool:
+    """Whether some rows start at 0, and each of the others at the stop of a row of its own.
+
+    They must take up the share `least` of the stops at those times.
+    """
     start, stop = _spans(frame, START, STOP)
     late, needed = np.unique(start[start > 0], return_counts=True)
     if needed.sum() < _FEWEST_JOINS or not (start == 0).any():
         return False
     stops = np.sort(stop)
     found = np.searchsorted(stops, late, "right") - np.searchsorted(stops, late, "left")
-    return bool((found >= needed).all())
+    return bool((found >= needed).all() and needed.sum() >= least * found.sum())
 
 
 def _share_labels(rows: pd.DataFrame) -> bool:

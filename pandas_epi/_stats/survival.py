@@ -220,14 +220,6 @@ def followed_since(horizon: float, follow_up: FollowUp, group: Ints, n_groups: i
     return since
 
 
-def first_event_after(times: Floats, follow_up: FollowUp, is_case: Mask, group: Ints) -> Floats:
-    """Per group, as `times` are. Infinite where there is none."""
-    is_later = follow_up.has_event(is_case) & ~is_by(follow_up.exit, times[group])
-    first = np.full(len(times), np.inf)
-    np.minimum.at(first, group[is_later], follow_up.exit[is_later])
-    return first
-
-
 def filled_since(
     horizon: float, follow_up: FollowUp, group: Ints, people: Floats, n_groups: int, enough: int
 ) -> Floats:
@@ -242,16 +234,6 @@ def filled_since(
     is_filled = (n_after > 0) & (n_after >= np.minimum(enough, most / 10)[group])
     np.fmin.at(since, group[is_filled], follow_up.entry[is_filled])
     return since
-
-
-def nth_event(n: int, follow_up: FollowUp, events: Floats, group: Ints, n_groups: int) -> Floats:
-    """Per group: the time by which it has `n` events. Infinite if it never has."""
-    order = np.lexsort((follow_up.exit, group))
-    totals = sum_by(group, events, n_groups)
-    so_far = np.cumsum(events[order]) - (np.cumsum(totals) - totals)[group[order]]
-    reached, times = order[so_far >= n], np.full(n_groups, np.inf)
-    np.minimum.at(times, group[reached], follow_up.exit[reached])
-    return times
 
 
 def late_entry(horizon: float, follow_up: FollowUp, sample: Sample) -> tuple[Floats, Mask]:

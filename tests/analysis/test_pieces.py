@@ -144,3 +144,14 @@ def test_someone_in_two_exposed_levels_counts_once_in_a_population_measure():
         )
     people = df.groupby("exposed")["id"].nunique()
     assert found[["unexposed_total", "exposed_total"]].iloc[0].tolist() == people.tolist()
+
+
+def test_late_entrants_in_whole_months_are_not_pieces():
+    rng = np.random.default_rng(0)
+    start = np.where(rng.random(2000) < 0.8, 0, rng.integers(1, 24, 2000))
+    df = pd.DataFrame(rng.integers(0, 2, (2000, 3)), columns=["x", "died", "sex"])
+    df = df.assign(start=start, stop=start + rng.integers(1, 60, 2000))
+    assert "pieces" not in df.epi.risk_ratio("x", "died")["note_codes"][0]
+    df.epi.risk_ratio("x", "died", **SPANS, at=30, strata="sex")
+    with pytest.warns(epi.DataWarning, match="pieces-without-entry"):
+        df.epi.hazard_ratio("x", "died", time="stop")

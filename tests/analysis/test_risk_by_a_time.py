@@ -243,6 +243,24 @@ def test_a_few_early_entrants_do_not_hide_a_late_start(n_early):
     assert found.conf_low < 1 < found.conf_high
 
 
+def test_a_rare_exposure_that_enters_at_the_same_ages_is_not_in_doubt():
+    rng, n = np.random.default_rng(1), 50_000
+    entry = rng.normal(55, 8, n)
+    death = np.log(np.exp(0.09 * entry) + rng.exponential(1800, n)) / 0.09
+    df = pd.DataFrame({"x": rng.random(n) < 0.03, "entry": entry, "study": np.arange(n) % 10})
+    df = df.assign(exit=np.minimum(death, entry + 15), d=death < entry + 15)
+    found = df.epi.risk_ratio("x", "d", time="exit", entry="entry", at=75, by="study")
+    assert not found["note_codes"].str.contains("different-starts").any()
+
+
+def test_small_shifts_in_many_strata_add_up():
+    rng, n = np.random.default_rng(1), 8000
+    df = pd.DataFrame({"x": np.arange(n) % 2, "centre": rng.integers(0, 40, n), "d": 1})
+    df = df.assign(entry=2 * df["x"], exit=2 * df["x"] + rng.exponential(50, n))
+    with pytest.warns(epi.DataWarning, match="only from time 2,"):
+        df.epi.risk_ratio("x", "d", time="exit", entry="entry", at=30, strata="centre")
+
+
 def test_a_late_level_does_not_put_another_in_doubt():
     late = ROWS.query("x == 1").assign(x=2).eval("entry = entry + 4").eval("exit = exit + 4")
     with pytest.warns(epi.DataWarning):

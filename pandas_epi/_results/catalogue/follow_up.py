@@ -77,7 +77,8 @@ ENTRIES = (
         "events before then, so their risks cover different spans of time",
         "With delayed entry, each group's risk runs from its own first entry. A group that starts "
         "earlier has more time in which to become a case. A few early entrants do not make up "
-        "for that.",
+        "for that. The note is given where a common start would move the difference of the risks "
+        "by more than its standard error.",
         advice="to compare them over one span, clip entry= to that time or later and keep those "
         "who leave after it, and for each group's risk from its own start, use risk with by=",
     ),
