@@ -13,11 +13,11 @@ from .._counting.encode import Encoded
 from .._counting.scan import INCOMPLETE, Plan
 from .._counting.source import Source
 from .._counting.tally import Tally, are_mostly_distinct, row_by_row
-from .._reading.amounts import LACKS, SQUARES, WEIGHTED, read_all_sums
+from .._reading.amounts import LACKS, SQUARES, WEIGHTED, read_all_sums, read_amount
 from .._reading.coding import code_exposure, stop_at_continuous
 from .._reading.margins import MOST_ROWS_SEARCHED, check_margins
 from .._reading.query import Query
-from .._reading.readings import ExposureCoder, read_exposures
+from .._reading.readings import ExposureCoder, read_exposures, read_subset
 from .._reading.suspects import may_hold_codes
 from .._stats.arrays import Floats, Ints
 from .._stats.notes import Note
@@ -66,7 +66,26 @@ def _doubts_of_totals(
     # A table that is short enough to be searched is short enough to be fetched from Dask.
     if len(rows) < tallies[0].sums["rows"].sum() <= MOST_ROWS_SEARCHED:
         rows = source.rows(query.columns)
+    if (subset := query.subset) is not None:
+        # Totals outside the subset are not counted, so they do no harm.
+        tallies = [each.take(np.flatnonzero(read_subset(each, subset) == 1)) for each in tallies]
+        if not len(tallies[0]):
+            return []
+        if len(rows):
+            rows = _rows_in_subset(rows, query)
     return check_margins(rows, query, list(map(_plain, tallies)))
+
+
+def _rows_in_subset(rows: pd.DataFrame, query: Query) -> pd.DataFrame:
+    cells = row_by_row({query.subset: array_of(rows, query.subset)}, len(rows))
+    is_member = read_subset(cells, query.subset) == 1
+    is_searched = np.count_nonzero(is_member) <= MOST_ROWS_SEARCHED
+    inside = (rows if is_searched else rows[list(query.columns)])[is_member].copy(deep=False)
+    # How to read "1,250" depends on the whole column.
+    for role, name in query.amounts.items():
+        if not is_numeric(values := array_of(rows, name)):
+            inside[name] = read_amount(query, role, values)[is_member]
+    return inside
 
 
 def _tallies(source: Source, rows: pd.DataFrame, query: Query, defer: bool = False) -> list[Tally]:

@@ -194,6 +194,6 @@ class Cohort:
         if scale == "age":
             problem = f"{dates.start.name!r} is before {dates.others['birth'].name!r}"
             is_unborn = dates.start.caught_up(spans.entry, origin) < origin
-            dates.refuse(rows, is_unborn, problem, "Mend those dates, or drop those rows.")
+            dates.refuse(rows, is_unborn, problem, "Fix those dates, or drop those rows.")
             origin = np.minimum(origin, spans.entry)
         return np.where(np.isnan(origin), np.inf, origin)

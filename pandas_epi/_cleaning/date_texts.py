@@ -80,7 +80,7 @@ def parse(name: Hashable, text: str, dayfirst: bool) -> Any:
         return pd.Timestamp(turned)
     except ValueError:
         how = f" with dayfirst={dayfirst}" if turned != text else ""
-        raise EpiError(f"Column {name!r} holds {text!r}, which is no date{how}. Mend it.") from None
+        raise EpiError(f"Column {name!r} holds {text!r}, which is no date{how}. Fix it.") from None
 
 
 def only_order(columns: Mapping[Hashable, Sequence[str]], is_part: bool) -> bool:

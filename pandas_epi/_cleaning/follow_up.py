@@ -79,7 +79,7 @@ class FollowUp:
         ends = [column.caught_up(self.local(column, rows), entry) for column in self.ends]
         for column, ticks in zip(self.ends, ends, strict=True):
             problem = f"{column.name!r} is before {self.start.name!r}"
-            self.refuse(rows, ticks < entry, problem, "Mend those dates, or drop those rows.")
+            self.refuse(rows, ticks < entry, problem, "Fix those dates, or drop those rows.")
         # Leaving on the day of a death at 15:00 does not come before that death.
         ends = [
             reduce(column.caught_up, ends[:at] + ends[at + 1 :], ends[at])

@@ -71,8 +71,8 @@ def read_numbers(
             raise CodingError(f"Column {column!r} holds {found}, but {cause}.", fix)
 
     kind = "a count" if whole else "this amount"
-    refuse(numbers < 0, f"{kind} cannot be negative", "Mend it, or set it to NaN if it is unknown.")
-    refuse(np.isinf(numbers), f"{kind} cannot be infinite", "Mend it, or set it to NaN.")
+    refuse(numbers < 0, f"{kind} cannot be negative", "Fix it, or set it to NaN if it is unknown.")
+    refuse(np.isinf(numbers), f"{kind} cannot be infinite", "Fix it, or set it to NaN.")
     if whole:
         refuse(numbers >= LARGEST_COUNT, "counts are exact only below 2**53", "Check the units.")
         refuse(
@@ -98,7 +98,7 @@ def _read_texts(distinct: Array, column: Hashable, whole: bool, missing: Sequenc
         unread = np.isnan(readings)
         if unread.all(axis=0).any():
             found = listing(repr(texts[i]) for i in np.flatnonzero(unread.all(axis=0)))
-            cause, fix = "which is not a number", "Mend it, or leave it blank if it is unknown."
+            cause, fix = "which is not a number", "Fix it, or leave it blank if it is unknown."
         else:
             found = " and ".join(repr(texts[row.argmax()]) for row in unread)
             cause, fix = "which mix decimal marks", "Write them all one way."
@@ -249,7 +249,7 @@ def _size(query: Query, numbers: Mapping[str, Floats], prefix: str) -> Floats:
     if noncases is not None and (np.abs(cases + noncases - total) > 0).any():
         raise EpiError(
             f"Columns {names[0]!r} and {names[1]!r} do not add up to {names[2]!r}. "
-            "Mend them, or name the two to use in cells=."
+            "Fix them, or name the two to use in cells=."
         )
     return total
 

@@ -132,7 +132,7 @@ def _numbers(name: Hashable, values: Array, missing: list[Any]) -> Covariate:
 
 def _finite(name: Hashable, values: Floats) -> Floats:
     if np.isinf(values).any():
-        raise EpiError(f"Column {name!r} holds an infinite value. Mend it, or set it to NaN.")
+        raise EpiError(f"Column {name!r} holds an infinite value. Fix it, or set it to NaN.")
     return values
 
 

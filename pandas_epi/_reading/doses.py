@@ -22,7 +22,7 @@ def code_doses(levels: Levels, scores: Any) -> Coding:
     except (TypeError, ValueError):
         doses = dict.fromkeys(scored, np.nan)
     if not np.isfinite(list(doses.values())).all():
-        raise CodingError(f"scores= for {levels.column!r} must be finite numbers.", "Mend them.")
+        raise CodingError(f"scores= for {levels.column!r} must be finite numbers.", "Fix them.")
     order = sorted(levels.present, key=doses.__getitem__)
     coding = coding_of(levels, [[level] for level in order] or [[Level([word_of("none")])]])
     return coding._replace(scores=np.array([doses[level] for level in order] or [0.0]))

@@ -113,8 +113,10 @@ def taken_as_real(column: Hashable, words: list[Word], others: Sequence[Word] = 
     )
 
 
-def lookalikes(column: Hashable, labels: Sequence[str]) -> Note | None:
+def lookalikes(column: Hashable, labels: Sequence[str], has_missing: bool = False) -> Note | None:
     """Two levels that may be one, typed two ways. They are not merged."""
+    # An empty list would undo what missing= already says of the column.
+    confirm = "rename one" if has_missing else f"rename one or pass missing={{{column!r}: []}}"
     plain = _plain_spelling if len(labels) <= _MOST_READ_CLOSELY else str.casefold
     # In the genotypes AA, Aa and aa, letter case is the whole difference.
     are_genotypes = all(_GENOTYPE.fullmatch(label) for label in labels if label.isalpha())
@@ -123,7 +125,7 @@ def lookalikes(column: Hashable, labels: Sequence[str]) -> Note | None:
         first = seen.setdefault(plain(label), label)
         if first != label and not (are_genotypes and _GENOTYPE.fullmatch(label)):
             return Note(
-                "similar-spellings", column=str(column), first=first, second=label, key=repr(column)
+                "similar-spellings", column=str(column), first=first, second=label, confirm=confirm
             )
     return None
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._counting.arrays import Array, array_of, may_hold_text, unwrapped
+from .._counting.arrays import Array, array_of, as_floats, is_numeric, may_hold_text, unwrapped
 from .._counting.encode import Encoded, encode, used_only
 from .._counting.tally import Tally, combinations
 from .._errors import EpiError
-from .._stats.arrays import Floats, Ints, sum_by
+from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.notes import Note
 from .amounts import is_cases, read_amounts, size_role
 from .query import Query
-from .summed_rows import check_summed_rows
+from .summed_rows import FEWEST_LARGE, LARGE_POPULATION, check_summed_rows
 from .vocabulary import LIKELY_TOTAL, SURE_TOTAL
 from .words import label_of, word_of, words_of
 
@@ -41,16 +41,26 @@ def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> lis
             doubts.append(_check_sum(name, column, amounts, named, used=True))
     if 0 < len(rows) <= MOST_ROWS_SEARCHED:
         doubts += _check_unused(rows, query)
+    elif len(rows) and not (query.table_per_row or query.vouches_for(size)):
+        doubts += _check_large_rows(rows, query)
     return [doubt.with_values(key=repr(size)) for doubt in doubts if doubt][:1]
+
+
+def _check_large_rows(rows: pd.DataFrame, query: Query) -> Iterator[Note]:
+    """Of a table too long to search, the rows with large populations."""
+    sizes = array_of(rows, query.amounts[size_role(query)])
+    are_numbers = all(is_numeric(array_of(rows, name)) for name in query.amounts.values())
+    if query.outcome is not None or not are_numbers:
+        return
+    is_large = (sizes if isinstance(sizes, np.ndarray) else as_floats(sizes)) > LARGE_POPULATION
+    if FEWEST_LARGE < np.count_nonzero(is_large) <= MOST_ROWS_SEARCHED:
+        rows = rows[is_large]
+        yield from check_summed_rows(rows, query, *_amounts_of_rows(rows, query))
 
 
 def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[Note | None]:
     """The same checks on the labels that the call does not name: other columns, and the index."""
-    sums, lacks = read_amounts(
-        query, {name: array_of(rows, name) for name in query.amounts.values()}
-    )
-    outcome = None if query.outcome is None else encode(array_of(rows, query.outcome))
-    amounts = _amounts(sums, outcome)
+    amounts, is_complete = _amounts_of_rows(rows, query)
     index = rows.index
     labels = [(index.names[i] or "index", index.get_level_values(i)) for i in range(index.nlevels)]
     is_vouched = query.vouches_for(query.amounts[size_role(query)])
@@ -74,7 +84,16 @@ def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[Note | None]:
         at, _ = _sum_of_the_rest(amounts)
         if at in (0, len(rows) - 1):
             yield _doubt(f"the {'last' if at else 'first'} row")
-    yield from check_summed_rows(rows, query, amounts, lacks == 0)
+    yield from check_summed_rows(rows, query, amounts, is_complete)
+
+
+def _amounts_of_rows(rows: pd.DataFrame, query: Query) -> tuple[Floats, Mask]:
+    """As from `_amounts`, and which rows lack none of them."""
+    sums, lacks = read_amounts(
+        query, {name: array_of(rows, name) for name in query.amounts.values()}
+    )
+    outcome = None if query.outcome is None else encode(array_of(rows, query.outcome))
+    return _amounts(sums, outcome), lacks == 0
 
 
 def _may_hold_totals(rows: pd.DataFrame, query: Query, column: Encoded, amounts: Floats) -> bool:

@@ -158,6 +158,12 @@ class Query:
         is_dict = isinstance(self.values.get("missing"), Mapping)
         return self.named("missing", column) if is_dict else []
 
+    def named_missing(self, column: Hashable) -> list[Any]:
+        """As `missing_in`, but a bare missing= is about an exposure too."""
+        return (
+            self.named("missing", column) if column in self.exposures else self.missing_in(column)
+        )
+
     def vouches_for(self, column: Hashable) -> bool:
         """Whether missing={column: []} says that all of its values are real, as they stand."""
         missing = self.values.get("missing")

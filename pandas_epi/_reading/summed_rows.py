@@ -20,7 +20,7 @@ from .words import label_of, named_by, words_of
 
 _MOST_LABEL_COLUMNS = 6
 _MOST_LABELS_READ = 2000
-# Subtotals recur, so the start of a long table shows them.
+# Subtotals recur, so a part of a long table shows them.
 _MOST_ROWS_SEARCHED = 2000
 # Sums are taken for subtotals when chance would give them less often than this.
 _CHANCE = 1e-3
@@ -28,6 +28,9 @@ _FEWEST_CASES = 3
 # Published tables round their person-time.
 _ROUNDING = 1e-3
 _QUARTER = 365.25 / 4
+# More than anyone's days of follow-up. Sizes above it seldom tie, however long the table is.
+LARGE_POPULATION = 50_000
+FEWEST_LARGE = 100
 
 
 class _Table(NamedTuple):
@@ -72,22 +75,51 @@ def check_summed_rows(
 
     # A subtotal does harm only where it is added to its parts.
     outcome = () if query.outcome is None else (query.outcome,)
-    subset = () if query.subset is None else (query.subset,)
-    apart = list(dict.fromkeys((*query.by, *subset, *query.exposures[:1], *outcome)))
-    searched = kept[:_MOST_ROWS_SEARCHED]
-    start = table.take(slice(_MOST_ROWS_SEARCHED))
-    start = start._replace(labels=start.labels | _other_labels(rows, searched, query))
-    is_subtotal = _subtotals(start, apart)
-    if is_subtotal.any():
-        _refuse_if_labelled(start, is_subtotal)
-    else:
-        is_subtotal = _labelled_totals(start, query)
-    if is_subtotal.any():
-        first = rows.index[searched[is_subtotal.argmax()]]
-        yield Note("possible-subtotals", n=is_subtotal.sum(), row=str(first))
+    apart = list(dict.fromkeys((*query.by, *query.exposures[:1], *outcome)))
+    if doubt := _doubt_of_subtotals(rows, kept, table, apart, query):
+        yield doubt
 
-    if _repeats_population(table, apart, query):
+    large = np.flatnonzero(table.size > LARGE_POPULATION)
+    looks = [table, table.take(large)] if FEWEST_LARGE < len(large) < len(kept) else [table]
+    if any(_repeats_population(each, apart, query) for each in looks):
         yield Note("repeated-denominator", column=str(query.amounts[size_role(query)]))
+
+
+def _doubt_of_subtotals(
+    rows: pd.DataFrame, kept: Ints, table: _Table, apart: list[Hashable], query: Query
+) -> Note | None:
+    """`table` holds the rows at the positions `kept`."""
+    for chosen in _samples(rows, kept, table, query):
+        sample = table.take(chosen)
+        sample = sample._replace(labels=sample.labels | _other_labels(rows, kept[chosen], query))
+        is_subtotal = _subtotals(sample, apart)
+        if is_subtotal.any():
+            _refuse_if_labelled(sample, is_subtotal)
+        elif chosen[-1] < _MOST_ROWS_SEARCHED:
+            is_subtotal = _labelled_totals(sample, query)
+        if is_subtotal.any():
+            first = rows.index[kept[chosen[is_subtotal.argmax()]]]
+            return Note("possible-subtotals", n=is_subtotal.sum(), row=str(first))
+    return None
+
+
+def _samples(rows: pd.DataFrame, kept: Ints, table: _Table, query: Query) -> Iterator[Ints]:
+    """The start of the table, and then the rows that share most labels with its largest.
+
+    If there are subtotals, wherever they stand, the largest row is one and those are its parts.
+    """
+    yield np.arange(min(len(kept), _MOST_ROWS_SEARCHED))
+    if len(kept) <= _MOST_ROWS_SEARCHED:
+        return
+    at_start = _other_labels(rows, kept[:_MOST_ROWS_SEARCHED], query)
+    names = [
+        name for name, (_, levels) in at_start.items() if 2 * len(levels) <= _MOST_ROWS_SEARCHED
+    ]
+    labels = table.labels | _other_labels(rows, kept, query, names[:_MOST_LABEL_COLUMNS])
+    largest, n_unshared = table.size.argmax(), np.zeros(len(kept), np.int16)
+    for codes, _ in labels.values():
+        n_unshared += codes != codes[largest]
+    yield np.sort(np.argsort(n_unshared, kind="stable")[:_MOST_ROWS_SEARCHED])
 
 
 def _is_left_out(query: Query, name: Hashable, column: Encoded) -> Mask:
@@ -95,18 +127,19 @@ def _is_left_out(query: Query, name: Hashable, column: Encoded) -> Mask:
     if len(levels) > _MOST_LABELS_READ:
         return np.asarray(pd.isna(levels))[codes]
     words = words_of(levels)
-    missing = query.named("missing", name) if name in query.exposures else query.missing_in(name)
-    unknown = {word for value in missing for word in named_by(value, words)}
+    unknown = {word for value in query.named_missing(name) for word in named_by(value, words)}
     return np.array([not word.label or word in unknown for word in words], bool)[codes]
 
 
-def _other_labels(rows: pd.DataFrame, chosen: Ints, query: Query) -> dict[Hashable, Encoded]:
+def _other_labels(
+    rows: pd.DataFrame, chosen: Ints, query: Query, only: list[Hashable] | None = None
+) -> dict[Hashable, Encoded]:
     """The index and the unnamed columns, of which those with the fewest values come first."""
-    rows = rows.iloc[chosen]
+    rows = rows if len(chosen) == len(rows) else rows.iloc[chosen]
     index = [(f"index {at}", rows.index.get_level_values(at)) for at in range(rows.index.nlevels)]
     found = {}
     for name, values in (*index, *rows.items()):
-        if name not in query.columns:
+        if name not in query.columns and (only is None or name in only):
             try:
                 found[name] = used_only(*encode(unwrapped(values)))
             except (TypeError, NotImplementedError):
@@ -227,9 +260,7 @@ def _repeats_population(table: _Table, apart: list[Hashable], query: Query) -> b
         return False
     position, sizes = pd.factorize(table.size)
     typical = np.median(sizes)
-    # Among many values in a narrow range, ties are no surprise.
-    is_crowded = len(sizes) > 3 and np.median(np.diff(np.sort(sizes))) == 1
-    if typical < 100 or is_crowded or _are_planned(sizes, query.timed):
+    if typical < 100 or _are_planned(sizes, query.timed):
         return False
 
     def runs(names: list[Hashable]) -> Floats:
@@ -243,6 +274,11 @@ def _repeats_population(table: _Table, apart: list[Hashable], query: Query) -> b
     if len(sizes) == 1 and sizes[0] == float(f"{sizes[0]:.2g}") and len(runs(compared)) > 1:
         return False
     lengths = runs([*apart, *compared])
+    # Where most sizes are one step apart, they tie by chance, but not all equally often.
+    # Steps of 1 may also be days, which a person has in each of several rows.
+    gaps = np.diff(np.sort(sizes))
+    if len(sizes) > 3 and np.median(gaps) < 1.001 * gaps.min():
+        return bool(gaps.min() > 1 and np.gcd.reduce(lengths.astype(int)) > 1)
     is_schedule = typical < 2000 and lengths.max() > 50  # as of visits, shared by many people
     return bool(np.mean(lengths > 1) > 0.6 and not is_schedule)
 
@@ -251,6 +287,8 @@ def _are_planned(sizes: Floats, timed: bool) -> bool:
     """An experiment's batches are small or round, and its periods are whole months or years."""
     if sizes.max() <= 1000 and (len(sizes) == 1 or not (sizes % 10).any()):
         return True
+    if timed and not (sizes % 365 * (sizes % 366)).any():
+        return True  # years, in days, hours or bed-days
     is_quarters = np.abs(sizes - np.round(sizes / _QUARTER) * _QUARTER) <= 1.5
     is_period = is_quarters | (sizes % 28 == 0) | (sizes % 365 == 0) | (sizes % 30 == 0)
     return timed and sizes.max() < 2000 and bool(is_period.all())

@@ -40,7 +40,7 @@ def doubts_of_column(
     # A level that the call names is meant.
     sides = ("exposed", "reference") if name in query.exposures else ()
     meant = [value for side in sides for value in query.named(side, name)]
-    spelling = None
+    spelling, has_missing = None, bool(query.named_missing(name))
     if is_numeric(values):
         suspects = [word_of(code) for code in far_codes(as_floats(values), people)]
     elif not may_hold_text(values):
@@ -48,10 +48,13 @@ def doubts_of_column(
     elif len(values) <= _MOST_READ_AS_WORDS:
         words = words_of(values)
         suspects = suspected_words(words, people)
-        spelling = lookalikes(name, [word.label for word in words])
+        spelling = lookalikes(name, [word.label for word in words], has_missing)
     else:
         labels = [label_of(value) for value in np.asarray(values, object)]
-        suspects, spelling = _suspects_among_many(labels, people), lookalikes(name, labels)
+        suspects, spelling = (
+            _suspects_among_many(labels, people),
+            lookalikes(name, labels, has_missing),
+        )
     real = {word for value in meant for word in named_by(value, suspects)}
     unknown = _doubt(query, name, [word for word in suspects if word not in real])
     return list(filter(None, [spelling, unknown]))
@@ -71,8 +74,7 @@ def _suspects_among_many(labels: list[str], people: Floats | None) -> list[Word]
 def _doubt(query: Query, name: Hashable, suspects: list[Word]) -> Note | None:
     if not suspects:
         return None
-    named = query.named("missing", name) if name in query.exposures else query.missing_in(name)
-    return taken_as_real(name, suspects, [word_of(value) for value in named])
+    return taken_as_real(name, suspects, [word_of(value) for value in query.named_missing(name)])
 
 
 def _searched_roles(query: Query) -> list[str]:

@@ -9,7 +9,7 @@ from .._stats.arrays import Floats, Mask, sum_by
 
 # Codebooks fill a field with nines and count down from there, or repeat a high digit.
 _WHOLE_CODE = re.compile(r"[789]|9[5-9]|66|77|88|99+\d|999+\d\d|99+0+|([5-8])\1\1+")
-_DECIMAL_CODE = re.compile(r"99+[789]|777+|888+")
+_DECIMAL_CODE = re.compile(r"99+[789]|999+\d|777+|888+")
 # They also number their reasons for a missing answer downwards from -1.
 _SMALL_NEGATIVES = range(-10, 0)
 _MOST_CODES = 10
@@ -68,9 +68,11 @@ def _codes_at_top(values: Floats, counts: Floats, sign: int) -> list[float]:
 
     `values` are distinct and sorted. For the low end they are negated, and `sign` is -1.
     """
-    for cut in range(max(len(values) - _MOST_CODES, 1), len(values)):
+    are_codes = _are_codes(values[-2 * _MOST_CODES :], sign)
+    # A full run of codes, as from 990 to 999, may have company.
+    for cut in range(max(len(values) - 2 * _MOST_CODES, 1), len(values)):
         group = values[cut:]
-        is_code = _are_codes(group, sign)
+        is_code = are_codes[-len(group) :]
         # A code of another shape, such as 90 beside 98 and 99, is known by its company.
         distance = np.abs(group[:, None] - group[is_code]) / group[is_code]
         is_near = distance.min(axis=1, initial=1) < 0.1

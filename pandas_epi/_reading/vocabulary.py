@@ -180,7 +180,7 @@ _BARE_UNKNOWN = frozenset(_PUNCTUATION.sub("", word) for word in _UNKNOWN if len
 _MAY_BE_UNKNOWN = re.compile(
     r"(unknown|don'?t know|refused to|not applicable|n/a)\b.*|.*\b(unknown|not applicable)\)?"
     r"|not (done|tested|assessed|measured|determined|evaluated)|undetermined|skipped|masked"
-    r"|[-\u2013\u2014]+|\.[a-z]|n/d|n\.a|blank"
+    r"|[-\u2013\u2014]+|\.[a-z]|n/d|n\.a|blank(\(s\))?"
 )
 # These hold a real answer, which a registry has pooled with unknown.
 _NO_OR_UNKNOWN = re.compile(r"(no|none|never|negative)\s*(/|,| or ).*")

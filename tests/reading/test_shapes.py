@@ -37,6 +37,7 @@ def by_value(values, people=100):
         (range(20), [-9, -8, 99]),
         (range(-20, 40), [-95]),
         (np.arange(15, 45, 0.5), [88.8, 999.9]),
+        (np.arange(40, 90, 0.5), [999.4]),
     ],
 )
 def test_codes_of_any_shape_are_doubted_and_settled_either_way(real, unknown):
@@ -317,7 +318,18 @@ def test_a_population_in_every_row(size, kept):
 
 
 @pytest.mark.parametrize(
-    "time", [1, 365, [20, 25], [100, 200], [182, 365, 1095], [365, 366], [168, 336, 504], 1826]
+    "time",
+    [
+        1,
+        365,
+        [20, 25],
+        [100, 200],
+        [182, 365, 1095],
+        [365, 366],
+        [168, 336, 504],
+        1826,
+        [8760, 8784],
+    ],
 )
 @pytest.mark.parametrize("n", [20, 300])
 def test_equal_batches_and_periods_are_no_population(time, n):
@@ -349,6 +361,79 @@ def test_rows_that_must_not_be_summed_are_found_across_partitions():
             parts.epi.rate_ratio(**BY_SEX)
         real = parts.epi.rate_ratio(**BY_SEX, missing={"t": []})
         assert real["exposed_cases"][0] == df["k"][df["sex"] == "M"].sum()
+
+
+def test_the_advice_names_every_code_of_a_long_run():
+    run = list(range(989, 1000))
+    df, call = by_value([*range(1, 120), *run]), {**COUNTED, "increment": 1}
+    with doubt("possible-unknown") as heard:
+        df.epi.odds_ratio("x", **call)
+    assert f"missing={{'x': {run}}}" in str(heard[0].message)
+    assert df.epi.odds_ratio("x", **call, missing={"x": run})["n_missing"][0] == 1100
+
+
+def counties(n, seed=0):
+    """By sex and ten ages, with populations from a few people to a million."""
+    rng = np.random.default_rng(seed)
+    keys = pd.MultiIndex.from_product([range(n), ["F", "M"], range(10)])
+    df = keys.to_frame(index=False, name=["county", "sex", "age"])
+    df["t"] = np.ceil(rng.lognormal(7.5, 1.6, len(df)))
+    return df.assign(k=rng.poisson(df["t"] / 200), state=df["county"] // 25)
+
+
+@pytest.mark.parametrize("within", [["county", "sex"], ["state", "sex", "age"]])
+def test_subtotals_at_the_end_of_a_long_table(within):
+    df = counties(200)
+    assert_close(df.epi.rate(cases="k", time="t")["estimate"], df["k"].sum() / df["t"].sum())
+    sums = df.groupby(within, as_index=False)[["k", "t"]].sum()
+    both = pd.concat([df, sums], ignore_index=True)
+    for name in both.columns[both.isna().any()]:
+        both[name] = both[name].fillna(1000 + both.index.to_series() % 7)
+    with doubt("possible-subtotals"):
+        both.epi.rate_ratio(**BY_SEX)
+
+
+@pytest.mark.parametrize("n", [800, 2600])
+def test_a_repeated_population_in_a_long_table(n):
+    df = counties(n)
+    assert "repeated-denominator" not in codes(df.epi.rate_ratio(**BY_SEX))
+    by_cause = pd.concat([df, df.assign(k=df["k"] // 3)], ignore_index=True)
+    with doubt("repeated-denominator"):
+        by_cause.epi.rate_ratio(**BY_SEX)
+    own = by_cause.epi.rate(cases="k", time="t", missing={"t": []})
+    assert_close(own["estimate"], by_cause["k"].sum() / by_cause["t"].sum())
+
+
+@pytest.mark.parametrize("step", [7, 24, 100, 1000])
+def test_rounded_denominators_tie_by_chance(step):
+    rng = np.random.default_rng(step)
+    df = pd.DataFrame({"k": rng.poisson(2, 600), "t": step * rng.integers(30, 130, 600)})
+    assert_close(df.epi.rate(cases="k", time="t")["estimate"], df["k"].sum() / df["t"].sum())
+    with doubt("repeated-denominator"):
+        df.assign(t=step * (30 + df.index // 20)).epi.rate(cases="k", time="t")
+
+
+@pytest.mark.parametrize("label", ["Total", "Kaikki", None])
+@pytest.mark.parametrize("by", [None, "age"])
+def test_totals_that_the_subset_leaves_out(label, by):
+    df = with_subtotals(label).assign(part=[True] * 6 + [False] * 2)
+    inside, alone = df.epi.rate_ratio(**BY_SEX, by=by, subset="part"), deaths()
+    assert_close(inside["estimate"], alone.epi.rate_ratio(**BY_SEX, by=by)["estimate"])
+    with pytest.raises((epi.EpiError, epi.DataWarning), match="totals"):
+        df.assign(part=True).epi.rate_ratio(**BY_SEX, subset="part")
+
+
+def test_a_subset_reads_its_numbers_as_the_whole_column_does():
+    df = pd.DataFrame({"k": [3, 5, 900], "t": ["1,250", "2,750", "1,213,854"], "s": [1, 1, 0]})
+    assert_close(df.epi.rate(cases="k", time="t", subset="s")["estimate"], 8 / 4000)
+
+
+def test_advice_on_spellings_does_not_undo_missing():
+    df, _ = adjusted(["North", "north", "South", "Blank(s)"])
+    with pytest.warns(epi.DataWarning, match=r"'Blank\(s\)' in v"):
+        df.epi.odds_ratio("e", "o", strata="v")
+    with pytest.warns(epi.DataWarning, match=r"rename one \[similar-spellings"):
+        df.epi.odds_ratio("e", "o", strata="v", missing={"v": "Blank(s)"})
 
 
 def test_cases_without_a_denominator_are_counted():

@@ -24,9 +24,9 @@ ENTRIES = (
         "similar-spellings",
         DATA,
         "{first!r} and {second!r} in {column} count as different levels",
-        "Two labels differ only in letter case, accents, spaces, punctuation or leading zeros.",
-        advice="if they are one level, spell them alike, and if they are two, rename one or pass "
-        "missing={{{key}: []}}",
+        "Two labels differ only in letter case, accents, spaces, punctuation or leading zeros. "
+        "Renaming one, or an empty list for the column in `missing=`, confirms that they differ.",
+        advice="if they are one level, spell them alike, and if they are two, {confirm}",
     ),
     Entry(
         "split-subgroup",
