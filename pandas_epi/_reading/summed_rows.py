@@ -27,6 +27,7 @@ _CHANCE = 1e-3
 _FEWEST_CASES = 3
 # Published tables round their person-time.
 _ROUNDING = 1e-3
+_SHARE_REPEATED = 0.6
 _QUARTER = 365.25 / 4
 # More than anyone's days of follow-up. Sizes above it seldom tie, however long the table is.
 LARGE_POPULATION = 50_000
@@ -259,8 +260,13 @@ def _repeats_population(table: _Table, apart: list[Hashable], query: Query) -> b
     if table.cases is None or table.size.max() < 100:
         return False
     position, sizes = pd.factorize(table.size)
-    typical = np.median(sizes)
-    if typical < 100 or _are_planned(sizes, query.timed):
+    if len(sizes) * (1 + _SHARE_REPEATED) > len(position):
+        return False  # too few ties
+    typical, gaps = np.median(sizes), np.diff(np.sort(sizes))
+    # Where most sizes are one step apart, they tie by chance, but not all equally often.
+    is_crowded = len(sizes) > 3 and np.median(gaps) < 1.001 * gaps.min()
+    # Steps of 1 may also be days, which a person has in each of several rows.
+    if typical < 100 or (is_crowded and gaps.min() <= 1) or _are_planned(sizes, query.timed):
         return False
 
     def runs(names: list[Hashable]) -> Floats:
@@ -274,13 +280,10 @@ def _repeats_population(table: _Table, apart: list[Hashable], query: Query) -> b
     if len(sizes) == 1 and sizes[0] == float(f"{sizes[0]:.2g}") and len(runs(compared)) > 1:
         return False
     lengths = runs([*apart, *compared])
-    # Where most sizes are one step apart, they tie by chance, but not all equally often.
-    # Steps of 1 may also be days, which a person has in each of several rows.
-    gaps = np.diff(np.sort(sizes))
-    if len(sizes) > 3 and np.median(gaps) < 1.001 * gaps.min():
-        return bool(gaps.min() > 1 and np.gcd.reduce(lengths.astype(int)) > 1)
+    if is_crowded:
+        return bool(np.gcd.reduce(lengths.astype(int)) > 1)
     is_schedule = typical < 2000 and lengths.max() > 50  # as of visits, shared by many people
-    return bool(np.mean(lengths > 1) > 0.6 and not is_schedule)
+    return bool(np.mean(lengths > 1) > _SHARE_REPEATED and not is_schedule)
 
 
 def _are_planned(sizes: Floats, timed: bool) -> bool:
