@@ -49,7 +49,11 @@ def of_coefficient(fit: Fit, column: int, cells: Cells) -> Working:
         # Only a set's total is defined. This way of sharing it is the one that leverage shrinks.
         influence[regression.rows] = pull * residual
     spread = _sampling_spread(cells, regression.rows)
-    return _working(influence, Part(regression, pull, residual, spread), cells)
+    part = Part(regression, pull, residual, spread)
+    if fit.model in (models.COX, models.CONDITIONAL_LOGISTIC):
+        # Their regression is approximate, so some pull strays to a cluster's own term.
+        part = part._replace(of_exposure=lambda: fit.linearised_pull(column))
+    return _working(influence, part, cells)
 
 
 def of_predictions(

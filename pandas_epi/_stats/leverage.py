@@ -50,7 +50,7 @@ class Regression:
             sizes[:, j] = _sum(group, self.mass * column**2, n_groups)
             column[:] = self.centred(column)
         root, _ = factorise(gram(columns, self.mass, group, n_groups), _REDUNDANT * sizes)
-        self._last_scale = diagonal(root)[:, -1:]
+        self._root = root
         # Orthonormal in each group, and to the sets.
         self.columns = _transformed(columns, root, group)
 
@@ -60,7 +60,15 @@ class Regression:
 
     def last_coefficient(self) -> Floats:
         """How the last column's coefficient moves with each person's weighted outcome."""
-        return self.columns[-1] * self._last_scale[self.group, 0]
+        return self.columns[-1] * self._root[self.group, -1, -1]
+
+    def coefficient(self, contrast: Floats) -> Floats:
+        """The same, for a contrast of (groups, columns) of the coefficients."""
+        amounts = np.einsum("gjk,gj->kg", self._root, contrast)
+        pull = np.zeros(len(self.rows))
+        for column, amount in zip(self.columns, amounts, strict=True):
+            pull += column * amount[self.group]
+        return pull
 
     def among(self, rows: Ints) -> "Regression":
         """The same, where the cells that it was made from are these `rows` of a larger sample."""

@@ -6,6 +6,7 @@ and by (I - H) ** -1 for CR3, which is the jackknife. Both fade as the sample gr
 """
 
 from collections.abc import Callable, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ class Part(NamedTuple):
     residual: Floats  # of one person, weight included
     spread: Floats | float = 1.0  # its standard deviation, over the root of its weight
     is_of_outcome: bool = True  # and not of who was sampled
-    # The pull of the exposure's terms alone, where the others' error shows in who was sampled.
+    # The pull of the exposure's terms alone, where `pull` holds some of the other terms'.
     of_exposure: Callable[[], Floats] | None = None
 
     def times(self, factor: Floats) -> "Part":
@@ -128,7 +129,8 @@ class SmallSample:
         if self._unit is None:
             spread = 2 * spread
         else:
-            spread += sum(errors.variance(one * other) for one in columns for other in columns)
+            spread += sum(errors.variance(column**2) for column in columns)
+            spread += 2 * sum(errors.variance(a * b) for a, b in combinations(columns, 2))
         costs = np.array([self._unlevered_dof(each.deviation) / each.dof for each in estimates])
         is_known = np.isfinite(costs)
         cost = np.where(is_known, costs, 0).sum(axis=0) / is_known.sum(axis=0)

@@ -283,6 +283,24 @@ def test_a_standardised_difference_has_an_interval_with_a_term_for_each_cluster(
     assert 0.93 < coverage(found, truth) < 0.995
 
 
+def test_a_sparse_cox_model_has_an_interval_with_a_term_for_each_cluster():
+    df = cluster_studies(60, [5] * 12, 0.5)
+    time = -np.log(df["u"]) / np.exp(df["base"])
+    df = df.assign(t=time.clip(upper=1), y=time < 1, centre=df["cluster"].astype("category"))
+    options = {"time": "t", "covariates": "centre", "cluster": "cluster", "by": "study"}
+    found = df.epi.hazard_ratio("x", "y", **options).dropna(subset="estimate")
+    assert found["conf_low"].notna().all()
+    assert coverage(found, 1) > 0.93
+
+
+def test_a_hazard_ratio_that_one_cluster_decides_has_no_interval():
+    df = cluster_studies(1, [60] * 8, 0.3)
+    df = df.assign(t=df["u"], y=True, centre=df["cluster"].astype("category"))
+    df["x"] = np.where(df["cluster"] == 0, df["x"], df["cluster"] % 2)
+    found = df.epi.hazard_ratio("x", "y", time="t", covariates="centre", cluster="cluster")
+    assert found[FIGURES[:2]].isna().to_numpy().tolist() == [[False, True]]
+
+
 def test_a_standardised_difference_that_one_cluster_decides_has_no_interval():
     df = cluster_studies(1, [60] * 8, 0.3)
     df = df.assign(y=df["u"] < expit(df["base"]), centre=df["cluster"].astype("category"))

@@ -96,6 +96,14 @@ class Fit:
             pull[_rows_fitted(solution)] = solution.likelihood.design.times(direction)
         return pull
 
+    def linearised_pull(self, column: int) -> Floats:
+        """The same in the rows of `linearised`, by its own weights. For a model of no intercept."""
+        contrast = np.zeros((self.sample.n_groups, self.n_dense_columns))
+        for solution, contrasts in self._solved:
+            _, dense = absorbed_and_dense(solution)
+            contrast[solution.batch.groups, : len(dense)] = contrasts[:, column, dense]
+        return self.linearised.regression.coefficient(contrast)
+
     @np.errstate(all="ignore")
     def profile(self, column: int, alpha: float) -> Limits:
         """A coefficient's profile-likelihood limits, and the likelihood-ratio p for its being 0."""
