@@ -42,7 +42,7 @@ class FormulaMatrix:
 
         self.specs = [spec for spec in specs if spec.expression]
         written = dict.fromkeys(factor for spec in self.specs for factor in spec.expression.factors)
-        self._factors = {factor: _settled(factor, columns, n_rows) for factor in written}
+        self._factors = {factor: settled(factor, columns, n_rows) for factor in written}
         # With the plain terms that it crosses, an interaction gets formulaic's own coding.
         plain = (factor_of(spec) for spec in specs if not spec.expression)
         terms = [Term([factor]) for factor in plain if factor in written]
@@ -53,7 +53,7 @@ class FormulaMatrix:
         self._aliases = aliases_in(" ".join(each.own.expr for each in self._factors.values()))
 
     def data(self, columns: Columns, rows: Ints) -> pd.DataFrame:
-        return _data(self._aliases, columns, rows)
+        return data_of(self._aliases, columns, rows)
 
     def build(self, data: pd.DataFrame, learnt: Any = None) -> tuple[Floats, Any]:
         """The matrix, and the knots and levels that went into it, which may be given."""
@@ -73,14 +73,15 @@ class FormulaMatrix:
 
     def is_undefined(self, spec: TermSpec, data: pd.DataFrame, learnt: Any) -> bool:
         """Whether some row has no level. formulaic would give it the first."""
-        return any(_levels(code, data, learnt).hasnans for code in self.computed_levels(spec))
+        state = learnt.transform_state
+        return any(values_of(code, data, state).hasnans for code in self.computed_levels(spec))
 
-    def has_new_level(self, data: pd.DataFrame, learnt: Any) -> Mask:
-        """The rows with a level that was not learnt, which formulaic would take for the first."""
+    def has_new_level(self, data: pd.DataFrame, observed: pd.DataFrame, learnt: Any) -> Mask:
+        """The rows with a level that no one has, which formulaic would take for the first."""
         is_new = np.zeros(len(data), bool)
         for code in {code for spec in self.specs for code in self.computed_levels(spec)}:
-            if (levels := learnt.encoder_state[code][1].get("categories")) is not None:
-                is_new |= ~_levels(code, data, learnt).isin(levels).to_numpy()
+            new, seen = (values_of(code, each, learnt.transform_state) for each in (data, observed))
+            is_new |= ~new.isin(seen.unique()).to_numpy()
         return is_new
 
     def _check_width(self, terms: list[Any]) -> None:
@@ -104,7 +105,7 @@ class FormulaMatrix:
             )
 
 
-def _data(aliases: Mapping[str, tuple[str, Form]], columns: Columns, rows: Ints) -> pd.DataFrame:
+def data_of(aliases: Mapping[str, tuple[str, Form]], columns: Columns, rows: Ints) -> pd.DataFrame:
     values = {alias: columns[name].values(form, rows) for alias, (name, form) in aliases.items()}
     return pd.DataFrame(values, copy=False)
 
@@ -116,12 +117,12 @@ def _evaluated(code: str, data: pd.DataFrame, state: dict[str, Any]) -> Any:
     return stateful_eval(code, {**TRANSFORMS, **dict(data.items())}, {}, state, None)
 
 
-def _levels(code: str, data: pd.DataFrame, learnt: Any) -> "pd.Series[Any]":
-    values = _evaluated(code, data, learnt.transform_state)
+def values_of(code: str, data: pd.DataFrame, state: dict[str, Any]) -> "pd.Series[Any]":
+    values = _evaluated(code, data, state)
     return pd.Series(getattr(values, "__wrapped__", values))
 
 
-def _settled(factor: Any, columns: Columns, n_rows: int) -> _Factor:
+def settled(factor: Any, columns: Columns, n_rows: int) -> _Factor:
     """In the first form of its columns that it can be evaluated in."""
     from formulaic.parser.types import Factor
 
@@ -133,9 +134,9 @@ def _settled(factor: Any, columns: Columns, n_rows: int) -> _Factor:
     for rows in (everyone[:: n_rows // _PROBES + 1], everyone):
         for code in (in_form(factor.expr, form) for form in _forms(factor.expr)):
             try:
-                values = _evaluated(code, _data(aliases_in(code), columns, rows), {})
+                values = _evaluated(code, data_of(aliases_in(code), columns, rows), {})
                 if _has_levels(values) and len(rows) < n_rows:
-                    values = _evaluated(code, _data(aliases_in(code), columns, everyone), {})
+                    values = _evaluated(code, data_of(aliases_in(code), columns, everyone), {})
                 return _Factor(
                     Factor(code, eval_method="python"), _width(values), _has_levels(values)
                 )

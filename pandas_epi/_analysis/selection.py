@@ -22,7 +22,7 @@ from .._reading.amounts import (
     read_amount,
 )
 from .._reading.coding import MISSING, NOT_COMPARED
-from .._reading.covariates import Covariate, read_covariate
+from .._reading.covariates import Column, Covariate, formula_column, read_covariate
 from .._reading.keys import Key, combine, read_adjuster, read_groups
 from .._reading.query import ARMS, Query
 from .._reading.readings import Reading, read_outcome, read_subset
@@ -34,6 +34,8 @@ from .._stats.notes import Note, Notes
 from .._stats.survival import FollowUp, is_by
 from .cells import Cells, people_of
 from .counts import Counts, check_size, entries
+from .formula_doubts import doubts_of_formula
+from .terms import as_written
 
 _MANY_ROWS = 20
 
@@ -108,6 +110,8 @@ class Selection:
                 is_kept &= ~other
         kept = slice(None) if is_kept.all() else np.flatnonzero(is_kept)
         notes.add_to_all(self._doubts_of_values(exposures, covariates, kept))
+        in_formula = partial(_formula_column, exposures, covariates, kept)
+        notes.add_to_all(doubts_of_formula(self.query.terms, in_formula))
         lost = np.flatnonzero(missing & (unit >= 0))
         in_model = [each for each in exposures if each.column in self.query.plain_covariates]
         # Kept only where it holds a fit that others will want.
@@ -290,6 +294,15 @@ class Selection:
             self.follow_up and self.follow_up.take(source),
             squares,
         )
+
+
+def _formula_column(
+    exposures: list[Reading], covariates: Mapping[Hashable, Covariate], kept: Rows, name: Hashable
+) -> Column:
+    if name in covariates:
+        return formula_column(covariates[name], kept)
+    exposure = next(each for each in exposures if each.column == name)
+    return as_written(exposure, _per_cell(exposure, kept, None, 0))
 
 
 def _per_cell(exposure: Reading, source: Rows, arm: Ints | None, n_cells: int) -> NDArray:

@@ -115,7 +115,7 @@ class _Formula:
         order = np.argsort(group, kind="stable")
         bounds = np.searchsorted(group[order], np.arange(self._cells.n_groups + 1))
         changed = (
-            None if arm is None else {**self._observed, exposure.column: _as_written(exposure, arm)}
+            None if arm is None else {**self._observed, exposure.column: as_written(exposure, arm)}
         )
         found = []
         for at, (start, stop) in enumerate(pairwise(bounds)):
@@ -137,7 +137,7 @@ class _Formula:
     def _columns(self) -> dict[Hashable, Column]:
         cells = self._cells
         columns = {
-            exposure.column: _as_written(exposure, arm)
+            exposure.column: as_written(exposure, arm)
             for exposure, arm in zip(cells.exposures, cells.arms, strict=True)
             if exposure.column in self._names
         }
@@ -151,7 +151,7 @@ class _Formula:
         try:
             if changed is not None:
                 observed, data = data, matrix.data(changed, rows)
-                if (is_new := matrix.has_new_level(data, self._learnt[group])).any():
+                if (is_new := matrix.has_new_level(data, observed, self._learnt[group])).any():
                     data = pd.concat([data[~is_new], observed[is_new]]).sort_index()
             values, learnt = matrix.build(data, self._learnt.get(group))
         except Exception as error:  # the formula is the user's code, and may raise anything
@@ -195,7 +195,7 @@ def _spans(columns: Floats, others: Floats) -> bool:
     return np.allclose(columns @ np.linalg.lstsq(columns, others, rcond=None)[0], others, atol=1e-6)
 
 
-def _as_written(exposure: Reading, arm: NDArray) -> Column:
+def as_written(exposure: Reading, arm: NDArray) -> Column:
     """The exposure in the user's own values. Over two numbers are levels, outside a function."""
     if exposure.increment:
         dose = arm * exposure.increment

@@ -176,3 +176,17 @@ def test_a_rate_predicted_to_rise_without_bound_gives_no_estimate():
         "x", cases="n", time="t", covariates=epi.formula("x*z"), estimator="standardized"
     )
     assert np.isnan(found["estimate"][0])
+
+
+@pytest.mark.parametrize("measure", ["risk_difference", "rate_difference"])
+def test_a_stratum_of_only_a_level_without_cases_says_nothing_of_the_other_levels(measure):
+    # The level explains why site r has no cases, so any baseline there fits equally well.
+    rng = np.random.default_rng(3)
+    df = pd.DataFrame({"site": rng.choice(list("pqr"), 300), "z": rng.normal(size=300), "t": 2})
+    df["x"] = np.where(df["site"] == "r", "c", rng.choice(list("ab"), 300))
+    df["y"] = (rng.random(300) < 0.4) & (df["x"] != "c")
+    how = {"strata": "site", "covariates": "z", "estimator": "standardized", "reference": "a"}
+    run = getattr(df.epi, measure)
+    how |= {"time": "t"} if measure == "rate_difference" else {}
+    assert run("x", "y", **how)["note_codes"][0] == "unseen-covariates"
+    assert run("x", "y", exposed="b", **how)["conf_low"].notna().all()

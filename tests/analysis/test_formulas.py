@@ -55,7 +55,7 @@ FACTORS = [
     "I(smoker & (age > 50))",
     "I(~smoker)",
     "I(drinks | (bmi > 30))",
-    "I(smoker + (bmi > 28))",
+    "I(1*smoker + (bmi > 28))",
     "I(I(age > 50).astype(int))",
     "I(town == born)",
     "I(town > 'B')",
@@ -124,6 +124,48 @@ def test_a_level_that_only_the_other_exposure_would_make_has_no_prediction():
     assert_close(
         found[FIGURES], df.epi.risk_difference("x", "y", **options, target="exposed")[FIGURES], 1e-8
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "logical", "counted"),
+    [
+        ("I(smoker + (bmi > 28))", "I(smoker | (bmi > 28))", "I(1*smoker + 1*(bmi > 28))"),
+        ("C((age > 50) + (bmi > 28))", "C((age > 50) | (bmi > 28))", "C(1*(age>50) + (bmi>28))"),
+        ("I((smoker + x) * age)", "I((smoker | x) * age)", "I((1*smoker + 1*x) * age)"),
+        ("I(-smoker * age)", "I(~smoker * age)", "I(-(1*smoker) * age)"),
+    ],
+)
+def test_arithmetic_that_pandas_takes_for_logic_is_doubted(text, logical, counted):
+    def run(text):
+        options = {"covariates": epi.formula(text), "estimator": "standardized"}
+        return ROWS.astype({"x": bool}).epi.risk_ratio("x", "y", **options)
+
+    with pytest.warns(epi.DataWarning, match="worked out on booleans"):
+        found = run(text)
+    assert_close(found[FIGURES], run(logical)[FIGURES], 1e-8)
+    assert abs(found["estimate"][0] - run(counted)["estimate"][0]) > 1e-4
+
+
+def test_a_sum_of_booleans_that_are_never_true_together_is_not_doubted():
+    assert_close(odds_ratio("I((age < 30) + (age > 70))"), odds_ratio("I((age<30) | (age>70))"))
+
+
+@pytest.mark.parametrize(
+    ("text", "pooled", "unlisted"),
+    [
+        ("C(town, levels=['Ash', 'Birch'])", "I(town == 'Birch')", "'Cedar' of town"),
+        ("C(year, levels=[2014, 2011])", "I(year == 2011)", "2012 of year"),
+        ("C(icd.str[0], levels=['C', 'I'])", "I(icd.str[0] == 'I')", "'J' of icd"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Data has categories outside", "ignore:Constructing a Categ")
+def test_a_value_that_levels_leaves_out_is_doubted_and_still_predicted(text, pooled, unlisted):
+    def run(text):
+        options = {"covariates": epi.formula(f"x*age + {text}"), "estimator": "standardized"}
+        return ROWS.epi.risk_difference("x", "y", **options)[FIGURES]
+
+    with pytest.warns(epi.DataWarning, match=f"leaves out {unlisted}"):
+        assert_close(run(text), run(pooled), 1e-7)
 
 
 def test_a_row_that_a_function_leaves_without_a_level_is_not_given_the_first():

@@ -1,6 +1,6 @@
 """Notes on regression models, and on the marginal estimators that rest on them."""
 
-from .entry import INFO, METHOD, Entry
+from .entry import DATA, INFO, METHOD, Entry
 
 ENTRIES = (
     Entry(
@@ -90,6 +90,27 @@ ENTRIES = (
         "constant is",
         "A term of the formula has no finite value in this group.",
         advice="change the term, or set those values to NaN",
+    ),
+    Entry(
+        "boolean-arithmetic",
+        DATA,
+        "in the formula, {term} is worked out on booleans, so it means '{meaning}'",
+        "As in pandas, `a + b` of booleans is 'a or b', and `-a` is 'not a'. R counts them as 1 "
+        "and 0.",
+        advice="to count True as 1, multiply each boolean by 1, as in 1*a + 1*b, and to mean "
+        "'{meaning}', write it with {sign}",
+        reader="the term {term} was taken to mean '{meaning}', and not as arithmetic",
+    ),
+    Entry(
+        "unlisted-level",
+        DATA,
+        "in the formula, levels= leaves out {values} of {term}, which is then coded as zeros, as "
+        "the reference level is",
+        "formulaic gives no term to a value that `C(column, levels=[...])` does not list. R would "
+        "drop its rows.",
+        advice="list it in levels= to give it a term, recode it to pool it with another level, "
+        "or set it to NaN to drop its rows",
+        reader="the value {values} of {term} has no term of its own in the model",
     ),
     Entry(
         "unseen-covariates",
