@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._reading.query import Query
-from .._schema import REPORT_INFO
+from .._schema import BY_SURVEY, REPORT_INFO
 from .._stats.arrays import Floats, Mask
 from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates
@@ -38,6 +38,8 @@ def estimates(effect: Contrast, found: Found, cells: Cells, alpha: float) -> Est
     found.note(errors.has_few_cases & ~np.isnan(low) & ~is_said, FEW_EFFECTIVE_CASES)
 
     found.note(errors.is_too_narrow & ~np.isnan(low), TOO_NARROW)
+    if dof is not None and kind_of_variance(cells.query) != BY_SURVEY:
+        dof = np.where(np.isnan(low), np.nan, dof)  # with no interval, they are round-off
     extra = {**found.extra, **variance_columns(dof, cells.query)}
     return Estimates(
         estimate.ravel(),

@@ -38,7 +38,7 @@ from .significance import (
     rows_of_tests,
     wald_rows,
 )
-from .standard_errors import joint_test, table_test, variances
+from .standard_errors import joint_test, table_test, weaknesses
 from .tabulation import Tabulation, tabulate
 
 _NOTHING_TO_TEST = Note("nothing-to-test")
@@ -124,7 +124,9 @@ def of_all_levels(effect: Contrast, query: Query, settings: Settings, counts: Co
         note_thin_strata(found, cells)
         is_known = np.isfinite(found.centre)
         notes.rows = _telling(found.notes.rows, is_known, np.isnan(test.p))
-        is_weak = variances(found, cells).are_weak_together(is_known, lambda each: each.sum(axis=1))
+        is_weak = weaknesses(found, cells).are_weak_together(
+            is_known, lambda each: each.sum(axis=1)
+        )
         notes.add(is_weak & ~np.isnan(test.p), Note("liberal-test"))
     lacks_reason = np.isnan(test.p) & notes.is_silent
     is_constant = ~_varies(counts, query.timed)

@@ -119,16 +119,26 @@ def _has_own(found: Found, cells: Cells) -> bool:
     return cells.sampling is None and found.variance is not None
 
 
+def _each_effective_cases(found: Found, cells: Cells) -> Floats:
+    n = found.centre.shape[1]
+    levels = range(1, n + 1) if n > 1 else [0]
+    return np.column_stack(
+        [effective_cases(found.working(at), cells, level) for at, level in enumerate(levels)]
+    )
+
+
+def weaknesses(found: Found, cells: Cells) -> Variances:
+    """As `variances`, for a test that has its own covariances and needs only the warnings."""
+    if _has_own(found, cells) or kind_of_variance(cells.query) == BY_SURVEY:
+        return variances(found, cells)
+    return Variances(np.full(found.centre.shape, np.nan), None, _each_effective_cases(found, cells))
+
+
 def variances(found: Found, cells: Cells) -> Variances:
     if _has_own(found, cells):
         assert found.variance is not None
-        if not found.weights_strata:
-            return Variances(found.variance)
-        n = found.centre.shape[1]
-        cases = [
-            effective_cases(found.working(at), cells, at + 1 if n > 1 else 0) for at in range(n)
-        ]
-        return Variances(found.variance, None, np.column_stack(cases))
+        cases = _each_effective_cases(found, cells) if found.weights_strata else np.inf
+        return Variances(found.variance, None, cases)
     each = sandwich_variances(found.influence, found.working, found.centre.shape[1], cells)
     return each._replace(variance=np.where(_in_one_cluster(cells), np.nan, each.variance))
 

@@ -41,7 +41,7 @@ from .pipeline import (
     result_of,
     rows_of,
 )
-from .standard_errors import equality_across_units, variances
+from .standard_errors import equality_across_units, weaknesses
 from .tabulation import Tabulation, tabulate
 
 _MOST_SUBGROUPS = 100
@@ -248,5 +248,5 @@ def _with_shared_units(
         found, own = find(effect, cells, settings), slice(first, first := first + counts.n_arms - 1)
         found.centre = np.where(used[:, own], found.centre, np.nan)
         tests.append(equality_across_units(found, cells, parent, n_parents))
-        are_weak.append(variances(found, cells).are_weak_together(used[:, own], over_subgroups))
+        are_weak.append(weaknesses(found, cells).are_weak_together(used[:, own], over_subgroups))
     return np.hstack(tests).ravel(), np.hstack(are_weak).ravel()

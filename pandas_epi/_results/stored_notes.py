@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .._schema import NOTE, NOTE_CODES, REPORT_INFO
-from .._stats.arrays import Ints
 from .._stats.estimates import Texts
 from .._stats.notes import Note, NoteRows
 from .catalogue import CATALOGUE
@@ -29,15 +28,12 @@ def note_columns(rows: NoteRows, variance: Texts | None = None) -> dict[str, Any
     place[noted] = which + 1
     kind, kinds = (0, [""]) if variance is None else pd.factorize(variance)
     infos = [_as_json(notes, each) for each in kinds for notes in sets]
+    texts = pd.Series([*map(in_words, sets), *map(_codes, sets), *infos]).array
     return {
-        NOTE: _spread(list(map(in_words, sets)), place),
-        REPORT_INFO: _spread(infos or [""], kind * len(sets) + place),
-        NOTE_CODES: _spread(list(map(_codes, sets)), place),
+        NOTE: texts.take(place),
+        REPORT_INFO: texts.take((2 + kind) * len(sets) + place),
+        NOTE_CODES: texts.take(len(sets) + place),
     }
-
-
-def _spread(texts: list[str], place: Ints) -> Any:
-    return pd.Series(texts).array.take(place)
 
 
 def _codes(notes: tuple[Note, ...]) -> str:
