@@ -12,6 +12,8 @@ _WHOLE_CODE = re.compile(r"[789]|9[5-9]|66|77|88|99+\d|999+\d\d|99+0+|([5-8])\1\
 _DECIMAL_CODE = re.compile(r"99+[789]|999+\d|777+|888+")
 # They also number their reasons for a missing answer downwards from -1.
 _SMALL_NEGATIVES = range(-10, 0)
+# These also stand for "does not apply", and so most people may have them.
+_MAJORITY_CODES = (9, 88, 97, 99)
 _MOST_CODES = 10
 # The people who would be expected in a gap, before it is taken for more than chance.
 _ENOUGH_PEOPLE = 6
@@ -117,7 +119,7 @@ def _stands_apart(values: Floats, counts: Floats, cut: int, sign: int) -> bool:
         # Without nines above it, a 77 or an 888 is more often real.
         is_apart &= gap > span / 4 or f"{group[-1]:f}".startswith("9")
         # Most of a study may end its follow-up at week 96.
-        is_end = len(group) == 1 and 9 != group[0] < 100
+        is_end = len(group) == 1 and group[0] < 100 and group[0] not in _MAJORITY_CODES
         is_apart &= not is_end or counts[cut:].sum() < counts[:cut].sum()
     if not is_apart:
         return False

@@ -142,6 +142,7 @@ _UNKNOWN = frozenset(
         unavailable, not asked, not collected, not provided, not given, not disclosed, undisclosed,
         inapplicable, not applicable, does not apply, niu, not in universe, inap, iap,
         nask, asku, navu, asked but unknown, temporarily unavailable,
+        no information (ni), not available (nav), invalid (inv), masked (msk),
         item not applicable, doesn't apply, n/k, nonresponse, non response, did not answer,
         can't remember, cannot remember, can't recall, cannot recall, don't recall, refused to say,
         prefer not to disclose, rather not say, would rather not say, legitimate skip, valid skip,

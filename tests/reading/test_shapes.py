@@ -547,6 +547,25 @@ def test_a_code_just_beyond_a_sparse_tail(code, n):
         line_list(100, 100, 100, 100).assign(age=ages).epi.odds_ratio("e", "o", covariates="age")
 
 
+@pytest.mark.parametrize(("highest", "code"), [(30, 88), (44, 97), (60, 99)])
+def test_a_code_that_most_people_have(highest, code):
+    df = by_value([*range(1, highest + 1), code], [20] * highest + [2000])
+    with doubt("possible-unknown"):
+        df.epi.odds_ratio("x", **COUNTED, increment=1)
+    named = df.epi.odds_ratio("x", **COUNTED, increment=1, missing={"x": code})
+    assert_close(row(named), row(df[:-1].epi.odds_ratio("x", **COUNTED, increment=1)), 1e-7)
+
+
+@pytest.mark.parametrize(
+    "label", ["No information (NI)", "Not available (NAV)", "Invalid (INV)", "Masked (MSK)"]
+)
+def test_redcap_codes_in_an_export_of_labels(label):
+    df = pd.DataFrame({"x": ["Yes", "No", label], "k": [30, 10, 5], "n": 40})
+    assert_close(row(df.epi.risk_ratio("x", **COUNTED), ["estimate", "n_missing"]), [3, 40])
+    with doubt("possible-unknown"):
+        by_value(["Never", "Former", label]).epi.risk_ratio("x", **COUNTED, reference="Never")
+
+
 @pytest.mark.parametrize("doses", [[1, 2, 3, 4, 5, 7, 9], [1, 2, 3, 96]])
 def test_a_trend_over_uncertain_codes_warns_and_keeps_its_figure(doses):
     with doubt("possible-unknown"):
