@@ -46,6 +46,10 @@ def _suspects(code: str) -> Iterator[Callable[[pd.DataFrame], list[Note]]]:
                 yield partial(_of_arithmetic, node, counted, "|")
             case ast.UnaryOp(op=ast.USub(), operand=operand) if aliases_in(ast.unparse(operand)):
                 yield partial(_of_arithmetic, node, ast.UnaryOp(node.op, _as_number(operand)), "~")
+            case ast.BinOp(op=ast.BitXor()):
+                yield partial(_of_bits, node, "a power", "I(age**2)", "np.bitwise_xor")
+            case ast.UnaryOp(op=ast.Invert()):
+                yield partial(_of_bits, node, "a negation", "I(smoker == 0)", "np.invert")
             case ast.Call(func=ast.Name("C"), args=[values, *_]):
                 for keyword in node.keywords:
                     if keyword.arg == "levels":
@@ -71,6 +75,17 @@ def _of_arithmetic(node: ast.expr, counted: ast.expr, sign: str, data: pd.DataFr
         return []
     meaning = "or" if sign == "|" else "not"
     return [Note("boolean-arithmetic", term=_written(node), meaning=meaning, sign=sign)]
+
+
+def _of_bits(
+    node: ast.expr, meaning: str, example: str, function: str, data: pd.DataFrame
+) -> list[Note]:
+    """On integers, pandas applies ^ and ~ to each bit. A result of 0 and 1 is plain logic."""
+    values = _run(node, data)
+    if values.dtype.kind not in "iu" or values.dropna().isin([0, 1]).all():
+        return []
+    words = {"meaning": meaning, "example": example, "function": function}
+    return [Note("bitwise-operator", term=_written(node), **words)]
 
 
 def _of_levels(values: ast.expr, levels: ast.expr, data: pd.DataFrame) -> list[Note]:

@@ -31,7 +31,8 @@ def allowing_for_pieces(counts: list[Counts], source: Source, query: Query) -> l
 def _misuse(source: Source, query: Query) -> list[Note]:
     lacks_entry = query.keep_times and "entry" not in query.amounts
     # Strata and propensity scores weigh each row as a person, unless a standard does the weighing.
-    weighs_rows = query.at is not None and query.adjusted_for and not query.has_standard
+    adjusts_risks = query.at is not None and query.adjusted_for and not query.has_standard
+    weighs_rows = adjusts_risks or query.weighs_people
     counts_rows = query.outcome is not None and not query.has_follow_up
     sums_stops = query.timed and not query.keep_times and query.amounts.get("time") == STOP
     could_mislead = lacks_entry or weighs_rows or counts_rows or sums_stops

@@ -92,6 +92,9 @@ def check_call(
     if effect.base and settings.target != ALL:
         raise EpiError(f"{name} is about everyone, so it takes no target=.")
     choose(name, effect, query, settings)
+    is_ipw = settings.estimator == "ipw" and bool(query.adjusted_for)
+    if is_ipw or (is_population_measure(name) and query.at is not None):
+        query = replace(query, weighs_people=True)
     return source, with_own_times(query, name) if effect is HAZARD_RATIO else query, settings
 
 

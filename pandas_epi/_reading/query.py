@@ -58,6 +58,7 @@ class Query:
     doubts: tuple[Note, ...] = ()  # about the call itself
     sums_tables: bool = False  # whole tables are added up, even with no by=
     has_standard: bool = False
+    weighs_people: bool = False  # by the share of people exposed, overall or at their covariates
 
     @property
     def whole_tables(self) -> bool:

@@ -146,6 +146,25 @@ def test_arithmetic_that_pandas_takes_for_logic_is_doubted(text, logical, counte
     assert abs(found["estimate"][0] - run(counted)["estimate"][0]) > 1e-4
 
 
+@pytest.mark.parametrize(
+    ("text", "on_bits", "meant"),
+    [
+        ("age + I(age^2)", "age + np.bitwise_xor(age, 2)", "age + I(age**2)"),
+        ("I((year - 2010)^3)", "np.bitwise_xor(year - 2010, 3)", "I((year - 2010)**3)"),
+        ("I(age * ~drinks)", "I(age * np.invert(drinks))", "I(age * (drinks == 0))"),
+    ],
+)
+def test_operators_that_work_on_bits_are_doubted(text, on_bits, meant):
+    with pytest.warns(epi.DataWarning, match="bitwise-operator"):
+        found = odds_ratio(text)
+    assert_close(found, odds_ratio(on_bits))
+    assert not np.allclose(found, odds_ratio(meant), rtol=1e-6)
+
+
+def test_an_exclusive_or_of_indicators_is_not_doubted():
+    assert_close(odds_ratio("I(drinks ^ (age > 50))"), odds_ratio("I(drinks != (age > 50))"))
+
+
 def test_a_sum_of_booleans_that_are_never_true_together_is_not_doubted():
     assert_close(odds_ratio("I((age < 30) + (age > 70))"), odds_ratio("I((age<30) | (age>70))"))
 

@@ -82,6 +82,27 @@ def test_adjusting_a_risk_to_the_pieces_warns():
         df.epi.risk_ratio("old", "cases", **SPANS, at=5, strata="sex")
 
 
+def test_taking_the_share_of_pieces_exposed_warns():
+    cohort = PEOPLE.assign(old=PEOPLE["born"] < 1950)
+    whole, df = (
+        cohort.epi.split_time("entry", "exit", "died", by=["sex", "old"], rows=True, **scales)
+        for scales in ({}, {"follow_up": [0, 1, 3]})
+    )
+    by_time, rates = {**SPANS, "at": 5}, {"time": "time", "covariates": "sex"}
+    for name, options in (
+        ("population_attributable_proportion", by_time),
+        ("population_risk_difference", by_time),
+        ("effect_table", {**by_time, "measure": "population_risk_difference"}),
+        ("rate_ratio", {**rates, "estimator": "ipw"}),
+    ):
+        right = getattr(epi, name)(whole, "old", "cases", **options)
+        with pytest.warns(epi.DataWarning, match="pieces-as-people"):
+            doubted = getattr(epi, name)(df, "old", "cases", **options)
+        assert abs(doubted["estimate"][0] - right["estimate"][0]) > 1e-6
+    for call in (epi.rate_ratio, epi.population_attributable_proportion):
+        assert_close(*(call(each, "old", "cases", **rates)["estimate"] for each in (df, whole)))
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_ordinary_frames_are_not_taken_for_pieces(seed):
     df, rng = people(seed).rename(columns={"o": "cases", "t": "time"}), np.random.default_rng(seed)

@@ -44,9 +44,10 @@ ENTRIES = (
         DATA,
         "the rows look like pieces of people's follow-up, but each was counted as a person",
         "A risk or an odds of pieces is not that of people. Nor is a risk by a time that is "
-        "adjusted to the pieces, since those who survive longer have more of them.",
-        advice="if they are pieces, use a row per person, or a rate or a hazard ratio, and if each "
-        "row is meant to count, drop or rename the column {column!r}",
+        "adjusted to the pieces, a population measure by a time, or a rate by `ipw`, since those "
+        "who survive longer have more of them.",
+        advice="if they are pieces, use a row per person, or a rate or a hazard ratio with no "
+        "estimator=, and if each row is meant to count, drop or rename the column {column!r}",
     ),
     Entry(
         "stop-as-person-time",

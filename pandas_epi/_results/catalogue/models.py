@@ -102,6 +102,15 @@ ENTRIES = (
         reader="the term {term} was taken to mean '{meaning}', and not as arithmetic",
     ),
     Entry(
+        "bitwise-operator",
+        DATA,
+        "in the formula, {term} is worked out on the bits of whole numbers, so it is not {meaning}",
+        "As in pandas, `age ^ 2` is an exclusive or of bits, where R and Stata mean the square. "
+        "And `~` turns 0 and 1 into -1 and -2.",
+        advice="for {meaning}, write it as in {example}, and to work on bits, use {function}",
+        reader="the term {term} was worked out on the bits of whole numbers, and is not {meaning}",
+    ),
+    Entry(
         "unlisted-level",
         DATA,
         "in the formula, levels= leaves out {values} of {term}, which is then coded as zeros, as "
