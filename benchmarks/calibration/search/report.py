@@ -79,6 +79,8 @@ def summary(found: Search) -> str:
     if found.not_rerun:
         names = ", ".join(each.name for each in found.not_rerun)
         text += f"\nThese broke the rule at first, and there was no time to rerun them: {names}.\n"
+    if found.too_slow:
+        text += f"\nThese were too slow to simulate: {', '.join(found.too_slow)}.\n"
     if found.raised:
         text += f"\nThese raised an error: {', '.join(found.raised)}.\n"
     return text

@@ -10,12 +10,15 @@ import numpy as np
 from ..rule import Figures
 from .design import Design
 from .draw import draw
-from .judging import judge
+from .judging import analyse, judge
 
 FIRST_REPLICATES, RERUN_REPLICATES = 300, 3000
 _SHARE_FOR_RERUNS = 0.4
 # One slow design must not use up the budget: this is its most, at first and in a rerun.
 _FIRST_SHARE, _RERUN_SHARE = 0.003, 0.03
+
+
+_MOST_SECONDS_FOR_TWO = 0.5
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Finding:
 class Search:
     tried: list[Finding] = field(default_factory=list)
     rerun: list[Finding] = field(default_factory=list)  # the worst first
+    too_slow: list[str] = field(default_factory=list)
     raised: dict[str, Exception] = field(default_factory=dict)
 
     @property
@@ -50,6 +54,15 @@ def examine(
     return Finding(name, design, judge(design, replicates, seed, seconds))
 
 
+def _is_slow(name: str) -> bool:
+    """Studies that are fitted together wait for the slowest, so one call could use the budget."""
+    design, rng = draw(name), np.random.default_rng(0)
+    analyse(design, rng, 1)  # which also imports what it needs
+    start = time.process_time()
+    analyse(design, rng, 2)
+    return time.process_time() - start > _MOST_SECONDS_FOR_TWO
+
+
 def _names(targets: Sequence[str], first_seed: int) -> Iterator[str]:
     return (f"{target}:{seed}" for seed in count(first_seed) for target in targets)
 
@@ -64,6 +77,9 @@ def search(
         if at >= most_designs or (is_late and at >= len(targets)):
             break
         try:
+            if _is_slow(name):
+                found.too_slow.append(name)
+                continue
             found.tried.append(examine(name, FIRST_REPLICATES, 0, _FIRST_SHARE * seconds))
         except Exception as error:  # A crash is a finding too, and must not lose the others.
             found.raised[name] = error
