@@ -178,25 +178,19 @@ def bias():
     )
     high, low, rng = stats.uniform(0.9, 0.09), stats.uniform(0.2, 0.3), np.random.default_rng(0)
 
-    def floor(distributions, reclassified):
-        drawn = [each.rvs(size=MILLION, random_state=rng) for each in distributions]
-        for yes, no in [(215, 1449), (668, 4296)] * reclassified:
-            rng.beta(yes * drawn[0], no * drawn[1])
-            rng.binomial(yes, drawn[0]), rng.binomial(no, 1 - drawn[1])
+    def floor(distributions):
+        for each in distributions:
+            each.rvs(size=MILLION, random_state=rng)
         rng.standard_normal(MILLION)
 
     works = [
-        (epi.Misclassification("exposure", sensitivity=high, specificity=high), [high] * 2, True),
-        (epi.Selection(exposed_cases=high, exposed_noncases=low), [high, low], False),
-        (
-            epi.Confounder(ratio=low, among_exposed=high, among_unexposed=low),
-            [low, high, low],
-            False,
-        ),
+        (epi.Misclassification("exposure", sensitivity=high, specificity=high), [high] * 2),
+        (epi.Selection(exposed_cases=high, exposed_noncases=low), [high, low]),
+        (epi.Confounder(ratio=low, among_exposed=high, among_unexposed=low), [low, high, low]),
     ]
-    for each, *drawing in works:
+    for each, distributions in works:
         seconds, _ = best(partial(epi.bias_analysis, df, bias=each, draws=MILLION))
-        least, _ = best(partial(floor, *drawing))
+        least, _ = best(partial(floor, distributions))
         line(type(each).__name__, duration(seconds), duration(least), ratio(seconds / least))
 
 

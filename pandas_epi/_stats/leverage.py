@@ -4,6 +4,7 @@ A fit is pulled toward each unit, so the unit's residuals are too small: by I - 
 block of the hat matrix. Blocks are never built. They act through sums over the cells.
 """
 
+from collections.abc import Iterator
 from copy import copy
 from functools import cached_property
 from itertools import pairwise
@@ -22,6 +23,7 @@ _REDUNDANT = 1e-11
 _FITTED_EXACTLY = 1e-9
 _CONVERGED = 1e-10
 _MOST_STEPS = 60
+_BLOCK_ROWS = 2**14
 
 
 class Regression:
@@ -94,13 +96,13 @@ def _over(top: Floats, bottom: Floats) -> Floats:
     return np.where(bottom > 0, top / bottom, 0)
 
 
-def _runs(group: Ints, n_groups: int) -> list[tuple[int, slice | Ints]]:
-    """Each group's rows."""
+def _runs(group: Ints, n_groups: int) -> Iterator[tuple[int, slice | Ints]]:
+    """Each group's rows, in blocks that stay in the cache."""
     order = sorting(group)
-    edges = pairwise(np.searchsorted(group[order], np.arange(n_groups + 1)))
-    if isinstance(order, slice):
-        return [(at, slice(start, stop)) for at, (start, stop) in enumerate(edges)]
-    return [(at, order[start:stop]) for at, (start, stop) in enumerate(edges)]
+    for at, (first, end) in enumerate(pairwise(np.searchsorted(group[order], range(n_groups + 1)))):
+        for start in range(first, end, _BLOCK_ROWS):
+            rows = slice(start, min(start + _BLOCK_ROWS, end))
+            yield at, rows if isinstance(order, slice) else order[rows]
 
 
 def gram(columns: Floats, mass: Floats, group: Ints, n_groups: int) -> Floats:
@@ -109,7 +111,7 @@ def gram(columns: Floats, mass: Floats, group: Ints, n_groups: int) -> Floats:
     products = np.zeros((n_groups, width, width))
     if n_groups <= width**2:
         for at, rows in _runs(group, n_groups):
-            products[at] = (columns[:, rows] * mass[rows]) @ columns[:, rows].T
+            products[at] += (columns[:, rows] * mass[rows]) @ columns[:, rows].T
         return products
     for j, k in zip(*np.tril_indices(width), strict=True):
         products[:, j, k] = products[:, k, j] = _sum(
