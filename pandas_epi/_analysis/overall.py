@@ -24,17 +24,20 @@ from .._stats.notes import Note, NoteRows, Notes
 from .._stats.tables import significance
 from .._stats.tables.effect import SMALL_EXPECTED
 from .._stats.tables.significance import Doses
+from .comparisons import Comparisons
 from .counts import Counts
 from .estimators import arguments_given, choose
 from .frames import Block, alternate, joined, texts
 from .limits import estimates, note_thin_strata
 from .pipeline import Options, read_call, result_of
 from .significance import (
+    SMALL_STRATA_OF_RATES,
     SPARSE_TEST,
     TOO_FEW_UNITS,
     alternating,
     effect_tested,
     on_one_dof,
+    pools_small_strata_of_rates,
     rows_of_tests,
     wald_rows,
 )
@@ -65,6 +68,10 @@ def every_level(levels: Levels, exposed: Named, reference: Named) -> Coding:
 def _block(table: Tabulation, settings: Settings, test: Callable[[Counts], Tested]) -> Block:
     tested, query = [test(counts) for counts in table.counts], table.query
     for counts, each in zip(table.counts, tested, strict=True):
+        if not query.keep_times and counts.n_arms > 1:
+            levels = pools_small_strata_of_rates(Comparisons(replace(table, counts=[counts])))
+            is_biased = levels.reshape(-1, counts.n_arms - 1).any(axis=1)
+            each.notes.add(is_biased & ~np.isnan(each.test.p), SMALL_STRATA_OF_RATES)
         each.notes.add_each(counts.notes.rows)
         each.notes.add_count(counts.n_missing, Note("missing-data"))
     readings = [counts.exposure for counts in table.counts]

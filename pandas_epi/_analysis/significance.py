@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._reading.query import Query
 from .._reading.settings import DESIGNS, Settings, check_design
-from .._stats.arrays import Floats, Ints
+from .._stats.arrays import Floats, Ints, Mask
 from .._stats.contrast import Contrast
 from .._stats.estimates import Estimates, Joint, Texts
 from .._stats.notes import Note, NoteRows, Notes
@@ -24,11 +24,13 @@ from .estimators import choose
 from .frames import Block, alternate, design_column, texts
 from .matched import note_sets
 from .pipeline import Options, read_call, result_of
+from .small_strata import are_too_small_for_rates
 from .standard_errors import table_test
 from .tabulation import Tabulation, tabulate
 
 _Tests = dict[str, tuple[Joint, Notes]]
 SPARSE_TEST = Note("small-expected-test", least=SMALL_EXPECTED)
+SMALL_STRATA_OF_RATES = Note("small-strata-of-rates-test")
 TOO_FEW_UNITS = Note("too-few-units", what="test", census="")
 
 
@@ -50,6 +52,13 @@ def _association(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Opti
     return tests_block(Comparisons(tabulate(source, query)), settings)
 
 
+def pools_small_strata_of_rates(comparisons: Comparisons) -> Mask:
+    query = comparisons.table.query
+    if query.timed and query.strata and query.outcome is not None:
+        return are_too_small_for_rates(comparisons)
+    return np.zeros(len(comparisons), bool)
+
+
 def tests_block(comparisons: Comparisons, settings: Settings) -> Block:
     query = comparisons.table.query
     if query.terms or (query.has_design and (query.timed or query.sets)):
@@ -58,7 +67,9 @@ def tests_block(comparisons: Comparisons, settings: Settings) -> Block:
         tests = _rao_scott_tests(comparisons)
     else:
         tests = (_pooled_test if query.sets else _single_tests)(comparisons)
-    for _, notes in tests.values():
+    is_biased = pools_small_strata_of_rates(comparisons)
+    for test, notes in tests.values():
+        notes.add(is_biased & ~np.isnan(test.p), SMALL_STRATA_OF_RATES)
         if query.matched:
             note_sets(notes, comparisons)
         comparisons.add_notes(notes)

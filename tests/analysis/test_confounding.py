@@ -429,3 +429,13 @@ def test_rates_in_large_strata_or_from_counts_do_not_warn_of_small_strata():
     counts = df.groupby(["s", "e"], as_index=False).sum()
     assert not codes(df.epi.rate_ratio("e", "o", time="t", strata="s"))
     assert not codes(counts.epi.rate_ratio("e", cases="o", time="t", strata="s"))
+
+
+@pytest.mark.parametrize("test", ["association_tests", "overall_test", "trend_test"])
+def test_a_test_of_rates_warns_of_small_strata_as_the_ratio_does(test):
+    rng, person = np.random.default_rng(0), np.arange(600)
+    df = pd.DataFrame({"x": person % 3, "t": rng.exponential(size=600), "y": rng.random(600) < 0.4})
+    how = {"time": "t", "strata": "s"} | ({} if test == "trend_test" else {"reference": 0})
+    for size, is_small in ((3, True), (300, False)):
+        found = getattr(epi, test)(df.assign(s=person // size), "x", "y", **how)
+        assert ("small-strata-of-rates-test" in codes(found)) == is_small

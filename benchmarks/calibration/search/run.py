@@ -2,10 +2,13 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
+
+from pandas_epi import EpiError
 
 from ..rule import Figures
 from .design import Design
@@ -57,9 +60,10 @@ def examine(
 def _is_slow(name: str) -> bool:
     """Studies that are fitted together wait for the slowest, so one call could use the budget."""
     design, rng = draw(name), np.random.default_rng(0)
-    analyse(design, rng, 1)  # which also imports what it needs
-    start = time.process_time()
-    analyse(design, rng, 2)
+    for _ in range(2):  # the first also imports what it needs
+        start = time.process_time()
+        with suppress(EpiError):  # so few studies may lack the reference
+            analyse(design, rng, 2)
     return time.process_time() - start > _MOST_SECONDS_FOR_TWO
 
 

@@ -19,6 +19,14 @@ ENTRIES = (
         "every level. Merge the small levels.",
     ),
     Entry(
+        "small-strata-of-rates-test",
+        METHOD,
+        "the strata hold few people, so the p value of a test of rates may be too small",
+        "The test takes the person-time as fixed, but a case shortens the time of its own "
+        "stratum. The log-rank test allows for that.",
+        advice="use logrank_test with these strata, or merge them",
+    ),
+    Entry(
         "too-large-for-exact-test",
         INFO,
         "too large for an exact test",
