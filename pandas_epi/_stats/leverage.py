@@ -156,9 +156,6 @@ class Rows:
     def __init__(self, fit: Regression) -> None:
         self.fit = fit
 
-    def hat(self, values: Floats) -> Floats:
-        return self.fit.leverage * values
-
     def inflate(self, values: Floats, power: float) -> Inflated:
         """(I - H) ** -power times the values."""
         fit = self.fit
