@@ -10,7 +10,7 @@ import textwrap
 from pathlib import Path
 
 import pandas_epi as epi
-from pandas_epi._analysis.estimators import ESTIMATORS, VARYING
+from pandas_epi._analysis.estimators.registry import ESTIMATORS, VARYING
 from pandas_epi._analysis.measures import MEASURES
 from pandas_epi._results.catalogue import SECTIONS
 

@@ -31,8 +31,8 @@ from ._api.significance import association_tests, logrank_test, overall_test, tr
 from ._api.typed_tables import from_counts, from_pairs
 from ._api.validity import bias_analysis, diagnostic_accuracy, e_value
 from ._errors import DataWarning, EpiError
-from ._reading.biases import Confounder, Misclassification, Selection
-from ._reading.survey import Survey
+from ._reading.arguments.biases import Confounder, Misclassification, Selection
+from ._reading.arguments.survey import Survey
 
 __version__ = "0.2.0"
 

@@ -8,8 +8,8 @@ import pytest
 import pandas_epi as epi
 from benchmarks.calibration import FAMILIES, page
 from benchmarks.calibration.rule import measure
-from pandas_epi._analysis.estimators import ESTIMATORS
-from pandas_epi._analysis.frequency import FREQUENCIES
+from pandas_epi._analysis.calls.frequencies import FREQUENCIES
+from pandas_epi._analysis.estimators.registry import ESTIMATORS
 from pandas_epi._analysis.measures import MEASURES
 from pandas_epi._stats.tables.significance import COUNT_TESTS, TIME_TESTS
 

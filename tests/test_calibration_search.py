@@ -11,8 +11,8 @@ from benchmarks.calibration.search.design import Design
 from benchmarks.calibration.search.draw import draw
 from benchmarks.calibration.search.fixed import FIXED
 from benchmarks.calibration.search.targets import TARGETS
-from pandas_epi._analysis.estimators import ESTIMATORS
-from pandas_epi._analysis.frequency import FREQUENCIES
+from pandas_epi._analysis.calls.frequencies import FREQUENCIES
+from pandas_epi._analysis.estimators.registry import ESTIMATORS
 from pandas_epi._stats.tables import effect
 
 

@@ -1,1 +1,1 @@
-"""The routes from a call to a result frame."""
+"""From a call to a result frame: the plan, the data, an estimator, and its inference."""

@@ -6,9 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import ArgumentError, EpiError
-from .._reading.query import FOR_PERSON_TIME, Query
-from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS, TRIAL, check_design
-from .._stats.contrast import HAZARD_RATIO, Contrast
+from .._reading.arguments.query import FOR_PERSON_TIME, Query
+from .._reading.arguments.settings import (
+    CASE_CONTROL,
+    COHORT,
+    CROSS_SECTIONAL,
+    DESIGNS,
+    TRIAL,
+    check_design,
+)
+from .._stats.estimand import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
 from .._stats.notes import Note
 from .._stats.tables import population

@@ -11,23 +11,23 @@ import pandas as pd
 from .._counting.source import Source, source_of
 from .._errors import EpiError
 from .._progress import bar_class
-from .._reading.names import as_list, names_of
-from .._reading.query import Query, read_query, with_own_times
-from .._reading.settings import ALL, Settings, read_settings
-from .._reading.words import word_of
+from .._reading.arguments.names import as_list, names_of
+from .._reading.arguments.query import Query, read_query, with_own_times
+from .._reading.arguments.settings import ALL, Settings, read_settings
+from .._reading.values.words import word_of
+from .._results.builder import Block, stacked
 from .._stats.arrays import Mask
-from .._stats.contrast import HAZARD_RATIO, Contrast
+from .._stats.estimand import HAZARD_RATIO, Contrast
 from .._stats.estimates import Estimates
 from .._stats.notes import Note
-from .comparisons import Comparisons, with_levels_pooled
-from .counts import Counts
-from .dispersion import OVERDISPERSED, overdispersion_in_tables
-from .estimators import choose
-from .frames import Block, stacked
-from .matched import note_sets
+from .data.comparisons import Comparisons, with_levels_pooled
+from .data.counts import Counts
+from .data.tabulation import tabulate
+from .estimators.matched import note_sets
+from .estimators.registry import choose
+from .inference.overdispersion import OVERDISPERSED, overdispersion_in_tables
+from .inference.small_strata import are_too_small_for_rates
 from .measures import MEASURES, Measure, is_population_measure
-from .small_strata import are_too_small_for_rates
-from .tabulation import tabulate
 
 T = TypeVar("T")
 Options = Mapping[str, Any]

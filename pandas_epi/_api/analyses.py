@@ -4,13 +4,13 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.cross_check import check_twice
-from .._analysis.crosstab import count_table
-from .._analysis.outbreak import rank_exposures
-from .._analysis.stratified import by_stratum
-from .._analysis.summary import summarise
-from .._report.labels import ColumnLabels, ValueLabels, read_labels
+from .._analysis.calls.crosstab import count_table
+from .._analysis.calls.outbreak_table import rank_exposures
+from .._analysis.calls.stratified import by_stratum
+from .._analysis.calls.summary import summarise
+from .._checking.cross_check import check_twice
 from .._report.summary import Summary
+from .._report.wording.labels import ColumnLabels, ValueLabels, read_labels
 from .options import ANY_TABLE, INTERVAL, MODELS, SAMPLING, Names, Options, of_measure
 from .public import public
 

@@ -1,7 +1,7 @@
 """What a call can be given besides names and numbers."""
 
 from .._errors import EpiError
-from .._reading.formula import Formula
+from .._reading.arguments.formula import Formula
 
 
 def formula(terms: str) -> Formula:

@@ -4,9 +4,9 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.frequency import frequency_of
+from .._analysis.calls.frequencies import frequency_of
+from .._analysis.estimators.standardized_rates import direct, indirect
 from .._analysis.pipeline import result_of
-from .._analysis.standardized import direct, indirect
 from .options import ALWAYS, BY_TIME, INTERVAL, RATES, SAMPLING, TOTALS, Name, Names, Options
 from .public import public
 

@@ -5,10 +5,10 @@ from typing import Any, Literal, TypeAlias, TypedDict
 
 import pandas as pd
 
-from .._analysis.estimators import arguments_for
+from .._analysis.estimators.registry import arguments_for
 from .._analysis.measures import MEASURES, is_population_measure
-from .._reading.query import FOR_PERSON_TIME
-from .._reading.survey import Survey
+from .._reading.arguments.query import FOR_PERSON_TIME
+from .._reading.arguments.survey import Survey
 
 Name: TypeAlias = Hashable | None
 Names: TypeAlias = Hashable | Sequence[Hashable] | None

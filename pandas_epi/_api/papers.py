@@ -5,9 +5,9 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from .._analysis.effect_table import effects
-from .._analysis.interaction import interact
-from .._analysis.subgroups import across_subgroups
+from .._analysis.calls.effect_table import effects
+from .._analysis.calls.interaction import interact
+from .._analysis.calls.subgroups import across_subgroups
 from .options import ANY_MEASURE, Name, Names, Options
 from .public import public
 

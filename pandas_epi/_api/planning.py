@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._analysis.planning import plan
+from .._analysis.calls.sample_size import plan
 from .public import public
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -9,7 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from .._errors import ArgumentError, EpiError, near_names
-from .._reading.settings import DEFAULTS
+from .._reading.arguments.settings import DEFAULTS
 from .._results.warning import warning_of_doubts
 from .options import INSTEAD, MEANINGS, SINGLE_VALUES, Options
 

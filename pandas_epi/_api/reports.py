@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
-from .._analysis.curves import risk_curves
+from .._analysis.calls.risk_plot import risk_curves
 from .._report.document import ReportTable
-from .._report.forest import plot, require_matplotlib
-from .._report.interpret import sentences
-from .._report.labels import ColumnLabels, ValueLabels, read_labels
-from .._report.note_frame import note_frame
-from .._report.text_frame import text_table
+from .._report.plots.forest import plot, require_matplotlib
+from .._report.table.format_table import text_table
+from .._report.wording.interpret import sentences
+from .._report.wording.labels import ColumnLabels, ValueLabels, read_labels
+from .._report.wording.note_frame import note_frame
 from .options import ALWAYS, ARMS, Name, Options
 from .public import public
 
@@ -187,6 +187,6 @@ def risk_plot(
     """
     names = read_labels(labels, value_labels)
     require_matplotlib("risk_plot")
-    from .._report.curves import draw_curves
+    from .._report.plots.risk_curves import draw_curves
 
     return draw_curves(risk_curves(frame, exposure, outcome, options), ax, names)

@@ -5,8 +5,8 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from .._analysis.overall import logrank, overall, trend
-from .._analysis.significance import association
+from .._analysis.calls.association_tests import association
+from .._analysis.calls.overall_test import logrank, overall, trend
 from .options import ALWAYS, ANY_TABLE, ARMS, MODELS, SAMPLING, TOTALS, Names, Options
 from .public import public
 

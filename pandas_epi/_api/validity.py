@@ -5,10 +5,10 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.bias import DRAWS, SEED, analyse_bias
-from .._analysis.diagnostic import accuracy
-from .._analysis.e_values import with_e_values
-from .._reading.biases import Bias
+from .._analysis.calls.bias_analysis import DRAWS, SEED, analyse_bias
+from .._analysis.calls.diagnostic_accuracy import accuracy
+from .._analysis.calls.e_value import with_e_values
+from .._reading.arguments.biases import Bias
 from .options import ALWAYS, ARMS, INTERVAL, TOTALS, Names, Options
 from .public import public
 

@@ -17,21 +17,21 @@ from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.genmod import families
 from statsmodels.genmod.generalized_linear_model import GLM
 
-from .._analysis.counts import Counts
-from .._analysis.formula_matrix import FormulaMatrix
-from .._analysis.tabulation import Tabulation
+from .._analysis.data.counts import Counts
+from .._analysis.data.tabulation import Tabulation
 from .._counting.arrays import array_of
 from .._counting.tally import row_by_row
 from .._errors import EpiError
 from .._progress import progress
-from .._reading.amounts import read_amount
-from .._reading.covariates import Covariate, formula_column, read_covariate, read_dose
-from .._reading.query import Query
-from .._reading.readings import Reading
-from .._reading.settings import Settings
+from .._reading.arguments.query import Query
+from .._reading.arguments.settings import Settings
+from .._reading.columns.amounts import read_amount
+from .._reading.columns.covariates import Covariate, formula_column, read_covariate, read_dose
+from .._reading.columns.exposure_and_outcome import Reading
+from .._reading.columns.formula_matrix import FormulaMatrix
 from .._stats.arrays import Floats, Ints
 from .._stats.estimates import Texts
-from .second_opinion import holds, places, quietly
+from .recount import holds, places, quietly
 
 # Past these, statsmodels takes minutes.
 _MOST_PEOPLE = {"glm": 5_000_000, "cox": 30_000, "conditional": 30_000}

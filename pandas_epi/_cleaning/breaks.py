@@ -10,9 +10,14 @@ import pandas as pd
 
 from .._counting.arrays import Array
 from .._errors import EpiError, listing
-from .._reading.bands import edges_with_open_top, from_labels, has_short_units, overlap
-from .._reading.names import as_list
-from .._reading.words import word_of
+from .._reading.arguments.names import as_list
+from .._reading.standards.age_bands import (
+    edges_with_open_top,
+    from_labels,
+    has_short_units,
+    overlap,
+)
+from .._reading.values.words import word_of
 from .._stats.arrays import Floats, Ints
 from .date_texts import only_order, parse, texts_of
 from .dates import YEAR, Dates, ticks_of

@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._counting.arrays import array_of
 from .._errors import ArgumentError, EpiError
-from .._reading.names import check_name, names_of
-from .._reading.query import check_dict_keys, values_for
+from .._reading.arguments.names import check_name, names_of
+from .._reading.arguments.query import check_dict_keys, values_for
 from .._stats.arrays import Floats, Mask
 from .._stats.splitting import Scale
 from .breaks import Breaks, read_breaks

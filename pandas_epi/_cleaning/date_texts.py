@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._counting.arrays import Array
 from .._errors import EpiError
-from .._reading.words import Word, word_of
+from .._reading.values.words import Word, word_of
 
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4})(?!\d)(.*)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)(.*)")

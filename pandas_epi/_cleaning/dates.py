@@ -16,8 +16,8 @@ import pandas as pd
 from .._counting.arrays import Array, array_of, as_floats
 from .._counting.encode import encode_column, used_only
 from .._errors import EpiError
-from .._reading.names import check_name
-from .._reading.words import Word, word_of
+from .._reading.arguments.names import check_name
+from .._reading.values.words import Word, word_of
 from .._stats.arrays import Floats
 from .date_texts import looks_like_a_date, not_a_date, only_order, parse, texts_of
 

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 
-from .._analysis.frames import free_name
 from .._counting.arrays import Array, array_of, check_frame
 from .._counting.encode import Encoded, encode_column, used_only
 from .._counting.source import source_of
 from .._counting.tally import Tally, combinations, count, merge
 from .._errors import EpiError
-from .._reading.coding import MISSING, Named, code_binary, levels_of, stop_at_continuous
-from .._reading.doubts import healthy_event
-from .._reading.keys import Key, read_groups
-from .._reading.open_bands import record_open_band
-from .._reading.query import values_for
+from .._reading.arguments.query import values_for
+from .._reading.columns.keys import Key, read_groups
+from .._reading.standards.open_bands import record_open_band
+from .._reading.values.coding import MISSING, Named, code_binary, levels_of, stop_at_continuous
+from .._reading.values.doubts import healthy_event
+from .._results.builder import free_name
+from .._results.schema import SUFFIX
 from .._results.warning import hear
-from .._schema import SUFFIX
 from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.models.runs import RunningSums
 from .._stats.splitting import most_pieces, split

@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._counting.arrays import array_of
 from .._errors import EpiError
-from .._reading.amounts import read_amounts
-from .._reading.query import read_query
+from .._reading.arguments.query import read_query
+from .._reading.columns.amounts import read_amounts
 
 _MOST_PAIRS = 50_000_000
 

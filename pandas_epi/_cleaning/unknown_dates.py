@@ -6,8 +6,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from .._errors import EpiError, listing
-from .._reading.unknown_codes import far_codes
-from .._reading.words import Word, label_of
+from .._reading.values.unknown_codes import far_codes
+from .._reading.values.words import Word, label_of
 from .._results.warning import hear
 from .._stats.arrays import Floats
 from .._stats.notes import Note

@@ -9,11 +9,11 @@ import pandas as pd
 from .._counting.arrays import Array, array_of, check_frame, unwrapped
 from .._counting.encode import encode_column, used_only
 from .._errors import CodingError, EpiError, listing
-from .._reading.coding import MISSING, Named, code_binary, code_exposure, levels_of
-from .._reading.doubts import doubtful_order, doubts_about, lacks_a_no
-from .._reading.names import names_of
-from .._reading.query import check_dict_keys, values_for
-from .._reading.words import word_of
+from .._reading.arguments.names import names_of
+from .._reading.arguments.query import check_dict_keys, values_for
+from .._reading.values.coding import MISSING, Named, code_binary, code_exposure, levels_of
+from .._reading.values.doubts import doubtful_order, doubts_about, lacks_a_no
+from .._reading.values.words import word_of
 from .._results.stored_notes import in_words
 
 _AUDIT_COLUMNS = (

@@ -8,14 +8,14 @@ from pathlib import Path
 import pandas as pd
 
 from .._errors import EpiError
-from .entries import tested_as_a_whole
 from .formats import html, text
-from .labels import Labels
-from .layout import lay_out
-from .model import Cell, Table
-from .replacing import replace_file
+from .formats.safe_writing import replace_file
+from .reader import read_rows
 from .rows import Row
-from .stored import read_rows
+from .table.builder import lay_out
+from .table.columns import tested_as_a_whole
+from .table.structure import Cell, Table
+from .wording.labels import Labels
 
 # Each module is imported when it is needed, as two of them need an extra.
 _FORMATS = {

@@ -7,10 +7,9 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._errors import EpiError
-from .._reading.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS, TRIAL
-from .._reading.words import label_of
-from .._results.stored_notes import read_info
-from .._schema import (
+from .._reading.arguments.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS, TRIAL
+from .._reading.values.words import label_of
+from .._results.schema import (
     ADJUSTED,
     BY_SURVEY,
     CR2_ENDING,
@@ -22,9 +21,10 @@ from .._schema import (
     REPORT_INFO,
     TREND_IN_MODEL,
 )
-from .labels import Labels
-from .notes import WordedNote
-from .old_notes import stored_notes
+from .._results.stored_notes import read_info
+from .wording.labels import Labels
+from .wording.notes import WordedNote
+from .wording.notes_from_prose import stored_notes
 
 RATIO, DIFFERENCE, PROPORTION, FREQUENCY, NEEDED = (
     "ratio",

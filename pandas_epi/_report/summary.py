@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from . import phrases
-from .crosstab import Crosstab, lay_out_crosstab
 from .document import Document, not_shown, with_rest_counted
-from .interpret import reading
-from .labels import Labels
-from .layout import lay_out
-from .model import COUNTS, RISKS, Cell, Table
-from .stored import read_rows
+from .reader import read_rows
+from .table.builder import lay_out
+from .table.crosstab import Crosstab, lay_out_crosstab
+from .table.structure import COUNTS, RISKS, Cell, Table
+from .wording import phrases
+from .wording.interpret import reading
+from .wording.labels import Labels
 
 _MOST_READINGS = 12
 

@@ -1,1 +1,1 @@
-"""What a result holds: the catalogue of notes, and how notes are stored and heard."""
+"""What a result holds: its columns, the catalogue of notes, and the builder of result frames."""

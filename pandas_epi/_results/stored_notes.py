@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._schema import NOTE, NOTE_CODES, REPORT_INFO
 from .._stats.estimates import Texts
 from .._stats.notes import Note, NoteRows
 from .catalogue import CATALOGUE
+from .schema import NOTE, NOTE_CODES, REPORT_INFO
 from .warning import hear
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Mask
-from .contrast import Contrast
+from .estimand import Contrast
 
 Cells = list[Floats]
 Value = Floats | float

@@ -4,9 +4,9 @@ import numpy as np
 
 from .arrays import Ints, sum_by
 from .estimates import Joint
-from .joint import score_test
+from .joint_tests import score_test
+from .kaplan_meier import FollowUp, Steps
 from .models import Sample
-from .survival import FollowUp, Steps
 
 
 def logrank_test(

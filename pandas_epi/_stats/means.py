@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from .arrays import Floats, Ints, sum_by
-from .contrast import Contrast
+from .estimand import Contrast
 from .models import Sample
 
 

@@ -4,7 +4,7 @@ import pathlib as _pathlib
 
 import pandas as _pd
 
-from .._reading.named_standards import named_standard as _named_standard
+from .._reading.standards.named import named_standard as _named_standard
 
 __all__ = ["british_doctors", "nhanes", "oswego", "standard_population"]
 

@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 from statsmodels.stats.oneway import anova_generic
 
 import pandas_epi as epi
-from pandas_epi._stats.joint import welch_test
+from pandas_epi._stats.joint_tests import welch_test
 
 from ..support import FIGURES, assert_close, codes, errors, people, reference, row
 

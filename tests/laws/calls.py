@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 import pandas_epi as epi
-from pandas_epi._analysis.estimators import ESTIMATORS
+from pandas_epi._analysis.estimators.registry import ESTIMATORS
 from pandas_epi._analysis.measures import MEASURES
 
 STANDARD = pd.DataFrame({"s": [0, 1, 2], "population": [5, 3, 2], "rate": [0.02, 0.05, 0.1]})

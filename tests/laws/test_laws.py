@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import pandas_epi as epi
 import pandas_epi.dask
-from pandas_epi._analysis.estimators import ESTIMATORS
+from pandas_epi._analysis.estimators.registry import ESTIMATORS
 
 from .calls import CALLS, NOT_OF_STUDIES
 from .studies import DOSES, SEEDED, studies

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 import pandas_epi as epi
-from pandas_epi._analysis.estimators import choose
+from pandas_epi._analysis.estimators.registry import choose
 from pandas_epi._analysis.measures import MEASURES
 from pandas_epi._analysis.pipeline import check_call
 

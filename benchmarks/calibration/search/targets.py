@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from pandas_epi._analysis.estimators import ESTIMATORS, Estimator
+from pandas_epi._analysis.estimators.registry import ESTIMATORS, Estimator
 from pandas_epi._analysis.measures import MEASURES
-from pandas_epi._stats.contrast import Contrast
+from pandas_epi._stats.estimand import Contrast
 
 from .design import BY_TIME, CASE_CONTROL, COUNTS, ONSET, RISKS
 

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from ..model import Table
+from ..table.structure import Table
 from .text import as_note, marked
 
 # With their full-width forms, which some spreadsheets take as the same.

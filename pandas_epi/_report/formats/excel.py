@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from ..._errors import missing_extra
-from ..model import Cell, Table
+from ..table.structure import Cell, Table
 from .sizes import column_widths
 from .text import screen_width
 

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from ..model import Cell, Line, Table, keep_together
+from ..table.structure import Cell, Line, Table, keep_together
 
 # No colour is set, and rules are translucent, so that light and dark themes both work.
 _STYLE = """<style>

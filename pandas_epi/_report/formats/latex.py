@@ -3,7 +3,7 @@ r"""LaTeX, to \input in a paper."""
 import re
 import textwrap
 
-from ..model import Cell, Line, Table, keep_together
+from ..table.structure import Cell, Line, Table, keep_together
 from .sizes import WIDEST_STUB, column_widths
 
 _PREAMBLE = r"% Needs \usepackage{array,booktabs,graphicx,longtable} and \usepackage[T1]{fontenc}."

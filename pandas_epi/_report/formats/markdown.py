@@ -3,7 +3,7 @@
 import html
 import re
 
-from ..model import Cell, Line, Table
+from ..table.structure import Cell, Line, Table
 
 _MARKUP = re.compile(r"[\\`*_\[\]|$~^@#{}]")
 # At the start of a paragraph these would begin a list.

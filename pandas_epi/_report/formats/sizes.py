@@ -1,6 +1,6 @@
 """How wide a table's columns need to be, for the formats that have pages."""
 
-from ..model import Table
+from ..table.structure import Table
 from .text import screen_width
 
 WIDEST_STUB, INDENT = 44, 2

@@ -3,7 +3,7 @@
 import textwrap
 import unicodedata
 
-from ..model import Cell, Table
+from ..table.structure import Cell, Table
 
 _WIDTH, _INDENT, _GAP = 96, "  ", "  "
 _LEFT_TO_RIGHT = "\u200e"

@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 from ..._errors import missing_extra
-from ..model import Cell, Line, Table
+from ..table.structure import Cell, Line, Table
 from .sizes import column_widths
 
 try:

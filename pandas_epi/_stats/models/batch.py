@@ -9,9 +9,9 @@ import numpy as np
 from ..arrays import Floats, Ints, Mask, sum_by
 from .algebra import apply, diagonal, factorise
 from .catalogue import COX, POISSON, Model
-from .design import Design
 from .diagnosis import Cause
 from .encoding import Encoding
+from .model_matrix import Design
 from .newton import FEW_STEPS, MANY_STEPS, Maximum
 from .people import People
 from .rank import find_rank

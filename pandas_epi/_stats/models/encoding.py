@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, Mask
-from .design import Design, Indicators
+from .model_matrix import Design, Indicators
 from .people import People
 from .runs import Runs
 from .sample import Rows, Term

@@ -13,7 +13,7 @@ import scipy
 
 from ..arrays import Floats, Ints, Mask
 from .batch import Solution
-from .design import Design
+from .model_matrix import Design
 from .rank import NEGLIGIBLE
 from .runs import Runs
 from .sample import Term

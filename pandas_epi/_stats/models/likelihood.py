@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Mask
-from .design import Curvature, Design
+from .model_matrix import Curvature, Design
 from .newton import Maximum, Point, maximise
 from .people import People
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .design import Design
+from .model_matrix import Design
 from .people import People
 
 # Gives rows `a` for which `a @ direction >= 0` is required.

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from ..arrays import Floats, Ints
-from .design import Design
+from .model_matrix import Design
 from .orderings import Conditions
 from .people import People
 

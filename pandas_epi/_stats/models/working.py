@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..leverage import Regression
 from .batch import Solution
-from .design import Design
+from .model_matrix import Design
 
 
 class Linearised(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..contrast import Contrast
+from ..estimand import Contrast
 from ..estimates import Estimates, Limits
 from ..notes import Note, Notes
 from .cells import Strata, Tables

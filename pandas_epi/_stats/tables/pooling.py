@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._schema import CHANCE_LEVEL
+from ..._results.schema import CHANCE_LEVEL
 from ..arrays import Floats, Mask, sum_by
 from ..estimates import Estimates
 from ..notes import Note, Notes

@@ -12,11 +12,11 @@ from pandas_epi._stats.models import (
     Scenario,
     Term,
     algebra,
-    design,
     encoding,
     likelihood,
     profile,
 )
+from pandas_epi._stats.models import model_matrix as design
 from pandas_epi._stats.models.efron import efron_nodes
 
 from .samples import ALL, assert_near, fitted, simulated, term

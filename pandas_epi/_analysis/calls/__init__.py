@@ -1,0 +1,1 @@
+"""A file for each public function, or family of them, named after it."""

@@ -1,0 +1,176 @@
+"""The table itself, laid out as epidemiologists read it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, Settings, check_design
+from ..._results.builder import texts, whole
+from ..._results.schema import NOTE, NOTE_CODES, REPORT_INFO
+from ..._results.stored_notes import note_columns
+from ..._stats.arrays import Floats, sum_by
+from ..._stats.notes import Note, NoteRows, Notes, no_notes
+from ..data.comparisons import Comparisons, with_levels_pooled
+from ..data.counts import Counts
+from ..data.tabulation import Tabulation, tabulate
+from ..estimators.matched import note_sets
+from ..pipeline import Options, each_outcome, read_call
+from .association_tests import effect_tested
+
+
+def count_table(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
+    def analyse(outcome: Any, options: Options) -> tuple[Tabulation, Settings]:
+        source, query, settings = read_call(
+            frame, None, options, exposure=exposure, outcome=outcome
+        )
+        check_design("a rate", settings.study, DESIGNS, query.timed)
+        if query.matched:
+            effect_tested(query, settings)
+        blocks = tuple(dict.fromkeys((*query.by, *query.strata)))
+        return tabulate(source, replace(query, by=blocks, strata=())), settings
+
+    tables, settings = zip(*each_outcome(analyse, frame, outcome, options), strict=True)
+    return crosstab_frame(tables, settings[0])
+
+
+def crosstab_frame(tables: Sequence[Tabulation], settings: Settings) -> pd.DataFrame:
+    """A table for each outcome. Several cannot all name the columns, so none does."""
+    build = _of_sets if tables[0].query.matched else _of_people
+    frames = [build(table, settings, len(tables) == 1) for table in tables]
+    if len(frames) == 1:
+        return frames[0]
+    n_groups, n_keys = tables[0].n_groups, len(tables[0].groups)
+    group = [np.repeat(np.arange(n_groups), len(each) // max(n_groups, 1)) for each in frames]
+    outcomes = [table.counts[0].outcome.name for table in tables]
+    both = pd.concat(frames, keys=outcomes, names=["outcome"])
+    both = both.reorder_levels([*range(1, n_keys + 1), 0, *range(n_keys + 1, both.index.nlevels)])
+    if NOTE in both:
+        last = [NOTE, REPORT_INFO, NOTE_CODES]
+        both = both[[*both.columns.drop(last), *last]].fillna(dict.fromkeys(last, ""))
+    return both.iloc[np.argsort(np.concatenate(group), kind="stable")]
+
+
+def _of_people(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFrame:
+    blocks = [_block(counts) for counts in table.counts]
+    cases, size, n_missing, note = _flattened(blocks)
+    frequency = np.divide(*_flattened([_block(c.weighted or c) for c in table.counts])[:2])
+    outcome, weighted = table.counts[0].outcome, "weighted_" * table.query.weighted
+    own: dict[str, Any]
+    if table.query.timed:
+        rate = np.where(size > 0, frequency * settings.per, np.nan)
+        cells, own = [whole(cases)], {"time": size, f"{weighted}rate": rate}
+    else:
+        cells, own = [whole(cases), whole(size - cases)], {"total": whole(size)}
+        if settings.design != CASE_CONTROL:
+            own[weighted + ("risk" if settings.design == COHORT else "prevalence")] = frequency
+    own |= _left_out(n_missing, note)
+    labels = [f"{label} (n)" if label in own else label for label in outcome.labels[::-1]]
+    columns = {
+        **dict(zip(labels if is_alone else ("cases", "noncases"), cells, strict=False)),
+        **own,
+    }
+    result = pd.DataFrame(columns, index=_index(table))
+    return result.rename_axis(columns=outcome.name if is_alone else None)
+
+
+def _flattened(blocks: list[tuple[Any, ...]]) -> list[Any]:
+    """Side by side, then flat: the rows run by group, then exposure, then level."""
+    return [np.hstack(parts).ravel() for parts in zip(*blocks, strict=True)]
+
+
+def _left_out(n_missing: Any, note: NoteRows) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
+    if (n_missing > 0).any():
+        columns["n_missing"] = pd.array(n_missing, dtype="Int64")
+    return columns | (note_columns(note) if note.astype(bool).any() else {})
+
+
+def _of_sets(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFrame:
+    """Pairs of a case and a control from one set: the case's level by the control's."""
+    pairs = [_pairs(counts) for counts in table.counts]
+    labels = [[f"control {c.exposure.labels[arm]}" for arm in _order(c)] for c in table.counts]
+    columns: dict[str, Any] = {}
+    for name in dict.fromkeys(label for own in labels for label in own):
+        parts = (
+            each[..., own.index(name)] if name in own else 0 * each[..., 0]
+            for each, own in zip(pairs, labels, strict=True)
+        )
+        columns[name] = whole(np.hstack(list(parts)).ravel())
+    columns["total"] = sum(columns.values())
+    notes = [replace(counts, notes=_notes_on_sets(table, counts)) for counts in table.counts]
+    columns |= _left_out(*_flattened(list(map(_block, notes)))[2:])
+    index = _index(table)
+    return pd.DataFrame(
+        columns, index=index.set_names([*index.names[:-1], f"case {index.names[-1]}"])
+    )
+
+
+def _pairs(counts: Counts) -> Floats:
+    """(group, the case's row, the control's level), where the last row is the total."""
+    every = counts.with_every_arm()
+    cases, size = (
+        each.reshape(-1, counts.n_arms)[:, _order(counts)] for each in (every.cases, every.size)
+    )
+    rows = np.column_stack([cases, cases.sum(axis=1)])
+    slots = counts.group[:, None] * counts.n_arms + np.arange(counts.n_arms)
+    n_slots = counts.n_groups * counts.n_arms
+    sums = [
+        sum_by(slots.ravel(), (row[:, None] * (size - cases)).ravel(), n_slots) for row in rows.T
+    ]
+    return np.reshape(sums, (len(sums), counts.n_groups, counts.n_arms)).swapaxes(0, 1)
+
+
+def _notes_on_sets(table: Tabulation, counts: Counts) -> Notes:
+    notes = Notes(counts.n_groups)
+    larger = sum_by(counts.group, counts.by_unit(counts.size) > 2, counts.n_groups) > 0
+    notes.add(larger, Note("larger-sets"))
+    note_sets(notes, with_levels_pooled(Comparisons(replace(table, counts=[counts]))))
+    notes.add_each(counts.notes.rows)
+    return notes
+
+
+def _order(counts: Counts) -> list[int]:
+    """Doses run from low to high. Otherwise the exposed come first, as in a 2x2 table."""
+    return counts.exposure.dose_order or [*range(1, counts.n_arms), 0]
+
+
+def _block(counts: Counts) -> tuple[Any, ...]:
+    """Arrays of (group, row): the levels, then their total."""
+
+    def with_total(values: Any) -> Any:
+        return np.column_stack([values[:, _order(counts)], values.sum(axis=1)])
+
+    def on_total_row(values: Any, blank: Any) -> Any:
+        return np.column_stack([np.full((len(values), counts.n_arms), blank, values.dtype), values])
+
+    return (
+        with_total(counts.by_group(counts.cases)),
+        with_total(counts.by_group(counts.size)),
+        on_total_row(counts.n_missing, np.nan),
+        on_total_row(counts.notes.rows, no_notes(1)),
+    )
+
+
+def _index(table: Tabulation) -> "pd.Index[Any]":
+    exposures, levels = [], []
+    for counts in table.counts:
+        labels = [counts.exposure.labels[arm] for arm in _order(counts)]
+        rows = [*labels, "Total (all)" if "Total" in labels else "Total"]
+        levels += rows
+        exposures += [counts.exposure.name] * len(rows)
+    group = np.repeat(np.arange(table.n_groups), len(levels))
+    parts = [(name, values.take(group)) for name, values in table.groups.items()]
+    if table.index is not None and len(table.index) != 1:
+        index = table.index.take(group)
+        parts = [(name, index.get_level_values(at)) for at, name in enumerate(index.names)]
+    several = len(table.counts) > 1
+    if several:
+        parts.append(("exposure", np.tile(texts(exposures), table.n_groups)))
+    parts.append(("level" if several else exposures[0], np.tile(texts(levels), table.n_groups)))
+    names, arrays = zip(*parts, strict=True)
+    if len(parts) == 1:
+        return pd.Index(arrays[0], name=names[0])
+    return pd.MultiIndex.from_arrays(arrays, names=names)

@@ -1,0 +1,304 @@
+"""Two exposures together, laid out as Knol and VanderWeele advise."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._counting.source import source_of
+from ..._errors import EpiError, check_choice
+from ..._reading.arguments.formula import TermSpec
+from ..._reading.arguments.names import check_name
+from ..._reading.arguments.query import Query
+from ..._reading.arguments.settings import CASE_CONTROL, Settings
+from ..._reading.columns.exposure_and_outcome import Reading
+from ..._reading.values.words import word_of
+from ..._results.builder import (
+    Block,
+    closing_columns,
+    horizon_columns,
+    interval_columns,
+    joined,
+    stacked,
+    whole,
+)
+from ..._results.schema import INTERACTION, JOINT, WITHIN
+from ..._stats import interaction as formulas
+from ..._stats.arrays import Floats
+from ..._stats.estimand import Contrast
+from ..._stats.estimates import Estimates, Texts
+from ..._stats.interaction import Measured, Ratios
+from ..._stats.notes import Note, NoteRows, Notes, note_rows
+from ..._stats.tables.cells import Tables
+from ..data.comparisons import count_columns
+from ..data.patterns import Cells
+from ..data.tabulation import Tabulation, tabulate
+from ..estimators.registry import candidates
+from ..estimators.standardize import n_at_risk
+from ..inference.effects import Find, Found
+from ..inference.intervals import estimates, variance_columns
+from ..inference.standard_errors import covariance_of, method_ending, variances
+from ..measures import MEASURES
+from ..pipeline import Options, check_call, result_of
+
+_RATIOS = ("risk_ratio", "prevalence_ratio", "odds_ratio", "rate_ratio", "hazard_ratio")
+# The four arms. The first exposure adds 1 and the other 2.
+_NEITHER, _FIRST, _OTHER, _BOTH = range(4)
+
+
+class _Row(NamedTuple):
+    part: str
+    arm: int
+    reference: int = _NEITHER
+    is_of_other: bool = False  # whether the other exposure is the one that is compared
+
+
+_ROWS = (
+    *(_Row(JOINT, arm) for arm in (_FIRST, _OTHER, _BOTH)),
+    _Row(WITHIN, _FIRST),
+    _Row(WITHIN, _BOTH, _OTHER),
+    _Row(WITHIN, _OTHER, is_of_other=True),
+    _Row(WITHIN, _BOTH, _FIRST, is_of_other=True),
+)
+
+
+def interact(
+    frame: pd.DataFrame, exposure: Any, other: Any, outcome: Any, measure: str, options: Options
+) -> pd.DataFrame:
+    check_choice("measure", measure, _RATIOS, " for interaction, which compares ratios")
+    method = "mover" if options["method"] == "auto" else options["method"]
+    check_choice("method", method, ("mover", "delta"), " for interaction")
+    if options["estimator"] in ("ipw", "doubly-robust"):
+        raise EpiError(
+            f"estimator={options['estimator']!r} compares two arms, and an interaction has four. "
+            "Use estimator='standardized'."
+        )
+    for argument, name in (("exposure", exposure), ("other", other)):
+        check_name(source_of(frame).schema, name, argument)
+    if exposure == other:
+        raise EpiError(f"exposure= and other= both name {other!r}. Name two columns.")
+
+    def analyse(outcome: Any, options: Options) -> Block:
+        both = [exposure, other]
+        source, query, settings = check_call(
+            measure, frame, both, outcome, {**options, "method": "auto"}
+        )
+        if twice := set(both) & set(query.adjusted_for):
+            raise EpiError(
+                f"Column {twice.pop()!r} is one of the two exposures, so it cannot also be "
+                "adjusted for."
+            )
+        together = tuple(TermSpec(str(name), (name,)) for name in both)
+        return _table(
+            measure, method, tabulate(source, replace(query, other_terms=together)), settings
+        )
+
+    return result_of(analyse, frame, outcome, options)
+
+
+def _four_arms(table: Tabulation) -> Cells:
+    for counts in table.counts:
+        if counts.n_arms != 2:
+            raise EpiError(
+                "interaction needs two levels of each exposure, and column "
+                f"{counts.exposure.name!r} has {counts.n_arms}. Name two, with exposed= and "
+                "reference=, or use subgroups."
+            )
+    first, other = (counts.cells() for counts in table.counts)
+    name = f"{first.exposure.name} with {other.exposure.name}"
+    return first.recoded(
+        replace(first.exposure, name=name, labels=[""] * 4), first.arm + 2 * other.arm
+    )
+
+
+def _model(measure: str, effect: Contrast, query: Query, settings: Settings) -> Find:
+    """One that gives the ratios' covariances. With no covariates it equals the crude tables."""
+    for each in candidates(measure, effect, query, settings):
+        is_plain = each.name == "linearised" or (each.needs_risks and effect.timed)
+        if each.find and (query.has_design or not is_plain):
+            return each.find
+    raise EpiError(
+        "For interaction, standardised rates have no covariances. Use the default estimator, with "
+        "covariates= or strata=."
+    )
+
+
+def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> Block:
+    query, cells, alpha = table.query, _four_arms(table), settings.alpha
+    effect = MEASURES[measure].effect(settings.study, query)
+    find = _model(measure, effect, query, settings)
+    found = find(effect, cells, settings)
+    found.limits = None
+    joint = estimates(effect, found, cells, alpha)
+    covariance, dof, _ = covariance_of(found, cells)
+    dofs = {} if dof is None else _dofs(joint, cells, lambda each: find(effect, each, settings))
+    logs = np.where(np.isnan(joint.low).reshape(-1, 3), np.nan, found.centre)
+    ratios = Ratios(logs, covariance, np.full(table.n_groups, np.inf) if dof is None else dof)
+    notes = _naming_both(joint.notes.rows, cells, table).reshape(-1, 3)
+    frequencies = {
+        k: settings.per * v for k, v in _frequencies(effect, found, cells, settings).items()
+    }
+    own = found.method + method_ending(query)
+
+    def dof_of(row: _Row) -> Floats | None:
+        return dof if row.part == INTERACTION else dofs.get((row.arm, row.reference))
+
+    def block(name: str, row: _Row, measured: Measured, how: Texts, arms: list[int]) -> Block:
+        estimate, limits = measured
+        result = Estimates(
+            estimate, *limits, how, Notes.of(notes[:, [a - 1 for a in arms if a]].sum(axis=1))
+        )
+        if row.part == INTERACTION:
+            _note_scale(name, effect, result, ratios, table)
+        result.notes.add_each(table.counts[0].notes.rows)
+        result.extra = _of_arms(row, frequencies, found, cells)
+        result.extra |= variance_columns(dof_of(row), query)
+        return Block(
+            table, np.arange(table.n_groups), _columns(name, row, result, table, cells, settings)
+        )
+
+    def of_row(row: _Row) -> Block:
+        first, other, both = (int(arm == row.arm) - int(arm == row.reference) for arm in (1, 2, 3))
+        of_pair = ratios._replace(dof=dofs.get((row.arm, row.reference), ratios.dof))
+        measured = formulas.ratio(of_pair, (first, other, both), alpha)
+        return block(measure, row, measured, own, [row.arm, row.reference])
+
+    measures = {
+        "ratio_of_ratios": (formulas.ratio(ratios, (-1, -1, 1), alpha), own),
+        "reri": (formulas.reri(ratios, method, alpha), method),
+        "interaction_attributable_proportion": (
+            formulas.attributable(ratios, method, alpha),
+            method,
+        ),
+        "synergy_index": (formulas.synergy(ratios, alpha), "delta"),
+    }
+    overall = (
+        block(n, _Row(INTERACTION, _BOTH), m, how, [1, 2, 3]) for n, (m, how) in measures.items()
+    )
+    return stacked([*map(of_row, _ROWS), *overall])
+
+
+def _dofs(
+    joint: Estimates, cells: Cells, find: Callable[[Cells], Found]
+) -> dict[tuple[int, int], Floats]:
+    """For each pair of arms that is compared. Only the units that hold them tell of its error."""
+    assert joint.variance is not None
+    own = np.where(joint.variance > 0, joint.extra["dof"], np.nan).reshape(-1, 3)
+    dofs = {(arm, _NEITHER): own[:, arm - 1] for arm in (_FIRST, _OTHER, _BOTH)}
+    if cells.query.few_clusters:
+        turned = cells.recoded(cells.exposure, _BOTH - cells.arm)
+        of_both = variances(find(turned), turned).dof
+        assert of_both is not None
+        own = np.where(np.isnan(own[:, :2] + own[:, 2:]), np.nan, of_both[:, 1::-1])
+    else:
+        # With rows as the units there are many, so the lesser of the two arms' spares a fit.
+        own = np.minimum(own[:, :2], own[:, 2:])
+    return dofs | {(_BOTH, arm): own[:, arm - 1] for arm in (_FIRST, _OTHER)}
+
+
+def _naming_both(rows: NoteRows, cells: Cells, table: Tabulation) -> NoteRows:
+    """So that a report can give each of the two exposures its label."""
+    names = [counts.exposure.name for counts in table.counts]
+
+    def named(note: Note) -> Note:
+        is_of_both = note.values.get("column") == cells.exposure.name
+        return note.with_values(joint=names) if is_of_both else note
+
+    return note_rows([tuple(map(named, row)) for row in rows])
+
+
+def _frequencies(
+    effect: Contrast, found: Found, cells: Cells, settings: Settings
+) -> dict[str, Floats]:
+    """The four arms' risks or rates, where the counts do not give them."""
+    kind, extra = "rate" if effect.timed else "risk", found.extra
+    if f"exposed_{kind}" in extra:
+        return {kind: np.hstack([extra[f"unexposed_{kind}"][:, :1], extra[f"exposed_{kind}"]])}
+    if not cells.query.weighted or settings.design == CASE_CONTROL:
+        return {}
+    return {kind: cells.weighted_frequencies()}
+
+
+def _of_arms(
+    row: _Row, frequencies: dict[str, Floats], found: Found, cells: Cells
+) -> dict[str, Floats]:
+    """The further columns that the ratio itself has. A measure of interaction has no two arms."""
+    sides = {"exposed": row.arm, "unexposed": row.reference}
+    columns: dict[str, Any] = {
+        f"{side}_{kind}": each[:, arm]
+        for kind, each in frequencies.items()
+        for side, arm in sides.items()
+    }
+    if cells.query.at is not None:
+        columns["n_at_risk"] = whole(n_at_risk(cells)[:, list(sides.values())].sum(axis=1))
+    if "p_proportional" in found.extra:
+        columns["p_proportional"] = np.fmin.reduce(found.extra["p_proportional"], axis=1)
+    return {} if row.part == INTERACTION else columns
+
+
+def _note_scale(
+    name: str, effect: Contrast, result: Estimates, ratios: Ratios, table: Tabulation
+) -> None:
+    if name == "ratio_of_ratios":
+        return
+    result.notes.add(effect.of_odds, Note("odds-for-risks"))
+    logs = np.pad(ratios.logs, ((0, 0), (1, 0)))
+    lowest = np.where(np.isnan(logs).any(axis=1), _NEITHER, logs.argmin(axis=1))
+    for arm in (_FIRST, _OTHER, _BOTH):
+        sides = list(
+            zip((counts.exposure for counts in table.counts), (arm % 2, arm // 2), strict=True)
+        )
+        exposed, reference = (
+            ", ".join(f"{each.column!r}: {_shown(each, side ^ flip)}" for each, side in sides)
+            for flip in (1, 0)
+        )
+        result.notes.add(
+            lowest == arm,
+            Note("protective-factor", recoding=f"exposed={{{exposed}}}, reference={{{reference}}}"),
+        )
+    if name == "synergy_index":
+        result.notes.add(result.estimate <= 0, Note("synergy-not-positive"))
+
+
+def _shown(exposure: Reading, arm: int) -> str:
+    assert exposure.arm is not None
+    values = [word_of(v).shown for v in exposure.values.take(np.flatnonzero(exposure.arm == arm))]
+    return values[0] if len(values) == 1 else f"[{', '.join(values)}]"
+
+
+def _columns(
+    name: str, row: _Row, result: Estimates, table: Tabulation, cells: Cells, settings: Settings
+) -> dict[Hashable, Any]:
+    query, (counts, _) = table.query, table.counts
+    sides = [
+        (c.exposure, row.arm >> bit & 1, row.reference >> bit & 1)
+        for bit, c in enumerate(table.counts)
+    ]
+    (one, level, reference), (other, other_level, other_reference) = sides[
+        :: -1 if row.is_of_other else 1
+    ]
+    cases, size = cells.cases_and_size
+    t = Tables(
+        *(each[:, arm] for arm in (row.arm, row.reference) for each in (cases.round(), size))
+    )
+    return {
+        "exposure": one.name,
+        "level": one.labels[level],
+        "reference": one.labels[reference],
+        **interval_columns(name, result),
+        "p_value": result.p,
+        **count_columns(t, query.timed),
+        **({"per": settings.per} if "exposed_rate" in result.extra else {}),
+        "n_missing": whole(counts.n_missing),
+        "outcome": counts.outcome.name,
+        "event": counts.outcome.labels[1],
+        **closing_columns(result, settings),
+        **({"adjusted_for": joined(query.adjusted_for)} if query.adjusted_for else {}),
+        **horizon_columns(query),
+        "part": row.part,
+        "other": other.name,
+        "other_level": other.labels[other_level],
+        "other_reference": other.labels[other_reference],
+    }

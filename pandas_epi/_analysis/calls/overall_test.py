@@ -1,0 +1,247 @@
+"""Tests of a whole exposure: of any difference among its levels, or of a trend along them."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import ArgumentError, listing
+from ..._reading.arguments.query import Query, with_own_times
+from ..._reading.arguments.settings import COHORT, Settings, check_design
+from ..._reading.values.coding import Coding, Named, code_exposure, coding_of, has_default_reference
+from ..._reading.values.dose_scores import code_doses
+from ..._reading.values.levels import Levels
+from ..._results.builder import Block, alternate, joined, texts
+from ..._results.schema import CHANCE_LEVEL, TREND_IN_MODEL
+from ..._stats.arrays import Floats, Mask
+from ..._stats.estimand import Contrast
+from ..._stats.estimates import Joint
+from ..._stats.joint_tests import across_levels
+from ..._stats.logrank import logrank_test
+from ..._stats.notes import Note, NoteRows, Notes
+from ..._stats.tables import significance
+from ..._stats.tables.effect import SMALL_EXPECTED
+from ..._stats.tables.significance import Doses
+from ..data.comparisons import Comparisons
+from ..data.counts import Counts
+from ..data.tabulation import Tabulation, tabulate
+from ..estimators.registry import arguments_given, choose
+from ..inference.intervals import estimates, note_thin_strata
+from ..inference.standard_errors import joint_test, table_test, weaknesses
+from ..pipeline import Options, read_call, result_of
+from .association_tests import (
+    SMALL_STRATA_OF_RATES,
+    SPARSE_TEST,
+    TOO_FEW_UNITS,
+    alternating,
+    effect_tested,
+    on_one_dof,
+    pools_small_strata_of_rates,
+    rows_of_tests,
+    wald_rows,
+)
+
+_NOTHING_TO_TEST = Note("nothing-to-test")
+
+
+class Tested(NamedTuple):
+    """Per group."""
+
+    name: str
+    test: Joint
+    notes: Notes
+
+
+def every_level(levels: Levels, exposed: Named, reference: Named) -> Coding:
+    """Such a test is the same for any reference, so none is asked for."""
+    if exposed.values or reference.values or has_default_reference(levels) or not levels.present:
+        return code_exposure(levels, exposed, reference)
+    first = Named(reference.argument, [levels.present[0].word.label])
+    if len(levels.present) == 1:
+        return code_exposure(levels, exposed, first)
+    return coding_of(levels, [[level] for level in levels.present])
+
+
+def _block(table: Tabulation, settings: Settings, test: Callable[[Counts], Tested]) -> Block:
+    tested, query = [test(counts) for counts in table.counts], table.query
+    for counts, each in zip(table.counts, tested, strict=True):
+        if not query.keep_times and counts.n_arms > 1:
+            levels = pools_small_strata_of_rates(Comparisons(replace(table, counts=[counts])))
+            is_biased = levels.reshape(-1, counts.n_arms - 1).any(axis=1)
+            each.notes.add(is_biased & ~np.isnan(each.test.p), SMALL_STRATA_OF_RATES)
+        each.notes.add_each(counts.notes.rows)
+        each.notes.add_count(counts.n_missing, Note("missing-data"))
+    readings = [counts.exposure for counts in table.counts]
+    labels: dict[Hashable, list[str]] = {
+        "exposure": [reading.name for reading in readings],
+        "level": [listing(reading.labels[1:]) for reading in readings],
+        "reference": [reading.labels[0] for reading in readings],
+    }
+    if query.adjusted_for:
+        labels["adjusted_for"] = [joined(query.adjusting(each.column)) for each in readings]
+    return rows_of_tests(
+        table,
+        settings,
+        np.repeat(np.arange(table.n_groups), len(readings)),
+        {name: np.tile(texts(each), table.n_groups) for name, each in labels.items()},
+        np.tile(texts([each.name for each in tested]), table.n_groups),
+        alternating([each.test for each in tested]),
+        alternate([each.notes.rows for each in tested]),
+    )
+
+
+def _read(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options, what: str) -> Any:
+    source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
+    if not query.exposures:
+        raise ArgumentError(f"{what} needs an exposure column.")
+    return source, query, settings
+
+
+def _doses(counts: Counts) -> Doses:
+    return Doses(counts.cases, counts.size, counts.arm, counts.unit, counts.group, counts.n_groups)
+
+
+def overall(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
+    def analyse(outcome: Any, options: Options) -> Block:
+        source, query, settings = _read(frame, exposure, outcome, options, "overall_test")
+        test = partial(of_all_levels, effect_tested(query, settings), query, settings)
+        return _block(tabulate(source, query, every_level), settings, test)
+
+    return result_of(analyse, frame, outcome, options)
+
+
+def of_all_levels(effect: Contrast, query: Query, settings: Settings, counts: Counts) -> Tested:
+    find, notes = choose("", effect, query, settings).find, Notes(counts.n_groups)
+    if find is None:
+        test = across_levels(_doses(counts), counts.n_arms, query.timed, bool(query.sets))
+        name = "cochran-mantel-haenszel" if query.sets else "score" if query.timed else "pearson"
+    elif (
+        arguments_given(query, settings) in (["cluster"], ["weights", "cluster"])
+        and not query.timed
+    ):
+        cells, name = counts.cells(), "rao-scott"
+        test = table_test(cells, range(cells.n_arms))
+    else:
+        cells = counts.cells()
+        found = find(effect, cells, settings)
+        test, name = joint_test(found, cells)
+        note_thin_strata(found, cells)
+        is_known = np.isfinite(found.centre)
+        notes.rows = _telling(found.notes.rows, is_known, np.isnan(test.p))
+        is_weak = weaknesses(found, cells).are_weak_together(
+            is_known, lambda each: each.sum(axis=1)
+        )
+        notes.add(is_weak & ~np.isnan(test.p), Note("liberal-test"))
+    lacks_reason = np.isnan(test.p) & notes.is_silent
+    is_constant = ~_varies(counts, query.timed)
+    notes.add(lacks_reason & (is_constant | (query.survey is None)), _NOTHING_TO_TEST)
+    notes.add(lacks_reason & ~is_constant & (query.survey is not None), TOO_FEW_UNITS)
+    notes.add(~np.isnan(test.p) & _is_sparse(counts, query.timed), SPARSE_TEST)
+    return Tested(name, test, notes)
+
+
+def _telling(notes: NoteRows, is_known: Mask, has_failed: Mask) -> NoteRows:
+    """The note of a level with no estimate where the test failed, or else of one with."""
+    level = np.where(has_failed[:, None], ~is_known, is_known).argmax(axis=1)
+    return notes.reshape(is_known.shape)[np.arange(len(level)), level]
+
+
+def _varies(counts: Counts, timed: bool) -> Mask:
+    cases, size = (counts.by_group(each) for each in (counts.cases, counts.size))
+    total = cases.sum(axis=1)
+    return ((size > 0).sum(axis=1) > 1) & (total > 0) & (timed | (total < size.sum(axis=1)))
+
+
+def _is_sparse(counts: Counts, timed: bool) -> Mask:
+    """Cochran's rule: an expected count under 1, or over a fifth of them under 5."""
+    cases, size = (counts.by_group(each) for each in (counts.cases, counts.size))
+    due = size * cases.sum(axis=1, keepdims=True) / size.sum(axis=1, keepdims=True)
+    expected, held = (
+        (due, size > 0) if timed else (np.hstack([due, size - due]), np.tile(size > 0, 2))
+    )
+    small = (held & (expected < SMALL_EXPECTED)).sum(axis=1)
+    return (held & (expected < 1)).any(axis=1) | (5 * small > held.sum(axis=1))
+
+
+def logrank(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
+    def analyse(outcome: Any, options: Options) -> Block:
+        if options["time"] is None:
+            raise ArgumentError("logrank_test needs time=: the column of each person's follow-up.")
+        source, query, settings = _read(frame, exposure, outcome, options, "logrank_test")
+        check_design("a log-rank test", settings.study, (COHORT,), timed=True)
+        table = tabulate(source, with_own_times(query, "logrank_test"), every_level)
+        return _block(table, settings, _logrank)
+
+    return result_of(analyse, frame, outcome, options)
+
+
+def _logrank(counts: Counts) -> Tested:
+    cells, notes = counts.cells(), Notes(counts.n_groups)
+    assert cells.follow_up is not None
+    test = logrank_test(cells.sample, cells.follow_up, cells.arm, cells.n_arms, cells.set_group)
+    notes.add(np.isnan(test.p), _NOTHING_TO_TEST)
+    notes.add(~np.isnan(test.p) & _is_sparse(counts, timed=True), SPARSE_TEST)
+    return Tested("logrank", test, notes)
+
+
+def trend(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, scores: Any, options: Options
+) -> pd.DataFrame:
+    def analyse(outcome: Any, options: Options) -> Block:
+        source, query, settings = _read(frame, exposure, outcome, options, "trend_test")
+        effect = effect_tested(query, settings)
+
+        def test(counts: Counts) -> Tested:
+            assert counts.exposure.scores is not None
+            return along_scores(effect, query, settings, counts, counts.exposure.scores)
+
+        table = tabulate(source, query, lambda levels, *_: code_doses(levels, scores))
+        return _block(table, settings, test)
+
+    return result_of(analyse, frame, outcome, options)
+
+
+def along_scores(
+    effect: Contrast, query: Query, settings: Settings, counts: Counts, scores: Floats
+) -> Tested:
+    """`scores` has one for each arm."""
+    notes, seen = Notes(counts.n_groups), _doses(counts)
+    if choose("", effect, query, settings).find is None:
+        name = "cochran-armitage"
+        slope = significance.trend_z(seen, scores, query.timed, bool(query.sets))
+        test = on_one_dof(significance.chi_square(slope**2))
+        is_steady = significance.is_steady(seen, len(scores), slope)
+    else:
+        name = TREND_IN_MODEL
+        slope, test, notes = _slope_in_model(effect, query, settings, counts, scores)
+        is_steady = None
+    along = {"column": counts.exposure.name, "levels": counts.exposure.labels}
+    clear = test.p < CHANCE_LEVEL
+    for rows, verb, way in ((slope > 0, "rises", "upward"), (slope < 0, "falls", "downward")):
+        if is_steady is None:
+            notes.add(rows & clear, Note("trend", direction=way, **along))
+        else:
+            notes.add(rows & clear & is_steady, Note("steady-trend", direction=verb, **along))
+            notes.add(rows & clear & ~is_steady, Note("uneven-trend", direction=way, **along))
+        notes.add(rows & (test.p >= CHANCE_LEVEL), Note("unclear-trend", direction=way, **along))
+    notes.add(np.isnan(test.p) & notes.is_silent, _NOTHING_TO_TEST)
+    return Tested(name, test, notes)
+
+
+def _slope_in_model(
+    effect: Contrast, query: Query, settings: Settings, counts: Counts, scores: Floats
+) -> tuple[Floats, Joint, Notes]:
+    """Wald's test of the scores as one term."""
+    query = replace(query, increments={counts.exposure.column: 1.0})
+    cells = replace(counts.cells(), query=query)
+    cells = cells.recoded(
+        replace(cells.exposure, labels=["", ""], increment=1.0), scores[cells.arm]
+    )
+    find = choose("", effect, query, settings).find
+    assert find is not None
+    found = find(effect, cells, settings)
+    result = estimates(effect, found, cells, settings.alpha)
+    return found.centre[:, 0], wald_rows(result), result.notes

@@ -1,0 +1,119 @@
+"""The risk at every time in each arm, for a plot."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import ArgumentError, EpiError
+from ..._reading.arguments.settings import COHORT, check_design
+from ..._reading.values.words import label_of
+from ..._results.warning import hear
+from ..._stats.arrays import Floats
+from ..._stats.kaplan_meier import Curves, FollowUp, log_log_limits
+from ..._stats.notes import Note
+from ..data.patterns import Cells
+from ..data.tabulation import tabulate
+from ..estimators.delayed_entry import DIFFERENT_STARTS, FEW_AT_RISK, common_starts
+from ..estimators.standardize import FEW_FOLLOWED, has_competing
+from ..pipeline import Options, read_call
+from .overall_test import every_level
+
+_MOST_CURVES = 12
+_NO_HORIZON = float(np.finfo(float).max / 2)
+
+
+class Curve(NamedTuple):
+    keys: dict[str, str]  # the `by` columns and the exposure, with their values
+    time: Floats  # the first entry, each event, and the last exit
+    risk: Floats  # from each time until the next
+    low: Floats
+    high: Floats
+    follow_up: FollowUp
+    people: Floats  # in each of its cells
+    n_at_events: Floats
+
+    def n_at_risk(self, at: float) -> int:
+        """At the curve's start, those who enter then are counted."""
+        if self.follow_up.entry is not None and at == self.time[0]:
+            return int(self.people @ (self.follow_up.entry <= at))
+        return int(self.people @ self.follow_up.at_risk(at))
+
+
+class RiskCurves(NamedTuple):
+    curves: list[Curve]
+    outcome: str
+    event: str
+    time: str
+    conf_level: float
+    has_competing: bool
+    n_missing: int
+    notes: list[Note]
+
+
+def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> RiskCurves:
+    if options["time"] is None:
+        raise ArgumentError("risk_plot needs time=: the column of each person's follow-up.")
+    whole = {**options, "at": _NO_HORIZON}
+    source, query, settings = read_call(frame, False, whole, exposure=exposure, outcome=outcome)
+    check_design("the risk by a time", settings.study, (COHORT,), timed=True)
+    if len(query.exposures) != 1:
+        raise EpiError(
+            "risk_plot draws one exposure. Call it once for each, with an ax= of its own."
+        )
+    table = tabulate(source, query, every_level)
+    (counts,) = table.counts
+    held = np.argwhere(counts.by_group(counts.people) > 0)
+    if not 0 < len(held) <= _MOST_CURVES:
+        raise EpiError(
+            f"Column {counts.exposure.name!r}{' with by=' * bool(query.by)} gives {len(held):,} "
+            f"curves. A plot takes 1 to {_MOST_CURVES}: group the levels, or check for missing "
+            "values."
+        )
+    cells, curves = counts.cells(), []
+    for group, arm in held:
+        keys = {str(name): label_of(values[group]) for name, values in table.groups.items()}
+        keys[counts.exposure.name] = counts.exposure.labels[arm]
+        own = cells.take(np.flatnonzero((cells.sample.owner == group) & (cells.arm == arm)))
+        curves.append(_curve(keys, own, settings.alpha))
+    notes = [*dict.fromkeys(note for row in counts.notes.rows for note in row)]
+    # The ends of the curves are too uncertain to show a shift.
+    middle = np.median(np.concatenate([curve.time for curve in curves]))
+    starts = common_starts(cells, _NO_HORIZON, float(middle))
+    if not np.isnan(starts).all():
+        notes.append(DIFFERENT_STARTS.with_values(start=np.nanmax(starts)))
+    hear(notes)
+    return RiskCurves(
+        curves,
+        counts.outcome.name,
+        counts.outcome.labels[1],
+        str(query.amounts["time"]),
+        settings.conf_level,
+        has_competing(cells),
+        int(counts.n_missing.sum()),
+        [*notes, *_doubts_of_entry(curves)],
+    )
+
+
+def _curve(keys: dict[str, str], cells: Cells, alpha: float) -> Curve:
+    sample, follow_up = replace(cells.sample, group=None, n_groups=1), cells.follow_up
+    assert follow_up is not None
+    curves = Curves(sample, follow_up, np.inf)
+    dof, competing = np.full(len(curves.risk), np.inf), follow_up.competes is not None
+    low, high, _ = log_log_limits(curves.risk, curves.variances(), alpha, dof, competing)
+    start = 0 if follow_up.entry is None else follow_up.entry.min()
+    time = np.concatenate([[start], curves.steps.time, [follow_up.exit.max()]])
+    risk, low, high = (
+        np.pad(np.append(0, each), (0, 1), "edge") for each in (curves.risk, low, high)
+    )
+    return Curve(keys, time, risk, low, high, follow_up, sample.of_all(1.0), curves.n)
+
+
+def _doubts_of_entry(curves: list[Curve]) -> list[Note]:
+    """The numbers under the axis show a thin end, but not a thin start between two ticks."""
+    for curve in curves:
+        last_entry = -1 if curve.follow_up.entry is None else curve.follow_up.entry.max()
+        if (curve.n_at_events[curve.time[1:-1] <= last_entry] < FEW_AT_RISK).any():
+            return [FEW_FOLLOWED]
+    return []

@@ -1,0 +1,1 @@
+"""From tallies to complete cases, 2x2 tables and covariate patterns."""

@@ -1,0 +1,190 @@
+"""All the 2x2 tables of a call, stacked in the order of the result's rows."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from ..._counting.encode import concatenate
+from ..._reading.arguments.settings import Settings
+from ..._results.builder import (
+    alternate,
+    closing_columns,
+    horizon_columns,
+    interval_columns,
+    joined,
+    texts,
+    whole,
+)
+from ..._stats.arrays import Floats, Ints, sum_by
+from ..._stats.estimates import Estimates, Texts
+from ..._stats.notes import Notes
+from ..._stats.tables.cells import Levels, Strata, Tables
+from .counts import Counts
+from .follow_up_pieces import with_pooled_people_counted
+from .tabulation import Tabulation
+
+
+@dataclass(frozen=True)
+class Comparisons:
+    """A row per group and contrast, where a contrast is one level of one exposure."""
+
+    table: Tabulation
+    levels: "Comparisons | None" = None  # those that `with_levels_pooled` took together
+
+    @cached_property
+    def contrasts(self) -> list[tuple[Counts, int]]:
+        return [(c, arm) for c in self.table.counts for arm in range(1, len(c.exposure.labels))]
+
+    def __len__(self) -> int:
+        return self.table.n_groups * len(self.contrasts)
+
+    @cached_property
+    def group(self) -> Ints:
+        return np.repeat(np.arange(self.table.n_groups), len(self.contrasts))
+
+    def per_row(self, values: Callable[[Counts], Any]) -> Floats:
+        """From each exposure's array of (group, level), or of (group, 1) if its levels share it."""
+        shapes = ((self.table.n_groups, counts.n_arms - 1) for counts in self.table.counts)
+        return np.hstack(list(map(np.broadcast_to, map(values, self.table.counts), shapes))).ravel()
+
+    def per_table(self, values: Callable[[Counts], Any]) -> Any:
+        """From each exposure's array per unit, in the order of `strata`."""
+        return concatenate([values(c).take(c.unit[c.arm > 0]) for c in self.table.counts])
+
+    @cached_property
+    def strata(self) -> Strata:
+        """A table for each level seen in each unit, owned by its result row."""
+        counts, width = self.table.counts, len(self.contrasts)
+        cases, size, arm = (
+            np.concatenate([getattr(c, name)[c.arm > 0] for c in counts])
+            for name in ("cases", "size", "arm")
+        )
+        t = Tables(
+            cases,
+            size,
+            self.per_table(lambda c: c.by_unit(c.cases * (c.arm == 0))),
+            self.per_table(lambda c: c.by_unit(c.size * (c.arm == 0))),
+        )
+        firsts = np.cumsum([0, *(c.n_arms - 1 for c in counts[:-1])])
+        first = np.repeat(firsts, [np.count_nonzero(c.arm) for c in counts])
+        owner = self.per_table(lambda c: c.group) * width + first + arm - 1
+        n_units = self.per_row(lambda c: c.by_group(c.size > 0)[:, :1])
+        cases, size, n_rest = (
+            np.maximum(every - sum_by(owner, listed, len(self)), 0)
+            for every, listed in ((self.crude.c, t.c), (self.crude.n0, t.n0), (n_units, t.n0 > 0))
+        )
+        nothing = np.zeros(len(self))
+        return Strata(t, owner, Tables(nothing, nothing, cases, size), n_rest, self._levels())
+
+    def _levels(self) -> Levels | None:
+        if self.levels is None:
+            return None
+        each, counts = self.levels, self.levels.table.counts
+        exposure = np.repeat(np.arange(len(counts)), [c.n_arms - 1 for c in counts])
+        whole = each.group * len(counts) + np.tile(exposure, self.table.n_groups)
+        starts = np.cumsum([0, *(len(c.group) for c in counts[:-1])])
+        stratum = [start + c.unit[c.arm > 0] for start, c in zip(starts, counts, strict=True)]
+        return Levels(each.strata, np.concatenate(stratum), whole)
+
+    @cached_property
+    def crude(self) -> Tables:
+        sums = [(c.by_group(c.cases), c.by_group(c.size)) for c in self.table.counts]
+        a, n1 = (np.hstack([each[part][:, 1:] for each in sums]).ravel() for part in (0, 1))
+        c, n0 = (
+            np.hstack(
+                [each[part][:, :1].repeat(each[0].shape[1] - 1, axis=1) for each in sums]
+            ).ravel()
+            for part in (0, 1)
+        )
+        return Tables(a, n1, c, n0)
+
+    @cached_property
+    def n_missing(self) -> Floats:
+        return alternate([counts.n_missing for counts, _ in self.contrasts])
+
+    def add_notes(self, notes: Notes) -> None:
+        notes.add_each(alternate([counts.notes.rows for counts, _ in self.contrasts]))
+
+    def labels(self) -> dict[Hashable, Texts]:
+        rows = [
+            (c.exposure.name, c.exposure.labels[arm], c.exposure.labels[0])
+            for c, arm in self.contrasts
+        ]
+        columns = zip(("exposure", "level", "reference"), zip(*rows, strict=True), strict=True)
+        return {name: np.tile(texts(list(each)), self.table.n_groups) for name, each in columns}
+
+    def adjusted_for(self, without: tuple[Hashable, ...] = ()) -> Texts:
+        each = (self.table.query.adjusting(c.exposure.column) for c, _ in self.contrasts)
+        names = [joined(name for name in columns if name not in without) for columns in each]
+        return np.tile(texts(names), self.table.n_groups)
+
+    def columns(
+        self, measure: str, result: Estimates, settings: Settings, per: bool = False
+    ) -> dict[Hashable, Any]:
+        """The contract's columns for a comparison."""
+        query, outcome = self.table.query, self.table.counts[0].outcome
+        counts, later = count_columns(self.crude, query.timed), dict[Hashable, Any]()
+        if query.adjusted_for:
+            later["adjusted_for"] = self.adjusted_for()
+        if query.strata and result.p_homogeneity is not None:
+            later["p_homogeneity"] = result.p_homogeneity
+        if query.increments:
+            counts = {str(n).removeprefix("exposed_"): counts[n] for n in list(counts)[:2]}
+            sizes = [c.exposure.increment or np.nan for c, _ in self.contrasts]
+            later["increment"] = np.tile(sizes, self.table.n_groups)
+        later |= horizon_columns(query)
+        return {
+            **self.labels(),
+            **interval_columns(measure, result),
+            "p_value": result.p,
+            **counts,
+            **({"per": settings.per} if per else {}),
+            "n_missing": whole(self.n_missing),
+            "outcome": outcome.name,
+            "event": outcome.labels[1],
+            **closing_columns(result, settings),
+            **later,
+        }
+
+    def by_kind(self) -> list["Comparisons"]:
+        """Each run of exposures that are all numbers, or all of levels."""
+        table = self.table
+        if not table.query.increments:
+            return [self]
+        runs = groupby(table.counts, lambda counts: counts.exposure.increment is not None)
+        plain = replace(table.query, increments={})
+        return [
+            Comparisons(replace(table, query=table.query if is_number else plain, counts=list(run)))
+            for is_number, run in runs
+        ]
+
+    def weighted(self) -> "Comparisons":
+        return Comparisons(replace(self.table, counts=[c.weighted or c for c in self.table.counts]))
+
+
+def count_columns(t: Tables, timed: bool) -> Mapping[Hashable, Any]:
+    size = "time" if timed else "total"
+    return {
+        "exposed_cases": whole(t.a),
+        f"exposed_{size}": t.n1 if timed else whole(t.n1),
+        "unexposed_cases": whole(t.c),
+        f"unexposed_{size}": t.n0 if timed else whole(t.n0),
+    }
+
+
+def with_levels_pooled(levels: Comparisons) -> Comparisons:
+    """All that is not the reference as one arm, for a measure of the whole population."""
+    if len(levels.contrasts) == len(levels.table.counts):
+        return levels
+
+    def pool(counts: Counts) -> Counts:
+        reference, *others = counts.exposure.labels
+        exposure = replace(counts.exposure, labels=[reference, ", ".join(others)])
+        pooled = counts.summed(counts.unit, np.minimum(counts.arm, 1), exposure=exposure)
+        return with_pooled_people_counted(pooled, counts, levels.table.query)
+
+    return Comparisons(replace(levels.table, counts=list(map(pool, levels.table.counts))), levels)

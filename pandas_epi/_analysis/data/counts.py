@@ -1,0 +1,91 @@
+"""One exposure's cases and sizes, per arm."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..._counting.tally import combinations
+from ..._errors import EpiError
+from ..._reading.columns.exposure_and_outcome import Reading
+from ..._reading.columns.keys import Key
+from ..._stats.arrays import Floats, Ints, Mask, sum_by
+from ..._stats.notes import Notes
+from .patterns import Cells
+
+_AMOUNTS = ("cases", "size", "people")
+_MOST_EMPTY_ROWS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Counts:
+    """One exposure's counts. A unit is a group, or a stratum or matched set within one.
+
+    There is an entry for each arm seen in each unit, in that order. Arm 0 is the reference.
+    """
+
+    exposure: Reading
+    outcome: Reading
+    unit: Ints  # per entry
+    arm: Ints
+    cases: Floats
+    size: Floats  # people, or person-time
+    people: Floats  # for when size is time
+    group: Ints  # per unit
+    keys: Mapping[Hashable, Key]  # per unit
+    left_out: Floats  # per unit
+    n_missing: Floats  # per group
+    not_compared: Floats  # the cases, then the people, at other levels; per group
+    notes: Notes  # per group
+    cells: Callable[[], Cells]  # the same people, for estimators that need more than counts
+    weighted: "Counts | None" = None
+
+    @property
+    def n_groups(self) -> int:
+        return len(self.n_missing)
+
+    @property
+    def n_arms(self) -> int:
+        return len(self.exposure.labels)
+
+    def by_unit(self, values: Floats) -> Floats:
+        return sum_by(self.unit, values, len(self.group))
+
+    def by_group(self, values: Floats | Mask) -> Floats:
+        """Entries summed to an array of (group, arm)."""
+        slot, n_groups = self.group[self.unit] * self.n_arms + self.arm, len(self.n_missing)
+        return sum_by(slot, values, n_groups * self.n_arms).reshape(n_groups, self.n_arms)
+
+    def summed(self, unit: Ints, arm: Ints, **changes: Any) -> "Counts":
+        """The counts with each entry moved to another unit and arm."""
+        moved = replace(self, **changes)
+        amounts = (self.cases, self.size, self.people)
+        return replace(moved, **entries(unit, arm, (len(moved.group), moved.n_arms), amounts))
+
+    def with_every_arm(self) -> "Counts":
+        """With an entry for each arm of each unit, seen or not."""
+        shape = len(self.group), self.n_arms
+        check_size(self.exposure, shape[0], len(self.unit), "strata=")
+        unit, arm = np.indices(shape).reshape(2, -1)
+        slot = self.unit * self.n_arms + self.arm
+        amounts: Any = {name: sum_by(slot, getattr(self, name), len(unit)) for name in _AMOUNTS}
+        return replace(self, unit=unit, arm=arm, **amounts)
+
+
+def entries(
+    unit: Ints, arm: Ints, shape: tuple[int, int], amounts: Sequence[Floats]
+) -> dict[str, Any]:
+    entry, examples = combinations([unit, arm], shape, len(unit), sort=True)
+    sums = (sum_by(entry, values, len(examples)) for values in amounts)
+    return {"unit": unit[examples], "arm": arm[examples], **dict(zip(_AMOUNTS, sums, strict=True))}
+
+
+def check_size(exposure: Reading, n_parts: int, n_seen: int, argument: str) -> None:
+    n_rows = n_parts * (len(exposure.labels) - 1)
+    if n_rows > max(_MOST_EMPTY_ROWS, 4 * n_seen):
+        raise EpiError(
+            f"Column {exposure.name!r} has {len(exposure.labels):,} levels and {argument} has "
+            f"{n_parts:,}, so the result would have {n_rows:,} rows, most of them empty. "
+            "Group the levels of one of them, or compare two with exposed= and reference=."
+        )

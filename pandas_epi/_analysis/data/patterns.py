@@ -1,0 +1,199 @@
+"""The people analysed, in cells of those alike: for estimators that need more than counts."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._reading.arguments.query import ARMS, Query
+from ..._reading.columns.amounts import SQUARES, WEIGHTED
+from ..._reading.columns.covariates import Covariate
+from ..._reading.columns.exposure_and_outcome import Reading
+from ..._reading.columns.keys import Key
+from ..._stats.arrays import Floats, Ints, Mask, sum_by
+from ..._stats.kaplan_meier import FollowUp
+from ..._stats.models import Sample
+from ..._stats.models.runs import within
+from ..._stats.models.sample import Rows
+from ..._stats.tables.cells import Tables
+from ..._stats.variance import Sampling
+
+# With this many strata of under this many people, an indicator for each would bias a model.
+MANY_STRATA, _FEW_PEOPLE = 10, 30
+
+
+def are_thin(n_strata: Any, n_people: Any) -> Any:
+    return (n_strata >= MANY_STRATA) & (n_people < _FEW_PEOPLE * n_strata)
+
+
+@dataclass(frozen=True)
+class Cells:
+    query: Query
+    sample: Sample  # its sets are the strata, or without any the groups
+    set_group: Ints
+    keys: Mapping[Hashable, Key]  # per set
+    exposures: Sequence[Reading]
+    arms: Sequence[NDArray]  # per exposure: each cell's arm, or its number in increments
+    covariates: Mapping[Hashable, Covariate]  # for the tally's cells
+    source: Rows  # each cell's place in the tally
+    sampling: Sampling | None
+    follow_up: FollowUp | None
+    squares: Floats | None  # SQUARES, summed over each cell's rows
+    focus: int = 0  # the exposure in question
+    fits: dict[Any, Any] = field(default_factory=dict)  # shared between the exposures
+
+    @property
+    def exposure(self) -> Reading:
+        return self.exposures[self.focus]
+
+    @property
+    def arm(self) -> NDArray:
+        return self.arms[self.focus]
+
+    @property
+    def is_slope(self) -> bool:
+        return self.exposure.increment is not None
+
+    @property
+    def n_arms(self) -> int:
+        return len(self.exposure.labels)
+
+    @property
+    def n_groups(self) -> int:
+        return self.sample.n_groups
+
+    @property
+    def slot(self) -> Ints:
+        """Each cell's place in a flat array of (groups, arms)."""
+        return self.sample.owner * self.n_arms + (1 if self.is_slope else self.arm)
+
+    def by_arm(self, values: Floats | float) -> Floats:
+        """(groups, arms): one person's values, summed."""
+        totals = sum_by(self.slot, self.sample.of_all(values), self.n_groups * self.n_arms)
+        return totals.reshape(self.n_groups, self.n_arms)
+
+    def over_sets(self, values: Floats | Mask) -> Floats:
+        """From (sets, columns), each group's sums."""
+        return np.column_stack([sum_by(self.set_group, each, self.n_groups) for each in values.T])
+
+    def weighted_frequencies(self) -> Floats:
+        """(groups, arms): the risks, or the rates."""
+        sample = self.sample
+        return self.by_arm(sample.own_weight * sample.outcome) / self.by_arm(sample.own_size)
+
+    @cached_property
+    def cases_and_size(self) -> tuple[Floats, Floats]:
+        """Unweighted, of (groups, arms)."""
+        time = self.sample.time
+        return self.by_arm(self.sample.outcome), self.by_arm(1.0 if time is None else time)
+
+    @cached_property
+    def tables(self) -> Tables:
+        """Unweighted, of (groups, exposed arms)."""
+        cases, size = self.cases_and_size
+        return Tables(*np.broadcast_arrays(cases[:, 1:], size[:, 1:], cases[:, :1], size[:, :1]))
+
+    @cached_property
+    def n_sets(self) -> Floats:
+        """Per group: those that hold someone."""
+        assert self.sample.sets is not None
+        is_held = sum_by(self.sample.sets, None, len(self.set_group)) > 0
+        return sum_by(self.set_group, is_held, self.n_groups)
+
+    @property
+    def has_thin_strata(self) -> Mask:
+        # Rows of summed person-time are not people, and a rate's strata bias nothing.
+        if not self.query.strata or self.query.timed:
+            return np.zeros(self.n_groups, bool)
+        return are_thin(self.n_sets, self.sample.total(1.0))
+
+    def take(self, cells: Ints) -> "Cells":
+        return replace(
+            self,
+            sample=self.sample.take(cells),
+            arms=[arm[cells] for arm in self.arms],
+            source=within(self.source, cells),
+            sampling=self.sampling and self.sampling.take(cells),
+            follow_up=self.follow_up and self.follow_up.take(cells),
+            squares=None if self.squares is None else self.squares[:, cells],
+            fits={},
+        )
+
+    def by_stratum(self) -> "Cells":
+        """With each stratum as a group."""
+        n_sets = len(self.set_group)
+        return replace(
+            self,
+            query=replace(self.query, strata=()),
+            sample=replace(self.sample, group=self.sample.sets, n_groups=n_sets),
+            set_group=np.arange(n_sets),
+            fits={},
+        )
+
+    def recoded(self, exposure: Reading, arm: NDArray) -> "Cells":
+        """With other arms for the exposure in question."""
+        exposures, arms = list(self.exposures), list(self.arms)
+        exposures[self.focus], arms[self.focus] = exposure, arm
+        return replace(self, exposures=exposures, arms=arms, fits={})
+
+    def with_levels_pooled(self) -> "Cells":
+        exposure = replace(self.exposure, labels=[self.exposure.labels[0], ""])
+        return self.recoded(exposure, np.minimum(self.arm, 1))
+
+
+class People(NamedTuple):
+    sample: Sample
+    source: Rows
+    arm: Ints | None  # from whole tables
+    squares: Floats | None
+
+
+def people_of(sums: Mapping[str, Floats], kept: Rows, is_case: Mask | None, query: Query) -> People:
+    """A tally's sums, as one person's values in each cell. Where those differ, they are means."""
+    if is_case is not None:
+        return _of_one_outcome(sums, kept, is_case, query)
+    prefixes = [f"{arm}_" for arm in ARMS] if query.whole_tables else [""]
+    parts = [part for prefix in prefixes for part in _parts(sums, prefix, query)]
+    copies, mass, cases, size = (np.concatenate([p[at][kept] for p in parts]) for at in range(4))
+    cells = np.arange(len(sums["rows"]))[kept]
+    seen = np.flatnonzero((copies > 0) & (size + cases > 0))
+    weight, time = mass / copies if query.weighted else None, size / mass if query.timed else None
+    return People(
+        Sample(None, 1, cases / mass, copies, weight, time).take(seen),
+        np.tile(cells, len(parts))[seen],
+        np.repeat([0, 1], len(copies) // 2)[seen] if query.whole_tables else None,
+        np.array([sums[name][cells[seen]] for name in SQUARES]) if SQUARES[0] in sums else None,
+    )
+
+
+def _parts(sums: Mapping[str, Floats], prefix: str, query: Query) -> list[tuple[Floats, ...]]:
+    """People, their weight, their cases and their size. Cases and non-cases are a part each."""
+    weighted = WEIGHTED * query.weighted
+    cases, size = sums[f"{weighted}{prefix}cases"], sums[f"{weighted}{prefix}size"]
+    if query.timed:
+        return [(sums["rows"], sums[f"{weighted}rows"], cases, size)]
+    n_cases, others = sums[f"{prefix}cases"], size - cases
+    n_others = sums[f"{prefix}size"] - n_cases
+    return [(n_cases, cases, cases, cases), (n_others, others, 0 * others, others)]
+
+
+def _of_one_outcome(sums: Mapping[str, Floats], kept: Rows, is_case: Mask, query: Query) -> People:
+    role = "people" if "people" in sums else "rows"
+    if not sums[role][kept].all():
+        kept = within(kept, np.flatnonzero(sums[role][kept]))
+    weighted = WEIGHTED * query.weighted
+    copies, mass = sums[role][kept], sums[weighted + role][kept]
+    are_single = not query.weighted and (copies == 1).all()
+    time = sums[f"{weighted}size"][kept] if query.timed else None
+    sample = Sample(
+        None,
+        1,
+        is_case[kept],
+        None if are_single else copies,
+        mass / copies if query.weighted else None,
+        time if time is None or are_single else time / mass,
+    )
+    return People(sample, kept, None, None)

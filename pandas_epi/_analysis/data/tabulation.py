@@ -1,0 +1,167 @@
+"""From a call's rows to its counts."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._counting.arrays import Array, array_of, is_numeric
+from ..._counting.encode import Encoded
+from ..._counting.scan import INCOMPLETE, Plan
+from ..._counting.source import Source
+from ..._counting.tally import Tally, are_mostly_distinct, row_by_row
+from ..._reading.arguments.query import Query
+from ..._reading.columns.amounts import LACKS, SQUARES, WEIGHTED, read_all_sums, read_amount
+from ..._reading.columns.exposure_and_outcome import ExposureCoder, read_exposures, read_subset
+from ..._reading.columns.suspect_values import may_hold_codes
+from ..._reading.columns.total_rows import MOST_ROWS_SEARCHED, check_margins
+from ..._reading.values.coding import code_exposure, stop_at_continuous
+from ..._stats.arrays import Floats, Ints
+from ..._stats.notes import Note
+from .complete_cases import Selection
+from .counts import Counts
+from .follow_up_pieces import allowing_for_pieces
+
+_MAY_HOLD_CODE = LACKS.stop
+
+
+@dataclass(frozen=True)
+class Tabulation:
+    query: Query
+    n_groups: int
+    groups: Mapping[Hashable, Array]  # each group's `by` keys
+    index: "pd.Index[Any] | None"  # the input's, where each row is a group
+    counts: list[Counts]
+
+
+def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure) -> Tabulation:
+    rows = source.rows(query.columns) if query.table_per_row else source.schema
+    tallies = _tallies(source, rows, query)
+    doubts = _doubts_of_totals(source, rows, query, tallies) if query.aggregated else []
+    distinct = {id(tally): tally for tally in tallies}
+    chosen = {key: Selection(tally, query, doubts) for key, tally in distinct.items()}
+    selections = [chosen[id(tally)] for tally in tallies]
+    exposures = read_exposures([each.tally for each in selections], query, coder)
+
+    # Exposures that are also covariates share their people, and so their one model.
+    together = [each for each in exposures if each.column in query.together]
+    counts: dict[Hashable, Counts] = {}
+    for selection, exposure in zip(selections, exposures, strict=True):
+        if exposure.column not in counts:
+            company = together if exposure.column in query.together else [exposure]
+            counts |= {each.exposure.column: each for each in selection.counts(company)}
+    # Every tally holds every row, so all of them find the same groups.
+    first = selections[0]
+    index = rows.index[first.cells] if query.table_per_row else None
+    in_order = allowing_for_pieces([counts[each.column] for each in exposures], source, query)
+    return Tabulation(query, first.n_groups, first.groups, index, in_order)
+
+
+def _doubts_of_totals(
+    source: Source, rows: pd.DataFrame, query: Query, tallies: list[Tally]
+) -> list[Note]:
+    # A table that is short enough to be searched is short enough to be fetched from Dask.
+    if len(rows) < tallies[0].sums["rows"].sum() <= MOST_ROWS_SEARCHED:
+        rows = source.rows(query.columns)
+    if (subset := query.subset) is not None:
+        # Totals outside the subset are not counted, so they do no harm.
+        tallies = [each.take(np.flatnonzero(read_subset(each, subset) == 1)) for each in tallies]
+        if not len(tallies[0]):
+            return []
+        if len(rows):
+            rows = _rows_in_subset(rows, query)
+    return check_margins(rows, query, list(map(_plain, tallies)))
+
+
+def _rows_in_subset(rows: pd.DataFrame, query: Query) -> pd.DataFrame:
+    cells = row_by_row({query.subset: array_of(rows, query.subset)}, len(rows))
+    is_member = read_subset(cells, query.subset) == 1
+    is_searched = np.count_nonzero(is_member) <= MOST_ROWS_SEARCHED
+    inside = (rows if is_searched else rows[list(query.columns)])[is_member].copy(deep=False)
+    # How to read "1,250" depends on the whole column.
+    for role, name in query.amounts.items():
+        if not is_numeric(values := array_of(rows, name)):
+            inside[name] = read_amount(query, role, values)[is_member]
+    return inside
+
+
+def _tallies(source: Source, rows: pd.DataFrame, query: Query, defer: bool = False) -> list[Tally]:
+    """One for each exposure. They may share. With `defer`, each amount's values are kept."""
+    names = query.exposures or (None,)
+    if query.table_per_row or (source.in_memory and _is_better_uncounted(rows, query)):
+        arrays = {name: array_of(rows, name) for name in query.columns}
+        return [_with_amounts(row_by_row(arrays, len(rows)), query)] * len(names)
+    further = {name: () if name is None or name in query.axes else (name,) for name in names}
+    each = tuple(dict.fromkeys(further.values()))
+    # Text is read afterwards, since how to read "1,250" depends on the whole column.
+    amounts = tuple(query.amounts.values())
+    are_numbers = all(is_numeric(array_of(rows, name)) for name in amounts)
+    deferred = defer or query.keeps_amounts or not are_numbers
+    plan = Plan(
+        shared=tuple(dict.fromkeys((*query.axes, *amounts))) if deferred else query.axes,
+        each=each,
+        amounts=() if deferred else amounts,
+        weigh=partial(_weigh, query),
+        check=partial(_stop_unless_a_number, tuple(query.increments)),
+    )
+    tallies = [_with_amounts(t, query) if deferred else t for t in source.tallies(plan)]
+    if amounts and _MAY_HOLD_CODE in tallies[0].used(INCOMPLETE)[1]:
+        return _tallies(source, rows, query, defer=True)
+    return [tallies[each.index(further[name])] for name in names]
+
+
+def _weigh(query: Query, block: Mapping[Hashable, Array]) -> tuple[dict[str, Floats], Ints]:
+    """A code such as 9999 would be lost in a sum, so a block that may hold one is marked."""
+    sums, lacks = read_all_sums(query, block)
+    if may_hold_codes(query, block):
+        return sums, np.full(len(lacks), _MAY_HOLD_CODE)
+    return sums, lacks
+
+
+def _is_better_uncounted(rows: pd.DataFrame, query: Query) -> bool:
+    if any(term.expression for term in query.terms):
+        return True  # a spline's knots depend on how often each value occurs
+    detailed = [*query.must_be_known, *query.increments]
+    detailed += query.amounts.values() if query.keeps_amounts else ()
+    arrays = {name: array_of(rows, name) for name in (*detailed, *query.sets)}
+    return bool(detailed) and are_mostly_distinct(arrays, len(rows))
+
+
+def _stop_unless_a_number(numbers: tuple[Hashable, ...], name: Hashable, block: Encoded) -> None:
+    if name not in numbers:
+        stop_at_continuous(name, block)
+
+
+def _with_amounts(tally: Tally, query: Query) -> Tally:
+    """Read the counts and times of each cell from its own axes."""
+    if not query.amounts:
+        return tally
+    sums, lacks = read_all_sums(query, {n: tally.values(n) for n in query.amounts.values()})
+    if (tally.sums["rows"] != 1).any():
+        sums = {name: values * tally.sums["rows"] for name, values in sums.items()}
+    return tally.with_axis(INCOMPLETE, (lacks, np.arange(LACKS.stop)), sums)
+
+
+def _plain(tally: Tally) -> Tally:
+    is_plain = (n for n in tally.sums if not n.startswith(WEIGHTED) and n not in SQUARES)
+    return replace(tally, sums={name: tally.sums[name] for name in is_plain})
+
+
+def without_strata(table: Tabulation) -> Tabulation:
+    """The crude counts of the very rows that the strata hold."""
+
+    def merged(each: Counts) -> Counts:
+        return each.summed(
+            each.group[each.unit],
+            each.arm,
+            left_out=each.n_missing,
+            group=np.arange(table.n_groups),
+            keys={},
+            weighted=each.weighted and merged(each.weighted),
+        )
+
+    query = replace(table.query, strata=(), matched=(), terms=())
+    return replace(table, query=query, counts=list(map(merged, table.counts)))

@@ -1,0 +1,1 @@
+"""The table of estimators, and a module for each kind."""

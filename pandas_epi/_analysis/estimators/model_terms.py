@@ -1,0 +1,229 @@
+"""A model's terms, from the cells."""
+
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..._errors import EpiError
+from ..._reading.arguments.formula import TermSpec
+from ..._reading.arguments.formula_aliases import with_names
+from ..._reading.columns.covariates import Column, check_few_levels, formula_column
+from ..._reading.columns.exposure_and_outcome import Reading
+from ..._reading.columns.formula_matrix import Columns, FormulaMatrix
+from ..._results.stored_notes import in_words
+from ..._stats.arrays import Floats, Ints
+from ..._stats.models import Term
+from ..._stats.notes import Note
+from ..data.patterns import Cells
+
+# A dose this many units in the last place from a decimal of this many digits is that decimal.
+_ULPS, _DIGITS = 4, 14
+
+
+class Name(str):
+    """A term's name as notes show it. Two are never equal, so no column can pass for another."""
+
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+
+class Terms:
+    def __init__(self, cells: Cells, with_strata: bool, with_exposure: bool = True) -> None:
+        """Without `with_strata`, the model must deal with those itself."""
+        self._cells, query = cells, cells.query
+        self.exposures = [
+            Term(Name(each.name), arm, None if each.increment else len(each.labels), reported=True)
+            for each, arm in zip(cells.exposures, cells.arms, strict=True)
+        ]
+        self.exposure = self.exposures[cells.focus]
+        specs = [s for s in query.terms if with_exposure or cells.exposure.column not in s.columns]
+        self._formula = _Formula(cells, specs)
+        self.blocks = self._formula.terms()
+        self.failures = self._formula.failures
+        self.formula_names_the_exposure = self._formula.names_the_exposure
+        plain = [s for s in specs if not s.expression and s.columns[0] in cells.covariates]
+        self.covariates = [self._plain(spec) for spec in plain] + self.blocks
+        strata = [self._strata()] if with_strata and query.sets else []
+        exposures = [term for term in self.exposures if with_exposure or term is not self.exposure]
+        self.all = [*strata, *self.covariates, *exposures]
+
+    def _plain(self, spec: TermSpec) -> Term:
+        values, levels, *_ = self._cells.covariates[spec.columns[0]]
+        n_levels = None if levels is None else len(levels)
+        return Term(Name(spec.label), values[self._cells.source], n_levels)
+
+    def _strata(self) -> Term:
+        cells = self._cells
+        assert cells.sample.sets is not None
+        firsts = np.searchsorted(cells.set_group, cells.set_group)
+        codes = (np.arange(len(firsts)) - firsts)[cells.sample.sets]
+        name, n_levels = ", ".join(map(str, cells.query.sets)), int(codes.max(initial=0)) + 1
+        check_few_levels(name, n_levels)
+        return Term(Name(name), codes, n_levels)
+
+    def as_if(self, arm: NDArray | int) -> dict[Hashable, Any]:
+        """The values that change if the exposure is set to this."""
+        changed = {self.exposure.name: arm}
+        if self._formula.names_the_exposure:
+            arm = np.broadcast_to(arm, len(self._cells.sample))
+            blocks = self._formula.terms(arm)
+            self._refuse_summaries(arm, blocks)
+            changed |= {old.name: new.values for old, new in zip(self.blocks, blocks, strict=True)}
+        return changed
+
+    def _refuse_summaries(self, arm: NDArray, blocks: list[Term]) -> None:
+        """A term that uses the exposure's mean would change for those whose own value does not."""
+        cells = self._cells
+        is_moved = np.arange(len(arm)) % 2 == 0
+        mixed = self._formula.terms(np.where(is_moved, arm, cells.arm))
+        is_sound = ~np.isin(cells.sample.owner, list(self.failures))
+        for old, new, found in zip(self.blocks, blocks, mixed, strict=True):
+            due = np.where(is_moved[:, None], new.values, old.values)[is_sound]
+            if not np.allclose(found.values[is_sound], due, 0, 1e-9 * np.abs(due).max(initial=0)):
+                raise EpiError(
+                    f"In covariates=, {old.name} depends on other people's exposure, which a "
+                    "marginal estimator changes. Use center() or scale(), or write out the mean "
+                    "or quantile as a number."
+                )
+
+
+class _Formula:
+    """It is learnt in each group on its own, so that one group's knots owe nothing to another."""
+
+    def __init__(self, cells: Cells, specs: Sequence[TermSpec]) -> None:
+        self._cells, self._specs = cells, [spec for spec in specs if spec.expression]
+        self._names = {name for spec in self._specs for name in spec.columns}
+        self.names_the_exposure = cells.exposure.column in self._names
+        self.failures: dict[int, Note] = {}  # by group
+        self._learnt: dict[int, Any] = {}
+        self._widths = np.zeros(len(self._specs), int)  # the most that any group has needed
+        if self._specs:
+            self._observed = self._columns()
+            self._matrix = FormulaMatrix(specs, self._observed, len(cells.sample))
+
+    def terms(self, arm: NDArray | None = None) -> list[Term]:
+        """As observed, which must come first, or with the exposure set to `arm`."""
+        if not self._specs:
+            return []
+        group, exposure = self._cells.sample.owner, self._cells.exposure
+        order = np.argsort(group, kind="stable")
+        bounds = np.searchsorted(group[order], np.arange(self._cells.n_groups + 1))
+        changed = (
+            None if arm is None else {**self._observed, exposure.column: as_written(exposure, arm)}
+        )
+        found = []
+        for at, (start, stop) in enumerate(pairwise(bounds)):
+            rows = order[start:stop]
+            if (
+                len(rows)
+                and at not in self.failures
+                and (blocks := self._evaluate(at, rows, changed))
+            ):
+                found.append((rows, blocks))
+                self._widths = np.maximum(self._widths, [block.shape[1] for block in blocks])
+        if not found and len(group):
+            raise EpiError(f"In covariates=, {in_words([self.failures[min(self.failures)]])}.")
+        return [
+            _gathered(spec, [(rows, blocks[t]) for rows, blocks in found], (len(group), width))
+            for t, (spec, width) in enumerate(zip(self._specs, self._widths, strict=True))
+        ]
+
+    def _columns(self) -> dict[Hashable, Column]:
+        cells = self._cells
+        columns = {
+            exposure.column: as_written(exposure, arm)
+            for exposure, arm in zip(cells.exposures, cells.arms, strict=True)
+            if exposure.column in self._names
+        }
+        for name in self._names - columns.keys():
+            columns[name] = formula_column(cells.covariates[name], cells.source)
+        return columns
+
+    def _evaluate(self, group: int, rows: Ints, changed: Columns | None) -> list[Floats]:
+        matrix, data = self._matrix, self._matrix.data(self._observed, rows)
+        is_new = np.zeros(len(rows), bool)  # has a level that no one was seen to have
+        try:
+            if changed is not None:
+                observed, data = data, matrix.data(changed, rows)
+                if (is_new := matrix.has_new_level(data, observed, self._learnt[group])).any():
+                    data = pd.concat([data[~is_new], observed[is_new]]).sort_index()
+            values, learnt = matrix.build(data, self._learnt.get(group))
+        except Exception as error:  # the formula is the user's code, and may raise anything
+            cause = with_names(str(error).partition("\n")[0].rstrip("."))
+            self.failures[group] = Note("formula-failed", cause=cause)
+            return []
+        self._learnt[group], blocks = learnt, []
+        for spec in self._specs:
+            block = matrix.block(spec, values, learnt)
+            if not np.isfinite(block).all() or matrix.is_undefined(spec, data, learnt):
+                self.failures[group] = Note("formula-undefined", term=spec.label)
+                return []
+            if self._cells.exposure.column in spec.columns and matrix.computed_levels(spec):
+                # The fit never sees this column vary, and so predicts nothing where it is 1.
+                block = np.column_stack([block, is_new])
+            blocks.append(block)
+        copies = self._cells.sample.copies
+        if changed is None and copies is not None and (copies[rows] > 1).any():
+            self._refuse_if_frequencies_matter(data, values)
+        return blocks
+
+    def _refuse_if_frequencies_matter(self, data: pd.DataFrame, values: Floats) -> None:
+        """A cell here stands for many people, whom a quantile or a mean would count once."""
+        for extra in (0, len(data) - 1):
+            rows = np.append(np.arange(len(data)), np.full(len(data), extra))
+            other, _ = self._matrix.build(data.take(rows).reset_index(drop=True))
+            if not _spans(other[: len(data)], values):
+                raise EpiError(
+                    "The formula in covariates= depends on how often each value occurs, which "
+                    "counted rows hide. Give a spline its knots=, use cr(), or write out the mean "
+                    "or quantile as a number."
+                )
+
+
+def _spans(columns: Floats, others: Floats) -> bool:
+    columns, others = (
+        each / np.maximum(np.abs(each).max(axis=0), 1e-300) for each in (columns, others)
+    )
+    if not np.isfinite(columns).all():
+        return False
+    return np.allclose(columns @ np.linalg.lstsq(columns, others, rcond=None)[0], others, atol=1e-6)
+
+
+def as_written(exposure: Reading, arm: NDArray) -> Column:
+    """The exposure in the user's own values. Over two numbers are levels, outside a function."""
+    if exposure.increment:
+        dose = arm * exposure.increment
+        return Column(dose, _without_round_off(dose, exposure.dose_type))
+    assert exposure.arm is not None
+    held = dict(zip(exposure.arm, exposure.values, strict=True))
+    values = pd.Index([held.get(at, label) for at, label in enumerate(exposure.labels)])
+    levels = pd.Categorical.from_codes(arm, values)
+    if isinstance(exposure.values, pd.Categorical) and values.dtype.kind not in "biuf":
+        return Column(levels, levels)
+    own = values.to_numpy()[arm]
+    return Column(
+        own.astype(float) if len(values) == 2 and own.dtype.kind in "biuf" else levels, own
+    )
+
+
+@np.errstate(all="ignore")
+def _without_round_off(dose: Floats, dtype: type[np.floating[Any]]) -> NDArray:
+    """So that 5.6 plus an increment of 0.1 meets the threshold in I(dose >= 5.7)."""
+    digits = min(np.finfo(dtype).precision, _DIGITS)
+    scale = 10 ** (digits - 1 - np.floor(np.log10(np.abs(dose))))
+    decimal = np.round(dose * scale) / scale
+    is_round_off = np.abs(decimal - dose) <= _ULPS * np.finfo(dtype).eps * np.abs(dose)
+    return np.where(is_round_off, decimal, dose).astype(dtype)
+
+
+def _gathered(spec: TermSpec, parts: list[tuple[Ints, Floats]], shape: tuple[int, int]) -> Term:
+    values = np.zeros(shape, order="F")
+    for rows, block in parts:
+        values[rows, : block.shape[1]] = block
+    return Term(Name(spec.label), values)

@@ -1,0 +1,109 @@
+"""What an estimator finds in the cells."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._reading.arguments.settings import Settings
+from ..._stats.arrays import Floats, Mask
+from ..._stats.estimates import Joint, Limits, Texts, repeated
+from ..._stats.means import Estimate
+from ..._stats.notes import Note, Notes
+from ..._stats.small_sample import Working
+from ..data.patterns import Cells
+
+
+@dataclass
+class Found:
+    """One exposure's effects. Arrays are of (group, exposed arm), and ratios are logged."""
+
+    centre: Floats
+    influence: Callable[[int], Floats]  # on one of the effects
+    working: Callable[[int], Working]  # the same, laid out for the small-sample correction
+    method: Texts  # per group
+    notes: Notes
+    # For independent people, where the method has its own.
+    variance: Floats | None = None
+    covariance: Callable[[], Floats] | None = None
+    ratio_test: Callable[[], Joint] | None = None
+    limits: Limits | None = None  # where they are not Wald's
+    extra: dict[str, Floats] = field(default_factory=dict)
+    is_conditional: Mask | bool = False  # whether thin strata do it no harm
+    needs_large_arms: bool = False  # its variance is far too small in an arm of few people
+
+    weights_strata: bool = False  # so that a small stratum can count for much
+
+    @classmethod
+    def of(
+        cls, effects: Sequence[Estimate], working: Callable[[int, Estimate], Working], method: str
+    ) -> "Found":
+        """`working` takes a level of the exposure and its effect."""
+        centre = np.column_stack([each.value for each in effects])
+        variances = [each.variance for each in effects if each.variance is not None]
+        return cls(
+            centre,
+            lambda at: effects[at].influence,
+            lambda at: working(at + 1, effects[at]),
+            repeated(method, len(centre)),
+            Notes(centre.size),
+            np.column_stack(variances) if variances else None,
+        )
+
+    def note(self, where: Mask, note: Note, **by_group: NDArray) -> None:
+        """For groups, or for effects. `by_group` are further values of the note."""
+        by_row = {name: each.repeat(self.centre.shape[1]) for name, each in by_group.items()}
+        self.notes.add(self._per_effect(where).ravel(), note, **by_row)
+
+    def refuse(self, where: Mask, note: Note, **by_group: NDArray) -> None:
+        """These have no estimate, and this is all that is said of them."""
+        where = self._per_effect(where)
+        self.centre = np.where(where, np.nan, self.centre)
+        self.notes.clear(where.ravel())
+        self.note(where, note, **by_group)
+
+    def _per_effect(self, where: Mask) -> Mask:
+        return np.broadcast_to(where[:, None] if where.ndim == 1 else where, self.centre.shape)
+
+
+Find = Callable[[Any, Cells, Settings], Found]
+
+
+def either(
+    where: Mask, one: Find, other: Find, effect: Any, cells: Cells, settings: Settings
+) -> Found:
+    """The first estimator in these groups, and the second in the rest."""
+    if where.all() or not where.any():
+        return (one if where.any() else other)(effect, cells, settings)
+    parts = [np.flatnonzero(where[cells.sample.owner] == side) for side in (True, False)]
+    a, b = (
+        find(effect, cells.take(p), settings) for find, p in zip((one, other), parts, strict=True)
+    )
+
+    def chosen(first: Any, second: Any) -> Any:
+        if first is None or second is None:
+            return None
+        if callable(first):
+            return lambda: chosen(first(), second())
+        if isinstance(first, tuple):
+            return type(first)(*map(chosen, first, second))
+        return np.where(where.reshape(-1, *[1] * (max(np.ndim(first), 1) - 1)), first, second)
+
+    def influence(at: int) -> Floats:
+        values = np.zeros(len(cells.sample))
+        values[parts[0]], values[parts[1]] = a.influence(at), b.influence(at)
+        return values
+
+    def working(at: int) -> Working:
+        (values, jump), found = np.zeros((2, len(cells.sample))), []
+        for rows, own in zip(parts, (a.working(at), b.working(at)), strict=True):
+            values[rows], jump[rows] = own.influence, own.jump
+            found += [part._replace(fit=part.fit.among(rows)) for part in own.parts]
+        return Working(values, found, jump)
+
+    names = ("centre", "method", "variance", "covariance", "ratio_test", "limits", "is_conditional")
+    a.notes.rows = np.where(np.repeat(where, a.centre.shape[1]), a.notes.rows, b.notes.rows)
+    merged = {name: chosen(getattr(a, name), getattr(b, name)) for name in names}
+    return replace(a, influence=influence, working=working, **merged)

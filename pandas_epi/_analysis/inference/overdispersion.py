@@ -1,0 +1,86 @@
+"""Whether rows of cases and person-time vary more than Poisson counts would.
+
+Two sums of squared residuals are tested. The plain one serves small counts, but a few large rows
+can hide the others in it. Pearson's gives each row the same say, but one short row can swell it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._stats.arrays import Floats, Ints, Mask, sum_by
+from ..._stats.estimates import chi_square_p
+from ..._stats.means import mean
+from ..._stats.models.runs import nested
+from ..._stats.notes import Note
+from ..data.patterns import Cells
+
+OVERDISPERSED = Note("overdispersion")
+# The test is that the variance is over this many times Poisson's, as less does little harm.
+_HARMLESS = 1.1
+_LEVEL = 0.005  # for each of the two
+
+
+def _sums(cells: Cells, rate: Floats, part: Ints, n_parts: int) -> Floats:
+    """Over each part's rows. The names are in `_moments`."""
+    assert cells.squares is not None
+    sample, rate = cells.sample, np.nan_to_num(rate, posinf=0)
+    cases_squared, product, time_squared, squared_over_time, inverse_time = cells.squares
+    cases, expected = sample.of_all(sample.outcome), sample.of_all(rate * sample.own_size)
+    by_cell = (
+        cases_squared - 2 * rate * product + rate**2 * time_squared,
+        expected,
+        rate**2 * time_squared,
+        squared_over_time / rate - 2 * cases + expected,
+        sample.of_all(1.0),
+        inverse_time / rate,
+    )
+    return np.array([sum_by(part, np.where(expected > 0, each, 0), n_parts) for each in by_cell])
+
+
+def _moments(sums: Floats, n_fitted: Floats | float, left: Floats) -> Floats:
+    """Each test's statistic, mean and variance. A fit leaves `left` of the plain sum."""
+    squares, expected, expected_squared, pearson, rows, inverse_expected = sums
+    plain = squares, expected * left, (expected * left + 2 * expected_squared) * left
+    spare = np.maximum(rows - n_fitted, 0)
+    of_pearson = pearson, spare, 2 * spare + inverse_expected * (spare > 0)
+    # It is near chi-square only where the rows expect a case or more.
+    holds = inverse_expected <= rows
+    return np.stack([plain, np.where(holds, of_pearson, 0)], axis=1)
+
+
+def _is_over(moments: Floats) -> Mask:
+    """By the chi-square distribution with that mean and variance."""
+    statistic, mean, variance = moments
+    dof = np.maximum(2 * mean**2 / variance, 1)
+    p = chi_square_p(dof * statistic / (_HARMLESS * mean), dof)
+    plain, pearson = (mean > 1e-9) & (p < _LEVEL)
+    return plain | pearson
+
+
+def overdispersion(cells: Cells, rate: Floats, n_fitted: Floats) -> Mask:
+    """Per group, about a model's rates."""
+    sample = cells.sample
+    sums = _sums(cells, rate, sample.owner, sample.n_groups)
+    return _is_over(_moments(sums, n_fitted, 1 - n_fitted / sample.total(1.0)))
+
+
+def overdispersion_in_tables(cells: Cells) -> Mask:
+    """(groups, levels): about each level's own rate in each stratum, and the reference's.
+
+    Where there is no exposure, the one column is for everyone.
+    """
+    sample, shape = cells.sample, (cells.n_groups, cells.n_arms)
+    if cells.squares is None or sample.sets is None or len(sample) == 0:
+        return np.zeros((shape[0], max(shape[1] - 1, 1)), bool)
+    slot, examples = nested(sample.sets, cells.arm)
+    rates = mean(replace(sample, group=slot, n_groups=len(examples))).value
+    sums = _sums(cells, rates[slot], slot, len(examples))
+    _, expected, expected_squared, *_ = sums
+    left = np.where(expected > 0, 1 - expected_squared / expected**2, 0).round(12)
+    by_slot = _moments(sums, 1.0, left).reshape(6, -1)
+    by_level = np.array(
+        [sum_by(cells.slot[examples], each, shape[0] * shape[1]) for each in by_slot]
+    )
+    moments = by_level.reshape(3, 2, *shape)
+    return _is_over(moments if shape[1] == 1 else moments[..., 1:] + moments[..., :1])

@@ -1,0 +1,1 @@
+"""A call's arguments, checked before any row is read."""

@@ -1,0 +1,377 @@
+"""A call's arguments about the data, checked, and sorted into one of the input forms."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ..._errors import ArgumentError, EpiError, listing
+from ..._stats.notes import Note
+from .formula import TermSpec, read_terms
+from .names import as_list, check_name, names_of
+from .settings import as_number
+from .survey import Survey, columns_of, read_survey
+
+ARMS = ("unexposed", "exposed")
+_SIZES = ("noncases", "total", "time")
+CELL_NAMES = tuple(f"{arm}_{part}" for arm in ARMS[::-1] for part in ("cases", *_SIZES))
+_AMOUNTS = ("count", "cases", "noncases", "total", "time", "entry", "expected")
+_VALUES = ("exposed", "reference", "event", "nonevent", "competing", "missing")
+FOR_PERSON_TIME = "For person-time use rate, rate_ratio or rate_difference."
+_RIVALS = (
+    ("outcome", "cases"),
+    ("outcome", "total"),
+    ("outcome", "noncases"),
+    ("count", "cases"),
+    ("total", "noncases"),
+    ("total", "time"),
+    ("noncases", "time"),
+    ("cases", "event"),
+    ("cases", "nonevent"),
+)
+_NOT_WITH_CELLS = ("exposure", "outcome", "increment", "at", *_AMOUNTS, *_VALUES)
+
+
+@dataclass(frozen=True)
+class Query:
+    exposures: tuple[Hashable, ...]  # none for a frequency, or for whole tables
+    outcome: Hashable | None
+    amounts: Mapping[str, Hashable]  # the numeric columns, by argument or by cell name
+    by: tuple[Hashable, ...]
+    strata: tuple[Hashable, ...]
+    terms: tuple[TermSpec, ...]  # of covariates=
+    matched: tuple[Hashable, ...]
+    values: Mapping[str, Any]  # exposed=, reference=, event=, nonevent=, competing=, missing=
+    increments: Mapping[Hashable, float]  # for the exposures that are numbers
+    survey: Survey | None
+    few_clusters: bool  # cluster= alone, which gets a small-sample correction
+    robust: bool
+    inverse_weighted: bool  # its errors are then a sandwich by person
+    subset: Hashable | None
+    at: float | None
+    keep_times: bool  # survival analysis needs each time, not their sum
+    # Of models to be compared with this one. Rows that they would lack are left out here too.
+    other_terms: tuple[TermSpec, ...] = ()
+    doubts: tuple[Note, ...] = ()  # about the call itself
+    sums_tables: bool = False  # whole tables are added up, even with no by=
+    has_standard: bool = False
+    weighs_people: bool = False  # by the share of people exposed, overall or at their covariates
+
+    @property
+    def whole_tables(self) -> bool:
+        return "exposed_cases" in self.amounts
+
+    @property
+    def table_per_row(self) -> bool:
+        return self.whole_tables and not (
+            self.by or self.adjusted_for or self.has_design or self.sums_tables
+        )
+
+    @property
+    def timed(self) -> bool:
+        """Whether its denominators are person-time."""
+        return self.at is None and self.has_follow_up
+
+    @property
+    def has_follow_up(self) -> bool:
+        return any(role in self.amounts for role in ("time", "expected", "exposed_time"))
+
+    @property
+    def aggregated(self) -> bool:
+        return self.outcome is None or "count" in self.amounts
+
+    @property
+    def weighted(self) -> bool:
+        return "weights" in self.amounts
+
+    @property
+    def has_design(self) -> bool:
+        """Whether the errors come from how the rows were sampled."""
+        return self.survey is not None or self.robust
+
+    @property
+    def keeps_amounts(self) -> bool:
+        """Whether rows whose times or weights differ must stay apart, and not be summed."""
+        is_clustered = self.survey is not None and self.survey.cluster is not None
+        by_person = self.has_design or (self.inverse_weighted and self.timed)
+        # Satterthwaite's degrees of freedom must not depend on whether a model's rows were summed.
+        is_corrected = self.few_clusters and self.timed and bool(self.terms or self.increments)
+        return self.keep_times or is_corrected or (by_person and not is_clustered)
+
+    @property
+    def sets(self) -> tuple[Hashable, ...]:
+        """The columns within whose levels the arms are compared."""
+        return self.matched or self.strata
+
+    @cached_property
+    def covariates(self) -> tuple[Hashable, ...]:
+        return tuple(dict.fromkeys(name for term in self.terms for name in term.columns))
+
+    @cached_property
+    def must_be_known(self) -> tuple[Hashable, ...]:
+        others = (name for term in self.other_terms for name in term.columns)
+        return tuple(dict.fromkeys((*self.covariates, *others)))
+
+    @cached_property
+    def together(self) -> set[Hashable]:
+        """The exposures that are also covariates, and so share their rows."""
+        others = {term.columns[0] for term in self.other_terms if term.expression is None}
+        return {*self.plain_covariates, *others} & set(self.exposures)
+
+    @cached_property
+    def plain_covariates(self) -> set[Hashable]:
+        """Those that are a term as they stand."""
+        return {term.columns[0] for term in self.terms if term.expression is None}
+
+    @property
+    def adjusted_for(self) -> tuple[Hashable, ...]:
+        return tuple(dict.fromkeys((*self.sets, *self.covariates)))
+
+    def adjusting(self, exposure: Hashable) -> list[Hashable]:
+        """An exposure that is also a covariate is not adjusted for itself."""
+        return [name for name in self.adjusted_for if name != exposure or name in self.sets]
+
+    @cached_property
+    def keys(self) -> tuple[Hashable, ...]:
+        """The columns, besides an exposure, whose distinct values are analysed."""
+        outcome = () if self.outcome is None else (self.outcome,)
+        return tuple(dict.fromkeys((*self.by, *self.sets, *self.must_be_known, *outcome)))
+
+    @property
+    def axes(self) -> tuple[Hashable, ...]:
+        """The keys, and the columns that say how the rows were chosen."""
+        design = (name for role, name in columns_of(self.survey).items() if role != "weights")
+        subset = () if self.subset is None else (self.subset,)
+        return tuple(dict.fromkeys((*self.keys, *design, *subset)))
+
+    @property
+    def columns(self) -> list[Hashable]:
+        return list(dict.fromkeys((*self.axes, *self.exposures, *self.amounts.values())))
+
+    def named(self, argument: str, column: Hashable) -> list[Any]:
+        return values_for(self.values.get(argument), column)
+
+    def missing_in(self, column: Hashable) -> list[Any]:
+        """For a column that only a dict reaches: any but an exposure or the outcome."""
+        is_dict = isinstance(self.values.get("missing"), Mapping)
+        return self.named("missing", column) if is_dict else []
+
+    def named_missing(self, column: Hashable) -> list[Any]:
+        """As `missing_in`, but a bare missing= is about an exposure too."""
+        return (
+            self.named("missing", column) if column in self.exposures else self.missing_in(column)
+        )
+
+    def vouches_for(self, column: Hashable) -> bool:
+        """Whether missing={column: []} says that all of its values are real, as they stand."""
+        missing = self.values.get("missing")
+        return isinstance(missing, Mapping) and column in missing and not self.missing_in(column)
+
+
+def values_for(given: Any, column: Hashable) -> list[Any]:
+    """What a value, a list, or a dict from column to either says of `column`."""
+    return as_list(given.get(column) if isinstance(given, Mapping) else given)
+
+
+def check_dict_keys(frame: pd.DataFrame, given: Any, argument: str) -> None:
+    if isinstance(given, Mapping):
+        names_of(frame, list(given), argument)
+
+
+def read_query(
+    frame: pd.DataFrame, arguments: Mapping[str, Any], *, compares: bool, timed: bool | None
+) -> Query:
+    """`timed` says whether the measure needs person-time; None if it can do with or without."""
+    given = {name: value for name, value in arguments.items() if value is not None}
+    for argument in ("outcome", "subset", *_AMOUNTS):
+        if argument in given:
+            check_name(frame, given[argument], argument)
+    for argument in (*_VALUES, "increment"):
+        check_dict_keys(frame, given.get(argument), argument)
+        if isinstance(values := given.get(argument), pd.Series) and len(values) == len(frame) > 2:
+            raise EpiError(
+                f"{argument}= takes values, such as 'yes', not a column. Add that with assign(), "
+                "and name it."
+            )
+
+    if compares and ("cells" in given or not {"exposure", "outcome", "cases"} & given.keys()):
+        amounts = _read_cells(frame, given, timed)
+    else:
+        amounts = _read_columns(given, compares, timed)
+    exposures, by, strata, matched = (
+        names_of(frame, given.get(argument), argument)
+        for argument in ("exposure", "by", "strata", "matched")
+    )
+    if "exposure" in given and not exposures:
+        raise EpiError("exposure= is an empty list. Name at least one column.")
+    survey = read_survey(frame, given)
+    if survey and survey.weights is not None:
+        amounts["weights"] = survey.weights
+    query = Query(
+        exposures,
+        given.get("outcome"),
+        amounts,
+        by,
+        strata,
+        read_terms(frame, given.get("covariates")),
+        matched,
+        values={argument: given[argument] for argument in _VALUES if argument in given},
+        increments=_read_increments(given.get("increment"), exposures),
+        survey=survey,
+        few_clusters="cluster" in given and "weights" not in given,
+        robust=given.get("method") == "robust",
+        inverse_weighted=given.get("estimator") in ("ipw", "doubly-robust"),
+        subset=given.get("subset"),
+        at=_read_horizon(given, timed),
+        keep_times=False,
+        doubts=_doubt_of_strata(given, strata),
+        has_standard="standard" in given,
+    )
+    _check_roles(query)
+    return query if query.at is None else with_own_times(query, "at=")
+
+
+def _doubt_of_strata(given: Mapping[str, Any], strata: tuple[Hashable, ...]) -> tuple[Note, ...]:
+    """Beside weights, R's svydesign and Stata's svyset mean the survey's strata."""
+    if not strata or "weights" not in given or "standard" in given:
+        return ()
+    design = ", ".join(
+        f"{role}={given[role]!r}" for role in ("weights", "cluster") if role in given
+    )
+    columns = list(map(str, strata))
+    return (Note("strata-beside-weights", columns=columns, design=design, key=repr(strata[0])),)
+
+
+def _read_increments(given: Any, exposures: tuple[Hashable, ...]) -> dict[Hashable, float]:
+    if given is None:
+        return {}
+    increments = given if isinstance(given, Mapping) else dict.fromkeys(exposures, given)
+    for name, size in increments.items():
+        if name not in exposures:
+            raise EpiError(f"increment= names {name!r}, which is not an exposure. Take it out.")
+        if not 0 < abs(as_number(size)) < math.inf:
+            raise EpiError(f"increment= for {name!r} must be a number other than 0, such as 10.")
+    return {name: float(size) for name, size in increments.items()}
+
+
+def _read_horizon(given: Mapping[str, Any], timed: bool | None) -> float | None:
+    if "at" not in given:
+        if "competing" in given:
+            raise ArgumentError("competing= is for the risk by a time. Add at=, with time=.")
+        if timed is False and ("time" in given or "entry" in given):
+            raise ArgumentError(f"For the risk by a given time, add at=. {FOR_PERSON_TIME}")
+        return None
+    if not 0 <= as_number(given["at"]) < math.inf:
+        raise EpiError("at= must be a time on the scale of time=, such as 365, or a list of them.")
+    if "time" not in given:
+        raise ArgumentError("at= needs time=: the column of each person's follow-up.")
+    return float(given["at"])
+
+
+def with_own_times(query: Query, what: str) -> Query:
+    """The query, for an analysis of survival."""
+    if query.outcome is None:
+        raise EpiError(
+            f"{what} needs each person's own time, with outcome= and time=. "
+            "For summed person-time use rate_ratio."
+        )
+    return replace(query, keep_times=True)
+
+
+def _two_forms(one: str, other: str) -> EpiError:
+    return EpiError(
+        f"{one}= and {other}= belong to different input forms: drop one. A row per person takes "
+        "outcome=, with count= for a frequency and time= for follow-up. A row per exposure level "
+        "takes cases= with one of total=, noncases= and time=. A whole table per row takes cells=."
+    )
+
+
+def _read_columns(
+    given: Mapping[str, Any], compares: bool, timed: bool | None
+) -> dict[str, Hashable]:
+    for one, other in _RIVALS:
+        if one in given and other in given:
+            raise _two_forms(one, other)
+    if compares and "exposure" not in given:
+        raise ArgumentError("exposure= is missing. Name the column to compare by.")
+    if "outcome" not in given and "cases" not in given:
+        raise ArgumentError(
+            "outcome= is missing. Name the column that says who is a case, or give counts "
+            "with cases=."
+        )
+    if "entry" in given and "time" not in given:
+        raise ArgumentError("entry= needs time=, the time of exit; and for a risk, at=.")
+    if timed and "time" not in given and "expected" not in given:
+        raise ArgumentError("This measure needs person-time. Name its column with time=.")
+    if "cases" in given and not {*_SIZES, "expected"} & given.keys():
+        sizes = "total= or noncases=" if timed is False else "total=, noncases= or time="
+        raise ArgumentError(f"cases={given['cases']!r} needs a denominator: add {sizes}.")
+    return {role: given[role] for role in _AMOUNTS if role in given}
+
+
+def _read_cells(
+    frame: pd.DataFrame, given: Mapping[str, Any], timed: bool | None
+) -> dict[str, Hashable]:
+    cells = given.get("cells", {name: name for name in CELL_NAMES if name in frame.columns})
+    if not isinstance(cells, Mapping) or not set(cells) <= set(CELL_NAMES):
+        raise EpiError(
+            f"cells={cells!r} must be a dict from cell names to columns. "
+            f"The cell names are {', '.join(CELL_NAMES)}."
+        )
+    if not cells:
+        raise ArgumentError(
+            "Name the exposure and the outcome columns, or, for a whole table per row, give cells=."
+        )
+    for other in _NOT_WITH_CELLS:
+        if other in given and not (other == "missing" and isinstance(given[other], Mapping)):
+            raise _two_forms("cells", other)
+    for column in cells.values():
+        check_name(frame, column, "cells")
+    if timed is None:
+        timed = all(name.endswith(("_cases", "_time")) for name in cells)
+    return whole_table(cells, timed)
+
+
+def whole_table(cells: Mapping[str, Any], timed: bool) -> dict[str, Any]:
+    """The cells that make a table of counts, or of person-time."""
+    sizes = ("time",) if timed else ("noncases", "total")
+    for arm in ARMS[::-1]:
+        for options in (("cases",), sizes):
+            wanted = [f"{arm}_{part}" for part in options]
+            if not any(name in cells for name in wanted):
+                raise EpiError(
+                    f"The cells {listing(cells)} lack {' or '.join(wanted)}, "
+                    f"which a table of {'rates' if timed else 'risks or odds'} needs."
+                )
+    return {name: cells[name] for name in cells if name.endswith(("_cases", *sizes))}
+
+
+def _check_roles(query: Query) -> None:
+    if query.outcome in (*query.exposures, *query.adjusted_for) and query.outcome is not None:
+        raise EpiError(
+            f"Column {query.outcome!r} is the outcome, so it cannot also be an exposure or be "
+            "adjusted for. Take it out of that list."
+        )
+    for name in query.increments:
+        if any(term.as_factor and term.columns == (name,) for term in query.terms):
+            raise EpiError(
+                f"Column {name!r} has increment=, so it has no levels for C(). Drop one."
+            )
+        for argument in ("exposed", "reference"):
+            sides = query.values.get(argument, {})
+            if name in sides if isinstance(sides, Mapping) else _has_no_levels(query):
+                raise EpiError(
+                    f"Column {name!r} has increment=, so it has no level for {argument}=. Drop one."
+                )
+    if query.weighted and query.missing_in(column := query.amounts["weights"]):
+        raise EpiError(
+            f"missing= does not apply to weights={column!r}, as every row needs a weight. "
+            "A weight of 0 keeps a row in the design but out of the analysis."
+        )
+
+
+def _has_no_levels(query: Query) -> bool:
+    return len(query.increments) == len(query.exposures)

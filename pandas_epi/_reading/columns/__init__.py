@@ -1,0 +1,1 @@
+"""Reading a column for its role: exposure, outcome, covariate, count or key."""

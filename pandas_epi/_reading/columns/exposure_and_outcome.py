@@ -1,0 +1,182 @@
+"""A call's exposures and outcome, read from the distinct values in its tallies."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._counting.arrays import Array
+from ..._counting.tally import Tally
+from ..._errors import CodingError
+from ..._results.schema import COUNTED_CASES, PER
+from ..._stats.arrays import Floats, Ints, Mask
+from ..._stats.notes import Note
+from ..arguments.query import ARMS, Query
+from ..values.coding import (
+    MISSING,
+    Coding,
+    Named,
+    code_binary,
+    find_sides,
+    has_default_reference,
+    levels_of,
+)
+from ..values.doubts import doubtful_order, healthy_event, tick_box
+from ..values.levels import Levels
+from .covariates import float_type, read_dose
+from .keys import Key
+
+ExposureCoder = Callable[[Levels, Named, Named], Coding]
+
+
+@dataclass(frozen=True)
+class Reading:
+    name: str
+    labels: list[str]  # the reference, or the non-event, first
+    values: Array = None  # the distinct values
+    arm: Ints | None = None  # the position of each in `labels`; negative if it has none
+    cell_arm: Ints | None = None  # the same for each cell of the tally
+    doubts: tuple[Note, ...] = ()
+    dose_order: list[int] | None = None
+    scores: Floats | None = None
+    column: Hashable = None
+    increment: float | None = None
+    doses: Floats | None = None  # with an increment: each cell's value, in those units
+    dose_type: type[np.floating[Any]] = np.float64  # as the frame holds them
+    competes: Mask | None = None  # of an outcome: the cells with a competing event
+    key: Key | None = None  # of an exposure that is not yes/no: its levels, before any are pooled
+
+
+def _named(query: Query, column: Hashable, *arguments: str) -> list[Named]:
+    return [Named(argument, query.named(argument, column)) for argument in arguments]
+
+
+def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> list[Reading]:
+    if not query.exposures:
+        return [Reading("exposure", list(ARMS) if query.whole_tables else ["all"])]
+    readings, columns = {}, []
+    for name, tally in zip(query.exposures, tallies, strict=True):
+        if name in query.increments:
+            readings[name] = _read_number(query, name, tally)
+            continue
+        codes, values = tally.used(name)
+        sides = _named(query, name, "exposed", "reference")
+        levels = levels_of(name, values, query.named("missing", name), *sides, keep_order=True)
+        columns.append((codes, values, sides, levels))
+
+    not_yes_no = [levels for *_, levels in columns if not levels.yes_no]
+    for codes, values, sides, levels in columns:
+        shared = [s for s in sides if not isinstance(query.values.get(s.argument), Mapping)]
+        if has_default_reference(levels) and _are_for_others(shared, levels, not_yes_no):
+            sides = [Named(side.argument, []) if side in shared else side for side in sides]
+        arm, labels, order, scores = coder(levels, *sides)
+        named = [value for side in sides for value in side.values]
+        possible = (
+            None if named or scores is not None else doubtful_order(levels),
+            tick_box(levels.column, arm),
+        )
+        doubts, name = tuple(filter(None, possible)), levels.column
+        readings[name] = Reading(
+            str(name),
+            labels,
+            values,
+            arm,
+            arm[codes],
+            doubts,
+            order,
+            scores,
+            name,
+            key=_key(levels, codes, values),
+        )
+    return [readings[name] for name in query.exposures]
+
+
+def _key(levels: Levels, codes: Ints, values: Array) -> Key | None:
+    if levels.yes_no:
+        return None
+    position = np.full(len(values), MISSING)
+    for at, level in enumerate(levels.present):
+        position[level.members] = at
+    examples = np.array([level.members[0] for level in levels.present], np.intp)
+    return Key(position[codes], values.take(examples))
+
+
+def _read_number(query: Query, name: Hashable, tally: Tally) -> Reading:
+    """Everyone is in the one exposed arm."""
+    numbers, _, missing, doubts, _ = read_dose(query, name, tally)
+    size = query.increments[name]
+    return Reading(
+        str(name),
+        ["", f"{PER} {size:.12g}"],
+        cell_arm=np.where(missing, MISSING, 1),
+        doubts=doubts,
+        column=name,
+        increment=size,
+        doses=numbers,
+        dose_type=float_type(tally.values(name)),
+    )
+
+
+def _are_for_others(sides: list[Named], levels: Levels, others: list[Levels]) -> bool:
+    """In a list, reference="never" is meant for the columns that hold it, if the rest need none.
+
+    Both sides go together: keeping reference=1 without its exposed=2 would invert a 0/1 column.
+    """
+    return any(
+        not levels.spelt(value) and any(other.spelt(value) for other in others)
+        for side in sides
+        for value in side.values
+    )
+
+
+def read_outcome(tally: Tally, query: Query) -> Reading:
+    if query.outcome is None:
+        name = str(query.amounts.get("cases", "outcome"))
+        return Reading(name, [f"non{COUNTED_CASES}", COUNTED_CASES])
+    column = query.outcome
+    codes, values = tally.used(column)
+    sides, missing = _named(query, column, "event", "nonevent"), query.named("missing", column)
+    (rivals,) = _named(query, column, "competing")
+    competes = _competing(column, values, missing, rivals, sides)
+    # Without the competing events, the rest may read as yes and no.
+    levels = levels_of(column, values, [*missing, *rivals.values], *sides)
+    arm, labels, *_ = code_binary(levels, *sides)
+    blank = _no_one_censored(column, arm[~competes]) if competes.any() else tick_box(column, arm)
+    is_named = any(side.values for side in sides)
+    event = None if is_named else healthy_event(levels, query.has_follow_up)
+    doubts = tuple(filter(None, [blank, event]))
+    arm[competes] = 0
+    in_cells = competes[codes] if rivals.values else None
+    return Reading(str(column), labels, values, arm, arm[codes], doubts, competes=in_cells)
+
+
+def _no_one_censored(column: Hashable, arm: Ints) -> Note | None:
+    """A cause of death is left blank for the living."""
+    if MISSING not in arm or 0 in arm:
+        return None
+    return Note("only-events", column=str(column))
+
+
+def _competing(
+    column: Hashable, values: Array, missing: list[Any], rivals: Named, sides: list[Named]
+) -> Mask:
+    competes = np.zeros(len(values), bool)
+    if rivals.values:
+        levels = levels_of(column, values, missing, rivals, *sides)
+        for side in sides:
+            for level in find_sides(levels, rivals, side)[0]:
+                competes[level.members] = True
+    return competes
+
+
+def read_subset(tally: Tally, column: Hashable) -> Ints:
+    """For each cell: 1 if it is in the subset, 0 if not, and MISSING if that is unknown."""
+    codes, values = tally.used(column)
+    levels = levels_of(column, values, [])
+    if not levels.yes_no:
+        raise CodingError(
+            f"Column {column!r} holds {levels.found}, but subset= needs yes and no.",
+            "Add such a column with assign(), for example adult=df['age'] >= 18.",
+        )
+    return code_binary(levels, Named("", []), Named("", [])).arm[codes]

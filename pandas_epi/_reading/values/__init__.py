@@ -1,0 +1,1 @@
+"""What a column's distinct values mean: yes, no, unknown, or a level."""

@@ -1,0 +1,209 @@
+"""Drawing a table as a forest plot: the stub and the counts, the axis, then the figures."""
+
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation
+
+from ..._stats.arrays import Floats
+from ..rows import Row
+from ..table.structure import COUNTS, Cell, Line, Table
+from . import canvas
+from .canvas import COLOURS, GAP, LINE, TEXT, height_of, width_of, wrapped, write
+from .forest_axis import null_of, positions, set_axis
+
+# Lengths are in points.
+_PLOT_WIDTH, _LINE_GAP, _MODEL_GAP, _MARK_WIDTH, _WIDEST_FAVOUR = 200, 5, 8, 4, 120
+_NARROWEST, _ARROW_SHIFT = 55, 2.5
+_LABEL_WIDTH, _LONGEST_LABEL = 44, 130  # in characters
+_MARKERS = "so^vPX"
+_INDENT = "\xa0" * 4
+_BESIDE = ("axes fraction", "data")
+
+
+class _Columns:
+    """The table's columns as text, each with its place beside the axis."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.labels = table, [_label(line) for line in table.lines]
+        self.headings, self.widths = [table.headings[0].text], [self._stub_width()]
+        for at, heading in enumerate(table.headings[1:], 1):
+            cells = [line.cells[at] for line in table.lines]
+            words = width_of(heading.text.split(), "bold")
+            width = max(width_of(cell.text for cell in cells), words, _NARROWEST)
+            whole = width_of([heading.text], "bold")
+            width = max(width, whole) if whole < width + GAP else width
+            self.headings.append(wrapped(heading.text, width, "bold"))
+            self.widths.append(width + GAP + _MARK_WIDTH * table.mark_lengths[at])
+        self.spanners = [self._spanner(*span) for span in table.spans]
+        is_left = [column.role <= COUNTS for column in table.columns]
+        self.n_left = is_left.index(False)
+        edges = np.cumsum([0, *self.widths])
+        self.left, self.right = edges[self.n_left], edges[-1] - edges[self.n_left]
+        self.starts = edges[:-1] - self.left
+        # The figures keep clear of the arrows.
+        self.starts[self.n_left :] += 2 * _ARROW_SHIFT
+        self.right += 2 * _ARROW_SHIFT
+        self.heading_height = max(map(height_of, self.headings)) + _LINE_GAP
+        self.top = self.heading_height + max(map(height_of, self.spanners), default=0) + _LINE_GAP
+
+    def _stub_width(self) -> float:
+        widths = (
+            width_of([label], _weight(self.table, line)) + _MARK_WIDTH * len(line.cells[0].marks)
+            for label, line in zip(self.labels, self.table.lines, strict=True)
+        )
+        return max(*widths, width_of([self.table.headings[0].text], "bold")) + GAP
+
+    def _spanner(self, cell: Cell, first: int, size: int) -> str:
+        room = sum(self.widths[first : first + size]) - 2 * GAP
+        self.widths[first] += max(width_of(cell.text.split(), "bold") - room, 0)
+        return wrapped(cell.text, sum(self.widths[first : first + size]) - 2 * GAP, "bold")
+
+    def write(self, ax: Axes, text: str, at: int, y: float, size: int = 1, **style: Any) -> Any:
+        """In the middle of a column, or of several. The stub starts at its left edge."""
+        x = self.starts[at] + (sum(self.widths[at : at + size]) / 2 if at else 0)
+        place, rise = (int(at >= self.n_left), y), style.pop("rise", 0)
+        side = "center" if at else "left"
+        return write(ax, text, place, (x, rise), _BESIDE, ha=side, **{"va": "center", **style})
+
+
+def draw(
+    table: Table,
+    drawn: list[Row],
+    ax: Axes | None,
+    xlim: tuple[float, float] | None,
+    favours: tuple[str, str] | None,
+) -> Axes:
+    columns = _Columns(table)
+    heights = np.array(
+        [
+            max(height_of(label), _MODEL_GAP * len(_marked(line))) + _LINE_GAP
+            for label, line in zip(columns.labels, table.lines, strict=True)
+        ]
+    )
+    centres = np.cumsum(heights) - heights / 2 + _LINE_GAP / 2
+    room = _PLOT_WIDTH + 2 * min(columns.left, columns.right)
+    caption = wrapped(table.caption, min(room, 1.8 * _PLOT_WIDTH))
+    sides = [wrapped(words, _WIDEST_FAVOUR) for words in favours or ()]
+    above_caption = max((height_of(words) + 4 for words in sides), default=0)
+    notes = canvas.wrapped_notes(table.notes, ax, columns.left + _PLOT_WIDTH + columns.right)
+    above_notes = 2.5 * LINE + above_caption + height_of(caption)
+    size = _PLOT_WIDTH, heights.sum() + _LINE_GAP
+    bottom = above_notes + sum(map(height_of, notes))
+    ax = canvas.axes_with_room(ax, size, columns.left, columns.right, columns.top, bottom)
+
+    ax.set_ylim(size[1], 0)
+    ax.spines[["left", "right", "top"]].set_visible(False)
+    set_axis(ax, drawn, xlim)
+    ax.set_xlabel(caption, labelpad=4 + above_caption, **TEXT)
+    models = list(dict.fromkeys(row.text("model") for row in drawn))
+    _draw_intervals(ax, table.lines, centres, drawn, models)
+    _write_head(ax, columns, models)
+    _write_lines(ax, columns, centres)
+    _write_favours(ax, sides, null_of(drawn[0]))
+    canvas.write_notes(ax, notes, columns.left, above_notes)
+    return ax
+
+
+def _weight(table: Table, line: Line) -> str:
+    return "bold" if table.is_bold(line) else "normal"
+
+
+def _label(line: Line) -> str:
+    """A very long label loses its middle, as its two ends tell it from others."""
+    text, half, indent = line.cells[0].text, _LONGEST_LABEL // 2, _INDENT * line.indent
+    if len(text) > _LONGEST_LABEL:
+        text = f"{text[:half]}...{text[-half:]}"
+    return textwrap.fill(text, _LABEL_WIDTH, initial_indent=indent, subsequent_indent=indent)
+
+
+def _marked(line: Line) -> tuple[Row, ...]:
+    """Models share their reference, so it has one mark."""
+    return line.rows[:1] if all(row.is_reference for row in line.rows) else line.rows
+
+
+def _style(model: int) -> tuple[str, str]:
+    return COLOURS[model % len(COLOURS)], _MARKERS[model % len(_MARKERS)]
+
+
+def _draw_intervals(
+    ax: Axes, lines: list[Line], centres: Floats, drawn: list[Row], models: list[str]
+) -> None:
+    on_axis = set(map(id, drawn))
+    for line, centre in zip(lines, centres, strict=True):
+        rows = [row for row in _marked(line) if id(row) in on_axis]
+        for at, row in enumerate(rows):
+            y = centre + _MODEL_GAP * (at - (len(rows) - 1) / 2)
+            if row.is_reference:
+                ax.plot(null_of(row), y, "s", ms=5, mfc=ax.get_facecolor(), mec="grey", zorder=3)
+            elif not math.isnan(row.number("estimate")):
+                _draw_interval(ax, row, y, *_style(models.index(row.text("model"))))
+
+
+def _draw_interval(ax: Axes, row: Row, y: float, colour: str, marker: str) -> None:
+    estimate, low, high = positions(row)
+    start, end = ax.get_xlim()
+    if row.is_pooled and start <= low <= high <= end:
+        ax.fill([low, estimate, high, estimate], [y, y - 5, y, y + 5], color=colour, zorder=3)
+        return
+    ax.plot(np.clip([low, high], start, end), [y, y], color=colour, lw=1.3, solid_capstyle="butt")
+    # An arrow stands just outside the axis, so that an estimate at the edge cannot hide it.
+    marks = (
+        (start, -_ARROW_SHIFT, "<", low < start or estimate < start),
+        (end, _ARROW_SHIFT, ">", high > end or estimate > end),
+        (estimate, 0, "D" if row.is_pooled else marker, start <= estimate <= end),
+    )
+    for x, shift, shape, is_shown in marks:
+        if is_shown:
+            place = ax.transData + ScaledTranslation(shift / 72, 0, ax.figure.dpi_scale_trans)
+            ax.plot(x, y, shape, ms=5, color=colour, clip_on=False, zorder=3, transform=place)
+
+
+def _write_head(ax: Axes, columns: _Columns, models: list[str]) -> None:
+    style: dict[str, Any] = {"va": "bottom", "weight": "bold"}
+    for at, heading in enumerate(columns.headings):
+        columns.write(ax, heading, at, 0, rise=2, **style)
+    for (cell, at, size), text in zip(columns.table.spans, columns.spanners, strict=True):
+        if not text:
+            continue
+        spanner = columns.write(ax, text, at, 0, size, rise=columns.heading_height, **style)
+        canvas.add_marks(ax, spanner, cell.marks)
+        if len(models) > 1 and cell.text in models:
+            _draw_key(ax, columns, at, *_style(models.index(cell.text)))
+            spanner.set_color(_style(models.index(cell.text))[0])
+
+
+def _draw_key(ax: Axes, columns: _Columns, at: int, colour: str, marker: str) -> None:
+    """A model's mark, at the start of its spanner."""
+    x, y = columns.starts[at] + GAP / 2 + 2, columns.heading_height + LINE / 2
+    shift = ScaledTranslation(x / 72, y / 72, ax.figure.dpi_scale_trans)
+    place = ax.transAxes + shift
+    ax.plot(1, 1, marker=marker, markersize=5, color=colour, clip_on=False, transform=place)
+
+
+def _write_lines(ax: Axes, columns: _Columns, centres: Floats) -> None:
+    lines = columns.table.lines
+    ticked = [at for at, line in enumerate(lines) if not line.is_heading]
+    labels = [columns.labels[at] for at in ticked]
+    ax.set_yticks(centres[ticked], labels, ha="left", va="center", **TEXT)
+    ax.tick_params(axis="y", length=0, pad=columns.left)
+    for tick_label, at in zip(ax.get_yticklabels(), ticked, strict=True):
+        tick_label.set_fontweight(_weight(columns.table, lines[at]))
+    for line, label, y in zip(lines, columns.labels, centres, strict=True):
+        texts = [label * line.is_heading, *(cell.text for cell in line.cells[1:])]
+        for at, (text, cell) in enumerate(zip(texts, line.cells, strict=True)):
+            if text:
+                written = columns.write(ax, text, at, y, weight="normal" if at else "bold")
+                canvas.add_marks(ax, written, cell.marks)
+
+
+def _write_favours(ax: Axes, sides: list[str], null: float) -> None:
+    for words, form, sign in zip(sides, ("\u2190 {}", "{} \u2192"), (-1, 1), strict=False):
+        if words:
+            place, side = ("data", "axes fraction"), "left" if sign > 0 else "right"
+            write(
+                ax, form.format(words), (null, 0), (6 * sign, -2 * LINE), place, ha=side, va="top"
+            )

@@ -1,0 +1,133 @@
+"""A result's rows, laid out as a table."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from ..rows import Row
+from ..wording import number_formats as figures
+from ..wording import phrases
+from . import stub
+from .caption import caption
+from .columns import Entries, Field
+from .footnotes import ON_HEADING, ON_MODEL, ON_ROW, Footnotes
+from .outline import Entry, Step, outline
+from .structure import COUNTS, ESTIMATE, MISSING, RISKS, STUB, Cell, Column, Line, Table
+
+# More different counts of missing data than this get a column, and not a footnote each.
+_MOST_MISSING_NOTES = 3
+_MISSING = Field(MISSING, "Missing")
+
+
+class _Filled(NamedTuple):
+    """A column, with a text for each line."""
+
+    field: Field
+    model: str | None  # None if it holds for every model
+    texts: list[str]
+
+
+def lay_out(rows: list[Row], without: Collection[int] = (), with_missing: bool = True) -> Table:
+    """`without` has the roles of the columns to leave out."""
+    if not rows:
+        return Table(caption(rows))
+    paths = stub.paths(rows)
+    entries = outline(paths, [row.text("model") for row in rows])
+    values = list(map(Entries(rows).of, rows))
+    if with_missing and _has_many_missing_counts(rows):
+        with_missing = False
+        for row, own in zip(rows, values, strict=True):
+            own[_MISSING] = figures.amount(row.number("n_missing")) if row.has("n_missing") else ""
+    filled = [each for each in _columns(rows, values, entries) if each.field.role not in without]
+    footnotes = Footnotes(rows, entries, with_missing)
+    columns = [Column(Cell(_stub_heading(paths)), STUB), *(_column(c, footnotes) for c in filled)]
+    lines = [_line(at, entry, rows, filled, footnotes) for at, entry in enumerate(entries)]
+    return Table(caption(rows), columns, lines, footnotes.notes())
+
+
+def _has_many_missing_counts(rows: list[Row]) -> bool:
+    return len({row.text("n_missing") for row in rows} - {"", "0"}) > _MOST_MISSING_NOTES
+
+
+def _stub_heading(paths: list[list[Step]]) -> str:
+    return paths[-1][-1].facet
+
+
+def _columns(
+    rows: list[Row], values: list[dict[Field, str]], entries: list[Entry]
+) -> list[_Filled]:
+    """The counts once, if the models share them, and then each model's figures."""
+    # A reference row lacks the exposed arm, so it must not set the arms' order.
+    in_turn = sorted(range(len(rows)), key=lambda at: rows[at].is_reference)
+    fields = sorted(dict.fromkeys(f for at in in_turn for f in values[at]), key=_place)
+    models = dict.fromkeys(row.text("model") for row in rows)
+
+    def texts(field: Field, model: str | None) -> list[set[str]]:
+        return [
+            {
+                values[at].get(field, "")
+                for at in entry.items
+                if model in (None, rows[at].text("model"))
+            }
+            for entry in entries
+        ]
+
+    def is_common(field: Field) -> bool:
+        """Counts may be blank under a model. A risk that one model lacks is the others' own."""
+        found = zip(texts(field, None), entries, strict=True)
+        on_lines = [each for each, entry in found if not entry.is_heading]
+        if field.role == RISKS:
+            return all(len(each) < 2 for each in on_lines)
+        is_about_people = field.role == COUNTS or field == _MISSING
+        return is_about_people and all(len(each - {""}) < 2 for each in on_lines)
+
+    common = list(filter(is_common, fields))
+    places: list[tuple[Field, str | None]] = [
+        *((field, None) for field in common if field != _MISSING),
+        *((field, model) for model in models for field in fields if field not in common),
+        *((field, None) for field in common if field == _MISSING),
+    ]
+    filled = (_Filled(f, model, _placed(f, texts(f, model), entries)) for f, model in places)
+    return [each for each in filled if any(each.texts)]
+
+
+def _place(field: Field) -> tuple[int, bool, bool]:
+    """A test's statistic comes before its degrees of freedom, and both before p."""
+    return field.role, field.heading.startswith("p"), field.heading == "df"
+
+
+def _placed(field: Field, found: list[set[str]], entries: list[Entry]) -> list[str]:
+    """What is about a whole variable moves up, from its levels to its heading."""
+    texts, lifted = [], set[int]()
+    for each, entry in zip(found, entries, strict=True):
+        text = phrases.shared(each - {""})
+        if entry.is_heading:
+            text = text if field.facet and field.facet == entry.facet else ""
+            lifted.update(entry.items if text else ())
+        texts.append(text if entry.is_heading or lifted.isdisjoint(entry.items) else "")
+    return texts
+
+
+def _column(filled: _Filled, footnotes: Footnotes) -> Column:
+    field, model, _ = filled
+    if not model:
+        return Column(Cell(field.heading), field.role, Cell(field.spanner))
+    heading = ", ".join(filter(None, (field.spanner, field.heading)))
+    return Column(Cell(heading), field.role, Cell(model, footnotes.marks(ON_MODEL, model)))
+
+
+def _line(at: int, entry: Entry, rows: list[Row], filled: list[_Filled], notes: Footnotes) -> Line:
+    items = [] if entry.is_heading else entry.items
+
+    def marks(column: _Filled) -> str:
+        """A row's letters go on its estimate, and a test's on its p."""
+        for item in items:
+            is_answer = (
+                column.field.heading == "p" if rows[item].is_test else column.field.role == ESTIMATE
+            )
+            if is_answer and column.model == rows[item].text("model"):
+                return notes.marks(ON_ROW, item)
+        return ""
+
+    cells = [Cell(entry.label, notes.marks(ON_HEADING, at))]
+    cells += [Cell(column.texts[at], marks(column)) for column in filled]
+    return Line(cells, entry.indent, entry.is_heading, tuple(rows[item] for item in items))

@@ -1,0 +1,103 @@
+"""A crosstab, laid out as a table."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..._reading.values.words import label_of
+from ..._results.schema import NOTE, NOTE_CODES, REPORT_INFO
+from ..rows import BLANK
+from ..wording import number_formats as figures
+from ..wording.labels import Labels
+from .outline import Step, outline
+from .structure import COUNTS, STUB, Cell, Column, Line, Table
+
+_HEADINGS = {"noncases": "Non-cases", "time": "Person-time", "n_missing": "Missing"}
+_CONTROL = "control "
+
+
+class Crosstab(NamedTuple):
+    """The frame, and what its labels alone do not say."""
+
+    frame: pd.DataFrame
+    exposures: list[str]
+    outcomes: list[str]
+    is_matched: bool
+    is_timed: bool
+
+
+def lay_out_crosstab(crosstab: Crosstab, labels: Labels, most_rows: int | None) -> Table:
+    frame = crosstab.frame.iloc[:most_rows].drop(
+        columns=[NOTE, REPORT_INFO, NOTE_CODES], errors="ignore"
+    )
+    keys = zip(
+        *(frame.index.get_level_values(at) for at in range(frame.index.nlevels)), strict=True
+    )
+    paths = [_path(crosstab, [label_of(value) or BLANK for value in key], labels) for key in keys]
+    texts = [[_figure(str(name), value) for value in values] for name, values in frame.items()]
+    lines = [
+        Line(
+            [Cell(e.label), *(Cell("" if e.is_heading else each[e.items[0]]) for each in texts)],
+            e.indent,
+            e.is_heading,
+        )
+        for e in outline(paths, [""] * len(paths))
+    ]
+    name = _exposure(crosstab, labels)
+    stub = Column(Cell(f"{name} in the case" if crosstab.is_matched else name), STUB)
+    columns = [_column(crosstab, at, str(name), labels) for at, name in enumerate(frame.columns)]
+    return Table(_caption(crosstab), [stub, *columns], lines, _notes(crosstab))
+
+
+def _caption(crosstab: Crosstab) -> str:
+    return "Table of matched pairs" if crosstab.is_matched else "Table"
+
+
+def _notes(crosstab: Crosstab) -> list[Cell]:
+    notes = []
+    if crosstab.is_matched:
+        notes.append("Each count is of pairs: a case, with a control from the same set.")
+    if any(str(name).startswith("weighted_") for name in crosstab.frame.columns):
+        notes.append("Counts are unweighted.")
+    return list(map(Cell, notes))
+
+
+def _exposure(crosstab: Crosstab, labels: Labels) -> str:
+    return labels.name(crosstab.exposures[0]) if len(crosstab.exposures) == 1 else "Exposure"
+
+
+def _path(crosstab: Crosstab, key: list[str], labels: Labels) -> list[Step]:
+    """The index has the groups, then the outcome and the exposure if there are several."""
+    level, is_several = key.pop(), len(crosstab.exposures) > 1
+    exposure = key.pop() if is_several else crosstab.exposures[0]
+    outcome = [Step("", "", labels.name(key.pop()))] if len(crosstab.outcomes) > 1 else []
+    names = map(label_of, crosstab.frame.index.names)
+    groups = [
+        Step("", labels.name(n), labels.value(n, v)) for n, v in zip(names, key, strict=False)
+    ]
+    return [
+        *groups,
+        *outcome,
+        Step("", labels.name(exposure) * is_several, labels.value(exposure, level)),
+    ]
+
+
+def _column(crosstab: Crosstab, at: int, name: str, labels: Labels) -> Column:
+    if crosstab.is_matched and name.startswith(_CONTROL):
+        column = crosstab.exposures[0] if len(crosstab.exposures) == 1 else ""
+        level = labels.value(column, name.removeprefix(_CONTROL))
+        return Column(Cell(level), COUNTS, Cell(f"{_exposure(crosstab, labels)} in the control"))
+    is_value = not crosstab.is_matched and at < (1 if crosstab.is_timed else 2)
+    if is_value and name not in ("cases", "noncases"):
+        outcome = crosstab.outcomes[0]
+        return Column(Cell(labels.value(outcome, name)), COUNTS, Cell(labels.name(outcome)))
+    return Column(Cell(_HEADINGS.get(name, name.replace("_", " ").capitalize())), COUNTS)
+
+
+def _figure(column: str, value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    column = column.removeprefix("weighted_")
+    if column == "rate":
+        return figures.number(value, 1, 3)
+    return figures.percent(value) if column in ("risk", "prevalence") else figures.amount(value)

@@ -1,0 +1,142 @@
+"""A table's footnotes: what each says, and where its letter goes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
+from functools import cached_property
+from itertools import count, product
+
+from ..rows import Row
+from ..wording import number_formats as figures
+from ..wording import phrases
+from ..wording.caveats import caveats
+from ..wording.method_names import method_in_words
+from .outline import Entry
+from .structure import Cell
+
+# Where a letter goes: on a model's spanner, on a heading, or on a row's estimate.
+ON_MODEL, ON_HEADING, ON_ROW = "model", "heading", "row"
+_Said = dict[str, set[int]]  # each sentence, and the rows that it is true of
+
+
+class Footnotes:
+    """Letters are handed out as cells ask for them, so they run in the order of reading."""
+
+    def __init__(self, rows: list[Row], entries: list[Entry], with_missing: bool) -> None:
+        self._rows, self._entries = rows, entries
+        self._estimated = {at for at, row in enumerate(rows) if not row.is_reference}
+        self._letters: dict[str, str] = {}
+        self._unused = _letters()
+        self._general: list[str] = []
+        self._placed: dict[Hashable, list[str]] = defaultdict(list)
+        for text, members in self._sentences(with_missing).items():
+            if members == self._estimated:
+                self._general.append(text)
+            else:
+                for place in self._places(members):
+                    self._placed[place].append(text)
+
+    def marks(self, *place: Hashable) -> str:
+        texts = self._placed.get(place, [])
+        for text in texts:
+            if text not in self._letters:
+                self._letters[text] = next(self._unused)
+        return ",".join(sorted((self._letters[text] for text in texts), key=lambda m: (len(m), m)))
+
+    def notes(self) -> list[Cell]:
+        general = [Cell(" ".join(self._general))] if self._general else []
+        return [*general, *(Cell(text, letter) for text, letter in self._letters.items())]
+
+    def _sentences(self, with_missing: bool) -> _Said:
+        said = self._methods() | self._adjustments() | self._each(_of_design)
+        if with_missing:
+            said |= self._each(_left_out)
+        return said | self._each(caveats) | self._each(_warnings) | self._intervals()
+
+    def _each(self, sentences: Callable[[Row], list[str]]) -> _Said:
+        said: _Said = {}
+        for at in sorted(self._estimated):
+            for text in filter(None, sentences(self._rows[at])):
+                said.setdefault(text, set()).add(at)
+        return said
+
+    def _methods(self) -> _Said:
+        said = self._each(lambda row: [_sentence(method_in_words(row))])
+        labels = {_sentence(entry.label) for entry in self._entries}
+        said = {text: members for text, members in said.items() if text not in labels}
+        if len(said) < 2 or any(members in self._by_model.values() for members in said.values()):
+            return said
+        usual = max(said, key=lambda text: len(said[text]))
+        del said[usual]
+        return {f"{usual[:-1]}, unless marked.": self._estimated, **said}
+
+    def _adjustments(self) -> _Said:
+        said: _Said = {}
+        for members in self._by_model.values():
+            mutual = _mutual_adjustment([self._rows[at] for at in sorted(members)])
+            for at in sorted(members):
+                if text := mutual or _sentence(phrases.adjustment(self._rows[at])):
+                    said.setdefault(text, set()).add(at)
+        labels = {_sentence(entry.label) for entry in self._entries}
+        return {text: members for text, members in said.items() if text not in labels}
+
+    def _intervals(self) -> _Said:
+        said = self._each(lambda row: [] if row.is_test else [f"{figures.confidence(row)}."])
+        return said if len(said) > 1 else {}
+
+    @cached_property
+    def _by_model(self) -> dict[str, set[int]]:
+        models: dict[str, set[int]] = {}
+        for at in sorted(self._estimated):
+            models.setdefault(self._rows[at].text("model"), set()).add(at)
+        return models
+
+    def _places(self, members: set[int]) -> Iterator[Hashable]:
+        """As few as cover the rows."""
+        left = set(members)
+        for model, own in self._by_model.items():
+            if model and own <= left:
+                left -= own
+                yield ON_MODEL, model
+        for at, entry in enumerate(self._entries if len(left) > 1 else ()):
+            if (
+                entry.is_heading
+                and len(own := self._estimated & set(entry.items)) > 1
+                and own <= left
+            ):
+                left -= own
+                yield ON_HEADING, at
+        yield from ((ON_ROW, at) for at in left)
+
+
+def _letters() -> Iterator[str]:
+    alphabet = "abcdefghijklmnopqrstuvwxyz"
+    return ("".join(each) for size in count(1) for each in product(alphabet, repeat=size))
+
+
+def _sentence(text: str) -> str:
+    return text and f"{phrases.capital(text)}."
+
+
+def _mutual_adjustment(rows: list[Row]) -> str:
+    """One model that holds the exposures adjusts each of them for all its other terms."""
+    each = [row.labels.each_name(row.text("adjusted_for")) for row in rows]
+    terms = list(dict.fromkeys(name for names in each for name in names))
+    is_mutual = len(set(map(tuple, each))) > 1 and all(
+        set(names) == set(terms) - {row.name("exposure")}
+        for row, names in zip(rows, each, strict=True)
+    )
+    return f"Adjusted for {phrases.series(terms)}, other than the row's own variable." * is_mutual
+
+
+def _of_design(row: Row) -> list[str]:
+    weighted = "Estimates allow for the survey's design and any weights; counts are unweighted."
+    return [weighted * row.is_weighted, _sentence(phrases.biases(row))]
+
+
+def _left_out(row: Row) -> list[str]:
+    n = row.number("n_missing")
+    return [f"Left out for missing data: {figures.amount(n)}."] if n > 0 else []
+
+
+def _warnings(row: Row) -> list[str]:
+    return [note.for_reader for note in row.notes]

@@ -1,0 +1,90 @@
+"""A table as a journal prints it. Every format, and the forest plot, is drawn from this."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
+
+from ..rows import Row
+
+# What a column holds. Columns come in this order.
+STUB, COUNTS, RISKS, ESTIMATE, P_VALUE, P_ACROSS, OTHER, MISSING = range(8)
+# Line breaks would end a row, and XML cannot hold control characters.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Plain text on one line, which no format may take for markup."""
+
+    text: str = ""
+    marks: str = ""  # the letters of its footnotes; on a footnote, its own
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "text", _UNPRINTABLE.sub(" ", self.text))
+
+
+def keep_together(heading: str) -> str:
+    """So that a heading which wraps does not break "(95% CI)"."""
+    return heading.replace("% CI)", "%\xa0CI)")
+
+
+class Column(NamedTuple):
+    heading: Cell
+    role: int
+    spanner: Cell = Cell()  # over this column and its neighbours that have the same
+
+
+class Line(NamedTuple):
+    cells: list[Cell]  # the stub first
+    indent: int = 0
+    is_heading: bool = False
+    rows: tuple[Row, ...] = ()  # the result's rows on this line, one for each model
+
+
+class Span(NamedTuple):
+    cell: Cell
+    first: int
+    size: int
+
+
+@dataclass(frozen=True)
+class Table:
+    """With no columns, it is a heading over paragraphs."""
+
+    caption: str
+    columns: list[Column] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)
+    notes: list[Cell] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "caption", Cell(self.caption).text)
+
+    def is_bold(self, line: Line) -> bool:
+        """A variable with one line looks like those that head several."""
+        return line.is_heading or (not line.indent and self._has_headings)
+
+    @cached_property
+    def _has_headings(self) -> bool:
+        return any(line.is_heading for line in self.lines)
+
+    @cached_property
+    def mark_lengths(self) -> list[int]:
+        """For each column, the most characters that a cell's marks take."""
+        columns = zip(*(line.cells for line in self.lines), strict=True)
+        lengths = [max(len(cell.marks) for cell in cells) for cells in columns]
+        return lengths or [0] * len(self.columns)
+
+    @property
+    def headings(self) -> list[Cell]:
+        return [column.heading for column in self.columns]
+
+    @property
+    def spans(self) -> list[Span]:
+        """The row above the headings, or none if it would be blank."""
+        spans, first = [], 0
+        for cell, columns in groupby(self.columns, lambda column: column.spanner):
+            spans.append(Span(cell, first, size := len(list(columns))))
+            first += size
+        return spans if any(span.cell.text for span in spans) else []

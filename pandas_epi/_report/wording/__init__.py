@@ -1,0 +1,1 @@
+"""Sentences, phrases, labels and number formats."""

@@ -1,0 +1,38 @@
+"""What a reader must know before trusting a row. Sentences and footnotes both say it."""
+
+from ..._reading.arguments.settings import EXPOSED
+from ..._results.schema import CHANCE_LEVEL
+from ..rows import Row
+from . import number_formats as figures
+
+
+def caveats(row: Row) -> list[str]:
+    return [] if row.is_test else [*_of_meaning(row), *_of_models(row)]
+
+
+def _of_meaning(row: Row) -> list[str]:
+    from_odds = row.quantity == "odds" and row.is_impact
+    applies = {
+        "This assumes that the association is causal.": row.is_impact and not row.is_trial,
+        "The odds ratio stands in for the risk ratio.": from_odds,
+        "This is the effect in the exposed, not in everyone.": row.text("target") == EXPOSED,
+        "People with a competing event count as never having the outcome.": row.has("competing"),
+        "The correction is only as good as the assumptions about the bias.": row.has("bias"),
+    }
+    texts = [text for text, holds in applies.items() if holds]
+    if row.has("assumed_prevalence"):
+        share = figures.percent(row.number("assumed_prevalence"))
+        texts.append(f"This assumes a prevalence of {share}.")
+    return texts
+
+
+def _of_models(row: Row) -> list[str]:
+    texts = []
+    if (p := row.number("p_homogeneity")) < CHANCE_LEVEL and not row.has_note("sparse-homogeneity"):
+        texts.append(f"The strata differ (p {figures.p_equals(p)}), so read them one by one too.")
+    if (p := row.number("p_proportional")) < CHANCE_LEVEL:
+        texts.append(
+            f"The hazards may not be proportional (p {figures.p_equals(p)}), so the ratio is an "
+            "average over the follow-up."
+        )
+    return texts

@@ -1,0 +1,88 @@
+"""The names that a report shows for the user's columns and values."""
+
+import re
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from ..._errors import EpiError
+from ..._reading.values.words import label_of
+
+ColumnLabels: TypeAlias = Mapping[Any, str | None] | None
+ValueLabels: TypeAlias = Mapping[Any, Mapping[Any, str]] | None
+
+# A dict finds True under 1, so a user expects that here too.
+_SAME_KEY = {"True": "1", "False": "0", "1": "True", "0": "False"}
+_IN_WORDS = {"True": "Yes", "False": "No"}
+_BAND = re.compile(r"([(\[])(-?[\d.]+|-inf), (-?[\d.]+|inf)([)\]])")
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Keyed by text, as a result holds text, and a file of value labels has 1.0 for 1."""
+
+    names: Mapping[str, str] = field(default_factory=dict)
+    values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    def covers(self, column: str) -> bool:
+        return column in self.names or column in self.values
+
+    def name(self, column: str) -> str:
+        return self.names.get(column, column)
+
+    def each_name(self, columns: str) -> list[str]:
+        """From a list such as `adjusted_for`."""
+        parts = [columns] if columns in self.names else columns.split(", ")
+        return [self.name(part) for part in parts if part]
+
+    def value(self, column: str, text: str) -> str:
+        """Pooled levels, such as "1, 2", are named one by one."""
+        known = self.values.get(column, {})
+        if column in self.names and text not in known and (band := _BAND.fullmatch(text)):
+            return _band_in_words(*band.groups())
+
+        def named(part: str) -> str:
+            plain = _IN_WORDS.get(part, part) if column in self.names else part
+            return known.get(part) or known.get(_SAME_KEY.get(part, "")) or plain
+
+        return known.get(text) or ", ".join(map(named, text.split(", ")))
+
+
+def _band_in_words(opening: str, low: str, high: str, closing: str) -> str:
+    """From `pd.cut`: "[40, 55)" is "40 to <55"."""
+    low, high = (edge.removesuffix(".0") for edge in (low, high))
+    above, below = ">" * (opening == "("), "<" * (closing == ")")
+    if low == "-inf":
+        return (below or "\u2264") + high
+    return (above or "\u2265") + low if high == "inf" else f"{above}{low} to {below}{high}"
+
+
+def read_labels(labels: ColumnLabels, value_labels: ValueLabels) -> Labels:
+    """Columns that a result lacks are passed over, so that one dict serves a whole study."""
+    names = _as_texts(labels, "labels=", "{'smk': 'Smoking'}")
+    example = "{'smk': {0: 'Never', 1: 'Ever'}}"
+    values = {
+        label_of(column): _as_texts(each, f"Column {column!r} in value_labels=", example)
+        for column, each in _as_dict(value_labels, "value_labels=", example).items()
+    }
+    return Labels(names, {column: each for column, each in values.items() if each})
+
+
+def _as_dict(given: Any, what: str, example: str) -> dict[Hashable, Any]:
+    if given is not None and not isinstance(given, Mapping | pd.Series):
+        raise EpiError(f"{what} takes a dict, not a {type(given).__name__}. Write it as {example}.")
+    return {} if given is None else dict(given.items())
+
+
+def _as_texts(given: Any, what: str, example: str) -> dict[str, str]:
+    items = _as_dict(given, what, example)
+    for key, name in items.items():
+        if pd.api.types.is_list_like(name):
+            raise EpiError(
+                f"{what} has a {type(name).__name__} for {key!r}, where a name belongs. Name "
+                "columns in labels={'smk': 'Smoking'}, and values in "
+                "value_labels={'smk': {0: 'Never', 1: 'Ever'}}."
+            )
+    return {label_of(key): label_of(name) for key, name in items.items() if label_of(name)}

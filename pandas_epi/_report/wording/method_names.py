@@ -1,0 +1,65 @@
+"""Each `method` by the name that a paper gives it."""
+
+from ..._results.schema import CR2_ENDING, CR3_ENDING
+from ..rows import Row
+
+_NAMES = {
+    "wald": "Wald interval",
+    "score": "Score interval",
+    "scas": "Skewness-corrected score interval",
+    "koopman": "Koopman's score interval",
+    "cornfield": "Cornfield's interval",
+    "cornfield-cc": "Cornfield's interval, with a continuity correction",
+    "newcombe": "Newcombe's interval",
+    "exact": "Exact interval",
+    "mid-p": "Mid-P exact interval",
+    "wilson": "Wilson's score interval",
+    "logit": "Logit interval",
+    "korn-graubard": "Korn and Graubard's interval",
+    "gamma": "Fay and Feuer's gamma interval",
+    "tiwari": "Tiwari's gamma interval",
+    "dobson": "Dobson's interval",
+    "delta": "Delta-method interval",
+    "mover": "Interval by the method of variance estimates recovery",
+    "robust": "Robust standard errors",
+    "mantel-haenszel": "Mantel-Haenszel estimate",
+    "logistic": "Logistic regression",
+    "conditional-logistic": "Conditional logistic regression",
+    "firth": "Firth's penalised logistic regression",
+    "log-binomial": "Log-binomial regression",
+    "poisson": "Poisson regression",
+    "robust-poisson": "Poisson regression with robust standard errors",
+    "cox": "Cox proportional hazards regression",
+    "standardized-logistic": "Standardisation from a logistic model",
+    "standardized": "Standardisation (the g-formula)",
+    "direct": "Direct standardisation",
+    "ipw": "Inverse-probability weighting",
+    "doubly-robust": "Augmented inverse-probability weighting",
+    "kaplan-meier": "Kaplan-Meier estimate",
+    "aalen-johansen": "Aalen-Johansen estimate",
+    "bias-corrected": "Simple bias analysis",
+    "probabilistic": "Probabilistic bias analysis: the median and centiles of the simulations, "
+    "which are not confidence limits",
+    "fox": "Probabilistic bias analysis by the method of Fox, MacLehose and Lash: the median and "
+    "centiles of the simulations, which are not confidence limits",
+}
+_ENDINGS = {
+    CR2_ENDING: "cluster-robust standard errors (CR2)",
+    CR3_ENDING: "cluster-robust standard errors (CR3)",
+    "-profile": "a profile-likelihood interval",
+    "-robust": "robust standard errors",
+    "-score": "a score interval",
+}
+
+
+def method_in_words(row: Row) -> str:
+    return _in_words(row.text("method")) if row.has("method") else ""
+
+
+def _in_words(method: str) -> str:
+    if method in _NAMES:
+        return _NAMES[method]
+    for ending, words in _ENDINGS.items():
+        if method.endswith(ending):
+            return f"{_in_words(method.removesuffix(ending))}, with {words}"
+    return f"The {method} method"

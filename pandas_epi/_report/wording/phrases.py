@@ -1,0 +1,161 @@
+"""What a row is about, in the words that sentences, tables and plots share."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from ..._results.schema import COUNTED_CASES, JOINT, WITHIN
+from ..rows import FREQUENCY, Row
+from . import number_formats as figures
+from .labels import Labels
+
+# Such an event says no more than the outcome's name does.
+_YES = ("1", "true", "y", "yes")
+_YES_AND_NO = (("yes", "no"), ("y", "n"))
+
+_TESTS = {
+    "pearson": "Pearson's chi-square test",
+    "mantel-haenszel": "Mantel-Haenszel chi-square test",
+    "yates": "Yates's corrected chi-square test",
+    "fisher": "Fisher's exact test",
+    "mid-p": "mid-P exact test",
+    "cochran-mantel-haenszel": "Cochran-Mantel-Haenszel test",
+    "mcnemar": "McNemar's test",
+    "rao-scott": "Rao-Scott test",
+    "wald": "Wald test",
+    "logrank": "log-rank test",
+    "cochran-armitage": "Cochran-Armitage test for trend",
+    "wald-trend": "Wald test for trend",
+}
+
+
+def shared(texts: Iterable[str]) -> str:
+    """The text that all have; "" if they differ."""
+    distinct = set(texts)
+    return distinct.pop() if len(distinct) == 1 else ""
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def series(items: Sequence[str]) -> str:
+    """Such as "age, sex and race"."""
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def time(at: float) -> str:
+    return f"{at:,.10g}"
+
+
+def by_time(row: Row) -> str:
+    return f"by time {time(row.number('at'))}" if row.has("at") else ""
+
+
+def outcome(row: Row) -> str:
+    name = row.name("outcome")
+    if row.is_test:
+        return name
+    if row.text("event") == COUNTED_CASES:
+        return "the outcome" if name == "outcome" else name
+    event, is_named = row.value("event", "outcome"), row.text("outcome") in row.labels.names
+    if not is_named:
+        return f"{name} = {event}"
+    return name if event.lower() in (*_YES, name.lower()) else f"{name} ({event})"
+
+
+def outcome_in_time(row: Row) -> str:
+    return f"{outcome(row)} {by_time(row)}".rstrip()
+
+
+def group(labels: Labels, name: str, value: str) -> str:
+    if not name:
+        return value
+    return f"{labels.name(name)} {'is' if labels.covers(name) else '='} {labels.value(name, value)}"
+
+
+def where(labels: Labels, groups: Mapping[str, str]) -> str:
+    each = [group(labels, name, value) for name, value in groups.items()]
+    return f"where {' and '.join(each)}" if each else ""
+
+
+def within(row: Row) -> dict[str, str]:
+    """The level of the other exposure at which an interaction's row compares."""
+    return {row.text("other"): row.label("other_level")} if row.text("part") == WITHIN else {}
+
+
+def versus(row: Row) -> str:
+    """Such as "current vs never", or "per 10 units"."""
+    if row.has("increment"):
+        size = row.number("increment")
+        return "per unit" if size == 1 else f"per {size:,.10g} units"
+    return f"{row.value('level', 'exposure')} vs {row.value('reference', 'exposure')}"
+
+
+def is_yes_or_no(row: Row) -> bool:
+    """Whether the exposure's label says all there is to the comparison."""
+    pair = tuple(row.value(arm, "exposure").lower() for arm in ("level", "reference"))
+    return row.text("exposure") in row.labels.names and pair in _YES_AND_NO
+
+
+def comparison(row: Row) -> str:
+    """Such as "smoking (current vs never)"."""
+    if row.is_whole_table and not row.labels.covers("exposure"):
+        return versus(row)
+    if row.text("part") == JOINT:
+        return f"{both_exposures(row, 'level')} vs {both_exposures(row, 'reference')}"
+    name = row.name("exposure")
+    if row.has("increment"):
+        return f"{name}, {versus(row)}"
+    return name if is_yes_or_no(row) or row.tests_all_levels else f"{name} ({versus(row)})"
+
+
+def other_comparison(row: Row) -> str:
+    level, reference = (row.value(f"other_{arm}", "other") for arm in ("level", "reference"))
+    return f"{row.name('other')} ({level} vs {reference})"
+
+
+def both_exposures(row: Row, arm: str) -> str:
+    """An arm of an interaction: its "level" or its "reference"."""
+    sides = (("exposure", arm), ("other", f"other_{arm}"))
+    return " and ".join(f"{row.name(of)} = {row.value(column, of)}" for of, column in sides)
+
+
+def index_test(row: Row) -> str:
+    return f"{row.name('index_test')} (positive: {row.value('positive', 'index_test')})"
+
+
+def adjustment(row: Row) -> str:
+    names = row.labels.each_name(row.text("adjusted_for"))
+    verb = "standardised by" if row.measure in ("risk", "prevalence") else "adjusted for"
+    return f"{verb} {series(names)}" if names else ""
+
+
+def biases(row: Row) -> str:
+    return f"corrected for {series(row.text('bias').split(', '))}" if row.has("bias") else ""
+
+
+def arm_frequency(row: Row) -> str:
+    """What the arms' own figures are, such as "weighted risk"."""
+    kind = "standardised" if row.is_standardised else "weighted" if row.is_weighted else ""
+    # A regression adjusts the ratio, but leaves the arms' own figures as they are.
+    crude = "unadjusted" if row.has("adjusted_for") and not row.is_standardised else ""
+    unit = figures.per(row) if row.has("per") else ""
+    return " ".join(filter(None, (crude, kind, row.frequency, unit)))
+
+
+def test(row: Row) -> str:
+    return _TESTS.get(row.text("test"), f"{row.text('test')} test")
+
+
+def measure_of(row: Row, title: str) -> str:
+    """Such as "Risk of death", or "Hazard ratio for death"."""
+    if row.measure == "vaccine_efficacy":
+        return f"{title} against"
+    is_plain = row.scale == FREQUENCY and not row.has("index_test")
+    return f"{title} {'of' if is_plain else 'for'}"
+
+
+def estimate_heading(rows: list[Row], title: Callable[[Row], str] = lambda row: row.title) -> str:
+    name, unit = shared(map(title, rows)) or "Estimate", shared(map(figures.unit, rows))
+    level = shared(map(figures.confidence, rows))
+    level = level or ("interval" if any(row.is_simulated for row in rows) else "CI")
+    return " ".join(filter(None, (name, unit, f"({level})")))
