@@ -6,7 +6,9 @@ from typing import Any, Unpack
 import pandas as pd
 
 from .._analysis.calls.association_tests import association
-from .._analysis.calls.overall_test import logrank, overall, trend
+from .._analysis.calls.logrank_test import logrank
+from .._analysis.calls.overall_test import overall
+from .._analysis.calls.trend_test import trend
 from .options import ALWAYS, ANY_TABLE, ARMS, MODELS, SAMPLING, TOTALS, Names, Options
 from .public import public
 

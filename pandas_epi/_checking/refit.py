@@ -29,8 +29,7 @@ from .._reading.columns.amounts import read_amount
 from .._reading.columns.covariates import Covariate, formula_column, read_covariate, read_dose
 from .._reading.columns.exposure_and_outcome import Reading
 from .._reading.columns.formula_matrix import FormulaMatrix
-from .._stats.arrays import Floats, Ints
-from .._stats.estimates import Texts
+from .._stats.arrays import Floats, Ints, Texts
 from .recount import holds, places, quietly
 
 # Past these, statsmodels takes minutes.

@@ -13,13 +13,13 @@ import pandas as pd
 from .._counting.arrays import check_frame
 from .._errors import EpiError, listing
 from .._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, EXPOSED
+from .._reading.columns.exposure_and_outcome import PER
 from .._reading.values.words import label_of
 from .._results.schema import (
     ADJUSTED,
     CRUDE,
     LATER_COLUMNS,
     NOTE_CODES,
-    PER,
     REPORT_INFO,
     STRATUM,
     SUFFIX,

@@ -12,8 +12,8 @@ from .._counting.encode import concatenate
 from .._reading.arguments.query import Query
 from .._reading.arguments.settings import ALL, COHORT, Settings
 from .._reading.values.words import label_of
-from .._stats.arrays import Floats, Ints
-from .._stats.estimates import Estimates, Texts, repeated
+from .._stats.arrays import Ints, filled
+from .._stats.estimates import Estimates
 from .schema import BY_ROWS, LATER_COLUMNS, NOTE, NOTE_CODES, REPORT_INFO, SUFFIX
 from .stored_notes import note_columns
 
@@ -89,25 +89,10 @@ def _later_ones_last(
     return {**{name: each for name, each in columns.items() if name not in names}, **later}
 
 
-def filled(values: Any, size: int) -> Any:
-    if isinstance(values, str):
-        return repeated(values, size)
-    return np.full(size, values) if np.isscalar(values) else values
-
-
-def alternate(arrays: Sequence[Any]) -> Any:
-    """The first item of each array, then the second of each, and so on."""
-    return np.stack(arrays, axis=1).ravel()
-
-
 def free_name(name: Hashable, prefix: str, taken: set[Hashable]) -> Hashable:
     while name in taken:
         name = f"{prefix}{name}"
     return name
-
-
-def whole(counts: Floats) -> Ints:
-    return counts.astype(np.int64)
 
 
 def interval_columns(measure: str, result: Estimates) -> dict[Hashable, Any]:
@@ -144,7 +129,3 @@ def design_column(settings: Settings) -> dict[Hashable, Any]:
 
 def joined(names: Iterable[Hashable]) -> str:
     return ", ".join(map(str, names))
-
-
-def texts(items: list[str]) -> Texts:
-    return np.array(items, object)

@@ -3,23 +3,17 @@
 Users store results, so these are a file format: add to them, and never reword one.
 """
 
-# The `event` of counts that came as cases=, with no outcome column to take a value from.
-COUNTED_CASES = "cases"
 NOTE = "note"
 # From format 3. These close every result that has a `note`: JSON for the reports, and the codes.
 REPORT_INFO, NOTE_CODES = "report_info", "note_codes"
 # The `test` of a trend that is a term in a model.
 TREND_IN_MODEL = "wald-trend"
 
-# Where a sentence or a note takes a p value with no interval as evidence.
-CHANCE_LEVEL = 0.05
 
 # At the end of `method`: standard errors by cluster, with their small-sample correction.
 CR2_ENDING, CR3_ENDING = "-cr2", "-cr3"
 # In `report_info`, as "variance": what a sandwich was taken over.
 BY_ROWS, BY_CLUSTERS, BY_SURVEY = "rows", "clusters", "survey"
-# In `level`, before the `increment`.
-PER = "per"
 
 STRATUM, CRUDE, ADJUSTED = "stratum", "crude", "adjusted"
 # In `subgroup`, with no `subgroup_level`: the row of everyone.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._stats.estimates import Texts
+from .._stats.arrays import Texts
 from .._stats.notes import Note, NoteRows
 from .catalogue import CATALOGUE
 from .schema import NOTE, NOTE_CODES, REPORT_INFO

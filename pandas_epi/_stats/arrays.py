@@ -1,5 +1,6 @@
 """The kinds of array, and sums within groups of their items."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,3 +21,31 @@ def examples_of(codes: Ints, size: int) -> Ints:
 def sum_by(owner: Ints, values: Floats | Mask | None, size: int) -> Floats:
     """Sum `values` (or count) per owner. The cast is for no owners, where numpy gives integers."""
     return np.bincount(owner, values, size).astype(float, copy=False)
+
+
+def filled(values: Any, size: int) -> Any:
+    if isinstance(values, str):
+        return repeated(values, size)
+    return np.full(size, values) if np.isscalar(values) else values
+
+
+def alternate(arrays: Sequence[Any]) -> Any:
+    """The first item of each array, then the second of each, and so on."""
+    return np.stack(arrays, axis=1).ravel()
+
+
+def whole(counts: Floats) -> Ints:
+    return counts.astype(np.int64)
+
+
+def texts(items: list[str]) -> Texts:
+    return np.array(items, object)
+
+
+Texts = NDArray[np.object_]
+
+
+def repeated(text: str, size: int) -> Texts:
+    texts = np.empty(size, object)
+    texts.fill(text)
+    return texts

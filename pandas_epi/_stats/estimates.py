@@ -6,20 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-from .arrays import Floats, Ints, Mask
+from .arrays import Floats, Ints, Mask, Texts, repeated
 from .notes import Note, Notes
 
-Texts = NDArray[np.object_]
 # With this many degrees of freedom, t is z to ten digits.
 _AS_NORMAL = 1e10
-
-
-def repeated(text: str, size: int) -> Texts:
-    texts = np.empty(size, object)
-    texts.fill(text)
-    return texts
 
 
 class Limits(NamedTuple):
@@ -133,3 +125,7 @@ def f_p(statistic: Floats, dof: Floats | int, denominator_dof: Floats) -> Floats
 
 def chi_square_p(statistic: Floats, dof: Floats) -> Floats:
     return np.where(dof > 0, scipy.special.chdtrc(np.maximum(dof, 1), statistic), np.nan)
+
+
+# Where a sentence or a note takes a p value with no interval as evidence.
+CHANCE_LEVEL = 0.05

@@ -10,10 +10,10 @@ import pandas as pd
 
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import DESIGNS, Settings, check_design
-from ..._results.builder import Block, alternate, design_column, texts
-from ..._stats.arrays import Floats, Ints, Mask
+from ..._results.builder import Block, design_column
+from ..._stats.arrays import Floats, Ints, Mask, Texts, alternate, texts
 from ..._stats.estimand import Contrast
-from ..._stats.estimates import Estimates, Joint, Texts
+from ..._stats.estimates import Estimates, Joint
 from ..._stats.notes import Note, NoteRows, Notes
 from ..._stats.tables import hypergeometric, matched, significance
 from ..._stats.tables.effect import SMALL_EXPECTED, note_empty_margins
@@ -24,8 +24,8 @@ from ..data.comparisons import Comparisons
 from ..data.tabulation import Tabulation, tabulate
 from ..estimators.matched import note_sets
 from ..estimators.registry import choose
+from ..inference.joint_tests import table_test
 from ..inference.small_strata import are_too_small_for_rates
-from ..inference.standard_errors import table_test
 from ..pipeline import Options, read_call, result_of
 
 _Tests = dict[str, tuple[Joint, Notes]]

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, Settings, check_design
-from ..._results.builder import texts, whole
 from ..._results.schema import NOTE, NOTE_CODES, REPORT_INFO
 from ..._results.stored_notes import note_columns
-from ..._stats.arrays import Floats, sum_by
+from ..._stats.arrays import Floats, sum_by, texts, whole
 from ..._stats.notes import Note, NoteRows, Notes, no_notes
 from ..data.comparisons import Comparisons, with_levels_pooled
 from ..data.counts import Counts

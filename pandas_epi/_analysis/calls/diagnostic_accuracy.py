@@ -10,10 +10,9 @@ from ..._errors import CodingError, EpiError, check_choice
 from ..._reading.arguments.settings import CASE_CONTROL, Settings, as_number
 from ..._reading.values.coding import Coding, Named, code_exposure, has_default_reference
 from ..._reading.values.levels import Levels, as_argument
-from ..._results.builder import Block, closing_columns, interleaved, interval_columns, whole
-from ..._results.schema import CHANCE_LEVEL
-from ..._stats.arrays import Floats
-from ..._stats.estimates import Estimates
+from ..._results.builder import Block, closing_columns, interleaved, interval_columns
+from ..._stats.arrays import Floats, whole
+from ..._stats.estimates import CHANCE_LEVEL, Estimates
 from ..._stats.notes import Note, NoteRows, Notes, note_rows
 from ..._stats.tables import effect as effects
 from ..._stats.tables.cells import Tables

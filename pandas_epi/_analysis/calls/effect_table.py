@@ -16,8 +16,8 @@ from ..._reading.arguments.settings import ALL, Settings
 from ..._reading.values.coding import Coding, Named, code_exposure
 from ..._reading.values.dose_scores import code_doses
 from ..._reading.values.levels import Levels
-from ..._results.builder import Block, filled, stacked
-from ..._stats.arrays import Floats
+from ..._results.builder import Block, stacked
+from ..._stats.arrays import Floats, filled
 from ..._stats.estimand import Contrast
 from ..._stats.notes import no_notes
 from ..._stats.tables.odds_ratio import ODDS_RATIO
@@ -26,10 +26,11 @@ from ..data.comparisons import Comparisons
 from ..data.counts import Counts
 from ..data.tabulation import Tabulation, tabulate
 from ..estimators.registry import choose
-from ..inference.standard_errors import slope_p
+from ..inference.joint_tests import slope_p
 from ..measures import MEASURES, is_population_measure
 from ..pipeline import Options, check_call, measure_block, result_of, rows_of
-from .overall_test import along_scores, of_all_levels
+from .overall_test import of_all_levels
+from .trend_test import along_scores
 
 
 def effects(

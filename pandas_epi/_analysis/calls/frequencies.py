@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..._errors import check_choice
 from ..._reading.arguments.settings import COHORT, CROSS_SECTIONAL, Settings, check_design
-from ..._results.builder import Block, closing_columns, interval_columns, joined, whole
+from ..._results.builder import Block, closing_columns, interval_columns, joined
+from ..._stats.arrays import whole
 from ..._stats.estimates import Estimates
 from ..._stats.tables.frequency import ODDS, RATE, RISK
 from ..data.tabulation import Tabulation, tabulate

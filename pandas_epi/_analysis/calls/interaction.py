@@ -22,24 +22,24 @@ from ..._results.builder import (
     interval_columns,
     joined,
     stacked,
-    whole,
 )
 from ..._results.schema import INTERACTION, JOINT, WITHIN
 from ..._stats import interaction as formulas
-from ..._stats.arrays import Floats
+from ..._stats.arrays import Floats, Texts, whole
 from ..._stats.estimand import Contrast
-from ..._stats.estimates import Estimates, Texts
+from ..._stats.estimates import Estimates
 from ..._stats.interaction import Measured, Ratios
 from ..._stats.notes import Note, NoteRows, Notes, note_rows
 from ..._stats.tables.cells import Tables
 from ..data.comparisons import count_columns
 from ..data.patterns import Cells
 from ..data.tabulation import Tabulation, tabulate
+from ..estimators.kaplan_meier import n_at_risk
 from ..estimators.registry import candidates
-from ..estimators.standardize import n_at_risk
 from ..inference.effects import Find, Found
 from ..inference.intervals import estimates, variance_columns
-from ..inference.standard_errors import covariance_of, method_ending, variances
+from ..inference.joint_tests import covariance_of
+from ..inference.standard_errors import method_ending, variances
 from ..measures import MEASURES
 from ..pipeline import Options, check_call, result_of
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..._errors import check_choice
 from ..._reading.arguments.settings import CASE_CONTROL, read_settings
-from ..._results.builder import Block, alternate
+from ..._results.builder import Block
+from ..._stats.arrays import alternate
 from ..measures import OWN_RATIO
 from ..pipeline import measure_columns, prepare, result_of
 

@@ -9,28 +9,25 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import ArgumentError, listing
-from ..._reading.arguments.query import Query, with_own_times
-from ..._reading.arguments.settings import COHORT, Settings, check_design
+from ..._reading.arguments.query import Query
+from ..._reading.arguments.settings import Settings
 from ..._reading.values.coding import Coding, Named, code_exposure, coding_of, has_default_reference
-from ..._reading.values.dose_scores import code_doses
 from ..._reading.values.levels import Levels
-from ..._results.builder import Block, alternate, joined, texts
-from ..._results.schema import CHANCE_LEVEL, TREND_IN_MODEL
-from ..._stats.arrays import Floats, Mask
+from ..._results.builder import Block, joined
+from ..._stats.arrays import Mask, alternate, texts
 from ..._stats.estimand import Contrast
 from ..._stats.estimates import Joint
 from ..._stats.joint_tests import across_levels
-from ..._stats.logrank import logrank_test
 from ..._stats.notes import Note, NoteRows, Notes
-from ..._stats.tables import significance
 from ..._stats.tables.effect import SMALL_EXPECTED
 from ..._stats.tables.significance import Doses
 from ..data.comparisons import Comparisons
 from ..data.counts import Counts
 from ..data.tabulation import Tabulation, tabulate
 from ..estimators.registry import arguments_given, choose
-from ..inference.intervals import estimates, note_thin_strata
-from ..inference.standard_errors import joint_test, table_test, weaknesses
+from ..inference.intervals import note_thin_strata
+from ..inference.joint_tests import joint_test, table_test
+from ..inference.standard_errors import weaknesses
 from ..pipeline import Options, read_call, result_of
 from .association_tests import (
     SMALL_STRATA_OF_RATES,
@@ -38,10 +35,8 @@ from .association_tests import (
     TOO_FEW_UNITS,
     alternating,
     effect_tested,
-    on_one_dof,
     pools_small_strata_of_rates,
     rows_of_tests,
-    wald_rows,
 )
 
 _NOTHING_TO_TEST = Note("nothing-to-test")
@@ -164,84 +159,3 @@ def _is_sparse(counts: Counts, timed: bool) -> Mask:
     )
     small = (held & (expected < SMALL_EXPECTED)).sum(axis=1)
     return (held & (expected < 1)).any(axis=1) | (5 * small > held.sum(axis=1))
-
-
-def logrank(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
-    def analyse(outcome: Any, options: Options) -> Block:
-        if options["time"] is None:
-            raise ArgumentError("logrank_test needs time=: the column of each person's follow-up.")
-        source, query, settings = _read(frame, exposure, outcome, options, "logrank_test")
-        check_design("a log-rank test", settings.study, (COHORT,), timed=True)
-        table = tabulate(source, with_own_times(query, "logrank_test"), every_level)
-        return _block(table, settings, _logrank)
-
-    return result_of(analyse, frame, outcome, options)
-
-
-def _logrank(counts: Counts) -> Tested:
-    cells, notes = counts.cells(), Notes(counts.n_groups)
-    assert cells.follow_up is not None
-    test = logrank_test(cells.sample, cells.follow_up, cells.arm, cells.n_arms, cells.set_group)
-    notes.add(np.isnan(test.p), _NOTHING_TO_TEST)
-    notes.add(~np.isnan(test.p) & _is_sparse(counts, timed=True), SPARSE_TEST)
-    return Tested("logrank", test, notes)
-
-
-def trend(
-    frame: pd.DataFrame, exposure: Any, outcome: Any, scores: Any, options: Options
-) -> pd.DataFrame:
-    def analyse(outcome: Any, options: Options) -> Block:
-        source, query, settings = _read(frame, exposure, outcome, options, "trend_test")
-        effect = effect_tested(query, settings)
-
-        def test(counts: Counts) -> Tested:
-            assert counts.exposure.scores is not None
-            return along_scores(effect, query, settings, counts, counts.exposure.scores)
-
-        table = tabulate(source, query, lambda levels, *_: code_doses(levels, scores))
-        return _block(table, settings, test)
-
-    return result_of(analyse, frame, outcome, options)
-
-
-def along_scores(
-    effect: Contrast, query: Query, settings: Settings, counts: Counts, scores: Floats
-) -> Tested:
-    """`scores` has one for each arm."""
-    notes, seen = Notes(counts.n_groups), _doses(counts)
-    if choose("", effect, query, settings).find is None:
-        name = "cochran-armitage"
-        slope = significance.trend_z(seen, scores, query.timed, bool(query.sets))
-        test = on_one_dof(significance.chi_square(slope**2))
-        is_steady = significance.is_steady(seen, len(scores), slope)
-    else:
-        name = TREND_IN_MODEL
-        slope, test, notes = _slope_in_model(effect, query, settings, counts, scores)
-        is_steady = None
-    along = {"column": counts.exposure.name, "levels": counts.exposure.labels}
-    clear = test.p < CHANCE_LEVEL
-    for rows, verb, way in ((slope > 0, "rises", "upward"), (slope < 0, "falls", "downward")):
-        if is_steady is None:
-            notes.add(rows & clear, Note("trend", direction=way, **along))
-        else:
-            notes.add(rows & clear & is_steady, Note("steady-trend", direction=verb, **along))
-            notes.add(rows & clear & ~is_steady, Note("uneven-trend", direction=way, **along))
-        notes.add(rows & (test.p >= CHANCE_LEVEL), Note("unclear-trend", direction=way, **along))
-    notes.add(np.isnan(test.p) & notes.is_silent, _NOTHING_TO_TEST)
-    return Tested(name, test, notes)
-
-
-def _slope_in_model(
-    effect: Contrast, query: Query, settings: Settings, counts: Counts, scores: Floats
-) -> tuple[Floats, Joint, Notes]:
-    """Wald's test of the scores as one term."""
-    query = replace(query, increments={counts.exposure.column: 1.0})
-    cells = replace(counts.cells(), query=query)
-    cells = cells.recoded(
-        replace(cells.exposure, labels=["", ""], increment=1.0), scores[cells.arm]
-    )
-    find = choose("", effect, query, settings).find
-    assert find is not None
-    found = find(effect, cells, settings)
-    result = estimates(effect, found, cells, settings.alpha)
-    return found.centre[:, 0], wald_rows(result), result.notes

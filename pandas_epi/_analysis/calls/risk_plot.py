@@ -16,7 +16,7 @@ from ..._stats.notes import Note
 from ..data.patterns import Cells
 from ..data.tabulation import tabulate
 from ..estimators.delayed_entry import DIFFERENT_STARTS, FEW_AT_RISK, common_starts
-from ..estimators.standardize import FEW_FOLLOWED, has_competing
+from ..estimators.kaplan_meier import FEW_FOLLOWED, has_competing
 from ..pipeline import Options, read_call
 from .overall_test import every_level
 

@@ -9,10 +9,9 @@ import pandas as pd
 
 from ..._errors import ArgumentError, EpiError, check_choice
 from ..._reading.arguments.settings import DEFAULTS, as_number
-from ..._results.builder import whole
 from ..._results.stored_notes import note_columns
 from ..._stats import planning
-from ..._stats.arrays import Floats, Mask
+from ..._stats.arrays import Floats, Mask, whole
 from ..._stats.notes import Note, Notes
 from ..._stats.planning import Groups
 from ..._stats.tables.effect import SMALL_EXPECTED

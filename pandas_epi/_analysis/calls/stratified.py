@@ -12,10 +12,10 @@ from ..._errors import ArgumentError, EpiError, check_choice
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import CASE_CONTROL, Settings, read_settings
 from ..._reading.columns.keys import is_cut
-from ..._results.builder import Block, closing_columns, filled, free_name, interval_columns, whole
+from ..._results.builder import Block, closing_columns, free_name, interval_columns
 from ..._results.schema import ADJUSTED, CRUDE, STRATUM
+from ..._stats.arrays import filled, repeated, whole
 from ..._stats.estimand import Contrast
-from ..._stats.estimates import repeated
 from ..._stats.tables import effect as effects
 from ..._stats.tables.effect import Effect
 from ..._stats.tables.pooling import corrected_strata

@@ -16,9 +16,9 @@ from ..._reading.arguments.settings import Settings
 from ..._reading.columns.keys import Key, read_adjuster
 from ..._reading.columns.suspect_values import doubts_of_column
 from ..._reading.values.words import label_of
-from ..._results.builder import Block, stacked, texts
+from ..._results.builder import Block, stacked
 from ..._results.schema import OVERALL
-from ..._stats.arrays import Floats, Ints, Mask, sum_by
+from ..._stats.arrays import Floats, Ints, Mask, sum_by, texts
 from ..._stats.estimand import Contrast
 from ..._stats.estimates import Estimates
 from ..._stats.notes import Note, NoteRows, Notes
@@ -28,10 +28,11 @@ from ..._stats.tables.homogeneity import homogeneity
 from ..._stats.tables.pooling import corrected_strata
 from ..data.comparisons import Comparisons
 from ..data.tabulation import Tabulation, tabulate
-from ..estimators.on_patterns import independent_equality
 from ..estimators.registry import choose
+from ..inference.homogeneity import independent_equality
 from ..inference.intervals import FEW_EFFECTIVE_CASES
-from ..inference.standard_errors import equality_across_units, weaknesses
+from ..inference.joint_tests import equality_across_units
+from ..inference.standard_errors import weaknesses
 from ..measures import MEASURES
 from ..pipeline import (
     Options,

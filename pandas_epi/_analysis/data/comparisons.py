@@ -10,17 +10,9 @@ import numpy as np
 
 from ..._counting.encode import concatenate
 from ..._reading.arguments.settings import Settings
-from ..._results.builder import (
-    alternate,
-    closing_columns,
-    horizon_columns,
-    interval_columns,
-    joined,
-    texts,
-    whole,
-)
-from ..._stats.arrays import Floats, Ints, sum_by
-from ..._stats.estimates import Estimates, Texts
+from ..._results.builder import closing_columns, horizon_columns, interval_columns, joined
+from ..._stats.arrays import Floats, Ints, Texts, alternate, sum_by, texts, whole
+from ..._stats.estimates import Estimates
 from ..._stats.notes import Notes
 from ..._stats.tables.cells import Levels, Strata, Tables
 from .counts import Counts

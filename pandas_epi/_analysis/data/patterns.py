@@ -18,8 +18,8 @@ from ..._stats.kaplan_meier import FollowUp
 from ..._stats.models import Sample
 from ..._stats.models.runs import within
 from ..._stats.models.sample import Rows
+from ..._stats.sandwich import Sampling
 from ..._stats.tables.cells import Tables
-from ..._stats.variance import Sampling
 
 # With this many strata of under this many people, an indicator for each would bias a model.
 MANY_STRATA, _FEW_PEOPLE = 10, 30

@@ -6,7 +6,7 @@ from ..._errors import EpiError, check_choice
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import Settings
 from ..._results.builder import horizon_columns
-from ..._stats import survey_proportion as proportion
+from ..._stats import survey_proportion
 from ..._stats.arrays import Floats
 from ..._stats.estimates import Estimates, wald
 from ..._stats.kaplan_meier import log_log_limits
@@ -21,7 +21,7 @@ from ..inference.standard_errors import (
     sandwich_variances,
 )
 from ..inference.working_regression import of_means
-from . import standardize as standardising
+from . import kaplan_meier, standardize
 
 _DESIGN = "weights or clusters, as such limits hold only for independent people"
 
@@ -36,9 +36,9 @@ def is_needed(name: str, query: Query, settings: Settings) -> bool:
     if query.at is not None:
         methods, cause = tuple[str, ...](["log-log"]), "at="
     elif query.has_design:
-        methods, cause = ("wald", "robust") if query.timed else proportion.METHODS, _DESIGN
+        methods, cause = ("wald", "robust") if query.timed else survey_proportion.METHODS, _DESIGN
     elif query.strata:
-        methods, cause = proportion.METHODS, "standard="
+        methods, cause = survey_proportion.METHODS, "standard="
     else:
         return False
     where = f" for {name}" + f" with {cause}" * (query.survey is not None or not query.robust)
@@ -51,7 +51,7 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
     lacking: Floats = np.zeros((cells.n_groups, 1))
     shares, doubts = None, list[Note]()
     if query.strata:
-        cells, shares, lacking, doubts = standardising.standard_shares(cells, settings)
+        cells, shares, lacking, doubts = standardize.standard_shares(cells, settings)
     value, influence, variance, _ = _point(cells, shares, lacking[:, 0])
     assert variance is not None
     errors = _errors(influence, variance, cells, shares)
@@ -84,8 +84,8 @@ def estimate(name: str, cells: Cells, settings: Settings) -> Estimates:
 def _point(cells: Cells, shares: Floats | None, lacking: Floats) -> Estimate:
     """`lacking` is how many of the standard's strata each group lacks."""
     if shares is None:
-        return standardising.frequency_of(cells)(cells.sample)
-    found = standardising.by_stratum(cells).to_standard(0, shares).estimate
+        return kaplan_meier.frequency_of(cells)(cells.sample)
+    found = standardize.by_stratum(cells).to_standard(0, shares).estimate
     # Shares that add up to 1 may do so only nearly.
     value = np.where(np.abs(found.value - 1) < 1e-12, 1, found.value)
     return found._replace(value=np.where(lacking > 0, np.nan, value))
@@ -105,28 +105,28 @@ def _proportion(
     p: Floats, variance: Floats, dof: Floats, cells: Cells, settings: Settings
 ) -> Estimates:
     n = cells.sample.total(1.0)
-    result = proportion.limits(p, variance, n, dof, settings.method, settings.alpha)
+    result = survey_proportion.limits(p, variance, n, dof, settings.method, settings.alpha)
     if cells.query.survey:
-        result.extra["design_effect"] = proportion.design_effect(p, variance, n)
-        proportion.note_unreliable(result, variance, n, dof)
+        result.extra["design_effect"] = survey_proportion.design_effect(p, variance, n)
+        survey_proportion.note_unreliable(result, variance, n, dof)
     return result
 
 
 def _by_time(
     risk: Floats, variance: Floats, dof: Floats, cells: Cells, shares: Floats | None, alpha: float
 ) -> Estimates:
-    result = Estimates.unknown(len(risk), standardising.curve_name(cells))
+    result = Estimates.unknown(len(risk), kaplan_meier.curve_name(cells))
     result.estimate = risk
     result.low, result.high, _ = log_log_limits(
-        risk, variance, alpha, dof, standardising.has_competing(cells)
+        risk, variance, alpha, dof, kaplan_meier.has_competing(cells)
     )
     result.extra = {
         **horizon_columns(cells.query),
-        "n_at_risk": standardising.n_at_risk(cells)[:, 0].astype(np.int64),
+        "n_at_risk": kaplan_meier.n_at_risk(cells)[:, 0].astype(np.int64),
     }
     result.notes.add(risk == 1, Note("risk-of-one"))
-    for doubt, where in standardising.doubts_of_follow_up(cells, shares).items():
-        is_moot = np.isnan(result.low if doubt == standardising.FEW_FOLLOWED else risk)
+    for doubt, where in kaplan_meier.doubts_of_follow_up(cells, shares).items():
+        is_moot = np.isnan(result.low if doubt == kaplan_meier.FEW_FOLLOWED else risk)
         result.notes.add(where[:, 0] & ~is_moot, doubt)
     return result
 
@@ -137,7 +137,7 @@ def _note_gaps(result: Estimates, cells: Cells, shares: Floats | None, lacking: 
     notes.add(is_empty, Note("no-person-time") if cells.query.timed else Note("no-one"))
     notes.add_count(lacking * ~is_empty, Note("empty-standard-strata", what="one"))
     notes.add(
-        np.isnan(value) & ~is_empty & (lacking == 0), standardising.not_followed(cells, shares)
+        np.isnan(value) & ~is_empty & (lacking == 0), kaplan_meier.not_followed(cells, shares)
     )
     unbounded = ~np.isnan(value) & np.isnan(result.low)
     is_edge = (value == 0) | ((value == 1) & (not cells.query.timed))

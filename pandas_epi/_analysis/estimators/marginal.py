@@ -9,15 +9,17 @@ from ..._errors import EpiError
 from ..._reading.arguments.settings import EXPOSED, Settings
 from ..._stats import marginal, models
 from ..._stats.arrays import Floats, Mask
+from ..._stats.cluster_correction import Working
 from ..._stats.estimand import Contrast
 from ..._stats.means import Estimate, Pair, mean
 from ..._stats.models import Fit
 from ..._stats.models.prediction import Replaced
 from ..._stats.notes import Note
-from ..._stats.small_sample import Working
 from ..data.patterns import Cells
 from ..inference.effects import Found
 from ..inference.working_regression import of_predictions, of_weighted_groups
+from .compare_arms import compared
+from .kaplan_meier import frequency_of
 from .model_terms import Terms
 from .regression import (
     fit,
@@ -28,7 +30,7 @@ from .regression import (
     sample_for,
     separated_arm,
 )
-from .standardize import compared, frequency_of, to_sample
+from .standardize import to_sample
 
 # Overlap is poor where this share of people are this much less likely than most to be in an arm.
 _SOME_PEOPLE, _UNLIKELY = 0.01, 0.05

@@ -2,8 +2,7 @@
 
 from ..._errors import check_choice
 from ..._reading.arguments.settings import Settings
-from ..._results.builder import alternate
-from ..._stats.arrays import Floats, Mask, sum_by
+from ..._stats.arrays import Floats, Mask, alternate, sum_by
 from ..._stats.estimand import Contrast
 from ..._stats.estimates import Estimates
 from ..._stats.notes import Note, Notes

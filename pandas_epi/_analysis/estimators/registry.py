@@ -27,9 +27,7 @@ from ..._stats.tables.risk_difference import RISK_DIFFERENCE
 from ..._stats.tables.risk_ratio import RISK_RATIO
 from ..data.comparisons import Comparisons
 from ..inference.effects import Find
-from . import marginal, regression
-from . import standardize as standardising
-from . import survey_tables as weighted
+from . import marginal, regression, standardize, survey_tables
 from .matched import estimate_matched
 from .on_patterns import run_on_cells
 
@@ -103,11 +101,11 @@ ESTIMATORS = (
         )
     ),
     Estimator("matched", (ODDS_RATIO,), estimate_matched, ("matched",), (), matched.METHODS),
-    _of_cells("linearised", _OF_TABLES, weighted.tables, "", f"strata {_DESIGN}"),
+    _of_cells("linearised", _OF_TABLES, survey_tables.tables, "", f"strata {_DESIGN}"),
     _of_cells(
         "kaplan-meier",
         (*_OF_RISKS, REMAINING_RISK, EXCESS_RISK),
-        standardising.to_sample,
+        standardize.to_sample,
         "at",
         f"strata {_BY_TIME} {_DESIGN}",
         needs_risks=True,
@@ -115,7 +113,7 @@ ESTIMATORS = (
     _of_cells(
         "direct",
         _OF_ARMS,
-        standardising.to_standard,
+        standardize.to_standard,
         "standard strata",
         f"{_BY_TIME} {_DESIGN}",
         needs_risks=True,
@@ -143,8 +141,10 @@ ESTIMATORS = (
         f"{_MODEL} {VARYING}",
         needs_risks=True,
     ),
-    _of_cells("bruzzi", (REMAINING_ODDS,), weighted.bruzzi, "", f"covariates strata {_DESIGN}"),
-    _of_cells("bruzzi", (REMAINING_ODDS,), weighted.bruzzi, "matched", "covariates cluster"),
+    _of_cells(
+        "bruzzi", (REMAINING_ODDS,), survey_tables.bruzzi, "", f"covariates strata {_DESIGN}"
+    ),
+    _of_cells("bruzzi", (REMAINING_ODDS,), survey_tables.bruzzi, "matched", "covariates cluster"),
     _of_cells(
         "firth",
         (ODDS_RATIO,),

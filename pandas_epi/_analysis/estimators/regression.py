@@ -10,9 +10,9 @@ from ..._errors import EpiError
 from ..._progress import progress
 from ..._reading.arguments.settings import Settings
 from ..._stats import models
-from ..._stats.arrays import Floats, Ints, Mask
+from ..._stats.arrays import Floats, Ints, Mask, repeated
 from ..._stats.estimand import Contrast
-from ..._stats.estimates import Limits, repeated
+from ..._stats.estimates import Limits
 from ..._stats.models import Cause, Fit, Model, Sample, Term
 from ..._stats.models.algebra import diagonal
 from ..._stats.notes import Note, Notes

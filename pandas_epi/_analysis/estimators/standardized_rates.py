@@ -12,8 +12,8 @@ from ..._errors import ArgumentError
 from ..._reading.arguments.settings import COHORT, check_design
 from ..._reading.standards.lookup import Standard
 from ..._reading.standards.open_bands import open_bands
-from ..._results.builder import Block, whole
-from ..._stats.arrays import Floats, sum_by
+from ..._results.builder import Block
+from ..._stats.arrays import Floats, sum_by, whole
 from ..._stats.notes import Note, Notes
 from ..._stats.tables.direct import METHODS, standardized_rate, weighted_sums
 from ..._stats.tables.frequency import OBSERVED_OVER_EXPECTED

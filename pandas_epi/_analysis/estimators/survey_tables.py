@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._reading.arguments.settings import Settings
-from ..._stats import survey_tables as linearised
+from ..._stats import survey_tables
+from ..._stats.cluster_correction import Working, merged
 from ..._stats.means import Estimate
 from ..._stats.notes import Note
-from ..._stats.small_sample import Working, merged
 from ..._stats.tables.effect import Effect
 from ..data.patterns import Cells
 from ..inference.effects import Find, Found
@@ -23,7 +23,7 @@ def tables(effect: Effect, cells: Cells, settings: Settings) -> Found:
         found = _from_ratios(tables, effect, own, settings)
     else:
         each = (
-            linearised.pooled(effect, cells.sample, cells.arm, level, cells.set_group)
+            survey_tables.pooled(effect, cells.sample, cells.arm, level, cells.set_group)
             for level in range(1, cells.n_arms)
         )
         found = Found.of(
@@ -56,7 +56,7 @@ def _from_ratios(find: Find, effect: Effect, cells: Cells, settings: Settings) -
     ratios = find(effect.base, cells, replace(settings, method="auto", takes_estimator=False))
     levels = [Estimate(centre, ratios.influence(at)) for at, centre in enumerate(ratios.centre.T)]
     sample = cells.sample
-    estimate, slopes = linearised.bruzzi(effect, sample, cells.arm, levels)
+    estimate, slopes = survey_tables.bruzzi(effect, sample, cells.arm, levels)
 
     def working(*_: object) -> Working:
         influence, parts, jump = estimate.influence.copy(), [], np.zeros(len(sample))

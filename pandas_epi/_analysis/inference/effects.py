@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._reading.arguments.settings import Settings
-from ..._stats.arrays import Floats, Mask
-from ..._stats.estimates import Joint, Limits, Texts, repeated
+from ..._stats.arrays import Floats, Mask, Texts, repeated
+from ..._stats.cluster_correction import Working
+from ..._stats.estimates import Joint, Limits
 from ..._stats.means import Estimate
 from ..._stats.notes import Note, Notes
-from ..._stats.small_sample import Working
 from ..data.patterns import Cells
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from ..._errors import EpiError
 from ..._stats import models
 from ..._stats.arrays import Floats, Ints, sum_by
+from ..._stats.cluster_correction import Part, Working
 from ..._stats.estimand import Contrast
 from ..._stats.leverage import Regression
 from ..._stats.models import Fit
-from ..._stats.small_sample import Part, Working
 from ..data.patterns import Cells
 
 _MOST_VALUES = 400_000_000  # rows times columns

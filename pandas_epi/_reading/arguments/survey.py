@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..._errors import EpiError, check_choice
-from ..._stats.variance import LONELY
+from ..._stats.sandwich import LONELY
 from .names import check_name
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from ..._counting.arrays import Array
 from ..._counting.tally import Tally
 from ..._errors import CodingError
-from ..._results.schema import COUNTED_CASES, PER
 from ..._stats.arrays import Floats, Ints, Mask
 from ..._stats.notes import Note
 from ..arguments.query import ARMS, Query
@@ -180,3 +179,9 @@ def read_subset(tally: Tally, column: Hashable) -> Ints:
             "Add such a column with assign(), for example adult=df['age'] >= 18.",
         )
     return code_binary(levels, Named("", []), Named("", [])).arm[codes]
+
+
+# The `event` of counts that came as cases=, with no outcome column to take a value from.
+COUNTED_CASES = "cases"
+# In `level`, before the `increment`.
+PER = "per"

@@ -9,7 +9,7 @@ from ..._counting.tally import Tally
 from ..._errors import EpiError, listing
 from ..._stats.arrays import Floats, Ints, examples_of, sum_by
 from ..._stats.notes import Note
-from ..._stats.variance import Sampling
+from ..._stats.sandwich import Sampling
 from ..arguments.query import Query
 from ..values.doubts import lookalikes
 from ..values.words import label_of, word_of

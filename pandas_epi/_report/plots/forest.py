@@ -13,7 +13,7 @@ from ..reader import read_rows
 from ..rows import FREQUENCY, NEEDED, RATIO, Row
 from ..table.builder import lay_out
 from ..table.structure import OTHER, P_VALUE, RISKS, Cell
-from ..wording import number_formats as figures
+from ..wording import number_formats
 from ..wording.labels import Labels
 
 if TYPE_CHECKING:
@@ -47,7 +47,9 @@ def require_matplotlib(feature: str) -> None:
 
 def _axis(row: Row) -> str:
     if row.has_unit:
-        return f"{'rate' if row.scale == FREQUENCY else 'rate difference'}s {figures.per(row)}"
+        return (
+            f"{'rate' if row.scale == FREQUENCY else 'rate difference'}s {number_formats.per(row)}"
+        )
     if row.scale == FREQUENCY:
         return "odds" if row.measure == "odds" else "risks"
     # A synergy index is on the additive scale, and may be negative.

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from ..._stats.arrays import Floats
 from ..rows import FREQUENCY, NEEDED, RATIO, Row
-from ..wording import number_formats as figures
+from ..wording import number_formats
 from .canvas import FONT_SIZE
 
 _MOST_TICKS = 7
@@ -34,7 +34,7 @@ def set_axis(ax: Axes, rows: list[Row], xlim: tuple[float, float] | None) -> Non
 
     def tick(value: float, _: Any) -> str:
         if row.scale == NEEDED:
-            return "\u221e" if abs(value) < 1e-12 else figures.number(1 / value, 0)
+            return "\u221e" if abs(value) < 1e-12 else number_formats.number(1 / value, 0)
         return f"{100 * value:g}%" if row.is_percent else f"{value:,g}"
 
     if row.scale == RATIO:

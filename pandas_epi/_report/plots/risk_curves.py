@@ -10,8 +10,7 @@ from matplotlib.lines import Line2D
 from ..._stats.arrays import Floats
 from ..rows import BLANK, Row
 from ..table.structure import Cell
-from ..wording import number_formats as figures
-from ..wording import phrases
+from ..wording import number_formats, phrases
 from ..wording.labels import Labels
 from ..wording.notes import worded
 from . import canvas
@@ -29,7 +28,7 @@ _AT_RISK = "Number at risk"
 
 def draw_curves(found: "RiskCurves", ax: Axes | None, labels: Labels) -> Axes:
     names = [wrapped(_name(curve, labels), _WIDEST_LABEL) for curve in found.curves]
-    widest = width_of([figures.amount(curve.people.sum()) for curve in found.curves]) / 2
+    widest = width_of([number_formats.amount(curve.people.sum()) for curve in found.curves]) / 2
     left = max(max(width_of(names), width_of([_AT_RISK], "bold")) + widest + GAP, _LEAST_LEFT)
     notes = canvas.wrapped_notes([Cell(" ".join(_notes(found, labels)))], ax, left + _SIZE[0])
     tops = 4.5 * LINE + np.cumsum([0, *(height_of(name) + 2 for name in names)])
@@ -45,7 +44,7 @@ def draw_curves(found: "RiskCurves", ax: Axes | None, labels: Labels) -> Axes:
     for curve, name, line, top in zip(found.curves, names, lines, tops, strict=False):
         write(ax, name, (0, 0), (-left, -top), "axes fraction", va="top", color=line.get_color())
         for at in ticks:
-            n = figures.amount(curve.n_at_risk(at))
+            n = number_formats.amount(curve.n_at_risk(at))
             write(ax, n, (at, 0), (0, -top), ("data", "axes fraction"), ha="center", va="top")
     canvas.write_notes(ax, notes, left, tops[-1] + LINE / 2)
     return ax
@@ -68,7 +67,7 @@ def _notes(found: "RiskCurves", labels: Labels) -> list[str]:
         if found.has_competing
         else "Kaplan-Meier estimates"
     )
-    level = figures.percent_level(found.conf_level)
+    level = number_formats.percent_level(found.conf_level)
     return [
         f"{method}. Bands are pointwise {level} confidence intervals.",
         *[f"Left out for missing data: {found.n_missing:,}."] * (found.n_missing > 0),

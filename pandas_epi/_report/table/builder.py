@@ -4,8 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from ..rows import Row
-from ..wording import number_formats as figures
-from ..wording import phrases
+from ..wording import number_formats, phrases
 from . import stub
 from .caption import caption
 from .columns import Entries, Field
@@ -36,7 +35,9 @@ def lay_out(rows: list[Row], without: Collection[int] = (), with_missing: bool =
     if with_missing and _has_many_missing_counts(rows):
         with_missing = False
         for row, own in zip(rows, values, strict=True):
-            own[_MISSING] = figures.amount(row.number("n_missing")) if row.has("n_missing") else ""
+            own[_MISSING] = (
+                number_formats.amount(row.number("n_missing")) if row.has("n_missing") else ""
+            )
     filled = [each for each in _columns(rows, values, entries) if each.field.role not in without]
     footnotes = Footnotes(rows, entries, with_missing)
     columns = [Column(Cell(_stub_heading(paths)), STUB), *(_column(c, footnotes) for c in filled)]

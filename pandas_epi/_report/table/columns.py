@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from ..._reading.arguments.settings import CASE_CONTROL
 from ..rows import Row
-from ..wording import number_formats as figures
-from ..wording import phrases
+from ..wording import number_formats, phrases
 from .structure import COUNTS, ESTIMATE, OTHER, P_ACROSS, P_VALUE, RISKS
 from .stub import SUBGROUP, VARIABLE, with_reference_rows
 
@@ -22,14 +21,14 @@ class Field(NamedTuple):
 
 _Entries = Iterator[tuple[Field, str]]
 _FURTHER: dict[str, tuple[str, Callable[[float], str]]] = {
-    "crude_rate": ("Crude rate", lambda rate: figures.number(rate, 1, 3)),
-    "share_cases_exposed": ("Cases exposed", figures.percent),
-    "share_controls_exposed": ("Controls exposed", figures.percent),
-    "weight": ("Weight", figures.percent),
-    "p_homogeneity": ("p for homogeneity", figures.p_value),
-    "change": ("Change from crude", figures.percent),
-    "e_value": ("E-value", figures.number),
-    "e_value_limit": ("E-value of limit", figures.number),
+    "crude_rate": ("Crude rate", lambda rate: number_formats.number(rate, 1, 3)),
+    "share_cases_exposed": ("Cases exposed", number_formats.percent),
+    "share_controls_exposed": ("Controls exposed", number_formats.percent),
+    "weight": ("Weight", number_formats.percent),
+    "p_homogeneity": ("p for homogeneity", number_formats.p_value),
+    "change": ("Change from crude", number_formats.percent),
+    "e_value": ("E-value", number_formats.number),
+    "e_value_limit": ("E-value of limit", number_formats.number),
 }
 
 
@@ -53,7 +52,7 @@ class Entries:
         if row.is_test:
             found = [*_of_test(row), *self._p_values(row)]
         else:
-            estimate = Field(ESTIMATE, self._estimate), figures.estimate_with_limits(row)
+            estimate = Field(ESTIMATE, self._estimate), number_formats.estimate_with_limits(row)
             found = [
                 *self._counts(row),
                 *self._risks(row),
@@ -65,7 +64,7 @@ class Entries:
 
     def _counts(self, row: Row) -> _Entries:
         if row.has("observed"):
-            yield Field(COUNTS, "Observed/expected"), figures.counts(row)
+            yield Field(COUNTS, "Observed/expected"), number_formats.counts(row)
         elif row.has("cases") or (self._is_by_level and row.has("exposed_cases")):
             heading, text = self._count(row, "" if row.has("cases") else "exposed_")
             yield Field(COUNTS, heading), text
@@ -74,7 +73,7 @@ class Entries:
                 heading, text = self._count(row, f"{arm}_")
                 yield Field(COUNTS, self._arms[arm], heading), text
         if row.has("n_at_risk") and not row.compares:
-            yield Field(COUNTS, "Still at risk"), figures.amount(row.number("n_at_risk"))
+            yield Field(COUNTS, "Still at risk"), number_formats.amount(row.number("n_at_risk"))
 
     def _count(self, row: Row, prefix: str) -> tuple[str, str]:
         """The heading that says what the counts are, and the counts."""
@@ -90,34 +89,37 @@ class Entries:
             heading, size = "Cases/controls", total - cases
         elif self._shows_shares and row.compares:
             heading, size = "Cases/total (%)", total
-            share = f" ({figures.percent(cases / total)})" if total else ""
+            share = f" ({number_formats.percent(cases / total)})" if total else ""
         else:
             heading, size = "Cases/total", total
         if math.isnan(size):
             return heading, ""
-        return heading, f"{figures.amount(cases)}/{figures.amount(size)}{share}"
+        return heading, f"{number_formats.amount(cases)}/{number_formats.amount(size)}{share}"
 
     def _risks(self, row: Row) -> _Entries:
         kind = phrases.capital(phrases.arm_frequency(row))
         if self._is_by_level:
             # It stands before the models, with the counts, so it needs no such word.
             kind = phrases.capital(kind.removeprefix("Unadjusted "))
-            yield Field(RISKS, kind), figures.arm_frequency(row, "exposed")
+            yield Field(RISKS, kind), number_formats.arm_frequency(row, "exposed")
         else:
             for arm in ["unexposed"] if row.is_reference else self._arms:
-                yield Field(RISKS, self._arms[arm], kind), figures.arm_frequency(row, arm)
+                yield Field(RISKS, self._arms[arm], kind), number_formats.arm_frequency(row, arm)
 
     def _p_values(self, row: Row) -> _Entries:
         """Journals test a variable as a whole, and subgroups by their interaction."""
         if row.has("model"):
             p = "p_overall" if row.text("exposure") in self._tested_whole else "p_value"
             for heading, column in (("p", p), ("p for trend", "p_trend")):
-                yield Field(P_VALUE, heading, facet=VARIABLE), figures.p_value(row.number(column))
+                yield (
+                    Field(P_VALUE, heading, facet=VARIABLE),
+                    number_formats.p_value(row.number(column)),
+                )
         elif row.has("subgroup"):
-            p = figures.p_value(row.number("p_interaction"))
+            p = number_formats.p_value(row.number("p_interaction"))
             yield Field(P_ACROSS, "p for interaction", facet=SUBGROUP), p
         else:
-            yield Field(P_VALUE, "p"), figures.p_value(row.number("p_value"))
+            yield Field(P_VALUE, "p"), number_formats.p_value(row.number("p_value"))
 
 
 def tested_as_a_whole(rows: list[Row]) -> set[str]:
@@ -149,13 +151,13 @@ def _formatted(row: Row, column: str, text: Callable[[float], str]) -> str:
 
 
 def _of_test(row: Row) -> _Entries:
-    statistic = _formatted(row, "statistic", figures.number)
-    yield Field(P_VALUE, "F" if figures.is_f_test(row) else "Chi-square"), statistic
-    yield Field(P_VALUE, "df"), statistic and figures.degrees_of_freedom(row)
+    statistic = _formatted(row, "statistic", number_formats.number)
+    yield Field(P_VALUE, "F" if number_formats.is_f_test(row) else "Chi-square"), statistic
+    yield Field(P_VALUE, "df"), statistic and number_formats.degrees_of_freedom(row)
 
 
 def _further(row: Row) -> _Entries:
-    yield Field(OTHER, "Uncorrected"), figures.uncorrected(row)
+    yield Field(OTHER, "Uncorrected"), number_formats.uncorrected(row)
     for column, (heading, text) in _FURTHER.items():
         yield Field(OTHER, heading), _formatted(row, column, text)
     agrees = row.text("agrees")

@@ -7,7 +7,7 @@ import pandas as pd
 from ..._reading.values.words import label_of
 from ..._results.schema import NOTE, NOTE_CODES, REPORT_INFO
 from ..rows import BLANK
-from ..wording import number_formats as figures
+from ..wording import number_formats
 from ..wording.labels import Labels
 from .outline import Step, outline
 from .structure import COUNTS, STUB, Cell, Column, Line, Table
@@ -99,5 +99,9 @@ def _figure(column: str, value: Any) -> str:
         return ""
     column = column.removeprefix("weighted_")
     if column == "rate":
-        return figures.number(value, 1, 3)
-    return figures.percent(value) if column in ("risk", "prevalence") else figures.amount(value)
+        return number_formats.number(value, 1, 3)
+    return (
+        number_formats.percent(value)
+        if column in ("risk", "prevalence")
+        else number_formats.amount(value)
+    )

@@ -6,8 +6,7 @@ from functools import cached_property
 from itertools import count, product
 
 from ..rows import Row
-from ..wording import number_formats as figures
-from ..wording import phrases
+from ..wording import number_formats, phrases
 from ..wording.caveats import caveats
 from ..wording.method_names import method_in_words
 from .outline import Entry
@@ -80,7 +79,7 @@ class Footnotes:
         return {text: members for text, members in said.items() if text not in labels}
 
     def _intervals(self) -> _Said:
-        said = self._each(lambda row: [] if row.is_test else [f"{figures.confidence(row)}."])
+        said = self._each(lambda row: [] if row.is_test else [f"{number_formats.confidence(row)}."])
         return said if len(said) > 1 else {}
 
     @cached_property
@@ -135,7 +134,7 @@ def _of_design(row: Row) -> list[str]:
 
 def _left_out(row: Row) -> list[str]:
     n = row.number("n_missing")
-    return [f"Left out for missing data: {figures.amount(n)}."] if n > 0 else []
+    return [f"Left out for missing data: {number_formats.amount(n)}."] if n > 0 else []
 
 
 def _warnings(row: Row) -> list[str]:

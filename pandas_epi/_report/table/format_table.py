@@ -10,8 +10,7 @@ from ..._errors import EpiError
 from ..._reading.arguments.settings import TEST_NEGATIVE
 from ..reader import index_keys, read_rows
 from ..rows import IDENTITY, KINDS, Row
-from ..wording import number_formats as figures
-from ..wording import phrases
+from ..wording import number_formats, phrases
 from ..wording.labels import Labels
 
 Columns = dict[str, list[str]]
@@ -91,13 +90,15 @@ def _only(groups: dict[str, str]) -> tuple[str, str]:
 
 def _count_columns(rows: list[Row]) -> Columns:
     columns = {
-        "Exposed": [figures.counts(row, "exposed_") for row in rows],
-        "Unexposed": ["" if r.is_reference else figures.counts(r, "unexposed_") for r in rows],
-        "Cases": [figures.counts(row) for row in rows],
+        "Exposed": [number_formats.counts(row, "exposed_") for row in rows],
+        "Unexposed": [
+            "" if r.is_reference else number_formats.counts(r, "unexposed_") for r in rows
+        ],
+        "Cases": [number_formats.counts(row) for row in rows],
     }
     for at, row in enumerate(rows):
         for arm in ("exposed", "overall", "unexposed")[: 1 if row.is_reference else None]:
-            if text := figures.arm_frequency(row, arm):
+            if text := number_formats.arm_frequency(row, arm):
                 heading = f"{arm.capitalize()} {phrases.arm_frequency(row)}"
                 columns.setdefault(heading, [""] * len(rows))[at] = text
     return columns
@@ -121,14 +122,16 @@ def _estimate_columns(rows: list[Row], digits: int) -> Columns:
     heading = phrases.estimate_heading(measures, _title)
     return {
         "Measure": unless_in_heading(_title),
-        heading: each(lambda row: figures.estimate_with_limits(row, digits)),
-        "Unit": unless_in_heading(figures.unit),
-        "Interval": unless_in_heading(figures.confidence),
+        heading: each(lambda row: number_formats.estimate_with_limits(row, digits)),
+        "Unit": unless_in_heading(number_formats.unit),
+        "Interval": unless_in_heading(number_formats.confidence),
         "Method": [row.text("method") for row in rows] if _differ_only_by_method(rows) else [],
         "Corrected for": [row.text("bias") for row in rows],
-        "Uncorrected": each(lambda row: figures.uncorrected(row, digits)),
-        "E-value": _formatted(rows, "e_value", lambda value: figures.number(value, digits)),
-        "E-value of limit": _formatted(rows, "e_value_limit", lambda v: figures.number(v, digits)),
+        "Uncorrected": each(lambda row: number_formats.uncorrected(row, digits)),
+        "E-value": _formatted(rows, "e_value", lambda value: number_formats.number(value, digits)),
+        "E-value of limit": _formatted(
+            rows, "e_value_limit", lambda v: number_formats.number(v, digits)
+        ),
     }
 
 
@@ -140,35 +143,37 @@ def _differ_only_by_method(rows: list[Row]) -> bool:
 
 
 def _test_columns(rows: list[Row], digits: int) -> Columns:
-    statistics = _formatted(rows, "statistic", lambda value: figures.number(value, digits))
-    tests = list(zip(statistics, map(figures.is_f_test, rows), strict=True))
+    statistics = _formatted(rows, "statistic", lambda value: number_formats.number(value, digits))
+    tests = list(zip(statistics, map(number_formats.is_f_test, rows), strict=True))
     needs_dof = any(
-        row.is_test and (figures.is_f_test(row) or row.number("dof") > 1) for row in rows
+        row.is_test and (number_formats.is_f_test(row) or row.number("dof") > 1) for row in rows
     )
     return {
         "Test": [row.text("test") for row in rows],
         "Chi-square": ["" if is_f else text for text, is_f in tests],
         "F": [text if is_f else "" for text, is_f in tests],
-        "df": [figures.degrees_of_freedom(r) if r.is_test and needs_dof else "" for r in rows],
-        "p": _formatted(rows, "p_value", figures.p_value),
-        "p overall": _formatted(rows, "p_overall", figures.p_value),
-        "p trend": _formatted(rows, "p_trend", figures.p_value),
-        "p interaction": _formatted(rows, "p_interaction", figures.p_value),
+        "df": [
+            number_formats.degrees_of_freedom(r) if r.is_test and needs_dof else "" for r in rows
+        ],
+        "p": _formatted(rows, "p_value", number_formats.p_value),
+        "p overall": _formatted(rows, "p_overall", number_formats.p_value),
+        "p trend": _formatted(rows, "p_trend", number_formats.p_value),
+        "p interaction": _formatted(rows, "p_interaction", number_formats.p_value),
     }
 
 
 def _closing_columns(rows: list[Row]) -> Columns:
     has_missing = any(row.number("n_missing") > 0 for row in rows)
     return {
-        "Cases exposed": _formatted(rows, "share_cases_exposed", figures.percent),
-        "Controls exposed": _formatted(rows, "share_controls_exposed", figures.percent),
+        "Cases exposed": _formatted(rows, "share_cases_exposed", number_formats.percent),
+        "Controls exposed": _formatted(rows, "share_controls_exposed", number_formats.percent),
         "Adjusted for": [", ".join(row.labels.each_name(row.text("adjusted_for"))) for row in rows],
         "Target": [row.text("target") for row in rows],
-        "Assumed prevalence": _formatted(rows, "assumed_prevalence", figures.percent),
-        "Weight": _formatted(rows, "weight", figures.percent),
-        "p homogeneity": _formatted(rows, "p_homogeneity", figures.p_value),
-        "Change": _formatted(rows, "change", figures.percent),
+        "Assumed prevalence": _formatted(rows, "assumed_prevalence", number_formats.percent),
+        "Weight": _formatted(rows, "weight", number_formats.percent),
+        "p homogeneity": _formatted(rows, "p_homogeneity", number_formats.p_value),
+        "Change": _formatted(rows, "change", number_formats.percent),
         "Agrees": [row.text("agrees") for row in rows],
-        "Missing": _formatted(rows, "n_missing", figures.amount) if has_missing else [],
+        "Missing": _formatted(rows, "n_missing", number_formats.amount) if has_missing else [],
         "Note": [row.text("note") for row in rows],
     }

@@ -5,8 +5,7 @@ from collections.abc import Callable, Hashable
 
 from ..._results.schema import ADJUSTED, CRUDE, JOINT, WITHIN
 from ..rows import Row
-from ..wording import number_formats as figures
-from ..wording import phrases
+from ..wording import number_formats, phrases
 from ..wording.method_names import method_in_words
 from .outline import Step
 
@@ -84,7 +83,9 @@ def _outcome(rows: list[Row]) -> Callable[[Row], str]:
 
 
 def _measure(row: Row) -> str:
-    return "" if row.is_test or row.has("part") else f"{row.title} {figures.unit(row)}".rstrip()
+    return (
+        "" if row.is_test or row.has("part") else f"{row.title} {number_formats.unit(row)}".rstrip()
+    )
 
 
 def _test(row: Row) -> str:
@@ -150,7 +151,7 @@ _TIE_BREAKERS: tuple[Callable[[Row], str], ...] = (
     lambda row: "in the exposed" if row.has("target") else "in everyone",
     lambda row: "weighted" if row.is_weighted else "unweighted",
     method_in_words,
-    lambda row: "" if row.is_test else figures.confidence(row),
+    lambda row: "" if row.is_test else number_formats.confidence(row),
     lambda row: "with a correction" if row.is_corrected else "with no correction",
     lambda row: f"table {row.index}" if row.is_whole_table else "",
 )

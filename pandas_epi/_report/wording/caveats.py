@@ -1,9 +1,9 @@
 """What a reader must know before trusting a row. Sentences and footnotes both say it."""
 
 from ..._reading.arguments.settings import EXPOSED
-from ..._results.schema import CHANCE_LEVEL
+from ..._stats.estimates import CHANCE_LEVEL
 from ..rows import Row
-from . import number_formats as figures
+from . import number_formats
 
 
 def caveats(row: Row) -> list[str]:
@@ -21,7 +21,7 @@ def _of_meaning(row: Row) -> list[str]:
     }
     texts = [text for text, holds in applies.items() if holds]
     if row.has("assumed_prevalence"):
-        share = figures.percent(row.number("assumed_prevalence"))
+        share = number_formats.percent(row.number("assumed_prevalence"))
         texts.append(f"This assumes a prevalence of {share}.")
     return texts
 
@@ -29,10 +29,13 @@ def _of_meaning(row: Row) -> list[str]:
 def _of_models(row: Row) -> list[str]:
     texts = []
     if (p := row.number("p_homogeneity")) < CHANCE_LEVEL and not row.has_note("sparse-homogeneity"):
-        texts.append(f"The strata differ (p {figures.p_equals(p)}), so read them one by one too.")
+        texts.append(
+            f"The strata differ (p {number_formats.p_equals(p)}), so read them one by one too."
+        )
     if (p := row.number("p_proportional")) < CHANCE_LEVEL:
         texts.append(
-            f"The hazards may not be proportional (p {figures.p_equals(p)}), so the ratio is an "
+            f"The hazards may not be proportional (p {number_formats.p_equals(p)}), so the ratio "
+            f"is an "
             "average over the follow-up."
         )
     return texts

@@ -4,11 +4,11 @@ import math
 
 import pandas as pd
 
-from ..._results.schema import CHANCE_LEVEL, CRUDE
+from ..._results.schema import CRUDE
+from ..._stats.estimates import CHANCE_LEVEL
 from ..reader import read_rows
 from ..rows import CORRECTIONS, DIFFERENCE, NEEDED, RATIO, Row
-from . import number_formats as figures
-from . import phrases, statements
+from . import number_formats, phrases, statements
 from .caveats import caveats
 from .labels import Labels
 
@@ -66,7 +66,7 @@ def _measure(row: Row, strength: bool) -> list[str]:
     if math.isnan(row.number("estimate")):
         return [statement]
     if interval := _interval(row):
-        parts = [f"{statement} ({figures.confidence(row)} {interval})", _verdict(row)]
+        parts = [f"{statement} ({number_formats.confidence(row)} {interval})", _verdict(row)]
     else:
         parts = [f"{statement}, with no interval"]
     if strength and row.scale == RATIO and row.excludes_null and _is_association(row):
@@ -78,10 +78,14 @@ def _measure(row: Row, strength: bool) -> list[str]:
 def _interval(row: Row) -> str:
     _, low, high = row.interval
     if row.scale == NEEDED and low > 0 > high:
-        fewer, more = figures.figure(row, low), figures.figure(row, -high)
+        fewer, more = number_formats.figure(row, low), number_formats.figure(row, -high)
         return f"one fewer in every {fewer}, through infinity, to one more in every {more}"
     # A difference of risks is in percentage points, as its statement says.
-    return figures.limits(row).replace("%", "") if row.scale == DIFFERENCE else figures.limits(row)
+    return (
+        number_formats.limits(row).replace("%", "")
+        if row.scale == DIFFERENCE
+        else number_formats.limits(row)
+    )
 
 
 def _is_association(row: Row) -> bool:
@@ -120,7 +124,7 @@ def _strength(row: Row) -> str:
 def _arms(row: Row) -> str:
     """The arms' risks, where the counts do not give them."""
     first, second = (
-        figures.arm_frequency(row, arm)
+        number_formats.arm_frequency(row, arm)
         for arm in ("overall" if row.is_population else "exposed", "unexposed")
     )
     if not (first and second):
@@ -129,7 +133,7 @@ def _arms(row: Row) -> str:
 
 
 def _uncorrected(row: Row) -> str:
-    observed = figures.uncorrected(row)
+    observed = number_formats.uncorrected(row)
     return observed and f"Before the correction, the {row.title.lower()} was {observed}."
 
 
@@ -140,7 +144,7 @@ def _across_subgroups(row: Row) -> str:
     finding = "There is evidence" if p < CHANCE_LEVEL else "The data do not show"
     return (
         f"{finding} that the {row.title.lower()} differs by {row.name('subgroup')} "
-        f"(p for interaction {figures.p_equals(p)})."
+        f"(p for interaction {number_formats.p_equals(p)})."
     )
 
 
@@ -148,10 +152,12 @@ def _e_value(row: Row) -> str:
     value, limit = row.number("e_value"), row.number("e_value_limit")
     if math.isnan(value):
         return ""
-    of_limit = f", or {figures.number(limit)} to bring the interval to 1" if limit > 1 else ""
+    of_limit = (
+        f", or {number_formats.number(limit)} to bring the interval to 1" if limit > 1 else ""
+    )
     return (
         "To explain the estimate away, an unmeasured confounder would need a risk ratio of "
-        f"{figures.number(value)} with both exposure and outcome (the E-value){of_limit}."
+        f"{number_formats.number(value)} with both exposure and outcome (the E-value){of_limit}."
     )
 
 
@@ -181,11 +187,11 @@ def _test(row: Row) -> list[str]:
         subject = f"{name} of {phrases.comparison(row)} and {outcome}"
     if math.isnan(p):
         return [f"{subject} could not be done"]
-    if figures.is_f_test(row):
-        statistic = figures.number(row.number("statistic"))
-        subject += f", with F({figures.degrees_of_freedom(row)}) = {statistic},"
+    if number_formats.is_f_test(row):
+        statistic = number_formats.number(row.number("statistic"))
+        subject += f", with F({number_formats.degrees_of_freedom(row)}) = {statistic},"
     verdict = "is evidence of" if p < CHANCE_LEVEL else "neither shows nor rules out"
     return [
-        f"{subject} gave p {figures.p_equals(p)}",
+        f"{subject} gave p {number_formats.p_equals(p)}",
         f"At the {CHANCE_LEVEL:.0%} level this {verdict} an association.",
     ]

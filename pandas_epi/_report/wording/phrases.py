@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from ..._results.schema import COUNTED_CASES, JOINT, WITHIN
+from ..._reading.columns.exposure_and_outcome import COUNTED_CASES
+from ..._results.schema import JOINT, WITHIN
 from ..rows import FREQUENCY, Row
-from . import number_formats as figures
+from . import number_formats
 from .labels import Labels
 
 # Such an event says no more than the outcome's name does.
@@ -138,7 +139,7 @@ def arm_frequency(row: Row) -> str:
     kind = "standardised" if row.is_standardised else "weighted" if row.is_weighted else ""
     # A regression adjusts the ratio, but leaves the arms' own figures as they are.
     crude = "unadjusted" if row.has("adjusted_for") and not row.is_standardised else ""
-    unit = figures.per(row) if row.has("per") else ""
+    unit = number_formats.per(row) if row.has("per") else ""
     return " ".join(filter(None, (crude, kind, row.frequency, unit)))
 
 
@@ -155,7 +156,7 @@ def measure_of(row: Row, title: str) -> str:
 
 
 def estimate_heading(rows: list[Row], title: Callable[[Row], str] = lambda row: row.title) -> str:
-    name, unit = shared(map(title, rows)) or "Estimate", shared(map(figures.unit, rows))
-    level = shared(map(figures.confidence, rows))
+    name, unit = shared(map(title, rows)) or "Estimate", shared(map(number_formats.unit, rows))
+    level = shared(map(number_formats.confidence, rows))
     level = level or ("interval" if any(row.is_simulated for row in rows) else "CI")
     return " ".join(filter(None, (name, unit, f"({level})")))

@@ -6,10 +6,10 @@ comparison stands apart, where no grammar has to fit it: "for smoking (ever vs n
 
 import math
 
-from ..._results.schema import COUNTED_CASES, JOINT
+from ..._reading.columns.exposure_and_outcome import COUNTED_CASES
+from ..._results.schema import JOINT
 from ..rows import DIFFERENCE, NEEDED, RATIO, Row
-from . import number_formats as figures
-from . import phrases
+from . import number_formats, phrases
 
 
 def statement(row: Row) -> str:
@@ -40,9 +40,9 @@ def _stands_apart(row: Row) -> bool:
 
 
 def _value(row: Row) -> str:
-    value = figures.figure(row, row.number("estimate"))
+    value = number_formats.figure(row, row.number("estimate"))
     if row.has_unit:
-        return f"{value} {figures.per(row)}"
+        return f"{value} {number_formats.per(row)}"
     return f"{value[:-1]} percentage points" if row.scale == DIFFERENCE else value
 
 
@@ -91,7 +91,9 @@ def _subject(row: Row) -> str:
 
 def _frequency(row: Row) -> str:
     if row.measure == "standardized_ratio":
-        observed, expected = (figures.amount(row.number(name)) for name in ("observed", "expected"))
+        observed, expected = (
+            number_formats.amount(row.number(name)) for name in ("observed", "expected")
+        )
         return (
             f"the count of {phrases.outcome(row)} was {observed} against {expected} expected, "
             f"a ratio of {_value(row)}"
@@ -138,7 +140,7 @@ def _difference(row: Row) -> str:
 
 def _needed(row: Row) -> str:
     (exposed, unexposed), estimate = _arms(row), row.number("estimate")
-    change, people = "fewer" if estimate > 0 else "more", figures.figure(row, abs(estimate))
+    change, people = "fewer" if estimate > 0 else "more", number_formats.figure(row, abs(estimate))
     sign = "" if estimate > 0 else f": a number needed to treat of {_value(row)}"
     return (
         f"for every {people} {exposed}, one {change} had {phrases.outcome_in_time(row)} "

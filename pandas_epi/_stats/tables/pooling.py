@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._results.schema import CHANCE_LEVEL
 from ..arrays import Floats, Mask, sum_by
-from ..estimates import Estimates
+from ..estimates import CHANCE_LEVEL, Estimates
 from ..notes import Note, Notes
 from . import pooled_exact
 from .cells import Strata, Tables

@@ -14,7 +14,7 @@ import numpy as np
 from .arrays import Floats, Ints, Mask, sum_by
 from .estimates import critical_t, f_p
 from .leverage import Clusters, Moments, Regression, Rows, orthonormal, units_of
-from .variance import Sampling, Sandwich
+from .sandwich import Sampling, Sandwich
 
 CR2, CR3 = 0.5, 1.0
 # A unit that is fitted exactly shows none of its error. This share of the variance may go unseen.

@@ -1,0 +1,73 @@
+"""From each arm's risk or rate to their ratio or difference, for the marginal estimators."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..._stats.arrays import Floats
+from ..._stats.cluster_correction import Working
+from ..._stats.estimand import Contrast
+from ..._stats.means import Estimate, Pair, contrast
+from ..._stats.notes import Note
+from ..data.patterns import Cells
+from ..inference.effects import Found
+from .kaplan_meier import (
+    _follow_up,
+)
+
+
+@dataclass(frozen=True)
+class _Pairs:
+    """Each is made when it is asked for."""
+
+    of_level: Callable[[int], Pair]
+    n_levels: int
+
+    def __len__(self) -> int:
+        return self.n_levels
+
+    def __getitem__(self, at: int) -> Pair:
+        return self.of_level(at + 1)
+
+
+def compared(
+    effect: Contrast,
+    pairs: "list[Pair] | _Pairs",
+    cells: Cells,
+    method: str,
+    working: Callable[[int, Estimate], Working],
+    shares: Floats | None = None,
+) -> Found:
+    """`shares` are the strata's, where each has a curve of its own."""
+
+    # An influence is as long as the sample, so only one level's is held at a time.
+    @lru_cache(maxsize=1)
+    def of(level: int) -> tuple[Estimate, Floats, Floats]:
+        pair = pairs[level - 1]
+        return contrast(effect, pair, cells.sample.owner), pair.exposed.value, pair.unexposed.value
+
+    levels = range(1, len(pairs) + 1)
+    effects, *sides = zip(
+        *((Estimate(own.value, np.zeros(0), own.variance), *two) for own, *two in map(of, levels)),
+        strict=True,
+    )
+    found = Found.of(effects, lambda level, _: working(level, of(level)[0]), method)
+    found.influence = lambda at: of(at + 1)[0].influence
+    exposed, unexposed = map(np.column_stack, sides)
+    found.extra = frequency_columns(effect, exposed, unexposed)
+    found.needs_large_arms = bool(cells.query.adjusted_for)
+    found.weights_strata = shares is not None
+    found.note(effect.ratio & (exposed == 0) & (unexposed == 0), Note("no-cases"))
+    if cells.query.at is not None:
+        _follow_up(found, effect, cells, np.isnan(exposed + unexposed), shares)
+    return found
+
+
+def frequency_columns(effect: Contrast, exposed: Floats, unexposed: Floats) -> dict[str, Floats]:
+    kind = "rate" if effect.timed else "risk"
+    return {
+        f"{'overall' if effect.base else 'exposed'}_{kind}": exposed,
+        f"unexposed_{kind}": unexposed,
+    }
