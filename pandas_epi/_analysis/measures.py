@@ -15,7 +15,7 @@ from .._reading.arguments.settings import (
     TRIAL,
     check_design,
 )
-from .._stats.estimand import HAZARD_RATIO, Contrast
+from .._stats.estimand import HAZARD_RATIO, Estimand
 from .._stats.estimates import Estimates
 from .._stats.notes import Note
 from .._stats.tables import population
@@ -31,9 +31,9 @@ _AT_ONE_TIME = ("odds_ratio", "prevalence_ratio")
 class Measure:
     name: str
     # The effect that it comes from: with totals, with person-time, in a case-control design.
-    risks: Contrast | None = None
-    rates: Contrast | None = None
-    odds: Contrast | None = None
+    risks: Estimand | None = None
+    rates: Estimand | None = None
+    odds: Estimand | None = None
     derive: Callable[[Estimates], None] | None = None
     needs_follow_up: bool = False
 
@@ -43,7 +43,7 @@ class Measure:
         return None if self.risks and self.rates else self.rates is not None
 
     @property
-    def effects(self) -> list[Contrast]:
+    def effects(self) -> list[Estimand]:
         return [effect for effect in (self.risks, self.rates, self.odds) if effect]
 
     @property
@@ -55,7 +55,7 @@ class Measure:
         }
         return tuple(design for design in possible if possible[design])
 
-    def effect(self, study: str, query: Query) -> Contrast:
+    def effect(self, study: str, query: Query) -> Estimand:
         check_design(self.name, study, self.designs, query.has_follow_up)
         if query.timed and self.rates is None:
             raise ArgumentError(f"{self.name} takes no person-time. {FOR_PERSON_TIME}")
@@ -68,7 +68,7 @@ class Measure:
         assert effect is not None
         return effect
 
-    def null(self, effect: Contrast) -> float:
+    def null(self, effect: Estimand) -> float:
         result = Estimates.unknown(1, "")
         result.estimate[:] = effect.null
         if self.derive:

@@ -15,9 +15,9 @@ from .._reading.arguments.names import as_list, names_of
 from .._reading.arguments.query import Query, read_query, with_own_times
 from .._reading.arguments.settings import ALL, Settings, read_settings
 from .._reading.values.words import word_of
-from .._results.builder import Block, stacked
+from .._results.builder import ResultRows, stacked
 from .._stats.arrays import Mask
-from .._stats.estimand import HAZARD_RATIO, Contrast
+from .._stats.estimand import HAZARD_RATIO, Estimand
 from .._stats.estimates import Estimates
 from .._stats.notes import Note
 from .data.comparisons import Comparisons, with_levels_pooled
@@ -59,9 +59,12 @@ def each_outcome(
 
 
 def result_of(
-    analyse: Callable[[Any, Options], Block], frame: pd.DataFrame, outcome: Any, options: Options
+    analyse: Callable[[Any, Options], ResultRows],
+    frame: pd.DataFrame,
+    outcome: Any,
+    options: Options,
 ) -> pd.DataFrame:
-    def rows_alone(outcome: Any, options: Options) -> Block:
+    def rows_alone(outcome: Any, options: Options) -> ResultRows:
         # The counts can be as large as the data, and must not pile up over a list of times.
         block = analyse(outcome, options)
         return replace(block, table=replace(block.table, counts=[]))
@@ -77,7 +80,7 @@ def compare(
 
 def _compare(
     name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options
-) -> Block:
+) -> ResultRows:
     return measure_block(name, *prepare(name, frame, exposure, outcome, options))
 
 
@@ -88,8 +91,8 @@ def check_call(
     source, query, settings = read_call(
         frame, measure.timed, options, exposure=exposure, outcome=outcome
     )
-    effect = measure.effect(settings.study, query)
-    if effect.base and settings.target != ALL:
+    effect = measure.effect(settings.design, query)
+    if effect.is_population and settings.target != ALL:
         raise EpiError(f"{name} is about everyone, so it takes no target=.")
     choose(name, effect, query, settings)
     is_ipw = settings.estimator == "ipw" and bool(query.adjusted_for)
@@ -110,9 +113,11 @@ def rows_of(name: str, comparisons: Comparisons) -> Comparisons:
     return with_levels_pooled(comparisons) if is_population_measure(name) else comparisons
 
 
-def measure_block(name: str, comparisons: Comparisons, settings: Settings) -> Block:
+def measure_block(name: str, comparisons: Comparisons, settings: Settings) -> ResultRows:
     parts = comparisons.by_kind()
-    return stacked([Block(p.table, p.group, measure_columns(name, p, settings)) for p in parts])
+    return stacked(
+        [ResultRows(p.table, p.group, measure_columns(name, p, settings)) for p in parts]
+    )
 
 
 def measure_columns(name: str, comparisons: Comparisons, settings: Settings) -> dict[Hashable, Any]:
@@ -121,7 +126,7 @@ def measure_columns(name: str, comparisons: Comparisons, settings: Settings) -> 
 
 def estimate_effect(name: str, comparisons: Comparisons, settings: Settings) -> Estimates:
     query = comparisons.table.query
-    effect = MEASURES[name].effect(settings.study, query)
+    effect = MEASURES[name].effect(settings.design, query)
     estimator = choose(name, effect, query, settings)
     result = estimator.run(effect, comparisons, settings)
     if query.matched:
@@ -140,7 +145,7 @@ def _note_dispersion(result: Estimates, comparisons: Comparisons, settings: Sett
     if {"cases", "time"} <= query.amounts.keys() and not (query.has_design or settings.correction):
 
         def of_levels(counts: Counts) -> Mask:
-            is_over = overdispersion_in_tables(counts.cells())
+            is_over = overdispersion_in_tables(counts.patterns())
             # A population measure has one row for all the levels.
             return is_over.sum(axis=1, keepdims=True) > 0 if comparisons.levels else is_over
 
@@ -152,7 +157,7 @@ def columns_of(
     name: str, result: Estimates, comparisons: Comparisons, settings: Settings
 ) -> dict[Hashable, Any]:
     measure, query = MEASURES[name], comparisons.table.query
-    effect = measure.effect(settings.study, query)
+    effect = measure.effect(settings.design, query)
     finish(measure, effect, result, settings)
     comparisons.add_notes(result.notes)
     outcome_labels = [word_of(label).stem for label in comparisons.table.counts[0].outcome.labels]
@@ -167,9 +172,9 @@ def _controls_note(measure: Measure, query: Query) -> Note:
     return Note("outcome-has-controls", call=call)
 
 
-def finish(measure: Measure, effect: Contrast, result: Estimates, settings: Settings) -> None:
+def finish(measure: Measure, effect: Estimand, result: Estimates, settings: Settings) -> None:
     """Turn the effect into the measure."""
-    if basis := measure.basis(settings.design):
+    if basis := measure.basis(settings.analysed_as):
         result.notes.add(True, basis)
     if effect.timed and not effect.ratio:
         result.transform(lambda rate: rate * settings.per, increasing=True)

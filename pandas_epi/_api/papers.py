@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from .._analysis.calls.effect_table import effects
+from .._analysis.calls.effect_table import effect_table as tabulate_effects
 from .._analysis.calls.interaction import interact
 from .._analysis.calls.subgroups import across_subgroups
 from .options import ANY_MEASURE, Name, Names, Options
@@ -47,7 +47,7 @@ def effect_table(
     2  Adjusted     N      1.00
     3  Adjusted     Y      1.28
     """
-    return effects(frame, exposures, outcome, measure, models, bool(trend), options)
+    return tabulate_effects(frame, exposures, outcome, measure, models, bool(trend), options)
 
 
 @public(ANY_MEASURE)

@@ -11,7 +11,7 @@ from .._analysis.pipeline import Options, measure_block, prepare, result_of
 from .._counting.source import source_of
 from .._errors import EpiError, check_choice
 from .._reading.arguments.settings import read_settings
-from .._results.builder import Block, interleaved
+from .._results.builder import ResultRows, interleaved
 from .._stats.arrays import Floats, Mask
 from .._stats.notes import Note, Notes, note_rows
 
@@ -32,7 +32,7 @@ def check_twice(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
     )
 
 
-def _check(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> Block:
+def _check(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> ResultRows:
     if any(options[name] is not None for name in _FOR_MODELS):
         return interleaved(
             [
@@ -45,7 +45,7 @@ def _check(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -
     comparisons, settings = prepare("odds_ratio", frame, exposure, outcome, options)
     other = second_opinion(frame, comparisons.table, settings.alpha, settings.correction)
     same_counts = (np.column_stack(comparisons.crude) == other.counts).all(axis=1)
-    names = dict.fromkeys(("odds_ratio", OWN_RATIO[settings.design]))
+    names = dict.fromkeys(("odds_ratio", OWN_RATIO[settings.analysed_as]))
     return interleaved(
         [
             _compared(measure_block(name, comparisons, settings), theirs, same_counts, _TOLERANCE)
@@ -62,13 +62,13 @@ def _models(outcome: Any, options: Options) -> list[str]:
         )
         has_rate = options["entry"] is None and not (is_pooled and outcome is not None)
         return [*["rate_ratio"] * has_rate, *["hazard_ratio"] * (outcome is not None)]
-    own = OWN_RATIO[read_settings(options).design]
+    own = OWN_RATIO[read_settings(options).analysed_as]
     return list(dict.fromkeys(("odds_ratio", *[own] * (options["matched"] is None))))
 
 
 def _refitted(
     frame: pd.DataFrame, exposure: Any, outcome: Any, name: str, options: Options
-) -> Block:
+) -> ResultRows:
     from .refit import check_size, refit
 
     comparisons, settings = prepare(name, frame, exposure, outcome, options)
@@ -78,7 +78,7 @@ def _refitted(
     return _compared(block, theirs, comparisons.crude.a == cases, _TOLERANCE_OF_FITS)
 
 
-def _compared(block: Block, theirs: Floats, same_counts: Mask, tolerance: float) -> Block:
+def _compared(block: ResultRows, theirs: Floats, same_counts: Mask, tolerance: float) -> ResultRows:
     ours = np.column_stack([block.columns[column] for column in _COMPARED])
     answered = ~np.isnan(theirs)
     # A p value below 1e-300 has lost its digits in both.

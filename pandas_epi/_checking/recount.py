@@ -20,7 +20,7 @@ from .._counting.arrays import array_of
 from .._counting.encode import encode
 from .._reading.arguments.query import Query
 from .._reading.columns.amounts import read_amount
-from .._reading.columns.exposure_and_outcome import Reading
+from .._reading.columns.exposure_and_outcome import CodedColumn
 from .._reading.columns.keys import read_adjuster
 from .._stats.arrays import Floats
 
@@ -88,7 +88,7 @@ def places(frame: pd.DataFrame, query: Query) -> pd.DataFrame:
     return place
 
 
-def holds(frame: pd.DataFrame, name: Hashable, reading: Reading, position: int) -> Any:
+def holds(frame: pd.DataFrame, name: Hashable, reading: CodedColumn, position: int) -> Any:
     values = np.asarray(reading.values, object)[reading.arm == position]
     return column(frame, name).astype(object).isin(list(values))
 

@@ -27,7 +27,7 @@ from .._reading.arguments.query import Query
 from .._reading.arguments.settings import Settings
 from .._reading.columns.amounts import read_amount
 from .._reading.columns.covariates import Covariate, formula_column, read_covariate, read_dose
-from .._reading.columns.exposure_and_outcome import Reading
+from .._reading.columns.exposure_and_outcome import CodedColumn
 from .._reading.columns.formula_matrix import FormulaMatrix
 from .._stats.arrays import Floats, Ints, Texts
 from .recount import holds, places, quietly
@@ -46,11 +46,13 @@ def check_size(table: Tabulation, measure: str) -> None:
     if query.whole_tables:
         raise EpiError("To check a model, cross_check needs an exposure column, not cells=.")
     people = sum(counts.people.sum() for counts in table.counts)
-    is_thin = measure == "odds_ratio" and any(c.cells().has_thin_strata.any() for c in table.counts)
+    is_thin = measure == "odds_ratio" and any(
+        c.patterns().has_sparse_strata.any() for c in table.counts
+    )
     kind = (
         "cox" if measure == "hazard_ratio" else "conditional" if query.matched or is_thin else "glm"
     )
-    largest = max(counts.by_unit(counts.people).max(initial=0) for counts in table.counts)
+    largest = max(counts.by_stratum(counts.people).max(initial=0) for counts in table.counts)
     limits = {
         "people, over all the exposures": (people, _MOST_PEOPLE[kind]),
         "fits": (table.n_groups * len(table.counts), _MOST_FITS),
@@ -98,7 +100,7 @@ def refit(
     return answers[..., :4].reshape(-1, 4), answers[..., -1].ravel()
 
 
-def _arms(frame: pd.DataFrame, query: Query, reading: Reading) -> Any:
+def _arms(frame: pd.DataFrame, query: Query, reading: CodedColumn) -> Any:
     """Each row's arm, or its number in increments; NaN if it has none."""
     if reading.increment:
         values, _, missing, *_ = read_dose(query, reading.column, _tally(frame, reading.column))
@@ -146,7 +148,7 @@ def _people(
     return rows.reset_index(names="source"), covariates
 
 
-def _exposure_columns(people: pd.DataFrame, reading: Reading) -> Floats:
+def _exposure_columns(people: pd.DataFrame, reading: CodedColumn) -> Floats:
     arm = people["arm"].to_numpy()[:, None]
     return arm if reading.increment else 1.0 * (arm == np.arange(1, len(reading.labels)))
 

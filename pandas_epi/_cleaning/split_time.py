@@ -18,7 +18,7 @@ from .._reading.arguments.query import values_for
 from .._reading.columns.keys import Key, read_groups
 from .._reading.standards.open_bands import record_open_band
 from .._reading.values.coding import MISSING, Named, code_binary, levels_of, stop_at_continuous
-from .._reading.values.doubts import healthy_event
+from .._reading.values.data_warnings import healthy_event
 from .._results.builder import free_name
 from .._results.schema import SUFFIX
 from .._results.warning import hear

@@ -12,7 +12,7 @@ from .._errors import CodingError, EpiError, listing
 from .._reading.arguments.names import names_of
 from .._reading.arguments.query import check_dict_keys, values_for
 from .._reading.values.coding import MISSING, Named, code_binary, code_exposure, levels_of
-from .._reading.values.doubts import doubtful_order, doubts_about, lacks_a_no
+from .._reading.values.data_warnings import doubtful_order, doubts_about, lacks_a_no
 from .._reading.values.words import word_of
 from .._results.stored_notes import in_words
 
@@ -70,10 +70,10 @@ def _audit_column(name: Hashable, values: Array, missing: Sequence[Any]) -> dict
     except CodingError as error:
         return {**record, "problem": error.problem, "fix": error.fix}
     if not levels.yes_no:
-        if doubts := in_words(
+        if data_warnings := in_words(
             filter(None, (*doubts_about(levels, 1.0 * uses), doubtful_order(levels)))
         ):
-            record.update(problem=f"{doubts}.", fix="Check that this is meant.")
+            record.update(problem=f"{data_warnings}.", fix="Check that this is meant.")
         return {**record, "reading": f"ordered levels, against {coding.labels[0]}"}
     n_no, n_yes = (uses[level.members].sum() for level in levels.all)
     record.update(reading="yes/no", n_yes=n_yes, n_no=n_no)

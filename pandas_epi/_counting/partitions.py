@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import missing_extra
-from .scan import Plan, merge_scans, scan
+from .scan import TallyRequest, merge_scans, scan
 from .source import Source, source_of
 from .tally import Tally
 
@@ -34,9 +34,9 @@ class Partitions(Source):
     def _needed(self, columns: Sequence[Hashable]) -> dd.DataFrame:
         return self._frame[[name for name in columns if name in self.schema.columns]]
 
-    def tallies(self, plan: Plan) -> list[Tally]:
+    def tallies(self, request: TallyRequest) -> list[Tally]:
         # Dask already keeps the cores busy.
-        return self.tallies_by(plan.columns, partial(scan, plan=plan, threads=False))
+        return self.tallies_by(request.columns, partial(scan, request=request, threads=False))
 
     def tallies_by(self, columns: Sequence[Hashable], counter: Counter) -> list[Tally]:
         # As a partition's own task, the scan is fused with the read, so no rows wait in memory.

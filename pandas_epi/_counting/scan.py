@@ -29,7 +29,7 @@ INCOMPLETE = _Incomplete()
 
 
 @dataclass(frozen=True)
-class Plan:
+class TallyRequest:
     """What to tally."""
 
     shared: tuple[Hashable, ...]  # the columns whose distinct values every tally counts
@@ -46,16 +46,16 @@ class Plan:
         return list(dict.fromkeys((*self.shared, *further, *self.amounts)))
 
 
-def scan(frame: pd.DataFrame, plan: Plan, threads: bool = True) -> list[Tally]:
-    arrays = {name: array_of(frame, name) for name in plan.columns}
+def scan(frame: pd.DataFrame, request: TallyRequest, threads: bool = True) -> list[Tally]:
+    arrays = {name: array_of(frame, name) for name in request.columns}
     n_rows = len(frame)
     worth = n_rows * len(arrays) // _VALUES_PER_THREAD
     n_threads = min(_available_cores(), _MOST_THREADS, worth) if threads else 1
     if n_threads < 2:
-        return _scan_span(arrays, plan, 0, n_rows)
+        return _scan_span(arrays, request, 0, n_rows)
     spans = pairwise(n_rows * part // n_threads for part in range(n_threads + 1))
     with ThreadPoolExecutor(n_threads) as pool:
-        return merge_scans(list(pool.map(lambda span: _scan_span(arrays, plan, *span), spans)))
+        return merge_scans(list(pool.map(lambda span: _scan_span(arrays, request, *span), spans)))
 
 
 def merge_scans(scans: Sequence[list[Tally]]) -> list[Tally]:
@@ -66,17 +66,19 @@ def _available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _scan_span(arrays: Mapping[Hashable, Array], plan: Plan, start: int, stop: int) -> list[Tally]:
+def _scan_span(
+    arrays: Mapping[Hashable, Array], request: TallyRequest, start: int, stop: int
+) -> list[Tally]:
     scans: list[list[Tally]] = []
     waiting = 0
     # Pairs of yes/no columns are counted as bytes, so more rows fit in the cache.
     kinds = {array.dtype.kind for array in arrays.values()}
-    are_pairs = len(plan.shared) == 1 and not plan.amounts and kinds <= set("biu")
+    are_pairs = len(request.shared) == 1 and not request.amounts and kinds <= set("biu")
     step = BLOCK_ROWS * (1 if not are_pairs else 4 if kinds == {"b"} else 2)
     # Each thread has its own error state.
     with np.errstate(all="ignore"):
         for first in range(start, max(stop, start + 1), step):
-            scans.append(_scan_block(arrays, plan, slice(first, min(first + step, stop))))
+            scans.append(_scan_block(arrays, request, slice(first, min(first + step, stop))))
             waiting += sum(map(len, scans[-1])) if len(scans) > 1 else 0
             # Merging once as much waits as is merged keeps both time and memory linear.
             if waiting > max(BLOCK_ROWS // 4, sum(map(len, scans[0]))):
@@ -84,19 +86,21 @@ def _scan_span(arrays: Mapping[Hashable, Array], plan: Plan, start: int, stop: i
     return merge_scans(scans)
 
 
-def _scan_block(arrays: Mapping[Hashable, Array], plan: Plan, rows: slice) -> list[Tally]:
-    axes = {name: encode_column(name, arrays[name][rows]) for name in plan.shared}
+def _scan_block(
+    arrays: Mapping[Hashable, Array], request: TallyRequest, rows: slice
+) -> list[Tally]:
+    axes = {name: encode_column(name, arrays[name][rows]) for name in request.shared}
     weights: dict[str, Floats] = {}
-    if plan.amounts:
-        weights, incomplete = plan.weigh({name: arrays[name][rows] for name in plan.amounts})
+    if request.amounts:
+        weights, incomplete = request.weigh({name: arrays[name][rows] for name in request.amounts})
         axes[INCOMPLETE] = encode(incomplete)
 
     def further(name: Hashable) -> Encoded:
         encoded = encode_column(name, arrays[name][rows])
-        plan.check(name, encoded)
+        request.check(name, encoded)
         return encoded
 
     return [
         count({**axes, **{name: further(name) for name in names}}, weights, rows.stop - rows.start)
-        for names in plan.each
+        for names in request.each
     ]

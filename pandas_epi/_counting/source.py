@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .arrays import check_frame
-from .scan import Plan, scan
+from .scan import TallyRequest, scan
 from .tally import Tally
 
 
@@ -18,8 +18,8 @@ class Source:
         # A pandas frame with the source's columns and dtypes, if not its rows.
         self.schema = frame
 
-    def tallies(self, plan: Plan) -> list[Tally]:
-        return scan(self.schema, plan)
+    def tallies(self, request: TallyRequest) -> list[Tally]:
+        return scan(self.schema, request)
 
     def rows(self, columns: Sequence[Hashable]) -> pd.DataFrame:
         """The rows themselves, for a result that has a row for each."""

@@ -19,7 +19,7 @@ from .stored_notes import note_columns
 
 
 @dataclass(frozen=True)
-class Block:
+class ResultRows:
     """Rows of a result, before their keys are put in front. A scalar fills its column.
 
     The column `note` holds each row's notes as data, and `report_info` any kind of variance.
@@ -29,11 +29,11 @@ class Block:
     group: Ints
     columns: Mapping[Any, Any]
 
-    def take(self, rows: Ints) -> "Block":
+    def take(self, rows: Ints) -> "ResultRows":
         columns = {n: filled(each, len(self.group))[rows] for n, each in self.columns.items()}
-        return Block(self.table, self.group[rows], columns)
+        return ResultRows(self.table, self.group[rows], columns)
 
-    def with_columns(self, columns: Mapping[Any, Any]) -> "Block":
+    def with_columns(self, columns: Mapping[Any, Any]) -> "ResultRows":
         return replace(self, columns={**self.columns, **columns})
 
     def frame(self) -> pd.DataFrame:
@@ -54,24 +54,24 @@ class Block:
         return pd.DataFrame({**keys, **full}, index=index)
 
 
-def stacked(blocks: Sequence[Block]) -> Block:
+def stacked(blocks: Sequence[ResultRows]) -> ResultRows:
     """Blocks of the same groups: each group's rows come together, in the blocks' order."""
     if len(blocks) == 1:
         return blocks[0]
     widest = max(blocks, key=lambda block: len(block.columns))
     names = dict.fromkeys(name for block in (widest, *blocks) for name in block.columns)
     group = np.concatenate([block.group for block in blocks])
-    whole = Block(blocks[0].table, group, {name: _joined(blocks, name) for name in names})
+    whole = ResultRows(blocks[0].table, group, {name: _joined(blocks, name) for name in names})
     return whole.take(np.argsort(group, kind="stable"))
 
 
-def interleaved(blocks: Sequence[Block]) -> Block:
+def interleaved(blocks: Sequence[ResultRows]) -> ResultRows:
     """Blocks of the same rows: the first row of each, then the second of each, and so on."""
     whole = stacked([replace(block, group=np.arange(len(block.group))) for block in blocks])
     return replace(whole, group=blocks[0].group[whole.group])
 
 
-def _joined(blocks: Sequence[Block], name: Hashable) -> Any:
+def _joined(blocks: Sequence[ResultRows], name: Hashable) -> Any:
     example = np.asarray(next(b.columns[name] for b in blocks if name in b.columns))
     blank = "" if example.dtype.kind in "OU" else np.nan
     return concatenate([filled(b.columns.get(name, blank), len(b.group)) for b in blocks])
@@ -124,7 +124,7 @@ def horizon_columns(query: Query) -> dict[Hashable, Any]:
 
 
 def design_column(settings: Settings) -> dict[Hashable, Any]:
-    return {} if settings.study == COHORT else {"design": settings.study}
+    return {} if settings.design == COHORT else {"design": settings.design}
 
 
 def joined(names: Iterable[Hashable]) -> str:

@@ -20,26 +20,26 @@ _DOUBTS: ContextVar[dict[Note, None] | None] = ContextVar("doubts", default=None
 
 def hear(notes: Iterable[Note]) -> None:
     """Have the current call warn of any `data` notes among these."""
-    doubts = _DOUBTS.get()
-    if doubts is not None:
-        doubts.update((note, None) for note in notes if CATALOGUE[note.code].kind == DATA)
+    data_warnings = _DOUBTS.get()
+    if data_warnings is not None:
+        data_warnings.update((note, None) for note in notes if CATALOGUE[note.code].kind == DATA)
 
 
 @contextmanager
 def warning_of_doubts() -> Iterator[None]:
-    doubts: dict[Note, None] = {}
-    token = _DOUBTS.set(doubts)
+    data_warnings: dict[Note, None] = {}
+    token = _DOUBTS.set(data_warnings)
     try:
         yield
     finally:
         _DOUBTS.reset(token)
-    if doubts:
-        warnings.warn(_message(doubts), DataWarning, stacklevel=_callers_depth())
+    if data_warnings:
+        warnings.warn(_message(data_warnings), DataWarning, stacklevel=_callers_depth())
 
 
-def _message(doubts: Iterable[Note]) -> str:
+def _message(data_warnings: Iterable[Note]) -> str:
     by_code: dict[str, list[Note]] = {}
-    for note in doubts:
+    for note in data_warnings:
         by_code.setdefault(note.code, []).append(note)
     lines = ["The data may have been misread, so check this result."]
     for code, notes in by_code.items():

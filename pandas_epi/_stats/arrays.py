@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+Texts = NDArray[np.object_]
 
 
 def examples_of(codes: Ints, size: int) -> Ints:
@@ -29,20 +30,17 @@ def filled(values: Any, size: int) -> Any:
     return np.full(size, values) if np.isscalar(values) else values
 
 
-def alternate(arrays: Sequence[Any]) -> Any:
+def interleave(arrays: Sequence[Any]) -> Any:
     """The first item of each array, then the second of each, and so on."""
     return np.stack(arrays, axis=1).ravel()
 
 
-def whole(counts: Floats) -> Ints:
+def as_integers(counts: Floats) -> Ints:
     return counts.astype(np.int64)
 
 
 def texts(items: list[str]) -> Texts:
     return np.array(items, object)
-
-
-Texts = NDArray[np.object_]
 
 
 def repeated(text: str, size: int) -> Texts:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Mask
-from .estimand import Contrast
+from .estimand import Estimand
 
 Cells = list[Floats]
 Value = Floats | float
@@ -131,7 +131,7 @@ def is_possible(cells: Cells, before: Cells) -> Mask:
 
 
 def correct(
-    effect: Contrast, observed: Cells, steps: Sequence[Step], confounding: Confounding
+    effect: Estimand, observed: Cells, steps: Sequence[Step], confounding: Confounding
 ) -> Corrected:
     """The variance is the delta method's, from the cells observed: for an odds ratio, Chu's."""
     cells, possible = observed, np.array(True)
@@ -148,7 +148,7 @@ def correct(
     return Corrected(centre, a + b + c + d, possible)
 
 
-def _effect(effect: Contrast, cells: Cells, factor: Value) -> tuple[Floats, Cells]:
+def _effect(effect: Estimand, cells: Cells, factor: Value) -> tuple[Floats, Cells]:
     """The unexposed are given the exposed's share of the confounder."""
     a, b, c, d = cells
     if effect.of_odds:
@@ -161,7 +161,7 @@ def _effect(effect: Contrast, cells: Cells, factor: Value) -> tuple[Floats, Cell
 
 
 def simulate(
-    effect: Contrast,
+    effect: Estimand,
     observed: Cells,
     steps: Sequence[Step],
     confounding: Confounding,
@@ -179,7 +179,7 @@ def simulate(
 
 
 def simulate_as_fox(
-    effect: Contrast,
+    effect: Estimand,
     observed: Cells,
     steps: Sequence[Step],
     confounding: Confounding,

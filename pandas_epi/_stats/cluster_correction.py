@@ -53,7 +53,7 @@ def merged(parts: Sequence[Part]) -> list[Part]:
     return list(by_fit.values())
 
 
-class Working(NamedTuple):
+class WorkingModel(NamedTuple):
     """An estimate's influence values, and the parts of them that leverage shrinks."""
 
     influence: Floats
@@ -79,7 +79,7 @@ class SmallSample:
         """`errors` is the plain sandwich over the units, which are people if `unit` is None."""
         self.errors, self._unit, self._power = errors, unit, power
 
-    def correct(self, working: Working) -> Corrected:
+    def correct(self, working: WorkingModel) -> Corrected:
         errors = self.errors
         influence = working.influence.copy()
         deviation, sampled, shortfall = np.zeros((3, len(influence)))
@@ -170,7 +170,7 @@ def _satterthwaite(errors: Sandwich, moments: Sequence[tuple[Regression, Moments
     return np.maximum(total**2 / (errors.variance(variance) + between), 1)
 
 
-def excess_misses(working: Working, sampling: Sampling, errors: Sandwich) -> Floats:
+def excess_misses(working: WorkingModel, sampling: Sampling, errors: Sandwich) -> Floats:
     """How much more than 5% of a survey's 95% intervals would miss, given its units' leverage."""
     alpha = 0.05
     strata, stratum = sampling.strata, sampling.stratum

@@ -1,22 +1,26 @@
-"""A comparison of two arms: its scale, whatever estimates it."""
+"""What is estimated, and on which scale, whichever estimator gives it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Floats
-from .estimates import Limits, wald
+from .estimates import Interval, wald
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Contrast:
+class Estimand:
     ratio: bool
     timed: bool
     bounds: tuple[float, float] = (-np.inf, np.inf)
     wald_name: str = "wald"
     of_odds: bool = False
     # For a measure of everyone against no exposure: the ratio that it follows from.
-    base: "Contrast | None" = None
+    level_ratio: "Estimand | None" = None
+
+    @property
+    def is_population(self) -> bool:
+        return self.level_ratio is not None
 
     @property
     def null(self) -> float:
@@ -24,10 +28,10 @@ class Contrast:
 
     def wald(
         self, estimate: Floats, variance: Floats, alpha: float, dof: Floats | None = None
-    ) -> Limits:
+    ) -> Interval:
         low, high, p = wald(estimate, variance, alpha, ratio=self.ratio, dof=dof)
-        return Limits(np.clip(low, *self.bounds), np.clip(high, *self.bounds), p)
+        return Interval(np.clip(low, *self.bounds), np.clip(high, *self.bounds), p)
 
 
 # No table gives it, only a model.
-HAZARD_RATIO = Contrast(ratio=True, timed=True)
+HAZARD_RATIO = Estimand(ratio=True, timed=True)

@@ -14,13 +14,13 @@ from .notes import Note, Notes
 _AS_NORMAL = 1e10
 
 
-class Limits(NamedTuple):
+class Interval(NamedTuple):
     low: Floats
     high: Floats
     p: Floats
 
 
-class Joint(NamedTuple):
+class JointTest(NamedTuple):
     """A test of several things at once."""
 
     statistic: Floats  # chi-square, or F where there is a `denominator_dof`
@@ -29,7 +29,7 @@ class Joint(NamedTuple):
     denominator_dof: Floats | None = None
 
     @classmethod
-    def chi_square(cls, statistic: Floats, dof: Floats) -> "Joint":
+    def chi_square(cls, statistic: Floats, dof: Floats) -> "JointTest":
         statistic = np.where(dof > 0, statistic, np.nan)
         return cls(statistic, dof, chi_square_p(statistic, dof))
 
@@ -52,7 +52,7 @@ class Estimates:
         estimate, low, high, p = np.full((4, size), np.nan)
         return cls(estimate, low, high, p, repeated(method, size), Notes(size))
 
-    def set_limits(self, where: Mask | Ints, limits: Limits) -> None:
+    def set_limits(self, where: Mask | Ints, limits: Interval) -> None:
         self.low[where], self.high[where], self.p[where] = limits
 
     def overlay(self, where: Mask, other: "Estimates") -> None:
@@ -97,7 +97,7 @@ def doubled_tail(one: Floats, other: Floats) -> Floats:
 
 def wald(
     estimate: Floats, variance: Floats, alpha: float, *, ratio: bool, dof: Floats | None = None
-) -> Limits:
+) -> Interval:
     """Normal limits, or Student's, for a ratio on the log scale. NaN with no finite variance."""
     centre = np.log(estimate) if ratio else estimate
     error = np.sqrt(np.where(np.isfinite(variance + centre) & (variance > 0), variance, np.nan))
@@ -107,7 +107,7 @@ def wald(
     else:
         reach, p = critical_t(alpha, dof) * error, f_p((centre / error) ** 2, 1, dof)
     low, high = centre - reach, centre + reach
-    return Limits(np.exp(low), np.exp(high), p) if ratio else Limits(low, high, p)
+    return Interval(np.exp(low), np.exp(high), p) if ratio else Interval(low, high, p)
 
 
 def critical_t(alpha: float, dof: Floats) -> Floats:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Mask
-from .estimates import Limits, critical_t, f_p, wald
+from .estimates import Interval, critical_t, f_p, wald
 from .models.algebra import apply, diagonal, factorise, transposed
 
 _HALVINGS, _FARTHEST = 60, 40.0
@@ -36,7 +36,7 @@ class Ratios(NamedTuple):
         return np.einsum("gi,gij,gj->g", slopes, self.covariance, slopes)
 
 
-Measured = tuple[Floats, Limits]
+Measured = tuple[Floats, Interval]
 
 
 def ratio(ratios: Ratios, weights: tuple[int, int, int], alpha: float) -> Measured:
@@ -92,7 +92,7 @@ def _signed_sum(ratios: Ratios, signs: Floats, method: str, alpha: float) -> Mea
     z, toward_null = critical_t(alpha, ratios.dof), -np.sign(estimate)
     at_null = _crossing(lambda z: reach(toward_null * z) < np.abs(estimate), z)
     p = np.where(np.isnan(reach(z)), np.nan, f_p(at_null**2, 1, ratios.dof))
-    return estimate, Limits(estimate - reach(-z), estimate + reach(z), p)
+    return estimate, Interval(estimate - reach(-z), estimate + reach(z), p)
 
 
 def _crossing(is_short: Callable[[Floats], Mask], z: Floats) -> Floats:

@@ -7,27 +7,27 @@ import numpy as np
 import scipy
 
 from .arrays import Floats, Ints, sum_by
-from .estimates import Joint, f_p
+from .estimates import JointTest, f_p
 from .models import Sample
 from .models.algebra import apply, diagonal, factorise, quadratic_form, transposed
 from .tables.significance import Doses
 
 
-def wald_test(centres: Floats, covariance: Floats, dof: Floats | None = None) -> Joint:
+def wald_test(centres: Floats, covariance: Floats, dof: Floats | None = None) -> JointTest:
     """That all the finite ones of (groups, estimates) are 0. With a design's `dof` it is F."""
     known = np.isfinite(centres) & np.isfinite(diagonal(covariance))
     covariance = np.where(known[:, None] & known[..., None], covariance, 0)
     statistic, rank = quadratic_form(covariance, np.where(known, centres, 0))
     statistic = np.where((rank > 0) & (rank == known.sum(axis=1)), statistic, np.nan)
     if dof is None or np.isinf(dof).all():
-        return Joint.chi_square(statistic, rank)
+        return JointTest.chi_square(statistic, rank)
     # Hotelling's adjustment, without which many estimates on few units reject too often.
     left = dof - rank + 1
     statistic = np.where(left > 0, statistic * left / (rank * dof), np.nan)
-    return Joint(statistic, rank, f_p(statistic, rank, left), left)
+    return JointTest(statistic, rank, f_p(statistic, rank, left), left)
 
 
-def equality_test(centres: Floats, covariance: Floats, dof: Floats | None = None) -> Joint:
+def equality_test(centres: Floats, covariance: Floats, dof: Floats | None = None) -> JointTest:
     """That they are all the same. For independent estimates this is Cochran's Q."""
     known = np.isfinite(centres) & (diagonal(covariance) > 0) & np.isfinite(diagonal(covariance))
     rows, first = np.arange(len(centres)), known.argmax(axis=1)
@@ -51,12 +51,12 @@ def welch_test(centres: Floats, variances: Floats, dof: Floats, owner: Ints, siz
     weight, k = 1 / variances, total(np.ones(len(owner)))
     share = weight / total(weight)[owner]
     q = total(weight * (centres - total(share * centres)[owner]) ** 2)
-    doubt = total((1 - share) ** 2 / dof) / (k**2 - 1)
-    p = f_p(q / (k - 1) / (1 + 2 * (k - 2) * doubt), k - 1, 1 / (3 * doubt))
+    warning = total((1 - share) ** 2 / dof) / (k**2 - 1)
+    p = f_p(q / (k - 1) / (1 + 2 * (k - 2) * warning), k - 1, 1 / (3 * warning))
     return np.where(k > 1, p, np.nan)
 
 
-def across_levels(seen: Doses, n_levels: int, timed: bool, pooled: bool) -> Joint:
+def across_levels(seen: Doses, n_levels: int, timed: bool, pooled: bool) -> JointTest:
     """Observed against expected cases in all levels: Pearson's, or pooled, Mantel-Haenszel."""
     n, m = seen.within(seen.size), seen.within(seen.cases)
     spread = m / n if timed else m / n * (n - m) / (n - 1 if pooled else n)
@@ -69,7 +69,7 @@ def across_levels(seen: Doses, n_levels: int, timed: bool, pooled: bool) -> Join
     )
     if not pooled:
         statistic = np.where(own > 0, excess**2 / own, 0).sum(axis=1)
-        return Joint.chi_square(statistic, np.maximum((own > 0).sum(axis=1) - 1.0, 0))
+        return JointTest.chi_square(statistic, np.maximum((own > 0).sum(axis=1) - 1.0, 0))
     shares = np.nan_to_num(seen.size / n[seen.stratum])
     left = scipy.sparse.csr_array((spread * seen.size, (slot, seen.stratum)), (own.size, len(n)))
     right = scipy.sparse.csr_array((shares, (seen.stratum, seen.level)), (len(n), n_levels))
@@ -77,11 +77,11 @@ def across_levels(seen: Doses, n_levels: int, timed: bool, pooled: bool) -> Join
     return score_test(excess, covariance, own)
 
 
-def score_test(excess: Floats, covariance: Floats, own: Floats) -> Joint:
+def score_test(excess: Floats, covariance: Floats, own: Floats) -> JointTest:
     """Of (groups, levels) of observed less expected cases. `own` is the scale of each variance."""
     root, usable = factorise(covariance, 1e-9 * own)
     statistic = (apply(transposed(root), excess) ** 2).sum(axis=1)
-    return Joint.chi_square(statistic, usable.sum(axis=1).astype(float))
+    return JointTest.chi_square(statistic, usable.sum(axis=1).astype(float))
 
 
 def rao_scott(
@@ -89,7 +89,7 @@ def rao_scott(
     arm: Ints,
     levels: Sequence[int],
     errors: Callable[[list[Floats]], tuple[Floats, Floats]],
-) -> Joint:
+) -> JointTest:
     """Pearson's statistic on the weighted shares, with the second-order correction, as F.
 
     `errors` gives the covariance of some influence values, and its degrees of freedom.
@@ -120,4 +120,4 @@ def rao_scott(
     total = np.where(is_testable, diagonal(effects).sum(axis=1), np.nan)
     dof = total**2 / diagonal(effects @ effects).sum(axis=1)
     statistic = np.where(total > 0, pearson / total, np.nan)
-    return Joint(statistic, dof, f_p(statistic, dof, dof * design_dof), dof * design_dof)
+    return JointTest(statistic, dof, f_p(statistic, dof, dof * design_dof), dof * design_dof)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints, Mask, examples_of, sum_by
-from .estimates import Limits, critical_t
+from .estimates import Interval, critical_t
 from .means import Estimate
 from .models import Sample
 from .models.risk_sets import tied_ranks
@@ -253,11 +253,11 @@ def late_entry(horizon: float, follow_up: FollowUp, sample: Sample) -> tuple[Flo
 
 def log_log_limits(
     risk: Floats, variance: Floats, alpha: float, dof: Floats, competing: bool
-) -> Limits:
+) -> Interval:
     """On log(-log) of the survival, or with competing events of the risk itself."""
     share = risk if competing else 1 - risk
     error = np.where(variance > 0, np.sqrt(variance) / np.abs(share * np.log(share)), np.nan)
     power = np.exp(critical_t(alpha, dof) * error)
     low, high = (np.where(np.isnan(power), np.nan, share**each) for each in (power, 1 / power))
     unknown = np.full_like(risk, np.nan)
-    return Limits(low, high, unknown) if competing else Limits(1 - high, 1 - low, unknown)
+    return Interval(low, high, unknown) if competing else Interval(1 - high, 1 - low, unknown)

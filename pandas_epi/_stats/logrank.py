@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Ints, sum_by
-from .estimates import Joint
+from .estimates import JointTest
 from .joint_tests import score_test
 from .kaplan_meier import FollowUp, Steps
 from .models import Sample
@@ -11,7 +11,7 @@ from .models import Sample
 
 def logrank_test(
     sample: Sample, follow_up: FollowUp, level: Ints, n_levels: int, set_group: Ints
-) -> Joint:
+) -> JointTest:
     """Sums over event times are taken through each cell's span, so no array is times by levels."""
     assert sample.sets is not None
     steps = Steps.of(sample.sets, len(set_group), follow_up, sample.outcome)

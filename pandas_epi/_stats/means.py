@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from .arrays import Floats, Ints, sum_by
-from .estimand import Contrast
+from .estimand import Estimand
 from .models import Sample
 
 
@@ -39,10 +39,10 @@ def mean(sample: Sample) -> Estimate:
     return Estimate(value, np.nan_to_num(influence, posinf=0, neginf=0), variance)
 
 
-def contrast(effect: Contrast, pair: Pair, group: Ints) -> Estimate:
+def contrast(effect: Estimand, pair: Pair, group: Ints) -> Estimate:
     """The effect, on the log scale if it is a ratio."""
     one, other, covariance = pair
-    if effect.base and effect.ratio:
+    if effect.is_population and effect.ratio:
         one, other = other, one  # the share of cases that would remain
     (first, up), (second, down) = (_linked(effect, each.value) for each in (one, other))
     influence = up[group] * one.influence - down[group] * other.influence
@@ -54,7 +54,7 @@ def contrast(effect: Contrast, pair: Pair, group: Ints) -> Estimate:
     return Estimate(first - second, influence, variance, through_outcomes)
 
 
-def _linked(effect: Contrast, value: Floats) -> tuple[Floats, Floats]:
+def _linked(effect: Estimand, value: Floats) -> tuple[Floats, Floats]:
     """The value on the scale where the effect is a difference, and that scale's slope."""
     if effect.of_odds:
         return scipy.special.logit(value), 1 / (value * (1 - value))

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from .arrays import Floats
-from .estimates import Estimates, Limits, critical_t, wald
+from .estimates import Estimates, Interval, critical_t, wald
 from .notes import Note
 
 METHODS = ("logit", "korn-graubard", "wald")
@@ -35,13 +35,13 @@ def effective_size(p: Floats, variance: Floats, n: Floats, dof: Floats, alpha: f
     return np.where((p == 0) | (p == 1), n, np.minimum(p * (1 - p) / variance * for_dof, n))
 
 
-def korn_graubard(p: Floats, variance: Floats, n: Floats, dof: Floats, alpha: float) -> Limits:
+def korn_graubard(p: Floats, variance: Floats, n: Floats, dof: Floats, alpha: float) -> Interval:
     """Clopper and Pearson's limits, for the effective size."""
     size = effective_size(p, variance, n, dof, alpha)
     cases, others = p * size, (1 - p) * size
     low = np.where(p > 0, scipy.special.betaincinv(cases, others + 1, alpha / 2), 0)
     high = np.where(p < 1, scipy.special.betaincinv(cases + 1, others, 1 - alpha / 2), 1)
-    return Limits(low, high, np.full_like(p, np.nan))
+    return Interval(low, high, np.full_like(p, np.nan))
 
 
 def design_effect(p: Floats, variance: Floats, n: Floats) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .arrays import Floats, Ints, sum_by
-from .estimand import Contrast
+from .estimand import Estimand
 from .means import Estimate, mean
 from .models import Sample
 from .tables.cells import Tables
@@ -44,7 +44,7 @@ def _slope(function: Callable[[Tables], Floats], t: Tables, cell: int) -> Floats
 
 
 def bruzzi(
-    effect: Contrast, sample: Sample, arm: Ints, ratios: Sequence[Estimate]
+    effect: Estimand, sample: Sample, arm: Ints, ratios: Sequence[Estimate]
 ) -> tuple[Estimate, list[Floats]]:
     """A population measure from the cases' exposure, and its slope on each level's log ratio."""
     group, cases = sample.owner, sample.own_weight * sample.outcome
@@ -53,7 +53,10 @@ def bruzzi(
     for level, (centre, influence, *_) in enumerate(ratios, 1):
         # A case-control study needs no ratio for a level with no cases. A cohort does.
         is_needed = (
-            sample.total((share if effect.base and effect.base.of_odds else 1) * (arm == level)) > 0
+            sample.total(
+                (share if effect.level_ratio and effect.level_ratio.of_odds else 1) * (arm == level)
+            )
+            > 0
         )
         own = np.where(is_needed[group], share * (arm == level) * np.exp(-centre)[group], 0)
         anyway += own

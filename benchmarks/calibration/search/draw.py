@@ -79,7 +79,7 @@ def _reaches(design: Design, way: Way) -> bool:
         _, query, settings = check_call(design.function, frame, *columns, options)
     except epi.EpiError:
         return False
-    effect = MEASURES[design.function].effect(settings.study, query)
+    effect = MEASURES[design.function].effect(settings.design, query)
     chosen = choose(design.function, effect, query, settings)
     return effect is way.effect and chosen is way.estimator
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pandas_epi._analysis.estimators.registry import ESTIMATORS, Estimator
 from pandas_epi._analysis.measures import MEASURES
-from pandas_epi._stats.estimand import Contrast
+from pandas_epi._stats.estimand import Estimand
 
 from .design import BY_TIME, CASE_CONTROL, COUNTS, ONSET, RISKS
 
@@ -30,7 +30,7 @@ class Way:
     measure: str = ""
     p_column: str = ""
     estimator: Estimator | None = None
-    effect: Contrast | None = None
+    effect: Estimand | None = None
 
 
 def _ways_to(estimator: Estimator) -> list[Way]:

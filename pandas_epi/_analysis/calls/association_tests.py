@@ -10,10 +10,10 @@ import pandas as pd
 
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import DESIGNS, Settings, check_design
-from ..._results.builder import Block, design_column
-from ..._stats.arrays import Floats, Ints, Mask, Texts, alternate, texts
-from ..._stats.estimand import Contrast
-from ..._stats.estimates import Estimates, Joint
+from ..._results.builder import ResultRows, design_column
+from ..._stats.arrays import Floats, Ints, Mask, Texts, interleave, texts
+from ..._stats.estimand import Estimand
+from ..._stats.estimates import Estimates, JointTest
 from ..._stats.notes import Note, NoteRows, Notes
 from ..._stats.tables import hypergeometric, matched, significance
 from ..._stats.tables.effect import SMALL_EXPECTED, note_empty_margins
@@ -28,15 +28,15 @@ from ..inference.joint_tests import table_test
 from ..inference.small_strata import are_too_small_for_rates
 from ..pipeline import Options, read_call, result_of
 
-_Tests = dict[str, tuple[Joint, Notes]]
+_Tests = dict[str, tuple[JointTest, Notes]]
 SPARSE_TEST = Note("small-expected-test", least=SMALL_EXPECTED)
 SMALL_STRATA_OF_RATES = Note("small-strata-of-rates-test")
 TOO_FEW_UNITS = Note("too-few-units", what="test", census="")
 
 
-def effect_tested(query: Query, settings: Settings) -> Contrast:
+def effect_tested(query: Query, settings: Settings) -> Estimand:
     """A test of no association needs no scale, so it takes the one that any design shows."""
-    check_design("a test of rates", settings.study, DESIGNS, query.timed)
+    check_design("a test of rates", settings.design, DESIGNS, query.timed)
     effect = RATE_RATIO if query.timed else ODDS_RATIO
     choose("a test of rates", effect, query, settings)
     return effect
@@ -46,7 +46,7 @@ def association(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
     return result_of(partial(_association, frame, exposure), frame, outcome, options)
 
 
-def _association(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> Block:
+def _association(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> ResultRows:
     source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
     effect_tested(query, settings)
     return tests_block(Comparisons(tabulate(source, query)), settings)
@@ -59,7 +59,7 @@ def pools_small_strata_of_rates(comparisons: Comparisons) -> Mask:
     return np.zeros(len(comparisons), bool)
 
 
-def tests_block(comparisons: Comparisons, settings: Settings) -> Block:
+def tests_block(comparisons: Comparisons, settings: Settings) -> ResultRows:
     query = comparisons.table.query
     if query.terms or (query.has_design and (query.timed or query.sets)):
         tests = _wald_tests(comparisons, settings)
@@ -84,15 +84,15 @@ def tests_block(comparisons: Comparisons, settings: Settings) -> Block:
         {name: np.repeat(each, len(tests)) for name, each in labels.items()},
         np.tile(texts(list(tests)), len(comparisons)),
         alternating([test for test, _ in tests.values()]),
-        alternate([notes.rows for _, notes in tests.values()]),
+        interleave([notes.rows for _, notes in tests.values()]),
     )
 
 
-def alternating(tests: list[Joint]) -> Joint:
+def alternating(tests: list[JointTest]) -> JointTest:
     statistic, dof, p, left = (
-        None if parts[0] is None else alternate(parts) for parts in zip(*tests, strict=True)
+        None if parts[0] is None else interleave(parts) for parts in zip(*tests, strict=True)
     )
-    return Joint(statistic, dof, p, left)  # type: ignore[arg-type]
+    return JointTest(statistic, dof, p, left)  # type: ignore[arg-type]
 
 
 def rows_of_tests(
@@ -101,9 +101,9 @@ def rows_of_tests(
     group: Ints,
     labels: Mapping[Hashable, Texts],
     names: Texts | str,
-    test: Joint,
+    test: JointTest,
     note: NoteRows,
-) -> Block:
+) -> ResultRows:
     columns: dict[Any, Any] = {
         **{name: labels[name] for name in ("exposure", "level", "reference")},
         "outcome": table.counts[0].outcome.name,
@@ -117,11 +117,11 @@ def rows_of_tests(
     }
     if test.denominator_dof is not None:
         columns["denominator_dof"] = test.denominator_dof
-    return Block(table, group, columns)
+    return ResultRows(table, group, columns)
 
 
-def on_one_dof(test: Test, dof: float = 1.0) -> Joint:
-    return Joint(test.statistic, np.full(len(test.p), dof), test.p)
+def on_one_dof(test: Test, dof: float = 1.0) -> JointTest:
+    return JointTest(test.statistic, np.full(len(test.p), dof), test.p)
 
 
 def _single_tests(comparisons: Comparisons) -> _Tests:
@@ -159,8 +159,8 @@ def _pooled_test(comparisons: Comparisons) -> _Tests:
 def _rao_scott_tests(comparisons: Comparisons) -> _Tests:
     tests = []
     for counts in comparisons.table.counts:
-        cells = counts.cells()
-        tests += [table_test(cells, (0, level)) for level in range(1, cells.n_arms)]
+        patterns = counts.patterns()
+        tests += [table_test(patterns, (0, level)) for level in range(1, patterns.n_arms)]
     test, t, notes = alternating(tests), comparisons.crude, Notes(len(comparisons))
     note_empty_margins(notes, t, timed=False)
     notes.add(t.has_all_margins() & np.isnan(test.p), TOO_FEW_UNITS)
@@ -176,10 +176,10 @@ def _wald_tests(comparisons: Comparisons, settings: Settings) -> _Tests:
     return {"wald": (wald_rows(result), result.notes)}
 
 
-def wald_rows(result: Estimates) -> Joint:
+def wald_rows(result: Estimates) -> JointTest:
     """The tests that belong to these ratios' intervals."""
     assert result.variance is not None
     statistic: Floats = np.where(
         np.isnan(result.p), np.nan, np.log(result.estimate) ** 2 / result.variance
     )
-    return Joint(statistic, np.ones(len(statistic)), result.p, result.extra.get("dof"))
+    return JointTest(statistic, np.ones(len(statistic)), result.p, result.extra.get("dof"))

@@ -22,10 +22,10 @@ from ..._reading.arguments.biases import (
     read_biases,
 )
 from ..._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, Settings, as_number
-from ..._results.builder import Block, design_column
+from ..._results.builder import ResultRows, design_column
 from ..._stats import bias as formulas
 from ..._stats.arrays import Floats
-from ..._stats.estimand import Contrast
+from ..._stats.estimand import Estimand
 from ..._stats.estimates import Estimates
 from ..._stats.notes import Note
 from ..._stats.tables.effect import (
@@ -62,12 +62,12 @@ def analyse_bias(
     run = _way_to_correct(biases, options["method"], draws, seed)
     is_rebuilt = _rebuilds_cohort(measure, biases, options["design"])
 
-    def analyse(outcome: Any, options: Options) -> Block:
+    def analyse(outcome: Any, options: Options) -> ResultRows:
         read_as, options = "odds_ratio" if is_rebuilt else measure, {**options, "method": "auto"}
         comparisons, sampled = prepare(read_as, frame, exposure, outcome, options)
         _check_fit(biases, comparisons, sampled)
-        settings = replace(sampled, study=COHORT) if is_rebuilt else sampled
-        effect = MEASURES[measure].effect(settings.study, comparisons.table.query)
+        settings = replace(sampled, design=COHORT) if is_rebuilt else sampled
+        effect = MEASURES[measure].effect(settings.design, comparisons.table.query)
         t = comparisons.crude
         result = run(effect, [t.a, t.b, t.c, t.d], biases, settings)
         result.notes.clear(~t.has_all_margins())
@@ -86,7 +86,7 @@ def analyse_bias(
             "bias": ", ".join(map(_name, biases)),
             "observed_estimate": _natural(effect, observed),
         }
-        return Block(
+        return ResultRows(
             comparisons.table, comparisons.group, columns_of(measure, result, comparisons, settings)
         )
 
@@ -142,7 +142,7 @@ def _check_fit(biases: list[Bias], comparisons: Comparisons, settings: Settings)
                     "reference=."
                 )
         is_sampled = not any(isinstance(each, Selection) for each in biases[:at])
-        if of == "outcome" and settings.design == CASE_CONTROL and is_sampled:
+        if of == "outcome" and settings.analysed_as == CASE_CONTROL and is_sampled:
             raise EpiError(
                 "A case-control study sampled by the outcome as it was measured. To correct that, "
                 "put a Selection with the sampling fractions before it in bias=."
@@ -187,12 +187,12 @@ class _Drawn:
         return values
 
 
-def _natural(effect: Contrast, centre: Floats) -> Floats:
+def _natural(effect: Estimand, centre: Floats) -> Floats:
     return np.exp(centre) if effect.ratio else centre
 
 
 def _corrected(
-    effect: Contrast, cells: list[Floats], biases: list[Bias], settings: Settings
+    effect: Estimand, cells: list[Floats], biases: list[Bias], settings: Settings
 ) -> Estimates:
     drawn = _Drawn(biases, len(cells[0]), None)
     centre, variance, possible = formulas.correct(effect, cells, drawn.steps, drawn.confounding)
@@ -208,7 +208,7 @@ def _simulated(
     as_fox: bool,
     draws: int,
     seed: np.random.SeedSequence,
-    effect: Contrast,
+    effect: Estimand,
     cells: list[Floats],
     biases: list[Bias],
     settings: Settings,

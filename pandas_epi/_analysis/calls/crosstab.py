@@ -10,7 +10,7 @@ import pandas as pd
 from ..._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, Settings, check_design
 from ..._results.schema import NOTE, NOTE_CODES, REPORT_INFO
 from ..._results.stored_notes import note_columns
-from ..._stats.arrays import Floats, sum_by, texts, whole
+from ..._stats.arrays import Floats, as_integers, sum_by, texts
 from ..._stats.notes import Note, NoteRows, Notes, no_notes
 from ..data.comparisons import Comparisons, with_levels_pooled
 from ..data.counts import Counts
@@ -25,7 +25,7 @@ def count_table(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
         source, query, settings = read_call(
             frame, None, options, exposure=exposure, outcome=outcome
         )
-        check_design("a rate", settings.study, DESIGNS, query.timed)
+        check_design("a rate", settings.design, DESIGNS, query.timed)
         if query.matched:
             effect_tested(query, settings)
         blocks = tuple(dict.fromkeys((*query.by, *query.strata)))
@@ -60,11 +60,11 @@ def _of_people(table: Tabulation, settings: Settings, is_alone: bool) -> pd.Data
     own: dict[str, Any]
     if table.query.timed:
         rate = np.where(size > 0, frequency * settings.per, np.nan)
-        cells, own = [whole(cases)], {"time": size, f"{weighted}rate": rate}
+        cells, own = [as_integers(cases)], {"time": size, f"{weighted}rate": rate}
     else:
-        cells, own = [whole(cases), whole(size - cases)], {"total": whole(size)}
-        if settings.design != CASE_CONTROL:
-            own[weighted + ("risk" if settings.design == COHORT else "prevalence")] = frequency
+        cells, own = [as_integers(cases), as_integers(size - cases)], {"total": as_integers(size)}
+        if settings.analysed_as != CASE_CONTROL:
+            own[weighted + ("risk" if settings.analysed_as == COHORT else "prevalence")] = frequency
     own |= _left_out(n_missing, note)
     labels = [f"{label} (n)" if label in own else label for label in outcome.labels[::-1]]
     columns = {
@@ -97,7 +97,7 @@ def _of_sets(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFr
             each[..., own.index(name)] if name in own else 0 * each[..., 0]
             for each, own in zip(pairs, labels, strict=True)
         )
-        columns[name] = whole(np.hstack(list(parts)).ravel())
+        columns[name] = as_integers(np.hstack(list(parts)).ravel())
     columns["total"] = sum(columns.values())
     notes = [replace(counts, notes=_notes_on_sets(table, counts)) for counts in table.counts]
     columns |= _left_out(*_flattened(list(map(_block, notes)))[2:])
@@ -124,7 +124,7 @@ def _pairs(counts: Counts) -> Floats:
 
 def _notes_on_sets(table: Tabulation, counts: Counts) -> Notes:
     notes = Notes(counts.n_groups)
-    larger = sum_by(counts.group, counts.by_unit(counts.size) > 2, counts.n_groups) > 0
+    larger = sum_by(counts.group, counts.by_stratum(counts.size) > 2, counts.n_groups) > 0
     notes.add(larger, Note("larger-sets"))
     note_sets(notes, with_levels_pooled(Comparisons(replace(table, counts=[counts]))))
     notes.add_each(counts.notes.rows)

@@ -10,8 +10,8 @@ from ..._errors import CodingError, EpiError, check_choice
 from ..._reading.arguments.settings import CASE_CONTROL, Settings, as_number
 from ..._reading.values.coding import Coding, Named, code_exposure, has_default_reference
 from ..._reading.values.levels import Levels, as_argument
-from ..._results.builder import Block, closing_columns, interleaved, interval_columns
-from ..._stats.arrays import Floats, whole
+from ..._results.builder import ResultRows, closing_columns, interleaved, interval_columns
+from ..._stats.arrays import Floats, as_integers
 from ..._stats.estimates import CHANCE_LEVEL, Estimates
 from ..._stats.notes import Note, NoteRows, Notes, note_rows
 from ..._stats.tables import effect as effects
@@ -42,7 +42,7 @@ def accuracy(
     methods = dict.fromkeys(("auto", *RISK.methods, "score"))
     check_choice("method", options["method"], methods, " for diagnostic_accuracy")
 
-    def analyse(truth: Any, options: Options) -> Block:
+    def analyse(truth: Any, options: Options) -> ResultRows:
         source, query, settings = read_call(frame, False, options, exposure=test, outcome=truth)
         coder = _ResultCoder(is_list=len(query.exposures) > 1)
         rows = Comparisons(tabulate(source, query, coder))
@@ -52,7 +52,7 @@ def accuracy(
                     f"Column {counts.exposure.name!r} has {counts.n_arms} results. Say which are "
                     "positive and which negative, with lists in exposed= and reference=."
                 )
-        backwards = _worse_than_chance(rows, coder.doubts)
+        backwards = _worse_than_chance(rows, coder.data_warnings)
         return interleaved(
             [
                 _block(name, *each, rows, backwards, settings)
@@ -68,7 +68,7 @@ class _ResultCoder:
 
     def __init__(self, is_list: bool) -> None:
         self._is_list = is_list
-        self.doubts: dict[Hashable, Note] = {}
+        self.data_warnings: dict[Hashable, Note] = {}
 
     def __call__(self, levels: Levels, positive: Named, negative: Named) -> Coding:
         if not (positive.values or negative.values or has_default_reference(levels)):
@@ -79,7 +79,7 @@ class _ResultCoder:
                 as_argument([each for each in levels.present if coding.arm[each.members[0]] == arm])
                 for arm in (0, 1)
             )
-            self.doubts[levels.column] = Note(
+            self.data_warnings[levels.column] = Note(
                 "test-read-backwards",
                 column=str(levels.column),
                 level=coding.labels[1],
@@ -113,13 +113,13 @@ def _unreadable(levels: Levels) -> CodingError:
     return CodingError(f"{problem}, which do not read as positive and negative.", fix)
 
 
-def _worse_than_chance(rows: Comparisons, doubts: dict[Hashable, Note]) -> NoteRows:
+def _worse_than_chance(rows: Comparisons, data_warnings: dict[Hashable, Note]) -> NoteRows:
     """By a one-sided test, as a small group can fall below chance by luck."""
     t, notes = rows.crude, Notes(len(rows))
     is_worse = (t.excess < 0) & (pearson(t).p / 2 < CHANCE_LEVEL)
     test = np.arange(len(rows)) % len(rows.contrasts)
     for at, (counts, _) in enumerate(rows.contrasts):
-        note = doubts.get(counts.exposure.column, Note("worse-than-chance"))
+        note = data_warnings.get(counts.exposure.column, Note("worse-than-chance"))
         notes.add(is_worse & (test == at), note)
     return notes.rows
 
@@ -131,8 +131,8 @@ def _measures(t: Tables, prevalence: float | None, settings: Settings) -> dict[s
     def proportion(right: Floats, total: Floats) -> _Measured:
         method = settings.method if settings.method in RISK.methods else "wilson"
         return RISK.estimate(right, total, method, settings.alpha), {
-            "cases": whole(right),
-            "total": whole(total),
+            "cases": as_integers(right),
+            "total": as_integers(total),
         }
 
     def ratio(effect: Effect, turned: Tables) -> _Measured:
@@ -151,7 +151,7 @@ def _measures(t: Tables, prevalence: float | None, settings: Settings) -> dict[s
             _predictive(ratio(RISK_RATIO, each)[0], prevalence, is_positive)
             for each, is_positive in ((positives, True), (negatives, False))
         ]
-    elif settings.design == CASE_CONTROL:
+    elif settings.analysed_as == CASE_CONTROL:
         predictive = [_unknown(len(t.a)), _unknown(len(t.a))]
     else:
         predictive = [proportion(t.a, t.n1), proportion(t.d, t.n0)]
@@ -186,7 +186,7 @@ def _block(
     rows: Comparisons,
     backwards: NoteRows,
     settings: Settings,
-) -> Block:
+) -> ResultRows:
     result.notes.add_each(backwards)
     rows.add_notes(result.notes)
     labels, outcome = rows.labels(), rows.table.counts[0].outcome
@@ -196,10 +196,10 @@ def _block(
         **interval_columns(name, result),
         "cases": np.nan,
         "total": np.nan,
-        "n_missing": whole(rows.n_missing),
+        "n_missing": as_integers(rows.n_missing),
         **closing_columns(result, settings),
         "index_test": labels["exposure"],
         "positive": labels["level"],
         **own,
     }
-    return Block(rows.table, rows.group, columns)
+    return ResultRows(rows.table, rows.group, columns)

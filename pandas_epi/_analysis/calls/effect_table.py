@@ -16,9 +16,9 @@ from ..._reading.arguments.settings import ALL, Settings
 from ..._reading.values.coding import Coding, Named, code_exposure
 from ..._reading.values.dose_scores import code_doses
 from ..._reading.values.levels import Levels
-from ..._results.builder import Block, stacked
+from ..._results.builder import ResultRows, stacked
 from ..._stats.arrays import Floats, filled
-from ..._stats.estimand import Contrast
+from ..._stats.estimand import Estimand
 from ..._stats.notes import no_notes
 from ..._stats.tables.odds_ratio import ODDS_RATIO
 from ..._stats.tables.rates import RATE_RATIO
@@ -33,7 +33,7 @@ from .overall_test import of_all_levels
 from .trend_test import along_scores
 
 
-def effects(
+def effect_table(
     frame: pd.DataFrame,
     exposures: Any,
     outcome: Any,
@@ -47,7 +47,7 @@ def effects(
     terms = {name: read_terms(schema, each) for name, each in named.items()}
     every_term = tuple(term for each in terms.values() for term in each)
 
-    def analyse(outcome: Any, options: Options) -> Block:
+    def analyse(outcome: Any, options: Options) -> ResultRows:
         by_model = []
         for name, covariates in named.items():
             own = _for_model(options, bool(terms[name]), not all(terms.values()))
@@ -124,13 +124,13 @@ class _WithScores:
 
 def _of_exposure(
     measure: str, table: Tabulation, counts: Counts, settings: Settings, coder: _WithScores | None
-) -> Block:
+) -> ResultRows:
     (comparisons,) = Comparisons(replace(table, counts=[counts])).by_kind()
     query = comparisons.table.query
     block = measure_block(measure, rows_of(measure, comparisons), settings)
     if not (query.increments or is_population_measure(measure)):
         block = _with_reference(
-            measure, block, counts, MEASURES[measure].effect(settings.study, query)
+            measure, block, counts, MEASURES[measure].effect(settings.design, query)
         )
     tested = _tested(measure, query, settings)
     p = {"p_overall": of_all_levels(*tested, counts).test.p[block.group]}
@@ -141,17 +141,17 @@ def _of_exposure(
     return block.with_columns(p)
 
 
-def _tested(measure: str, query: Query, settings: Settings) -> tuple[Contrast, Query, Settings]:
+def _tested(measure: str, query: Query, settings: Settings) -> tuple[Estimand, Query, Settings]:
     """The measure's own estimator, where that can test several levels."""
-    effect = MEASURES[measure].effect(settings.study, query)
+    effect = MEASURES[measure].effect(settings.design, query)
     is_likelihood = settings.method in ("profile", "robust")
     settings = replace(settings, method=settings.method if is_likelihood else "auto", correction=0)
     if query.at is not None:
-        return effect.base or effect, query, settings
+        return effect.level_ratio or effect, query, settings
     own = choose(measure, effect, query, settings)
     # Rates that are weighted sums have Poisson variances, but no covariances between levels.
     lacks_test = own.needs_risks and effect.timed and not query.has_design
-    if not (effect.base or lacks_test):
+    if not (effect.is_population or lacks_test):
         return effect, query, settings
     settings = replace(settings, estimator="auto", target=ALL, standard=None)
     terms = tuple(
@@ -161,19 +161,21 @@ def _tested(measure: str, query: Query, settings: Settings) -> tuple[Contrast, Q
 
 
 def _trend(
-    effect: Contrast, query: Query, settings: Settings, counts: Counts, scores: Floats
+    effect: Estimand, query: Query, settings: Settings, counts: Counts, scores: Floats
 ) -> Floats:
     own = choose("", effect, query, settings)
     if not own.needs_risks:
         return along_scores(effect, query, settings, counts, scores).test.p
     # These have no model to take the scores as a term, so the line goes through their estimates.
     assert own.find is not None
-    cells = counts.cells()
-    found = own.find(effect, cells, settings)
-    return slope_p(found, cells, scores[1:] - scores[0])
+    patterns = counts.patterns()
+    effects = own.find(effect, patterns, settings)
+    return slope_p(effects, patterns, scores[1:] - scores[0])
 
 
-def _with_reference(measure: str, block: Block, counts: Counts, effect: Contrast) -> Block:
+def _with_reference(
+    measure: str, block: ResultRows, counts: Counts, effect: Estimand
+) -> ResultRows:
     """A copy of each group's first row stands for the reference. The rows go in dose order."""
     order = np.array(counts.exposure.dose_order or range(counts.n_arms))
     firsts = np.arange(counts.n_groups)[:, None] * (counts.n_arms - 1)

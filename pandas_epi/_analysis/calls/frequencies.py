@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..._errors import check_choice
 from ..._reading.arguments.settings import COHORT, CROSS_SECTIONAL, Settings, check_design
-from ..._results.builder import Block, closing_columns, interval_columns, joined
-from ..._stats.arrays import whole
+from ..._results.builder import ResultRows, closing_columns, interval_columns, joined
+from ..._stats.arrays import as_integers
 from ..._stats.estimates import Estimates
 from ..._stats.tables.frequency import ODDS, RATE, RISK
 from ..data.tabulation import Tabulation, tabulate
@@ -27,7 +27,7 @@ def frequency_block(
     result: Estimates,
     settings: Settings,
     own_columns: Mapping[Any, Any],
-) -> Block:
+) -> ResultRows:
     (counts,) = table.counts
     result.notes.add_each(counts.notes.rows)
     columns = {
@@ -35,12 +35,12 @@ def frequency_block(
         "event": counts.outcome.labels[1],
         **interval_columns(name, result),
         **own_columns,
-        "n_missing": whole(counts.n_missing),
+        "n_missing": as_integers(counts.n_missing),
         **closing_columns(result, settings),
     }
     if table.query.strata:
         columns["adjusted_for"] = joined(table.query.strata)
-    return Block(table, np.arange(table.n_groups), columns)
+    return ResultRows(table, np.arange(table.n_groups), columns)
 
 
 def chosen_method(name: str, methods: tuple[str, ...], method: str) -> str:
@@ -54,12 +54,12 @@ def frequency_of(name: str, frame: pd.DataFrame, outcome: Any, options: Options)
     return result_of(partial(_frequency, name, frame), frame, outcome, options)
 
 
-def _frequency(name: str, frame: pd.DataFrame, outcome: Any, options: Options) -> Block:
+def _frequency(name: str, frame: pd.DataFrame, outcome: Any, options: Options) -> ResultRows:
     frequency = FREQUENCIES[name]
     timed = frequency is RATE
     source, query, settings = read_call(frame, timed, options, outcome=outcome)
     designs = (COHORT,) if name == "risk" else (COHORT, CROSS_SECTIONAL)
-    check_design(name, settings.study, designs, timed)
+    check_design(name, settings.design, designs, timed)
     is_plain = not weighted_frequency.is_needed(name, query, settings)
     methods = (*frequency.methods, *["robust"] * timed)
     method = chosen_method(name, methods, settings.method) if is_plain else ""
@@ -69,9 +69,11 @@ def _frequency(name: str, frame: pd.DataFrame, outcome: Any, options: Options) -
     if is_plain:
         result = frequency.estimate(cases, size, method, settings.alpha)
         if timed and query.outcome is None:
-            result.notes.add(overdispersion_in_tables(counts.cells())[:, 0], OVERDISPERSED)
+            result.notes.add(overdispersion_in_tables(counts.patterns())[:, 0], OVERDISPERSED)
     else:
-        result = weighted_frequency.estimate(name, counts.cells(), settings)
+        result = weighted_frequency.estimate(name, counts.patterns(), settings)
     result.transform(lambda value: value * settings.per, increasing=True)
-    sizes: dict[str, Any] = {"time": size, "per": settings.per} if timed else {"total": whole(size)}
-    return frequency_block(name, table, result, settings, {"cases": whole(cases), **sizes})
+    sizes: dict[str, Any] = (
+        {"time": size, "per": settings.per} if timed else {"total": as_integers(size)}
+    )
+    return frequency_block(name, table, result, settings, {"cases": as_integers(cases), **sizes})

@@ -13,10 +13,10 @@ from ..._reading.arguments.formula import TermSpec
 from ..._reading.arguments.names import check_name
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import CASE_CONTROL, Settings
-from ..._reading.columns.exposure_and_outcome import Reading
+from ..._reading.columns.exposure_and_outcome import CodedColumn
 from ..._reading.values.words import word_of
 from ..._results.builder import (
-    Block,
+    ResultRows,
     closing_columns,
     horizon_columns,
     interval_columns,
@@ -25,18 +25,18 @@ from ..._results.builder import (
 )
 from ..._results.schema import INTERACTION, JOINT, WITHIN
 from ..._stats import interaction as formulas
-from ..._stats.arrays import Floats, Texts, whole
-from ..._stats.estimand import Contrast
+from ..._stats.arrays import Floats, Texts, as_integers
+from ..._stats.estimand import Estimand
 from ..._stats.estimates import Estimates
 from ..._stats.interaction import Measured, Ratios
 from ..._stats.notes import Note, NoteRows, Notes, note_rows
 from ..._stats.tables.cells import Tables
 from ..data.comparisons import count_columns
-from ..data.patterns import Cells
+from ..data.patterns import Patterns
 from ..data.tabulation import Tabulation, tabulate
 from ..estimators.kaplan_meier import n_at_risk
 from ..estimators.registry import candidates
-from ..inference.effects import Find, Found
+from ..inference.effects import FindEffects, LevelEffects
 from ..inference.intervals import estimates, variance_columns
 from ..inference.joint_tests import covariance_of
 from ..inference.standard_errors import method_ending, variances
@@ -80,7 +80,7 @@ def interact(
     if exposure == other:
         raise EpiError(f"exposure= and other= both name {other!r}. Name two columns.")
 
-    def analyse(outcome: Any, options: Options) -> Block:
+    def analyse(outcome: Any, options: Options) -> ResultRows:
         both = [exposure, other]
         source, query, settings = check_call(
             measure, frame, both, outcome, {**options, "method": "auto"}
@@ -98,7 +98,7 @@ def interact(
     return result_of(analyse, frame, outcome, options)
 
 
-def _four_arms(table: Tabulation) -> Cells:
+def _four_arms(table: Tabulation) -> Patterns:
     for counts in table.counts:
         if counts.n_arms != 2:
             raise EpiError(
@@ -106,14 +106,14 @@ def _four_arms(table: Tabulation) -> Cells:
                 f"{counts.exposure.name!r} has {counts.n_arms}. Name two, with exposed= and "
                 "reference=, or use subgroups."
             )
-    first, other = (counts.cells() for counts in table.counts)
+    first, other = (counts.patterns() for counts in table.counts)
     name = f"{first.exposure.name} with {other.exposure.name}"
     return first.recoded(
         replace(first.exposure, name=name, labels=[""] * 4), first.arm + 2 * other.arm
     )
 
 
-def _model(measure: str, effect: Contrast, query: Query, settings: Settings) -> Find:
+def _model(measure: str, effect: Estimand, query: Query, settings: Settings) -> FindEffects:
     """One that gives the ratios' covariances. With no covariates it equals the crude tables."""
     for each in candidates(measure, effect, query, settings):
         is_plain = each.name == "linearised" or (each.needs_risks and effect.timed)
@@ -125,27 +125,27 @@ def _model(measure: str, effect: Contrast, query: Query, settings: Settings) -> 
     )
 
 
-def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> Block:
-    query, cells, alpha = table.query, _four_arms(table), settings.alpha
-    effect = MEASURES[measure].effect(settings.study, query)
+def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> ResultRows:
+    query, patterns, alpha = table.query, _four_arms(table), settings.alpha
+    effect = MEASURES[measure].effect(settings.design, query)
     find = _model(measure, effect, query, settings)
-    found = find(effect, cells, settings)
-    found.limits = None
-    joint = estimates(effect, found, cells, alpha)
-    covariance, dof, _ = covariance_of(found, cells)
-    dofs = {} if dof is None else _dofs(joint, cells, lambda each: find(effect, each, settings))
-    logs = np.where(np.isnan(joint.low).reshape(-1, 3), np.nan, found.centre)
+    effects = find(effect, patterns, settings)
+    effects.limits = None
+    joint = estimates(effect, effects, patterns, alpha)
+    covariance, dof, _ = covariance_of(effects, patterns)
+    dofs = {} if dof is None else _dofs(joint, patterns, lambda each: find(effect, each, settings))
+    logs = np.where(np.isnan(joint.low).reshape(-1, 3), np.nan, effects.centre)
     ratios = Ratios(logs, covariance, np.full(table.n_groups, np.inf) if dof is None else dof)
-    notes = _naming_both(joint.notes.rows, cells, table).reshape(-1, 3)
+    notes = _naming_both(joint.notes.rows, patterns, table).reshape(-1, 3)
     frequencies = {
-        k: settings.per * v for k, v in _frequencies(effect, found, cells, settings).items()
+        k: settings.per * v for k, v in _frequencies(effect, effects, patterns, settings).items()
     }
-    own = found.method + method_ending(query)
+    own = effects.method + method_ending(query)
 
     def dof_of(row: _Row) -> Floats | None:
         return dof if row.part == INTERACTION else dofs.get((row.arm, row.reference))
 
-    def block(name: str, row: _Row, measured: Measured, how: Texts, arms: list[int]) -> Block:
+    def block(name: str, row: _Row, measured: Measured, how: Texts, arms: list[int]) -> ResultRows:
         estimate, limits = measured
         result = Estimates(
             estimate, *limits, how, Notes.of(notes[:, [a - 1 for a in arms if a]].sum(axis=1))
@@ -153,13 +153,13 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
         if row.part == INTERACTION:
             _note_scale(name, effect, result, ratios, table)
         result.notes.add_each(table.counts[0].notes.rows)
-        result.extra = _of_arms(row, frequencies, found, cells)
+        result.extra = _of_arms(row, frequencies, effects, patterns)
         result.extra |= variance_columns(dof_of(row), query)
-        return Block(
-            table, np.arange(table.n_groups), _columns(name, row, result, table, cells, settings)
+        return ResultRows(
+            table, np.arange(table.n_groups), _columns(name, row, result, table, patterns, settings)
         )
 
-    def of_row(row: _Row) -> Block:
+    def of_row(row: _Row) -> ResultRows:
         first, other, both = (int(arm == row.arm) - int(arm == row.reference) for arm in (1, 2, 3))
         of_pair = ratios._replace(dof=dofs.get((row.arm, row.reference), ratios.dof))
         measured = formulas.ratio(of_pair, (first, other, both), alpha)
@@ -181,14 +181,14 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
 
 
 def _dofs(
-    joint: Estimates, cells: Cells, find: Callable[[Cells], Found]
+    joint: Estimates, patterns: Patterns, find: Callable[[Patterns], LevelEffects]
 ) -> dict[tuple[int, int], Floats]:
     """For each pair of arms that is compared. Only the units that hold them tell of its error."""
     assert joint.variance is not None
     own = np.where(joint.variance > 0, joint.extra["dof"], np.nan).reshape(-1, 3)
     dofs = {(arm, _NEITHER): own[:, arm - 1] for arm in (_FIRST, _OTHER, _BOTH)}
-    if cells.query.few_clusters:
-        turned = cells.recoded(cells.exposure, _BOTH - cells.arm)
+    if patterns.query.few_clusters:
+        turned = patterns.recoded(patterns.exposure, _BOTH - patterns.arm)
         of_both = variances(find(turned), turned).dof
         assert of_both is not None
         own = np.where(np.isnan(own[:, :2] + own[:, 2:]), np.nan, of_both[:, 1::-1])
@@ -198,31 +198,31 @@ def _dofs(
     return dofs | {(_BOTH, arm): own[:, arm - 1] for arm in (_FIRST, _OTHER)}
 
 
-def _naming_both(rows: NoteRows, cells: Cells, table: Tabulation) -> NoteRows:
+def _naming_both(rows: NoteRows, patterns: Patterns, table: Tabulation) -> NoteRows:
     """So that a report can give each of the two exposures its label."""
     names = [counts.exposure.name for counts in table.counts]
 
     def named(note: Note) -> Note:
-        is_of_both = note.values.get("column") == cells.exposure.name
+        is_of_both = note.values.get("column") == patterns.exposure.name
         return note.with_values(joint=names) if is_of_both else note
 
     return note_rows([tuple(map(named, row)) for row in rows])
 
 
 def _frequencies(
-    effect: Contrast, found: Found, cells: Cells, settings: Settings
+    effect: Estimand, effects: LevelEffects, patterns: Patterns, settings: Settings
 ) -> dict[str, Floats]:
     """The four arms' risks or rates, where the counts do not give them."""
-    kind, extra = "rate" if effect.timed else "risk", found.extra
+    kind, extra = "rate" if effect.timed else "risk", effects.extra
     if f"exposed_{kind}" in extra:
         return {kind: np.hstack([extra[f"unexposed_{kind}"][:, :1], extra[f"exposed_{kind}"]])}
-    if not cells.query.weighted or settings.design == CASE_CONTROL:
+    if not patterns.query.weighted or settings.analysed_as == CASE_CONTROL:
         return {}
-    return {kind: cells.weighted_frequencies()}
+    return {kind: patterns.weighted_frequencies()}
 
 
 def _of_arms(
-    row: _Row, frequencies: dict[str, Floats], found: Found, cells: Cells
+    row: _Row, frequencies: dict[str, Floats], effects: LevelEffects, patterns: Patterns
 ) -> dict[str, Floats]:
     """The further columns that the ratio itself has. A measure of interaction has no two arms."""
     sides = {"exposed": row.arm, "unexposed": row.reference}
@@ -231,15 +231,15 @@ def _of_arms(
         for kind, each in frequencies.items()
         for side, arm in sides.items()
     }
-    if cells.query.at is not None:
-        columns["n_at_risk"] = whole(n_at_risk(cells)[:, list(sides.values())].sum(axis=1))
-    if "p_proportional" in found.extra:
-        columns["p_proportional"] = np.fmin.reduce(found.extra["p_proportional"], axis=1)
+    if patterns.query.at is not None:
+        columns["n_at_risk"] = as_integers(n_at_risk(patterns)[:, list(sides.values())].sum(axis=1))
+    if "p_proportional" in effects.extra:
+        columns["p_proportional"] = np.fmin.reduce(effects.extra["p_proportional"], axis=1)
     return {} if row.part == INTERACTION else columns
 
 
 def _note_scale(
-    name: str, effect: Contrast, result: Estimates, ratios: Ratios, table: Tabulation
+    name: str, effect: Estimand, result: Estimates, ratios: Ratios, table: Tabulation
 ) -> None:
     if name == "ratio_of_ratios":
         return
@@ -262,14 +262,19 @@ def _note_scale(
         result.notes.add(result.estimate <= 0, Note("synergy-not-positive"))
 
 
-def _shown(exposure: Reading, arm: int) -> str:
+def _shown(exposure: CodedColumn, arm: int) -> str:
     assert exposure.arm is not None
     values = [word_of(v).shown for v in exposure.values.take(np.flatnonzero(exposure.arm == arm))]
     return values[0] if len(values) == 1 else f"[{', '.join(values)}]"
 
 
 def _columns(
-    name: str, row: _Row, result: Estimates, table: Tabulation, cells: Cells, settings: Settings
+    name: str,
+    row: _Row,
+    result: Estimates,
+    table: Tabulation,
+    patterns: Patterns,
+    settings: Settings,
 ) -> dict[Hashable, Any]:
     query, (counts, _) = table.query, table.counts
     sides = [
@@ -279,7 +284,7 @@ def _columns(
     (one, level, reference), (other, other_level, other_reference) = sides[
         :: -1 if row.is_of_other else 1
     ]
-    cases, size = cells.cases_and_size
+    cases, size = patterns.cases_and_size
     t = Tables(
         *(each[:, arm] for arm in (row.arm, row.reference) for each in (cases.round(), size))
     )
@@ -291,7 +296,7 @@ def _columns(
         "p_value": result.p,
         **count_columns(t, query.timed),
         **({"per": settings.per} if "exposed_rate" in result.extra else {}),
-        "n_missing": whole(counts.n_missing),
+        "n_missing": as_integers(counts.n_missing),
         "outcome": counts.outcome.name,
         "event": counts.outcome.labels[1],
         **closing_columns(result, settings),

@@ -8,7 +8,7 @@ import pandas as pd
 from ..._errors import ArgumentError
 from ..._reading.arguments.query import with_own_times
 from ..._reading.arguments.settings import COHORT, check_design
-from ..._results.builder import Block
+from ..._results.builder import ResultRows
 from ..._stats.logrank import logrank_test
 from ..._stats.notes import Notes
 from ..data.counts import Counts
@@ -21,11 +21,11 @@ from .overall_test import _NOTHING_TO_TEST, Tested, _block, _is_sparse, _read, e
 
 
 def logrank(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
-    def analyse(outcome: Any, options: Options) -> Block:
+    def analyse(outcome: Any, options: Options) -> ResultRows:
         if options["time"] is None:
             raise ArgumentError("logrank_test needs time=: the column of each person's follow-up.")
         source, query, settings = _read(frame, exposure, outcome, options, "logrank_test")
-        check_design("a log-rank test", settings.study, (COHORT,), timed=True)
+        check_design("a log-rank test", settings.design, (COHORT,), timed=True)
         table = tabulate(source, with_own_times(query, "logrank_test"), every_level)
         return _block(table, settings, _logrank)
 
@@ -33,9 +33,11 @@ def logrank(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) 
 
 
 def _logrank(counts: Counts) -> Tested:
-    cells, notes = counts.cells(), Notes(counts.n_groups)
-    assert cells.follow_up is not None
-    test = logrank_test(cells.sample, cells.follow_up, cells.arm, cells.n_arms, cells.set_group)
+    patterns, notes = counts.patterns(), Notes(counts.n_groups)
+    assert patterns.follow_up is not None
+    test = logrank_test(
+        patterns.sample, patterns.follow_up, patterns.arm, patterns.n_arms, patterns.set_group
+    )
     notes.add(np.isnan(test.p), _NOTHING_TO_TEST)
     notes.add(~np.isnan(test.p) & _is_sparse(counts, timed=True), SPARSE_TEST)
     return Tested("logrank", test, notes)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..._errors import check_choice
 from ..._reading.arguments.settings import CASE_CONTROL, read_settings
-from ..._results.builder import Block
-from ..._stats.arrays import alternate
+from ..._results.builder import ResultRows
+from ..._stats.arrays import interleave
 from ..measures import OWN_RATIO
 from ..pipeline import measure_columns, prepare, result_of
 
@@ -21,8 +21,10 @@ def rank_exposures(
     return result_of(partial(_ranked, frame, exposures), frame, outcome, options)
 
 
-def _ranked(frame: pd.DataFrame, exposures: Any, outcome: Any, options: Mapping[str, Any]) -> Block:
-    design = read_settings(options).design
+def _ranked(
+    frame: pd.DataFrame, exposures: Any, outcome: Any, options: Mapping[str, Any]
+) -> ResultRows:
+    design = read_settings(options).analysed_as
     name = OWN_RATIO[design]
     if options["matched"] is not None:
         check_choice("design", design, (CASE_CONTROL,), " with matched=")
@@ -30,8 +32,8 @@ def _ranked(frame: pd.DataFrame, exposures: Any, outcome: Any, options: Mapping[
     weighted = comparisons.weighted()
     t, contrasts = weighted.crude, weighted.contrasts
     # A level's share is of everyone whose exposure is known, not just of the two arms.
-    cases = alternate([c.by_group(c.cases).sum(axis=1) + c.not_compared[0] for c, _ in contrasts])
-    people = alternate([c.by_group(c.size).sum(axis=1) + c.not_compared[1] for c, _ in contrasts])
+    cases = interleave([c.by_group(c.cases).sum(axis=1) + c.not_compared[0] for c, _ in contrasts])
+    people = interleave([c.by_group(c.size).sum(axis=1) + c.not_compared[1] for c, _ in contrasts])
     shares: dict[Hashable, Any] = {"share_cases_exposed": t.a / cases}
     if design == CASE_CONTROL:
         shares["share_controls_exposed"] = t.b / (people - cases)
@@ -39,4 +41,4 @@ def _ranked(frame: pd.DataFrame, exposures: Any, outcome: Any, options: Mapping[
         shares = {"exposed_attack_rate": t.a / t.n1, "unexposed_attack_rate": t.c / t.n0, **shares}
     columns = {**measure_columns(name, comparisons, settings), **shares}
     order = np.lexsort((-columns["conf_low"], -columns["estimate"], comparisons.group))
-    return Block(comparisons.table, comparisons.group, columns).take(order)
+    return ResultRows(comparisons.table, comparisons.group, columns).take(order)

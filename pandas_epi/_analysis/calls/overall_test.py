@@ -13,10 +13,10 @@ from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import Settings
 from ..._reading.values.coding import Coding, Named, code_exposure, coding_of, has_default_reference
 from ..._reading.values.levels import Levels
-from ..._results.builder import Block, joined
-from ..._stats.arrays import Mask, alternate, texts
-from ..._stats.estimand import Contrast
-from ..._stats.estimates import Joint
+from ..._results.builder import ResultRows, joined
+from ..._stats.arrays import Mask, interleave, texts
+from ..._stats.estimand import Estimand
+from ..._stats.estimates import JointTest
 from ..._stats.joint_tests import across_levels
 from ..._stats.notes import Note, NoteRows, Notes
 from ..._stats.tables.effect import SMALL_EXPECTED
@@ -25,7 +25,7 @@ from ..data.comparisons import Comparisons
 from ..data.counts import Counts
 from ..data.tabulation import Tabulation, tabulate
 from ..estimators.registry import arguments_given, choose
-from ..inference.intervals import note_thin_strata
+from ..inference.intervals import note_sparse_strata
 from ..inference.joint_tests import joint_test, table_test
 from ..inference.standard_errors import weaknesses
 from ..pipeline import Options, read_call, result_of
@@ -46,7 +46,7 @@ class Tested(NamedTuple):
     """Per group."""
 
     name: str
-    test: Joint
+    test: JointTest
     notes: Notes
 
 
@@ -60,7 +60,7 @@ def every_level(levels: Levels, exposed: Named, reference: Named) -> Coding:
     return coding_of(levels, [[level] for level in levels.present])
 
 
-def _block(table: Tabulation, settings: Settings, test: Callable[[Counts], Tested]) -> Block:
+def _block(table: Tabulation, settings: Settings, test: Callable[[Counts], Tested]) -> ResultRows:
     tested, query = [test(counts) for counts in table.counts], table.query
     for counts, each in zip(table.counts, tested, strict=True):
         if not query.keep_times and counts.n_arms > 1:
@@ -84,7 +84,7 @@ def _block(table: Tabulation, settings: Settings, test: Callable[[Counts], Teste
         {name: np.tile(texts(each), table.n_groups) for name, each in labels.items()},
         np.tile(texts([each.name for each in tested]), table.n_groups),
         alternating([each.test for each in tested]),
-        alternate([each.notes.rows for each in tested]),
+        interleave([each.notes.rows for each in tested]),
     )
 
 
@@ -96,11 +96,13 @@ def _read(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options, wh
 
 
 def _doses(counts: Counts) -> Doses:
-    return Doses(counts.cases, counts.size, counts.arm, counts.unit, counts.group, counts.n_groups)
+    return Doses(
+        counts.cases, counts.size, counts.arm, counts.stratum, counts.group, counts.n_groups
+    )
 
 
 def overall(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
-    def analyse(outcome: Any, options: Options) -> Block:
+    def analyse(outcome: Any, options: Options) -> ResultRows:
         source, query, settings = _read(frame, exposure, outcome, options, "overall_test")
         test = partial(of_all_levels, effect_tested(query, settings), query, settings)
         return _block(tabulate(source, query, every_level), settings, test)
@@ -108,7 +110,7 @@ def overall(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) 
     return result_of(analyse, frame, outcome, options)
 
 
-def of_all_levels(effect: Contrast, query: Query, settings: Settings, counts: Counts) -> Tested:
+def of_all_levels(effect: Estimand, query: Query, settings: Settings, counts: Counts) -> Tested:
     find, notes = choose("", effect, query, settings).find, Notes(counts.n_groups)
     if find is None:
         test = across_levels(_doses(counts), counts.n_arms, query.timed, bool(query.sets))
@@ -117,16 +119,16 @@ def of_all_levels(effect: Contrast, query: Query, settings: Settings, counts: Co
         arguments_given(query, settings) in (["cluster"], ["weights", "cluster"])
         and not query.timed
     ):
-        cells, name = counts.cells(), "rao-scott"
-        test = table_test(cells, range(cells.n_arms))
+        patterns, name = counts.patterns(), "rao-scott"
+        test = table_test(patterns, range(patterns.n_arms))
     else:
-        cells = counts.cells()
-        found = find(effect, cells, settings)
-        test, name = joint_test(found, cells)
-        note_thin_strata(found, cells)
-        is_known = np.isfinite(found.centre)
-        notes.rows = _telling(found.notes.rows, is_known, np.isnan(test.p))
-        is_weak = weaknesses(found, cells).are_weak_together(
+        patterns = counts.patterns()
+        effects = find(effect, patterns, settings)
+        test, name = joint_test(effects, patterns)
+        note_sparse_strata(effects, patterns)
+        is_known = np.isfinite(effects.centre)
+        notes.rows = _telling(effects.notes.rows, is_known, np.isnan(test.p))
+        is_weak = weaknesses(effects, patterns).are_weak_together(
             is_known, lambda each: each.sum(axis=1)
         )
         notes.add(is_weak & ~np.isnan(test.p), Note("liberal-test"))

@@ -13,7 +13,7 @@ from ..._results.warning import hear
 from ..._stats.arrays import Floats
 from ..._stats.kaplan_meier import Curves, FollowUp, log_log_limits
 from ..._stats.notes import Note
-from ..data.patterns import Cells
+from ..data.patterns import Patterns
 from ..data.tabulation import tabulate
 from ..estimators.delayed_entry import DIFFERENT_STARTS, FEW_AT_RISK, common_starts
 from ..estimators.kaplan_meier import FEW_FOLLOWED, has_competing
@@ -31,7 +31,7 @@ class Curve(NamedTuple):
     low: Floats
     high: Floats
     follow_up: FollowUp
-    people: Floats  # in each of its cells
+    people: Floats  # in each of its patterns
     n_at_events: Floats
 
     def n_at_risk(self, at: float) -> int:
@@ -57,7 +57,7 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
         raise ArgumentError("risk_plot needs time=: the column of each person's follow-up.")
     whole = {**options, "at": _NO_HORIZON}
     source, query, settings = read_call(frame, False, whole, exposure=exposure, outcome=outcome)
-    check_design("the risk by a time", settings.study, (COHORT,), timed=True)
+    check_design("the risk by a time", settings.design, (COHORT,), timed=True)
     if len(query.exposures) != 1:
         raise EpiError(
             "risk_plot draws one exposure. Call it once for each, with an ax= of its own."
@@ -71,16 +71,18 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
             f"curves. A plot takes 1 to {_MOST_CURVES}: group the levels, or check for missing "
             "values."
         )
-    cells, curves = counts.cells(), []
+    patterns, curves = counts.patterns(), []
     for group, arm in held:
         keys = {str(name): label_of(values[group]) for name, values in table.groups.items()}
         keys[counts.exposure.name] = counts.exposure.labels[arm]
-        own = cells.take(np.flatnonzero((cells.sample.owner == group) & (cells.arm == arm)))
+        own = patterns.take(
+            np.flatnonzero((patterns.sample.owner == group) & (patterns.arm == arm))
+        )
         curves.append(_curve(keys, own, settings.alpha))
     notes = [*dict.fromkeys(note for row in counts.notes.rows for note in row)]
     # The ends of the curves are too uncertain to show a shift.
     middle = np.median(np.concatenate([curve.time for curve in curves]))
-    starts = common_starts(cells, _NO_HORIZON, float(middle))
+    starts = common_starts(patterns, _NO_HORIZON, float(middle))
     if not np.isnan(starts).all():
         notes.append(DIFFERENT_STARTS.with_values(start=np.nanmax(starts)))
     hear(notes)
@@ -90,14 +92,14 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
         counts.outcome.labels[1],
         str(query.amounts["time"]),
         settings.conf_level,
-        has_competing(cells),
+        has_competing(patterns),
         int(counts.n_missing.sum()),
-        [*notes, *_doubts_of_entry(curves)],
+        [*notes, *_warnings_of_entry(curves)],
     )
 
 
-def _curve(keys: dict[str, str], cells: Cells, alpha: float) -> Curve:
-    sample, follow_up = replace(cells.sample, group=None, n_groups=1), cells.follow_up
+def _curve(keys: dict[str, str], patterns: Patterns, alpha: float) -> Curve:
+    sample, follow_up = replace(patterns.sample, group=None, n_groups=1), patterns.follow_up
     assert follow_up is not None
     curves = Curves(sample, follow_up, np.inf)
     dof, competing = np.full(len(curves.risk), np.inf), follow_up.competes is not None
@@ -110,7 +112,7 @@ def _curve(keys: dict[str, str], cells: Cells, alpha: float) -> Curve:
     return Curve(keys, time, risk, low, high, follow_up, sample.of_all(1.0), curves.n)
 
 
-def _doubts_of_entry(curves: list[Curve]) -> list[Note]:
+def _warnings_of_entry(curves: list[Curve]) -> list[Note]:
     """The numbers under the axis show a thin end, but not a thin start between two ticks."""
     for curve in curves:
         last_entry = -1 if curve.follow_up.entry is None else curve.follow_up.entry.max()

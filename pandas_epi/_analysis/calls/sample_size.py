@@ -11,7 +11,7 @@ from ..._errors import ArgumentError, EpiError, check_choice
 from ..._reading.arguments.settings import DEFAULTS, as_number
 from ..._results.stored_notes import note_columns
 from ..._stats import planning
-from ..._stats.arrays import Floats, Mask, whole
+from ..._stats.arrays import Floats, Mask, as_integers
 from ..._stats.notes import Note, Notes
 from ..._stats.planning import Groups
 from ..._stats.tables.effect import SMALL_EXPECTED
@@ -245,7 +245,7 @@ def _survey(s: dict[str, Floats]) -> Columns:
 
 def _people(size: Floats, cause: str) -> Any:
     _refuse(~(size < _MOST_PEOPLE), f"The study would have over 2**53 people. Check {cause}.")
-    return whole(np.maximum(np.ceil(size), 1))
+    return as_integers(np.maximum(np.ceil(size), 1))
 
 
 def _notes(share: Floats, people: Floats) -> Notes:

@@ -12,10 +12,10 @@ from ..._errors import ArgumentError, EpiError, check_choice
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import CASE_CONTROL, Settings, read_settings
 from ..._reading.columns.keys import is_cut
-from ..._results.builder import Block, closing_columns, free_name, interval_columns
+from ..._results.builder import ResultRows, closing_columns, free_name, interval_columns
 from ..._results.schema import ADJUSTED, CRUDE, STRATUM
-from ..._stats.arrays import filled, repeated, whole
-from ..._stats.estimand import Contrast
+from ..._stats.arrays import as_integers, filled, repeated
+from ..._stats.estimand import Estimand
 from ..._stats.tables import effect as effects
 from ..._stats.tables.effect import Effect
 from ..._stats.tables.pooling import corrected_strata
@@ -41,10 +41,10 @@ def by_stratum(
 
 def _by_stratum(
     frame: pd.DataFrame, exposure: Any, measure: str, outcome: Any, options: Mapping[str, Any]
-) -> Block:
+) -> ResultRows:
     if options.get("time") is not None and MEASURES[measure].timed is False:
         raise ArgumentError(f"measure={measure!r} takes no time=. Pass measure='rate_ratio'.")
-    if read_settings(options).design == CASE_CONTROL and not MEASURES[measure].odds:
+    if read_settings(options).analysed_as == CASE_CONTROL and not MEASURES[measure].odds:
         raise EpiError(
             f"design={options['design']!r} cannot estimate {measure}. Pass measure='odds_ratio'."
         )
@@ -53,23 +53,23 @@ def _by_stratum(
         measure, frame, exposure, outcome, {**options, "method": "auto"}
     )
     settings, query = replace(settings, method=options["method"]), comparisons.table.query
-    effect = MEASURES[measure].effect(settings.study, query)
+    effect = MEASURES[measure].effect(settings.design, query)
     check_method(measure, methods_by_stratum(effect, query, settings), settings)
     if not comparisons.table.query.strata:
         raise ArgumentError("stratified needs strata=: the column(s) to stratify by.")
     return stratified_block(measure, comparisons, settings)
 
 
-def methods_by_stratum(effect: Contrast, query: Query, settings: Settings) -> list[str]:
+def methods_by_stratum(effect: Estimand, query: Query, settings: Settings) -> list[str]:
     queries = (replace(query, strata=()), query)
     return [
         m for each in queries for m in candidates("", effect, each, settings)[0].methods_for(effect)
     ]
 
 
-def stratified_block(name: str, comparisons: Comparisons, settings: Settings) -> Block:
+def stratified_block(name: str, comparisons: Comparisons, settings: Settings) -> ResultRows:
     table = comparisons.table
-    effect = MEASURES[name].effect(settings.study, table.query)
+    effect = MEASURES[name].effect(settings.design, table.query)
     methods = candidates(name, effect, table.query, settings)[0].methods_for(effect)
     pooled = settings if settings.method in methods else replace(settings, method="auto")
     adjusted = measure_columns(name, comparisons, pooled)
@@ -95,14 +95,14 @@ def stratified_block(name: str, comparisons: Comparisons, settings: Settings) ->
     kind = np.concatenate([repeated(kind, size) for kind, (_, size) in parts.items()])[order]
     keys = _stratum_keys(comparisons, np.where(order < len(owner), order, -1), {"kind", *names})
     columns = {"kind": kind, **keys, **{column: in_order(column) for column in names}}
-    return Block(comparisons.table, comparisons.group[owners[order]], columns)
+    return ResultRows(comparisons.table, comparisons.group[owners[order]], columns)
 
 
 def _stratum_columns(
     name: str, comparisons: Comparisons, settings: Settings, crude: Mapping[Hashable, Any]
 ) -> dict[Hashable, Any]:
     measure, strata, timed = MEASURES[name], comparisons.strata, comparisons.table.query.timed
-    effect = measure.effect(settings.study, comparisons.table.query)
+    effect = measure.effect(settings.design, comparisons.table.query)
     assert isinstance(effect, Effect)
     result = effects.estimate(
         effect, strata.tables, settings.method, settings.alpha, settings.correction
@@ -115,7 +115,7 @@ def _stratum_columns(
         **interval_columns(name, result),
         "p_value": result.p,
         **count_columns(strata.tables, timed),
-        "n_missing": whole(comparisons.per_table(lambda counts: counts.left_out)),
+        "n_missing": as_integers(comparisons.per_table(lambda counts: counts.left_out)),
         **closing_columns(result, settings),
         "weight": weight,
     }

@@ -14,12 +14,12 @@ from ..._reading.arguments.names import names_of
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import Settings
 from ..._reading.columns.keys import Key, read_adjuster
-from ..._reading.columns.suspect_values import doubts_of_column
+from ..._reading.columns.suspect_values import warnings_of_column
 from ..._reading.values.words import label_of
-from ..._results.builder import Block, stacked
+from ..._results.builder import ResultRows, stacked
 from ..._results.schema import OVERALL
 from ..._stats.arrays import Floats, Ints, Mask, sum_by, texts
-from ..._stats.estimand import Contrast
+from ..._stats.estimand import Estimand
 from ..._stats.estimates import Estimates
 from ..._stats.notes import Note, NoteRows, Notes
 from ..._stats.tables.cells import Strata, Tables
@@ -53,7 +53,7 @@ def across_subgroups(
 ) -> pd.DataFrame:
     check_measure("subgroups", measure, options)
 
-    def analyse(outcome: Any, options: Options) -> Block:
+    def analyse(outcome: Any, options: Options) -> ResultRows:
         source, query, settings = check_call(measure, frame, exposure, outcome, options)
         query, names = replace(query, sums_tables=True), names_of(source.schema, across, "across")
         _check_across(names, query)
@@ -82,7 +82,7 @@ def _check_across(names: tuple[Hashable, ...], query: Query) -> None:
             )
 
 
-def _with_absences(overall: Block, parts: dict[Hashable, Block]) -> NoteRows:
+def _with_absences(overall: ResultRows, parts: dict[Hashable, ResultRows]) -> NoteRows:
     """Where a column gives no subgroup, only the overall row's note can say so."""
     notes = Notes(len(overall.group))
     notes.add_each(overall.columns["note"])
@@ -103,24 +103,24 @@ def _in_subgroups(name: Hashable, query: Query, settings: Settings) -> tuple[Que
 def _read_levels(name: Hashable, table: Tabulation) -> tuple[Key, tuple[Note, ...]]:
     """Each subgroup's level, and the doubts about them."""
     codes, values = used_only(*encode(table.groups[name]))
-    key, doubts = read_adjuster(table.query, name, codes, values)
+    key, data_warnings = read_adjuster(table.query, name, codes, values)
     if len(key.levels) > _MOST_SUBGROUPS:
         raise EpiError(
             f"Column {name!r} has {len(key.levels):,} levels, too many for subgroups. Group it "
             f"first, for example with pd.cut(df[{name!r}], bins)."
         )
-    doubts += tuple(doubts_of_column(table.query, name, key, None))
+    data_warnings += tuple(warnings_of_column(table.query, name, key, None))
     if len(np.unique(codes[key.codes >= 0])) > len(key.levels):
-        doubts += (Note("split-subgroup", column=str(name)),)
-    return key, doubts
+        data_warnings += (Note("split-subgroup", column=str(name)),)
+    return key, data_warnings
 
 
 def _within(
     name: Hashable, measure: str, source: Source, overall: Tabulation, settings: Settings
-) -> list[Block]:
+) -> list[ResultRows]:
     query, settings = _in_subgroups(name, overall.query, settings)
     table = tabulate(source, query)
-    key, doubts = _read_levels(name, table)
+    key, data_warnings = _read_levels(name, table)
     parent, is_known = _parents(table, overall.query.by), key.codes >= 0
     levels, blocks = texts([label_of(value) for value in table.groups[name]]), []
     for rows in (rows_of(measure, each) for each in Comparisons(table).by_kind()):
@@ -129,7 +129,7 @@ def _within(
         people = rows.per_row(lambda c: (c.by_group(c.people).sum(axis=1) + c.n_missing)[:, None])
         lost = _among_siblings(people * ~is_known[rows.group], rows, parent, overall.n_groups)
         result.notes.add_count(lost, Note("missing-subgroup", column=str(name)))
-        result.notes.add_to_all(doubts)
+        result.notes.add_to_all(data_warnings)
         labels: dict[Any, Any] = {
             "subgroup": str(name),
             "subgroup_level": levels[rows.group],
@@ -139,7 +139,9 @@ def _within(
             labels["adjusted_for"] = rows.adjusted_for(without=(name,))
         columns = {**columns_of(measure, result, rows, settings), **labels}
         blocks.append(
-            Block(overall, parent[rows.group], columns).take(np.flatnonzero(is_known[rows.group]))
+            ResultRows(overall, parent[rows.group], columns).take(
+                np.flatnonzero(is_known[rows.group])
+            )
         )
     return blocks
 
@@ -179,8 +181,8 @@ def _interaction(
     It is the test that gives `p_homogeneity` where the subgroups are strata.
     """
     query, slot, known = rows.table.query, _slots(rows, parent), is_known[rows.group]
-    effect = MEASURES[measure].effect(settings.study, query)
-    if choose(measure, effect, query, settings).name == "crude" and not effect.base:
+    effect = MEASURES[measure].effect(settings.design, query)
+    if choose(measure, effect, query, settings).name == "crude" and not effect.is_population:
         assert isinstance(effect, Effect)
         return _of_tables(effect, result.notes, rows, slot, known, n_parents, settings)
     centre, variance = np.log(result.estimate) if effect.ratio else result.estimate, result.variance
@@ -217,7 +219,7 @@ def _of_tables(
     settings: Settings,
 ) -> Floats:
     nothing = np.zeros(n_parents * len(rows.contrasts))
-    tables = Tables(*(cell * known for cell in rows.crude))
+    tables = Tables(*(pattern * known for pattern in rows.crude))
     strata = Strata(tables, slot, Tables(nothing, nothing, nothing, nothing), nothing)
     p, used, is_sparse = homogeneity(
         effect, corrected_strata(strata, settings.correction, effect.timed)[0]
@@ -229,7 +231,7 @@ def _of_tables(
 
 def _with_shared_units(
     measure: str,
-    effect: Contrast,
+    effect: Estimand,
     rows: Comparisons,
     used: Mask,
     parent: Ints,
@@ -245,9 +247,14 @@ def _with_shared_units(
 
     used, first, tests, are_weak = used.reshape(-1, len(rows.contrasts)), 0, [], []
     for counts in rows.table.counts:
-        cells = counts.cells()
-        found, own = find(effect, cells, settings), slice(first, first := first + counts.n_arms - 1)
-        found.centre = np.where(used[:, own], found.centre, np.nan)
-        tests.append(equality_across_units(found, cells, parent, n_parents))
-        are_weak.append(weaknesses(found, cells).are_weak_together(used[:, own], over_subgroups))
+        patterns = counts.patterns()
+        effects, own = (
+            find(effect, patterns, settings),
+            slice(first, first := first + counts.n_arms - 1),
+        )
+        effects.centre = np.where(used[:, own], effects.centre, np.nan)
+        tests.append(equality_across_units(effects, patterns, parent, n_parents))
+        are_weak.append(
+            weaknesses(effects, patterns).are_weak_together(used[:, own], over_subgroups)
+        )
     return np.hstack(tests).ravel(), np.hstack(are_weak).ravel()

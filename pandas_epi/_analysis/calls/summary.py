@@ -15,7 +15,7 @@ from ..._reading.arguments.settings import CASE_CONTROL, TEST_NEGATIVE, TRIAL, S
 from ..._report.summary import Summary
 from ..._report.table.crosstab import Crosstab
 from ..._report.wording.labels import Labels
-from ..._results.builder import Block, stacked
+from ..._results.builder import ResultRows, stacked
 from ..data.comparisons import Comparisons
 from ..data.tabulation import Tabulation, tabulate, without_strata
 from ..estimators.registry import candidates, check_method, offered
@@ -42,9 +42,9 @@ class _Analysis(NamedTuple):
 
     table: Tabulation
     settings: Settings
-    measures: Block
-    tests: Block
-    strata: Block | None
+    measures: ResultRows
+    tests: ResultRows
+    strata: ResultRows | None
 
 
 def summarise(
@@ -79,7 +79,7 @@ def summarise(
 def _analyse(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> _Analysis:
     source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
     names = _supported(settings, query.timed)
-    effects = {name: MEASURES[name].effect(settings.study, query) for name in names}
+    effects = {name: MEASURES[name].effect(settings.design, query) for name in names}
     methods = {n: offered(candidates(n, e, query, settings), e, query) for n, e in effects.items()}
     shows_strata = bool(query.strata) and not (query.terms or query.has_design)
     by_stratum = methods_by_stratum(effects[names[0]], query, settings) if shows_strata else []
@@ -97,21 +97,23 @@ def _analyse(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options)
 
 def _supported(settings: Settings, timed: bool) -> list[str]:
     """The design's own measure comes first."""
-    if settings.study == TRIAL:
+    if settings.design == TRIAL:
         return list(_OF_TRIALS_IN_TIME if timed else _OF_TRIALS)
     if timed:
         return list(_OF_RATES)
-    if settings.study == TEST_NEGATIVE:
+    if settings.design == TEST_NEGATIVE:
         return ["odds_ratio", "vaccine_efficacy"]
-    others = (name for name in _OF_COUNTS if settings.design in MEASURES[name].designs)
-    return list(dict.fromkeys((OWN_RATIO[settings.design], *others)))
+    others = (name for name in _OF_COUNTS if settings.analysed_as in MEASURES[name].designs)
+    return list(dict.fromkeys((OWN_RATIO[settings.analysed_as], *others)))
 
 
 def _title(crosstab: Crosstab, query: Query, settings: Settings, labels: Labels) -> str:
     def named(columns: Iterable[Hashable]) -> str:
         return listing(labels.name(str(column)) for column in columns)
 
-    parts = [f"{named(crosstab.exposures)} and {named(crosstab.outcomes)}: {settings.study} design"]
+    parts = [
+        f"{named(crosstab.exposures)} and {named(crosstab.outcomes)}: {settings.design} design"
+    ]
     if query.matched:
         parts.append(f"matched on {named(query.sets)}")
     if adjusted := [
@@ -129,8 +131,8 @@ def _remarks(
     tables: list[Tabulation], measures: pd.DataFrame, settings: Settings, labels: Labels
 ) -> list[str]:
     remarks = []
-    if not tables[0].query.timed and settings.design != CASE_CONTROL:
-        own = OWN_RATIO[settings.design]
+    if not tables[0].query.timed and settings.analysed_as != CASE_CONTROL:
+        own = OWN_RATIO[settings.analysed_as]
         odds, risks = (
             np.abs(np.log(measures["estimate"][measures["measure"] == name].to_numpy()))
             for name in ("odds_ratio", own)

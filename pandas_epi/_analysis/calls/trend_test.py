@@ -9,11 +9,11 @@ import pandas as pd
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import Settings
 from ..._reading.values.dose_scores import code_doses
-from ..._results.builder import Block
+from ..._results.builder import ResultRows
 from ..._results.schema import TREND_IN_MODEL
 from ..._stats.arrays import Floats
-from ..._stats.estimand import Contrast
-from ..._stats.estimates import CHANCE_LEVEL, Joint
+from ..._stats.estimand import Estimand
+from ..._stats.estimates import CHANCE_LEVEL, JointTest
 from ..._stats.notes import Note, Notes
 from ..._stats.tables import significance
 from ..data.counts import Counts
@@ -32,7 +32,7 @@ from .overall_test import _NOTHING_TO_TEST, Tested, _block, _doses, _read
 def trend(
     frame: pd.DataFrame, exposure: Any, outcome: Any, scores: Any, options: Options
 ) -> pd.DataFrame:
-    def analyse(outcome: Any, options: Options) -> Block:
+    def analyse(outcome: Any, options: Options) -> ResultRows:
         source, query, settings = _read(frame, exposure, outcome, options, "trend_test")
         effect = effect_tested(query, settings)
 
@@ -47,7 +47,7 @@ def trend(
 
 
 def along_scores(
-    effect: Contrast, query: Query, settings: Settings, counts: Counts, scores: Floats
+    effect: Estimand, query: Query, settings: Settings, counts: Counts, scores: Floats
 ) -> Tested:
     """`scores` has one for each arm."""
     notes, seen = Notes(counts.n_groups), _doses(counts)
@@ -74,16 +74,16 @@ def along_scores(
 
 
 def _slope_in_model(
-    effect: Contrast, query: Query, settings: Settings, counts: Counts, scores: Floats
-) -> tuple[Floats, Joint, Notes]:
+    effect: Estimand, query: Query, settings: Settings, counts: Counts, scores: Floats
+) -> tuple[Floats, JointTest, Notes]:
     """Wald's test of the scores as one term."""
     query = replace(query, increments={counts.exposure.column: 1.0})
-    cells = replace(counts.cells(), query=query)
-    cells = cells.recoded(
-        replace(cells.exposure, labels=["", ""], increment=1.0), scores[cells.arm]
+    patterns = replace(counts.patterns(), query=query)
+    patterns = patterns.recoded(
+        replace(patterns.exposure, labels=["", ""], increment=1.0), scores[patterns.arm]
     )
     find = choose("", effect, query, settings).find
     assert find is not None
-    found = find(effect, cells, settings)
-    result = estimates(effect, found, cells, settings.alpha)
-    return found.centre[:, 0], wald_rows(result), result.notes
+    effects = find(effect, patterns, settings)
+    result = estimates(effect, effects, patterns, settings.alpha)
+    return effects.centre[:, 0], wald_rows(result), result.notes

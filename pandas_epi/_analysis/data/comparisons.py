@@ -11,7 +11,7 @@ import numpy as np
 from ..._counting.encode import concatenate
 from ..._reading.arguments.settings import Settings
 from ..._results.builder import closing_columns, horizon_columns, interval_columns, joined
-from ..._stats.arrays import Floats, Ints, Texts, alternate, sum_by, texts, whole
+from ..._stats.arrays import Floats, Ints, Texts, as_integers, interleave, sum_by, texts
 from ..._stats.estimates import Estimates
 from ..._stats.notes import Notes
 from ..._stats.tables.cells import Levels, Strata, Tables
@@ -44,12 +44,12 @@ class Comparisons:
         return np.hstack(list(map(np.broadcast_to, map(values, self.table.counts), shapes))).ravel()
 
     def per_table(self, values: Callable[[Counts], Any]) -> Any:
-        """From each exposure's array per unit, in the order of `strata`."""
-        return concatenate([values(c).take(c.unit[c.arm > 0]) for c in self.table.counts])
+        """From each exposure's array per stratum, in the order of `strata`."""
+        return concatenate([values(c).take(c.stratum[c.arm > 0]) for c in self.table.counts])
 
     @cached_property
     def strata(self) -> Strata:
-        """A table for each level seen in each unit, owned by its result row."""
+        """A table for each level seen in each stratum, owned by its result row."""
         counts, width = self.table.counts, len(self.contrasts)
         cases, size, arm = (
             np.concatenate([getattr(c, name)[c.arm > 0] for c in counts])
@@ -58,16 +58,16 @@ class Comparisons:
         t = Tables(
             cases,
             size,
-            self.per_table(lambda c: c.by_unit(c.cases * (c.arm == 0))),
-            self.per_table(lambda c: c.by_unit(c.size * (c.arm == 0))),
+            self.per_table(lambda c: c.by_stratum(c.cases * (c.arm == 0))),
+            self.per_table(lambda c: c.by_stratum(c.size * (c.arm == 0))),
         )
         firsts = np.cumsum([0, *(c.n_arms - 1 for c in counts[:-1])])
         first = np.repeat(firsts, [np.count_nonzero(c.arm) for c in counts])
         owner = self.per_table(lambda c: c.group) * width + first + arm - 1
-        n_units = self.per_row(lambda c: c.by_group(c.size > 0)[:, :1])
+        n_strata = self.per_row(lambda c: c.by_group(c.size > 0)[:, :1])
         cases, size, n_rest = (
             np.maximum(every - sum_by(owner, listed, len(self)), 0)
-            for every, listed in ((self.crude.c, t.c), (self.crude.n0, t.n0), (n_units, t.n0 > 0))
+            for every, listed in ((self.crude.c, t.c), (self.crude.n0, t.n0), (n_strata, t.n0 > 0))
         )
         nothing = np.zeros(len(self))
         return Strata(t, owner, Tables(nothing, nothing, cases, size), n_rest, self._levels())
@@ -79,7 +79,7 @@ class Comparisons:
         exposure = np.repeat(np.arange(len(counts)), [c.n_arms - 1 for c in counts])
         whole = each.group * len(counts) + np.tile(exposure, self.table.n_groups)
         starts = np.cumsum([0, *(len(c.group) for c in counts[:-1])])
-        stratum = [start + c.unit[c.arm > 0] for start, c in zip(starts, counts, strict=True)]
+        stratum = [start + c.stratum[c.arm > 0] for start, c in zip(starts, counts, strict=True)]
         return Levels(each.strata, np.concatenate(stratum), whole)
 
     @cached_property
@@ -96,10 +96,10 @@ class Comparisons:
 
     @cached_property
     def n_missing(self) -> Floats:
-        return alternate([counts.n_missing for counts, _ in self.contrasts])
+        return interleave([counts.n_missing for counts, _ in self.contrasts])
 
     def add_notes(self, notes: Notes) -> None:
-        notes.add_each(alternate([counts.notes.rows for counts, _ in self.contrasts]))
+        notes.add_each(interleave([counts.notes.rows for counts, _ in self.contrasts]))
 
     def labels(self) -> dict[Hashable, Texts]:
         rows = [
@@ -135,7 +135,7 @@ class Comparisons:
             "p_value": result.p,
             **counts,
             **({"per": settings.per} if per else {}),
-            "n_missing": whole(self.n_missing),
+            "n_missing": as_integers(self.n_missing),
             "outcome": outcome.name,
             "event": outcome.labels[1],
             **closing_columns(result, settings),
@@ -161,10 +161,10 @@ class Comparisons:
 def count_columns(t: Tables, timed: bool) -> Mapping[Hashable, Any]:
     size = "time" if timed else "total"
     return {
-        "exposed_cases": whole(t.a),
-        f"exposed_{size}": t.n1 if timed else whole(t.n1),
-        "unexposed_cases": whole(t.c),
-        f"unexposed_{size}": t.n0 if timed else whole(t.n0),
+        "exposed_cases": as_integers(t.a),
+        f"exposed_{size}": t.n1 if timed else as_integers(t.n1),
+        "unexposed_cases": as_integers(t.c),
+        f"unexposed_{size}": t.n0 if timed else as_integers(t.n0),
     }
 
 
@@ -176,7 +176,7 @@ def with_levels_pooled(levels: Comparisons) -> Comparisons:
     def pool(counts: Counts) -> Counts:
         reference, *others = counts.exposure.labels
         exposure = replace(counts.exposure, labels=[reference, ", ".join(others)])
-        pooled = counts.summed(counts.unit, np.minimum(counts.arm, 1), exposure=exposure)
+        pooled = counts.summed(counts.stratum, np.minimum(counts.arm, 1), exposure=exposure)
         return with_pooled_people_counted(pooled, counts, levels.table.query)
 
     return Comparisons(replace(levels.table, counts=list(map(pool, levels.table.counts))), levels)

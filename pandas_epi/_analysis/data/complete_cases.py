@@ -1,4 +1,4 @@
-"""Which of a tally's cells are analysed, and the count of those that are not."""
+"""Which of a tally's patterns are analysed, and the count of those that are not."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
@@ -23,11 +23,11 @@ from ..._reading.columns.amounts import (
     read_amount,
 )
 from ..._reading.columns.covariates import Column, Covariate, formula_column, read_covariate
-from ..._reading.columns.exposure_and_outcome import Reading, read_outcome, read_subset
-from ..._reading.columns.formula_doubts import doubts_of_formula
+from ..._reading.columns.exposure_and_outcome import CodedColumn, read_outcome, read_subset
+from ..._reading.columns.formula_warnings import warnings_of_formula
 from ..._reading.columns.keys import Key, combine, read_adjuster, read_groups
-from ..._reading.columns.sampling_units import doubts_of_design, read_sampling
-from ..._reading.columns.suspect_values import doubts_of_amounts, doubts_of_column
+from ..._reading.columns.sampling_units import read_sampling, warnings_of_design
+from ..._reading.columns.suspect_values import warnings_of_amounts, warnings_of_column
 from ..._reading.values.coding import MISSING, NOT_COMPARED
 from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.kaplan_meier import FollowUp, is_by
@@ -35,28 +35,31 @@ from ..._stats.models.sample import Rows
 from ..._stats.notes import Note, Notes
 from ..estimators.model_terms import as_written
 from .counts import Counts, check_size, entries
-from .patterns import Cells, people_of
+from .patterns import Patterns, people_of
 
 _MANY_ROWS = 20
 
 
-class Selection:
+class CompleteCases:
     """All that a tally's exposures share."""
 
-    def __init__(self, tally: Tally, query: Query, doubts: Sequence[Note]) -> None:
-        self.query, self.doubts = query, [*query.doubts, *doubts, *doubts_of_design(tally, query)]
+    def __init__(self, tally: Tally, query: Query, data_warnings: Sequence[Note]) -> None:
+        self.query, self.data_warnings = (
+            query,
+            [*query.data_warnings, *data_warnings, *warnings_of_design(tally, query)],
+        )
         # The design is read from all rows. Only then do those outside the domain go.
         self.sampling = read_sampling(tally, query)
-        self.cells, self.missing = _domain(tally, query)
-        self.tally = tally if isinstance(self.cells, slice) else tally.take(self.cells)
-        self.sampling = self.sampling and self.sampling.take(self.cells)
+        self.domain, self.missing = _domain(tally, query)
+        self.tally = tally if isinstance(self.domain, slice) else tally.take(self.domain)
+        self.sampling = self.sampling and self.sampling.take(self.domain)
         self.group, self.n_groups, self.groups = read_groups(self.tally, query.by)
         if query.table_per_row:
             self.group, self.n_groups = np.arange(len(self.tally)), len(self.tally)
         self._covariates: dict[Hashable, Covariate] = {}
 
     @cached_property
-    def outcome(self) -> Reading:
+    def outcome(self) -> CodedColumn:
         return read_outcome(self.tally, self.query)
 
     @cached_property
@@ -73,15 +76,15 @@ class Selection:
 
     @cached_property
     def is_case(self) -> Mask | None:
-        if self.outcome.cell_arm is None:
+        if self.outcome.pattern_arm is None:
             return None
         if self.follow_up is None or self.query.at is None:
-            return self.outcome.cell_arm == 1
-        return (self.outcome.cell_arm == 1) & is_by(self.follow_up.exit, self.query.at)
+            return self.outcome.pattern_arm == 1
+        return (self.outcome.pattern_arm == 1) & is_by(self.follow_up.exit, self.query.at)
 
     @cached_property
-    def units(self) -> tuple[Ints, Ints, dict[Hashable, Key], list[Note]]:
-        """Each cell's unit (-1 where a key is missing), each unit's group and keys, and doubts."""
+    def strata(self) -> tuple[Ints, Ints, dict[Hashable, Key], list[Note]]:
+        """Each pattern's stratum (-1 if unknown), each stratum's group and keys, and warnings."""
         if not self.query.sets:
             return self.group, np.arange(self.n_groups), {}, []
         read = {n: read_adjuster(self.query, n, *self.tally.used(n)) for n in self.query.sets}
@@ -89,53 +92,61 @@ class Selection:
         known = np.flatnonzero(np.logical_and.reduce([key.codes >= 0 for key in keys.values()]))
         every_key = [Key(self.group, np.arange(self.n_groups)), *keys.values()]
         number, examples = combine([key.take(known) for key in every_key], len(known))
-        unit = np.full(len(self.group), -1)
-        unit[known] = number
-        cells, doubts = known[examples], [doubt for _, each in read.values() for doubt in each]
-        return unit, self.group[cells], {n: key.take(cells) for n, key in keys.items()}, doubts
+        stratum = np.full(len(self.group), -1)
+        stratum[known] = number
+        patterns, data_warnings = (
+            known[examples],
+            [warning for _, each in read.values() for warning in each],
+        )
+        return (
+            stratum,
+            self.group[patterns],
+            {n: key.take(patterns) for n, key in keys.items()},
+            data_warnings,
+        )
 
-    def counts(self, exposures: list[Reading]) -> list[Counts]:
+    def counts(self, exposures: list[CodedColumn]) -> list[Counts]:
         """For exposures that are analysed together, in those who are known to be in all."""
         for exposure in exposures:
             check_size(exposure, self.n_groups, len(self.tally), "by=")
-        unit, unit_group, keys, _ = self.units
+        stratum, stratum_group, keys, _ = self.strata
         covariates = self._read_covariates(exposures)
         notes = self._doubts(exposures, covariates)
         missing = self._missing(exposures, covariates, notes)
         is_kept = ~missing
         for exposure in exposures:
-            if exposure.cell_arm is not None:
-                other = is_kept & (exposure.cell_arm == NOT_COMPARED)
+            if exposure.pattern_arm is not None:
+                other = is_kept & (exposure.pattern_arm == NOT_COMPARED)
                 notes.add_count(self._people_in(other), Note("other-levels", column=exposure.name))
                 is_kept &= ~other
         kept = slice(None) if is_kept.all() else np.flatnonzero(is_kept)
-        notes.add_to_all(self._doubts_of_values(exposures, covariates, kept))
+        notes.add_to_all(self._warnings_of_values(exposures, covariates, kept))
         in_formula = partial(_formula_column, exposures, covariates, kept)
-        notes.add_to_all(doubts_of_formula(self.query.terms, in_formula))
-        lost = np.flatnonzero(missing & (unit >= 0))
+        notes.add_to_all(warnings_of_formula(self.query.terms, in_formula))
+        lost = np.flatnonzero(missing & (stratum >= 0))
         in_model = [each for each in exposures if each.column in self.query.plain_covariates]
         # Kept only where it holds a fit that others will want.
-        shared = cache(partial(self._cells, in_model, covariates, kept))
+        shared = cache(partial(self._patterns, in_model, covariates, kept))
 
-        def cells_of(exposure: Reading) -> Cells:
+        def patterns_of(exposure: CodedColumn) -> Patterns:
             places = [at for at, each in enumerate(in_model) if each is exposure]
             if places and len(in_model) > 1:
                 return replace(shared(), focus=places[0])
-            return self._cells([exposure, *([] if places else in_model)], covariates, kept)
+            return self._patterns([exposure, *([] if places else in_model)], covariates, kept)
 
         def of(at: int, sums: Mapping[str, Floats]) -> Counts:
-            shape = len(unit_group), len(exposures[at].labels)
+            shape = len(stratum_group), len(exposures[at].labels)
             return Counts(
                 exposures[at],
                 self.outcome,
-                **self._entries(sums, kept, exposures[at].cell_arm, shape),
-                group=unit_group,
+                **self._entries(sums, kept, exposures[at].pattern_arm, shape),
+                group=stratum_group,
                 keys=keys,
-                left_out=sum_by(unit[lost], _people(self.tally.sums)[lost], len(unit_group)),
+                left_out=sum_by(stratum[lost], _people(self.tally.sums)[lost], len(stratum_group)),
                 n_missing=self._people_in(missing),
                 not_compared=self._cases_and_people(sums, ~missing & ~is_kept),
                 notes=notes,
-                cells=partial(cells_of, exposures[at]),
+                patterns=partial(patterns_of, exposures[at]),
             )
 
         counts = [of(at, self.tally.sums) for at in range(len(exposures))]
@@ -148,26 +159,28 @@ class Selection:
             counts = [replace(each, weighted=of(at, sums)) for at, each in enumerate(counts)]
         return counts
 
-    def _read_covariates(self, exposures: list[Reading]) -> dict[Hashable, Covariate]:
+    def _read_covariates(self, exposures: list[CodedColumn]) -> dict[Hashable, Covariate]:
         names = [n for n in self.query.must_be_known if all(n != e.column for e in exposures)]
         for name in names:
             if name not in self._covariates:
                 self._covariates[name] = read_covariate(self.query, name, self.tally)
         return {name: self._covariates[name] for name in names}
 
-    def _doubts(self, exposures: list[Reading], covariates: Mapping[Hashable, Covariate]) -> Notes:
+    def _doubts(
+        self, exposures: list[CodedColumn], covariates: Mapping[Hashable, Covariate]
+    ) -> Notes:
         notes = Notes(self.n_groups)
-        for doubts in (
-            *(each.doubts for each in (*exposures, self.outcome)),
-            self.units[3],
-            *(each.doubts for each in covariates.values()),
-            self.doubts,
+        for data_warnings in (
+            *(each.data_warnings for each in (*exposures, self.outcome)),
+            self.strata[3],
+            *(each.data_warnings for each in covariates.values()),
+            self.data_warnings,
         ):
-            notes.add_to_all(doubts)
+            notes.add_to_all(data_warnings)
         return notes
 
-    def _doubts_of_values(
-        self, exposures: list[Reading], covariates: Mapping[Hashable, Covariate], kept: Rows
+    def _warnings_of_values(
+        self, exposures: list[CodedColumn], covariates: Mapping[Hashable, Covariate], kept: Rows
     ) -> list[Note]:
         """Only the rows that are analysed can mislead."""
         query, sums = self.query, self.tally.sums
@@ -177,28 +190,28 @@ class Selection:
                 columns[exposure.column] = exposure.doses[kept]
             elif exposure.key is not None:
                 columns[exposure.column] = exposure.key.take(kept)
-        unit, _, keys, _ = self.units
+        stratum, _, keys, _ = self.strata
         for name, key in keys.items():
-            columns[name] = key.take(unit[kept])
+            columns[name] = key.take(stratum[kept])
         for name, (values, levels, *_) in covariates.items():
             columns[name] = values[kept] if levels is None else Key(values[kept], levels)
-        doubts = doubts_of_amounts(query, self.tally, kept)
+        data_warnings = warnings_of_amounts(query, self.tally, kept)
         if columns:
             # Summed person-time gives no head count, but there is a person for each case.
             has_head_count = "people" in sums or "cases" not in sums
             people = _people(sums) if has_head_count else np.maximum(sums["rows"], sums["cases"])
             people = people[kept]
             for name, column in columns.items():
-                doubts += doubts_of_column(query, name, column, people)
-        return doubts
+                data_warnings += warnings_of_column(query, name, column, people)
+        return data_warnings
 
     def _missing(
-        self, exposures: list[Reading], covariates: Mapping[Hashable, Covariate], notes: Notes
+        self, exposures: list[CodedColumn], covariates: Mapping[Hashable, Covariate], notes: Notes
     ) -> Mask:
-        missing = self.missing | (self.units[0] < 0)
+        missing = self.missing | (self.strata[0] < 0)
         for reading in (*exposures, self.outcome):
-            if reading.cell_arm is not None:
-                missing |= reading.cell_arm == MISSING
+            if reading.pattern_arm is not None:
+                missing |= reading.pattern_arm == MISSING
         for covariate in covariates.values():
             missing |= covariate.missing
         if self.query.amounts and (lacks := self.tally.values(INCOMPLETE)).any():
@@ -209,9 +222,9 @@ class Selection:
 
     def _refuse_untimed_survivors(self, lacks: Mask, known: Mask) -> None:
         """Where only cases have an end date, a rate without the others is far too high."""
-        if self.outcome.cell_arm is None or "time" not in self.query.amounts:
+        if self.outcome.pattern_arm is None or "time" not in self.query.amounts:
             return
-        arm, competes = self.outcome.cell_arm, self.outcome.competes
+        arm, competes = self.outcome.pattern_arm, self.outcome.competes
         rows = self.tally.sums["rows"] * known
         cases, non_cases = rows * (arm == 1), rows * (arm == 0)
         # A competing event has its date too, so the survivors are also judged on their own.
@@ -246,45 +259,45 @@ class Selection:
             total = sum_by(self.group, cases, self.n_groups)
             notes.add(lost > 0, Note("cases-left-out"), n=lost, total=total)
 
-    def _people_in(self, cells: Mask) -> Floats:
-        return sum_by(self.group[cells], _people(self.tally.sums)[cells], self.n_groups)
+    def _people_in(self, patterns: Mask) -> Floats:
+        return sum_by(self.group[patterns], _people(self.tally.sums)[patterns], self.n_groups)
 
-    def _cases_and_people(self, sums: Mapping[str, Floats], cells: Mask) -> Floats:
-        if not cells.any():
+    def _cases_and_people(self, sums: Mapping[str, Floats], patterns: Mask) -> Floats:
+        if not patterns.any():
             return np.zeros((2, self.n_groups))
         people = _people(sums)
         cases = sums["cases"] if self.is_case is None else people * self.is_case
         return np.array(
-            [sum_by(self.group, each * cells, self.n_groups) for each in (cases, people)]
+            [sum_by(self.group, each * patterns, self.n_groups) for each in (cases, people)]
         )
 
     def _entries(
         self, sums: Mapping[str, Floats], kept: Rows, arm: Ints | None, shape: tuple[int, int]
     ) -> dict[str, Any]:
-        unit = self.units[0][kept]
+        stratum = self.strata[0][kept]
         if self.query.whole_tables:
             cases, size = (
                 np.concatenate([sums[f"{a}_{part}"][kept] for a in ARMS])
                 for part in ("cases", "size")
             )
-            arm = np.repeat([0, 1], len(unit))
-            return entries(np.tile(unit, 2), arm, shape, (cases, size, size))
+            arm = np.repeat([0, 1], len(stratum))
+            return entries(np.tile(stratum, 2), arm, shape, (cases, size, size))
         people = _people(sums)[kept]
         cases = sums["cases"][kept] if self.is_case is None else people * self.is_case[kept]
         size = sums["size"][kept] if "size" in sums else people
-        arm = np.zeros_like(unit) if arm is None else arm[kept]
-        return entries(unit, arm, shape, (cases, size, people))
+        arm = np.zeros_like(stratum) if arm is None else arm[kept]
+        return entries(stratum, arm, shape, (cases, size, people))
 
-    def _cells(
-        self, exposures: list[Reading], covariates: Mapping[Hashable, Covariate], kept: Rows
-    ) -> Cells:
-        unit, unit_group, keys, _ = self.units
+    def _patterns(
+        self, exposures: list[CodedColumn], covariates: Mapping[Hashable, Covariate], kept: Rows
+    ) -> Patterns:
+        stratum, stratum_group, keys, _ = self.strata
         sample, source, arm, squares = people_of(self.tally.sums, kept, self.is_case, self.query)
-        arms = [_per_cell(exposure, source, arm, len(sample)) for exposure in exposures]
-        return Cells(
+        arms = [_per_pattern(exposure, source, arm, len(sample)) for exposure in exposures]
+        return Patterns(
             self.query,
-            replace(sample, group=self.group[source], n_groups=self.n_groups, sets=unit[source]),
-            unit_group,
+            replace(sample, group=self.group[source], n_groups=self.n_groups, sets=stratum[source]),
+            stratum_group,
             keys,
             exposures,
             arms,
@@ -297,20 +310,23 @@ class Selection:
 
 
 def _formula_column(
-    exposures: list[Reading], covariates: Mapping[Hashable, Covariate], kept: Rows, name: Hashable
+    exposures: list[CodedColumn],
+    covariates: Mapping[Hashable, Covariate],
+    kept: Rows,
+    name: Hashable,
 ) -> Column:
     if name in covariates:
         return formula_column(covariates[name], kept)
     exposure = next(each for each in exposures if each.column == name)
-    return as_written(exposure, _per_cell(exposure, kept, None, 0))
+    return as_written(exposure, _per_pattern(exposure, kept, None, 0))
 
 
-def _per_cell(exposure: Reading, source: Rows, arm: Ints | None, n_cells: int) -> NDArray:
+def _per_pattern(exposure: CodedColumn, source: Rows, arm: Ints | None, n_patterns: int) -> NDArray:
     if exposure.doses is not None and exposure.increment is not None:
         return exposure.doses[source] / exposure.increment
-    if exposure.cell_arm is not None:
-        return exposure.cell_arm[source]
-    return np.zeros(n_cells, np.intp) if arm is None else arm
+    if exposure.pattern_arm is not None:
+        return exposure.pattern_arm[source]
+    return np.zeros(n_patterns, np.intp) if arm is None else arm
 
 
 def _people(sums: Mapping[str, Floats]) -> Floats:
@@ -318,14 +334,14 @@ def _people(sums: Mapping[str, Floats]) -> Floats:
 
 
 def _domain(tally: Tally, query: Query) -> tuple[Rows, Mask | bool]:
-    """The cells that are not outside it, and which of them may be."""
+    """The patterns that are not outside it, and which of them may be."""
     if query.subset is None and not query.weighted:
         return slice(None), False
     member = np.ones(len(tally), int) if query.subset is None else read_subset(tally, query.subset)
     if query.weighted:
         member = member * (tally.values(INCOMPLETE) != WEIGHT)
-    cells = slice(None) if member.all() else np.flatnonzero(member)
-    return cells, member[cells] == MISSING
+    patterns = slice(None) if member.all() else np.flatnonzero(member)
+    return patterns, member[patterns] == MISSING
 
 
 def _check_sums(counts: Counts, query: Query) -> None:

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..._counting.tally import combinations
 from ..._errors import EpiError
-from ..._reading.columns.exposure_and_outcome import Reading
+from ..._reading.columns.exposure_and_outcome import CodedColumn
 from ..._reading.columns.keys import Key
 from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.notes import Notes
-from .patterns import Cells
+from .patterns import Patterns
 
 _AMOUNTS = ("cases", "size", "people")
 _MOST_EMPTY_ROWS = 2_000_000
@@ -20,25 +20,25 @@ _MOST_EMPTY_ROWS = 2_000_000
 
 @dataclass(frozen=True)
 class Counts:
-    """One exposure's counts. A unit is a group, or a stratum or matched set within one.
+    """One exposure's counts. A stratum is a group, or a stratum or matched set within one.
 
-    There is an entry for each arm seen in each unit, in that order. Arm 0 is the reference.
+    There is an entry for each arm seen in each stratum, in that order. Arm 0 is the reference.
     """
 
-    exposure: Reading
-    outcome: Reading
-    unit: Ints  # per entry
+    exposure: CodedColumn
+    outcome: CodedColumn
+    stratum: Ints  # per entry
     arm: Ints
     cases: Floats
     size: Floats  # people, or person-time
     people: Floats  # for when size is time
-    group: Ints  # per unit
-    keys: Mapping[Hashable, Key]  # per unit
-    left_out: Floats  # per unit
+    group: Ints  # per stratum
+    keys: Mapping[Hashable, Key]  # per stratum
+    left_out: Floats  # per stratum
     n_missing: Floats  # per group
     not_compared: Floats  # the cases, then the people, at other levels; per group
     notes: Notes  # per group
-    cells: Callable[[], Cells]  # the same people, for estimators that need more than counts
+    patterns: Callable[[], Patterns]  # the same people, for estimators that need more than counts
     weighted: "Counts | None" = None
 
     @property
@@ -49,39 +49,43 @@ class Counts:
     def n_arms(self) -> int:
         return len(self.exposure.labels)
 
-    def by_unit(self, values: Floats) -> Floats:
-        return sum_by(self.unit, values, len(self.group))
+    def by_stratum(self, values: Floats) -> Floats:
+        return sum_by(self.stratum, values, len(self.group))
 
     def by_group(self, values: Floats | Mask) -> Floats:
         """Entries summed to an array of (group, arm)."""
-        slot, n_groups = self.group[self.unit] * self.n_arms + self.arm, len(self.n_missing)
+        slot, n_groups = self.group[self.stratum] * self.n_arms + self.arm, len(self.n_missing)
         return sum_by(slot, values, n_groups * self.n_arms).reshape(n_groups, self.n_arms)
 
-    def summed(self, unit: Ints, arm: Ints, **changes: Any) -> "Counts":
-        """The counts with each entry moved to another unit and arm."""
+    def summed(self, stratum: Ints, arm: Ints, **changes: Any) -> "Counts":
+        """The counts with each entry moved to another stratum and arm."""
         moved = replace(self, **changes)
         amounts = (self.cases, self.size, self.people)
-        return replace(moved, **entries(unit, arm, (len(moved.group), moved.n_arms), amounts))
+        return replace(moved, **entries(stratum, arm, (len(moved.group), moved.n_arms), amounts))
 
     def with_every_arm(self) -> "Counts":
-        """With an entry for each arm of each unit, seen or not."""
+        """With an entry for each arm of each stratum, seen or not."""
         shape = len(self.group), self.n_arms
-        check_size(self.exposure, shape[0], len(self.unit), "strata=")
-        unit, arm = np.indices(shape).reshape(2, -1)
-        slot = self.unit * self.n_arms + self.arm
-        amounts: Any = {name: sum_by(slot, getattr(self, name), len(unit)) for name in _AMOUNTS}
-        return replace(self, unit=unit, arm=arm, **amounts)
+        check_size(self.exposure, shape[0], len(self.stratum), "strata=")
+        stratum, arm = np.indices(shape).reshape(2, -1)
+        slot = self.stratum * self.n_arms + self.arm
+        amounts: Any = {name: sum_by(slot, getattr(self, name), len(stratum)) for name in _AMOUNTS}
+        return replace(self, stratum=stratum, arm=arm, **amounts)
 
 
 def entries(
-    unit: Ints, arm: Ints, shape: tuple[int, int], amounts: Sequence[Floats]
+    stratum: Ints, arm: Ints, shape: tuple[int, int], amounts: Sequence[Floats]
 ) -> dict[str, Any]:
-    entry, examples = combinations([unit, arm], shape, len(unit), sort=True)
+    entry, examples = combinations([stratum, arm], shape, len(stratum), sort=True)
     sums = (sum_by(entry, values, len(examples)) for values in amounts)
-    return {"unit": unit[examples], "arm": arm[examples], **dict(zip(_AMOUNTS, sums, strict=True))}
+    return {
+        "stratum": stratum[examples],
+        "arm": arm[examples],
+        **dict(zip(_AMOUNTS, sums, strict=True)),
+    }
 
 
-def check_size(exposure: Reading, n_parts: int, n_seen: int, argument: str) -> None:
+def check_size(exposure: CodedColumn, n_parts: int, n_seen: int, argument: str) -> None:
     n_rows = n_parts * (len(exposure.labels) - 1)
     if n_rows > max(_MOST_EMPTY_ROWS, 4 * n_seen):
         raise EpiError(

@@ -12,16 +12,16 @@ from ..._stats.arrays import Mask, sum_by
 from ..._stats.kaplan_meier import tied_spans
 from ..._stats.notes import Note, Notes
 from .counts import Counts
-from .patterns import Cells
+from .patterns import Patterns
 
 
 def allowing_for_pieces(counts: list[Counts], source: Source, query: Query) -> list[Counts]:
-    doubts = _misuse(source, query)
+    data_warnings = _misuse(source, query)
     has_totals = _has_totals(query)
     results = []
     for each in counts:
         # Exposures may share their notes.
-        if (notes := [*doubts, *_slopes(each, query)]) or has_totals:
+        if (notes := [*data_warnings, *_slopes(each, query)]) or has_totals:
             each = replace(each, notes=Notes.of(each.notes.rows))
             each.notes.add_to_all(notes)
         results.append(_with_people_counted(each) if has_totals else each)
@@ -57,7 +57,7 @@ def _slopes(counts: Counts, query: Query) -> list[Note]:
         uses = [term for term in query.terms if name in term.columns]
         if len(uses) != 1 or name not in query.plain_covariates or name in said:
             continue
-        covariate = counts.cells().covariates.get(name)
+        covariate = counts.patterns().covariates.get(name)
         if covariate is None or covariate.levels is not None:
             continue
         if len(np.unique(covariate.values[~covariate.missing])) > 2:
@@ -67,73 +67,73 @@ def _slopes(counts: Counts, query: Query) -> list[Note]:
 
 def _with_people_counted(counts: Counts) -> Counts:
     """Each person counts once in each arm. Where people cannot be told apart, a note says so."""
-    cells = counts.cells()
-    if not len(cells.sample):
+    patterns = counts.patterns()
+    if not len(patterns.sample):
         return counts
-    is_known = _clusters_are_people(cells)
-    counts.notes.add(~is_known & _may_be_pieces(cells), Note("totals-are-rows"))
-    return _without(counts, cells, _repeats(cells, is_known))
+    is_known = _clusters_are_people(patterns)
+    counts.notes.add(~is_known & _may_be_pieces(patterns), Note("totals-are-rows"))
+    return _without(counts, patterns, _repeats(patterns, is_known))
 
 
 def with_pooled_people_counted(pooled: Counts, levels: Counts, query: Query) -> Counts:
     """Someone who passes through several exposed levels counts once when they are pooled."""
-    if not _has_totals(query) or not len((cells := levels.cells()).sample):
+    if not _has_totals(query) or not len((patterns := levels.patterns()).sample):
         return pooled
-    is_known, together = _clusters_are_people(cells), cells.with_levels_pooled()
-    return _without(pooled, together, _repeats(together, is_known) & ~_repeats(cells, is_known))
+    is_known, together = _clusters_are_people(patterns), patterns.with_levels_pooled()
+    return _without(pooled, together, _repeats(together, is_known) & ~_repeats(patterns, is_known))
 
 
 def _has_totals(query: Query) -> bool:
     return query.at is not None and "entry" in query.amounts
 
 
-def _repeats(cells: Cells, is_known: Mask) -> Mask:
-    """Per cell: whether another stands for the same person in its arm."""
-    sample = cells.sample
+def _repeats(patterns: Patterns, is_known: Mask) -> Mask:
+    """Per pattern: whether another stands for the same person in its arm."""
+    sample = patterns.sample
     if not is_known.any():
         return np.zeros(len(sample), bool)
-    assert cells.sampling is not None
-    assert cells.sampling.unit is not None
-    person = cells.sampling.unit
+    assert patterns.sampling is not None
+    assert patterns.sampling.unit is not None
+    person = patterns.sampling.unit
     # A case stands for its person, so that no stratum has more cases than people.
     order = np.argsort(sample.outcome == 0, kind="stable")
-    keys = (cells.slot * (person.max() + 1) + person)[order]
+    keys = (patterns.slot * (person.max() + 1) + person)[order]
     is_repeat = is_known[sample.owner]
     is_repeat[order[np.unique(keys, return_index=True)[1]]] = False
     return is_repeat
 
 
-def _without(counts: Counts, cells: Cells, is_repeat: Mask) -> Counts:
+def _without(counts: Counts, patterns: Patterns, is_repeat: Mask) -> Counts:
     if not is_repeat.any():
         return counts
-    sample = cells.sample
+    sample = patterns.sample
     assert sample.sets is not None
     entry = np.searchsorted(
-        counts.unit * counts.n_arms + counts.arm, sample.sets * counts.n_arms + cells.arm
+        counts.stratum * counts.n_arms + counts.arm, sample.sets * counts.n_arms + patterns.arm
     )
-    repeats = sum_by(entry, 1.0 * is_repeat, len(counts.unit))
+    repeats = sum_by(entry, 1.0 * is_repeat, len(counts.stratum))
     return replace(counts, size=counts.size - repeats, people=counts.people - repeats)
 
 
-def _may_be_pieces(cells: Cells) -> Mask:
+def _may_be_pieces(patterns: Patterns) -> Mask:
     """Per group: whether a row starts when another stops with no event."""
-    sample, follow_up = cells.sample, cells.follow_up
+    sample, follow_up = patterns.sample, patterns.follow_up
     assert follow_up is not None
-    entered, left = tied_spans(follow_up, sample.owner, cells.n_groups)
+    entered, left = tied_spans(follow_up, sample.owner, patterns.n_groups)
     return sample.total(1.0 * np.isin(entered, left[~follow_up.has_event(sample.outcome)])) > 0
 
 
-def _clusters_are_people(cells: Cells) -> Mask:
+def _clusters_are_people(patterns: Patterns) -> Mask:
     """Per group: whether each cluster's rows follow one another, and only the last has an event."""
-    sample, follow_up, survey = cells.sample, cells.follow_up, cells.query.survey
-    if cells.sampling is None or survey is None or survey.cluster is None:
-        return np.zeros(cells.n_groups, bool)
-    unit = cells.sampling.unit
+    sample, follow_up, survey = patterns.sample, patterns.follow_up, patterns.query.survey
+    if patterns.sampling is None or survey is None or survey.cluster is None:
+        return np.zeros(patterns.n_groups, bool)
+    unit = patterns.sampling.unit
     assert unit is not None
     assert follow_up is not None
-    sizes = [cells.n_groups, unit.max() + 1]
+    sizes = [patterns.n_groups, unit.max() + 1]
     person, _ = combinations([sample.owner, unit], sizes, len(unit), sort=True)
-    entered, left = tied_spans(follow_up, sample.owner, cells.n_groups)
+    entered, left = tied_spans(follow_up, sample.owner, patterns.n_groups)
     order = np.lexsort((entered, person))
     before, after = order[:-1], order[1:]
     clashes = (entered[after] < left[before]) | follow_up.has_event(sample.outcome)[before]

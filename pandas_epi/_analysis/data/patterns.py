@@ -1,4 +1,4 @@
-"""The people analysed, in cells of those alike: for estimators that need more than counts."""
+"""The people analysed, in patterns of those alike: for estimators that need more than counts."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..._reading.arguments.query import ARMS, Query
 from ..._reading.columns.amounts import SQUARES, WEIGHTED
 from ..._reading.columns.covariates import Covariate
-from ..._reading.columns.exposure_and_outcome import Reading
+from ..._reading.columns.exposure_and_outcome import CodedColumn
 from ..._reading.columns.keys import Key
 from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.kaplan_meier import FollowUp
@@ -25,28 +25,28 @@ from ..._stats.tables.cells import Tables
 MANY_STRATA, _FEW_PEOPLE = 10, 30
 
 
-def are_thin(n_strata: Any, n_people: Any) -> Any:
+def are_sparse(n_strata: Any, n_people: Any) -> Any:
     return (n_strata >= MANY_STRATA) & (n_people < _FEW_PEOPLE * n_strata)
 
 
 @dataclass(frozen=True)
-class Cells:
+class Patterns:
     query: Query
     sample: Sample  # its sets are the strata, or without any the groups
     set_group: Ints
     keys: Mapping[Hashable, Key]  # per set
-    exposures: Sequence[Reading]
-    arms: Sequence[NDArray]  # per exposure: each cell's arm, or its number in increments
-    covariates: Mapping[Hashable, Covariate]  # for the tally's cells
-    source: Rows  # each cell's place in the tally
+    exposures: Sequence[CodedColumn]
+    arms: Sequence[NDArray]  # per exposure: each pattern's arm, or its number in increments
+    covariates: Mapping[Hashable, Covariate]  # for the tally's patterns
+    source: Rows  # each pattern's place in the tally
     sampling: Sampling | None
     follow_up: FollowUp | None
-    squares: Floats | None  # SQUARES, summed over each cell's rows
+    squares: Floats | None  # SQUARES, summed over each pattern's rows
     focus: int = 0  # the exposure in question
     fits: dict[Any, Any] = field(default_factory=dict)  # shared between the exposures
 
     @property
-    def exposure(self) -> Reading:
+    def exposure(self) -> CodedColumn:
         return self.exposures[self.focus]
 
     @property
@@ -67,7 +67,7 @@ class Cells:
 
     @property
     def slot(self) -> Ints:
-        """Each cell's place in a flat array of (groups, arms)."""
+        """Each pattern's place in a flat array of (groups, arms)."""
         return self.sample.owner * self.n_arms + (1 if self.is_slope else self.arm)
 
     def by_arm(self, values: Floats | float) -> Floats:
@@ -104,25 +104,25 @@ class Cells:
         return sum_by(self.set_group, is_held, self.n_groups)
 
     @property
-    def has_thin_strata(self) -> Mask:
+    def has_sparse_strata(self) -> Mask:
         # Rows of summed person-time are not people, and a rate's strata bias nothing.
         if not self.query.strata or self.query.timed:
             return np.zeros(self.n_groups, bool)
-        return are_thin(self.n_sets, self.sample.total(1.0))
+        return are_sparse(self.n_sets, self.sample.total(1.0))
 
-    def take(self, cells: Ints) -> "Cells":
+    def take(self, patterns: Ints) -> "Patterns":
         return replace(
             self,
-            sample=self.sample.take(cells),
-            arms=[arm[cells] for arm in self.arms],
-            source=within(self.source, cells),
-            sampling=self.sampling and self.sampling.take(cells),
-            follow_up=self.follow_up and self.follow_up.take(cells),
-            squares=None if self.squares is None else self.squares[:, cells],
+            sample=self.sample.take(patterns),
+            arms=[arm[patterns] for arm in self.arms],
+            source=within(self.source, patterns),
+            sampling=self.sampling and self.sampling.take(patterns),
+            follow_up=self.follow_up and self.follow_up.take(patterns),
+            squares=None if self.squares is None else self.squares[:, patterns],
             fits={},
         )
 
-    def by_stratum(self) -> "Cells":
+    def by_stratum(self) -> "Patterns":
         """With each stratum as a group."""
         n_sets = len(self.set_group)
         return replace(
@@ -133,39 +133,41 @@ class Cells:
             fits={},
         )
 
-    def recoded(self, exposure: Reading, arm: NDArray) -> "Cells":
+    def recoded(self, exposure: CodedColumn, arm: NDArray) -> "Patterns":
         """With other arms for the exposure in question."""
         exposures, arms = list(self.exposures), list(self.arms)
         exposures[self.focus], arms[self.focus] = exposure, arm
         return replace(self, exposures=exposures, arms=arms, fits={})
 
-    def with_levels_pooled(self) -> "Cells":
+    def with_levels_pooled(self) -> "Patterns":
         exposure = replace(self.exposure, labels=[self.exposure.labels[0], ""])
         return self.recoded(exposure, np.minimum(self.arm, 1))
 
 
-class People(NamedTuple):
+class PatternSample(NamedTuple):
     sample: Sample
     source: Rows
     arm: Ints | None  # from whole tables
     squares: Floats | None
 
 
-def people_of(sums: Mapping[str, Floats], kept: Rows, is_case: Mask | None, query: Query) -> People:
-    """A tally's sums, as one person's values in each cell. Where those differ, they are means."""
+def people_of(
+    sums: Mapping[str, Floats], kept: Rows, is_case: Mask | None, query: Query
+) -> PatternSample:
+    """A tally's sums, as one person's values in each pattern: the mean, where people differ."""
     if is_case is not None:
         return _of_one_outcome(sums, kept, is_case, query)
     prefixes = [f"{arm}_" for arm in ARMS] if query.whole_tables else [""]
     parts = [part for prefix in prefixes for part in _parts(sums, prefix, query)]
     copies, mass, cases, size = (np.concatenate([p[at][kept] for p in parts]) for at in range(4))
-    cells = np.arange(len(sums["rows"]))[kept]
+    patterns = np.arange(len(sums["rows"]))[kept]
     seen = np.flatnonzero((copies > 0) & (size + cases > 0))
     weight, time = mass / copies if query.weighted else None, size / mass if query.timed else None
-    return People(
+    return PatternSample(
         Sample(None, 1, cases / mass, copies, weight, time).take(seen),
-        np.tile(cells, len(parts))[seen],
+        np.tile(patterns, len(parts))[seen],
         np.repeat([0, 1], len(copies) // 2)[seen] if query.whole_tables else None,
-        np.array([sums[name][cells[seen]] for name in SQUARES]) if SQUARES[0] in sums else None,
+        np.array([sums[name][patterns[seen]] for name in SQUARES]) if SQUARES[0] in sums else None,
     )
 
 
@@ -180,7 +182,9 @@ def _parts(sums: Mapping[str, Floats], prefix: str, query: Query) -> list[tuple[
     return [(n_cases, cases, cases, cases), (n_others, others, 0 * others, others)]
 
 
-def _of_one_outcome(sums: Mapping[str, Floats], kept: Rows, is_case: Mask, query: Query) -> People:
+def _of_one_outcome(
+    sums: Mapping[str, Floats], kept: Rows, is_case: Mask, query: Query
+) -> PatternSample:
     role = "people" if "people" in sums else "rows"
     if not sums[role][kept].all():
         kept = within(kept, np.flatnonzero(sums[role][kept]))
@@ -196,4 +200,4 @@ def _of_one_outcome(sums: Mapping[str, Floats], kept: Rows, is_case: Mask, query
         mass / copies if query.weighted else None,
         time if time is None or are_single else time / mass,
     )
-    return People(sample, kept, None, None)
+    return PatternSample(sample, kept, None, None)

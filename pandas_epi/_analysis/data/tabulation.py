@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._counting.arrays import Array, array_of, is_numeric
 from ..._counting.encode import Encoded
-from ..._counting.scan import INCOMPLETE, Plan
+from ..._counting.scan import INCOMPLETE, TallyRequest
 from ..._counting.source import Source
 from ..._counting.tally import Tally, are_mostly_distinct, row_by_row
 from ..._reading.arguments.query import Query
@@ -21,7 +21,7 @@ from ..._reading.columns.total_rows import MOST_ROWS_SEARCHED, check_margins
 from ..._reading.values.coding import code_exposure, stop_at_continuous
 from ..._stats.arrays import Floats, Ints
 from ..._stats.notes import Note
-from .complete_cases import Selection
+from .complete_cases import CompleteCases
 from .counts import Counts
 from .follow_up_pieces import allowing_for_pieces
 
@@ -40,9 +40,9 @@ class Tabulation:
 def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure) -> Tabulation:
     rows = source.rows(query.columns) if query.table_per_row else source.schema
     tallies = _tallies(source, rows, query)
-    doubts = _doubts_of_totals(source, rows, query, tallies) if query.aggregated else []
+    data_warnings = _warnings_of_totals(source, rows, query, tallies) if query.aggregated else []
     distinct = {id(tally): tally for tally in tallies}
-    chosen = {key: Selection(tally, query, doubts) for key, tally in distinct.items()}
+    chosen = {key: CompleteCases(tally, query, data_warnings) for key, tally in distinct.items()}
     selections = [chosen[id(tally)] for tally in tallies]
     exposures = read_exposures([each.tally for each in selections], query, coder)
 
@@ -55,12 +55,12 @@ def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure)
             counts |= {each.exposure.column: each for each in selection.counts(company)}
     # Every tally holds every row, so all of them find the same groups.
     first = selections[0]
-    index = rows.index[first.cells] if query.table_per_row else None
+    index = rows.index[first.domain] if query.table_per_row else None
     in_order = allowing_for_pieces([counts[each.column] for each in exposures], source, query)
     return Tabulation(query, first.n_groups, first.groups, index, in_order)
 
 
-def _doubts_of_totals(
+def _warnings_of_totals(
     source: Source, rows: pd.DataFrame, query: Query, tallies: list[Tally]
 ) -> list[Note]:
     # A table that is short enough to be searched is short enough to be fetched from Dask.
@@ -77,8 +77,8 @@ def _doubts_of_totals(
 
 
 def _rows_in_subset(rows: pd.DataFrame, query: Query) -> pd.DataFrame:
-    cells = row_by_row({query.subset: array_of(rows, query.subset)}, len(rows))
-    is_member = read_subset(cells, query.subset) == 1
+    patterns = row_by_row({query.subset: array_of(rows, query.subset)}, len(rows))
+    is_member = read_subset(patterns, query.subset) == 1
     is_searched = np.count_nonzero(is_member) <= MOST_ROWS_SEARCHED
     inside = (rows if is_searched else rows[list(query.columns)])[is_member].copy(deep=False)
     # How to read "1,250" depends on the whole column.
@@ -100,14 +100,14 @@ def _tallies(source: Source, rows: pd.DataFrame, query: Query, defer: bool = Fal
     amounts = tuple(query.amounts.values())
     are_numbers = all(is_numeric(array_of(rows, name)) for name in amounts)
     deferred = defer or query.keeps_amounts or not are_numbers
-    plan = Plan(
+    request = TallyRequest(
         shared=tuple(dict.fromkeys((*query.axes, *amounts))) if deferred else query.axes,
         each=each,
         amounts=() if deferred else amounts,
         weigh=partial(_weigh, query),
         check=partial(_stop_unless_a_number, tuple(query.increments)),
     )
-    tallies = [_with_amounts(t, query) if deferred else t for t in source.tallies(plan)]
+    tallies = [_with_amounts(t, query) if deferred else t for t in source.tallies(request)]
     if amounts and _MAY_HOLD_CODE in tallies[0].used(INCOMPLETE)[1]:
         return _tallies(source, rows, query, defer=True)
     return [tallies[each.index(further[name])] for name in names]
@@ -136,7 +136,7 @@ def _stop_unless_a_number(numbers: tuple[Hashable, ...], name: Hashable, block: 
 
 
 def _with_amounts(tally: Tally, query: Query) -> Tally:
-    """Read the counts and times of each cell from its own axes."""
+    """Read the counts and times of each pattern from its own axes."""
     if not query.amounts:
         return tally
     sums, lacks = read_all_sums(query, {n: tally.values(n) for n in query.amounts.values()})
@@ -155,7 +155,7 @@ def without_strata(table: Tabulation) -> Tabulation:
 
     def merged(each: Counts) -> Counts:
         return each.summed(
-            each.group[each.unit],
+            each.group[each.stratum],
             each.arm,
             left_out=each.n_missing,
             group=np.arange(table.n_groups),

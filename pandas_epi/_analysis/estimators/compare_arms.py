@@ -7,12 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from ..._stats.arrays import Floats
-from ..._stats.cluster_correction import Working
-from ..._stats.estimand import Contrast
+from ..._stats.cluster_correction import WorkingModel
+from ..._stats.estimand import Estimand
 from ..._stats.means import Estimate, Pair, contrast
 from ..._stats.notes import Note
-from ..data.patterns import Cells
-from ..inference.effects import Found
+from ..data.patterns import Patterns
+from ..inference.effects import LevelEffects
 from .kaplan_meier import (
     _follow_up,
 )
@@ -33,41 +33,45 @@ class _Pairs:
 
 
 def compared(
-    effect: Contrast,
+    effect: Estimand,
     pairs: "list[Pair] | _Pairs",
-    cells: Cells,
+    patterns: Patterns,
     method: str,
-    working: Callable[[int, Estimate], Working],
+    working: Callable[[int, Estimate], WorkingModel],
     shares: Floats | None = None,
-) -> Found:
+) -> LevelEffects:
     """`shares` are the strata's, where each has a curve of its own."""
 
     # An influence is as long as the sample, so only one level's is held at a time.
     @lru_cache(maxsize=1)
     def of(level: int) -> tuple[Estimate, Floats, Floats]:
         pair = pairs[level - 1]
-        return contrast(effect, pair, cells.sample.owner), pair.exposed.value, pair.unexposed.value
+        return (
+            contrast(effect, pair, patterns.sample.owner),
+            pair.exposed.value,
+            pair.unexposed.value,
+        )
 
     levels = range(1, len(pairs) + 1)
-    effects, *sides = zip(
+    estimates, *sides = zip(
         *((Estimate(own.value, np.zeros(0), own.variance), *two) for own, *two in map(of, levels)),
         strict=True,
     )
-    found = Found.of(effects, lambda level, _: working(level, of(level)[0]), method)
-    found.influence = lambda at: of(at + 1)[0].influence
+    effects = LevelEffects.of(estimates, lambda level, _: working(level, of(level)[0]), method)
+    effects.influence = lambda at: of(at + 1)[0].influence
     exposed, unexposed = map(np.column_stack, sides)
-    found.extra = frequency_columns(effect, exposed, unexposed)
-    found.needs_large_arms = bool(cells.query.adjusted_for)
-    found.weights_strata = shares is not None
-    found.note(effect.ratio & (exposed == 0) & (unexposed == 0), Note("no-cases"))
-    if cells.query.at is not None:
-        _follow_up(found, effect, cells, np.isnan(exposed + unexposed), shares)
-    return found
+    effects.extra = frequency_columns(effect, exposed, unexposed)
+    effects.needs_large_arms = bool(patterns.query.adjusted_for)
+    effects.weights_strata = shares is not None
+    effects.note(effect.ratio & (exposed == 0) & (unexposed == 0), Note("no-cases"))
+    if patterns.query.at is not None:
+        _follow_up(effects, effect, patterns, np.isnan(exposed + unexposed), shares)
+    return effects
 
 
-def frequency_columns(effect: Contrast, exposed: Floats, unexposed: Floats) -> dict[str, Floats]:
+def frequency_columns(effect: Estimand, exposed: Floats, unexposed: Floats) -> dict[str, Floats]:
     kind = "rate" if effect.timed else "risk"
     return {
-        f"{'overall' if effect.base else 'exposed'}_{kind}": exposed,
+        f"{'overall' if effect.is_population else 'exposed'}_{kind}": exposed,
         f"unexposed_{kind}": unexposed,
     }

@@ -7,40 +7,43 @@ import numpy as np
 from ..._stats.arrays import Floats, Mask, sum_by
 from ..._stats.kaplan_meier import Curves, filled_since, followed_since
 from ..._stats.notes import Note
-from ..data.patterns import Cells
+from ..data.patterns import Patterns
 
 FEW_AT_RISK = 10
 DIFFERENT_STARTS = Note("different-starts")
 
 
-def common_starts(cells: Cells, horizon: float, judged_at: float | None = None) -> Floats:
+def common_starts(patterns: Patterns, horizon: float, judged_at: float | None = None) -> Floats:
     """(groups, exposed arms): the time from which an arm and the reference are both followed.
 
     NaN where starting then would move the difference of their risks by under a standard error.
     A plot has no horizon, so it gives the time to judge by.
     """
-    sample, follow_up = cells.sample, cells.follow_up
+    sample, follow_up = patterns.sample, patterns.follow_up
     assert follow_up is not None
-    starts = np.full((cells.n_groups, cells.n_arms - 1), np.nan)
+    starts = np.full((patterns.n_groups, patterns.n_arms - 1), np.nan)
     if follow_up.entry is None or not len(sample):
         return starts
     assert sample.sets is not None
-    slot, n_slots = sample.sets * cells.n_arms + cells.arm, len(cells.set_group) * cells.n_arms
+    slot, n_slots = (
+        sample.sets * patterns.n_arms + patterns.arm,
+        len(patterns.set_group) * patterns.n_arms,
+    )
     # A few early entrants with no event leave a curve as flat as no one would.
     filled = filled_since(horizon, follow_up, slot, sample.of_all(1.0), n_slots, FEW_AT_RISK)
     own = np.fmax(filled, followed_since(horizon, follow_up, slot, n_slots))
-    own = own.reshape(-1, cells.n_arms)
+    own = own.reshape(-1, patterns.n_arms)
     differs = (np.abs(own - own[:, :1]) > 0).any(axis=0)
     for arm in np.flatnonzero(differs).tolist():
-        pair = cells.take(np.flatnonzero(np.isin(cells.arm, (0, arm))))
+        pair = patterns.take(np.flatnonzero(np.isin(patterns.arm, (0, arm))))
         first, common = own[:, [0, arm]].min(axis=1), own[:, [0, arm]].max(axis=1)
         at = horizon if judged_at is None else max(judged_at, np.nanmax(common))
         is_moved = _is_moved(pair, first, common, at)
-        np.fmax.at(starts[:, arm - 1], cells.set_group, np.where(is_moved, common, np.nan))
+        np.fmax.at(starts[:, arm - 1], patterns.set_group, np.where(is_moved, common, np.nan))
     return starts
 
 
-def _is_moved(pair: Cells, first: Floats, common: Floats, at: float) -> Mask:
+def _is_moved(pair: Patterns, first: Floats, common: Floats, at: float) -> Mask:
     """Per set: whether the time that only one arm covers matters to its group.
 
     Strata are judged together, as small shifts in each can add up.
@@ -55,7 +58,7 @@ def _is_moved(pair: Cells, first: Floats, common: Floats, at: float) -> Mask:
     return (np.abs(shift) > np.sqrt(variance))[pair.set_group]
 
 
-def _differences(pair: Cells, starts: Floats, at: float) -> tuple[Floats, Floats]:
+def _differences(pair: Patterns, starts: Floats, at: float) -> tuple[Floats, Floats]:
     """Per set: the difference of the arms' risks from those starts, and its variance."""
     assert pair.sample.sets is not None
     assert pair.follow_up is not None

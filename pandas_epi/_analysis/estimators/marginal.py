@@ -9,14 +9,14 @@ from ..._errors import EpiError
 from ..._reading.arguments.settings import EXPOSED, Settings
 from ..._stats import marginal, models
 from ..._stats.arrays import Floats, Mask
-from ..._stats.cluster_correction import Working
-from ..._stats.estimand import Contrast
+from ..._stats.cluster_correction import WorkingModel
+from ..._stats.estimand import Estimand
 from ..._stats.means import Estimate, Pair, mean
 from ..._stats.models import Fit
 from ..._stats.models.prediction import Replaced
 from ..._stats.notes import Note
-from ..data.patterns import Cells
-from ..inference.effects import Found
+from ..data.patterns import Patterns
+from ..inference.effects import LevelEffects
 from ..inference.working_regression import of_predictions, of_weighted_groups
 from .compare_arms import compared
 from .kaplan_meier import frequency_of
@@ -41,65 +41,65 @@ _MOST_ARMS_CHECKED = 10
 class _Outcome:
     """The model of the outcome."""
 
-    def __init__(self, effect: Contrast, cells: Cells, settings: Settings) -> None:
-        self.cells, model = cells, models.POISSON if effect.timed else models.LOGISTIC
-        self.terms = Terms(cells, with_strata=not model.within_sets)
-        self.fit = fit(model, sample_for(model, cells), self.terms.all, settings)
-        self._is_of_population = bool(effect.base)
+    def __init__(self, effect: Estimand, patterns: Patterns, settings: Settings) -> None:
+        self.patterns, model = patterns, models.POISSON if effect.timed else models.LOGISTIC
+        self.terms = Terms(patterns, with_strata=not model.within_sets)
+        self.fit = fit(model, sample_for(model, patterns), self.terms.all, settings)
+        self._is_of_population = effect.is_population
 
     def scenarios(self, level: int) -> tuple[Replaced, Replaced]:
         """The two that are compared."""
         as_if = self.terms.as_if
-        if self.cells.is_slope:
-            return as_if(self.cells.arm + 1), {}
+        if self.patterns.is_slope:
+            return as_if(self.patterns.arm + 1), {}
         return {} if self._is_of_population else as_if(level), as_if(0)
 
-    def working(self, level: int, effect: Estimate) -> Working:
+    def working(self, level: int, effect: Estimate) -> WorkingModel:
         assert effect.through_outcomes is not None
         return of_predictions(
             self.fit,
             effect.influence,
             effect.through_outcomes,
             lambda: marginal.linear_influence(self.fit, *self.scenarios(level)),
-            self.cells,
+            self.patterns,
         )
 
-    def judge(self, found: Found, effect: Contrast) -> None:
-        cells, term = self.cells, self.terms.exposure
-        note_fit(found, self.fit, term, cells)
-        note_dispersion(found, self.fit, cells)
-        found.refuse(
-            np.isnan(found.centre),
+    def judge(self, effects: LevelEffects, effect: Estimand) -> None:
+        patterns, term = self.patterns, self.terms.exposure
+        note_fit(effects, self.fit, term, patterns)
+        note_dispersion(effects, self.fit, patterns)
+        effects.refuse(
+            np.isnan(effects.centre),
             Note("unseen-covariates"),
         )
         if not self.terms.formula_names_the_exposure:
             cause = self.fit.coefficient_cause[:, self.fit.columns(term.name)]
-            if effect.base:  # which needs every level
+            if effect.is_population:  # which needs every level
                 cause = cause.max(axis=1)
-            refuse_undetermined(found, self.fit, term, cause)
-        refuse_failed(found, self.fit, self.terms, cells)
-        if not cells.is_slope:
+            refuse_undetermined(effects, self.fit, term, cause)
+        refuse_failed(effects, self.fit, self.terms, patterns)
+        if not patterns.is_slope:
             # The model would put such an arm at 0 or 1, with no error.
-            t = (cells.with_levels_pooled() if effect.base else cells).tables
+            t = (patterns.with_levels_pooled() if effect.is_population else patterns).tables
             is_settled = t.has_empty_cell(effect.timed)
-            found.refuse(is_settled, separated_arm(self.fit.model, term))
-            found.refuse(~t.has_both_arms, Note("empty-group"))
+            effects.refuse(is_settled, separated_arm(self.fit.model, term))
+            effects.refuse(~t.has_both_arms, Note("empty-group"))
 
 
 class _Propensity:
     """The model of who is in `arm`, or with `of_time` of whose person-time is."""
 
     def __init__(
-        self, cells: Cells, settings: Settings, arm: int = 1, of_time: bool = True
+        self, patterns: Patterns, settings: Settings, arm: int = 1, of_time: bool = True
     ) -> None:
-        self.cells, self._arm, sample = cells, arm, cells.sample
-        self.terms = Terms(cells, with_strata=True, with_exposure=False)
+        self.patterns, self._arm, sample = patterns, arm, patterns.sample
+        self.terms = Terms(patterns, with_strata=True, with_exposure=False)
         weight = (
             sample.own_size * np.ones(len(sample))
             if of_time and sample.time is not None
             else sample.weight
         )
-        own = replace(sample, outcome=cells.arm == arm, weight=weight, time=None, sets=None)
+        own = replace(sample, outcome=patterns.arm == arm, weight=weight, time=None, sets=None)
         unreported = [replace(term, reported=False) for term in self.terms.all]
         self.fit: Fit = fit(models.LOGISTIC, own, unreported, settings)
         self.chance = self.fit.predict()
@@ -109,7 +109,7 @@ class _Propensity:
         return marginal.inverse_weights(self.fit, self.chance, exposed, self._to_exposed)
 
     def note_overlap(
-        self, found: Found, in_arm: bool, among: Mask | bool, effects: Any = True
+        self, effects: LevelEffects, in_arm: bool, among: Mask | bool, at_levels: Any = True
     ) -> None:
         """Of those who are unlikely to be in the arm, or out of it."""
         sample = self.fit.sample
@@ -122,22 +122,22 @@ class _Propensity:
         is_poor = (share >= _SOME_PEOPLE) | (sample.total(1.0 * ((chance == 0) & among)) > 0)
         if is_poor.any():
             arm = "reference" if in_arm == (self._arm == 0) else "exposed"
-            found.note(
-                is_poor[:, None] & effects & ~np.isnan(found.centre),
+            effects.note(
+                is_poor[:, None] & at_levels & ~np.isnan(effects.centre),
                 Note("poor-overlap", group=arm),
                 share=share.round(3),
                 chance=(_UNLIKELY * usual).round(4),
             )
 
-    def judge(self, found: Found, effect: Contrast) -> None:
-        sides = (False,) if effect.base or self._to_exposed else (False, True)
+    def judge(self, effects: LevelEffects, effect: Estimand) -> None:
+        sides = (False,) if effect.is_population or self._to_exposed else (False, True)
         among = self.fit.sample.outcome if self._to_exposed else True
-        largest = np.zeros(self.cells.n_groups)
+        largest = np.zeros(self.patterns.n_groups)
         for side in sides:
-            self.note_overlap(found, side, among)
+            self.note_overlap(effects, side, among)
             largest = np.fmax(largest, self._largest_weight(side))
-        found.note(largest > _EXTREME_WEIGHT, Note("extreme-weights"), times=largest.round())
-        refuse_failed(found, self.fit, self.terms, self.cells, of="the exposure")
+        effects.note(largest > _EXTREME_WEIGHT, Note("extreme-weights"), times=largest.round())
+        refuse_failed(effects, self.fit, self.terms, self.patterns, of="the exposure")
 
     def _largest_weight(self, exposed: bool) -> Floats:
         sample, weight = self.fit.sample, self.weights(exposed).weight
@@ -147,115 +147,120 @@ class _Propensity:
 
 
 def _predicted(
-    effect: Contrast, outcome: _Outcome, settings: Settings, sampled: bool
+    effect: Estimand, outcome: _Outcome, settings: Settings, sampled: bool
 ) -> list[Pair]:
-    cells = outcome.cells
-    if cells.is_slope or effect.base:
+    patterns = outcome.patterns
+    if patterns.is_slope or effect.is_population:
         return [marginal.predicted(outcome.fit, *outcome.scenarios(1), True, sampled)]
     return [
         marginal.predicted(
-            outcome.fit, *outcome.scenarios(arm), _among(cells, arm, settings), sampled
+            outcome.fit, *outcome.scenarios(arm), _among(patterns, arm, settings), sampled
         )
-        for arm in range(1, cells.n_arms)
+        for arm in range(1, patterns.n_arms)
     ]
 
 
-def _among(cells: Cells, arm: int, settings: Settings) -> Mask | bool:
-    return cells.arm == arm if settings.target == EXPOSED else True
+def _among(patterns: Patterns, arm: int, settings: Settings) -> Mask | bool:
+    return patterns.arm == arm if settings.target == EXPOSED else True
 
 
-def standardized_logistic(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+def standardized_logistic(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
     """The g-formula with the covariates held fixed."""
-    outcome = _Outcome(effect, cells, settings)
-    found = compared(
+    outcome = _Outcome(effect, patterns, settings)
+    effects = compared(
         effect,
         _predicted(effect, outcome, settings, False),
-        cells,
+        patterns,
         "standardized-logistic",
         outcome.working,
     )
-    outcome.judge(found, effect)
-    return found if cells.query.weighted else replace(found, extra={})
+    outcome.judge(effects, effect)
+    return effects if patterns.query.weighted else replace(effects, extra={})
 
 
-def standardized(effect: Contrast, cells: Cells, settings: Settings) -> Found:
-    if not (cells.query.terms or cells.is_slope):
-        found = to_sample(effect, cells, settings)
-        found.method[:] = "standardized"
-        return found
-    outcome = _Outcome(effect, cells, settings)
+def standardized(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    if not (patterns.query.terms or patterns.is_slope):
+        effects = to_sample(effect, patterns, settings)
+        effects.method[:] = "standardized"
+        return effects
+    outcome = _Outcome(effect, patterns, settings)
     pairs = _predicted(effect, outcome, settings, not effect.timed)
-    found = compared(effect, pairs, cells, "standardized", outcome.working)
-    outcome.judge(found, effect)
-    if not cells.is_slope and cells.n_arms <= _MOST_ARMS_CHECKED:
-        _note_overlap(found, effect, cells, settings)
-    return found
+    effects = compared(effect, pairs, patterns, "standardized", outcome.working)
+    outcome.judge(effects, effect)
+    if not patterns.is_slope and patterns.n_arms <= _MOST_ARMS_CHECKED:
+        _note_overlap(effects, effect, patterns, settings)
+    return effects
 
 
-def _note_overlap(found: Found, effect: Contrast, cells: Cells, settings: Settings) -> None:
+def _note_overlap(
+    effects: LevelEffects, effect: Estimand, patterns: Patterns, settings: Settings
+) -> None:
     """Predictions for people unlike any in an arm rest on the model alone."""
-    reference = _Propensity(cells, settings, 0)
-    reference.note_overlap(found, True, cells.arm > 0 if settings.target == EXPOSED else True)
-    if effect.base or settings.target == EXPOSED:
+    reference = _Propensity(patterns, settings, 0)
+    reference.note_overlap(effects, True, patterns.arm > 0 if settings.target == EXPOSED else True)
+    if effect.is_population or settings.target == EXPOSED:
         return
-    if cells.n_arms == 2:
-        reference.note_overlap(found, False, True)
+    if patterns.n_arms == 2:
+        reference.note_overlap(effects, False, True)
         return
-    for arm in range(1, cells.n_arms):
-        own = np.arange(1, cells.n_arms) == arm
-        _Propensity(cells, settings, arm).note_overlap(found, True, True, own)
+    for arm in range(1, patterns.n_arms):
+        own = np.arange(1, patterns.n_arms) == arm
+        _Propensity(patterns, settings, arm).note_overlap(effects, True, True, own)
 
 
-def _two_arms(effect: Contrast, cells: Cells, settings: Settings) -> Cells:
-    if effect.timed and cells.query.outcome is None and not cells.sampling:
+def _two_arms(effect: Estimand, patterns: Patterns, settings: Settings) -> Patterns:
+    if effect.timed and patterns.query.outcome is None and not patterns.sampling:
         raise EpiError(
             f"estimator={settings.estimator!r} needs to know the people behind the person-time. "
             "If each row is one, add method='robust'. Otherwise use estimator='standardized'."
         )
-    if cells.n_arms > 2 and not effect.base:
+    if patterns.n_arms > 2 and not effect.is_population:
         raise EpiError(
             f"estimator={settings.estimator!r} compares two arms, and column "
-            f"{cells.exposure.name!r} has {cells.n_arms}. Name two, with exposed= and reference=, "
+            f"{patterns.exposure.name!r} has {patterns.n_arms}. Name two, with exposed= and "
+            f"reference=, "
             "or use estimator='standardized'."
         )
-    return cells.with_levels_pooled() if cells.n_arms > 2 else cells
+    return patterns.with_levels_pooled() if patterns.n_arms > 2 else patterns
 
 
-def ipw(effect: Contrast, cells: Cells, settings: Settings) -> Found:
-    cells = _two_arms(effect, cells, settings)
-    propensity, frequency = _Propensity(cells, settings, of_time=False), frequency_of(cells)
+def ipw(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    patterns = _two_arms(effect, patterns, settings)
+    propensity, frequency = _Propensity(patterns, settings, of_time=False), frequency_of(patterns)
     exposed, unexposed = (
-        marginal.weighted(frequency, cells.sample, propensity.weights(side))
+        marginal.weighted(frequency, patterns.sample, propensity.weights(side))
         for side in (True, False)
     )
-    if effect.base:
-        exposed = frequency(cells.sample)
+    if effect.is_population:
+        exposed = frequency(patterns.sample)
 
-    def working(_: int, own: Estimate) -> Working:
-        of_exposed = 1.0 * (cells.arm > 0) if effect.base else propensity.weights(True).weight
+    def working(_: int, own: Estimate) -> WorkingModel:
+        of_exposed = (
+            1.0 * (patterns.arm > 0) if effect.is_population else propensity.weights(True).weight
+        )
         weight = of_exposed + propensity.weights(False).weight
-        return of_weighted_groups(effect, own.influence, cells, weight, propensity.fit)
+        return of_weighted_groups(effect, own.influence, patterns, weight, propensity.fit)
 
-    found = compared(effect, [Pair(exposed, unexposed)], cells, "ipw", working)
-    propensity.judge(found, effect)
-    return found
+    effects = compared(effect, [Pair(exposed, unexposed)], patterns, "ipw", working)
+    propensity.judge(effects, effect)
+    return effects
 
 
-def doubly_robust(effect: Contrast, cells: Cells, settings: Settings) -> Found:
-    propensity = _Propensity(_two_arms(effect, cells, settings), settings)
-    outcome, among = _Outcome(effect, cells, settings), _among(cells, 1, settings)
+def doubly_robust(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    propensity = _Propensity(_two_arms(effect, patterns, settings), settings)
+    outcome, among = _Outcome(effect, patterns, settings), _among(patterns, 1, settings)
 
     def of(arm: int) -> Estimate:
         weights = propensity.weights(bool(arm))
         return marginal.augmented(outcome.fit, outcome.terms.as_if(arm), among, weights)
 
-    pair = Pair(marginal.observed(outcome.fit) if effect.base else of(1), of(0))
-    found = compared(effect, [pair], cells, "doubly-robust", outcome.working)
-    outcome.judge(found, effect)
+    pair = Pair(marginal.observed(outcome.fit) if effect.is_population else of(1), of(0))
+    effects = compared(effect, [pair], patterns, "doubly-robust", outcome.working)
+    outcome.judge(effects, effect)
     values = np.array([pair.exposed.value, pair.unexposed.value])
-    found.refuse(
+    effects.refuse(
         ((values < 0) | ((values > 1) & (not effect.timed))).sum(axis=0) > 0,
         Note("out-of-range"),
     )
-    propensity.judge(found, effect)
-    return found
+    propensity.judge(effects, effect)
+    return effects

@@ -1,4 +1,4 @@
-"""A model's terms, from the cells."""
+"""A model's terms, from the patterns."""
 
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
@@ -12,13 +12,13 @@ from ..._errors import EpiError
 from ..._reading.arguments.formula import TermSpec
 from ..._reading.arguments.formula_aliases import with_names
 from ..._reading.columns.covariates import Column, check_few_levels, formula_column
-from ..._reading.columns.exposure_and_outcome import Reading
+from ..._reading.columns.exposure_and_outcome import CodedColumn
 from ..._reading.columns.formula_matrix import Columns, FormulaMatrix
 from ..._results.stored_notes import in_words
 from ..._stats.arrays import Floats, Ints
 from ..._stats.models import Term
 from ..._stats.notes import Note
-from ..data.patterns import Cells
+from ..data.patterns import Patterns
 
 # A dose this many units in the last place from a decimal of this many digits is that decimal.
 _ULPS, _DIGITS = 4, 14
@@ -34,36 +34,38 @@ class Name(str):
 
 
 class Terms:
-    def __init__(self, cells: Cells, with_strata: bool, with_exposure: bool = True) -> None:
+    def __init__(self, patterns: Patterns, with_strata: bool, with_exposure: bool = True) -> None:
         """Without `with_strata`, the model must deal with those itself."""
-        self._cells, query = cells, cells.query
+        self._patterns, query = patterns, patterns.query
         self.exposures = [
             Term(Name(each.name), arm, None if each.increment else len(each.labels), reported=True)
-            for each, arm in zip(cells.exposures, cells.arms, strict=True)
+            for each, arm in zip(patterns.exposures, patterns.arms, strict=True)
         ]
-        self.exposure = self.exposures[cells.focus]
-        specs = [s for s in query.terms if with_exposure or cells.exposure.column not in s.columns]
-        self._formula = _Formula(cells, specs)
+        self.exposure = self.exposures[patterns.focus]
+        specs = [
+            s for s in query.terms if with_exposure or patterns.exposure.column not in s.columns
+        ]
+        self._formula = _Formula(patterns, specs)
         self.blocks = self._formula.terms()
         self.failures = self._formula.failures
         self.formula_names_the_exposure = self._formula.names_the_exposure
-        plain = [s for s in specs if not s.expression and s.columns[0] in cells.covariates]
+        plain = [s for s in specs if not s.expression and s.columns[0] in patterns.covariates]
         self.covariates = [self._plain(spec) for spec in plain] + self.blocks
         strata = [self._strata()] if with_strata and query.sets else []
         exposures = [term for term in self.exposures if with_exposure or term is not self.exposure]
         self.all = [*strata, *self.covariates, *exposures]
 
     def _plain(self, spec: TermSpec) -> Term:
-        values, levels, *_ = self._cells.covariates[spec.columns[0]]
+        values, levels, *_ = self._patterns.covariates[spec.columns[0]]
         n_levels = None if levels is None else len(levels)
-        return Term(Name(spec.label), values[self._cells.source], n_levels)
+        return Term(Name(spec.label), values[self._patterns.source], n_levels)
 
     def _strata(self) -> Term:
-        cells = self._cells
-        assert cells.sample.sets is not None
-        firsts = np.searchsorted(cells.set_group, cells.set_group)
-        codes = (np.arange(len(firsts)) - firsts)[cells.sample.sets]
-        name, n_levels = ", ".join(map(str, cells.query.sets)), int(codes.max(initial=0)) + 1
+        patterns = self._patterns
+        assert patterns.sample.sets is not None
+        firsts = np.searchsorted(patterns.set_group, patterns.set_group)
+        codes = (np.arange(len(firsts)) - firsts)[patterns.sample.sets]
+        name, n_levels = ", ".join(map(str, patterns.query.sets)), int(codes.max(initial=0)) + 1
         check_few_levels(name, n_levels)
         return Term(Name(name), codes, n_levels)
 
@@ -71,7 +73,7 @@ class Terms:
         """The values that change if the exposure is set to this."""
         changed = {self.exposure.name: arm}
         if self._formula.names_the_exposure:
-            arm = np.broadcast_to(arm, len(self._cells.sample))
+            arm = np.broadcast_to(arm, len(self._patterns.sample))
             blocks = self._formula.terms(arm)
             self._refuse_summaries(arm, blocks)
             changed |= {old.name: new.values for old, new in zip(self.blocks, blocks, strict=True)}
@@ -79,13 +81,13 @@ class Terms:
 
     def _refuse_summaries(self, arm: NDArray, blocks: list[Term]) -> None:
         """A term that uses the exposure's mean would change for those whose own value does not."""
-        cells = self._cells
+        patterns = self._patterns
         is_moved = np.arange(len(arm)) % 2 == 0
-        mixed = self._formula.terms(np.where(is_moved, arm, cells.arm))
-        is_sound = ~np.isin(cells.sample.owner, list(self.failures))
-        for old, new, found in zip(self.blocks, blocks, mixed, strict=True):
+        mixed = self._formula.terms(np.where(is_moved, arm, patterns.arm))
+        is_sound = ~np.isin(patterns.sample.owner, list(self.failures))
+        for old, new, usable in zip(self.blocks, blocks, mixed, strict=True):
             due = np.where(is_moved[:, None], new.values, old.values)[is_sound]
-            if not np.allclose(found.values[is_sound], due, 0, 1e-9 * np.abs(due).max(initial=0)):
+            if not np.allclose(usable.values[is_sound], due, 0, 1e-9 * np.abs(due).max(initial=0)):
                 raise EpiError(
                     f"In covariates=, {old.name} depends on other people's exposure, which a "
                     "marginal estimator changes. Use center() or scale(), or write out the mean "
@@ -96,28 +98,28 @@ class Terms:
 class _Formula:
     """It is learnt in each group on its own, so that one group's knots owe nothing to another."""
 
-    def __init__(self, cells: Cells, specs: Sequence[TermSpec]) -> None:
-        self._cells, self._specs = cells, [spec for spec in specs if spec.expression]
+    def __init__(self, patterns: Patterns, specs: Sequence[TermSpec]) -> None:
+        self._patterns, self._specs = patterns, [spec for spec in specs if spec.expression]
         self._names = {name for spec in self._specs for name in spec.columns}
-        self.names_the_exposure = cells.exposure.column in self._names
+        self.names_the_exposure = patterns.exposure.column in self._names
         self.failures: dict[int, Note] = {}  # by group
         self._learnt: dict[int, Any] = {}
         self._widths = np.zeros(len(self._specs), int)  # the most that any group has needed
         if self._specs:
             self._observed = self._columns()
-            self._matrix = FormulaMatrix(specs, self._observed, len(cells.sample))
+            self._matrix = FormulaMatrix(specs, self._observed, len(patterns.sample))
 
     def terms(self, arm: NDArray | None = None) -> list[Term]:
         """As observed, which must come first, or with the exposure set to `arm`."""
         if not self._specs:
             return []
-        group, exposure = self._cells.sample.owner, self._cells.exposure
+        group, exposure = self._patterns.sample.owner, self._patterns.exposure
         order = np.argsort(group, kind="stable")
-        bounds = np.searchsorted(group[order], np.arange(self._cells.n_groups + 1))
+        bounds = np.searchsorted(group[order], np.arange(self._patterns.n_groups + 1))
         changed = (
             None if arm is None else {**self._observed, exposure.column: as_written(exposure, arm)}
         )
-        found = []
+        usable = []
         for at, (start, stop) in enumerate(pairwise(bounds)):
             rows = order[start:stop]
             if (
@@ -125,24 +127,24 @@ class _Formula:
                 and at not in self.failures
                 and (blocks := self._evaluate(at, rows, changed))
             ):
-                found.append((rows, blocks))
+                usable.append((rows, blocks))
                 self._widths = np.maximum(self._widths, [block.shape[1] for block in blocks])
-        if not found and len(group):
+        if not usable and len(group):
             raise EpiError(f"In covariates=, {in_words([self.failures[min(self.failures)]])}.")
         return [
-            _gathered(spec, [(rows, blocks[t]) for rows, blocks in found], (len(group), width))
+            _gathered(spec, [(rows, blocks[t]) for rows, blocks in usable], (len(group), width))
             for t, (spec, width) in enumerate(zip(self._specs, self._widths, strict=True))
         ]
 
     def _columns(self) -> dict[Hashable, Column]:
-        cells = self._cells
+        patterns = self._patterns
         columns = {
             exposure.column: as_written(exposure, arm)
-            for exposure, arm in zip(cells.exposures, cells.arms, strict=True)
+            for exposure, arm in zip(patterns.exposures, patterns.arms, strict=True)
             if exposure.column in self._names
         }
         for name in self._names - columns.keys():
-            columns[name] = formula_column(cells.covariates[name], cells.source)
+            columns[name] = formula_column(patterns.covariates[name], patterns.source)
         return columns
 
     def _evaluate(self, group: int, rows: Ints, changed: Columns | None) -> list[Floats]:
@@ -164,17 +166,17 @@ class _Formula:
             if not np.isfinite(block).all() or matrix.is_undefined(spec, data, learnt):
                 self.failures[group] = Note("formula-undefined", term=spec.label)
                 return []
-            if self._cells.exposure.column in spec.columns and matrix.computed_levels(spec):
+            if self._patterns.exposure.column in spec.columns and matrix.computed_levels(spec):
                 # The fit never sees this column vary, and so predicts nothing where it is 1.
                 block = np.column_stack([block, is_new])
             blocks.append(block)
-        copies = self._cells.sample.copies
+        copies = self._patterns.sample.copies
         if changed is None and copies is not None and (copies[rows] > 1).any():
             self._refuse_if_frequencies_matter(data, values)
         return blocks
 
     def _refuse_if_frequencies_matter(self, data: pd.DataFrame, values: Floats) -> None:
-        """A cell here stands for many people, whom a quantile or a mean would count once."""
+        """A pattern here stands for many people, whom a quantile or a mean would count once."""
         for extra in (0, len(data) - 1):
             rows = np.append(np.arange(len(data)), np.full(len(data), extra))
             other, _ = self._matrix.build(data.take(rows).reset_index(drop=True))
@@ -195,7 +197,7 @@ def _spans(columns: Floats, others: Floats) -> bool:
     return np.allclose(columns @ np.linalg.lstsq(columns, others, rcond=None)[0], others, atol=1e-6)
 
 
-def as_written(exposure: Reading, arm: NDArray) -> Column:
+def as_written(exposure: CodedColumn, arm: NDArray) -> Column:
     """The exposure in the user's own values. Over two numbers are levels, outside a function."""
     if exposure.increment:
         dose = arm * exposure.increment

@@ -1,4 +1,4 @@
-"""Running an estimator of cells on each exposure, and testing whether its effects differ."""
+"""Running an estimator of patterns on each exposure, and testing whether its effects differ."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,12 +9,12 @@ import numpy as np
 
 from ..._reading.arguments.settings import CASE_CONTROL, Settings
 from ..._stats.arrays import Floats
-from ..._stats.estimand import Contrast
+from ..._stats.estimand import Estimand
 from ..._stats.estimates import Estimates
 from ..._stats.notes import Notes
 from ..data.comparisons import Comparisons
-from ..data.patterns import Cells
-from ..inference.effects import Find
+from ..data.patterns import Patterns
+from ..inference.effects import FindEffects
 from ..inference.homogeneity import (
     _homogeneity,
 )
@@ -22,26 +22,30 @@ from ..inference.intervals import estimates
 from .compare_arms import frequency_columns
 
 
-def run_on_cells(
-    find: Find, tests_strata: bool, effect: Contrast, comparisons: Comparisons, settings: Settings
+def run_on_patterns(
+    find: FindEffects,
+    tests_strata: bool,
+    effect: Estimand,
+    comparisons: Comparisons,
+    settings: Settings,
 ) -> Estimates:
     parts = []
     for counts in comparisons.table.counts:
-        cells = counts.cells()
-        found = find(effect, cells, settings)
-        if cells.query.weighted and settings.design != CASE_CONTROL:
-            found.extra = _weighted_frequencies(effect, cells) | found.extra
+        patterns = counts.patterns()
+        effects = find(effect, patterns, settings)
+        if patterns.query.weighted and settings.analysed_as != CASE_CONTROL:
+            effects.extra = _weighted_frequencies(effect, patterns) | effects.extra
         p = None
-        if tests_strata and cells.query.strata and not effect.base:
-            p = _homogeneity(find, effect, found, cells, settings).ravel()
-        parts.append(replace(estimates(effect, found, cells, settings.alpha), p_homogeneity=p))
+        if tests_strata and patterns.query.strata and not effect.is_population:
+            p = _homogeneity(find, effect, effects, patterns, settings).ravel()
+        parts.append(replace(estimates(effect, effects, patterns, settings.alpha), p_homogeneity=p))
     return _side_by_side(parts, comparisons.table.n_groups)
 
 
-def _weighted_frequencies(effect: Contrast, cells: Cells) -> dict[str, Floats]:
-    if cells.is_slope or effect.base:
+def _weighted_frequencies(effect: Estimand, patterns: Patterns) -> dict[str, Floats]:
+    if patterns.is_slope or effect.is_population:
         return {}
-    values = cells.weighted_frequencies()
+    values = patterns.weighted_frequencies()
     return frequency_columns(effect, values[:, 1:], values[:, :1])
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from ..._errors import EpiError, check_choice
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import ALL, CASE_CONTROL, Settings
-from ..._stats.estimand import HAZARD_RATIO, Contrast
+from ..._stats.estimand import HAZARD_RATIO, Estimand
 from ..._stats.estimates import Estimates
 from ..._stats.tables import effect as effects
 from ..._stats.tables import matched, pooled_exact, pooling
@@ -26,10 +26,10 @@ from ..._stats.tables.rates import RATE_DIFFERENCE, RATE_RATIO
 from ..._stats.tables.risk_difference import RISK_DIFFERENCE
 from ..._stats.tables.risk_ratio import RISK_RATIO
 from ..data.comparisons import Comparisons
-from ..inference.effects import Find
+from ..inference.effects import FindEffects
 from . import marginal, regression, standardize, survey_tables
 from .matched import estimate_matched
-from .on_patterns import run_on_cells
+from .on_patterns import run_on_patterns
 
 Run = Callable[[Any, Comparisons, Settings], Estimates]
 # Not an argument, but a formula that names the exposure.
@@ -39,12 +39,12 @@ VARYING = "varying"
 @dataclass(frozen=True)
 class Estimator:
     name: str
-    gives: tuple[Contrast, ...]
+    gives: tuple[Estimand, ...]
     run: Run
     needs: tuple[str, ...] = ()  # the arguments that call for it
     takes: tuple[str, ...] = ()  # the others that may join them
     methods: tuple[str, ...] | None = ()  # besides Wald's; None for all that the effect has
-    find: Find | None = None  # for one that works on cells, and not on tables
+    find: FindEffects | None = None  # for one that works on patterns, and not on tables
     on_request: bool = False  # only by estimator=
     needs_risks: bool = False  # which a case-control study does not show
 
@@ -66,11 +66,11 @@ def _pooled(effect: Effect, comparisons: Comparisons, s: Settings) -> Estimates:
     return pooling.pool(effect, comparisons.strata, s.method, s.alpha, s.correction)
 
 
-def _of_cells(
-    name: str, gives: tuple[Contrast, ...], find: Find, needs: str, takes: str, **more: Any
+def _of_patterns(
+    name: str, gives: tuple[Estimand, ...], find: FindEffects, needs: str, takes: str, **more: Any
 ) -> Estimator:
     # A marginal effect assumes nothing about whether the strata agree.
-    run = partial(run_on_cells, find, not more.get("needs_risks"))
+    run = partial(run_on_patterns, find, not more.get("needs_risks"))
     return Estimator(
         name, gives, run, tuple(needs.split()), tuple(takes.split()), find=find, **more
     )
@@ -101,8 +101,8 @@ ESTIMATORS = (
         )
     ),
     Estimator("matched", (ODDS_RATIO,), estimate_matched, ("matched",), (), matched.METHODS),
-    _of_cells("linearised", _OF_TABLES, survey_tables.tables, "", f"strata {_DESIGN}"),
-    _of_cells(
+    _of_patterns("linearised", _OF_TABLES, survey_tables.tables, "", f"strata {_DESIGN}"),
+    _of_patterns(
         "kaplan-meier",
         (*_OF_RISKS, REMAINING_RISK, EXCESS_RISK),
         standardize.to_sample,
@@ -110,7 +110,7 @@ ESTIMATORS = (
         f"strata {_BY_TIME} {_DESIGN}",
         needs_risks=True,
     ),
-    _of_cells(
+    _of_patterns(
         "direct",
         _OF_ARMS,
         standardize.to_standard,
@@ -118,7 +118,7 @@ ESTIMATORS = (
         f"{_BY_TIME} {_DESIGN}",
         needs_risks=True,
     ),
-    _of_cells(
+    _of_patterns(
         "conditional-logistic",
         (ODDS_RATIO,),
         regression.conditional_logistic,
@@ -126,14 +126,14 @@ ESTIMATORS = (
         "covariates increment cluster",
         methods=_PROFILE,
     ),
-    _of_cells("logistic", (ODDS_RATIO,), regression.logistic, "", _MODEL, methods=_PROFILE),
-    _of_cells("robust-poisson", (RISK_RATIO,), regression.robust_poisson, "", _MODEL),
-    _of_cells(
+    _of_patterns("logistic", (ODDS_RATIO,), regression.logistic, "", _MODEL, methods=_PROFILE),
+    _of_patterns("robust-poisson", (RISK_RATIO,), regression.robust_poisson, "", _MODEL),
+    _of_patterns(
         "standardized-logistic", (RISK_DIFFERENCE,), marginal.standardized_logistic, "", _MODEL
     ),
-    _of_cells("poisson", (RATE_RATIO,), regression.poisson, "", _MODEL, methods=_PROFILE),
-    _of_cells("cox", (HAZARD_RATIO,), regression.cox, "", f"{_MODEL} entry", methods=_PROFILE),
-    _of_cells(
+    _of_patterns("poisson", (RATE_RATIO,), regression.poisson, "", _MODEL, methods=_PROFILE),
+    _of_patterns("cox", (HAZARD_RATIO,), regression.cox, "", f"{_MODEL} entry", methods=_PROFILE),
+    _of_patterns(
         "standardized",
         (RATE_DIFFERENCE, *_OF_EVERYONE),
         marginal.standardized,
@@ -141,11 +141,13 @@ ESTIMATORS = (
         f"{_MODEL} {VARYING}",
         needs_risks=True,
     ),
-    _of_cells(
+    _of_patterns(
         "bruzzi", (REMAINING_ODDS,), survey_tables.bruzzi, "", f"covariates strata {_DESIGN}"
     ),
-    _of_cells("bruzzi", (REMAINING_ODDS,), survey_tables.bruzzi, "matched", "covariates cluster"),
-    _of_cells(
+    _of_patterns(
+        "bruzzi", (REMAINING_ODDS,), survey_tables.bruzzi, "matched", "covariates cluster"
+    ),
+    _of_patterns(
         "firth",
         (ODDS_RATIO,),
         regression.firth,
@@ -154,7 +156,7 @@ ESTIMATORS = (
         methods=_PROFILE,
         on_request=True,
     ),
-    _of_cells(
+    _of_patterns(
         "log-binomial",
         (RISK_RATIO,),
         regression.log_binomial,
@@ -164,7 +166,7 @@ ESTIMATORS = (
         on_request=True,
     ),
     *(
-        _of_cells(name, _MARGINAL, find, "", takes, on_request=True, needs_risks=True)
+        _of_patterns(name, _MARGINAL, find, "", takes, on_request=True, needs_risks=True)
         for name, find, takes in (
             ("standardized", marginal.standardized, f"{_ADJUSTING} {VARYING}"),
             ("standardized", marginal.standardized, f"{_MODEL} {VARYING}"),
@@ -194,7 +196,7 @@ _REASONS: dict[tuple[str, ...], str] = {
 }
 
 
-def arguments_for(effects: list[Contrast]) -> set[str]:
+def arguments_for(effects: list[Estimand]) -> set[str]:
     """All that some estimator of these effects takes."""
     able = [each for each in ESTIMATORS if set(effects) & set(each.gives)]
     arguments = {argument for each in able for argument in (*each.needs, *each.takes)}
@@ -221,7 +223,7 @@ def arguments_given(query: Query, settings: Settings) -> list[str]:
     return [argument for argument, value in said.items() if value]
 
 
-def candidates(name: str, effect: Contrast, query: Query, settings: Settings) -> list[Estimator]:
+def candidates(name: str, effect: Estimand, query: Query, settings: Settings) -> list[Estimator]:
     """Those that take the call's arguments. If none does, it is refused with the reason."""
     given, able = arguments_given(query, settings), _able(effect, settings)
     if "standard" in given and "strata" not in given:
@@ -234,8 +236,8 @@ def candidates(name: str, effect: Contrast, query: Query, settings: Settings) ->
         check_choice(
             "estimator", settings.estimator, choices, f" for {_with_design(name, settings)}"
         )
-    if found := _taking(asked, given):
-        return found
+    if usable := _taking(asked, given):
+        return usable
     others = dict.fromkeys(each.name for each in _taking(able, given) if each.on_request)
     instead = f" Use {' or '.join(f'estimator={each!r}' for each in others)}." if others else ""
     if VARYING in given and not any(VARYING in each.takes for each in asked):
@@ -246,8 +248,8 @@ def candidates(name: str, effect: Contrast, query: Query, settings: Settings) ->
     raise EpiError(_clash(name, given, asked, settings) + instead)
 
 
-def _able(effect: Contrast, settings: Settings) -> list[Estimator]:
-    shows_risks = settings.design != CASE_CONTROL
+def _able(effect: Estimand, settings: Settings) -> list[Estimator]:
+    shows_risks = settings.analysed_as != CASE_CONTROL
     return [e for e in ESTIMATORS if effect in e.gives and (shows_risks or not e.needs_risks)]
 
 
@@ -256,7 +258,7 @@ def _taking(estimators: list[Estimator], given: list[str]) -> list[Estimator]:
 
 
 def _with_design(name: str, settings: Settings) -> str:
-    return name + f" with design={settings.study!r}" * (settings.design == CASE_CONTROL)
+    return name + f" with design={settings.design!r}" * (settings.analysed_as == CASE_CONTROL)
 
 
 def _clash(name: str, given: list[str], asked: list[Estimator], settings: Settings) -> str:
@@ -278,14 +280,14 @@ def _clash(name: str, given: list[str], asked: list[Estimator], settings: Settin
     return f"{first} cannot join {' and '.join(others) or subject}, {reason}."
 
 
-def choose(name: str, effect: Contrast, query: Query, settings: Settings) -> Estimator:
-    found = candidates(name, effect, query, settings)
-    check_method(_describe(name, found[0], query), offered(found, effect, query), settings)
-    return next(each for each in found if settings.method in each.methods_for(effect))
+def choose(name: str, effect: Estimand, query: Query, settings: Settings) -> Estimator:
+    usable = candidates(name, effect, query, settings)
+    check_method(_describe(name, usable[0], query), offered(usable, effect, query), settings)
+    return next(each for each in usable if settings.method in each.methods_for(effect))
 
 
-def offered(found: list[Estimator], effect: Contrast, query: Query) -> list[str]:
-    methods = (method for each in found for method in each.methods_for(effect))
+def offered(usable: list[Estimator], effect: Estimand, query: Query) -> list[str]:
+    methods = (method for each in usable for method in each.methods_for(effect))
     return [method for method in methods if not (query.survey and method == "profile")]
 
 

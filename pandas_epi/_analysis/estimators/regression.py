@@ -11,13 +11,13 @@ from ..._progress import progress
 from ..._reading.arguments.settings import Settings
 from ..._stats import models
 from ..._stats.arrays import Floats, Ints, Mask, repeated
-from ..._stats.estimand import Contrast
-from ..._stats.estimates import Limits
+from ..._stats.estimand import Estimand
+from ..._stats.estimates import Interval
 from ..._stats.models import Cause, Fit, Model, Sample, Term
 from ..._stats.models.algebra import diagonal
 from ..._stats.notes import Note, Notes
-from ..data.patterns import Cells
-from ..inference.effects import Found, either
+from ..data.patterns import Patterns
+from ..inference.effects import LevelEffects, by_either_estimator
 from ..inference.overdispersion import OVERDISPERSED, overdispersion
 from ..inference.standard_errors import sandwich_of
 from ..inference.working_regression import of_coefficient
@@ -46,34 +46,37 @@ def fit(model: Model, sample: Sample, terms: list[Term], settings: Settings) -> 
         return models.fit(model, sample, terms, advance)
 
 
-def sample_for(model: Model, cells: Cells) -> Sample:
-    sample = cells.sample
-    if not (cells.query.sets and model.within_sets):
+def sample_for(model: Model, patterns: Patterns) -> Sample:
+    sample = patterns.sample
+    if not (patterns.query.sets and model.within_sets):
         sample = replace(sample, sets=None)
-    if model is models.COX and cells.follow_up:
-        return replace(sample, time=cells.follow_up.exit, entry=cells.follow_up.entry)
+    if model is models.COX and patterns.follow_up:
+        return replace(sample, time=patterns.follow_up.exit, entry=patterns.follow_up.entry)
     return sample
 
 
-def coefficients(model: Model, effect: Contrast, cells: Cells, settings: Settings) -> Found:
-    if model is models.FIRTH and cells.n_arms > _MOST_FIRTH_LEVELS:
+def coefficients(
+    model: Model, effect: Estimand, patterns: Patterns, settings: Settings
+) -> LevelEffects:
+    if model is models.FIRTH and patterns.n_arms > _MOST_FIRTH_LEVELS:
         raise EpiError(
-            f"Column {cells.exposure.name!r} has {cells.n_arms:,} levels, and estimator='firth' "
+            f"Column {patterns.exposure.name!r} has {patterns.n_arms:,} levels, and "
+            f"estimator='firth' "
             f"takes an exposure of up to {_MOST_FIRTH_LEVELS}. Group them, or compare two with "
             "exposed= and reference=."
         )
-    if model not in cells.fits:
-        terms = Terms(cells, with_strata=not model.within_sets)
-        cells.fits[model] = terms, fit(model, sample_for(model, cells), terms.all, settings)
-    terms, fitted = cells.fits[model]
-    term = terms.exposures[cells.focus]
+    if model not in patterns.fits:
+        terms = Terms(patterns, with_strata=not model.within_sets)
+        patterns.fits[model] = terms, fit(model, sample_for(model, patterns), terms.all, settings)
+    terms, fitted = patterns.fits[model]
+    term = terms.exposures[patterns.focus]
     at = fitted.columns(term.name)
-    found = Found(
+    effects = LevelEffects(
         fitted.coefficients[:, at],
         lambda level: fitted.influence([at.start + level])[:, 0],
-        lambda level: of_coefficient(fitted, at.start + level, cells),
-        repeated(model.name, cells.n_groups),
-        Notes(cells.n_groups * term.width),
+        lambda level: of_coefficient(fitted, at.start + level, patterns),
+        repeated(model.name, patterns.n_groups),
+        Notes(patterns.n_groups * term.width),
         diagonal(fitted.covariance[:, at, at]),
         lambda: fitted.covariance[:, at, at],
         lambda: fitted.likelihood_ratio_test(term.name),
@@ -82,22 +85,22 @@ def coefficients(model: Model, effect: Contrast, cells: Cells, settings: Setting
     if settings.method == "profile" or (model is models.FIRTH and settings.method == "auto"):
         each = [fitted.profile(column, settings.alpha) for column in range(at.start, at.stop)]
         low, high, p = (np.column_stack(part) for part in zip(*each, strict=True))
-        found.limits = Limits(np.exp(low), np.exp(high), p)
-        found.method += "-profile" * (model is not models.FIRTH)
-    note_fit(found, fitted, term, cells)
-    remedy = _remedy(model, cells, settings)
-    _refuse_levels(found, fitted, term, cells, remedy)
-    refuse_failed(found, fitted, terms, cells, remedy)
+        effects.limits = Interval(np.exp(low), np.exp(high), p)
+        effects.method += "-profile" * (model is not models.FIRTH)
+    note_fit(effects, fitted, term, patterns)
+    remedy = _remedy(model, patterns, settings)
+    _refuse_levels(effects, fitted, term, patterns, remedy)
+    refuse_failed(effects, fitted, terms, patterns, remedy)
     auto = ", method='auto'" * (settings.method == "profile")
-    found.refuse(
+    effects.refuse(
         fitted.cause == Cause.BOUNDARY,
         Note("risk-at-one", use=f"estimator='auto'{auto}"),
     )
-    return found
+    return effects
 
 
-def _remedy(model: Model, cells: Cells, settings: Settings) -> str | None:
-    if model is not models.LOGISTIC or cells.query.has_design or not settings.takes_estimator:
+def _remedy(model: Model, patterns: Patterns, settings: Settings) -> str | None:
+    if model is not models.LOGISTIC or patterns.query.has_design or not settings.takes_estimator:
         return None
     return "estimator='firth'" + ", method='auto'" * (settings.method == "wald")
 
@@ -106,59 +109,65 @@ def _lacking(model: Model) -> str:
     return "no cases or only cases" if model.binary else "no cases"
 
 
-def note_fit(found: Found, fitted: Fit, exposure: Term, cells: Cells) -> None:
-    # Which cells of an interaction have a column of their own depends on what they are called.
+def note_fit(effects: LevelEffects, fitted: Fit, exposure: Term, patterns: Patterns) -> None:
+    # Which patterns of an interaction have a column of their own depends on what they are called.
     is_block = np.array([term.values.ndim == 2 for term in fitted.terms], bool)
     is_joint = (fitted.blamed | (fitted.lost_levels & is_block)).any(axis=1)
     for t, term in enumerate(fitted.terms):
         if term.name is not exposure.name:
             lacking = _lacking(fitted.model)
-            found.note(
+            effects.note(
                 fitted.lost_levels[:, t] & ~is_joint,
                 Note("levels-set-aside", column=term.name, lacking=lacking),
-                **_counted(fitted.n_lost[:, t], cells),
+                **_counted(fitted.n_lost[:, t], patterns),
             )
-            found.note(fitted.constant[:, t], Note("constant-covariate", column=term.name))
+            effects.note(fitted.constant[:, t], Note("constant-covariate", column=term.name))
     if is_joint.any():
-        found.note(
+        effects.note(
             is_joint & (fitted.n_set_aside > 0),
             Note("predicted-perfectly"),
             columns=_named(fitted, fitted.blamed | fitted.lost_levels),
-            **_counted(fitted.n_set_aside, cells),
+            **_counted(fitted.n_set_aside, patterns),
         )
     rarer = np.minimum(fitted.events, fitted.non_events) if fitted.model.binary else fitted.events
-    found.note(
+    effects.note(
         rarer < _FEWEST_EVENTS_PER_TERM * fitted.n_columns,
         Note("few-events", least=_FEWEST_EVENTS_PER_TERM),
     )
 
 
-def _counted(n: Floats, cells: Cells) -> dict[str, NDArray]:
+def _counted(n: Floats, patterns: Patterns) -> dict[str, NDArray]:
     """A row of cases and person-time does not say how many people it stands for."""
-    are_rows = cells.query.timed and cells.query.outcome is None
+    are_rows = patterns.query.timed and patterns.query.outcome is None
     one, many = ("row", "rows") if are_rows else ("person", "people")
     return {"n": n, "unit": np.where(n == 1, one, many)}
 
 
 def refuse_undetermined(
-    found: Found, fitted: Fit, term: Term, cause: Ints, remedy: str | None = None
+    effects: LevelEffects, fitted: Fit, term: Term, cause: Ints, remedy: str | None = None
 ) -> None:
     """Where `cause`, of groups or effects, says that the other terms hide the exposure's effect."""
-    found.refuse(cause == Cause.COLLINEAR, Note("collinearity", columns=[term.name]))
+    effects.refuse(cause == Cause.COLLINEAR, Note("collinearity", columns=[term.name]))
     if (diverges := cause == Cause.JOINT_SEPARATION).any():
         note = Note("separation", what="the outcome", use=remedy)
-        found.refuse(diverges, note, columns=_named(fitted, fitted.blamed))
+        effects.refuse(diverges, note, columns=_named(fitted, fitted.blamed))
 
 
-def _refuse_levels(found: Found, fitted: Fit, term: Term, cells: Cells, remedy: str | None) -> None:
+def _refuse_levels(
+    effects: LevelEffects, fitted: Fit, term: Term, patterns: Patterns, remedy: str | None
+) -> None:
     cause = fitted.coefficient_cause[:, fitted.columns(term.name)]
-    where = "within any set or stratum" if cells.query.sets else "among those who can be compared"
-    found.refuse(cause == Cause.EMPTY, Note("empty-group"))
-    found.refuse(cause == Cause.CONSTANT, Note("constant-exposure", column=term.name, where=where))
-    found.refuse(
+    where = (
+        "within any set or stratum" if patterns.query.sets else "among those who can be compared"
+    )
+    effects.refuse(cause == Cause.EMPTY, Note("empty-group"))
+    effects.refuse(
+        cause == Cause.CONSTANT, Note("constant-exposure", column=term.name, where=where)
+    )
+    effects.refuse(
         cause == Cause.SEPARATION, separated_arm(fitted.model, term).with_values(use=remedy)
     )
-    refuse_undetermined(found, fitted, term, cause, remedy)
+    refuse_undetermined(effects, fitted, term, cause, remedy)
 
 
 def separated_arm(model: Model, term: Term) -> Note:
@@ -166,10 +175,10 @@ def separated_arm(model: Model, term: Term) -> Note:
 
 
 def refuse_failed(
-    found: Found,
+    effects: LevelEffects,
     fitted: Fit,
     terms: Terms,
-    cells: Cells,
+    patterns: Patterns,
     remedy: str | None = None,
     of: str = "the outcome",
 ) -> None:
@@ -178,20 +187,20 @@ def refuse_failed(
     if (fitted.cause != Cause.NONE).any():
         names = _named(fitted, fitted.blamed)
         in_sets = " in any set" if fitted.sample.sets is not None else ""
-        found.refuse(fitted.cause == Cause.EMPTY, Note("no-one"))
-        found.refuse(
+        effects.refuse(fitted.cause == Cause.EMPTY, Note("no-one"))
+        effects.refuse(
             fitted.cause == Cause.NO_EVENTS, Note("constant-outcome", what=of, where=in_sets)
         )
-        found.refuse(fitted.cause == Cause.SEPARATION, separation, columns=names)
-        found.refuse(fitted.cause == Cause.NO_CONVERGENCE, Note("no-convergence"))
-    if fitted.lost_levels.any() and not (cells.query.timed and cells.query.outcome is None):
+        effects.refuse(fitted.cause == Cause.SEPARATION, separation, columns=names)
+        effects.refuse(fitted.cause == Cause.NO_CONVERGENCE, Note("no-convergence"))
+    if fitted.lost_levels.any() and not (patterns.query.timed and patterns.query.outcome is None):
         # With those levels set aside only cases are left, among whom no ratio means anything.
         only_cases = (fitted.non_events == 0) & (fitted.events > 0) & fitted.lost_levels.any(axis=1)
         names = _named(fitted, fitted.lost_levels)
-        found.refuse(only_cases, separation, columns=names)
+        effects.refuse(only_cases, separation, columns=names)
     for failure in set(terms.failures.values()):
         groups = [group for group, note in terms.failures.items() if note == failure]
-        found.refuse(np.isin(np.arange(cells.n_groups), groups), failure)
+        effects.refuse(np.isin(np.arange(patterns.n_groups), groups), failure)
 
 
 def _named(fitted: Fit, marked: Mask) -> NDArray[np.object_]:
@@ -205,47 +214,51 @@ firth = partial(coefficients, models.FIRTH)
 log_binomial = partial(coefficients, models.LOG_BINOMIAL)
 
 
-def conditions_on_strata(cells: Cells) -> Mask:
+def conditions_on_strata(patterns: Patterns) -> Mask:
     """Conditioning needs a set's people to share a weight, which a survey's do not."""
-    return cells.has_thin_strata & (not cells.query.weighted)
+    return patterns.has_sparse_strata & (not patterns.query.weighted)
 
 
-def logistic(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+def logistic(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
     plain = partial(coefficients, models.LOGISTIC)
-    return either(conditions_on_strata(cells), conditional_logistic, plain, effect, cells, settings)
+    return by_either_estimator(
+        conditions_on_strata(patterns), conditional_logistic, plain, effect, patterns, settings
+    )
 
 
-def robust_poisson(effect: Contrast, cells: Cells, settings: Settings) -> Found:
-    found = coefficients(models.POISSON, effect, cells, settings)
-    found.method[:] = "robust-poisson"
-    found.variance = found.covariance = found.ratio_test = None
-    if cells.sampling is None and not (cells.query.adjusted_for or cells.is_slope):
+def robust_poisson(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    effects = coefficients(models.POISSON, effect, patterns, settings)
+    effects.method[:] = "robust-poisson"
+    effects.variance = effects.covariance = effects.ratio_test = None
+    if patterns.sampling is None and not (patterns.query.adjusted_for or patterns.is_slope):
         # The model is then the table, and its plain sandwich is the table's own variance.
-        errors, levels = sandwich_of(cells), range(found.centre.shape[1])
-        found.variance = np.column_stack([errors.variance(found.influence(at)) for at in levels])
-    return found
+        errors, levels = sandwich_of(patterns), range(effects.centre.shape[1])
+        effects.variance = np.column_stack(
+            [errors.variance(effects.influence(at)) for at in levels]
+        )
+    return effects
 
 
-def poisson(effect: Contrast, cells: Cells, settings: Settings) -> Found:
-    found = coefficients(models.POISSON, effect, cells, settings)
-    if cells.query.robust:
-        found.method[:] = "robust-poisson"
-    note_dispersion(found, cells.fits[models.POISSON][1], cells)
-    return found
+def poisson(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    effects = coefficients(models.POISSON, effect, patterns, settings)
+    if patterns.query.robust:
+        effects.method[:] = "robust-poisson"
+    note_dispersion(effects, patterns.fits[models.POISSON][1], patterns)
+    return effects
 
 
-def note_dispersion(found: Found, fitted: Fit, cells: Cells) -> None:
-    if cells.squares is not None:
-        is_over = overdispersion(cells, fitted.predict(), fitted.n_columns + cells.n_sets)
-        found.note(is_over[:, None] & ~np.isnan(found.centre), OVERDISPERSED)
+def note_dispersion(effects: LevelEffects, fitted: Fit, patterns: Patterns) -> None:
+    if patterns.squares is not None:
+        is_over = overdispersion(patterns, fitted.predict(), fitted.n_columns + patterns.n_sets)
+        effects.note(is_over[:, None] & ~np.isnan(effects.centre), OVERDISPERSED)
 
 
-def cox(effect: Contrast, cells: Cells, settings: Settings) -> Found:
-    found = coefficients(models.COX, effect, cells, settings)
-    terms, fitted = cells.fits[models.COX]
-    p = np.full(cells.n_groups, np.nan)
+def cox(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    effects = coefficients(models.COX, effect, patterns, settings)
+    terms, fitted = patterns.fits[models.COX]
+    p = np.full(patterns.n_groups, np.nan)
     # The score test takes people as independent, and unweighted.
-    if cells.sampling is None:
-        p = fitted.proportional_hazards_test(terms.exposures[cells.focus].name).p
-    found.extra["p_proportional"] = np.where(np.isnan(found.centre), np.nan, p[:, None])
-    return found
+    if patterns.sampling is None:
+        p = fitted.proportional_hazards_test(terms.exposures[patterns.focus].name).p
+    effects.extra["p_proportional"] = np.where(np.isnan(effects.centre), np.nan, p[:, None])
+    return effects

@@ -7,13 +7,13 @@ import numpy as np
 from ..._reading.arguments.settings import EXPOSED, Settings
 from ..._reading.standards.lookup import Standard
 from ..._stats.arrays import Floats, sum_by
-from ..._stats.cluster_correction import Working
-from ..._stats.estimand import Contrast
+from ..._stats.cluster_correction import WorkingModel
+from ..._stats.estimand import Estimand
 from ..._stats.means import Estimate, Pair, Standardised
 from ..._stats.notes import Note
 from ..data.counts import check_size
-from ..data.patterns import Cells
-from ..inference.effects import Found
+from ..data.patterns import Patterns
+from ..inference.effects import LevelEffects
 from ..inference.working_regression import of_means, of_standardised
 from .compare_arms import _Pairs, compared
 from .kaplan_meier import (
@@ -22,84 +22,90 @@ from .kaplan_meier import (
 )
 
 
-def by_stratum(cells: Cells) -> Standardised:
-    check_size(cells.exposure, len(cells.set_group), len(cells.sample), "strata=")
-    return Standardised(frequency_of(cells), cells.sample, cells.arm, cells.n_arms, cells.set_group)
+def by_stratum(patterns: Patterns) -> Standardised:
+    check_size(patterns.exposure, len(patterns.set_group), len(patterns.sample), "strata=")
+    return Standardised(
+        frequency_of(patterns), patterns.sample, patterns.arm, patterns.n_arms, patterns.set_group
+    )
 
 
-def to_sample(effect: Contrast, cells: Cells, settings: Settings) -> Found:
+def to_sample(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
     """With no model. Without strata, these are the arms' plain frequencies."""
-    strata = by_stratum(cells)
+    strata = by_stratum(patterns)
 
     def pair_of(level: int) -> Pair:
-        arm = None if effect.base else level
+        arm = None if effect.is_population else level
         among = arm if settings.target == EXPOSED else None
         return strata.pair(strata.to_sample(arm, among), strata.to_sample(0, among))
 
-    def working(level: int, own: Estimate) -> Working:
-        return of_standardised(effect, own.influence, cells, level, settings.target == EXPOSED)
+    def working(level: int, own: Estimate) -> WorkingModel:
+        return of_standardised(effect, own.influence, patterns, level, settings.target == EXPOSED)
 
-    pairs = _Pairs(pair_of, 1 if effect.base else cells.n_arms - 1)
-    if cells.query.strata:
-        found = compared(effect, pairs, cells, "standardized", working, _own_shares(cells, strata))
+    pairs = _Pairs(pair_of, 1 if effect.is_population else patterns.n_arms - 1)
+    if patterns.query.strata:
+        effects = compared(
+            effect, pairs, patterns, "standardized", working, _own_shares(patterns, strata)
+        )
     else:
-        found = compared(effect, pairs, cells, curve_name(cells), working)
+        effects = compared(effect, pairs, patterns, curve_name(patterns), working)
     is_empty, is_held = strata.size == 0, strata.size.sum(axis=1, keepdims=True) > 0
     lacks = is_empty[:, :1] & is_held
     if settings.target == EXPOSED:
         lacks = lacks & ~is_empty[:, 1:]
-    elif not effect.base:
+    elif not effect.is_population:
         lacks = lacks | (is_empty[:, 1:] & is_held)
-    lacking = cells.over_sets(lacks)
+    lacking = patterns.over_sets(lacks)
     reason = Note("group-lacks-strata", remedy="merge them, or adjust for them with covariates=")
-    found.refuse(lacking > 0, reason if cells.query.strata else Note("empty-group"))
-    found.refuse(cells.tables.has_both_arms.sum(axis=1) == 0, Note("empty-group"))
-    return found
+    effects.refuse(lacking > 0, reason if patterns.query.strata else Note("empty-group"))
+    effects.refuse(patterns.tables.has_both_arms.sum(axis=1) == 0, Note("empty-group"))
+    return effects
 
 
-def _own_shares(cells: Cells, strata: Standardised) -> Floats:
+def _own_shares(patterns: Patterns, strata: Standardised) -> Floats:
     size = strata.size.sum(axis=1)
-    return size / sum_by(cells.set_group, size, cells.n_groups)[cells.set_group]
+    return size / sum_by(patterns.set_group, size, patterns.n_groups)[patterns.set_group]
 
 
-def standard_shares(cells: Cells, settings: Settings) -> tuple[Cells, Floats, Floats, list[Note]]:
-    """The cells in the standard's strata, and each stratum's share.
+def standard_shares(
+    patterns: Patterns, settings: Settings
+) -> tuple[Patterns, Floats, Floats, list[Note]]:
+    """The patterns in the standard's strata, and each stratum's share.
 
     Then per (group, arm) the number of the standard's strata that are empty, and notes.
     """
-    sample, n_sets = cells.sample, len(cells.set_group)
-    check_size(cells.exposure, n_sets, len(sample), "strata=")
+    sample, n_sets = patterns.sample, len(patterns.set_group)
+    check_size(patterns.exposure, n_sets, len(sample), "strata=")
     assert sample.sets is not None
     size = sample.of_all(sample.own_size)
     needed = sum_by(sample.sets, size, n_sets) > 0
-    shares = Standard(settings.standard, cells.query.strata).shares_for(
-        cells.keys, needed, cells.set_group
+    shares = Standard(settings.standard, patterns.query.strata).shares_for(
+        patterns.keys, needed, patterns.set_group
     )
     sets = shares.unit[sample.sets]
-    is_held = sum_by(sets * cells.n_arms + cells.arm, size, n_sets * cells.n_arms) > 0
-    n_held = cells.over_sets(is_held.reshape(-1, cells.n_arms) & (shares.share[:, None] > 0))
-    cells = replace(cells, sample=replace(sample, sets=sets))
-    return cells, shares.share, shares.n_needed - n_held, shares.notes
+    is_held = sum_by(sets * patterns.n_arms + patterns.arm, size, n_sets * patterns.n_arms) > 0
+    n_held = patterns.over_sets(is_held.reshape(-1, patterns.n_arms) & (shares.share[:, None] > 0))
+    patterns = replace(patterns, sample=replace(sample, sets=sets))
+    return patterns, shares.share, shares.n_needed - n_held, shares.notes
 
 
-def to_standard(effect: Contrast, cells: Cells, settings: Settings) -> Found:
-    cells, shares, lacking, doubts = standard_shares(cells, settings)
-    strata = by_stratum(cells)
+def to_standard(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    patterns, shares, lacking, data_warnings = standard_shares(patterns, settings)
+    strata = by_stratum(patterns)
     reference = strata.to_standard(0, shares)
-    found = compared(
+    effects = compared(
         effect,
         _Pairs(
-            lambda arm: strata.pair(strata.to_standard(arm, shares), reference), cells.n_arms - 1
+            lambda arm: strata.pair(strata.to_standard(arm, shares), reference), patterns.n_arms - 1
         ),
-        cells,
+        patterns,
         "direct",
-        lambda _, own: of_means(own.influence, cells, strata.slot, shares=shares),
+        lambda _, own: of_means(own.influence, patterns, strata.slot, shares=shares),
         shares,
     )
-    found.is_conditional = ~cells.has_thin_strata  # as they are once summed
+    effects.is_conditional = ~patterns.has_sparse_strata  # as they are once summed
     is_lacking = lacking[:, 1:] + lacking[:, :1] > 0
-    found.refuse(is_lacking, Note("group-lacks-strata", remedy="use wider strata"))
-    found.notes.add_to_all(doubts)
-    for name, side in zip(found.extra, (lacking[:, 1:], lacking[:, :1]), strict=False):
-        found.extra[name] = np.where(side > 0, np.nan, found.extra[name])
-    return found
+    effects.refuse(is_lacking, Note("group-lacks-strata", remedy="use wider strata"))
+    effects.notes.add_to_all(data_warnings)
+    for name, side in zip(effects.extra, (lacking[:, 1:], lacking[:, :1]), strict=False):
+        effects.extra[name] = np.where(side > 0, np.nan, effects.extra[name])
+    return effects

@@ -12,8 +12,8 @@ from ..._errors import ArgumentError
 from ..._reading.arguments.settings import COHORT, check_design
 from ..._reading.standards.lookup import Standard
 from ..._reading.standards.open_bands import open_bands
-from ..._results.builder import Block
-from ..._stats.arrays import Floats, sum_by, whole
+from ..._results.builder import ResultRows
+from ..._stats.arrays import Floats, as_integers, sum_by
 from ..._stats.notes import Note, Notes
 from ..._stats.tables.direct import METHODS, standardized_rate, weighted_sums
 from ..._stats.tables.frequency import OBSERVED_OVER_EXPECTED
@@ -22,7 +22,9 @@ from ..data.tabulation import Tabulation, tabulate
 from ..pipeline import read_call
 
 
-def indirect(frame: pd.DataFrame, outcome: Any, expected: Any, options: Mapping[str, Any]) -> Block:
+def indirect(
+    frame: pd.DataFrame, outcome: Any, expected: Any, options: Mapping[str, Any]
+) -> ResultRows:
     name, standard = "standardized_ratio", options["standard"]
     by_column = expected is not None and standard is None and options["strata"] is None
     if not by_column and (expected is not None or standard is None):
@@ -34,39 +36,39 @@ def indirect(frame: pd.DataFrame, outcome: Any, expected: Any, options: Mapping[
     source, query, settings = read_call(
         frame, True, options, outcome=outcome, expected=expected, time=time
     )
-    check_design(name, settings.study, (COHORT,), timed=True)
+    check_design(name, settings.design, (COHORT,), timed=True)
     method = chosen_method(name, tuple(OBSERVED_OVER_EXPECTED.methods), settings.method)
     lookup = None if standard is None else Standard(standard, query.strata)
     table = tabulate(source, query)
     (counts,) = table.counts
-    cases, due = counts.by_unit(counts.cases), counts.by_unit(counts.size)
-    doubts: list[Note] = []
+    cases, due = counts.by_stratum(counts.cases), counts.by_stratum(counts.size)
+    data_warnings: list[Note] = []
     if lookup is not None:
-        rates, doubts = lookup.rates_for(
+        rates, data_warnings = lookup.rates_for(
             counts.keys, cases + due > 0, settings.per, open_bands(frame)
         )
         due = due * rates
     observed, due = (sum_by(counts.group, values, table.n_groups) for values in (cases, due))
     result = OBSERVED_OVER_EXPECTED.estimate(observed, due, method, settings.alpha)
     result.settle_ties(1, settings.alpha)
-    _add_notes(result.notes, doubts, source, table)
-    columns = {"p_value": result.p, "observed": whole(observed), "expected": due}
+    _add_notes(result.notes, data_warnings, source, table)
+    columns = {"p_value": result.p, "observed": as_integers(observed), "expected": due}
     return frequency_block(name, table, result, settings, columns)
 
 
-def direct(frame: pd.DataFrame, outcome: Any, options: Mapping[str, Any]) -> Block:
+def direct(frame: pd.DataFrame, outcome: Any, options: Mapping[str, Any]) -> ResultRows:
     name, standard = "standardized_rate", options["standard"]
     if standard is None:
         raise ArgumentError(
             f"{name} needs standard=: a frame of the population, or a name such as 'who'."
         )
     source, query, settings = read_call(frame, True, options, outcome=outcome)
-    check_design(name, settings.study, (COHORT,), timed=True)
+    check_design(name, settings.design, (COHORT,), timed=True)
     method = chosen_method(name, tuple(METHODS), settings.method)
     lookup = Standard(standard, query.strata)
     table = tabulate(source, query)
     (counts,) = table.counts
-    cases, time = counts.by_unit(counts.cases), counts.by_unit(counts.size)
+    cases, time = counts.by_stratum(counts.cases), counts.by_stratum(counts.size)
     shares = lookup.shares_for(counts.keys, cases + time > 0, counts.group)
     cases, time = (sum_by(shares.unit, each, len(each)) for each in (cases, time))
     weight = np.where(time > 0, shares.share / time, 0)
@@ -82,7 +84,7 @@ def direct(frame: pd.DataFrame, outcome: Any, options: Mapping[str, Any]) -> Blo
     result.notes.add_count(lacking, Note("empty-standard-strata", what="person-time"))
     _add_notes(result.notes, shares.notes, source, table)
     columns = {
-        "cases": whole(total(cases)),
+        "cases": as_integers(total(cases)),
         "time": total(time),
         "per": settings.per,
         "crude_rate": total(cases) / total(time) * settings.per,
@@ -90,9 +92,9 @@ def direct(frame: pd.DataFrame, outcome: Any, options: Mapping[str, Any]) -> Blo
     return frequency_block(name, table, result, settings, columns)
 
 
-def _add_notes(notes: Notes, doubts: list[Note], source: Source, table: Tabulation) -> None:
+def _add_notes(notes: Notes, data_warnings: list[Note], source: Source, table: Tabulation) -> None:
     """One row of a table with no stratum, such as split_time's missing band, may hold much."""
-    notes.add_to_all(doubts)
+    notes.add_to_all(data_warnings)
     (counts,) = table.counts
     if not (table.query.strata and table.query.aggregated and counts.n_missing.any()):
         return

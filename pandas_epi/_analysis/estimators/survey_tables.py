@@ -6,59 +6,63 @@ import numpy as np
 
 from ..._reading.arguments.settings import Settings
 from ..._stats import survey_tables
-from ..._stats.cluster_correction import Working, merged
+from ..._stats.cluster_correction import WorkingModel, merged
 from ..._stats.means import Estimate
 from ..._stats.notes import Note
 from ..._stats.tables.effect import Effect
-from ..data.patterns import Cells
-from ..inference.effects import Find, Found
+from ..data.patterns import Patterns
+from ..inference.effects import FindEffects, LevelEffects
 from ..inference.working_regression import of_pooled_tables, with_sampling
 from .regression import conditional_logistic, logistic
 
 
-def tables(effect: Effect, cells: Cells, settings: Settings) -> Found:
-    if effect.base:
+def tables(effect: Effect, patterns: Patterns, settings: Settings) -> LevelEffects:
+    if effect.is_population:
         # With no strata, the levels' own ratios add up to that of all the exposed.
-        own = cells if cells.query.strata else cells.with_levels_pooled()
-        found = _from_ratios(tables, effect, own, settings)
+        own = patterns if patterns.query.strata else patterns.with_levels_pooled()
+        effects = _from_ratios(tables, effect, own, settings)
     else:
         each = (
-            survey_tables.pooled(effect, cells.sample, cells.arm, level, cells.set_group)
-            for level in range(1, cells.n_arms)
+            survey_tables.pooled(effect, patterns.sample, patterns.arm, level, patterns.set_group)
+            for level in range(1, patterns.n_arms)
         )
-        found = Found.of(
+        effects = LevelEffects.of(
             list(each),
-            lambda level, own: of_pooled_tables(effect, own.influence, cells, level),
+            lambda level, own: of_pooled_tables(effect, own.influence, patterns, level),
             "mantel-haenszel",
         )
-        found.note(np.isnan(found.centre), _why_not(cells))
+        effects.note(np.isnan(effects.centre), _why_not(patterns))
 
-    if not cells.query.strata:
-        found.method[:] = "robust" if cells.query.robust else effect.wald_name
-    elif cells.query.robust:
-        found.method += "-robust"
-    return found
+    if not patterns.query.strata:
+        effects.method[:] = "robust" if patterns.query.robust else effect.wald_name
+    elif patterns.query.robust:
+        effects.method += "-robust"
+    return effects
 
 
-def _why_not(cells: Cells) -> Note:
-    if cells.query.strata:
+def _why_not(patterns: Patterns) -> Note:
+    if patterns.query.strata:
         return Note("uninformative-strata")
     return Note("no-comparison")
 
 
-def bruzzi(effect: Effect, cells: Cells, settings: Settings) -> Found:
+def bruzzi(effect: Effect, patterns: Patterns, settings: Settings) -> LevelEffects:
     """For a case-control study, from a logistic model."""
-    find = conditional_logistic if cells.query.matched else logistic
-    return _from_ratios(find, effect, cells, settings)
+    find = conditional_logistic if patterns.query.matched else logistic
+    return _from_ratios(find, effect, patterns, settings)
 
 
-def _from_ratios(find: Find, effect: Effect, cells: Cells, settings: Settings) -> Found:
-    ratios = find(effect.base, cells, replace(settings, method="auto", takes_estimator=False))
+def _from_ratios(
+    find: FindEffects, effect: Effect, patterns: Patterns, settings: Settings
+) -> LevelEffects:
+    ratios = find(
+        effect.level_ratio, patterns, replace(settings, method="auto", takes_estimator=False)
+    )
     levels = [Estimate(centre, ratios.influence(at)) for at, centre in enumerate(ratios.centre.T)]
-    sample = cells.sample
-    estimate, slopes = survey_tables.bruzzi(effect, sample, cells.arm, levels)
+    sample = patterns.sample
+    estimate, slopes = survey_tables.bruzzi(effect, sample, patterns.arm, levels)
 
-    def working(*_: object) -> Working:
+    def working(*_: object) -> WorkingModel:
         influence, parts, jump = estimate.influence.copy(), [], np.zeros(len(sample))
         for at, slope in enumerate(slopes):
             own, factor = ratios.working(at), slope[sample.owner]
@@ -67,15 +71,17 @@ def _from_ratios(find: Find, effect: Effect, cells: Cells, settings: Settings) -
             parts += [part.times(slope) for part in own.parts]
             jump += np.nan_to_num(factor * own.jump)
         counted = sample.own_weight * sample.outcome if effect.ratio else sample.own_size
-        return with_sampling(Working(influence, merged(parts), jump), cells, counted)
+        return with_sampling(WorkingModel(influence, merged(parts), jump), patterns, counted)
 
-    found = Found.of([estimate], working, "")
-    found.method, found.is_conditional = ratios.method, ratios.is_conditional
+    effects = LevelEffects.of([estimate], working, "")
+    effects.method, effects.is_conditional = ratios.method, ratios.is_conditional
 
     # The note of a level with no ratio says why there is no estimate. Any other's will do.
-    has_people, notes = cells.tables.n1 > 0, ratios.notes.rows.reshape(ratios.centre.shape)
+    has_people, notes = patterns.tables.n1 > 0, ratios.notes.rows.reshape(ratios.centre.shape)
     is_known = np.isfinite(ratios.centre)
-    telling = np.where(np.isnan(found.centre), has_people & ~is_known, is_known).argmax(axis=1)
-    found.notes.rows = notes[np.arange(len(notes)), telling]
-    found.note(np.isnan(found.centre[:, 0]) & found.notes.is_silent, Note("level-without-cases"))
-    return found
+    telling = np.where(np.isnan(effects.centre), has_people & ~is_known, is_known).argmax(axis=1)
+    effects.notes.rows = notes[np.arange(len(notes)), telling]
+    effects.note(
+        np.isnan(effects.centre[:, 0]) & effects.notes.is_silent, Note("level-without-cases")
+    )
+    return effects

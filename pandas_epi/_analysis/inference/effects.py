@@ -1,4 +1,4 @@
-"""What an estimator finds in the cells."""
+"""What an estimator finds in the patterns."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,27 +9,27 @@ from numpy.typing import NDArray
 
 from ..._reading.arguments.settings import Settings
 from ..._stats.arrays import Floats, Mask, Texts, repeated
-from ..._stats.cluster_correction import Working
-from ..._stats.estimates import Joint, Limits
+from ..._stats.cluster_correction import WorkingModel
+from ..._stats.estimates import Interval, JointTest
 from ..._stats.means import Estimate
 from ..._stats.notes import Note, Notes
-from ..data.patterns import Cells
+from ..data.patterns import Patterns
 
 
 @dataclass
-class Found:
+class LevelEffects:
     """One exposure's effects. Arrays are of (group, exposed arm), and ratios are logged."""
 
     centre: Floats
     influence: Callable[[int], Floats]  # on one of the effects
-    working: Callable[[int], Working]  # the same, laid out for the small-sample correction
+    working: Callable[[int], WorkingModel]  # the same, laid out for the small-sample correction
     method: Texts  # per group
     notes: Notes
     # For independent people, where the method has its own.
     variance: Floats | None = None
     covariance: Callable[[], Floats] | None = None
-    ratio_test: Callable[[], Joint] | None = None
-    limits: Limits | None = None  # where they are not Wald's
+    ratio_test: Callable[[], JointTest] | None = None
+    limits: Interval | None = None  # where they are not Wald's
     extra: dict[str, Floats] = field(default_factory=dict)
     is_conditional: Mask | bool = False  # whether thin strata do it no harm
     needs_large_arms: bool = False  # its variance is far too small in an arm of few people
@@ -38,15 +38,18 @@ class Found:
 
     @classmethod
     def of(
-        cls, effects: Sequence[Estimate], working: Callable[[int, Estimate], Working], method: str
-    ) -> "Found":
+        cls,
+        estimates: Sequence[Estimate],
+        working: Callable[[int, Estimate], WorkingModel],
+        method: str,
+    ) -> "LevelEffects":
         """`working` takes a level of the exposure and its effect."""
-        centre = np.column_stack([each.value for each in effects])
-        variances = [each.variance for each in effects if each.variance is not None]
+        centre = np.column_stack([each.value for each in estimates])
+        variances = [each.variance for each in estimates if each.variance is not None]
         return cls(
             centre,
-            lambda at: effects[at].influence,
-            lambda at: working(at + 1, effects[at]),
+            lambda at: estimates[at].influence,
+            lambda at: working(at + 1, estimates[at]),
             repeated(method, len(centre)),
             Notes(centre.size),
             np.column_stack(variances) if variances else None,
@@ -68,18 +71,24 @@ class Found:
         return np.broadcast_to(where[:, None] if where.ndim == 1 else where, self.centre.shape)
 
 
-Find = Callable[[Any, Cells, Settings], Found]
+FindEffects = Callable[[Any, Patterns, Settings], LevelEffects]
 
 
-def either(
-    where: Mask, one: Find, other: Find, effect: Any, cells: Cells, settings: Settings
-) -> Found:
+def by_either_estimator(
+    where: Mask,
+    one: FindEffects,
+    other: FindEffects,
+    effect: Any,
+    patterns: Patterns,
+    settings: Settings,
+) -> LevelEffects:
     """The first estimator in these groups, and the second in the rest."""
     if where.all() or not where.any():
-        return (one if where.any() else other)(effect, cells, settings)
-    parts = [np.flatnonzero(where[cells.sample.owner] == side) for side in (True, False)]
+        return (one if where.any() else other)(effect, patterns, settings)
+    parts = [np.flatnonzero(where[patterns.sample.owner] == side) for side in (True, False)]
     a, b = (
-        find(effect, cells.take(p), settings) for find, p in zip((one, other), parts, strict=True)
+        find(effect, patterns.take(p), settings)
+        for find, p in zip((one, other), parts, strict=True)
     )
 
     def chosen(first: Any, second: Any) -> Any:
@@ -92,16 +101,16 @@ def either(
         return np.where(where.reshape(-1, *[1] * (max(np.ndim(first), 1) - 1)), first, second)
 
     def influence(at: int) -> Floats:
-        values = np.zeros(len(cells.sample))
+        values = np.zeros(len(patterns.sample))
         values[parts[0]], values[parts[1]] = a.influence(at), b.influence(at)
         return values
 
-    def working(at: int) -> Working:
-        (values, jump), found = np.zeros((2, len(cells.sample))), []
+    def working(at: int) -> WorkingModel:
+        (values, jump), merged = np.zeros((2, len(patterns.sample))), []
         for rows, own in zip(parts, (a.working(at), b.working(at)), strict=True):
             values[rows], jump[rows] = own.influence, own.jump
-            found += [part._replace(fit=part.fit.among(rows)) for part in own.parts]
-        return Working(values, found, jump)
+            merged += [part._replace(fit=part.fit.among(rows)) for part in own.parts]
+        return WorkingModel(values, merged, jump)
 
     names = ("centre", "method", "variance", "covariance", "ratio_test", "limits", "is_conditional")
     a.notes.rows = np.where(np.repeat(where, a.centre.shape[1]), a.notes.rows, b.notes.rows)

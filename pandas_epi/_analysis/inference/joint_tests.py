@@ -9,12 +9,12 @@ import numpy as np
 from ..._results.schema import BY_SURVEY
 from ..._stats.arrays import Floats, Ints, Mask
 from ..._stats.cluster_correction import Corrected
-from ..._stats.estimates import Joint, f_p
+from ..._stats.estimates import JointTest, f_p
 from ..._stats.interaction import slope_weights
 from ..._stats.joint_tests import equality_test, rao_scott, wald_test
 from ..._stats.models.algebra import diagonal
-from ..data.patterns import Cells
-from .effects import Found
+from ..data.patterns import Patterns
+from .effects import LevelEffects
 from .standard_errors import _has_own, _small_sample, kind_of_variance, sandwich_of
 from .working_regression import of_means
 
@@ -29,8 +29,8 @@ class Covariances(NamedTuple):
         return self.dof if self.joint_dof is None else self.joint_dof(contrasts)
 
 
-def _of_corrected(estimates: Sequence[Corrected], cells: Cells) -> Covariances:
-    errors, group = _small_sample(cells), cells.sample.owner
+def _of_corrected(estimates: Sequence[Corrected], patterns: Patterns) -> Covariances:
+    errors, group = _small_sample(patterns), patterns.sample.owner
 
     def joint_dof(contrasts: Floats) -> Floats:
         deviations = np.zeros((contrasts.shape[1], len(group)))
@@ -42,73 +42,78 @@ def _of_corrected(estimates: Sequence[Corrected], cells: Cells) -> Covariances:
     return Covariances(errors.covariance(estimates), dof, joint_dof)
 
 
-def covariance_of(found: Found, cells: Cells) -> Covariances:
-    effects = range(found.centre.shape[1])
-    if cells.sampling is None and found.covariance is not None:
-        return Covariances(found.covariance())
-    if _has_own(found, cells):
+def covariance_of(effects: LevelEffects, patterns: Patterns) -> Covariances:
+    levels = range(effects.centre.shape[1])
+    if patterns.sampling is None and effects.covariance is not None:
+        return Covariances(effects.covariance())
+    if _has_own(effects, patterns):
         # The own variance of a table's risks is their plain sandwich.
-        return Covariances(sandwich_of(cells).covariance(map(found.influence, effects)))
-    if kind_of_variance(cells.query) == BY_SURVEY:
-        design = sandwich_of(cells)
-        return Covariances(design.covariance(map(found.influence, effects)), design.dof)
-    errors = _small_sample(cells)
-    return _of_corrected([errors.correct(found.working(at)) for at in effects], cells)
+        return Covariances(sandwich_of(patterns).covariance(map(effects.influence, levels)))
+    if kind_of_variance(patterns.query) == BY_SURVEY:
+        design = sandwich_of(patterns)
+        return Covariances(design.covariance(map(effects.influence, levels)), design.dof)
+    errors = _small_sample(patterns)
+    return _of_corrected([errors.correct(effects.working(at)) for at in levels], patterns)
 
 
-def _wald_is_blind(found: Found, cells: Cells) -> Mask:
+def _wald_is_blind(effects: LevelEffects, patterns: Patterns) -> Mask:
     """Per group: it cannot see a level whose effect is infinite, which may be the strongest."""
-    return np.count_nonzero(~np.isfinite(found.centre) & (cells.tables.n1 > 0), axis=1) > 0
+    return np.count_nonzero(~np.isfinite(effects.centre) & (patterns.tables.n1 > 0), axis=1) > 0
 
 
-def joint_test(found: Found, cells: Cells) -> tuple[Joint, str]:
+def joint_test(effects: LevelEffects, patterns: Patterns) -> tuple[JointTest, str]:
     """That the exposure has no effect at any level, and the test's name."""
-    if cells.sampling is None and found.ratio_test is not None:
-        return found.ratio_test(), "likelihood-ratio"
-    errors, is_known = covariance_of(found, cells), np.isfinite(found.centre)
+    if patterns.sampling is None and effects.ratio_test is not None:
+        return effects.ratio_test(), "likelihood-ratio"
+    errors, is_known = covariance_of(effects, patterns), np.isfinite(effects.centre)
     dof = errors.dof_of(is_known[..., None] * np.eye(is_known.shape[1]))
-    test = wald_test(found.centre, errors.covariance, dof)
+    test = wald_test(effects.centre, errors.covariance, dof)
     lacks_variance = (is_known & np.isnan(diagonal(errors.covariance))).any(axis=1)
-    is_blind = _wald_is_blind(found, cells) | lacks_variance
+    is_blind = _wald_is_blind(effects, patterns) | lacks_variance
     statistic, p = (np.where(is_blind, np.nan, each) for each in (test.statistic, test.p))
     return test._replace(statistic=statistic, p=p), "wald"
 
 
-def slope_p(found: Found, cells: Cells, doses: Floats) -> Floats:
+def slope_p(effects: LevelEffects, patterns: Patterns, doses: Floats) -> Floats:
     """Wald's test of the line through the levels' effects."""
-    errors = covariance_of(found, cells)
-    is_known, weighting = np.isfinite(found.centre + diagonal(errors.covariance)), errors.covariance
-    if cells.sampling is not None and cells.sampling.unit is not None:
+    errors = covariance_of(effects, patterns)
+    is_known, weighting = (
+        np.isfinite(effects.centre + diagonal(errors.covariance)),
+        errors.covariance,
+    )
+    if patterns.sampling is not None and patterns.sampling.unit is not None:
         # Weights from a few clusters would favour the levels whose variance came out too small.
-        people = sandwich_of(replace(cells, sampling=None))
-        weighting = people.covariance(map(found.influence, range(len(doses))))
+        people = sandwich_of(replace(patterns, sampling=None))
+        weighting = people.covariance(map(effects.influence, range(len(doses))))
     weights = slope_weights(weighting, is_known, doses)
     covariance = np.where(is_known[:, None] & is_known[..., None], errors.covariance, 0)
     variance = np.einsum("gi,gij,gj->g", weights, covariance, weights)
-    slope = np.where(is_known, weights * found.centre, 0).sum(axis=1)
+    slope = np.where(is_known, weights * effects.centre, 0).sum(axis=1)
     dof = errors.dof_of(np.nan_to_num(weights)[:, None])
     p = f_p(slope**2 / variance, 1, np.full(len(slope), np.inf) if dof is None else dof)
-    return np.where(_wald_is_blind(found, cells) | ~(variance > 0), np.nan, p)
+    return np.where(_wald_is_blind(effects, patterns) | ~(variance > 0), np.nan, p)
 
 
-def table_test(cells: Cells, levels: Sequence[int]) -> Joint:
+def table_test(patterns: Patterns, levels: Sequence[int]) -> JointTest:
     """Rao and Scott's, of these levels of the exposure against the outcome."""
 
     def covariance(influences: list[Floats]) -> tuple[Floats, Floats]:
-        if kind_of_variance(cells.query) == BY_SURVEY:
-            design = sandwich_of(cells)
+        if kind_of_variance(patterns.query) == BY_SURVEY:
+            design = sandwich_of(patterns)
             return design.covariance(influences), design.dof
-        errors, size = _small_sample(cells), cells.sample.own_size
+        errors, size = _small_sample(patterns), patterns.sample.own_size
         each = [
-            errors.correct(of_means(influence, cells, cells.slot, size * (cells.arm == level)))
+            errors.correct(
+                of_means(influence, patterns, patterns.slot, size * (patterns.arm == level))
+            )
             for influence, level in zip(influences, levels, strict=True)
         ]
-        found = _of_corrected(each, cells)
-        dof = found.dof_of(_against_first(np.column_stack([one.variance > 0 for one in each])))
+        both = _of_corrected(each, patterns)
+        dof = both.dof_of(_against_first(np.column_stack([one.variance > 0 for one in each])))
         assert dof is not None
-        return found.covariance, dof
+        return both.covariance, dof
 
-    return rao_scott(cells.sample, cells.arm, levels, covariance)
+    return rao_scott(patterns.sample, patterns.arm, levels, covariance)
 
 
 def _against_first(is_known: Mask) -> Floats:
@@ -117,13 +122,17 @@ def _against_first(is_known: Mask) -> Floats:
     return is_known[..., None] * (identity - identity[is_known.argmax(axis=1), None])
 
 
-def equality_across_units(found: Found, cells: Cells, parent: Ints, n_parents: int) -> Floats:
+def equality_across_units(
+    effects: LevelEffects, patterns: Patterns, parent: Ints, n_parents: int
+) -> Floats:
     """(parents, effects): the test that a parent's groups, which may share units, are alike."""
-    held = np.flatnonzero(cells.sample.total(1.0) > 0)
+    held = np.flatnonzero(patterns.sample.total(1.0) > 0)
     part = np.zeros(len(parent), np.intp)
     part[held] = np.arange(len(held)) - np.searchsorted(parent[held], parent[held])
-    n_parts, group = part.max(initial=0) + 1, cells.sample.owner
-    whole = replace(cells, sample=replace(cells.sample, group=parent[group], n_groups=n_parents))
+    n_parts, group = part.max(initial=0) + 1, patterns.sample.owner
+    whole = replace(
+        patterns, sample=replace(patterns.sample, group=parent[group], n_groups=n_parents)
+    )
 
     def by_parent(values: Floats) -> Floats:
         laid_out = np.full((n_parents, n_parts), np.nan)
@@ -131,19 +140,19 @@ def equality_across_units(found: Found, cells: Cells, parent: Ints, n_parents: i
         return laid_out
 
     def of_effect(at: int) -> Floats:
-        centres, is_known = by_parent(found.centre[:, at]), np.isfinite(found.centre[group, at])
+        centres, is_known = by_parent(effects.centre[:, at]), np.isfinite(effects.centre[group, at])
 
         def by_part(values: Floats) -> list[Floats]:
             return [np.where(is_known & (part[group] == k), values, 0) for k in range(n_parts)]
 
-        if kind_of_variance(cells.query) == BY_SURVEY:
+        if kind_of_variance(patterns.query) == BY_SURVEY:
             design = sandwich_of(whole)
-            covariance = design.covariance(by_part(found.influence(at)))
+            covariance = design.covariance(by_part(effects.influence(at)))
             return equality_test(centres, covariance, design.dof).p
-        own = _small_sample(cells).correct(found.working(at))
+        own = _small_sample(patterns).correct(effects.working(at))
         fields = by_part(own.influence), by_parent(own.variance).T, by_parent(own.dof).T
         errors = _of_corrected(list(map(Corrected, *fields, by_part(own.deviation))), whole)
         dof = errors.dof_of(_against_first(np.isfinite(centres) & (by_parent(own.variance) > 0)))
         return equality_test(centres, errors.covariance, dof).p
 
-    return np.column_stack([of_effect(at) for at in range(found.centre.shape[1])])
+    return np.column_stack([of_effect(at) for at in range(effects.centre.shape[1])])

@@ -13,7 +13,7 @@ from ..._stats.estimates import chi_square_p
 from ..._stats.means import mean
 from ..._stats.models.runs import nested
 from ..._stats.notes import Note
-from ..data.patterns import Cells
+from ..data.patterns import Patterns
 
 OVERDISPERSED = Note("overdispersion")
 # The test is that the variance is over this many times Poisson's, as less does little harm.
@@ -21,13 +21,13 @@ _HARMLESS = 1.1
 _LEVEL = 0.005  # for each of the two
 
 
-def _sums(cells: Cells, rate: Floats, part: Ints, n_parts: int) -> Floats:
+def _sums(patterns: Patterns, rate: Floats, part: Ints, n_parts: int) -> Floats:
     """Over each part's rows. The names are in `_moments`."""
-    assert cells.squares is not None
-    sample, rate = cells.sample, np.nan_to_num(rate, posinf=0)
-    cases_squared, product, time_squared, squared_over_time, inverse_time = cells.squares
+    assert patterns.squares is not None
+    sample, rate = patterns.sample, np.nan_to_num(rate, posinf=0)
+    cases_squared, product, time_squared, squared_over_time, inverse_time = patterns.squares
     cases, expected = sample.of_all(sample.outcome), sample.of_all(rate * sample.own_size)
-    by_cell = (
+    by_pattern = (
         cases_squared - 2 * rate * product + rate**2 * time_squared,
         expected,
         rate**2 * time_squared,
@@ -35,7 +35,7 @@ def _sums(cells: Cells, rate: Floats, part: Ints, n_parts: int) -> Floats:
         sample.of_all(1.0),
         inverse_time / rate,
     )
-    return np.array([sum_by(part, np.where(expected > 0, each, 0), n_parts) for each in by_cell])
+    return np.array([sum_by(part, np.where(expected > 0, each, 0), n_parts) for each in by_pattern])
 
 
 def _moments(sums: Floats, n_fitted: Floats | float, left: Floats) -> Floats:
@@ -58,29 +58,29 @@ def _is_over(moments: Floats) -> Mask:
     return plain | pearson
 
 
-def overdispersion(cells: Cells, rate: Floats, n_fitted: Floats) -> Mask:
+def overdispersion(patterns: Patterns, rate: Floats, n_fitted: Floats) -> Mask:
     """Per group, about a model's rates."""
-    sample = cells.sample
-    sums = _sums(cells, rate, sample.owner, sample.n_groups)
+    sample = patterns.sample
+    sums = _sums(patterns, rate, sample.owner, sample.n_groups)
     return _is_over(_moments(sums, n_fitted, 1 - n_fitted / sample.total(1.0)))
 
 
-def overdispersion_in_tables(cells: Cells) -> Mask:
+def overdispersion_in_tables(patterns: Patterns) -> Mask:
     """(groups, levels): about each level's own rate in each stratum, and the reference's.
 
     Where there is no exposure, the one column is for everyone.
     """
-    sample, shape = cells.sample, (cells.n_groups, cells.n_arms)
-    if cells.squares is None or sample.sets is None or len(sample) == 0:
+    sample, shape = patterns.sample, (patterns.n_groups, patterns.n_arms)
+    if patterns.squares is None or sample.sets is None or len(sample) == 0:
         return np.zeros((shape[0], max(shape[1] - 1, 1)), bool)
-    slot, examples = nested(sample.sets, cells.arm)
+    slot, examples = nested(sample.sets, patterns.arm)
     rates = mean(replace(sample, group=slot, n_groups=len(examples))).value
-    sums = _sums(cells, rates[slot], slot, len(examples))
+    sums = _sums(patterns, rates[slot], slot, len(examples))
     _, expected, expected_squared, *_ = sums
     left = np.where(expected > 0, 1 - expected_squared / expected**2, 0).round(12)
     by_slot = _moments(sums, 1.0, left).reshape(6, -1)
     by_level = np.array(
-        [sum_by(cells.slot[examples], each, shape[0] * shape[1]) for each in by_slot]
+        [sum_by(patterns.slot[examples], each, shape[0] * shape[1]) for each in by_slot]
     )
     moments = by_level.reshape(3, 2, *shape)
     return _is_over(moments if shape[1] == 1 else moments[..., 1:] + moments[..., :1])

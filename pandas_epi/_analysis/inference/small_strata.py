@@ -18,7 +18,7 @@ _MOST_BIAS = 0.4
 def are_too_small_for_rates(comparisons: Comparisons) -> Mask:
     strata, t = comparisons.strata, comparisons.strata.tables
     exposed = np.concatenate([c.people[c.arm > 0] for c in comparisons.table.counts])
-    unexposed = comparisons.per_table(lambda c: c.by_unit(c.people * (c.arm == 0)))
+    unexposed = comparisons.per_table(lambda c: c.by_stratum(c.people * (c.arm == 0)))
     cases = strata.sum(t.m1)
     variance_lost = strata.sum(t.m1 / (exposed + unexposed)) / cases
     # To first order, the log ratio's bias is at most the gap between the groups' mean follow-up

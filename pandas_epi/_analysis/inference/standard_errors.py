@@ -9,12 +9,12 @@ from ..._reading.arguments.query import Query
 from ..._results.schema import BY_CLUSTERS, BY_ROWS, BY_SURVEY, CR2_ENDING, CR3_ENDING
 from ..._stats import cluster_correction
 from ..._stats.arrays import Floats, Mask, sum_by
-from ..._stats.cluster_correction import SmallSample, Working
+from ..._stats.cluster_correction import SmallSample, WorkingModel
 from ..._stats.models.runs import nested
 from ..._stats.sandwich import Sampling, Sandwich
 from ..._stats.tables.effect import SMALL_EXPECTED
-from ..data.patterns import Cells
-from .effects import Found
+from ..data.patterns import Patterns
+from .effects import LevelEffects
 
 # A survey's 95% interval gets a note where it would miss this much more often than it should.
 _MOST_EXCESS = 0.02
@@ -40,14 +40,16 @@ def method_ending(query: Query) -> str:
     return CR3_ENDING if _power(query) == cluster_correction.CR3 else CR2_ENDING
 
 
-def sandwich_of(cells: Cells) -> Sandwich:
-    sample = cells.sample
-    return Sandwich(cells.sampling or Sampling(), sample.owner, sample.n_groups, sample.of_all(1.0))
+def sandwich_of(patterns: Patterns) -> Sandwich:
+    sample = patterns.sample
+    return Sandwich(
+        patterns.sampling or Sampling(), sample.owner, sample.n_groups, sample.of_all(1.0)
+    )
 
 
-def _small_sample(cells: Cells) -> SmallSample:
-    unit = None if cells.sampling is None else cells.sampling.unit
-    return SmallSample(sandwich_of(cells), unit, _power(cells.query))
+def _small_sample(patterns: Patterns) -> SmallSample:
+    unit = None if patterns.sampling is None else patterns.sampling.unit
+    return SmallSample(sandwich_of(patterns), unit, _power(patterns.query))
 
 
 class Variances(NamedTuple):
@@ -73,19 +75,19 @@ class Variances(NamedTuple):
         return is_liberal | (total(is_used & self.has_few_cases) > 0)
 
 
-def effective_cases(working: Working, cells: Cells, level: int) -> Floats:
+def effective_cases(working: WorkingModel, patterns: Patterns, level: int) -> Floats:
     """Per group: the expected count of a plain table that is as skewed as this estimate.
 
     Weights, leverage or a standard can leave a few people, and so a few cases, to decide it.
     """
-    sample, jump = cells.sample, np.abs(np.nan_to_num(working.jump, posinf=0, neginf=0))
+    sample, jump = patterns.sample, np.abs(np.nan_to_num(working.jump, posinf=0, neginf=0))
     size = 1.0 if sample.time is None else sample.time
     sides = [np.ones(len(sample), bool)]
-    if cells.n_arms > 1 and not cells.is_slope:
-        sides = [cells.arm == 0, cells.arm == level if level else cells.arm > 0]
+    if patterns.n_arms > 1 and not patterns.is_slope:
+        sides = [patterns.arm == 0, patterns.arm == level if level else patterns.arm > 0]
     is_counted = np.logical_or.reduce(sides)
     risk = sample.total(sample.outcome * is_counted) / sample.total(size * is_counted)
-    rarer = risk if cells.query.timed else np.minimum(risk, 1 - risk)
+    rarer = risk if patterns.query.timed else np.minimum(risk, 1 - risk)
     jump = jump / (sample.total(jump) / sample.total(1.0))[sample.owner]
     squares = size * jump**2
     sizes = [sample.total(squares * s) ** 3 / sample.total(squares * jump * s) ** 2 for s in sides]
@@ -93,59 +95,64 @@ def effective_cases(working: Working, cells: Cells, level: int) -> Floats:
 
 
 def sandwich_variances(
-    influence: Callable[[int], Floats], working: Callable[[int], Working], n: int, cells: Cells
+    influence: Callable[[int], Floats],
+    working: Callable[[int], WorkingModel],
+    n: int,
+    patterns: Patterns,
 ) -> Variances:
     """Of `n` estimates: one for each level, or one for them all."""
-    is_survey, errors = kind_of_variance(cells.query) == BY_SURVEY, _small_sample(cells)
+    is_survey, errors = kind_of_variance(patterns.query) == BY_SURVEY, _small_sample(patterns)
 
     def of(at: int) -> tuple[Floats, ...]:
         own, design = working(at), errors.errors
-        cases = effective_cases(own, cells, at + 1 if n > 1 else 0)
+        cases = effective_cases(own, patterns, at + 1 if n > 1 else 0)
         if not is_survey:
             corrected = errors.correct(own)
-            return corrected.variance, corrected.dof, cases, np.zeros(cells.n_groups)
-        assert cells.sampling is not None
-        excess = cluster_correction.excess_misses(own, cells.sampling, design)
+            return corrected.variance, corrected.dof, cases, np.zeros(patterns.n_groups)
+        assert patterns.sampling is not None
+        excess = cluster_correction.excess_misses(own, patterns.sampling, design)
         return design.variance(influence(at)), design.dof, cases, excess
 
     return Variances(*(np.column_stack(each) for each in zip(*map(of, range(n)), strict=True)))
 
 
-def _has_own(found: Found, cells: Cells) -> bool:
-    return cells.sampling is None and found.variance is not None
+def _has_own(effects: LevelEffects, patterns: Patterns) -> bool:
+    return patterns.sampling is None and effects.variance is not None
 
 
-def _each_effective_cases(found: Found, cells: Cells) -> Floats:
-    n = found.centre.shape[1]
+def _each_effective_cases(effects: LevelEffects, patterns: Patterns) -> Floats:
+    n = effects.centre.shape[1]
     levels = range(1, n + 1) if n > 1 else [0]
     return np.column_stack(
-        [effective_cases(found.working(at), cells, level) for at, level in enumerate(levels)]
+        [effective_cases(effects.working(at), patterns, level) for at, level in enumerate(levels)]
     )
 
 
-def weaknesses(found: Found, cells: Cells) -> Variances:
+def weaknesses(effects: LevelEffects, patterns: Patterns) -> Variances:
     """As `variances`, for a test that has its own covariances and needs only the warnings."""
-    if _has_own(found, cells) or kind_of_variance(cells.query) == BY_SURVEY:
-        return variances(found, cells)
-    return Variances(np.full(found.centre.shape, np.nan), None, _each_effective_cases(found, cells))
+    if _has_own(effects, patterns) or kind_of_variance(patterns.query) == BY_SURVEY:
+        return variances(effects, patterns)
+    return Variances(
+        np.full(effects.centre.shape, np.nan), None, _each_effective_cases(effects, patterns)
+    )
 
 
-def variances(found: Found, cells: Cells) -> Variances:
-    if _has_own(found, cells):
-        assert found.variance is not None
-        cases = _each_effective_cases(found, cells) if found.weights_strata else np.inf
-        return Variances(found.variance, None, cases)
-    each = sandwich_variances(found.influence, found.working, found.centre.shape[1], cells)
-    return each._replace(variance=np.where(_in_one_cluster(cells), np.nan, each.variance))
+def variances(effects: LevelEffects, patterns: Patterns) -> Variances:
+    if _has_own(effects, patterns):
+        assert effects.variance is not None
+        cases = _each_effective_cases(effects, patterns) if effects.weights_strata else np.inf
+        return Variances(effects.variance, None, cases)
+    each = sandwich_variances(effects.influence, effects.working, effects.centre.shape[1], patterns)
+    return each._replace(variance=np.where(_in_one_cluster(patterns), np.nan, each.variance))
 
 
-def _in_one_cluster(cells: Cells) -> Mask | bool:
+def _in_one_cluster(patterns: Patterns) -> Mask | bool:
     """Such an exposure group cannot show how clusters vary, whatever the estimator."""
-    if not cells.query.few_clusters or cells.is_slope:
+    if not patterns.query.few_clusters or patterns.is_slope:
         return False
-    assert cells.sampling is not None
-    assert cells.sampling.unit is not None
-    slot = cells.slot
-    held = slot[nested(slot, cells.sampling.unit)[1]]
-    n_units = sum_by(held, None, cells.n_groups * cells.n_arms).reshape(-1, cells.n_arms)
+    assert patterns.sampling is not None
+    assert patterns.sampling.unit is not None
+    slot = patterns.slot
+    held = slot[nested(slot, patterns.sampling.unit)[1]]
+    n_units = sum_by(held, None, patterns.n_groups * patterns.n_arms).reshape(-1, patterns.n_arms)
     return n_units[:, :1] == 1

@@ -7,11 +7,11 @@ import numpy as np
 from ..._errors import EpiError
 from ..._stats import models
 from ..._stats.arrays import Floats, Ints, sum_by
-from ..._stats.cluster_correction import Part, Working
-from ..._stats.estimand import Contrast
+from ..._stats.cluster_correction import Part, WorkingModel
+from ..._stats.estimand import Estimand
 from ..._stats.leverage import Regression
 from ..._stats.models import Fit
-from ..data.patterns import Cells
+from ..data.patterns import Patterns
 
 _MOST_VALUES = 400_000_000  # rows times columns
 
@@ -27,19 +27,21 @@ def _linearised(fit: Fit) -> tuple[Regression, Floats]:
     return fit.linearised
 
 
-def _sampling_spread(cells: Cells, rows: Ints) -> Floats | float:
+def _sampling_spread(patterns: Patterns, rows: Ints) -> Floats | float:
     """A sampling weight enters a regression once, but a residual's variance twice."""
-    return 1.0 if cells.sample.weight is None else np.sqrt(cells.sample.weight[rows])
+    return 1.0 if patterns.sample.weight is None else np.sqrt(patterns.sample.weight[rows])
 
 
-def _working(influence: Floats, part: Part, cells: Cells, weight: Floats | float = 1.0) -> Working:
+def _working(
+    influence: Floats, part: Part, patterns: Patterns, weight: Floats | float = 1.0
+) -> WorkingModel:
     """`weight` is what the estimator gives each person, beside any sampling weight."""
     jump = np.zeros(len(influence))
     jump[part.fit.rows] = part.pull
-    return Working(influence, [part], jump * weight * cells.sample.own_weight)
+    return WorkingModel(influence, [part], jump * weight * patterns.sample.own_weight)
 
 
-def of_coefficient(fit: Fit, column: int, cells: Cells) -> Working:
+def of_coefficient(fit: Fit, column: int, patterns: Patterns) -> WorkingModel:
     regression, residual = _linearised(fit)
     pull = fit.pull(column)[regression.rows]
     if fit.sample.sets is not None or fit.model is models.COX:
@@ -48,12 +50,12 @@ def of_coefficient(fit: Fit, column: int, cells: Cells) -> Working:
     if fit.model is models.CONDITIONAL_LOGISTIC:
         # Only a set's total is defined. This way of sharing it is the one that leverage shrinks.
         influence[regression.rows] = pull * residual
-    spread = _sampling_spread(cells, regression.rows)
+    spread = _sampling_spread(patterns, regression.rows)
     part = Part(regression, pull, residual, spread)
     if fit.model in (models.COX, models.CONDITIONAL_LOGISTIC):
         # Their regression is approximate, so some pull strays to a cluster's own term.
         part = part._replace(of_exposure=lambda: fit.linearised_pull(column))
-    return _working(influence, part, cells)
+    return _working(influence, part, patterns)
 
 
 def of_predictions(
@@ -61,8 +63,8 @@ def of_predictions(
     influence: Floats,
     through_outcomes: Floats,
     linear: Callable[[], Floats],
-    cells: Cells,
-) -> Working:
+    patterns: Patterns,
+) -> WorkingModel:
     """`through_outcomes` is the part of the influence that is a multiple of the residual.
 
     `linear` gives the influence on the same contrast of the linear predictor.
@@ -72,17 +74,17 @@ def of_predictions(
     def pull(values: Floats) -> Floats:
         return np.where(residual != 0, values[regression.rows] / residual, 0)
 
-    spread = _sampling_spread(cells, regression.rows)
+    spread = _sampling_spread(patterns, regression.rows)
     # A cluster's own intercept leaves no residual, but its error shows in its predictions.
     part = Part(
         regression, pull(through_outcomes), residual, spread, of_exposure=lambda: pull(linear())
     )
-    return with_sampling(_working(influence, part, cells), cells, cells.sample.own_size)
+    return with_sampling(_working(influence, part, patterns), patterns, patterns.sample.own_size)
 
 
-def with_sampling(working: Working, cells: Cells, size: Floats | float) -> Working:
+def with_sampling(working: WorkingModel, patterns: Patterns, size: Floats | float) -> WorkingModel:
     """What no residual explains comes from who was sampled: it is the error of a mean."""
-    (part,) = of_means(working.unexplained(), cells, cells.sample.owner, size).parts
+    (part,) = of_means(working.unexplained(), patterns, patterns.sample.owner, size).parts
     # Each person's part in it is known, and with a skewed covariate a few have most of it.
     spread = np.abs(part.residual) / np.sqrt(part.fit.weight)
     part = part._replace(spread=spread, is_of_outcome=False)
@@ -90,10 +92,10 @@ def with_sampling(working: Working, cells: Cells, size: Floats | float) -> Worki
 
 
 def _regression(
-    cells: Cells, size: Floats | float, sets: Ints, columns: Sequence[Floats] = ()
+    patterns: Patterns, size: Floats | float, sets: Ints, columns: Sequence[Floats] = ()
 ) -> Regression:
-    """On the cells that have a size."""
-    sample = cells.sample
+    """On the patterns that have a size."""
+    sample = patterns.sample
     size = np.broadcast_to(size, len(sample))
     rows = np.flatnonzero((size > 0) & np.isfinite(size))
     dense = np.array([column[rows] for column in columns], float).reshape(len(columns), len(rows))
@@ -105,17 +107,17 @@ def _regression(
 
 def of_means(
     influence: Floats,
-    cells: Cells,
+    patterns: Patterns,
     slot: Ints,
     size: Floats | float | None = None,
     shares: Floats | None = None,
-) -> Working:
+) -> WorkingModel:
     """For a function of the risks or rates in slots. `shares` are a standard's, for each set."""
-    sample = cells.sample
-    fit = _regression(cells, sample.own_size if size is None else size, slot)
+    sample = patterns.sample
+    fit = _regression(patterns, sample.own_size if size is None else size, slot)
     own = influence[fit.rows]
     variance = sum_by(fit.sets, fit.copies * own**2, 0)
-    spread = _sampling_spread(cells, fit.rows)
+    spread = _sampling_spread(patterns, fit.rows)
     pull = np.sqrt(variance / sum_by(fit.sets, fit.mass * spread**2, 0))[fit.sets]
     part = Part(fit, pull, np.where(pull > 0, own / pull, 0), spread)
     # A slot with no cases shows no variance, but its first case would move the estimate.
@@ -123,13 +125,13 @@ def of_means(
     jump[fit.rows] = 1 / fit.set_mass[fit.sets]
     if shares is not None:
         jump *= shares[sample.sets]
-    return Working(influence, [part], jump * sample.own_weight)
+    return WorkingModel(influence, [part], jump * sample.own_weight)
 
 
 def of_two_groups(
-    effect: Contrast,
+    effect: Estimand,
     influence: Floats,
-    cells: Cells,
+    patterns: Patterns,
     level: int,
     weight: Floats | float = 1.0,
     *,
@@ -137,19 +139,19 @@ def of_two_groups(
     spread: Floats | float = 1.0,
     sets: Ints | None = None,
     columns: Sequence[Floats] | None = None,
-) -> Working:
+) -> WorkingModel:
     """For a comparison of one level with the reference, within sets and given any `columns`.
 
     `weight` is what the estimator gives each person, `precision` how much their stratum counts
     besides, and `spread` how their outcome varies.
     """
-    sample = cells.sample
-    arm = np.minimum(cells.arm, 1) * level if effect.base else cells.arm
+    sample = patterns.sample
+    arm = np.minimum(patterns.arm, 1) * level if effect.is_population else patterns.arm
     is_exposed = arm == level
     size = sample.own_size * weight * precision * (is_exposed | (arm == 0))
     sets = sample.sets if sets is None else sets
     assert sets is not None
-    fit = _regression(cells, size, sets, [*(columns or ()), 1.0 * is_exposed])
+    fit = _regression(patterns, size, sets, [*(columns or ()), 1.0 * is_exposed])
     rows, pull = fit.rows, fit.last_coefficient()
     side = 2 * fit.group + is_exposed[rows]
 
@@ -161,35 +163,35 @@ def of_two_groups(
         # The weights balance the columns, so all who are in one exposure group pull about alike.
         plain = np.where(is_exposed[rows], 1, -1) / by_side(fit.mass)[side]
     variance = by_side(fit.copies * influence[rows] ** 2)
-    if sample.time is not None and effect.timed and not effect.base:
+    if sample.time is not None and effect.timed and not effect.is_population:
         # Poisson's, which does not depend on how the rows were summed.
         cases, time = (by_side(sample.of_all(each)[rows]) for each in (sample.outcome, sample.time))
         variance = 1 / cases if effect.ratio else cases / time**2
     own = np.broadcast_to(spread * np.sqrt(weight), len(sample))[rows] * _sampling_spread(
-        cells, rows
+        patterns, rows
     )
     own = own * np.sqrt(variance / by_side(fit.mass * (pull * own) ** 2))[side]
     is_compared = np.abs(plain) * by_side(fit.mass)[side] > 1e-9
     part = Part(fit, pull, np.where(is_compared, influence[rows] / plain, 0), own)
-    return _working(influence, part, cells, weight)
+    return _working(influence, part, patterns, weight)
 
 
 def of_weighted_groups(
-    effect: Contrast, influence: Floats, cells: Cells, weight: Floats, propensity: Fit
-) -> Working:
+    effect: Estimand, influence: Floats, patterns: Patterns, weight: Floats, propensity: Fit
+) -> WorkingModel:
     """Fitted weights take out what its terms explain, as a regression on them would."""
     model, _ = _linearised(propensity)
-    n_cells = len(cells.sample)
+    n_patterns = len(patterns.sample)
     # Those whom the model set aside have a set of their own in each group.
     sets, columns = (
-        cells.sample.owner + len(model.set_mass),
-        np.zeros((len(model.columns), n_cells)),
+        patterns.sample.owner + len(model.set_mass),
+        np.zeros((len(model.columns), n_patterns)),
     )
     sets[model.rows], columns[:, model.rows] = model.sets, model.columns
     return of_two_groups(
         effect,
         influence,
-        cells,
+        patterns,
         1,
         weight,
         sets=sets,
@@ -197,37 +199,41 @@ def of_weighted_groups(
     )
 
 
-def _by_set(cells: Cells, values: Floats | float) -> Floats:
-    """For each cell, the sum over its set."""
-    assert cells.sample.sets is not None
-    return sum_by(cells.sample.sets, cells.sample.of_all(values), 0)[cells.sample.sets]
+def _by_set(patterns: Patterns, values: Floats | float) -> Floats:
+    """For each pattern, the sum over its set."""
+    assert patterns.sample.sets is not None
+    return sum_by(patterns.sample.sets, patterns.sample.of_all(values), 0)[patterns.sample.sets]
 
 
-def of_pooled_tables(effect: Contrast, influence: Floats, cells: Cells, level: int) -> Working:
+def of_pooled_tables(
+    effect: Estimand, influence: Floats, patterns: Patterns, level: int
+) -> WorkingModel:
     """Mantel and Haenszel's weights favour the strata with many cases, but only for a ratio."""
-    sample, is_compared = cells.sample, (cells.arm == level) | (cells.arm == 0)
+    sample, is_compared = patterns.sample, (patterns.arm == level) | (patterns.arm == 0)
     cases, size = (
-        _by_set(cells, each * is_compared)
+        _by_set(patterns, each * is_compared)
         for each in (sample.own_weight * sample.outcome, sample.own_size)
     )
     risk = cases / size
     variance = risk if effect.timed else risk * (1 - risk)
     if not effect.ratio:
-        return of_two_groups(effect, influence, cells, level, spread=np.sqrt(variance))
+        return of_two_groups(effect, influence, patterns, level, spread=np.sqrt(variance))
     return of_two_groups(
-        effect, influence, cells, level, precision=variance if effect.of_odds else risk
+        effect, influence, patterns, level, precision=variance if effect.of_odds else risk
     )
 
 
 def of_standardised(
-    effect: Contrast, influence: Floats, cells: Cells, level: int, to_exposed: bool
-) -> Working:
+    effect: Estimand, influence: Floats, patterns: Patterns, level: int, to_exposed: bool
+) -> WorkingModel:
     """With no model, an exposure group's people stand for all of their stratum's target."""
-    size, arm = cells.sample.own_size, cells.arm
-    is_exposed = arm > 0 if effect.base else arm == level
-    target = _by_set(cells, size * is_exposed if to_exposed else size)
-    own = np.where(is_exposed, _by_set(cells, size * is_exposed), _by_set(cells, size * (arm == 0)))
-    if effect.base:
+    size, arm = patterns.sample.own_size, patterns.arm
+    is_exposed = arm > 0 if effect.is_population else arm == level
+    target = _by_set(patterns, size * is_exposed if to_exposed else size)
+    own = np.where(
+        is_exposed, _by_set(patterns, size * is_exposed), _by_set(patterns, size * (arm == 0))
+    )
+    if effect.is_population:
         own = np.where(is_exposed, target, own)
     weight = target / own
-    return of_two_groups(effect, influence, cells, level, weight)
+    return of_two_groups(effect, influence, patterns, level, weight)

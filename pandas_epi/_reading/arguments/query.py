@@ -55,7 +55,7 @@ class Query:
     keep_times: bool  # survival analysis needs each time, not their sum
     # Of models to be compared with this one. Rows that they would lack are left out here too.
     other_terms: tuple[TermSpec, ...] = ()
-    doubts: tuple[Note, ...] = ()  # about the call itself
+    data_warnings: tuple[Note, ...] = ()  # about the call itself
     sums_tables: bool = False  # whole tables are added up, even with no by=
     has_standard: bool = False
     weighs_people: bool = False  # by the share of people exposed, overall or at their covariates
@@ -227,7 +227,7 @@ def read_query(
         subset=given.get("subset"),
         at=_read_horizon(given, timed),
         keep_times=False,
-        doubts=_doubt_of_strata(given, strata),
+        data_warnings=_doubt_of_strata(given, strata),
         has_standard="standard" in given,
     )
     _check_roles(query)

@@ -32,7 +32,7 @@ DEFAULTS: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Settings:
-    study: str  # design=, as given
+    design: str  # design=, as given
     method: str
     conf_level: float
     correction: float
@@ -45,8 +45,9 @@ class Settings:
     names_design: bool  # whether design= was given
 
     @property
-    def design(self) -> str:
-        return DESIGNS[self.study]
+    def analysed_as(self) -> str:
+        """The design whose statistics this one shares. A trial is analysed as a cohort."""
+        return DESIGNS[self.design]
 
     @property
     def alpha(self) -> float:

@@ -31,7 +31,7 @@ class Covariate(NamedTuple):
     values: NDArray  # per cell: numbers, or a factor's codes
     levels: Array | None  # a factor's
     missing: Mask
-    doubts: tuple[Note, ...]
+    data_warnings: tuple[Note, ...]
     own: Array | None = None  # per cell, as the frame holds them, if a formula needs that
 
 
@@ -63,20 +63,20 @@ def _read_for(uses: list[TermSpec], query: Query, name: Hashable, tally: Tally) 
     as_factor = any(term.as_factor for term in uses)
     if not as_factor and tally.is_continuous(name):
         return _numbers(name, tally.values(name), query.missing_in(name))
-    key, doubts = read_adjuster(query, name, *tally.used(name))
+    key, data_warnings = read_adjuster(query, name, *tally.used(name))
     as_it_stands = any(term.takes_as_it_stands(name) for term in uses if not term.as_factor)
     if not (as_factor or as_it_stands or is_numeric(key.levels)):
         # Functions make terms of these texts or dates, and it is those terms that are limited.
-        return Covariate(key.codes, key.levels, key.codes < 0, doubts)
+        return Covariate(key.codes, key.levels, key.codes < 0, data_warnings)
     if not as_factor and _holds_numbers(name, key.levels):
         distinct = _finite(name, np.asarray(key.levels, float))
         if len(uses) == 1 and uses[0].expression is None and name in query.covariates:
-            doubts += _looks_like_codes(name, distinct)
-        return Covariate(np.append(distinct, np.nan)[key.codes], None, key.codes < 0, doubts)
+            data_warnings += _looks_like_codes(name, distinct)
+        return Covariate(np.append(distinct, np.nan)[key.codes], None, key.codes < 0, data_warnings)
     check_few_levels(name, len(key.levels))
     if not as_factor and not isinstance(key.levels, pd.Categorical):
-        doubts += check_text_is_labels(name, key.levels)
-    return Covariate(key.codes, key.levels, key.codes < 0, doubts)
+        data_warnings += check_text_is_labels(name, key.levels)
+    return Covariate(key.codes, key.levels, key.codes < 0, data_warnings)
 
 
 def formula_column(covariate: Covariate, cells: Rows) -> Column:

@@ -21,7 +21,7 @@ from ..values.coding import (
     has_default_reference,
     levels_of,
 )
-from ..values.doubts import doubtful_order, healthy_event, tick_box
+from ..values.data_warnings import doubtful_order, healthy_event, tick_box
 from ..values.levels import Levels
 from .covariates import float_type, read_dose
 from .keys import Key
@@ -30,13 +30,13 @@ ExposureCoder = Callable[[Levels, Named, Named], Coding]
 
 
 @dataclass(frozen=True)
-class Reading:
+class CodedColumn:
     name: str
     labels: list[str]  # the reference, or the non-event, first
     values: Array = None  # the distinct values
     arm: Ints | None = None  # the position of each in `labels`; negative if it has none
-    cell_arm: Ints | None = None  # the same for each cell of the tally
-    doubts: tuple[Note, ...] = ()
+    pattern_arm: Ints | None = None  # the same for each cell of the tally
+    data_warnings: tuple[Note, ...] = ()
     dose_order: list[int] | None = None
     scores: Floats | None = None
     column: Hashable = None
@@ -51,9 +51,9 @@ def _named(query: Query, column: Hashable, *arguments: str) -> list[Named]:
     return [Named(argument, query.named(argument, column)) for argument in arguments]
 
 
-def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> list[Reading]:
+def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> list[CodedColumn]:
     if not query.exposures:
-        return [Reading("exposure", list(ARMS) if query.whole_tables else ["all"])]
+        return [CodedColumn("exposure", list(ARMS) if query.whole_tables else ["all"])]
     readings, columns = {}, []
     for name, tally in zip(query.exposures, tallies, strict=True):
         if name in query.increments:
@@ -75,14 +75,14 @@ def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> 
             None if named or scores is not None else doubtful_order(levels),
             tick_box(levels.column, arm),
         )
-        doubts, name = tuple(filter(None, possible)), levels.column
-        readings[name] = Reading(
+        data_warnings, name = tuple(filter(None, possible)), levels.column
+        readings[name] = CodedColumn(
             str(name),
             labels,
             values,
             arm,
             arm[codes],
-            doubts,
+            data_warnings,
             order,
             scores,
             name,
@@ -101,15 +101,15 @@ def _key(levels: Levels, codes: Ints, values: Array) -> Key | None:
     return Key(position[codes], values.take(examples))
 
 
-def _read_number(query: Query, name: Hashable, tally: Tally) -> Reading:
+def _read_number(query: Query, name: Hashable, tally: Tally) -> CodedColumn:
     """Everyone is in the one exposed arm."""
-    numbers, _, missing, doubts, _ = read_dose(query, name, tally)
+    numbers, _, missing, data_warnings, _ = read_dose(query, name, tally)
     size = query.increments[name]
-    return Reading(
+    return CodedColumn(
         str(name),
         ["", f"{PER} {size:.12g}"],
-        cell_arm=np.where(missing, MISSING, 1),
-        doubts=doubts,
+        pattern_arm=np.where(missing, MISSING, 1),
+        data_warnings=data_warnings,
         column=name,
         increment=size,
         doses=numbers,
@@ -129,10 +129,10 @@ def _are_for_others(sides: list[Named], levels: Levels, others: list[Levels]) ->
     )
 
 
-def read_outcome(tally: Tally, query: Query) -> Reading:
+def read_outcome(tally: Tally, query: Query) -> CodedColumn:
     if query.outcome is None:
         name = str(query.amounts.get("cases", "outcome"))
-        return Reading(name, [f"non{COUNTED_CASES}", COUNTED_CASES])
+        return CodedColumn(name, [f"non{COUNTED_CASES}", COUNTED_CASES])
     column = query.outcome
     codes, values = tally.used(column)
     sides, missing = _named(query, column, "event", "nonevent"), query.named("missing", column)
@@ -144,10 +144,12 @@ def read_outcome(tally: Tally, query: Query) -> Reading:
     blank = _no_one_censored(column, arm[~competes]) if competes.any() else tick_box(column, arm)
     is_named = any(side.values for side in sides)
     event = None if is_named else healthy_event(levels, query.has_follow_up)
-    doubts = tuple(filter(None, [blank, event]))
+    data_warnings = tuple(filter(None, [blank, event]))
     arm[competes] = 0
     in_cells = competes[codes] if rivals.values else None
-    return Reading(str(column), labels, values, arm, arm[codes], doubts, competes=in_cells)
+    return CodedColumn(
+        str(column), labels, values, arm, arm[codes], data_warnings, competes=in_cells
+    )
 
 
 def _no_one_censored(column: Hashable, arm: Ints) -> Note | None:

@@ -11,7 +11,7 @@ from ..._counting.tally import Tally, combinations
 from ..._stats.arrays import Floats, Ints, Mask, examples_of
 from ..._stats.notes import Note
 from ..arguments.query import Query
-from ..values.doubts import lacks_a_no, tick_box
+from ..values.data_warnings import lacks_a_no, tick_box
 from ..values.levels import read_levels
 from ..values.words import XPT_ZERO, label_of, word_of
 

@@ -11,7 +11,7 @@ from ..._stats.arrays import Floats, Ints, examples_of, sum_by
 from ..._stats.notes import Note
 from ..._stats.sandwich import Sampling
 from ..arguments.query import Query
-from ..values.doubts import lookalikes
+from ..values.data_warnings import lookalikes
 from ..values.words import label_of, word_of
 from .amounts import read_numbers
 from .keys import Key, combine, read_identifiers
@@ -40,17 +40,17 @@ def read_sampling(tally: Tally, query: Query) -> Sampling | None:
     return Sampling.of_survey(unit, strata.codes, n_units, unsampled, survey.lonely)
 
 
-def doubts_of_design(tally: Tally, query: Query) -> list[Note]:
+def warnings_of_design(tally: Tally, query: Query) -> list[Note]:
     """A cluster that is spelt two ways counts as two, which narrows the interval."""
     names = [] if query.survey is None else [query.survey.cluster, query.survey.strata]
-    doubts = []
+    data_warnings = []
     for name in names:
         if name is not None and not query.vouches_for(name):
             _, values = tally.used(name)
             if may_hold_text(values):
                 labels = [label_of(value) for value in np.asarray(values, object)]
-                doubts.append(lookalikes(name, labels))
-    return list(filter(None, doubts))
+                data_warnings.append(lookalikes(name, labels))
+    return list(filter(None, data_warnings))
 
 
 def _key(tally: Tally, name: Hashable, what: str) -> Key:

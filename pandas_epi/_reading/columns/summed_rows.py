@@ -77,8 +77,8 @@ def check_summed_rows(
     # A subtotal does harm only where it is added to its parts.
     outcome = () if query.outcome is None else (query.outcome,)
     apart = list(dict.fromkeys((*query.by, *query.exposures[:1], *outcome)))
-    if doubt := _doubt_of_subtotals(rows, kept, table, apart, query):
-        yield doubt
+    if warning := _doubt_of_subtotals(rows, kept, table, apart, query):
+        yield warning
 
     large = np.flatnonzero(table.size > LARGE_POPULATION)
     looks = [table, table.take(large)] if FEWEST_LARGE < len(large) < len(kept) else [table]

@@ -10,7 +10,7 @@ from ..._counting.tally import Tally
 from ..._stats.arrays import Floats, Ints, sum_by
 from ..._stats.notes import Note
 from ..arguments.query import Query
-from ..values.doubts import lookalikes, suspected_words, taken_as_real
+from ..values.data_warnings import lookalikes, suspected_words, taken_as_real
 from ..values.unknown_codes import far_codes, looks_like_code
 from ..values.words import Word, label_of, named_by, word_of, words_of
 from .amounts import read_amount
@@ -22,7 +22,7 @@ _FEWEST_SUMMED_ROWS = 20
 _PROBES = 2000
 
 
-def doubts_of_column(
+def warnings_of_column(
     query: Query, name: Hashable, column: Key | Floats, people: Floats | None
 ) -> list[Note]:
     """`column` holds each cell's level or number, and `people` how many are in the cell."""
@@ -109,8 +109,8 @@ def may_hold_codes(query: Query, block: Mapping[Hashable, Array]) -> bool:
     return False
 
 
-def doubts_of_amounts(query: Query, tally: Tally, kept: Ints | slice) -> list[Note]:
-    doubts = []
+def warnings_of_amounts(query: Query, tally: Tally, kept: Ints | slice) -> list[Note]:
+    data_warnings = []
     for role in _searched_roles(query):
         name = query.amounts[role]
         if not tally.holds(name):
@@ -125,5 +125,5 @@ def doubts_of_amounts(query: Query, tally: Tally, kept: Ints | slice) -> list[No
         # Sizes of places are skewed, so the largest often stands somewhat apart.
         if codes and not (query.has_follow_up or _is_far_above(codes[0], numbers)):
             continue
-        doubts.append(_doubt(query, name, [word_of(code) for code in codes]))
-    return list(filter(None, doubts))
+        data_warnings.append(_doubt(query, name, [word_of(code) for code in codes]))
+    return list(filter(None, data_warnings))

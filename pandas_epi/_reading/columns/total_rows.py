@@ -28,7 +28,7 @@ _TWICE = "looks like a row of totals and would count people twice. Drop that row
 
 def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> list[Note]:
     """Raise at a row of totals. What only may be one is returned, as a note."""
-    doubts = []
+    data_warnings = []
     size = query.amounts[size_role(query)]
     exposures = zip(query.exposures, tallies, strict=False)
     for name, tally in (*((key, tallies[0]) for key in query.keys), *exposures):
@@ -38,12 +38,12 @@ def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> lis
         refuse_named_total(name, *column, amounts[0], named, used=True)
         # A group of totals is counted apart from the others, and so does no harm.
         if name != query.outcome and name not in query.by and not query.vouches_for(size):
-            doubts.append(_check_sum(name, column, amounts, named, used=True))
+            data_warnings.append(_check_sum(name, column, amounts, named, used=True))
     if 0 < len(rows) <= MOST_ROWS_SEARCHED:
-        doubts += _check_unused(rows, query)
+        data_warnings += _check_unused(rows, query)
     elif len(rows) and not (query.table_per_row or query.vouches_for(size)):
-        doubts += _check_large_rows(rows, query)
-    return [doubt.with_values(key=repr(size)) for doubt in doubts if doubt][:1]
+        data_warnings += _check_large_rows(rows, query)
+    return [warning.with_values(key=repr(size)) for warning in data_warnings if warning][:1]
 
 
 def _check_large_rows(rows: pd.DataFrame, query: Query) -> Iterator[Note]:

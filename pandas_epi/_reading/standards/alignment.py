@@ -85,14 +85,14 @@ class Column:
         problems = [self._problem(_known(data), _known(standard)) for data, standard, _ in tried]
         if all(problems):
             raise self._misaligned(problems[0], _known(readings[0]), _known(tried[0][1]))
-        data, standard, doubts = tried[problems.index("")]
+        data, standard, data_warnings = tried[problems.index("")]
         closed = [word.label for word in self.data if word.label.endswith("]")]
         if problems[0] and closed:
-            doubts.append(Note("right-closed-bands", column=str(self.name), band=closed[0]))
+            data_warnings.append(Note("right-closed-bands", column=str(self.name), band=closed[0]))
         return Alignment(
             _names(data, _known(standard), spelt.data),
             _names(standard, _known(data), spelt.standard),
-            [*notes, *doubts],
+            [*notes, *data_warnings],
         )
 
     def outrun_by(self, top: Band | None, alignment: Alignment) -> list[Note]:

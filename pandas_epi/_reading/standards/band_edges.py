@@ -20,7 +20,7 @@ OLD = 85
 _MIDDLE_AGED = 60
 _MOST_CODES = 25
 _FEWEST_EVEN = 4
-Reading = tuple[list[Band], list[Note]]
+CodedColumn = tuple[list[Band], list[Note]]
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Edges:
     are_bands: bool  # whether the standard's levels are known to be
     is_named_as_scale: bool
 
-    def read(self) -> Reading | None:
+    def read(self) -> CodedColumn | None:
         """A band for each number, and notes. None if they must match the standard's as they are."""
         holders = list(map(self._holder, self._distinct))
         pairs = zip(self._distinct, holders, strict=True)
@@ -97,7 +97,7 @@ class Edges:
             for each in self.numbers
         ]
 
-    def _on_edges(self) -> Reading | None:
+    def _on_edges(self) -> CodedColumn | None:
         """Each number starts one of the standard's bands."""
         is_wide = self._widths > 1
         if self.is_population:
@@ -117,7 +117,7 @@ class Edges:
         edges = [f"{low:g}" for low in unused]
         return self._in_holders(), [Note("unused-rates", column=self.name, edges=edges)]
 
-    def _as_edges(self, top: float) -> Reading:
+    def _as_edges(self, top: float) -> CodedColumn:
         bands, widths = from_edges(self.numbers, top), self._widths
         is_wide = widths > 1
         narrow = np.flatnonzero(~is_wide)
@@ -145,7 +145,7 @@ class Edges:
             return [Note("wide-or-absent-bands", column=self.name, reading=reading)]
         return [Note("lower-edges", column=self.name, reading=reading)] if reading else []
 
-    def _as_ages(self) -> Reading:
+    def _as_ages(self) -> CodedColumn:
         """Each is in the standard's band that holds it."""
         bands = self._in_holders()
         if not self.is_population:

@@ -29,7 +29,7 @@ class _Match(NamedTuple):
 
     of_unit: Ints  # -1 for a unit that is absent and not needed
     of_frame: Ints
-    doubts: list[Note]
+    data_warnings: list[Note]
 
     def summed(self, values: Floats) -> Floats:
         return sum_by(self.of_frame, values, 0)
@@ -88,7 +88,11 @@ class Standard:
         unit = firsts[together]
         own = np.append(0, shares_of_rows)[row] * (unit == np.arange(len(unit)))
         unseen = (shares > 0) & ~np.isin(match.of_frame, match.of_unit[needed]) & needed.any()
-        notes = [*match.doubts, self._advice_for(unseen)] if unseen.any() else match.doubts
+        notes = (
+            [*match.data_warnings, self._advice_for(unseen)]
+            if unseen.any()
+            else match.data_warnings
+        )
         return Shares(unit, own, int(np.count_nonzero(shares_of_rows)), notes)
 
     def rates_for(
@@ -105,13 +109,13 @@ class Standard:
                 "and rates cannot be summed. Give standard= the columns 'cases' and 'time' in "
                 "place of 'rate', or give the data its bands."
             )
-        return np.append(cases, 0)[match.of_unit], match.doubts
+        return np.append(cases, 0)[match.of_unit], match.data_warnings
 
     def _match(
         self, keys: Keys, needed: Mask, open_bands: Mapping[Hashable, Band], is_population: bool
     ) -> _Match:
         data, standard = [], []
-        doubts: list[Note] = []
+        data_warnings: list[Note] = []
         for name, own in self._keys.items():
             key, words = keys[name], words_of(keys[name].levels)
             # An empty band still ends the one before it, but an empty "Unknown" is no band.
@@ -133,7 +137,7 @@ class Standard:
             names[used] = alignment.data
             data.append(names[key.codes])
             standard.append(np.array(alignment.standard, object)[own.codes])
-            doubts += [*alignment.notes, *column.outrun_by(open_bands.get(name), alignment)]
+            data_warnings += [*alignment.notes, *column.outrun_by(open_bands.get(name), alignment)]
         rows = pd.MultiIndex.from_arrays(standard)
         of_frame, of_unit = map(rows.unique().get_indexer, (rows, pd.MultiIndex.from_arrays(data)))
         if (absent := (of_unit < 0) & needed).any():
@@ -141,7 +145,7 @@ class Standard:
                 f"standard= has no row for {_describe(keys, absent)}. Add it there with the same "
                 f"spelling, or leave that stratum out of the data.{self._edges_hint(keys)}"
             )
-        return _Match(of_unit, of_frame, doubts)
+        return _Match(of_unit, of_frame, data_warnings)
 
     def _edges_hint(self, keys: Keys) -> str:
         """Both sets of edges, for a column of numbers that goes beyond the standard's."""

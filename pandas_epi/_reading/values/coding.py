@@ -9,7 +9,7 @@ from ..._counting.arrays import Array
 from ..._counting.encode import Encoded
 from ..._errors import CodingError
 from ..._stats.arrays import Floats, Ints
-from .doubts import suspected_unknowns
+from .data_warnings import suspected_unknowns
 from .levels import Level, Levels, as_argument, read_levels, shown
 from .vocabulary import COMMON_CODES, NO, NOTHING, YES
 from .words import are_yes_or_no, named_by, word_of, words_of

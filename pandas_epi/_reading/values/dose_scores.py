@@ -9,7 +9,7 @@ import pandas as pd
 from ..._errors import CodingError
 from ..arguments.names import as_list
 from .coding import Coding, Named, coding_of, find_levels
-from .doubts import suspected_unknowns
+from .data_warnings import suspected_unknowns
 from .levels import Level, Levels, as_argument, shown
 from .words import word_of
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..estimates import Joint, Limits, chi_square_p, critical_z
+from ..estimates import Interval, JointTest, chi_square_p, critical_z
 from . import prediction
 from .algebra import apply, transposed
 from .batch import Batch, Solution
@@ -105,7 +105,7 @@ class Fit:
         return self.linearised.regression.coefficient(contrast)
 
     @np.errstate(all="ignore")
-    def profile(self, column: int, alpha: float) -> Limits:
+    def profile(self, column: int, alpha: float) -> Interval:
         """A coefficient's profile-likelihood limits, and the likelihood-ratio p for its being 0."""
         z = critical_z(alpha)
         low = self._gather(lambda solution, each: profile_limit(solution, each[:, column], -z))
@@ -113,10 +113,10 @@ class Fit:
         statistic = self._gather(
             lambda solution, each: ratio_statistic(solution, each[:, [column]])
         )
-        return Limits(low, high, chi_square_p(statistic, np.ones(len(statistic))))
+        return Interval(low, high, chi_square_p(statistic, np.ones(len(statistic))))
 
     @np.errstate(all="ignore")
-    def likelihood_ratio_test(self, name: Hashable) -> Joint:
+    def likelihood_ratio_test(self, name: Hashable) -> JointTest:
         """Of all a term's coefficients, the infinite ones of levels set aside among them."""
         at, t = self.columns(name), self._position(name)
         statistic = self._gather(lambda solution, each: ratio_statistic(solution, each[:, at]))
@@ -128,10 +128,10 @@ class Fit:
             statistic[has_lost] = 2 * gain[has_lost]
             dof += has_lost * (self.coefficient_cause[:, at] == Cause.SEPARATION).sum(axis=1)
         is_partial = np.isin(self.coefficient_cause[:, at], _NOT_TESTED).any(axis=1)
-        return Joint.chi_square(np.where(is_partial, np.nan, statistic), dof * ~is_partial)
+        return JointTest.chi_square(np.where(is_partial, np.nan, statistic), dof * ~is_partial)
 
     @np.errstate(all="ignore")
-    def proportional_hazards_test(self, name: Hashable) -> Joint:
+    def proportional_hazards_test(self, name: Hashable) -> JointTest:
         _require(self.model is COX, "Only a Cox model has proportional hazards.")
         t = self._position(name)
         statistic, dof = np.zeros((2, self.sample.n_groups))
@@ -139,7 +139,7 @@ class Fit:
             groups = solution.batch.groups
             statistic[groups], dof[groups] = proportional_hazards(solution, t)
         has_estimate = np.isfinite(self.coefficients[:, self.columns(name)]).any(axis=1)
-        return Joint.chi_square(statistic, dof * has_estimate)
+        return JointTest.chi_square(statistic, dof * has_estimate)
 
     @np.errstate(all="ignore")
     def predict(self, replaced: Replaced | None = None) -> Floats:

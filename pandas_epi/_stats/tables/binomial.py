@@ -11,10 +11,10 @@ import numpy as np
 import scipy
 
 from ..arrays import Floats
-from ..estimates import Limits, critical_z, doubled_tail, two_sided_p
+from ..estimates import Interval, critical_z, doubled_tail, two_sided_p
 from ..roots import near_lower_limit, solve_ratio, z_of_tail
 
-Method = Callable[[Floats, Floats, Floats | float, float], Limits]
+Method = Callable[[Floats, Floats, Floats | float, float], Interval]
 
 
 def wilson_lower_odds(k: Floats, rest: Floats, z: Floats | float) -> Floats:
@@ -24,10 +24,10 @@ def wilson_lower_odds(k: Floats, rest: Floats, z: Floats | float) -> Floats:
     return np.where(k > 0, root, 0.0)
 
 
-def score(k: Floats, rest: Floats, null: Floats | float, alpha: float) -> Limits:
+def score(k: Floats, rest: Floats, null: Floats | float, alpha: float) -> Interval:
     z = critical_z(alpha)
     p = two_sided_p((k - null * rest) / np.sqrt(null * (k + rest)))
-    return Limits(wilson_lower_odds(k, rest, z), 1 / wilson_lower_odds(rest, k, z), p)
+    return Interval(wilson_lower_odds(k, rest, z), 1 / wilson_lower_odds(rest, k, z), p)
 
 
 def _at_least(odds: Floats | float, k: Floats, rest: Floats) -> Floats:
@@ -50,7 +50,7 @@ def exact_p(k: Floats, rest: Floats, null: Floats | float, mid: bool) -> Floats:
     return doubled_tail(_upper_tail(null, k, rest, mid), _upper_tail(1 / null, rest, k, mid))
 
 
-def _exact(k: Floats, rest: Floats, null: Floats | float, alpha: float, *, mid: bool) -> Limits:
+def _exact(k: Floats, rest: Floats, null: Floats | float, alpha: float, *, mid: bool) -> Interval:
     # Solved here since scipy's betaincinv is wrong for some large inputs, such as (1000, 1e9).
     pairs = np.concatenate([k + 1j * rest, rest + 1j * k])
     distinct, which = np.unique(pairs, return_inverse=True)
@@ -64,7 +64,7 @@ def _exact(k: Floats, rest: Floats, null: Floats | float, alpha: float, *, mid: 
         (events, others),
     )
     low, swapped_low = np.split(lower[which], 2)
-    return Limits(low, 1 / swapped_low, exact_p(k, rest, null, mid))
+    return Interval(low, 1 / swapped_low, exact_p(k, rest, null, mid))
 
 
 exact: Method = partial(_exact, mid=False)

@@ -7,7 +7,7 @@ import scipy
 
 from ..._errors import EpiError
 from ..arrays import Floats, Ints, Mask, sum_by
-from ..estimates import Estimates, Limits, critical_z
+from ..estimates import Estimates, Interval, critical_z
 from ..roots import solve_ratio
 from . import hypergeometric
 from .cells import Strata, Tables
@@ -116,7 +116,7 @@ class Likelihood:
         return result
 
 
-def one_sided_limits(strata: Strata, alpha: float) -> Limits:
+def one_sided_limits(strata: Strata, alpha: float) -> Interval:
     """Conditional score limits of pools whose odds ratio is 0 or infinite.
 
     Turned so that it is 0, a pool expects about z^2 exposed cases at its limit, so the first few
@@ -127,4 +127,4 @@ def one_sided_limits(strata: Strata, alpha: float) -> Limits:
     likelihood = Likelihood.of(turned, most_terms=400)
     limit = likelihood.solve(-critical_z(alpha), np.ones(len(rises), bool), np.nan)
     p = cochran_mantel_haenszel(strata, timed=False).p
-    return Limits(np.where(rises, 1 / limit, 0), np.where(rises, np.inf, limit), p)
+    return Interval(np.where(rises, 1 / limit, 0), np.where(rises, np.inf, limit), p)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..estimand import Contrast
-from ..estimates import Estimates, Limits
+from ..estimand import Estimand
+from ..estimates import Estimates, Interval
 from ..notes import Note, Notes
 from .cells import Strata, Tables
 
-Method = Callable[[Tables, float], Limits]
+Method = Callable[[Tables, float], Interval]
 SMALL_EXPECTED = 5
 SMALL_CELL = 3
 SPARSE = Note("small-expected", least=SMALL_EXPECTED)
@@ -32,7 +32,7 @@ class Homogeneity(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Effect(Contrast):
+class Effect(Estimand):
     point: Callable[[Tables], Floats]
     variance: Callable[[Tables], Floats]  # of the log, for a ratio
     pool: Callable[[Strata], Pooled]
@@ -43,7 +43,7 @@ class Effect(Contrast):
     # The least of the cells that no log evens out: where it is small, Wald limits are too narrow.
     skewing_cell: Callable[[Tables], Floats] = lambda t: np.full(len(t.a), np.inf)
     # For pools whose Wald variance has collapsed: from their strata, estimates and alpha.
-    pooled_score: Callable[[Strata, Floats, float], Limits] | None = None
+    pooled_score: Callable[[Strata, Floats, float], Interval] | None = None
     homogeneity: Callable[[Strata], Homogeneity] | None = None
     if_strata_differ: Note | None = None  # where pooling them then misleads
 

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
-from ..estimates import Estimates, Limits, wald
+from ..estimates import Estimates, Interval, wald
 from ..notes import Note
 from . import binomial
 
-Method = Callable[[Floats, Floats, float], Limits]
+Method = Callable[[Floats, Floats, float], Interval]
 
 # A Poisson count is a binomial one with endless non-events. This route is taken because
 # scipy's gammainc is far out in the lower tail of counts in the millions.
@@ -20,39 +20,39 @@ _ENDLESS = 1e30
 _FEW = 3
 
 
-def _risk(method: binomial.Method, cases: Floats, total: Floats, alpha: float) -> Limits:
+def _risk(method: binomial.Method, cases: Floats, total: Floats, alpha: float) -> Interval:
     low, high, p = method(cases, total - cases, 1.0, alpha)
-    return Limits(1 / (1 + 1 / low), 1 / (1 + 1 / high), p)
+    return Interval(1 / (1 + 1 / low), 1 / (1 + 1 / high), p)
 
 
-def _risk_wald(cases: Floats, total: Floats, alpha: float) -> Limits:
+def _risk_wald(cases: Floats, total: Floats, alpha: float) -> Interval:
     low, high, p = wald(cases / total, risk_variance(cases, total), alpha, ratio=False)
-    return Limits(np.maximum(low, 0), np.minimum(high, 1), p)
+    return Interval(np.maximum(low, 0), np.minimum(high, 1), p)
 
 
 def risk_variance(cases: Floats, total: Floats) -> Floats:
     return cases * (total - cases) / total**3
 
 
-def _odds(method: binomial.Method, cases: Floats, total: Floats, alpha: float) -> Limits:
+def _odds(method: binomial.Method, cases: Floats, total: Floats, alpha: float) -> Interval:
     return method(cases, total - cases, 1.0, alpha)
 
 
-def _odds_wald(cases: Floats, total: Floats, alpha: float) -> Limits:
+def _odds_wald(cases: Floats, total: Floats, alpha: float) -> Interval:
     low, high, p = _risk_wald(cases, total, alpha)
-    return Limits(low / (1 - low), high / (1 - high), p)
+    return Interval(low / (1 - low), high / (1 - high), p)
 
 
-def _rate(method: binomial.Method, cases: Floats, time: Floats, alpha: float) -> Limits:
+def _rate(method: binomial.Method, cases: Floats, time: Floats, alpha: float) -> Interval:
     """The p value is against a rate of 1, which is the null when `time` is an expected count."""
     low, high, p = method(cases, np.full_like(cases, _ENDLESS), time / _ENDLESS, alpha)
-    return Limits(low * _ENDLESS / time, high * _ENDLESS / time, p)
+    return Interval(low * _ENDLESS / time, high * _ENDLESS / time, p)
 
 
-def _rate_wald(cases: Floats, time: Floats, alpha: float) -> Limits:
+def _rate_wald(cases: Floats, time: Floats, alpha: float) -> Interval:
     rate, variance = cases / time, cases / time**2
     low, high, _ = wald(rate, variance, alpha, ratio=False)
-    return Limits(np.maximum(low, 0), high, wald(rate - 1, variance, alpha, ratio=False).p)
+    return Interval(np.maximum(low, 0), high, wald(rate - 1, variance, alpha, ratio=False).p)
 
 
 @dataclass(frozen=True)

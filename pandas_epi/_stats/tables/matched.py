@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Mask
-from ..estimates import Estimates, Limits, critical_z, two_sided_p, wald
+from ..estimates import Estimates, Interval, critical_z, two_sided_p, wald
 from ..notes import Note
 from . import pooled_exact
 from .cells import Strata
@@ -43,9 +43,9 @@ def _approximate(likelihood: Likelihood, method: str, alpha: float) -> Estimates
     return result
 
 
-def _score_limits(likelihood: Likelihood, where: Mask, alpha: float) -> Limits:
+def _score_limits(likelihood: Likelihood, where: Mask, alpha: float) -> Interval:
     z, pools = critical_z(alpha), np.flatnonzero(where)
-    return Limits(
+    return Interval(
         likelihood.solve(z, where & (likelihood.observed > 0), 0.0)[pools],
         likelihood.solve(-z, where & (likelihood.observed < likelihood.most), np.inf)[pools],
         two_sided_p(likelihood.z_score(np.ones(len(pools)), pools)),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._errors import EpiError
 from ..arrays import Floats, Mask
-from ..estimates import Limits, chi_square_p, critical_z
+from ..estimates import Interval, chi_square_p, critical_z
 from ..roots import near_lower_limit, solve_ratio
 from . import conditional, hypergeometric, skewness
 from .cells import Strata, Tables
@@ -40,7 +40,7 @@ def _start(t: Tables, alpha: float) -> tuple[Floats, Floats]:
     return near_lower_limit(_point(padded), _variance(padded), alpha)
 
 
-def _score(t: Tables, alpha: float, *, unbiased: bool = False, continuity: float = 0) -> Limits:
+def _score(t: Tables, alpha: float, *, unbiased: bool = False, continuity: float = 0) -> Interval:
     def z_score(theta: Floats, *cells: Floats) -> Floats:
         t = Tables(*cells)
         gap, variance = fit(t, theta)
@@ -53,7 +53,7 @@ def _score(t: Tables, alpha: float, *, unbiased: bool = False, continuity: float
         return np.minimum(t.a, t.d) > continuity
 
     test = yates if continuity else n_minus_one if unbiased else pearson
-    return Limits(*ratio_limits(lower_limit, t, is_above_zero), test(t).p)
+    return Interval(*ratio_limits(lower_limit, t, is_above_zero), test(t).p)
 
 
 def _scas_z(t: Tables, theta: Floats) -> Floats:
@@ -66,7 +66,7 @@ def _scas_z(t: Tables, theta: Floats) -> Floats:
     return skewness.corrected_z(gap - bias, variance * t.n / (t.n - 1), third)
 
 
-def _exact(t: Tables, alpha: float, *, mid: bool) -> Limits:
+def _exact(t: Tables, alpha: float, *, mid: bool) -> Interval:
     if hypergeometric.too_large(t).any():
         raise EpiError(
             f"Every cell of a table is over {hypergeometric.LARGEST_SMALLEST_CELL:,.0f}, which is "
@@ -77,7 +77,7 @@ def _exact(t: Tables, alpha: float, *, mid: bool) -> Limits:
         return hypergeometric.lower_limit(t, *_start(t, alpha), alpha, mid)
 
     limits = ratio_limits(lower_limit, t, lambda t: np.minimum(t.a, t.d) > 0)
-    return Limits(*limits, hypergeometric.doubled_p(t, mid))
+    return Interval(*limits, hypergeometric.doubled_p(t, mid))
 
 
 def _weight(t: Tables) -> Floats:

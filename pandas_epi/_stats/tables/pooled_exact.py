@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..._errors import EpiError
 from ..arrays import Floats, Ints, Mask
-from ..estimates import Estimates, Limits, critical_z, doubled_tail
+from ..estimates import Estimates, Interval, critical_z, doubled_tail
 from ..notes import Note
 from ..roots import near_lower_limit, solve_ratio, z_of_tail
 from .cells import Strata
@@ -95,7 +95,7 @@ def _damped_tail(waves: Waves, reach: Floats, damping: Floats) -> Floats:
     return (waves * np.where(log_step == 0, reach, series)).real.sum(axis=1)
 
 
-def _limits(total: _Sum, own_share: float, alpha: float) -> Limits:
+def _limits(total: _Sum, own_share: float, alpha: float) -> Interval:
     def limit(sign: int, where: Mask, otherwise: float) -> Floats:
         def z_score(theta: Floats, pools: Ints) -> Floats:
             above, below = total.tails(theta, pools.astype(np.intp), own_share)
@@ -111,7 +111,7 @@ def _limits(total: _Sum, own_share: float, alpha: float) -> Limits:
     observed, most = total.likelihood.observed, total.likelihood.most
     p = doubled_tail(*total.tails(np.ones(len(most)), np.arange(len(most)), own_share))
     limits = limit(1, observed > 0, 0.0), limit(-1, observed < most, np.inf), p
-    return Limits(*(np.where(most > 0, each, np.nan) for each in limits))
+    return Interval(*(np.where(most > 0, each, np.nan) for each in limits))
 
 
 def estimate(likelihood: Likelihood, method: str, alpha: float) -> Estimates:
@@ -135,7 +135,7 @@ def of_strata(strata: Strata, timed: bool, method: str, alpha: float) -> Estimat
     for number in np.unique(batch[solvable]):
         pools = solvable & (batch == number)
         found = estimate(Likelihood.of(strata.select(pools), timed), method, alpha)
-        result.set_limits(pools, Limits(found.low, found.high, found.p))
+        result.set_limits(pools, Interval(found.low, found.high, found.p))
         result.estimate[pools], result.variance[pools] = found.estimate, found.variance
         result.notes.rows[pools] = found.notes.rows
     return result

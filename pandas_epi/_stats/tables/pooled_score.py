@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..estimates import Limits, critical_z, two_sided_p
+from ..estimates import Interval, critical_z, two_sided_p
 from ..roots import solve_ratio
 from .cells import Strata, Tables
 
@@ -30,20 +30,20 @@ def _z_score(terms: Terms, strata: Strata, null: float) -> Callable[[Floats, Int
     return z_score
 
 
-def of_ratio(terms: Terms, strata: Strata, estimate: Floats, alpha: float) -> Limits:
+def of_ratio(terms: Terms, strata: Strata, estimate: Floats, alpha: float) -> Interval:
     z_score, centre = _z_score(terms, strata.both_ways(), 1.0), np.append(estimate, 1 / estimate)
     lower, pools = np.zeros(len(centre)), np.flatnonzero(centre > 0)
     guess, spread = np.minimum(centre[pools], 1), np.ones(len(pools))
     lower[pools] = solve_ratio(z_score, critical_z(alpha), guess, spread, (pools,))
     low, swapped_low = np.split(lower, 2)
-    return Limits(
+    return Interval(
         low, 1 / swapped_low, two_sided_p(z_score(np.ones(len(low)), np.arange(len(low))))
     )
 
 
 def of_difference(
     terms: Terms, floor: float, strata: Strata, estimate: Floats, alpha: float
-) -> Limits:
+) -> Interval:
     both = strata.both_ways()
     z_score, centre = _z_score(terms, both, 0.0), np.append(estimate, -estimate)
 
@@ -55,4 +55,6 @@ def of_difference(
     reach = solve_ratio(falling_with_reach, -critical_z(alpha), guess, spread, (pools,))
     lower[pools] = centre[pools] - reach
     low, swapped_low = np.split(lower, 2)
-    return Limits(low, -swapped_low, two_sided_p(z_score(np.zeros(len(low)), np.arange(len(low)))))
+    return Interval(
+        low, -swapped_low, two_sided_p(z_score(np.zeros(len(low)), np.arange(len(low))))
+    )

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
-from ..estimates import Limits, critical_z
+from ..estimates import Interval, critical_z
 from ..notes import Note
 from . import attributable
 from .cells import Tables
@@ -62,7 +62,7 @@ def _excess_rate_variance(t: Tables) -> Floats:
     return (t.n1 / t.n) ** 2 * RATE_DIFFERENCE.variance(t)
 
 
-def _remaining_score(base: Effect, t: Tables, alpha: float) -> Limits:
+def _remaining_score(base: Effect, t: Tables, alpha: float) -> Interval:
     """The ratio's score limits carried over, and widened for the sampling of who is exposed."""
     if base is ODDS_RATIO:
         # This is the risk ratio of being unexposed, in cases against controls.
@@ -77,13 +77,13 @@ def _remaining_score(base: Effect, t: Tables, alpha: float) -> Limits:
         return np.hypot(remaining - estimate, slope * share_reach)
 
     low, high, p = base.methods["score"](t, alpha)
-    return Limits(np.maximum(estimate - reach(high), 0), estimate + reach(low), p)
+    return Interval(np.maximum(estimate - reach(high), 0), estimate + reach(low), p)
 
 
-def _excess_score(base: Effect, t: Tables, alpha: float) -> Limits:
+def _excess_score(base: Effect, t: Tables, alpha: float) -> Interval:
     """The difference's score limits, with the share exposed held fixed."""
     low, high, p = (RATE_DIFFERENCE if base.timed else RISK_DIFFERENCE).methods["score"](t, alpha)
-    return Limits(t.n1 / t.n * low, t.n1 / t.n * high, p)
+    return Interval(t.n1 / t.n * low, t.n1 / t.n * high, p)
 
 
 def _effect(
@@ -97,7 +97,7 @@ def _effect(
         variance=variance,
         pool=partial(attributable.remaining if ratio else attributable.excess, base),
         weight=base.weight,
-        base=base,
+        level_ratio=base,
         methods={"score": partial(_remaining_score if ratio else _excess_score, base)},
         homogeneity=partial(attributable.homogeneity_of_levels, base),
         if_strata_differ=Note(

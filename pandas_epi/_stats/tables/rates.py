@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
-from ..estimates import Limits, critical_z
+from ..estimates import Interval, critical_z
 from ..roots import solve_ratio
 from . import binomial, pooled_score, risk_difference, risk_ratio, skewness
 from .cells import Strata, Tables
@@ -13,11 +13,11 @@ from .effect import Effect, Pooled
 from .significance import TIME_TESTS
 
 
-def _conditional(method: binomial.Method, t: Tables, alpha: float) -> Limits:
+def _conditional(method: binomial.Method, t: Tables, alpha: float) -> Interval:
     """Given all cases, the exposed ones are binomial with odds = rate ratio * n1 / n0."""
     time_odds = t.n1 / t.n0
     low, high, p = method(t.a, t.c, time_odds, alpha)
-    return Limits(low / time_odds, high / time_odds, p)
+    return Interval(low / time_odds, high / time_odds, p)
 
 
 def _ratio_terms(t: Tables, theta: Floats) -> tuple[Floats, Floats]:
@@ -61,7 +61,7 @@ def _difference_terms(t: Tables, difference: Floats) -> tuple[Floats, Floats]:
     return risk_difference.point(t) - difference, rate1 / t.n1 + rate0 / t.n0
 
 
-def _difference_score(t: Tables, alpha: float) -> Limits:
+def _difference_score(t: Tables, alpha: float) -> Interval:
     def falling_z(reach: Floats, *cells: Floats) -> Floats:
         t = Tables(*cells)
         return -reach / np.sqrt(_difference_terms(t, risk_difference.point(t) - reach)[1])
@@ -71,7 +71,7 @@ def _difference_score(t: Tables, alpha: float) -> Limits:
     below, above = np.split(solve_ratio(falling_z, -z, guess, np.ones(len(guess)), both), 2)
     estimate = risk_difference.point(t)
     p = np.where(t.m1 > 0, TIME_TESTS["score"](t).p, 1)
-    return Limits(estimate - below, estimate + above, p)
+    return Interval(estimate - below, estimate + above, p)
 
 
 def _pool_difference(strata: Strata) -> Pooled:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
-from ..estimates import Limits, critical_z, two_sided_p
+from ..estimates import Interval, critical_z, two_sided_p
 from ..roots import solve_ratio
 from . import pooled_score, risk_ratio, skewness
 from .binomial import wilson_lower_odds
@@ -66,9 +66,9 @@ def _score_lower(t: Tables, alpha: float) -> Floats:
     return lower
 
 
-def _score(t: Tables, alpha: float) -> Limits:
+def _score(t: Tables, alpha: float) -> Interval:
     low, swapped_low = np.split(_score_lower(t.both_ways(), alpha), 2)
-    return Limits(low, -swapped_low, np.where(t.has_all_margins(), n_minus_one(t).p, 1))
+    return Interval(low, -swapped_low, np.where(t.has_all_margins(), n_minus_one(t).p, 1))
 
 
 def _scas_gap_and_z(t: Tables, pull: Floats) -> tuple[Floats, Floats]:
@@ -97,7 +97,7 @@ def _scas_lower(t: Tables, alpha: float) -> Floats:
     return lower
 
 
-def _scas(t: Tables, alpha: float) -> Limits:
+def _scas(t: Tables, alpha: float) -> Interval:
     low, swapped_low = np.split(_scas_lower(t.both_ways(), alpha), 2)
     # A difference of 0 is a ratio of 1, and has the same test.
     return skewness.with_p(low, -swapped_low, 0, risk_ratio.scas_z, t, alpha)
@@ -126,7 +126,7 @@ def _newcombe_reach(z: Floats | float, t: Tables) -> Floats:
     return np.hypot(drop(t.a, t.b), drop(t.d, t.c))
 
 
-def _newcombe(t: Tables, alpha: float) -> Limits:
+def _newcombe(t: Tables, alpha: float) -> Interval:
     z, estimate = critical_z(alpha), point(t)
     # The interval has no test of its own, so p is the level at which a limit touches zero.
     p = np.ones(len(estimate))
@@ -140,7 +140,7 @@ def _newcombe(t: Tables, alpha: float) -> Limits:
         rising,
     )
     p[differs] = two_sided_p(touching_z)
-    return Limits(estimate - _newcombe_reach(z, t), estimate + _newcombe_reach(z, t.swapped()), p)
+    return Interval(estimate - _newcombe_reach(z, t), estimate + _newcombe_reach(z, t.swapped()), p)
 
 
 def stratum_weight(t: Tables) -> Floats:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
-from ..estimates import Limits, critical_z
+from ..estimates import Interval, critical_z
 from ..roots import near_lower_limit, solve_ratio
 from . import pooled_score, skewness
 from .cells import Strata, Tables
@@ -44,7 +44,7 @@ def _score_z(theta: Floats, *cells: Floats, unbiased: bool) -> Floats:
     return np.where(gap == 0, 0, gap / np.sqrt(variance))
 
 
-def _score(t: Tables, alpha: float, *, unbiased: bool) -> Limits:
+def _score(t: Tables, alpha: float, *, unbiased: bool) -> Interval:
     """Miettinen and Nurminen's limits scale the variance by N / (N - 1); Koopman's do not."""
 
     def lower_limit(t: Tables) -> Floats:
@@ -52,7 +52,7 @@ def _score(t: Tables, alpha: float, *, unbiased: bool) -> Limits:
         return solve_ratio(partial(_score_z, unbiased=unbiased), critical_z(alpha), *start, t)
 
     p = (n_minus_one if unbiased else pearson)(t).p
-    return Limits(*ratio_limits(lower_limit, t, lambda t: t.a > 0), np.where(t.m0 > 0, p, 1))
+    return Interval(*ratio_limits(lower_limit, t, lambda t: t.a > 0), np.where(t.m0 > 0, p, 1))
 
 
 def scas_z(t: Tables, theta: Floats) -> Floats:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats
-from ..estimates import Limits, critical_z, two_sided_p
+from ..estimates import Interval, critical_z, two_sided_p
 from ..roots import near_lower_limit, solve_ratio
 from .cells import Tables
 from .effect import ratio_limits
@@ -36,16 +36,18 @@ def corrected_z(gap: Floats, variance: Floats, third_moment: Floats) -> Floats:
 
 def with_p(
     low: Floats, high: Floats, null: float, z_score: ZScore, t: Tables, alpha: float
-) -> Limits:
+) -> Interval:
     """p is from a ratio's z score at 1, which counts only on the side where the estimate lies."""
     z = z_score(t.swapped(t.excess < 0), np.ones(len(t.a)))
     p = np.where(t.excess == 0, 1, two_sided_p(np.maximum(z, 0)))
     # Within 1 of zero the z score can turn back, so a limit at a low level may stop short.
     reached = np.where(p >= alpha, null, np.clip(null, low, high))
-    return Limits(np.minimum(low, reached), np.maximum(high, reached), p)
+    return Interval(np.minimum(low, reached), np.maximum(high, reached), p)
 
 
-def of_ratio(z_score: ZScore, point: Callable[[Tables], Floats], t: Tables, alpha: float) -> Limits:
+def of_ratio(
+    z_score: ZScore, point: Callable[[Tables], Floats], t: Tables, alpha: float
+) -> Interval:
     z = critical_z(alpha)
 
     def within(theta: Floats, least: Floats, estimate: Floats, *cells: Floats) -> Floats:

@@ -14,9 +14,9 @@ from pandas_epi._stats.models import (
     algebra,
     encoding,
     likelihood,
+    model_matrix,
     profile,
 )
-from pandas_epi._stats.models import model_matrix as design
 from pandas_epi._stats.models.efron import efron_nodes
 
 from .samples import ALL, assert_near, fitted, simulated, term
@@ -82,7 +82,7 @@ def test_blocks_and_undensified_factors_change_nothing(model, monkeypatch):
     monkeypatch.setattr(likelihood, "_BLOCK_ROWS", 80)
     monkeypatch.setattr(likelihood, "_BLOCKS_PER_TRIAL_BLOCK", 2)
     cut = fitted(model, frame, terms)
-    assert isinstance(cut._solved[0][0].likelihood.design.wide[1], design.Indicators)
+    assert isinstance(cut._solved[0][0].likelihood.design.wide[1], model_matrix.Indicators)
     assert_same(figures(cut), figures(plain))
     assert_near(cut.influence(), plain.influence())
 

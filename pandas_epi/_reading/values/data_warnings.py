@@ -90,11 +90,11 @@ def doubts_about(levels: Levels, people: Floats) -> tuple[Note, ...]:
         return ()
     words = [level.word for level in levels.present]
     counts = np.array([people[level.members].sum() for level in levels.present])
-    doubts = (
+    data_warnings = (
         lookalikes(levels.column, [word.label for word in words]),
         taken_as_real(levels.column, suspected_words(words, counts)),
     )
-    return tuple(filter(None, doubts))
+    return tuple(filter(None, data_warnings))
 
 
 def taken_as_real(column: Hashable, words: list[Word], others: Sequence[Word] = ()) -> Note | None:

@@ -16,12 +16,12 @@ from .covariates import Column
 from .formula_matrix import data_of, settled, values_of
 
 
-def doubts_of_formula(
+def warnings_of_formula(
     specs: Sequence[TermSpec], column: Callable[[Hashable], Column]
 ) -> list[Note]:
     """`column` gives the values of the rows that are analysed."""
     factors = (factor for spec in specs if spec.expression for factor in spec.expression.factors)
-    doubts: list[Note] = []
+    data_warnings: list[Note] = []
     for factor in filter(is_code, dict.fromkeys(factors)):
         names = [name for name, _ in aliases_in(factor.expr).values()]
         if not (names and any(_suspects(factor.expr))):
@@ -30,12 +30,12 @@ def doubts_of_formula(
         n_rows = len(columns[names[0]].read)
         code = settled(factor, columns, n_rows).own.expr
         data = data_of(aliases_in(code), columns, np.arange(n_rows))
-        for doubt in _suspects(code):
+        for warning in _suspects(code):
             # The user's code may raise anything, which the model reports, and a part of a lambda
             # cannot be run alone.
             with suppress(Exception):
-                doubts += doubt(data)
-    return list(dict.fromkeys(doubts))
+                data_warnings += warning(data)
+    return list(dict.fromkeys(data_warnings))
 
 
 def _suspects(code: str) -> Iterator[Callable[[pd.DataFrame], list[Note]]]:
