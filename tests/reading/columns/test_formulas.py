@@ -11,7 +11,7 @@ from scipy import linalg, special
 
 import pandas_epi as epi
 
-from ..support import FIGURES, assert_close, codes
+from ...support import FIGURES, assert_close, codes
 
 
 def people(n=1200):

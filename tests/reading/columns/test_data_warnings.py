@@ -8,7 +8,7 @@ import pytest
 
 import pandas_epi as epi
 
-from ..support import assert_close, assert_printed, assert_same_numbers, codes, line_list, row
+from ...support import assert_close, assert_printed, assert_same_numbers, codes, line_list, row
 
 COUNTED = {"cases": "k", "total": "n"}
 

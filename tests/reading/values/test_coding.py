@@ -6,7 +6,7 @@ import pytest
 
 import pandas_epi as epi
 
-from ..support import COUNTS, assert_close, doubtful, line_list
+from ...support import COUNTS, assert_close, doubtful, line_list
 
 DOSES = pd.DataFrame(
     {"dose": ["never", "light", "heavy", "refused"], "k": [10, 20, 40, 1], "n": [100, 100, 80, 5]}

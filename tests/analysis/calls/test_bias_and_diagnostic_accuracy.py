@@ -11,7 +11,7 @@ from scipy import stats
 
 import pandas_epi as epi
 
-from ..support import FIGURES, LIMITS, assert_close, assert_printed, codes, errors, row, table
+from ...support import FIGURES, LIMITS, assert_close, assert_printed, codes, errors, row, table
 
 SMOKING = table(215, 668, 1449, 4296)
 RECALL = epi.Misclassification("exposure", sensitivity=0.78, specificity=0.99)

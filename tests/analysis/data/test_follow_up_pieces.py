@@ -10,7 +10,7 @@ import pytest
 import pandas_epi as epi
 import pandas_epi.dask
 
-from ..support import FIGURES, assert_close, codes, errors, people, reference
+from ...support import FIGURES, assert_close, codes, errors, people, reference
 
 PEOPLE = reference("followed").query("exit > entry").rename_axis("id")
 R = reference("time_varying").set_index("what")

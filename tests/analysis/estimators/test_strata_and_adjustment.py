@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 import pandas_epi as epi
 
-from ..support import (
+from ...support import (
     DOCTORS,
     FIGURES,
     RISK_MEASURES,

@@ -6,7 +6,7 @@ import pytest
 
 import pandas_epi as epi
 
-from ..support import assert_close, assert_printed, reference, table
+from ...support import assert_close, assert_printed, reference, table
 
 COHORT = {"unexposed_risk": 0.05, "risk_ratio": 2}
 CASE_CONTROL = {"controls_exposed": 0.4, "odds_ratio": 2}

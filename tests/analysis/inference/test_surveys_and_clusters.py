@@ -6,7 +6,7 @@ import pytest
 
 import pandas_epi as epi
 
-from ..support import FIGURES, LIMITS, assert_close, assert_printed, codes, errors, reference, row
+from ...support import FIGURES, LIMITS, assert_close, assert_printed, codes, errors, reference, row
 
 ROWS, R = reference("design_rows"), reference("designs")
 SURVEYS = {

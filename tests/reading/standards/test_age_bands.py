@@ -9,7 +9,7 @@ import pandas_epi as epi
 import pandas_epi.dask
 from pandas_epi.datasets import standard_population
 
-from ..support import FIGURES, assert_close, codes
+from ...support import FIGURES, assert_close, codes
 
 TABLE = {"cases": "cases", "time": "time", "strata": "age"}
 WHO = standard_population("who")

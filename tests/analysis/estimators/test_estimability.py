@@ -11,7 +11,7 @@ from scipy.special import expit
 
 import pandas_epi as epi
 
-from ..support import FIGURES, assert_close, codes
+from ...support import FIGURES, assert_close, codes
 
 RENAMINGS = [{}, {"p": "z"}, {"q": "a", "u": "x"}]
 MARGINAL = ["standardized", "ipw", "doubly-robust"]

@@ -11,7 +11,7 @@ from scipy import stats
 
 import pandas_epi as epi
 
-from ..support import FIGURES, LIMITS, assert_close, codes, errors, reference
+from ...support import FIGURES, LIMITS, assert_close, codes, errors, reference
 
 ROWS, R = reference("design_rows"), reference("designs")
 KINDS = {

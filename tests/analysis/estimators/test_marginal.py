@@ -8,9 +8,9 @@ from scipy import stats
 
 import pandas_epi as epi
 
-from ..laws.calls import CALLS
-from ..laws.studies import study
-from ..support import FIGURES, assert_close, assert_printed, errors, reference, row
+from ...laws.calls import CALLS
+from ...laws.studies import study
+from ...support import FIGURES, assert_close, assert_printed, errors, reference, row
 
 ROWS = reference("design_rows").dropna().reset_index(drop=True)
 # Greenland (2004), on deaths from breast cancer by receptor level and stage.

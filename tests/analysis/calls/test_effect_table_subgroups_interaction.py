@@ -11,8 +11,8 @@ from statsmodels.stats.contingency_tables import StratifiedTable
 
 import pandas_epi as epi
 
-from ..laws.test_advice import advice_in
-from ..support import FIGURES, assert_close, assert_printed, doubtful, errors, reference, row
+from ...laws.test_advice import advice_in
+from ...support import FIGURES, assert_close, assert_printed, doubtful, errors, reference, row
 
 ROWS = reference("design_rows").dropna().reset_index(drop=True)
 DOSED = ROWS.assign(

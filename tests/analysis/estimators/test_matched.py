@@ -6,7 +6,7 @@ import pytest
 
 import pandas_epi as epi
 
-from ..support import FIGURES, assert_close, assert_printed, doubtful, row
+from ...support import FIGURES, assert_close, assert_printed, doubtful, row
 
 PAIRS = {"exposure": "exposed", "outcome": "case", "matched": "pair"}
 

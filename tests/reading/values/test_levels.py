@@ -7,7 +7,7 @@ import pytest
 
 import pandas_epi as epi
 
-from ..support import assert_close, assert_printed, doubtful, line_list
+from ...support import assert_close, assert_printed, doubtful, line_list
 
 COUNTED = {"cases": "k", "total": "n"}
 XPT_ZERO = 5.397605346934028e-79

@@ -8,7 +8,7 @@ from scipy import stats
 import pandas_epi as epi
 from pandas_epi.datasets import standard_population
 
-from ..support import LIMITS, assert_close, assert_printed, doubtful, reference, row
+from ...support import LIMITS, assert_close, assert_printed, doubtful, reference, row
 
 TABLE = {"cases": "cases", "time": "time", "strata": "age"}
 EDGES = [0, 5, 15, 45, 65, 85]

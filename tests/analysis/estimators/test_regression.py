@@ -13,7 +13,7 @@ from scipy import stats
 import pandas_epi as epi
 from pandas_epi._stats import models
 
-from ..support import FIGURES, assert_close, assert_printed, errors, reference, row, table
+from ...support import FIGURES, assert_close, assert_printed, errors, reference, row, table
 
 ROWS, R = reference("design_rows").dropna().reset_index(drop=True), reference("designs")
 PAIR = {"exposure": "x", "outcome": "y"}

@@ -10,7 +10,7 @@ from statsmodels.stats.oneway import anova_generic
 import pandas_epi as epi
 from pandas_epi._stats.joint_tests import welch_test
 
-from ..support import FIGURES, assert_close, codes, errors, people, reference, row
+from ...support import FIGURES, assert_close, codes, errors, people, reference, row
 
 ROWS, R = reference("small_sample_rows"), reference("small_sample").set_index("name")
 WARDS, RATES = {"cluster": "ward"}, {"cases": "k", "time": "t"}

@@ -13,8 +13,8 @@ import pandas_epi as epi
 from pandas_epi._results.catalogue import CATALOGUE, SECTIONS
 from pandas_epi._results.catalogue.entry import fields_of
 
-from .specimens import specimens
-from .support import ROOT, doubtful, people
+from ..specimens import specimens
+from ..support import ROOT, doubtful, people
 
 AGES = pd.DataFrame({"age": [20, 30, 40, 50, 999], "ill": [5, 9, 14, 20, 3], "n": 50})
 DOSE = {"cases": "ill", "total": "n", "increment": 10}
