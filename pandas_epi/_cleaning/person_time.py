@@ -10,7 +10,7 @@ from .._errors import check_choice
 from .._results.warning import hear
 from .._stats.notes import Note
 from .dates import DAY, EVERY_ROW
-from .follow_up import FollowUp
+from .follow_up_dates import FollowUp
 
 _DAYS = {"years": 365.25, "months": 365.25 / 12, "weeks": 7, "days": 1, "hours": 1 / 24}
 

@@ -24,8 +24,8 @@ from .._results.schema import SUFFIX
 from .._results.warning import hear
 from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.models.runs import RunningSums
-from .._stats.splitting import most_pieces, split
-from .cohort import EXPOSED, Block, Cohort, Request, read_request
+from .._stats.time_splitting import most_pieces, split
+from .split_time_input import EXPOSED, Block, Cohort, Request, read_request
 
 if TYPE_CHECKING:
     from .._counting.partitions import Partitions

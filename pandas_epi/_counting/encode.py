@@ -14,7 +14,7 @@ import pandas as pd
 from .._errors import CodingError
 from .._stats.arrays import Ints, examples_of
 from .arrays import Array, as_floats, unwrapped
-from .text import by_identity, match_short_words
+from .encode_text import by_identity, match_short_words
 
 Encoded = tuple[Ints, Array]
 

@@ -7,8 +7,8 @@ Rows that a direction of separation predicts perfectly are set aside too, and th
 `fit` and the methods of `Fit` silence numpy's floating-point warnings themselves.
 """
 
-from .catalogue import CONDITIONAL_LOGISTIC, COX, FIRTH, LOG_BINOMIAL, LOGISTIC, POISSON, Model
-from .diagnosis import Cause
+from .failure_causes import Cause
+from .families import CONDITIONAL_LOGISTIC, COX, FIRTH, LOG_BINOMIAL, LOGISTIC, POISSON, Model
 from .fitting import Fit, fit
 from .prediction import Scenario, Totals
 from .sample import Sample, Term

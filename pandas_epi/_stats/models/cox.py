@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arrays import Floats, examples_of, sum_by
-from .efron import efron_nodes
+from .batching import People
+from .efron_ties import efron_nodes
 from .likelihood import Block, Likelihood, Local
-from .people import People
 from .runs import RunningSums
 
 # Over a wider range of eta, one scale for a whole set would let squares of its sums underflow.

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, Mask
+from .batching import People
 from .model_matrix import Design, Indicators
-from .people import People
 from .runs import Runs
 from .sample import Rows, Term
 

@@ -9,17 +9,17 @@ from ..arrays import Floats, Mask
 from ..estimates import Interval, JointTest, chi_square_p, critical_z
 from . import prediction
 from .algebra import apply, transposed
-from .batch import Batch, Solution
-from .catalogue import CONDITIONAL_LOGISTIC, COX, Model
-from .diagnosis import Cause
-from .people import People, batches
+from .batch_solution import Batch, Solution
+from .batching import People, batches
+from .failure_causes import Cause
+from .families import CONDITIONAL_LOGISTIC, COX, Model
+from .linearisation import Linearised, absorbed_and_dense, linearised
 from .prediction import Replaced, Scenario, Totals, with_values
-from .profile import profile_limit, ratio_statistic
-from .proportional import proportional_hazards
-from .reported import reported_of
+from .profile_likelihood import profile_limit, ratio_statistic
+from .proportional_hazards import proportional_hazards
+from .reported_coefficients import reported_of
 from .runs import within
 from .sample import Rows, Sample, Term
-from .working import Linearised, absorbed_and_dense, linearised
 
 # A test of the term's other coefficients would pass for one of them all.
 _NOT_TESTED = (Cause.COLLINEAR, Cause.JOINT_SEPARATION)

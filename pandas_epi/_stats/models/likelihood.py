@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Mask
+from .batching import People
 from .model_matrix import Curvature, Design
 from .newton import Maximum, Point, maximise
-from .people import People
 
 _BLOCK_ROWS = 2**14
 _BLOCKS_PER_TRIAL_BLOCK = 12

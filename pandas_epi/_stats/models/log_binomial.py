@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats, Mask
+from .batching import People
 from .likelihood import Block, Kernel, Likelihood, Local
 from .newton import MANY_STEPS, Maximum, maximise
-from .people import People
 
 _BARRIERS = 10.0 ** -np.arange(1, 10)
 _AT_BOUNDARY = -1e-7  # a log risk

@@ -7,9 +7,9 @@ import scipy
 
 from ..arrays import Floats, Mask
 from .algebra import Factor, factorise
+from .batching import People
 from .likelihood import Kernel, Likelihood, Local
 from .newton import Maximum, Point
-from .people import People
 
 _LARGEST_EXPONENT = 700.0
 # The penalty's exact curvature takes a pass for each column.

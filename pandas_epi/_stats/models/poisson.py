@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
+from .batching import People
 from .likelihood import Block, Kernel, Likelihood, Local
-from .people import People
 from .runs import Runs
 
 

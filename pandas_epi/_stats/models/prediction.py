@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, sum_by
 from .algebra import apply, transposed
-from .batch import Solution
-from .estimable import verdict
+from .batch_solution import Solution
+from .estimability import verdict
 from .model_matrix import Design
 from .poisson import PoissonWithinSets
 from .sample import Term

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, Mask, sum_by
-from .people import People
+from .batching import People
 from .runs import RunningSums, Runs, looked_up, renumbered, sorting
 
 # Neighbouring times are tied if they differ by these shares of their size, or of their group's

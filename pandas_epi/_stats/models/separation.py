@@ -11,9 +11,9 @@ import numpy as np
 import scipy
 
 from ..arrays import Floats, Ints
+from .batching import People
 from .model_matrix import Design
-from .orderings import Conditions
-from .people import People
+from .separation_conditions import Conditions
 
 _TOLERANCE = 1e-9
 _SOLVER_OPTIONS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, Mask, sum_by
-from .people import People
+from .batching import People
 from .runs import Runs
 from .sample import Term
 

@@ -12,7 +12,7 @@ import scipy
 
 from ..arrays import Floats
 from ..estimates import Interval, critical_z, doubled_tail, two_sided_p
-from ..roots import near_lower_limit, solve_ratio, z_of_tail
+from ..root_finding import near_lower_limit, solve_ratio, z_of_tail
 
 Method = Callable[[Floats, Floats, Floats | float, float], Interval]
 

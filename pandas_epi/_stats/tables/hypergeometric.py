@@ -11,7 +11,7 @@ import scipy
 
 from ..arrays import Floats, Ints, Mask
 from ..estimates import critical_z, doubled_tail
-from ..roots import solve_ratio, z_of_tail
+from ..root_finding import solve_ratio, z_of_tail
 from .cells import Tables
 
 # The window grows with the root of the smallest cell: at this size it holds 7 million terms.

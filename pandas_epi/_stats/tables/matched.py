@@ -7,7 +7,7 @@ from ..estimates import Estimates, Interval, critical_z, two_sided_p, wald
 from ..notes import Note
 from . import pooled_exact
 from .cells import Strata
-from .conditional import Likelihood
+from .conditional_likelihood import Likelihood
 
 METHODS = ("auto", "wald", "score", *pooled_exact.METHODS)
 

@@ -7,8 +7,8 @@ import numpy as np
 from ..._errors import EpiError
 from ..arrays import Floats, Mask
 from ..estimates import Interval, chi_square_p, critical_z
-from ..roots import near_lower_limit, solve_ratio
-from . import conditional, hypergeometric, skewness
+from ..root_finding import near_lower_limit, solve_ratio
+from . import conditional_likelihood, hypergeometric, skewness
 from .cells import Strata, Tables
 from .effect import Effect, Homogeneity, Pooled, ratio_limits
 from .homogeneity import mostly_thin
@@ -117,7 +117,7 @@ ODDS_RATIO = Effect(
     pool=_pool,
     weight=_weight,
     of_odds=True,
-    pooled_score=lambda strata, _, alpha: conditional.one_sided_limits(strata, alpha),
+    pooled_score=lambda strata, _, alpha: conditional_likelihood.one_sided_limits(strata, alpha),
     methods={
         "score": partial(_score, unbiased=True),
         "scas": partial(skewness.of_ratio, _scas_z, _point),

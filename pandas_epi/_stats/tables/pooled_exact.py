@@ -15,9 +15,9 @@ from ..._errors import EpiError
 from ..arrays import Floats, Ints, Mask
 from ..estimates import Estimates, Interval, critical_z, doubled_tail
 from ..notes import Note
-from ..roots import near_lower_limit, solve_ratio, z_of_tail
+from ..root_finding import near_lower_limit, solve_ratio, z_of_tail
 from .cells import Strata
-from .conditional import Likelihood, span
+from .conditional_likelihood import Likelihood, span
 
 Waves = NDArray[np.complex128]
 

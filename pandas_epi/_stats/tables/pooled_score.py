@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..estimates import Interval, critical_z, two_sided_p
-from ..roots import solve_ratio
+from ..root_finding import solve_ratio
 from .cells import Strata, Tables
 
 # Per table, at a trial value: the gap from it on the scale of risks or rates, and its variance.

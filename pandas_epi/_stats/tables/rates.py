@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..estimates import Interval, critical_z
-from ..roots import solve_ratio
+from ..root_finding import solve_ratio
 from . import binomial, pooled_score, risk_difference, risk_ratio, skewness
 from .cells import Strata, Tables
 from .effect import Effect, Pooled

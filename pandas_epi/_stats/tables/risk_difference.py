@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..estimates import Interval, critical_z, two_sided_p
-from ..roots import solve_ratio
+from ..root_finding import solve_ratio
 from . import pooled_score, risk_ratio, skewness
 from .binomial import wilson_lower_odds
 from .cells import Strata, Tables

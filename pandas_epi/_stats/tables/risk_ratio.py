@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..estimates import Interval, critical_z
-from ..roots import near_lower_limit, solve_ratio
+from ..root_finding import near_lower_limit, solve_ratio
 from . import pooled_score, skewness
 from .cells import Strata, Tables
 from .effect import Effect, Pooled, ratio_limits

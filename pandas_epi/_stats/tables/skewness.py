@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..estimates import Interval, critical_z, two_sided_p
-from ..roots import near_lower_limit, solve_ratio
+from ..root_finding import near_lower_limit, solve_ratio
 from .cells import Tables
 from .effect import ratio_limits
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, special
 
-from pandas_epi._stats.models import Cause, Term, batch
+from pandas_epi._stats.models import Cause, Term, batch_solution
 
 from .samples import ALL, WITH_MAXIMUM, assert_near, fitted, simulated, term
 
@@ -193,8 +193,8 @@ def test_log_binomial_says_when_its_maximum_is_on_the_boundary():
 
 
 def test_running_out_of_steps_is_not_called_separation(monkeypatch):
-    monkeypatch.setattr(batch, "FEW_STEPS", 1)
-    monkeypatch.setattr(batch, "MANY_STEPS", 2)
+    monkeypatch.setattr(batch_solution, "FEW_STEPS", 1)
+    monkeypatch.setattr(batch_solution, "MANY_STEPS", 2)
     assert fitted("logistic", FRAME).cause[0] == Cause.NO_CONVERGENCE
 
 

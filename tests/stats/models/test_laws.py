@@ -15,9 +15,9 @@ from pandas_epi._stats.models import (
     encoding,
     likelihood,
     model_matrix,
-    profile,
+    profile_likelihood,
 )
-from pandas_epi._stats.models.efron import efron_nodes
+from pandas_epi._stats.models.efron_ties import efron_nodes
 
 from .samples import ALL, assert_near, fitted, simulated, term
 
@@ -97,7 +97,7 @@ def test_the_quick_profile_of_many_levels_equals_newtons(model, n, monkeypatch):
         return [*fit.profile(3, 0.05), *fit.profile(11, 0.01), fit.likelihood_ratio_test("f").p]
 
     quick = limits()
-    monkeypatch.setattr(profile, "_MANY_COLUMNS", np.inf)
+    monkeypatch.setattr(profile_likelihood, "_MANY_COLUMNS", np.inf)
     monkeypatch.setattr(algebra, "_MANY_COLUMNS", np.inf)
     monkeypatch.setattr(encoding, "_MOST_DENSE_INDICATORS", np.inf)
     assert_same(quick, limits())

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .batch import Solution
-from .diagnosis import Cause
+from .batch_solution import Solution
 from .encoding import Levels
+from .failure_causes import Cause
 
 
 class Reported(NamedTuple):

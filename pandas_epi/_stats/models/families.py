@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from .conditional import ConditionalLogistic
+from .conditional_logistic import ConditionalLogistic
 from .cox import Cox
 from .likelihood import Likelihood
 from .log_binomial import LogBinomial
 from .logistic import Firth, Logistic, bernoulli
-from .orderings import (
+from .poisson import Poisson, PoissonWithinSets
+from .separation_conditions import (
     Conditions,
     cases_above_controls,
     cases_at_the_top,
     events_above_those_at_risk,
 )
-from .poisson import Poisson, PoissonWithinSets
 
 
 def _expit(eta: Floats) -> tuple[Floats, Floats]:

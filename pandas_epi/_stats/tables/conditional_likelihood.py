@@ -8,7 +8,7 @@ import scipy
 from ..._errors import EpiError
 from ..arrays import Floats, Ints, Mask, sum_by
 from ..estimates import Estimates, Interval, critical_z
-from ..roots import solve_ratio
+from ..root_finding import solve_ratio
 from . import hypergeometric
 from .cells import Strata, Tables
 from .significance import cochran_mantel_haenszel

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from .algebra import apply, dot, factorise, transposed
-from .batch import Solution
+from .batch_solution import Solution
 from .newton import Maximum, maximise_nearby
 
 _MOST_TRIALS = 100

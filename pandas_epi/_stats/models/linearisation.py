@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..leverage import Regression
-from .batch import Solution
+from .batch_solution import Solution
 from .model_matrix import Design
 
 

@@ -12,10 +12,10 @@ from .._errors import ArgumentError, EpiError
 from .._reading.arguments.names import check_name, names_of
 from .._reading.arguments.query import check_dict_keys, values_for
 from .._stats.arrays import Floats, Mask
-from .._stats.splitting import Scale
+from .._stats.time_splitting import Scale
 from .breaks import Breaks, read_breaks
 from .dates import EVERY_ROW, YEAR
-from .follow_up import FollowUp, Spans, end_names
+from .follow_up_dates import FollowUp, Spans, end_names
 from .unknown_dates import doubt_codes
 
 EXPOSED = "exposed"

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from ..arrays import Floats, Ints, Mask
-from .batch import Solution
+from .batch_solution import Solution
 from .model_matrix import Design
 from .rank import NEGLIGIBLE
 from .runs import Runs

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .algebra import apply, diagonal, factorise, transposed
-from .batch import Solution
+from .batch_solution import Solution
 from .cox import EventTimes, Risks
 
 # With less of its information left than this, the term times time is the term over again.

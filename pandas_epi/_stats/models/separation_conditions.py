@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats, Ints
+from .batching import People
 from .model_matrix import Design
-from .people import People
 
 # Gives rows `a` for which `a @ direction >= 0` is required.
 Conditions = Callable[[Design, People, Floats], Floats]

@@ -9,9 +9,9 @@ import numpy as np
 import scipy
 
 from ..arrays import Floats
+from .batching import People
 from .likelihood import Block, Kernel, Likelihood, Local
 from .logistic import bernoulli
-from .people import People
 from .poisson import Multinomial
 from .runs import Runs
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask, sum_by
 from .algebra import apply, diagonal, factorise
-from .catalogue import COX, POISSON, Model
-from .diagnosis import Cause
+from .batching import People
 from .encoding import Encoding
+from .failure_causes import Cause
+from .families import COX, POISSON, Model
 from .model_matrix import Design
 from .newton import FEW_STEPS, MANY_STEPS, Maximum
-from .people import People
 from .rank import find_rank
 from .risk_sets import Timeline, linked_sets
 from .runs import renumbered, sorting, within
