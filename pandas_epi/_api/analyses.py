@@ -70,7 +70,8 @@ def summary(
     1       odds_ratio     23.45
     2  risk_difference      0.65
     """
-    return summarise(frame, exposure, outcome, options, read_labels(labels, value_labels))
+    names = read_labels(labels, value_labels)
+    return Summary(summarise(frame, exposure, outcome, options), names)
 
 
 @public(of_measure("odds_ratio") - {"cells", "increment"}, design="cohort")

@@ -1,9 +1,17 @@
 """A whole analysis: its crosstab, measures, strata and tests, and a reading of them."""
 
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+from .._analysis.calls.summary import Analysis
+from .._analysis.data.tabulation import Tabulation
+from .._analysis.measures import OWN_RATIO
+from .._errors import listing
+from .._reading.arguments.query import Query
+from .._reading.arguments.settings import CASE_CONTROL, Settings
 from .document import Document, not_shown, with_rest_counted
 from .reader import read_rows
 from .table.builder import lay_out
@@ -14,6 +22,8 @@ from .wording.interpret import reading
 from .wording.labels import Labels
 
 _MOST_READINGS = 12
+# An odds ratio this much further from 1 than the risk ratio misleads one who takes it for that.
+_WIDE_GAP = 1.1
 
 
 class Summary(Document):
@@ -31,19 +41,19 @@ class Summary(Document):
         The frame of `association_tests`.
     """
 
-    def __init__(
-        self,
-        title: str,
-        crosstab: Crosstab,
-        measures: pd.DataFrame,
-        tests: pd.DataFrame,
-        strata: pd.DataFrame | None,
-        remarks: list[str],
-        labels: Labels,
-    ) -> None:
-        self.table, self.measures, self.strata, self.tests = crosstab.frame, measures, strata, tests
-        self._title, self._crosstab = Cell(title).text, crosstab
-        self._remarks, self._labels = remarks, labels
+    def __init__(self, analysis: Analysis, labels: Labels) -> None:
+        tables, settings, self.table, self.measures, self.tests, self.strata = analysis
+        query = tables[0].query
+        self._crosstab = Crosstab(
+            self.table,
+            [counts.exposure.name for counts in tables[0].counts],
+            [table.counts[0].outcome.name for table in tables],
+            bool(query.matched),
+            query.timed,
+        )
+        self._title = Cell(_title(self._crosstab, query, settings, labels)).text
+        self._remarks = _remarks(tables, self.measures, settings, labels)
+        self._labels = labels
 
     def _tables(self, most_rows: int | None) -> list[Table]:
         counts = lay_out_crosstab(
@@ -75,3 +85,49 @@ class Summary(Document):
         readings = [Cell(reading(row, warn=False)) for row in rows]
         remarks = map(Cell, self._remarks)
         return Table("Reading", notes=[*readings, *not_shown(len(first), most_rows), *remarks])
+
+
+def _title(crosstab: Crosstab, query: Query, settings: Settings, labels: Labels) -> str:
+    def named(columns: Iterable[Hashable]) -> str:
+        return listing(labels.name(str(column)) for column in columns)
+
+    parts = [
+        f"{named(crosstab.exposures)} and {named(crosstab.outcomes)}: {settings.design} design"
+    ]
+    if query.matched:
+        parts.append(f"matched on {named(query.sets)}")
+    if adjusted := [
+        name for name in query.adjusted_for if not (query.matched and name in query.sets)
+    ]:
+        parts.append(f"adjusted for {named(adjusted)}")
+    if query.survey:
+        parts.append("weighted" if query.weighted else "clustered")
+    if query.timed:
+        parts.append(f"rates per {settings.per:,g} person-time")
+    return ", ".join(parts)
+
+
+def _remarks(
+    tables: list[Tabulation], measures: pd.DataFrame, settings: Settings, labels: Labels
+) -> list[str]:
+    remarks = []
+    if not tables[0].query.timed and settings.analysed_as != CASE_CONTROL:
+        own = OWN_RATIO[settings.analysed_as]
+        odds, risks = (
+            np.abs(np.log(measures["estimate"][measures["measure"] == name].to_numpy()))
+            for name in ("odds_ratio", own)
+        )
+        if (apart := odds > risks + np.log(_WIDE_GAP)).any():
+            remarks.append(
+                f"The odds ratio overstates the {own.replace('_', ' ')}"
+                f"{'' if apart.all() else ' in some rows'}: it lies over {_WIDE_GAP - 1:.0%} "
+                "further from 1, as the outcome is common in an arm."
+            )
+    left_out = [
+        f"{counts.n_missing.sum():,.0f}"
+        + f" for {labels.name(counts.exposure.name)}" * (len(table.counts) > 1)
+        + f" with {labels.name(counts.outcome.name)}" * (len(tables) > 1)
+        for table in tables
+        for counts in table.counts
+    ]
+    return [*remarks, f"Left out for missing data: {listing(left_out, 20)}."]

@@ -1,20 +1,14 @@
 """The whole analysis of a table: several measures from one pass over the data."""
 
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from ..._errors import listing
-from ..._reading.arguments.query import Query
-from ..._reading.arguments.settings import CASE_CONTROL, TEST_NEGATIVE, TRIAL, Settings
-from ..._report.summary import Summary
-from ..._report.table.crosstab import Crosstab
-from ..._report.wording.labels import Labels
+from ..._reading.arguments.settings import TEST_NEGATIVE, TRIAL, Settings
 from ..._results.builder import ResultRows, stacked
 from ..data.comparisons import Comparisons
 from ..data.tabulation import Tabulation, tabulate, without_strata
@@ -33,8 +27,6 @@ _OF_TRIALS = (
     *("risk_ratio", "odds_ratio", "risk_difference"),
     *("relative_risk_reduction", "number_needed_to_treat"),
 )
-# An odds ratio this much further from 1 than the risk ratio misleads one who takes it for that.
-_WIDE_GAP = 1.1
 
 
 class _Analysis(NamedTuple):
@@ -47,32 +39,29 @@ class _Analysis(NamedTuple):
     strata: ResultRows | None
 
 
-def summarise(
-    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options, labels: Labels
-) -> Summary:
+class Analysis(NamedTuple):
+    """The frames of a summary, and the counts that they come from."""
+
+    tables: list[Tabulation]  # one for each outcome
+    settings: Settings
+    crosstab: pd.DataFrame
+    measures: pd.DataFrame
+    tests: pd.DataFrame
+    strata: pd.DataFrame | None
+
+
+def summarise(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> Analysis:
     each = each_outcome(partial(_analyse, frame, exposure), frame, outcome, options)
     tables, settings = [one.table for one in each], each[0].settings
     crude = [table if table.query.matched else without_strata(table) for table in tables]
-    measures, strata = (
-        stacked([one.measures for one in each]).frame(),
-        [one.strata for one in each if one.strata],
-    )
-    query = tables[0].query
-    crosstab = Crosstab(
+    strata = [one.strata for one in each if one.strata]
+    return Analysis(
+        tables,
+        settings,
         crosstab_frame(crude, settings),
-        [counts.exposure.name for counts in tables[0].counts],
-        [table.counts[0].outcome.name for table in tables],
-        bool(query.matched),
-        query.timed,
-    )
-    return Summary(
-        _title(crosstab, query, settings, labels),
-        crosstab,
-        measures,
+        stacked([one.measures for one in each]).frame(),
         stacked([one.tests for one in each]).frame(),
         stacked(strata).frame() if strata else None,
-        _remarks(tables, measures, settings, labels),
-        labels,
     )
 
 
@@ -105,49 +94,3 @@ def _supported(settings: Settings, timed: bool) -> list[str]:
         return ["odds_ratio", "vaccine_efficacy"]
     others = (name for name in _OF_COUNTS if settings.analysed_as in MEASURES[name].designs)
     return list(dict.fromkeys((OWN_RATIO[settings.analysed_as], *others)))
-
-
-def _title(crosstab: Crosstab, query: Query, settings: Settings, labels: Labels) -> str:
-    def named(columns: Iterable[Hashable]) -> str:
-        return listing(labels.name(str(column)) for column in columns)
-
-    parts = [
-        f"{named(crosstab.exposures)} and {named(crosstab.outcomes)}: {settings.design} design"
-    ]
-    if query.matched:
-        parts.append(f"matched on {named(query.sets)}")
-    if adjusted := [
-        name for name in query.adjusted_for if not (query.matched and name in query.sets)
-    ]:
-        parts.append(f"adjusted for {named(adjusted)}")
-    if query.survey:
-        parts.append("weighted" if query.weighted else "clustered")
-    if query.timed:
-        parts.append(f"rates per {settings.per:,g} person-time")
-    return ", ".join(parts)
-
-
-def _remarks(
-    tables: list[Tabulation], measures: pd.DataFrame, settings: Settings, labels: Labels
-) -> list[str]:
-    remarks = []
-    if not tables[0].query.timed and settings.analysed_as != CASE_CONTROL:
-        own = OWN_RATIO[settings.analysed_as]
-        odds, risks = (
-            np.abs(np.log(measures["estimate"][measures["measure"] == name].to_numpy()))
-            for name in ("odds_ratio", own)
-        )
-        if (apart := odds > risks + np.log(_WIDE_GAP)).any():
-            remarks.append(
-                f"The odds ratio overstates the {own.replace('_', ' ')}"
-                f"{'' if apart.all() else ' in some rows'}: it lies over {_WIDE_GAP - 1:.0%} "
-                "further from 1, as the outcome is common in an arm."
-            )
-    left_out = [
-        f"{counts.n_missing.sum():,.0f}"
-        + f" for {labels.name(counts.exposure.name)}" * (len(table.counts) > 1)
-        + f" with {labels.name(counts.outcome.name)}" * (len(tables) > 1)
-        for table in tables
-        for counts in table.counts
-    ]
-    return [*remarks, f"Left out for missing data: {listing(left_out, 20)}."]
