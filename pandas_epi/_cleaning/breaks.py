@@ -14,7 +14,7 @@ from .._reading.arguments.names import as_list
 from .._reading.standards.age_bands import (
     edges_with_open_top,
     from_labels,
-    has_short_units,
+    has_short_time_units,
     overlap,
 )
 from .._reading.values.words import word_of
@@ -29,7 +29,7 @@ _EXAMPLES = {"age": "range(0, 90, 5)", "period": "range(1990, 2025, 5)", "follow
 class Breaks:
     edges: "pd.Index[Any]"  # numbers of years; for a period they may be dates
     ends: tuple[float, ...] = ()  # the edges that close a labelled band, and start none
-    has_short_units: bool = False  # whether they were turned into years from months or days
+    has_short_time_units: bool = False  # whether they were turned into years from months or days
 
     def named_only(self, bands: Ints) -> Ints:
         """Time that is in no labelled band joins band 0, which lies before them all."""
@@ -86,14 +86,14 @@ def read_breaks(argument: str, given: Any, dayfirst: bool | None) -> Breaks:
         )
     if ends:
         edges = edges.append(pd.Index(ends))
-    is_short = bool(lows) and has_short_units(list(map(word_of, values)))
+    is_short = bool(lows) and has_short_time_units(list(map(word_of, values)))
     return Breaks(edges.sort_values(), tuple(ends), is_short)
 
 
 def _labelled_edges(values: list[Any]) -> tuple[list[float], list[float]]:
     """Where labels such as "0-4" start, and where they end with no other to follow.
 
-    Empty unless each has a start, beyond doubt.
+    Empty unless each has a start that can be read only one way.
     """
     labels = [value for value in values if not isinstance(value, numbers.Real)]
     if not labels or not all(isinstance(value, str | pd.Interval) for value in labels):

@@ -189,10 +189,10 @@ def read_dates(
     for column in columns:
         column.settle(dayfirst)
     filled = [column for column in columns if not column.is_blank]
-    any_unit = not needs_years and columns[0].is_since_origin
+    any_time_unit = not needs_years and columns[0].is_since_origin
     for column in filled:
         if column.in_years:
-            _check_numbers(column, any_unit)
+            _check_numbers(column, any_time_unit)
     _check_one_clock(filled)
     for column in filled:
         if column.is_column and not column.in_years:
@@ -205,11 +205,11 @@ def read_dates(
     return columns
 
 
-def _check_numbers(column: Dates, any_unit: bool) -> None:
+def _check_numbers(column: Dates, any_time_unit: bool) -> None:
     for year in column.extremes:
         if year in (9999, 99999, 999999, np.inf, -np.inf):
             raise _placeholder(column.name, word_of(year).label)
-        if abs(year) > _LAST_YEAR and not any_unit:
+        if abs(year) > _LAST_YEAR and not any_time_unit:
             raise not_a_date(column.name, word_of(year))
 
 

@@ -31,7 +31,7 @@ def end_names(frame: pd.DataFrame, end: Any) -> list[Any]:
     return [end] if is_one else list(end)
 
 
-class FollowUp:
+class FollowUpDates:
     """A frame's dates. `others` are those, by argument, that must be read on the same clock."""
 
     def __init__(

@@ -18,20 +18,20 @@ from .._reading.arguments.query import values_for
 from .._reading.columns.keys import Key, read_groups
 from .._reading.standards.open_bands import record_open_band
 from .._reading.values.coding import MISSING, Named, code_binary, levels_of, stop_at_continuous
-from .._reading.values.data_warnings import healthy_event
+from .._reading.values.data_warnings import warning_of_event
 from .._results.builder import free_name
 from .._results.schema import SUFFIX
 from .._results.warning import hear
 from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.models.runs import RunningSums
 from .._stats.time_splitting import most_pieces, split
-from .split_time_input import EXPOSED, Block, Cohort, Request, read_request
+from .split_time_input import EXPOSED, Cohort, CohortBlock, SplitRequest, read_request
 
 if TYPE_CHECKING:
     from .._counting.partitions import Partitions
 
 MOST_PIECES = 20_000_000
-_CELLS_MERGED_AT_ONCE = 2**16
+_PATTERNS_MERGED_AT_ONCE = 2**16
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def split_follow_up(frame: Any, given: Mapping[str, Any], rows: bool) -> pd.Data
     return _with_open_bands(_table(tally, request), request, overrun)
 
 
-def _with_open_bands(result: pd.DataFrame, request: Request, overrun: Any) -> pd.DataFrame:
+def _with_open_bands(result: pd.DataFrame, request: SplitRequest, overrun: Any) -> pd.DataFrame:
     """A lower edge cannot show how far the last band goes, which an SMR must check."""
     for (name, breaks), length in zip(request.breaks.items(), overrun, strict=False):
         last = breaks.edges[-1]
@@ -67,7 +67,7 @@ def _with_open_bands(result: pd.DataFrame, request: Request, overrun: Any) -> pd
     return result
 
 
-def _tally(request: Request, frame: pd.DataFrame, is_part: bool) -> list[Tally]:
+def _tally(request: SplitRequest, frame: pd.DataFrame, is_part: bool) -> list[Tally]:
     """The outcome's raw values are an axis, since their coding depends on the whole column.
 
     A second tally holds the overrun, so that partitions can be merged in the same way.
@@ -77,7 +77,7 @@ def _tally(request: Request, frame: pd.DataFrame, is_part: bool) -> list[Tally]:
     columns = {name: array_of(frame, name) for name in (*request.by, *outcome)}
     bands = {_Bands(name): np.arange(n + 1) for name, n in request.n_edges.items()}
 
-    def tally_of(block: Block) -> Tally:
+    def tally_of(block: CohortBlock) -> Tally:
         keys = {name: encode_column(name, values[block.rows]) for name, values in columns.items()}
         for name in outcome:
             stop_at_continuous(name, keys[name])
@@ -93,7 +93,7 @@ def _tally(request: Request, frame: pd.DataFrame, is_part: bool) -> list[Tally]:
 
 
 def _tally_block(
-    block: Block, keys: Mapping[Hashable, Encoded], bands: Mapping[_Bands, Ints]
+    block: CohortBlock, keys: Mapping[Hashable, Encoded], bands: Mapping[_Bands, Ints]
 ) -> Tally:
     person, time, is_last, band_codes = split(block.entry, block.exit, block.scales)
     axes = {name: (codes.take(person), levels) for name, (codes, levels) in keys.items()}
@@ -112,12 +112,12 @@ def _merged(tallies: Iterable[Tally]) -> Tally:
     for tally in tallies:
         parts.append(tally)
         # Merging once as much waits as is merged keeps both time and memory linear.
-        if sum(map(len, parts[1:])) > max(_CELLS_MERGED_AT_ONCE, len(parts[0])):
+        if sum(map(len, parts[1:])) > max(_PATTERNS_MERGED_AT_ONCE, len(parts[0])):
             parts = [merge(parts)]
     return merge(parts)
 
 
-def _table(tally: Tally, request: Request) -> pd.DataFrame:
+def _table(tally: Tally, request: SplitRequest) -> pd.DataFrame:
     cases = tally.sums["seen"]
     if not request.outcome_is_an_end:
         outcome = tally.used(request.outcome)
@@ -134,16 +134,16 @@ def _table(tally: Tally, request: Request) -> pd.DataFrame:
         band if name == EXPOSED else (band - 1) % size
         for name, band, size in zip(request.n_edges, bands, sizes, strict=True)
     ]
-    row, cells = combinations([group, *ranks], [n_groups, *sizes], len(tally), sort=True)
+    row, patterns = combinations([group, *ranks], [n_groups, *sizes], len(tally), sort=True)
     return _frame(
         request,
-        {name: values.take(group[cells]) for name, values in keys.items()},
-        [band[cells] for band in bands],
-        *(sum_by(row, values, len(cells)) for values in (cases, tally.sums["time"])),
+        {name: values.take(group[patterns]) for name, values in keys.items()},
+        [band[patterns] for band in bands],
+        *(sum_by(row, values, len(patterns)) for values in (cases, tally.sums["time"])),
     )
 
 
-def _pieces(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
+def _pieces(frame: pd.DataFrame, request: SplitRequest) -> pd.DataFrame:
     cohort = Cohort(frame, request)
     overrun = _overrun_if_few(cohort)
     parts = zip(*map(_in_order, cohort.blocks()), strict=True)
@@ -176,7 +176,7 @@ def _overrun_if_few(cohort: Cohort) -> Floats:
     return np.max(overruns, axis=0)
 
 
-def _in_order(block: Block) -> list[Array]:
+def _in_order(block: CohortBlock) -> list[Array]:
     """Each piece's row, time and stop, whether it ends on the outcome's date or none, and bands."""
     person, time, is_last, bands = split(block.entry, block.exit, block.scales)
     ends = [is_last & each[person] for each in (block.is_seen, block.is_undated)]
@@ -187,13 +187,13 @@ def _in_order(block: Block) -> list[Array]:
     return [person + block.rows.start, time, stop, *(each[order] for each in (*ends, *bands))]
 
 
-def _is_case(request: Request, outcome: Encoded, people: Floats, undated: Floats) -> Mask:
+def _is_case(request: SplitRequest, outcome: Encoded, people: Floats, undated: Floats) -> Mask:
     name, (codes, values) = request.outcome, outcome
     event, nonevent, missing = (Named(a, values_for(v, name)) for a, v in request.values.items())
     levels = levels_of(name, values, missing.values, event, nonevent)
     side = code_binary(levels, event, nonevent).arm[codes]
     if not (event.values or nonevent.values):
-        hear(filter(None, [healthy_event(levels, timed=True)]))
+        hear(filter(None, [warning_of_event(levels, timed=True)]))
     if n_unknown := people[side == MISSING].sum():
         raise EpiError(
             f"Column {name!r} is missing in {n_unknown:,.0f} of the rows, whose time could not be "
@@ -210,7 +210,7 @@ def _is_case(request: Request, outcome: Encoded, people: Floats, undated: Floats
 
 
 def _frame(
-    request: Request,
+    request: SplitRequest,
     keys: Mapping[Hashable, Array],
     bands: Sequence[Ints],
     cases: Floats | Mask,

@@ -15,8 +15,8 @@ from .._stats.arrays import Floats, Mask
 from .._stats.time_splitting import Scale
 from .breaks import Breaks, read_breaks
 from .dates import EVERY_ROW, YEAR
-from .follow_up_dates import FollowUp, Spans, end_names
-from .unknown_dates import doubt_codes
+from .follow_up_dates import FollowUpDates, Spans, end_names
+from .unknown_dates import warn_of_codes
 
 EXPOSED = "exposed"
 # A block has so few people that it stays under this even if each of them meets every edge.
@@ -25,7 +25,7 @@ _PEOPLE_AT_ONCE = range(2**10, 2**15)
 
 
 @dataclass(frozen=True)
-class Request:
+class SplitRequest:
     start: Any
     ends: list[Any]
     others: Mapping[str, Any]  # until, birth and exposed_from
@@ -56,7 +56,7 @@ class Request:
         return list(dict.fromkeys(named))
 
 
-def read_request(frame: pd.DataFrame, given: Mapping[str, Any]) -> Request:
+def read_request(frame: pd.DataFrame, given: Mapping[str, Any]) -> SplitRequest:
     if (given["age"] is None) != (given["birth"] is None):
         raise ArgumentError(
             "Splitting by age needs both birth=, the column of dates of birth, and age=, the "
@@ -67,7 +67,7 @@ def read_request(frame: pd.DataFrame, given: Mapping[str, Any]) -> Request:
     for argument, value in values.items():
         check_dict_keys(frame, value, argument)
     scales = [name for name in ("age", "period", "follow_up") if given[name] is not None]
-    request = Request(
+    request = SplitRequest(
         given["start"],
         end_names(frame, given["end"]),
         {name: given[name] for name in ("until", "birth", "exposed_from")},
@@ -83,7 +83,7 @@ def read_request(frame: pd.DataFrame, given: Mapping[str, Any]) -> Request:
     return request
 
 
-def _check_outcome(frame: pd.DataFrame, request: Request) -> None:
+def _check_outcome(frame: pd.DataFrame, request: SplitRequest) -> None:
     name = request.outcome
     if not request.outcome_is_an_end and array_of(frame, name).dtype.kind == "M":
         raise EpiError(
@@ -101,7 +101,7 @@ def _check_outcome(frame: pd.DataFrame, request: Request) -> None:
         )
 
 
-class Block(NamedTuple):
+class CohortBlock(NamedTuple):
     """Times are in years."""
 
     rows: slice
@@ -118,9 +118,9 @@ class Block(NamedTuple):
 
 
 class Cohort:
-    def __init__(self, frame: pd.DataFrame, request: Request, is_part: bool = False) -> None:
+    def __init__(self, frame: pd.DataFrame, request: SplitRequest, is_part: bool = False) -> None:
         self._request, self._n_rows = request, len(frame)
-        self._dates = FollowUp(
+        self._dates = FollowUpDates(
             frame,
             request.start,
             request.ends,
@@ -130,12 +130,12 @@ class Cohort:
             is_part=is_part,
             needs_years=bool({"age", "period"} & request.breaks.keys()),
         )
-        self._check_unit()
+        self._check_time_unit()
         dates = self._dates
         for column in filter(None, (dates.start, *dates.ends, dates.others.get("exposed_from"))):
-            is_doubted = column.in_years and column.is_column and not is_part
-            if is_doubted and not request.is_all_real(column.name):
-                doubt_codes(column.name, column.at(EVERY_ROW))
+            may_hold_codes = column.in_years and column.is_column and not is_part
+            if may_hold_codes and not request.is_all_real(column.name):
+                warn_of_codes(column.name, column.at(EVERY_ROW))
         self._year = 1.0 if self._dates.start.in_years else YEAR
         self._edges = {EXPOSED: np.zeros(1)} | {
             name: each.on_calendar_of(self._dates.start)
@@ -144,9 +144,9 @@ class Cohort:
             for name, each in request.breaks.items()
         }
 
-    def _check_unit(self) -> None:
+    def _check_time_unit(self) -> None:
         breaks = self._request.breaks
-        is_short = list(breaks) == ["follow_up"] and breaks["follow_up"].has_short_units
+        is_short = list(breaks) == ["follow_up"] and breaks["follow_up"].has_short_time_units
         if is_short and self._dates.start.is_since_origin:
             raise EpiError(
                 f"follow_up= has labels in months, weeks or days, but {self._dates.end_names} "
@@ -154,14 +154,14 @@ class Cohort:
                 "such as [0, 30, 365] for days."
             )
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[CohortBlock]:
         """At least one, even with no rows."""
         size = _PIECES_AT_ONCE // (1 + sum(self._request.n_edges.values()))
         size = min(max(size, _PEOPLE_AT_ONCE.start), _PEOPLE_AT_ONCE.stop)
         for first in range(0, max(self._n_rows, 1), size):
             yield self._block(slice(first, first + size))
 
-    def _block(self, rows: slice) -> Block:
+    def _block(self, rows: slice) -> CohortBlock:
         request, spans = self._request, self._dates.at(rows)
         self._refuse_blanks(rows, spans)
         scales = [
@@ -172,7 +172,7 @@ class Cohort:
         date = spans.ends[request.ends.index(request.outcome)] if is_dated else spans.own_end
         is_undated = np.isnan(date) & (not is_dated)
         entry, exit = spans.entry / self._year, spans.exit / self._year
-        return Block(rows, entry, exit, scales, date <= spans.exit, is_undated)
+        return CohortBlock(rows, entry, exit, scales, date <= spans.exit, is_undated)
 
     def _refuse_blanks(self, rows: slice, spans: Spans) -> None:
         dates = self._dates

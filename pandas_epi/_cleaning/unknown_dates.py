@@ -18,7 +18,7 @@ _NO_DATE = re.compile(
 )
 
 
-def doubt_codes(name: Hashable, times: Floats) -> None:
+def warn_of_codes(name: Hashable, times: Floats) -> None:
     known = times[~np.isnan(times)]
     if codes := far_codes(known, np.ones(len(known))):
         values = list(map(label_of, codes))

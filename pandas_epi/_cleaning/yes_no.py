@@ -12,7 +12,7 @@ from .._errors import CodingError, EpiError, listing
 from .._reading.arguments.names import names_of
 from .._reading.arguments.query import check_dict_keys, values_for
 from .._reading.values.coding import MISSING, Named, code_binary, code_exposure, levels_of
-from .._reading.values.data_warnings import doubtful_order, doubts_about, lacks_a_no
+from .._reading.values.data_warnings import lacks_a_no, warning_of_reference, warnings_of_levels
 from .._reading.values.words import word_of
 from .._results.stored_notes import in_words
 
@@ -71,7 +71,7 @@ def _audit_column(name: Hashable, values: Array, missing: Sequence[Any]) -> dict
         return {**record, "problem": error.problem, "fix": error.fix}
     if not levels.yes_no:
         if data_warnings := in_words(
-            filter(None, (*doubts_about(levels, 1.0 * uses), doubtful_order(levels)))
+            filter(None, (*warnings_of_levels(levels, 1.0 * uses), warning_of_reference(levels)))
         ):
             record.update(problem=f"{data_warnings}.", fix="Check that this is meant.")
         return {**record, "reading": f"ordered levels, against {coding.labels[0]}"}

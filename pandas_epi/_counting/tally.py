@@ -13,40 +13,40 @@ from .._stats.arrays import Floats, Ints, examples_of, sum_by
 from .arrays import Array, is_numeric
 from .encode import Encoded, concatenate, encode, encode_column, narrowed, used_only
 
-# Up to here, a pass over the codes per cell is quicker than one bincount.
-_FEW_CELLS = 12
+# Up to here, a pass over the codes per pattern is quicker than one bincount.
+_FEW_PATTERNS = 12
 _PROBES, _MANY_VALUES = 2000, 50
 _TWO_BY_TWO = np.array([[0, 0, 1, 1], [0, 1, 0, 1]], np.uint8)
 
 
 @dataclass(frozen=True)
 class Tally:
-    axes: Mapping[Hashable, Encoded]  # per column: each cell's code, and the levels
-    sums: Mapping[str, Floats]  # per cell; "rows" is always there
+    axes: Mapping[Hashable, Encoded]  # per column: each pattern's code, and the levels
+    sums: Mapping[str, Floats]  # per pattern; "rows" is always there
 
     def __len__(self) -> int:
         return len(self.sums["rows"])
 
     def used(self, column: Hashable) -> Encoded:
-        """The column's codes and levels, without the levels that no cell has."""
+        """The column's codes and levels, without the levels that no pattern has."""
         return used_only(*self.axes[column])
 
     def values(self, column: Hashable) -> Array:
-        """Each cell's value."""
-        if isinstance(self.axes, _Columns) and column in self.axes.arrays:
+        """Each pattern's value."""
+        if isinstance(self.axes, _RowAxes) and column in self.axes.arrays:
             return self.axes.arrays[column]
         codes, levels = self.axes[column]
         return levels.take(codes)
 
     def holds(self, column: Hashable) -> bool:
-        """Whether each cell has one value of it."""
+        """Whether each pattern has one value of it."""
         return column in self.axes or (
-            isinstance(self.axes, _Columns) and column in self.axes.arrays
+            isinstance(self.axes, _RowAxes) and column in self.axes.arrays
         )
 
     def is_continuous(self, column: Hashable) -> bool:
         """Whether it plainly holds many numbers."""
-        is_raw = isinstance(self.axes, _Columns)
+        is_raw = isinstance(self.axes, _RowAxes)
         values = self.values(column) if is_raw else self.axes[column][1]
         if not is_numeric(values):
             return False
@@ -57,16 +57,18 @@ class Tally:
         axes[name] = axis
         return Tally(axes, {**self.sums, **sums})
 
-    def take(self, cells: Ints) -> "Tally":
+    def take(self, patterns: Ints) -> "Tally":
         axes: dict[Hashable, Encoded] = {}
-        if isinstance(self.axes, _Columns):
-            axes = _Columns({name: each.take(cells) for name, each in self.axes.arrays.items()})
-        axes.update({name: (codes[cells], levels) for name, (codes, levels) in self.axes.items()})
-        return Tally(axes, {name: values[cells] for name, values in self.sums.items()})
+        if isinstance(self.axes, _RowAxes):
+            axes = _RowAxes({name: each.take(patterns) for name, each in self.axes.arrays.items()})
+        axes.update(
+            {name: (codes[patterns], levels) for name, (codes, levels) in self.axes.items()}
+        )
+        return Tally(axes, {name: values[patterns] for name, values in self.sums.items()})
 
 
-class _Columns(dict[Hashable, Encoded]):
-    """Axes with a cell for each row. One is encoded only if it is asked for."""
+class _RowAxes(dict[Hashable, Encoded]):
+    """Axes with a pattern for each row. One is encoded only if it is asked for."""
 
     def __init__(self, arrays: Mapping[Hashable, Array]) -> None:
         self.arrays = arrays
@@ -76,21 +78,21 @@ class _Columns(dict[Hashable, Encoded]):
 
 
 def row_by_row(arrays: Mapping[Hashable, Array], n_rows: int) -> Tally:
-    """A cell for each row: for when so few rows are alike that counting them would not pay."""
-    return Tally(_Columns(arrays), {"rows": np.broadcast_to(1.0, n_rows)})
+    """A pattern for each row: for when so few rows are alike that counting them would not pay."""
+    return Tally(_RowAxes(arrays), {"rows": np.broadcast_to(1.0, n_rows)})
 
 
 def are_mostly_distinct(arrays: Mapping[Hashable, Array], n_rows: int) -> bool:
     """A guess, from a few rows of these columns."""
-    patterns = 1.0
+    n_patterns = 1.0
     for name, values in arrays.items():
         codes, levels = used_only(*encode_column(name, _probes(values)))
-        patterns *= n_rows if 2 * len(levels) > len(codes) else len(levels)
-    return 8 * patterns > n_rows
+        n_patterns *= n_rows if 2 * len(levels) > len(codes) else len(levels)
+    return 8 * n_patterns > n_rows
 
 
 def _probes(values: Array) -> Array:
-    # An odd step is less likely to keep time with a pattern in the rows.
+    # An odd step is less likely to keep time with a cycle in the rows.
     return values[:: len(values) // _PROBES | 1]
 
 
@@ -98,28 +100,28 @@ def count(axes: Mapping[Hashable, Encoded], weights: Mapping[str, Floats], n_row
     """Tally `n_rows` rows. Memory follows the rows, never the product of the axes' sizes."""
     columns = [codes for codes, _ in axes.values()]
     shape = [len(levels) for _, levels in axes.values()]
-    n_cells = math.prod(shape)
-    cell_codes: Iterable[Ints]
+    n_patterns = math.prod(shape)
+    pattern_codes: Iterable[Ints]
     if not n_rows:
         return Tally(axes, dict.fromkeys(("rows", *weights), np.zeros(0)))
     if shape == [2, 2] and not weights:
         rows = _count_two_by_two(*columns)
         seen = rows.nonzero()[0]
-        cell_codes = _TWO_BY_TWO.take(seen, axis=1)
-    elif n_cells <= max(2 * n_rows, 256):
-        cell = _ravel(columns, shape, n_rows)
-        rows = _count_cells(cell, n_cells)
+        pattern_codes = _TWO_BY_TWO.take(seen, axis=1)
+    elif n_patterns <= max(2 * n_rows, 256):
+        pattern = _ravel(columns, shape, n_rows)
+        rows = _count_patterns(pattern, n_patterns)
         seen = np.flatnonzero(rows)
-        cell_codes = np.unravel_index(seen, shape) if shape else ()
+        pattern_codes = np.unravel_index(seen, shape) if shape else ()
     else:
-        cell, examples = combinations(columns, shape, n_rows)
-        n_cells, seen = len(examples), np.arange(len(examples))
-        rows = np.bincount(cell)
-        cell_codes = tuple(codes[examples] for codes in columns)
-    sums = {name: sum_by(cell, values, n_cells)[seen] for name, values in weights.items()}
-    cell_axes = zip(axes.items(), cell_codes, strict=True)
+        pattern, examples = combinations(columns, shape, n_rows)
+        n_patterns, seen = len(examples), np.arange(len(examples))
+        rows = np.bincount(pattern)
+        pattern_codes = tuple(codes[examples] for codes in columns)
+    sums = {name: sum_by(pattern, values, n_patterns)[seen] for name, values in weights.items()}
+    pattern_axes = zip(axes.items(), pattern_codes, strict=True)
     return Tally(
-        {name: _compact(codes, levels) for (name, (_, levels)), codes in cell_axes},
+        {name: _compact(codes, levels) for (name, (_, levels)), codes in pattern_axes},
         {"rows": rows[seen].astype(float), **sums},
     )
 
@@ -138,20 +140,20 @@ def _count_two_by_two(first: Ints, second: Ints) -> Ints:
 
 
 def _ravel(columns: Sequence[Ints], shape: Sequence[int], n_rows: int) -> Ints:
-    """Each row's cell in an array of `shape`, in the narrowest integers that hold it."""
-    n_cells = math.prod(shape)
-    dtype = np.min_scalar_type(n_cells) if n_cells < 2**32 else np.dtype(np.int64)
-    cell = columns[0].astype(dtype) if columns else np.zeros(n_rows, dtype)
+    """Each row's pattern in an array of `shape`, in the narrowest integers that hold it."""
+    n_patterns = math.prod(shape)
+    dtype = np.min_scalar_type(n_patterns) if n_patterns < 2**32 else np.dtype(np.int64)
+    pattern = columns[0].astype(dtype) if columns else np.zeros(n_rows, dtype)
     for codes, size in zip(columns[1:], shape[1:], strict=True):
-        cell *= size
-        np.add(cell, codes, out=cell, dtype=dtype, casting="unsafe")
-    return cell
+        pattern *= size
+        np.add(pattern, codes, out=pattern, dtype=dtype, casting="unsafe")
+    return pattern
 
 
-def _count_cells(cell: Ints, n_cells: int) -> Ints:
-    if n_cells <= _FEW_CELLS:
-        return np.array([np.count_nonzero(cell == each) for each in range(n_cells)])
-    return np.bincount(cell, minlength=n_cells)
+def _count_patterns(pattern: Ints, n_patterns: int) -> Ints:
+    if n_patterns <= _FEW_PATTERNS:
+        return np.array([np.count_nonzero(pattern == each) for each in range(n_patterns)])
+    return np.bincount(pattern, minlength=n_patterns)
 
 
 def combinations(

@@ -116,7 +116,7 @@ def _highest(ratio: Value, share: Value) -> Value:
 Step = Reclassified | Selected
 
 
-class Corrected(NamedTuple):
+class CorrectedEffect(NamedTuple):
     centre: Floats  # the log, for a ratio
     variance: Floats
     possible: Mask  # whether every cell stayed above zero
@@ -132,7 +132,7 @@ def is_possible(cells: Cells, before: Cells) -> Mask:
 
 def correct(
     effect: Estimand, observed: Cells, steps: Sequence[Step], confounding: Confounding
-) -> Corrected:
+) -> CorrectedEffect:
     """The variance is the delta method's, from the cells observed: for an odds ratio, Chu's."""
     cells, possible = observed, np.array(True)
     for step in steps:
@@ -145,7 +145,7 @@ def correct(
     for step in reversed(steps):
         slopes = step.slopes(slopes)
     a, b, c, d = (slope * slope * cell for slope, cell in zip(slopes, observed, strict=True))
-    return Corrected(centre, a + b + c + d, possible)
+    return CorrectedEffect(centre, a + b + c + d, possible)
 
 
 def _effect(effect: Estimand, cells: Cells, factor: Value) -> tuple[Floats, Cells]:

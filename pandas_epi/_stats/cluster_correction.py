@@ -13,7 +13,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask, sum_by
 from .estimates import critical_t, f_p
-from .leverage import Clusters, Moments, Regression, Rows, orthonormal, units_of
+from .leverage import Clusters, Individuals, Moments, Regression, orthonormal, units_of
 from .sandwich import Sampling, Sandwich
 
 CR2, CR3 = 0.5, 1.0
@@ -22,7 +22,7 @@ _MOST_UNSEEN = 0.01
 
 
 class Part(NamedTuple):
-    """The influence that is `pull` times `residual`. Arrays are for the regression's cells."""
+    """The influence that is `pull` times `residual`. Arrays are for the regression's patterns."""
 
     fit: Regression
     pull: Floats
@@ -58,7 +58,7 @@ class WorkingModel(NamedTuple):
 
     influence: Floats
     parts: Sequence[Part]
-    jump: Floats  # per cell: how far one more case there moves the estimate, on any scale
+    jump: Floats  # per pattern: how far one more case there moves the estimate, on any scale
 
     def unexplained(self) -> Floats:
         rest = self.influence.copy()
@@ -68,19 +68,21 @@ class WorkingModel(NamedTuple):
 
 
 class Corrected(NamedTuple):
-    influence: Floats  # per cell
+    influence: Floats  # per pattern
     variance: Floats  # per group
     dof: Floats
-    deviation: Floats  # per cell: the standard deviation of one person's influence, with its sign
+    deviation: (
+        Floats  # per pattern: the standard deviation of one person's influence, with its sign
+    )
 
 
 class SmallSample:
-    def __init__(self, errors: Sandwich, unit: Ints | None, power: float) -> None:
-        """`errors` is the plain sandwich over the units, which are people if `unit` is None."""
-        self.errors, self._unit, self._power = errors, unit, power
+    def __init__(self, sandwich: Sandwich, unit: Ints | None, power: float) -> None:
+        """`sandwich` is the plain sandwich over the units, which are people if `unit` is None."""
+        self.errors, self._unit, self._power = sandwich, unit, power
 
     def correct(self, working: WorkingModel) -> Corrected:
-        errors = self.errors
+        sandwich = self.errors
         influence = working.influence.copy()
         deviation, sampled, shortfall = np.zeros((3, len(influence)))
         moments, outcomes = [], []
@@ -101,12 +103,12 @@ class SmallSample:
                 shortfall[fit.rows] += (
                     units.inflate(pull, CR3).values - inflated.values
                 ) * residual
-        variance = errors.variance(influence)
+        variance = sandwich.variance(influence)
         if has_sampled:
             # In a product with another term, a residual appears once, so it needs all of I - H.
-            variance = variance + 2 * errors.covariance([shortfall, sampled])[:, 0, 1]
+            variance = variance + 2 * sandwich.covariance([shortfall, sampled])[:, 0, 1]
         variance = np.where(_is_unseen(outcomes), np.nan, variance)
-        return Corrected(influence, variance, _satterthwaite(errors, moments), deviation)
+        return Corrected(influence, variance, _satterthwaite(sandwich, moments), deviation)
 
     def covariance(self, estimates: Sequence[Corrected]) -> Floats:
         covariance = self.errors.covariance(each.influence for each in estimates)
@@ -115,34 +117,34 @@ class SmallSample:
         return covariance
 
     def joint_dof(self, deviations: Floats, estimates: Sequence[Corrected]) -> Floats:
-        """For Hotelling's test of some contrasts, with `deviations` of (contrasts, cells).
+        """For Hotelling's test of some contrasts, with `deviations` of (contrasts, patterns).
 
         It matches the variance of the estimated covariance matrix to a Wishart's, as Pustejovsky
         and Tipton do. Leverage then costs it the share that it costs the `estimates`.
         """
-        errors = self.errors
+        sandwich = self.errors
         columns, rank = orthonormal(
-            np.nan_to_num(deviations), errors.copies, errors.group, errors.n_groups
+            np.nan_to_num(deviations), sandwich.copies, sandwich.group, sandwich.n_groups
         )
         traces = (columns**2).sum(axis=0)
-        spread = errors.variance(traces)
+        spread = sandwich.variance(traces)
         if self._unit is None:
             spread = 2 * spread
         else:
-            spread += sum(errors.variance(column**2) for column in columns)
-            spread += 2 * sum(errors.variance(a * b) for a, b in combinations(columns, 2))
+            spread += sum(sandwich.variance(column**2) for column in columns)
+            spread += 2 * sum(sandwich.variance(a * b) for a, b in combinations(columns, 2))
         costs = np.array([self._unlevered_dof(each.deviation) / each.dof for each in estimates])
         is_known = np.isfinite(costs)
         cost = np.where(is_known, costs, 0).sum(axis=0) / is_known.sum(axis=0)
         return rank * (rank + 1) / spread / cost
 
     def _unlevered_dof(self, deviation: Floats) -> Floats:
-        errors = self.errors
-        total = sum_by(errors.group, errors.copies * deviation**2, errors.n_groups)
-        return total**2 / errors.variance(deviation**2)
+        sandwich = self.errors
+        total = sum_by(sandwich.group, sandwich.copies * deviation**2, sandwich.n_groups)
+        return total**2 / sandwich.variance(deviation**2)
 
 
-def _is_unseen(outcomes: Sequence[tuple[Part, Rows | Clusters, Floats]]) -> Mask:
+def _is_unseen(outcomes: Sequence[tuple[Part, Individuals | Clusters, Floats]]) -> Mask:
     """Per group. Each part comes with its units, and its sum of squares in those fitted exactly."""
     lost, whole = [], []
     for part, units, own in outcomes:
@@ -155,28 +157,28 @@ def _is_unseen(outcomes: Sequence[tuple[Part, Rows | Clusters, Floats]]) -> Mask
     return np.sum(lost, axis=0) > _MOST_UNSEEN * np.sum(whole, axis=0)
 
 
-def _of_each_person(errors: Sandwich, moments: Sequence[tuple[Regression, Moments]]) -> Floats:
-    variance = np.zeros(len(errors.copies))
+def _of_each_person(sandwich: Sandwich, moments: Sequence[tuple[Regression, Moments]]) -> Floats:
+    variance = np.zeros(len(sandwich.copies))
     for fit, own in moments:
         variance[fit.rows] += own.variance / fit.copies
     return variance
 
 
-def _satterthwaite(errors: Sandwich, moments: Sequence[tuple[Regression, Moments]]) -> Floats:
+def _satterthwaite(sandwich: Sandwich, moments: Sequence[tuple[Regression, Moments]]) -> Floats:
     """Bell and McCaffrey's. The parts are taken as independent, but as sharing their units."""
-    variance = _of_each_person(errors, moments)
-    total = sum_by(errors.group, errors.copies * variance, errors.n_groups)
+    variance = _of_each_person(sandwich, moments)
+    total = sum_by(sandwich.group, sandwich.copies * variance, sandwich.n_groups)
     between = sum(np.sqrt(own.covariances) for _, own in moments) ** 2
-    return np.maximum(total**2 / (errors.variance(variance) + between), 1)
+    return np.maximum(total**2 / (sandwich.variance(variance) + between), 1)
 
 
-def excess_misses(working: WorkingModel, sampling: Sampling, errors: Sandwich) -> Floats:
+def excess_misses(working: WorkingModel, sampling: Sampling, sandwich: Sandwich) -> Floats:
     """How much more than 5% of a survey's 95% intervals would miss, given its units' leverage."""
     alpha = 0.05
     strata, stratum = sampling.strata, sampling.stratum
     assert strata is not None
     assert stratum is not None
-    moments, (expected, true) = [], np.zeros((2, errors.n_groups))
+    moments, (expected, true) = [], np.zeros((2, sandwich.n_groups))
     for fit, pull, _, spread, *_ in (part.finite() for part in working.parts):
         values, at = pull * spread, stratum[fit.rows]
         moments.append((fit, by_unit := units_of(fit, sampling.unit).moments(values)))
@@ -184,10 +186,10 @@ def excess_misses(working: WorkingModel, sampling: Sampling, errors: Sandwich) -
         scale, n_units = (strata.scale * strata.is_centred)[at], strata.n_units[at]
         about_mean = scale * (by_unit.variance - of_mean / n_units)
 
-        expected += sum_by(fit.group, about_mean, errors.n_groups)
+        expected += sum_by(fit.group, about_mean, sandwich.n_groups)
         whole = scale * (1 - 1 / n_units) * fit.mass * values**2
-        true += sum_by(fit.group, whole, errors.n_groups)
+        true += sum_by(fit.group, whole, sandwich.n_groups)
     # Each stratum's mean takes its share of the degrees of freedom.
-    dof = _satterthwaite(errors.unstratified(), moments) * errors.dof / (errors.n_units - 1)
-    reach = critical_t(alpha, errors.dof) ** 2 * np.maximum(expected / true, 0)
-    return f_p(reach, 1, np.clip(dof, 1, errors.dof)) - alpha
+    dof = _satterthwaite(sandwich.unstratified(), moments) * sandwich.dof / (sandwich.n_units - 1)
+    reach = critical_t(alpha, sandwich.dof) ** 2 * np.maximum(expected / true, 0)
+    return f_p(reach, 1, np.clip(dof, 1, sandwich.dof)) - alpha

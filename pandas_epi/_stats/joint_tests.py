@@ -14,7 +14,7 @@ from .tables.significance import Doses
 
 
 def wald_test(centres: Floats, covariance: Floats, dof: Floats | None = None) -> JointTest:
-    """That all the finite ones of (groups, estimates) are 0. With a design's `dof` it is F."""
+    """That all the finite ones of (groups, estimates) are 0. With a survey's `dof` it is F."""
     known = np.isfinite(centres) & np.isfinite(diagonal(covariance))
     covariance = np.where(known[:, None] & known[..., None], covariance, 0)
     statistic, rank = quadratic_form(covariance, np.where(known, centres, 0))
@@ -88,11 +88,11 @@ def rao_scott(
     sample: Sample,
     arm: Ints,
     levels: Sequence[int],
-    errors: Callable[[list[Floats]], tuple[Floats, Floats]],
+    covariance_of: Callable[[list[Floats]], tuple[Floats, Floats]],
 ) -> JointTest:
     """Pearson's statistic on the weighted shares, with the second-order correction, as F.
 
-    `errors` gives the covariance of some influence values, and its degrees of freedom.
+    `covariance_of` gives the covariance of some influence values, and its degrees of freedom.
     """
     sample = replace(sample, weight=sample.own_weight * np.isin(arm, levels))
     weight = sample.own_weight / sample.total(sample.own_weight)[sample.owner]
@@ -114,10 +114,10 @@ def rao_scott(
     between = precision[..., None] * (
         np.eye(len(levels)) - (precision / precision.sum(axis=1, keepdims=True))[:, None]
     )
-    covariance, design_dof = errors([on_log_odds(level) for level in range(len(levels))])
+    covariance, survey_dof = covariance_of([on_log_odds(level) for level in range(len(levels))])
     effects = between @ covariance
     is_testable = ((precision > 0).sum(axis=1) > 1) & (shares.sum(axis=0) > 0).all(axis=0)
     total = np.where(is_testable, diagonal(effects).sum(axis=1), np.nan)
     dof = total**2 / diagonal(effects @ effects).sum(axis=1)
     statistic = np.where(total > 0, pearson / total, np.nan)
-    return JointTest(statistic, dof, f_p(statistic, dof, dof * design_dof), dof * design_dof)
+    return JointTest(statistic, dof, f_p(statistic, dof, dof * survey_dof), dof * survey_dof)

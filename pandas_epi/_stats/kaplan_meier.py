@@ -20,15 +20,15 @@ _SINGLE_ROUND_OFF = 2 * float(np.finfo(np.float32).eps)
 
 
 class FollowUp(NamedTuple):
-    """Per cell."""
+    """Per pattern."""
 
     exit: Floats
     entry: Floats | None
     competes: Mask | None
 
-    def take(self, cells: slice | Ints) -> "FollowUp":
-        entry, competes = (None if each is None else each[cells] for each in self[1:])
-        return FollowUp(self.exit[cells], entry, competes)  # type: ignore[arg-type]
+    def take(self, patterns: slice | Ints) -> "FollowUp":
+        entry, competes = (None if each is None else each[patterns] for each in self[1:])
+        return FollowUp(self.exit[patterns], entry, competes)  # type: ignore[arg-type]
 
     def at_risk(self, at: float) -> Mask:
         entered = True if self.entry is None else ~is_by(at, self.entry)
@@ -66,7 +66,7 @@ def _finite(values: Floats) -> Floats:
 
 
 class Steps(NamedTuple):
-    """Each group's event times, in order. A cell is at risk from `first` to before `end`."""
+    """Each group's event times, in order. A pattern is at risk from `first` to before `end`."""
 
     group: Ints
     time: Floats
@@ -89,8 +89,8 @@ class Steps(NamedTuple):
         first = starts[group] if entry is None else so_far[entered]
         return cls(group[examples], exit[examples], first, so_far[ranks])
 
-    def take(self, cells: Ints) -> "Steps":
-        return self._replace(first=self.first[cells], end=self.end[cells])
+    def take(self, patterns: Ints) -> "Steps":
+        return self._replace(first=self.first[patterns], end=self.end[patterns])
 
     @property
     def is_start(self) -> Mask:
@@ -105,7 +105,7 @@ class Steps(NamedTuple):
         return self.backward(leaving - sum_by(self.first, mass * is_late, size)[1:])
 
     def ending(self, mass: Floats) -> Floats:
-        """The sum over the cells whose last step it is."""
+        """The sum over the patterns whose last step it is."""
         return sum_by(self.end, mass * (self.first < self.end), len(self.group) + 1)[1:]
 
     def forward(self, values: Floats, carry: Floats | float = 1.0) -> Floats:
@@ -117,7 +117,7 @@ class Steps(NamedTuple):
         return RunningSums(1.0 * ~self.is_start).backward(values) if len(values) else values
 
     def while_at_risk(self, values: Floats) -> Floats:
-        """Each cell's sum over its steps."""
+        """Each pattern's sum over its steps."""
         through = np.append(0, self.forward(values))
         before = np.append(through[1:] - _finite(values), 0)
         return np.where(self.first < self.end, through[self.end] - before[self.first], 0)
@@ -256,8 +256,8 @@ def log_log_limits(
 ) -> Interval:
     """On log(-log) of the survival, or with competing events of the risk itself."""
     share = risk if competing else 1 - risk
-    error = np.where(variance > 0, np.sqrt(variance) / np.abs(share * np.log(share)), np.nan)
-    power = np.exp(critical_t(alpha, dof) * error)
+    std_error = np.where(variance > 0, np.sqrt(variance) / np.abs(share * np.log(share)), np.nan)
+    power = np.exp(critical_t(alpha, dof) * std_error)
     low, high = (np.where(np.isnan(power), np.nan, share**each) for each in (power, 1 / power))
     unknown = np.full_like(risk, np.nan)
     return Interval(low, high, unknown) if competing else Interval(1 - high, 1 - low, unknown)

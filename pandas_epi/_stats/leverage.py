@@ -1,7 +1,7 @@
 """The leverage of rows and of clusters in a weighted regression.
 
 A fit is pulled toward each unit, so the unit's residuals are too small: by I - H, where H is its
-block of the hat matrix. Blocks are never built. They act through sums over the cells.
+block of the hat matrix. Blocks are never built. They act through sums over the patterns.
 """
 
 from collections.abc import Iterator
@@ -39,9 +39,9 @@ class Regression:
         sets: Ints,
         columns: Floats,
     ) -> None:
-        """`rows` are its cells among all. `weight` is one person's, and `columns` are overwritten.
+        """`rows` are its patterns among all, and `weight` is one person's.
 
-        No two groups share a set.
+        `columns` are overwritten. No two groups share a set.
         """
         self.rows, self.group, self.n_groups = rows, group, n_groups
         self.copies, self.weight, self.mass = copies, weight, copies * weight
@@ -73,14 +73,14 @@ class Regression:
         return pull
 
     def among(self, rows: Ints) -> "Regression":
-        """The same, where the cells that it was made from are these `rows` of a larger sample."""
+        """The same regression, with its patterns renumbered as these `rows` of a larger sample."""
         moved = copy(self)
         moved.rows = rows[self.rows]
         return moved
 
     @cached_property
     def leverage(self) -> Floats:
-        """Of one person in each cell."""
+        """Of one person in each pattern."""
         squares = np.einsum("jn,jn->n", self.columns, self.columns)
         return _over(self.weight, self.set_mass[self.sets]) + self.weight * squares
 
@@ -139,18 +139,18 @@ def orthonormal(columns: Floats, mass: Floats, group: Ints, n_groups: int) -> tu
 
 
 class Inflated(NamedTuple):
-    values: Floats  # per cell
+    values: Floats  # per pattern
     lost: Floats  # per group: the sum of squares that falls where a unit is fitted exactly
 
 
 class Moments(NamedTuple):
     """Of the units' totals of `values` times residuals, if the regression's weights are right."""
 
-    variance: Floats  # per cell: its part of its unit's variance, for all of its people
+    variance: Floats  # per pattern: its part of its unit's variance, for all of its people
     covariances: Floats  # per group: the sum of the squared covariances between units
 
 
-class Rows:
+class Individuals:
     """Each person is a unit."""
 
     def __init__(self, fit: Regression) -> None:
@@ -178,7 +178,7 @@ class Rows:
 
 class Clusters:
     def __init__(self, fit: Regression, unit: Ints) -> None:
-        """`unit` is each cell's, among all the cells. A group's part of one is a unit here."""
+        """`unit` is each pattern's, among all of them. A group's part of one is a unit here."""
         self.fit = fit
         self._unit, examples = nested(fit.group, unit[fit.rows])
         self._group = fit.group[examples]
@@ -223,7 +223,11 @@ class Clusters:
     def _lanczos(self, start: Floats, is_open: Mask) -> tuple[list[Floats], Floats, Floats]:
         """Orthonormal vectors, in which each block is tridiagonal. A solved unit stops."""
         basis, diagonals, beside = [start], [], []
-        pivot, error, step = np.ones(len(is_open)), np.ones(len(is_open)), np.zeros(len(is_open))
+        pivot, remainder, step = (
+            np.ones(len(is_open)),
+            np.ones(len(is_open)),
+            np.zeros(len(is_open)),
+        )
         while True:
             vector = self.hat(basis[-1])
             diagonals.append(self._dot(vector, basis[-1]))
@@ -232,8 +236,8 @@ class Clusters:
             pivot = 1 - diagonals[-1] - step**2 / pivot
             step = np.sqrt(self._dot(vector, vector))
             # That of conjugate gradients, in solving I - H.
-            error *= np.abs(step / pivot)
-            is_open = is_open & (step > _CONVERGED) & ~(error < _CONVERGED)
+            remainder *= np.abs(step / pivot)
+            is_open = is_open & (step > _CONVERGED) & ~(remainder < _CONVERGED)
             step = np.where(is_open & (len(basis) < _MOST_STEPS), step, 0)
             beside.append(step)
             if not step.any():
@@ -256,7 +260,7 @@ class Clusters:
         every_pair += (products**2).sum(axis=(1, 2))
         own = _sum(self._piece_unit, of_sets**2, n_units) + (of_columns**2).sum(axis=0)
         between = np.maximum(every_pair - _sum(self._group, own**2, fit.n_groups), 0)
-        # Each cell takes its share of its unit's variance, which needs no further pass.
+        # Each pattern takes its share of its unit's variance, which needs no further pass.
         squares = weighted * values
         left = np.maximum(1 - _over(own, self._by_unit(squares)), 0)
         return Moments(squares * left[self._unit], between)
@@ -275,5 +279,5 @@ def _inflation(leverage: Floats, power: float) -> tuple[Floats, Mask]:
     return np.where(is_lost, 0, np.maximum(1 - leverage, _FITTED_EXACTLY) ** -power), is_lost
 
 
-def units_of(fit: Regression, unit: Ints | None) -> Rows | Clusters:
-    return Rows(fit) if unit is None else Clusters(fit, unit)
+def units_of(fit: Regression, unit: Ints | None) -> Individuals | Clusters:
+    return Individuals(fit) if unit is None else Clusters(fit, unit)

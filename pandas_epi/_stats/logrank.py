@@ -12,7 +12,10 @@ from .models import Sample
 def logrank_test(
     sample: Sample, follow_up: FollowUp, level: Ints, n_levels: int, set_group: Ints
 ) -> JointTest:
-    """Sums over event times are taken through each cell's span, so no array is times by levels."""
+    """Observed against expected events in each level, within each of the sample's sets.
+
+    Sums over event times are taken through each pattern's span, so no array is times by levels.
+    """
     assert sample.sets is not None
     steps = Steps.of(sample.sets, len(set_group), follow_up, sample.outcome)
     people, cases = sample.of_all(1.0), sample.of_all(1.0 * sample.outcome)
@@ -27,7 +30,7 @@ def logrank_test(
     expected, own = (by_level(people * steps.while_at_risk(each)) for each in (m / n, spread))
     covariance = own[..., None] * np.eye(n_levels)
     for each in range(n_levels):
-        cells = np.flatnonzero(level == each)
-        share = steps.take(cells).at_risk(people[cells]) / n
+        patterns = np.flatnonzero(level == each)
+        share = steps.take(patterns).at_risk(people[patterns]) / n
         covariance[:, each] -= by_level(people * steps.while_at_risk(spread * share))
     return score_test(observed - expected, covariance, own)

@@ -22,7 +22,7 @@ class Weights(NamedTuple):
     slope: Floats  # of the log weight, by the chance of exposure
 
     def influence(self, pulls: Floats) -> Floats:
-        """That through the propensity model, from each cell's pull per log of its weight."""
+        """That through the propensity model, from each pattern's pull per log of its weight."""
         multipliers = np.where(pulls != 0, pulls * self.slope, 0)
         return self.propensity.totals([Scenario({}, multipliers)]).influence[:, 0]
 

@@ -14,7 +14,7 @@ from .models import Sample
 
 class Estimate(NamedTuple):
     value: Floats  # per group
-    influence: Floats  # of one person in each cell, on that cell's group
+    influence: Floats  # of one person in each pattern, on that pattern's group
     variance: Floats | None = None  # for independent people, where the method has its own
     # With a model of the outcome: the part of the influence that is a multiple of the residual.
     through_outcomes: Floats | None = None

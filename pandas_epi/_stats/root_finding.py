@@ -54,8 +54,8 @@ def _widen(gap: Callable[..., Floats], start: Floats, args: Sequence[NDArray]) -
 
 def near_lower_limit(ratio: Floats, variance: Floats, alpha: float) -> tuple[Floats, Floats]:
     """A guess and a spread for `solve_ratio`, from a Wald interval."""
-    error = np.sqrt(variance)
-    return ratio * np.exp(-critical_z(alpha) * error), error / 2
+    std_error = np.sqrt(variance)
+    return ratio * np.exp(-critical_z(alpha) * std_error), std_error / 2
 
 
 def z_of_tail(probability: Floats) -> Floats:

@@ -19,7 +19,7 @@ LONELY = ("zero", "center", "scale")
 
 
 @dataclass(frozen=True)
-class Strata:
+class SurveyStrata:
     """A survey's, from all of its rows."""
 
     n_units: Floats
@@ -32,9 +32,9 @@ class Strata:
 class Sampling:
     """With nothing given, people are independent."""
 
-    unit: Ints | None = None  # per cell; None where each person is one
-    stratum: Ints | None = None  # per cell
-    strata: Strata | None = None
+    unit: Ints | None = None  # per pattern; None where each person is one
+    stratum: Ints | None = None  # per pattern
+    strata: SurveyStrata | None = None
 
     @classmethod
     def of_survey(
@@ -42,11 +42,11 @@ class Sampling:
     ) -> "Sampling":
         is_lonely = (n_units == 1) & (unsampled > 0)
         scale = unsampled * np.where(n_units > 1, n_units / (n_units - 1), lonely == "center")
-        return cls(unit, stratum, Strata(n_units, scale, ~is_lonely, lonely == "scale"))
+        return cls(unit, stratum, SurveyStrata(n_units, scale, ~is_lonely, lonely == "scale"))
 
-    def take(self, cells: Rows) -> "Sampling":
+    def take(self, patterns: Rows) -> "Sampling":
         unit, stratum = (
-            None if each is None else each[cells] for each in (self.unit, self.stratum)
+            None if each is None else each[patterns] for each in (self.unit, self.stratum)
         )
         return replace(self, unit=unit, stratum=stratum)
 
@@ -87,7 +87,7 @@ class Sandwich:
         return self.covariance([influence])[:, 0, 0]
 
     def covariance(self, influences: Iterable[Floats]) -> Floats:
-        """(groups, estimates, estimates), from one person's influence in each cell."""
+        """(groups, estimates, estimates), from one person's influence in each pattern."""
         totals = [self._totals(influence) for influence in influences]
         covariance = np.empty((self.n_groups, len(totals), len(totals)))
         for i, one in enumerate(totals):

@@ -28,11 +28,11 @@ _LARGEST_CODE = 10
 
 
 class Covariate(NamedTuple):
-    values: NDArray  # per cell: numbers, or a factor's codes
+    values: NDArray  # per pattern: numbers, or a factor's codes
     levels: Array | None  # a factor's
     missing: Mask
     data_warnings: tuple[Note, ...]
-    own: Array | None = None  # per cell, as the frame holds them, if a formula needs that
+    own: Array | None = None  # per pattern, as the frame holds them, if a formula needs that
 
 
 class Column(NamedTuple):
@@ -79,11 +79,11 @@ def _read_for(uses: list[TermSpec], query: Query, name: Hashable, tally: Tally) 
     return Covariate(key.codes, key.levels, key.codes < 0, data_warnings)
 
 
-def formula_column(covariate: Covariate, cells: Rows) -> Column:
-    """For cells with no missing value. C(year) in one term leaves year a number in others."""
-    values, levels = covariate.values[cells], covariate.levels
+def formula_column(covariate: Covariate, patterns: Rows) -> Column:
+    """For patterns with no missing value. C(year) in one term leaves year a number in others."""
+    values, levels = covariate.values[patterns], covariate.levels
     assert covariate.own is not None
-    own = covariate.own[cells]
+    own = covariate.own[patterns]
     read: Array
     if levels is None:
         read = values

@@ -21,7 +21,7 @@ from ..values.coding import (
     has_default_reference,
     levels_of,
 )
-from ..values.data_warnings import doubtful_order, healthy_event, tick_box
+from ..values.data_warnings import warning_of_event, warning_of_reference, warning_of_tick_box
 from ..values.levels import Levels
 from .covariates import float_type, read_dose
 from .keys import Key
@@ -35,15 +35,15 @@ class CodedColumn:
     labels: list[str]  # the reference, or the non-event, first
     values: Array = None  # the distinct values
     arm: Ints | None = None  # the position of each in `labels`; negative if it has none
-    pattern_arm: Ints | None = None  # the same for each cell of the tally
+    pattern_arm: Ints | None = None  # the same for each pattern of the tally
     data_warnings: tuple[Note, ...] = ()
     dose_order: list[int] | None = None
     scores: Floats | None = None
     column: Hashable = None
     increment: float | None = None
-    doses: Floats | None = None  # with an increment: each cell's value, in those units
+    doses: Floats | None = None  # with an increment: each pattern's value, as a number
     dose_type: type[np.floating[Any]] = np.float64  # as the frame holds them
-    competes: Mask | None = None  # of an outcome: the cells with a competing event
+    competes: Mask | None = None  # of an outcome: the patterns with a competing event
     key: Key | None = None  # of an exposure that is not yes/no: its levels, before any are pooled
 
 
@@ -72,8 +72,8 @@ def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> 
         arm, labels, order, scores = coder(levels, *sides)
         named = [value for side in sides for value in side.values]
         possible = (
-            None if named or scores is not None else doubtful_order(levels),
-            tick_box(levels.column, arm),
+            None if named or scores is not None else warning_of_reference(levels),
+            warning_of_tick_box(levels.column, arm),
         )
         data_warnings, name = tuple(filter(None, possible)), levels.column
         readings[name] = CodedColumn(
@@ -141,14 +141,18 @@ def read_outcome(tally: Tally, query: Query) -> CodedColumn:
     # Without the competing events, the rest may read as yes and no.
     levels = levels_of(column, values, [*missing, *rivals.values], *sides)
     arm, labels, *_ = code_binary(levels, *sides)
-    blank = _no_one_censored(column, arm[~competes]) if competes.any() else tick_box(column, arm)
+    blank = (
+        _no_one_censored(column, arm[~competes])
+        if competes.any()
+        else warning_of_tick_box(column, arm)
+    )
     is_named = any(side.values for side in sides)
-    event = None if is_named else healthy_event(levels, query.has_follow_up)
+    event = None if is_named else warning_of_event(levels, query.has_follow_up)
     data_warnings = tuple(filter(None, [blank, event]))
     arm[competes] = 0
-    in_cells = competes[codes] if rivals.values else None
+    pattern_competes = competes[codes] if rivals.values else None
     return CodedColumn(
-        str(column), labels, values, arm, arm[codes], data_warnings, competes=in_cells
+        str(column), labels, values, arm, arm[codes], data_warnings, competes=pattern_competes
     )
 
 
@@ -172,7 +176,7 @@ def _competing(
 
 
 def read_subset(tally: Tally, column: Hashable) -> Ints:
-    """For each cell: 1 if it is in the subset, 0 if not, and MISSING if that is unknown."""
+    """For each pattern: 1 if it is in the subset, 0 if not, and MISSING if that is unknown."""
     codes, values = tally.used(column)
     levels = levels_of(column, values, [])
     if not levels.yes_no:

@@ -21,32 +21,32 @@ _FEWEST_JOINS = 3
 _STOPS_TAKEN_UP = 2 / 3
 
 
-class Pieces(NamedTuple):
+class PieceColumns(NamedTuple):
     start: Hashable
     stop: Hashable
     sign: Hashable  # a column without which they would not be recognised
 
 
-def find_pieces(source: Source, query: Query) -> Pieces | None:
+def find_pieces(source: Source, query: Query) -> PieceColumns | None:
     frame, time = source.schema, query.amounts.get("time")
     if _are_numbers(frame, START, STOP):
         rows = source.first_rows([START, STOP], _ROWS_READ)
-        # A stop that is followed from 0 is in doubt even if the rows meet only by chance.
+        # A stop that is followed from 0 is suspect even if the rows meet only by chance.
         is_suspect = _are_numbers(frame, CASES, TIME) or (
             time == STOP and "entry" not in query.amounts
         )
         least = 0 if is_suspect else _STOPS_TAKEN_UP
         if _join_up(rows, START, STOP) or (source.in_memory and _are_shuffled_pieces(frame, least)):
-            return Pieces(START, STOP, START)
+            return PieceColumns(START, STOP, START)
     if not source.in_memory:
         return None
     if query.keep_times and _are_numbers(frame, time):
         rows = source.first_rows([], _ROWS_READ)
         for name in frame.columns:
             if name != time and _are_numbers(frame, name) and _join_up(rows, name, time):
-                return Pieces(name, time, name)
+                return PieceColumns(name, time, name)
     if query.outcome == CASES and _are_numbers(frame, CASES, TIME):
-        return Pieces(START, STOP, TIME) if _share_labels(frame.iloc[:_ROWS_READ]) else None
+        return PieceColumns(START, STOP, TIME) if _share_labels(frame.iloc[:_ROWS_READ]) else None
     return None
 
 

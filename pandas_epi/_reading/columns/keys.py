@@ -11,7 +11,7 @@ from ..._counting.tally import Tally, combinations
 from ..._stats.arrays import Floats, Ints, Mask, examples_of
 from ..._stats.notes import Note
 from ..arguments.query import Query
-from ..values.data_warnings import lacks_a_no, tick_box
+from ..values.data_warnings import lacks_a_no, warning_of_tick_box
 from ..values.levels import read_levels
 from ..values.words import XPT_ZERO, label_of, word_of
 
@@ -45,7 +45,7 @@ def _ranked(levels: Array) -> tuple[Ints, Array]:
 
 
 def read_groups(tally: Tally, by: Sequence[Hashable]) -> tuple[Ints, int, dict[Hashable, Array]]:
-    """Each cell's group, the number of groups, and each group's keys."""
+    """Each pattern's group, the number of groups, and each group's keys."""
     if not by:
         return np.broadcast_to(np.intp(0), len(tally)), 1, {}
     keys = {}
@@ -103,7 +103,7 @@ def _key_of(codes: Ints, levels: Array, same_as: Ints) -> Key:
     return Key(ranks[same_as][codes], by_rank)
 
 
-# For each distinct value, the one that stands for its level, or -1 if it is missing; and doubts.
+# For each distinct value, the one that stands for its level, or -1 if it is missing; and notes.
 _Spellings = tuple[Ints, Sequence[Note | None]]
 
 
@@ -114,7 +114,7 @@ def _few_levels(name: Hashable, values: Array, missing: Sequence[Any]) -> _Spell
     markers = [word.shown for word in levels.markers]
     return same_as, (
         Note("read-as-missing", column=str(name), values=markers) if markers else None,
-        tick_box(name, np.where(same_as < 0, -1, 1)) if lacks_a_no(levels) else None,
+        warning_of_tick_box(name, np.where(same_as < 0, -1, 1)) if lacks_a_no(levels) else None,
     )
 
 

@@ -11,7 +11,7 @@ from ..._stats.arrays import Floats, Ints, examples_of, sum_by
 from ..._stats.notes import Note
 from ..._stats.sandwich import Sampling
 from ..arguments.query import Query
-from ..values.data_warnings import lookalikes
+from ..values.data_warnings import warning_of_spellings
 from ..values.words import label_of, word_of
 from .amounts import read_numbers
 from .keys import Key, combine, read_identifiers
@@ -49,7 +49,7 @@ def warnings_of_design(tally: Tally, query: Query) -> list[Note]:
             _, values = tally.used(name)
             if may_hold_text(values):
                 labels = [label_of(value) for value in np.asarray(values, object)]
-                data_warnings.append(lookalikes(name, labels))
+                data_warnings.append(warning_of_spellings(name, labels))
     return list(filter(None, data_warnings))
 
 

@@ -41,7 +41,7 @@ class _Table(NamedTuple):
     cases: Floats | None  # None where each row has one outcome
     labels: dict[Hashable, Encoded]
     rounding: float
-    unit: float = 0  # of which most sizes are multiples
+    divisor: float = 0  # of which most sizes are multiples
 
     def groups(self, names: list[Hashable]) -> Ints:
         columns = [self.labels[name] for name in names]
@@ -77,7 +77,7 @@ def check_summed_rows(
     # A subtotal does harm only where it is added to its parts.
     outcome = () if query.outcome is None else (query.outcome,)
     apart = list(dict.fromkeys((*query.by, *query.exposures[:1], *outcome)))
-    if warning := _doubt_of_subtotals(rows, kept, table, apart, query):
+    if warning := _warning_of_subtotals(rows, kept, table, apart, query):
         yield warning
 
     large = np.flatnonzero(table.size > LARGE_POPULATION)
@@ -86,7 +86,7 @@ def check_summed_rows(
         yield Note("repeated-denominator", column=str(query.amounts[size_role(query)]))
 
 
-def _doubt_of_subtotals(
+def _warning_of_subtotals(
     rows: pd.DataFrame, kept: Ints, table: _Table, apart: list[Hashable], query: Query
 ) -> Note | None:
     """`table` holds the rows at the positions `kept`."""
@@ -151,7 +151,9 @@ def _other_labels(
 def _subtotals(table: _Table, apart: list[Hashable]) -> Mask:
     """The rows that are sums of others, where that is more than chance."""
     n_rows = len(table.size)
-    table = table._replace(unit=float(np.median(_common_unit(table.size[1:], table.size[:-1]))))
+    table = table._replace(
+        divisor=float(np.median(_common_divisor(table.size[1:], table.size[:-1])))
+    )
     names = [
         name
         for name, (codes, _) in table.labels.items()
@@ -191,10 +193,10 @@ def _sums_of_runs(table: _Table, order: Ints, group: Ints, n_searches: int) -> I
         return end[:0]
 
     # The chance of such a match. Round sizes add up easily, and so do equal ones.
-    chance = np.clip(np.maximum(table.unit, 2 * excess) * (end - start) / size, 1e-6, 1)
+    chance = np.clip(np.maximum(table.divisor, 2 * excess) * (end - start) / size, 1e-6, 1)
     is_telling = size >= _FEWEST_CASES
     if table.cases is not None:
-        # Pieces of follow-up add up to whole years by design, but have hardly a case.
+        # Pieces of follow-up add up to whole years on purpose, but have hardly a case.
         is_telling = cases[end] >= _FEWEST_CASES
         # Two Poisson counts with one mean agree about this often, and round counts more so.
         agree = 1 / np.sqrt(4 * np.pi * np.maximum(cases[end], 1))
@@ -211,7 +213,7 @@ def _sums_of_runs(table: _Table, order: Ints, group: Ints, n_searches: int) -> I
     return end[is_sum] if log_bound.min(initial=0) < np.log(_CHANCE / n_searches) else end[:0]
 
 
-def _common_unit(one: Floats, other: Floats) -> Floats:
+def _common_divisor(one: Floats, other: Floats) -> Floats:
     """Euclid's greatest common divisor, for numbers such as 1/12 too. Near 0 if there is none."""
     least = 1e-7 * np.maximum(one, other)
     while (is_open := other > least).any():
@@ -222,7 +224,7 @@ def _common_unit(one: Floats, other: Floats) -> Floats:
 
 
 def _labels_like(
-    pattern: re.Pattern[str], table: _Table, rows: Ints
+    regex: re.Pattern[str], table: _Table, rows: Ints
 ) -> Iterator[tuple[Hashable, str, Mask]]:
     """Each such label among these rows: its column, its text, and which of the rows have it."""
     for name, (codes, levels) in table.labels.items():
@@ -230,7 +232,7 @@ def _labels_like(
             held = np.unique(codes[rows])
             for code, value in zip(held, np.asarray(levels.take(held), object), strict=True):
                 # Totals take fewer rows than their parts, unlike "All causes" in every row.
-                if pattern.fullmatch(label_of(value)) and np.mean(codes == code) < 0.5:
+                if regex.fullmatch(label_of(value)) and np.mean(codes == code) < 0.5:
                     yield name, label_of(value), codes[rows] == code
 
 
@@ -271,12 +273,14 @@ def _repeats_population(table: _Table, apart: list[Hashable], query: Query) -> b
 
     def runs(names: list[Hashable]) -> Floats:
         """How many rows have each pairing of a size with these labels."""
-        cell = table.groups(list(dict.fromkeys(names)))
-        run, examples = combinations([cell, position], [cell.max() + 1, len(sizes)], len(cell))
+        pattern = table.groups(list(dict.fromkeys(names)))
+        run, examples = combinations(
+            [pattern, position], [pattern.max() + 1, len(sizes)], len(pattern)
+        )
         return sum_by(run, None, len(examples))
 
     compared = [*query.exposures, *query.adjusted_for]
-    # Real populations differ between arms and strata. One round size for all is a design.
+    # Real populations differ between arms and strata. One round size for all is planned.
     if len(sizes) == 1 and sizes[0] == float(f"{sizes[0]:.2g}") and len(runs(compared)) > 1:
         return False
     lengths = runs([*apart, *compared])

@@ -10,7 +10,7 @@ from ..._counting.tally import Tally
 from ..._stats.arrays import Floats, Ints, sum_by
 from ..._stats.notes import Note
 from ..arguments.query import Query
-from ..values.data_warnings import lookalikes, suspected_words, taken_as_real
+from ..values.data_warnings import suspected_words, warning_of_spellings, warning_of_unknowns
 from ..values.unknown_codes import far_codes, looks_like_code
 from ..values.words import Word, label_of, named_by, word_of, words_of
 from .amounts import read_amount
@@ -25,7 +25,7 @@ _PROBES = 2000
 def warnings_of_column(
     query: Query, name: Hashable, column: Key | Floats, people: Floats | None
 ) -> list[Note]:
-    """`column` holds each cell's level or number, and `people` how many are in the cell."""
+    """`column` holds each pattern's level or number, and `people` how many are in the pattern."""
     if query.vouches_for(name):
         return []
     values = column
@@ -48,15 +48,15 @@ def warnings_of_column(
     elif len(values) <= _MOST_READ_AS_WORDS:
         words = words_of(values)
         suspects = suspected_words(words, people)
-        spelling = lookalikes(name, [word.label for word in words], has_missing)
+        spelling = warning_of_spellings(name, [word.label for word in words], has_missing)
     else:
         labels = [label_of(value) for value in np.asarray(values, object)]
         suspects, spelling = (
             _suspects_among_many(labels, people),
-            lookalikes(name, labels, has_missing),
+            warning_of_spellings(name, labels, has_missing),
         )
     real = {word for value in meant for word in named_by(value, suspects)}
-    unknown = _doubt(query, name, [word for word in suspects if word not in real])
+    unknown = _warning(query, name, [word for word in suspects if word not in real])
     return list(filter(None, [spelling, unknown]))
 
 
@@ -71,10 +71,12 @@ def _suspects_among_many(labels: list[str], people: Floats | None) -> list[Word]
     return [*suspects, *map(word_of, codes)]
 
 
-def _doubt(query: Query, name: Hashable, suspects: list[Word]) -> Note | None:
+def _warning(query: Query, name: Hashable, suspects: list[Word]) -> Note | None:
     if not suspects:
         return None
-    return taken_as_real(name, suspects, [word_of(value) for value in query.named_missing(name)])
+    return warning_of_unknowns(
+        name, suspects, [word_of(value) for value in query.named_missing(name)]
+    )
 
 
 def _searched_roles(query: Query) -> list[str]:
@@ -125,5 +127,5 @@ def warnings_of_amounts(query: Query, tally: Tally, kept: Ints | slice) -> list[
         # Sizes of places are skewed, so the largest often stands somewhat apart.
         if codes and not (query.has_follow_up or _is_far_above(codes[0], numbers)):
             continue
-        data_warnings.append(_doubt(query, name, [word_of(code) for code in codes]))
+        data_warnings.append(_warning(query, name, [word_of(code) for code in codes]))
     return list(filter(None, data_warnings))

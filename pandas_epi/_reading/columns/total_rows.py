@@ -83,7 +83,7 @@ def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[Note | None]:
     if not query.keys and not query.exposures:
         at, _ = _sum_of_the_rest(amounts)
         if at in (0, len(rows) - 1):
-            yield _doubt(f"the {'last' if at else 'first'} row")
+            yield _possible_total(f"the {'last' if at else 'first'} row")
     yield from check_summed_rows(rows, query, amounts, is_complete)
 
 
@@ -169,7 +169,7 @@ def _check_sum(
         return None
     is_scale = word.number is not None or getattr(levels, "ordered", False)
     if not is_sure or (is_scale and word.label):
-        return _doubt(f"{word.shown if word.label else 'the blank'} in {name}")
+        return _possible_total(f"{word.shown if word.label else 'the blank'} in {name}")
     escape = "make the column an ordered categorical" if used else "leave that column out"
     raise EpiError(
         f"Column {name!r} holds {word.shown if word.label else 'a blank'}, whose figures are the "
@@ -202,5 +202,5 @@ def _sum_of_the_rest(sums: Floats) -> tuple[int | None, bool]:
     return at, bool(is_large and not is_planned)
 
 
-def _doubt(what: str) -> Note:
+def _possible_total(what: str) -> Note:
     return Note("possible-total", what=what)

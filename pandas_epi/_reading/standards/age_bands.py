@@ -26,8 +26,8 @@ _RANK = re.compile(r"^\(?\d+(?:[):]|\.\s)")
 _LOOSE_RANK = re.compile(r"^\d+[_ ]")
 # The longest period whose end may be cut to two digits, as in "1990-94".
 _LONGEST_PERIOD = 20
-# How many of each unit make a year. Accents are removed first.
-_UNITS = {
+# How many of each unit of time make a year. Accents are removed first.
+_TIME_UNITS = {
     12: _words(
         r"months?|mos?|mths?|mois|mes|meses|mes[ei]|monat\w*|maand\w*|man(ad|ed)\w*|miesi\w*"
         r"|miezi|mwezi|bulan|bln|thang|ay|luni|мес\w*|міс\w*|月|개월|เดือน|شهر\w*|[اأ]شهر|^m"
@@ -140,7 +140,7 @@ def edges_with_open_top(words: Sequence[Word]) -> list[float] | None:
     return edges if is_open and are_edges and len(set(edges)) == len(edges) else None
 
 
-def has_short_units(words: Sequence[Word]) -> bool:
+def has_short_time_units(words: Sequence[Word]) -> bool:
     """Whether any label is in months, weeks or days."""
     return any(figure.per_year != 1 for label in _labels(words) for figure in label.figures)
 
@@ -161,18 +161,20 @@ def _label(text: str) -> _Label:
         length = (int(numbers[1]) - int(numbers[0])) % 100
         numbers[1] = str(int(numbers[0]) + length) if length < _LONGEST_PERIOD else numbers[1]
     # A figure with no unit of its own has the next figure's, or one that opens the label.
-    unit, figures = _unit(f" {before}") or 1, list[_Figure]()
+    time_unit, figures = _per_year(f" {before}") or 1, list[_Figure]()
     for number, words in zip(numbers[::-1], after[::-1], strict=True):
-        unit = _unit(words) or unit
-        figures.insert(0, _Figure(float(number), unit))
+        time_unit = _per_year(words) or time_unit
+        figures.insert(0, _Figure(float(number), time_unit))
     parts = [f" {before}", *after]
-    for pattern in (*_UNITS.values(), _FILLER):
+    for pattern in (*_TIME_UNITS.values(), _FILLER):
         parts = [pattern.sub(" ", part) for part in parts]
     return _Label(figures, " ".join("#".join(parts).replace(".", " ").split()))
 
 
-def _unit(words: str) -> float | None:
-    return next((per_year for per_year, unit in _UNITS.items() if unit.search(words)), None)
+def _per_year(words: str) -> float | None:
+    return next(
+        (per_year for per_year, time_unit in _TIME_UNITS.items() if time_unit.search(words)), None
+    )
 
 
 def _interval(text: str, completed: bool) -> Band | None:

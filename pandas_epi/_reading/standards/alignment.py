@@ -48,7 +48,7 @@ def _numbers(words: Sequence[Word]) -> list[float] | None:
 
 
 @dataclass(frozen=True)
-class Column:
+class StratumColumn:
     name: Hashable
     data: list[Word]
     standard: list[Word]

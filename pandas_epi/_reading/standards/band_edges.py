@@ -1,6 +1,6 @@
 """A column of numbers as bands: lower edges, single ages, or codes that are not bands at all.
 
-A number does not say where its band ends. Where the other numbers leave that in doubt, a note does.
+A number does not say where its band ends. Where the other numbers leave that unclear, a note warns.
 """
 
 import math
@@ -20,7 +20,7 @@ OLD = 85
 _MIDDLE_AGED = 60
 _MOST_CODES = 25
 _FEWEST_EVEN = 4
-CodedColumn = tuple[list[Band], list[Note]]
+BandReading = tuple[list[Band], list[Note]]
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Edges:
     are_bands: bool  # whether the standard's levels are known to be
     is_named_as_scale: bool
 
-    def read(self) -> CodedColumn | None:
+    def read(self) -> BandReading | None:
         """A band for each number, and notes. None if they must match the standard's as they are."""
         holders = list(map(self._holder, self._distinct))
         pairs = zip(self._distinct, holders, strict=True)
@@ -97,7 +97,7 @@ class Edges:
             for each in self.numbers
         ]
 
-    def _on_edges(self) -> CodedColumn | None:
+    def _on_edges(self) -> BandReading | None:
         """Each number starts one of the standard's bands."""
         is_wide = self._widths > 1
         if self.is_population:
@@ -109,7 +109,7 @@ class Edges:
         if self.can_sum and (self._skips_regularly or only_first):
             last = self._holder(self._distinct[-1])
             bands = from_edges(self.numbers, last.high if last and only_first else self._top)
-            return bands, self._said(bands, in_doubt=True)
+            return bands, self._reading_notes(bands, is_ambiguous=True)
         first, last_number = self._distinct[0], self._distinct[-1]
         unused = [
             low for low in self._lows if first < low < last_number and low not in self.numbers
@@ -117,7 +117,7 @@ class Edges:
         edges = [f"{low:g}" for low in unused]
         return self._in_holders(), [Note("unused-rates", column=self.name, edges=edges)]
 
-    def _as_edges(self, top: float) -> CodedColumn:
+    def _as_edges(self, top: float) -> BandReading:
         bands, widths = from_edges(self.numbers, top), self._widths
         is_wide = widths > 1
         narrow = np.flatnonzero(~is_wide)
@@ -126,7 +126,7 @@ class Edges:
         is_even = len(widths) >= _FEWEST_EVEN - 1 and len(set(widths[-3:])) == 1
         n_in_last = sum(map(max(bands).holds, self.standard))
         stops_early = is_even and max(bands).low < _MIDDLE_AGED and n_in_last > widths[-1]
-        notes = self._said(bands, in_doubt=bool(has_hole or stops_early))
+        notes = self._reading_notes(bands, is_ambiguous=bool(has_hole or stops_early))
         if is_even and self.is_population and self.are_bands and not stops_early:
             notes += self._uneven_end(max(bands))
         return bands, notes
@@ -138,14 +138,14 @@ class Edges:
             return []
         return [Note("unmatched-end", column=self.name, band=str(even), standard=str(last))]
 
-    def _said(self, bands: list[Band], in_doubt: bool) -> list[Note]:
+    def _reading_notes(self, bands: list[Band], is_ambiguous: bool) -> list[Note]:
         wide = [band for band in sorted(set(bands)) if sum(map(band.holds, self.standard)) > 1]
         reading = [f"{band.low:g} is {band}" for band in wide]
-        if in_doubt and reading:
+        if is_ambiguous and reading:
             return [Note("wide-or-absent-bands", column=self.name, reading=reading)]
         return [Note("lower-edges", column=self.name, reading=reading)] if reading else []
 
-    def _as_ages(self) -> CodedColumn:
+    def _as_ages(self) -> BandReading:
         """Each is in the standard's band that holds it."""
         bands = self._in_holders()
         if not self.is_population:
@@ -163,4 +163,4 @@ class Edges:
         if old := sorted({band.low for band in bands if band.low >= OLD and band in self.standard}):
             widened = dict(zip(old, from_edges(old, self.standard[-1].high), strict=True))
             bands = [widened.get(band.low, band) for band in bands]
-        return bands, [*self._said(bands, in_doubt=False), *notes]
+        return bands, [*self._reading_notes(bands, is_ambiguous=False), *notes]

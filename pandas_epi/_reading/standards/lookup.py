@@ -18,34 +18,39 @@ from ..columns.keys import Key
 from ..columns.total_rows import refuse_named_total
 from ..values.words import word_of, words_of
 from .age_bands import Band
-from .alignment import Column, identity
+from .alignment import StratumColumn, identity
 from .named import ends_in_a_named_standard, named_standard
 
 Keys = Mapping[Hashable, Key]
 
 
 class _Match(NamedTuple):
-    """A row here is one stratum of the data, which may hold several rows of the frame."""
+    """A number for each stratum that the data and the standard share.
 
-    of_unit: Ints  # -1 for a unit that is absent and not needed
-    of_frame: Ints
+    Several rows of the standard, or several strata of the data, may get the same one.
+    """
+
+    of_data: Ints  # -1 for a stratum that is absent and not needed
+    of_standard: Ints
     data_warnings: list[Note]
 
     def summed(self, values: Floats) -> Floats:
-        return sum_by(self.of_frame, values, 0)
+        return sum_by(self.of_standard, values, 0)
 
 
 class Shares(NamedTuple):
-    unit: Ints  # for each unit, the one that it is summed into: itself, unless its band is finer
-    share: Floats  # of the standard, for each unit; 0 for one that is summed into another
-    n_needed: int  # how many units with a share each group must have
+    """Arrays have an item for each stratum of each group of the data."""
+
+    unit: Ints  # the stratum that it is summed into: itself, unless its band is finer
+    share: Floats  # of the standard; 0 for a stratum that is summed into another
+    n_needed: int  # how many strata with a share each group must have
     notes: list[Note]
 
 
 class Standard:
     """A frame with a row per stratum, or the name of a standard population.
 
-    In its methods `keys` holds each unit's strata, and a unit that is `needed` must find its row.
+    In its methods `keys` labels the data's strata, and one that is `needed` must find its row.
     """
 
     def __init__(self, standard: Any, strata: tuple[Hashable, ...]) -> None:
@@ -81,35 +86,33 @@ class Standard:
         shares = self._shares()
         match = self._match(keys, needed, {}, is_population=True)
         shares_of_rows = match.summed(shares)
-        row = match.of_unit + 1
+        row = match.of_data + 1
         together, firsts = combinations(
             [group, row], [group.max(initial=0) + 1, len(shares_of_rows) + 1], len(row), sort=True
         )
-        unit = firsts[together]
-        own = np.append(0, shares_of_rows)[row] * (unit == np.arange(len(unit)))
-        unseen = (shares > 0) & ~np.isin(match.of_frame, match.of_unit[needed]) & needed.any()
-        notes = (
-            [*match.data_warnings, self._advice_for(unseen)]
-            if unseen.any()
-            else match.data_warnings
-        )
-        return Shares(unit, own, int(np.count_nonzero(shares_of_rows)), notes)
+        summed_into = firsts[together]
+        own = np.append(0, shares_of_rows)[row] * (summed_into == np.arange(len(row)))
+        unseen = (shares > 0) & ~np.isin(match.of_standard, match.of_data[needed]) & needed.any()
+        notes = list(match.data_warnings)
+        if unseen.any():
+            notes.append(self._advice_for(unseen))
+        return Shares(summed_into, own, int(np.count_nonzero(shares_of_rows)), notes)
 
     def rates_for(
         self, keys: Keys, needed: Mask, per: float, open_bands: Mapping[Hashable, Band]
     ) -> tuple[Floats, list[Note]]:
-        """Each unit's rate per unit of person-time, 0 where it has none; and notes."""
+        """Each stratum's rate per unit of person-time, 0 where it has none; and notes."""
         cases, time = self._cases_and_time(per)
         match = self._match(keys, needed, open_bands, is_population=False)
         if time is not None:
             cases = match.summed(cases) / match.summed(time)
-        elif (shared := np.bincount(match.of_frame)[match.of_frame] > 1).any():
+        elif (shared := np.bincount(match.of_standard)[match.of_standard] > 1).any():
             raise EpiError(
                 f"The data's bands are wider than those of standard= ({self._describe(shared)}), "
                 "and rates cannot be summed. Give standard= the columns 'cases' and 'time' in "
                 "place of 'rate', or give the data its bands."
             )
-        return np.append(cases, 0)[match.of_unit], match.data_warnings
+        return np.append(cases, 0)[match.of_data], match.data_warnings
 
     def _match(
         self, keys: Keys, needed: Mask, open_bands: Mapping[Hashable, Band], is_population: bool
@@ -122,7 +125,7 @@ class Standard:
             used = np.array([word.number is not None for word in words], bool)
             used[key.codes[needed]] = True
             theirs = [words[at] for at in np.flatnonzero(used)]
-            column = Column(
+            column = StratumColumn(
                 name,
                 theirs,
                 words_of(own.levels),
@@ -139,13 +142,15 @@ class Standard:
             standard.append(np.array(alignment.standard, object)[own.codes])
             data_warnings += [*alignment.notes, *column.outrun_by(open_bands.get(name), alignment)]
         rows = pd.MultiIndex.from_arrays(standard)
-        of_frame, of_unit = map(rows.unique().get_indexer, (rows, pd.MultiIndex.from_arrays(data)))
-        if (absent := (of_unit < 0) & needed).any():
+        of_standard, of_data = map(
+            rows.unique().get_indexer, (rows, pd.MultiIndex.from_arrays(data))
+        )
+        if (absent := (of_data < 0) & needed).any():
             raise EpiError(
                 f"standard= has no row for {_describe(keys, absent)}. Add it there with the same "
                 f"spelling, or leave that stratum out of the data.{self._edges_hint(keys)}"
             )
-        return _Match(of_unit, of_frame, data_warnings)
+        return _Match(of_data, of_standard, data_warnings)
 
     def _edges_hint(self, keys: Keys) -> str:
         """Both sets of edges, for a column of numbers that goes beyond the standard's."""

@@ -1,6 +1,6 @@
 """How far the open last bands of split_time's table go, which its lower edges cannot show.
 
-This is kept in the frame's `attrs`. It can only raise a doubt, so losing it changes no figure.
+This is kept in the frame's `attrs`. It can only raise a warning, so losing it changes no figure.
 """
 
 from collections.abc import Hashable

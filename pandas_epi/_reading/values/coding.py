@@ -222,8 +222,10 @@ def _unreadable(levels: Levels, yes: Named, no: Named, several_allowed: bool) ->
     answers = answers or [level for level in present if level.word.side is not None]
     strays = [level for level in present if level not in answers and not level.word.is_marker]
     has_both_sides = {NO, YES} <= {level.word.side for level in present}
-    is_text_slip = has_both_sides and strays and all(s.word.number is None for s in strays)
-    if _stray_codes(levels, (0, 1)) or (is_text_slip and are_yes_or_no([a.word for a in answers])):
+    is_text_mistake = has_both_sides and strays and all(s.word.number is None for s in strays)
+    if _stray_codes(levels, (0, 1)) or (
+        is_text_mistake and are_yes_or_no([a.word for a in answers])
+    ):
         otherwise = f"{no.argument}=" if several_allowed else f"{yes.argument}= and {no.argument}="
         return CodingError(
             f"{problem}, and {shown(strays)} is neither yes nor no.",

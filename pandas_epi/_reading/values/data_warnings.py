@@ -1,4 +1,4 @@
-"""Values that can be read, but perhaps not as the user meant. Each doubt becomes a note."""
+"""Values that can be read, but perhaps not as the user meant. Each gives a data warning."""
 
 import re
 import unicodedata
@@ -84,20 +84,22 @@ def suspected_unknowns(levels: Levels) -> list[Level]:
     return [level for level in levels.present if level.word in suspects]
 
 
-def doubts_about(levels: Levels, people: Floats) -> tuple[Note, ...]:
+def warnings_of_levels(levels: Levels, people: Floats) -> tuple[Note, ...]:
     """`people` says how many have each distinct value."""
     if levels.yes_no:
         return ()
     words = [level.word for level in levels.present]
     counts = np.array([people[level.members].sum() for level in levels.present])
     data_warnings = (
-        lookalikes(levels.column, [word.label for word in words]),
-        taken_as_real(levels.column, suspected_words(words, counts)),
+        warning_of_spellings(levels.column, [word.label for word in words]),
+        warning_of_unknowns(levels.column, suspected_words(words, counts)),
     )
     return tuple(filter(None, data_warnings))
 
 
-def taken_as_real(column: Hashable, words: list[Word], others: Sequence[Word] = ()) -> Note | None:
+def warning_of_unknowns(
+    column: Hashable, words: list[Word], others: Sequence[Word] = ()
+) -> Note | None:
     """`others` are the values that missing= already names."""
     if not words:
         return None
@@ -113,7 +115,9 @@ def taken_as_real(column: Hashable, words: list[Word], others: Sequence[Word] = 
     )
 
 
-def lookalikes(column: Hashable, labels: Sequence[str], has_missing: bool = False) -> Note | None:
+def warning_of_spellings(
+    column: Hashable, labels: Sequence[str], has_missing: bool = False
+) -> Note | None:
     """Two levels that may be one, typed two ways. They are not merged."""
     # An empty list would undo what missing= already says of the column.
     confirm = "rename one" if has_missing else f"rename one or pass missing={{{column!r}: []}}"
@@ -137,7 +141,7 @@ def _plain_spelling(label: str) -> str:
     return _IDLE_ZEROS.sub(r"\1", text)
 
 
-def healthy_event(levels: Levels, timed: bool) -> Note | None:
+def warning_of_event(levels: Levels, timed: bool) -> Note | None:
     """For an event that was not named, and that means being spared or being censored."""
     if not levels.yes_no:
         return None
@@ -155,7 +159,7 @@ def healthy_event(levels: Levels, timed: bool) -> Note | None:
     return Note("doubtful-event", column=str(levels.column), event=yes.shown, other=no.shown)
 
 
-def doubtful_order(levels: Levels) -> Note | None:
+def warning_of_reference(levels: Levels) -> Note | None:
     """For a first category that serves as the reference, where a later one looks like it."""
     if not levels.ordered:
         return None
@@ -192,7 +196,7 @@ def lacks_a_no(levels: Levels) -> bool:
     return 0 < len(levels.all[YES].members) < levels.n_values
 
 
-def tick_box(column: Hashable, arm: Ints) -> Note | None:
+def warning_of_tick_box(column: Hashable, arm: Ints) -> Note | None:
     """`arm` is each distinct value's: 0 for a no, 1 for a yes, -1 if it is missing."""
     if set(arm.tolist()) != {-1, 1}:
         return None

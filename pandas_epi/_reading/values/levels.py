@@ -14,7 +14,7 @@ from .words import Word, are_yes_or_no, named_by, word_of, words_of
 
 # Beyond this many categories the absent ones are not worth reading.
 _MOST_DECLARED = 10_000
-_UNIT = re.compile(r"(?<![a-z])(hour|day|week|month|year)s?\b", re.IGNORECASE)
+_TIME_UNIT = re.compile(r"(?<![a-z])(hour|day|week|month|year)s?\b", re.IGNORECASE)
 _YEARS_IN = {"hour": 1 / 8766, "day": 1 / 365.25, "week": 7 / 365.25, "month": 1 / 12, "year": 1}
 
 
@@ -147,14 +147,16 @@ def _natural_place(word: Word) -> tuple[Any, ...]:
 
 def _natural_places(words: list[Word]) -> list[tuple[Any, ...]]:
     """The same for a whole column, in which "6-11 months" comes before "1-4 years"."""
-    found = [_UNIT.search(word.label) for word in words]
-    units = [_YEARS_IN.get(unit[1].lower(), 1) if unit else None for unit in found]
+    found = [_TIME_UNIT.search(word.label) for word in words]
+    time_units = [
+        _YEARS_IN.get(time_unit[1].lower(), 1) if time_unit else None for time_unit in found
+    ]
     places = [_natural_place(word) for word in words]
-    if len(set(units) - {None}) < 2:
+    if len(set(time_units) - {None}) < 2:
         return places
     return [
-        (is_text, place and (place[0] * (unit or 1), place[1]), label)
-        for (is_text, place, label), unit in zip(places, units, strict=True)
+        (is_text, place and (place[0] * (time_unit or 1), place[1]), label)
+        for (is_text, place, label), time_unit in zip(places, time_units, strict=True)
     ]
 
 

@@ -37,7 +37,7 @@ _THOUSANDS = re.compile(r"[, ](?=\d{3}(?!\d))")
 
 
 def check_text_is_labels(name: Hashable, values: Array) -> tuple[Note, ...]:
-    """Refuse a covariate of many numbers or dates as text, and doubt one that may be either."""
+    """Refuse a covariate of many numbers or dates as text, and warn of one that may be either."""
     every_word = words_of(values)
     words = [word for word in every_word if not word.stands_for_blank]
     texts = [_plain(word) for word in words]

@@ -140,7 +140,7 @@ def _continues_schedule(rest: Floats, value: float) -> bool:
 
 
 def _expected_beyond(values: Floats, counts: Floats, width: float) -> float:
-    """How many people the next `width` would hold, if the tail kept thinning at its own rate."""
+    """How many people the next `width` would hold, if the tail kept falling at its own rate."""
     last = counts[values > values[-1] - width].sum()
     before = counts[values > values[-1] - 2 * width].sum() - last
     return float(last * last / max(last, before))

@@ -1,6 +1,6 @@
 """Regression: likelihoods, one solver, and what is read from a fit.
 
-    sample → batches of groups → rows set aside → design → rank → Newton → diagnosis → Fit
+    sample → batches of groups → rows set aside → model matrix → rank → Newton → diagnosis → Fit
 
 Rows that a direction of separation predicts perfectly are set aside too, and the rest fitted again.
 

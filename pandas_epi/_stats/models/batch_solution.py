@@ -12,7 +12,7 @@ from .batching import People
 from .encoding import Encoding
 from .failure_causes import Cause
 from .families import COX, POISSON, Model
-from .model_matrix import Design
+from .model_matrix import ModelMatrix
 from .newton import FEW_STEPS, MANY_STEPS, Maximum
 from .rank import find_rank
 from .risk_sets import Timeline, linked_sets
@@ -66,10 +66,10 @@ class Batch:
         for group, separation in separations.items():
             height[places[self.people.rows_of(group)]] = separation.height
             self.separating[group, separation.terms] = True
-        cells = renumbered(everyone.set * (height.max() + 1) + height)
-        staying = kept & ~is_one_sided(everyone, kept, self._room(), cells, cells.max() + 1)
+        slots = renumbered(everyone.set * (height.max() + 1) + height)
+        staying = kept & ~is_one_sided(everyone, kept, self._room(), slots, slots.max() + 1)
         if self.model is COX:
-            staying &= sum_by(cells, everyone.copies * kept, 0)[cells] > 1
+            staying &= sum_by(slots, everyone.copies * kept, 0)[slots] > 1
             sets, own = self.people.sets, height[self.fitted]
             has_no_limit = self.people.groups.sum(own != sets.spread(sets.max(own))) == 0
         else:
@@ -80,7 +80,7 @@ class Batch:
         staying &= ~everyone.groups.spread(has_no_limit)
         if self.model is COX:
             # Those at one height are compared only with each other, as in a stratum.
-            left = replace(everyone, set=cells, mass=everyone.mass * staying)
+            left = replace(everyone, set=slots, mass=everyone.mass * staying)
             placed, at_risk = self.timeline.place(left)
             self.everyone, staying = replace(placed, mass=everyone.mass), staying & at_risk
         self.aside.n_people += everyone.groups.sum(everyone.copies * (kept & ~staying))
@@ -144,9 +144,9 @@ class Solution:
         self.encoding = Encoding(batch.terms, batch.fitted, people, n_sets, kind.has_intercept)
         self.likelihood = kind(self._encoded(), people)
         self.varies, self.active, self.basis, self.null, self.estimable = find_rank(self.likelihood)
-        self.likelihood.design.clear(self.varies & ~self.active)
+        self.likelihood.matrix.clear(self.varies & ~self.active)
         self.separations: dict[int, Separation] = {}
-        self.reach = self.likelihood.design.reach() * self.active
+        self.reach = self.likelihood.matrix.reach() * self.active
         self.found = self._maximise()
         self.covariance = self.inverse_of(self.likelihood.information(self.found))
         self.beta = np.where(self.is_fitted[:, None], self.found.beta, 0)
@@ -180,8 +180,8 @@ class Solution:
     def inverse_of(self, information: Floats) -> Floats:
         return factorise(information * (self.active[:, None] & self.active[..., None])).inverse
 
-    def _encoded(self) -> Design:
-        return self.encoding.design(self.batch.terms, self.batch.fitted, self.batch.people)
+    def _encoded(self) -> ModelMatrix:
+        return self.encoding.matrix(self.batch.terms, self.batch.fitted, self.batch.people)
 
     def _maximise(self) -> Maximum:
         likelihood, cause = self.likelihood, self.batch.cause
@@ -201,16 +201,16 @@ class Solution:
         inflation = variance * self.reach**2 * people.groups.sum(people.cases)[:, None]
         return ~(inflation.max(axis=1, initial=0) < _SUSPECT_INFLATION)
 
-    def _find_separation(self, doubtful: Mask, found: Maximum) -> None:
+    def _find_separation(self, suspect: Mask, found: Maximum) -> None:
         batch, conditions = self.batch, self.batch.model.conditions
-        if conditions is None or not doubtful.any():
+        if conditions is None or not suspect.any():
             return
         # Blame needs each term's own columns, which the search for the rank may have mixed.
         is_mixed = (diagonal(self.basis) != 1).any()
-        design = self._encoded() if is_mixed else self.likelihood.design
+        matrix = self._encoded() if is_mixed else self.likelihood.matrix
         # The finite coefficients have arrived by now, so the next step is all in the others.
         step = apply(factorise(found.point.information).inverse, found.point.score)
-        for group in np.flatnonzero(doubtful).tolist():
+        for group in np.flatnonzero(suspect).tolist():
             rows = batch.people.rows_of(group)
             columns = {
                 t: at.start + np.flatnonzero(self.active[group, at])
@@ -219,5 +219,5 @@ class Solution:
             }
             guesses = [self.basis[group] @ each[group] for each in (found.beta, step)]
             people = batch.people.take(rows)
-            if own := find_separation(conditions, design.block(rows), people, columns, guesses):
+            if own := find_separation(conditions, matrix.block(rows), people, columns, guesses):
                 self.separations[group] = own

@@ -16,7 +16,7 @@ from .sample import Rows, Sample
 # Rows times columns squared. A group with more work than this gains nothing from company.
 _MOST_SHARED_WORK = 200_000
 _BATCH_ROWS = 2**15
-_BATCH_MATRIX_CELLS = 2**20
+_BATCH_MATRIX_ENTRIES = 2**20
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _companies(sizes: Ints, n_columns: int) -> Iterator[Ints]:
     alone = sizes * max(n_columns, 4) ** 2 > _MOST_SHARED_WORK
     yield from np.flatnonzero(alone)[:, None]
     small = np.flatnonzero(~alone & (sizes > 0))
-    load = np.maximum(sizes[small] / _BATCH_ROWS, n_columns**2 / _BATCH_MATRIX_CELLS)
+    load = np.maximum(sizes[small] / _BATCH_ROWS, n_columns**2 / _BATCH_MATRIX_ENTRIES)
     starts = Runs.of_equal(np.cumsum(load).astype(int)).starts
     yield from (small[start:end] for start, end in pairwise([*starts, len(small)]))
 

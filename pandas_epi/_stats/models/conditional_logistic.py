@@ -10,7 +10,7 @@ import scipy
 
 from ..arrays import Floats
 from .batching import People
-from .likelihood import Block, Kernel, Likelihood, Local
+from .likelihood import Kernel, Likelihood, Local, RowBlock
 from .logistic import bernoulli
 from .poisson import Multinomial
 from .runs import Runs
@@ -30,7 +30,7 @@ class ConditionalLogistic(Likelihood):
     def kernel(self, people: People) -> Kernel:
         return _MatchedSets(people)
 
-    def working_weights(self, block: Block, local: Local, beta: Floats) -> Floats:
+    def working_weights(self, block: RowBlock, local: Local, beta: Floats) -> Floats:
         chance = np.abs(local.slope) / block.people.mass  # of the other outcome
         return block.people.mass * np.maximum(chance * (1 - chance), 0)
 

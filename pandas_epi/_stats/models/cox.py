@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, examples_of, sum_by
 from .batching import People
 from .efron_ties import efron_nodes
-from .likelihood import Block, Likelihood, Local
+from .likelihood import Likelihood, Local, RowBlock
 from .runs import RunningSums
 
 # Over a wider range of eta, one scale for a whole set would let squares of its sums underflow.
@@ -20,9 +20,9 @@ class Cox(Likelihood):
     def kernel(self, people: People) -> "EventTimes":
         return EventTimes(people)
 
-    def working_weights(self, block: Block, local: Local, beta: Floats) -> Floats:
+    def working_weights(self, block: RowBlock, local: Local, beta: Floats) -> Floats:
         assert isinstance(block.kernel, EventTimes)
-        return Risks(block.kernel, block.design.times(beta)).own_curvature()
+        return Risks(block.kernel, block.matrix.times(beta)).own_curvature()
 
 
 class EventTimes:

@@ -1,4 +1,4 @@
-"""Terms to the columns of a design, centred and scaled by what is typical of each group.
+"""Terms to the columns of a model matrix, centred and scaled by what is typical of each group.
 
 Medians serve where means would not: one outlier must not squeeze the other rows together.
 """
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, Mask
 from .batching import People
-from .model_matrix import Design, Indicators
+from .model_matrix import Indicators, ModelMatrix
 from .runs import Runs
 from .sample import Rows, Term
 
@@ -19,7 +19,7 @@ _PROBES = 15
 _PROBES_OF_SMALL_SETS = 3
 
 
-class Levels:
+class FactorLevels:
     """A factor's levels, numbered afresh in each group from the lowest code that is there."""
 
     def __init__(self, term: Term, codes: Ints, people: People) -> None:
@@ -37,7 +37,7 @@ class Encoding:
     ) -> None:
         self.intercept = intercept
         self.levels = {
-            t: Levels(term, term.values[rows].astype(np.intp, copy=False), people)
+            t: FactorLevels(term, term.values[rows].astype(np.intp, copy=False), people)
             for t, term in enumerate(terms)
             if term.is_factor
         }
@@ -58,7 +58,7 @@ class Encoding:
         self._centres: dict[int, Floats] = {}
         self.scale = np.ones((people.n_groups, self.n_columns))
 
-    def design(self, terms: Sequence[Term], rows: Rows, people: People) -> Design:
+    def matrix(self, terms: Sequence[Term], rows: Rows, people: People) -> ModelMatrix:
         """The first call, which must be for the rows fitted, fixes the centres and scales."""
         is_dense = np.ones(self.n_columns, bool)
         for t in self._wide:
@@ -71,7 +71,7 @@ class Encoding:
             out[:] = next(columns)
             self._standardise(j, out, people)
         wide = [Indicators(self._numbers(t, terms, rows, people), self.at[t]) for t in self._wide]
-        return Design(dense, dense_at, wide, self.n_columns, people.groups)
+        return ModelMatrix(dense, dense_at, wide, self.n_columns, people.groups)
 
     def terms_with(self, columns: Mask) -> Mask:
         """(groups, terms): whether any of the term's columns is marked."""

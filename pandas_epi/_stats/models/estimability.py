@@ -13,7 +13,7 @@ import scipy
 
 from ..arrays import Floats, Ints, Mask
 from .batch_solution import Solution
-from .model_matrix import Design
+from .model_matrix import ModelMatrix
 from .rank import NEGLIGIBLE
 from .runs import Runs
 from .sample import Term
@@ -30,20 +30,20 @@ class Verdict(NamedTuple):
 
 
 class _Unseen(NamedTuple):
-    along: Floats  # (rows, null directions of the design)
+    along: Floats  # (rows, null directions of the model matrix)
     levels: Ints  # (rows, factors): the row's code if no row fitted has it, and otherwise -1
 
     def take(self, rows: Ints) -> "_Unseen":
         return _Unseen(self.along[rows], self.levels[rows])
 
 
-def verdict(solution: Solution, terms: Sequence[Term], design: Design) -> Verdict:
-    """For the batch's rows, with these values of its terms, which `design` encodes."""
+def verdict(solution: Solution, terms: Sequence[Term], matrix: ModelMatrix) -> Verdict:
+    """For the batch's rows, with these values of its terms, which `matrix` encodes."""
     batch, everyone = solution.batch, solution.batch.everyone
     levels = solution.encoding.levels.values()
     if solution.active.all() and batch.aside.kept.all() and all(x.present.all() for x in levels):
         return Verdict(np.ones(len(everyone), bool), np.broadcast_to(np.nan, len(everyone)))
-    along, own_along, round_off = _along_null_directions(solution, design)
+    along, own_along, round_off = _along_null_directions(solution, matrix)
     asked = _Unseen(along, _unseen_levels(solution, terms))
     own = _Unseen(own_along, _unseen_levels(solution, batch.terms))
     is_finite = np.all(asked.along == 0, axis=1) & np.all(asked.levels < 0, axis=1)
@@ -66,15 +66,17 @@ def verdict(solution: Solution, terms: Sequence[Term], design: Design) -> Verdic
     return Verdict(is_finite, limit)
 
 
-def _along_null_directions(solution: Solution, design: Design) -> tuple[Floats, Floats, Floats]:
+def _along_null_directions(
+    solution: Solution, matrix: ModelMatrix
+) -> tuple[Floats, Floats, Floats]:
     """(rows, directions): of the rows asked for, of the rows observed, and their round-off."""
     batch, everyone, people = solution.batch, solution.batch.everyone, solution.batch.people
     dropped = np.flatnonzero(~solution.active.all(axis=0))
     asked, own, round_off = np.zeros((3, len(dropped), len(everyone)))
     if len(dropped):
-        observed = solution.encoding.design(batch.terms, slice(None), everyone)
+        observed = solution.encoding.matrix(batch.terms, slice(None), everyone)
     for k, j in enumerate(dropped):
-        asked[k], own[k] = (each.times(solution.null[:, :, j]) for each in (design, observed))
+        asked[k], own[k] = (each.times(solution.null[:, :, j]) for each in (matrix, observed))
         # What a set's rows have in common goes into its baseline.
         shared = np.zeros(everyone.set.max() + 1)
         shared[people.set] = own[k, batch.fitted]

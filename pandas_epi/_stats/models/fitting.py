@@ -93,7 +93,7 @@ class Fit:
         pull = np.zeros(len(self.fitted))
         for solution, contrasts in self._solved:
             direction = apply(solution.covariance, contrasts[:, column])
-            pull[_rows_fitted(solution)] = solution.likelihood.design.times(direction)
+            pull[_rows_fitted(solution)] = solution.likelihood.matrix.times(direction)
         return pull
 
     def linearised_pull(self, column: int) -> Floats:
@@ -152,7 +152,7 @@ class Fit:
 
     @np.errstate(all="ignore")
     def totals(self, scenarios: Sequence[Scenario]) -> Totals:
-        """Weighted sums of predictions, with the errors that the fit gives them."""
+        """Weighted sums of predictions, with the variances that the fit gives them."""
         shape = (self.sample.n_groups, len(scenarios), len(scenarios))
         value, covariance = np.full(shape[:2], np.nan), np.full(shape, np.nan)
         influence = np.zeros((len(self.fitted), len(scenarios)))

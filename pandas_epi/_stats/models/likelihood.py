@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from .batching import People
-from .model_matrix import Curvature, Design
+from .model_matrix import Curvature, ModelMatrix
 from .newton import Maximum, Point, maximise
 
 _BLOCK_ROWS = 2**14
@@ -29,9 +29,9 @@ class Local(NamedTuple):
 Kernel = Callable[[Floats], Local]
 
 
-class Block(NamedTuple):
+class RowBlock(NamedTuple):
     rows: slice
-    design: Design
+    matrix: ModelMatrix
     people: People
     kernel: Kernel
 
@@ -41,10 +41,10 @@ class Likelihood:
 
     has_intercept = True  # as column 0. Without one, rows are compared only within their sets
 
-    def __init__(self, design: Design, people: People) -> None:
-        self.design, self.people = design, people
+    def __init__(self, matrix: ModelMatrix, people: People) -> None:
+        self.matrix, self.people = matrix, people
         self.blocks = [
-            Block(rows, part, some, self.kernel(some)) for rows, part, some in self._parts()
+            RowBlock(rows, part, some, self.kernel(some)) for rows, part, some in self._parts()
         ]
 
     def kernel(self, people: People) -> Kernel:
@@ -54,28 +54,28 @@ class Likelihood:
         raise NotImplementedError
 
     def start(self) -> Floats:
-        start = np.zeros((self.people.n_groups, self.design.n_columns))
+        start = np.zeros((self.people.n_groups, self.matrix.n_columns))
         if self.has_intercept:
             start[:, 0] = np.nan_to_num(self.null_intercept(), posinf=0, neginf=0)
         return start
 
-    def locals_at(self, beta: Floats) -> Iterator[tuple[Block, Local]]:
-        return ((block, block.kernel(block.design.times(beta))) for block in self.blocks)
+    def locals_at(self, beta: Floats) -> Iterator[tuple[RowBlock, Local]]:
+        return ((block, block.kernel(block.matrix.times(beta))) for block in self.blocks)
 
     def evaluate(self, beta: Floats) -> Point:
         point = Point.zero(*beta.shape)
-        for (_, design, _, _), local in self.locals_at(beta):
-            point.log_likelihood[:] += design.groups.sum(local.log_likelihood)
-            point.score[:] += design.totals(local.slope)
-            point.information[:] += design.gram(local.curvature)
+        for (_, matrix, _, _), local in self.locals_at(beta):
+            point.log_likelihood[:] += matrix.groups.sum(local.log_likelihood)
+            point.score[:] += matrix.totals(local.slope)
+            point.information[:] += matrix.gram(local.curvature)
         return point
 
     def value_and_score(self, beta: Floats) -> tuple[Floats, Floats]:
         """Without the information, which is most of the work where there are many columns."""
         value, score = np.zeros(len(beta)), np.zeros_like(beta)
-        for (_, design, _, _), local in self.locals_at(beta):
-            value += design.groups.sum(local.log_likelihood)
-            score += design.totals(local.slope)
+        for (_, matrix, _, _), local in self.locals_at(beta):
+            value += matrix.groups.sum(local.log_likelihood)
+            score += matrix.totals(local.slope)
         return value, score
 
     def maximise(
@@ -97,7 +97,7 @@ class Likelihood:
         """That whose inverse is the model's covariance."""
         return found.point.information
 
-    def working_weights(self, block: Block, local: Local, beta: Floats) -> Floats:
+    def working_weights(self, block: RowBlock, local: Local, beta: Floats) -> Floats:
         """Each row's weight in the regression that the model is, near `beta`."""
         assert not callable(local.curvature)
         return local.curvature
@@ -108,18 +108,18 @@ class Likelihood:
     def score_residuals(self, beta: Floats, directions: Floats) -> Floats:
         """(rows, directions): one person's score along each of (directions, groups, columns)."""
         scores = np.empty((len(self.people), len(directions)))
-        for (rows, design, people, _), local in self.locals_at(beta):
+        for (rows, matrix, people, _), local in self.locals_at(beta):
             for k, direction in enumerate(directions):
-                column = design.times(direction)
+                column = matrix.times(direction)
                 total = (
                     local.score_residuals(column) if local.score_residuals else local.slope * column
                 )
                 scores[rows, k] = total / people.copies
         return scores
 
-    def _parts(self) -> Iterator[tuple[slice, Design, People]]:
+    def _parts(self) -> Iterator[tuple[slice, ModelMatrix, People]]:
         if self.people.n_groups > 1:
-            yield slice(None), self.design, self.people
+            yield slice(None), self.matrix, self.people
             return
         cuts = np.arange(0, len(self.people), _BLOCK_ROWS)
         if not self.has_intercept:
@@ -127,4 +127,4 @@ class Likelihood:
             cuts = np.unique(starts[np.searchsorted(starts, cuts, "right") - 1])
         for start, end in pairwise([*cuts, len(self.people)]):
             rows = slice(start, end)
-            yield rows, self.design.block(rows), self.people.take(rows)
+            yield rows, self.matrix.block(rows), self.people.take(rows)

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..leverage import Regression
 from .batch_solution import Solution
-from .model_matrix import Design
+from .model_matrix import ModelMatrix
 
 
 class Linearised(NamedTuple):
@@ -21,11 +21,11 @@ class Linearised(NamedTuple):
 def absorbed_and_dense(solution: Solution) -> tuple[Ints, Ints]:
     """The sets, or failing those the widest factor, and the columns that are left to spell out."""
     likelihood = solution.likelihood
-    design, sets = likelihood.design, likelihood.people.set
+    matrix, sets = likelihood.matrix, likelihood.people.set
     is_dense = np.asarray(solution.active.any(axis=0))
     is_dense[:1] &= not likelihood.has_intercept
-    if likelihood.has_intercept and design.wide:
-        widest = max(design.wide, key=lambda factor: factor.n_levels)
+    if likelihood.has_intercept and matrix.wide:
+        widest = max(matrix.wide, key=lambda factor: factor.n_levels)
         # A redundant level may have made room for a column that depends on it.
         if is_dense[widest.at].all():
             sets, is_dense[widest.at] = widest.codes, False
@@ -42,7 +42,7 @@ def linearised(solutions: Sequence[Solution], rows: Ints, n_groups: int) -> Line
     for solution, (own_sets, dense) in zip(solutions, layouts, strict=True):
         likelihood, people = solution.likelihood, solution.likelihood.people
         at = slice(start, start + len(people))
-        _spell_out(likelihood.design, dense, columns[:, at])
+        _spell_out(likelihood.matrix, dense, columns[:, at])
         group[at], copies[at] = solution.batch.groups[people.group], people.copies
         sets[at] = n_sets + own_sets
         for block, local in likelihood.locals_at(solution.beta):
@@ -55,6 +55,6 @@ def linearised(solutions: Sequence[Solution], rows: Ints, n_groups: int) -> Line
     return Linearised(Regression(rows, group, n_groups, copies, weight, sets, columns), residual)
 
 
-def _spell_out(design: Design, which: Ints, into: Floats) -> None:
+def _spell_out(matrix: ModelMatrix, which: Ints, into: Floats) -> None:
     for j, row in zip(which, into, strict=False):
-        row[:] = design.column(j)
+        row[:] = matrix.column(j)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from .batching import People
-from .likelihood import Block, Kernel, Likelihood, Local
+from .likelihood import Kernel, Likelihood, Local, RowBlock
 from .newton import MANY_STEPS, Maximum, maximise
 
 _BARRIERS = 10.0 ** -np.arange(1, 10)
@@ -52,14 +52,14 @@ class LogBinomial(Likelihood):
 
     def information(self, found: Maximum) -> Floats:
         """The expected information, as is usual for a generalised linear model."""
-        odds = 1 / np.expm1(-self.design.times(found.beta))
-        return self.design.gram(self.people.mass * odds)
+        odds = 1 / np.expm1(-self.matrix.times(found.beta))
+        return self.matrix.gram(self.people.mass * odds)
 
-    def working_weights(self, block: Block, local: Local, beta: Floats) -> Floats:
-        return block.people.mass / np.expm1(-block.design.times(beta))
+    def working_weights(self, block: RowBlock, local: Local, beta: Floats) -> Floats:
+        return block.people.mass / np.expm1(-block.matrix.times(beta))
 
     def _highest(self, beta: Floats) -> Floats:
-        return self.people.groups.max(self.design.times(beta))
+        return self.people.groups.max(self.matrix.times(beta))
 
     def _inside(self, beta: Floats) -> Floats:
         inside = beta.copy()

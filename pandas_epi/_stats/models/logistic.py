@@ -45,7 +45,7 @@ class Firth(Logistic):
 
     @cached_property
     def _is_used(self) -> Mask:
-        return self.design.reach() > 0
+        return self.matrix.reach() > 0
 
     def information(self, found: Maximum) -> Floats:
         return super().evaluate(found.beta).information
@@ -76,17 +76,17 @@ class Firth(Logistic):
         is_exact = needs_curvature and n_columns <= _MOST_COLUMNS_FOR_EXACT_CURVATURE
         score, augmented, exact = np.zeros_like(beta), information.copy(), information.copy()
         changes = np.zeros((n_columns * is_exact, *information.shape))
-        for _, design, people, _ in self.blocks:
-            _, p, q = bernoulli(design.times(beta))
+        for _, matrix, people, _ in self.blocks:
+            _, p, q = bernoulli(matrix.times(beta))
             weight = people.mass * p * q
-            leverage = weight * design.quadratic(factor.root)
-            score += design.totals(leverage * (q - p) / 2)
+            leverage = weight * matrix.quadratic(factor.root)
+            score += matrix.totals(leverage * (q - p) / 2)
             if needs_curvature:
-                augmented += design.gram(leverage * p * q)
+                augmented += matrix.gram(leverage * p * q)
             if is_exact:
-                exact -= design.gram(leverage * (1 - 6 * p * q) / 2)
+                exact -= matrix.gram(leverage * (1 - 6 * p * q) / 2)
                 for j, change in enumerate(changes):
-                    change += design.gram(weight * (q - p) * design.column(j))
+                    change += matrix.gram(weight * (q - p) * matrix.column(j))
         if not is_exact:
             return score, augmented
         relative = factor.inverse @ changes

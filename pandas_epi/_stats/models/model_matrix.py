@@ -1,4 +1,4 @@
-"""A design matrix, and its products within each group."""
+"""A model matrix, and its products within each group."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,13 +27,13 @@ class Indicators(NamedTuple):
         return sum_by(self.codes, values, self.n_levels)[1:]
 
     def crossed(self, other: "Indicators", weights: Floats) -> Floats:
-        cells = self.codes * other.n_levels + other.codes
-        table = sum_by(cells, weights, self.n_levels * other.n_levels)
+        pairs = self.codes * other.n_levels + other.codes
+        table = sum_by(pairs, weights, self.n_levels * other.n_levels)
         return table.reshape(self.n_levels, -1)[1:, 1:]
 
 
 @dataclass(frozen=True)
-class Design:
+class ModelMatrix:
     """Coefficients and totals are (groups, columns); information is (groups, columns, columns)."""
 
     dense: Floats  # (some columns, rows)
@@ -42,11 +42,13 @@ class Design:
     n_columns: int
     groups: Runs
 
-    def block(self, rows: slice) -> "Design":
+    def block(self, rows: slice) -> "ModelMatrix":
         """Some rows of one group."""
         dense = self.dense[:, rows]
         wide = [Indicators(codes[rows], at) for codes, at in self.wide]
-        return Design(dense, self.dense_at, wide, self.n_columns, Runs(np.array(dense.shape[1:])))
+        return ModelMatrix(
+            dense, self.dense_at, wide, self.n_columns, Runs(np.array(dense.shape[1:]))
+        )
 
     def column(self, j: int) -> Floats:
         for codes, at in self.wide:
@@ -54,7 +56,7 @@ class Design:
                 return (codes == j - at.start + 1).astype(float)
         return self.dense[np.searchsorted(self.dense_at, j)]
 
-    def matrix(self, rows: Ints) -> Floats:
+    def spelt_out(self, rows: Ints) -> Floats:
         """(rows, columns), spelt out."""
         matrix = np.empty((len(rows), self.n_columns))
         matrix[:, self.dense_at] = self.dense[:, rows].T

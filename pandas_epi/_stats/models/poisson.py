@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .batching import People
-from .likelihood import Block, Kernel, Likelihood, Local
+from .likelihood import Kernel, Likelihood, Local, RowBlock
 from .runs import Runs
 
 
@@ -65,10 +65,10 @@ class PoissonWithinSets(Likelihood):
     def kernel(self, people: People) -> Multinomial:
         return Multinomial(people.sets, people.cases, people.mass * people.time)
 
-    def working_weights(self, block: Block, local: Local, beta: Floats) -> Floats:
+    def working_weights(self, block: RowBlock, local: Local, beta: Floats) -> Floats:
         return np.maximum(block.people.cases - local.slope, 0)
 
     def log_rates(self, beta: Floats) -> Floats:
         """The sets' intercepts."""
-        _, log_whole = self.kernel(self.people).shares(self.design.times(beta))
+        _, log_whole = self.kernel(self.people).shares(self.matrix.times(beta))
         return np.log(self.people.sets.sum(self.people.cases)) - log_whole

@@ -1,4 +1,4 @@
-"""Means predicted with some terms' values replaced, and the errors of their weighted sums."""
+"""Means predicted with some terms' values replaced, and the variances of their weighted sums."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from ..arrays import Floats, sum_by
 from .algebra import apply, transposed
 from .batch_solution import Solution
 from .estimability import verdict
-from .model_matrix import Design
+from .model_matrix import ModelMatrix
 from .poisson import PoissonWithinSets
 from .sample import Term
 
@@ -27,7 +27,10 @@ class Scenario(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """The errors are those of the fitted coefficients alone, with the covariates held fixed."""
+    """Weighted sums of predictions.
+
+    Their variances come from the fitted coefficients alone, with the covariates held fixed.
+    """
 
     value: Floats  # (groups, scenarios)
     covariance: Floats  # (groups, scenarios, scenarios), by the delta method
@@ -37,7 +40,7 @@ class Totals(NamedTuple):
 class Predicted(NamedTuple):
     mean: Floats
     slope: Floats  # by the linear predictor
-    design: Design
+    matrix: ModelMatrix
 
 
 def with_values(terms: Sequence[Term], replaced: Replaced) -> list[Term]:
@@ -55,8 +58,8 @@ def predict(solution: Solution, terms: Sequence[Term]) -> Predicted:
     """For all the batch's rows. NaN where the data do not determine it."""
     batch, everyone = solution.batch, solution.batch.everyone
     assert batch.model.mean is not None
-    design = solution.encoding.design(terms, slice(None), everyone)
-    eta = design.times(apply(solution.basis, solution.beta))
+    matrix = solution.encoding.matrix(terms, slice(None), everyone)
+    eta = matrix.times(apply(solution.basis, solution.beta))
     if isinstance(solution.likelihood, PoissonWithinSets):
         log_rates = np.full(everyone.set.max() + 1, np.nan)
         log_rates[batch.people.set[batch.people.sets.starts]] = solution.likelihood.log_rates(
@@ -64,10 +67,10 @@ def predict(solution: Solution, terms: Sequence[Term]) -> Predicted:
         )
         eta += log_rates[everyone.set]
     mean, slope = batch.model.mean(eta)
-    is_finite, limit = verdict(solution, terms, design)
+    is_finite, limit = verdict(solution, terms, matrix)
     is_fitted = everyone.groups.spread(solution.is_fitted)
     mean = np.where(is_fitted, np.where(is_finite, mean, limit), np.nan)
-    return Predicted(mean, np.where(is_fitted & is_finite, slope, 0), design)
+    return Predicted(mean, np.where(is_fitted & is_finite, slope, 0), matrix)
 
 
 def totals(solution: Solution, scenarios: Sequence[tuple[Sequence[Term], Floats]]) -> Totals:
@@ -75,9 +78,9 @@ def totals(solution: Solution, scenarios: Sequence[tuple[Sequence[Term], Floats]
     likelihood = solution.likelihood
     values, gradients, pulls = [], [], []
     for terms, multipliers in scenarios:
-        mean, slope, design = predict(solution, terms)
-        values.append(design.groups.sum(np.where(multipliers == 0, 0, multipliers * mean)))
-        gradients.append(apply(transposed(solution.basis), design.totals(multipliers * slope)))
+        mean, slope, matrix = predict(solution, terms)
+        values.append(matrix.groups.sum(np.where(multipliers == 0, 0, multipliers * mean)))
+        gradients.append(apply(transposed(solution.basis), matrix.totals(multipliers * slope)))
         pulls.append(multipliers * slope)
     gradient = np.stack(gradients, axis=1)
     covariance: Floats = np.zeros(1)
@@ -102,6 +105,6 @@ def _through_intercepts(
     cases = people.sets.spread(people.sets.sum(people.cases))
     per_case = np.array([sum_by(batch.everyone.set, pull, 0)[people.set] for pull in pulls]) / cases
     expected = per_case * (people.cases - slope)
-    gradient = -np.stack([likelihood.design.totals(each) for each in expected], axis=1)
+    gradient = -np.stack([likelihood.matrix.totals(each) for each in expected], axis=1)
     covariance = np.array([people.groups.sum(each * per_case) for each in expected])
     return gradient, covariance.transpose(2, 0, 1), (per_case * slope / people.copies).T

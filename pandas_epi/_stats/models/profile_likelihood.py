@@ -32,14 +32,14 @@ def profile_limit(solution: Solution, contrast: Floats, z: float) -> Floats:
 
     The root is nearly linear in the distance from the estimate, so Newton's method is quick.
     """
-    error = np.sqrt(dot(contrast, apply(solution.covariance, contrast)))
-    seeking: Mask = error > 0
-    outward = np.where(seeking[:, None], np.sign(z) * contrast / error[:, None], 0)
+    std_error = np.sqrt(dot(contrast, apply(solution.covariance, contrast)))
+    seeking: Mask = std_error > 0
+    outward = np.where(seeking[:, None], np.sign(z) * contrast / std_error[:, None], 0)
     close = np.maximum(_CLOSE, _ROUND_OFF * np.abs(solution.found.point.log_likelihood))
     # The last fit inside the limit, and the way that the coefficients move on from it.
     anchor, tangent = solution.beta.copy(), apply(solution.covariance, outward)
-    inside, outside = np.zeros(len(error)), np.full(len(error), np.inf)
-    distance, limit = np.full(len(error), abs(z)), np.full(len(error), np.nan)
+    inside, outside = np.zeros(len(std_error)), np.full(len(std_error), np.inf)
+    distance, limit = np.full(len(std_error), abs(z)), np.full(len(std_error), np.nan)
     for _ in range(_MOST_TRIALS):
         if not seeking.any():
             break
@@ -65,7 +65,7 @@ def profile_limit(solution: Solution, contrast: Floats, z: float) -> Floats:
         )
         outside = np.where(solved & ~short, distance, outside)
         distance = _next_distance(distance, correction, inside, outside, solved)
-    return dot(contrast, solution.beta) + np.sign(z) * limit * error
+    return dot(contrast, solution.beta) + np.sign(z) * limit * std_error
 
 
 def _deviance(solution: Solution, held: Maximum) -> Floats:

@@ -31,12 +31,12 @@ def _derivatives(solution: Solution) -> tuple[Floats, Floats, Floats]:
     clock -= people.groups.spread(mean)
     score = np.zeros_like(solution.beta)
     mixed, square = np.zeros((2, *solution.covariance.shape))
-    for rows, design, _, times in solution.likelihood.blocks:
+    for rows, matrix, _, times in solution.likelihood.blocks:
         assert isinstance(times, EventTimes)
-        eta, emphasis = design.times(solution.beta), clock[rows][times.an_event]
+        eta, emphasis = matrix.times(solution.beta), clock[rows][times.an_event]
         risks = Risks(times, eta, emphasis)
-        score += design.totals(risks.slope())
-        mixed += design.gram(risks.curvature)
+        score += matrix.totals(risks.slope())
+        mixed += matrix.gram(risks.curvature)
         del risks  # two at once would set the whole call's peak of memory
-        square += design.gram(Risks(times, eta, emphasis**2).curvature)
+        square += matrix.gram(Risks(times, eta, emphasis**2).curvature)
     return score, mixed, square

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from .algebra import diagonal, factorise
-from .likelihood import Block, Likelihood
+from .likelihood import Likelihood, RowBlock
 
 # Each is the square of a column's new part, as a share of the column's.
 _WEAK = 1e-6
@@ -19,7 +19,7 @@ NEGLIGIBLE = 1e-6
 class Rank(NamedTuple):
     varies: Mask  # (groups, columns)
     active: Mask  # and is not fixed by earlier columns
-    basis: Floats  # the design is now the encoded one times this
+    basis: Floats  # the model matrix is now the encoded one times this
     # For each column that is not active, a direction in which no row's linear predictor moves
     # within its set. It is in the encoded columns, of which it has 1 of that one.
     null: Floats
@@ -27,9 +27,9 @@ class Rank(NamedTuple):
 
 
 def find_rank(likelihood: Likelihood) -> Rank:
-    """Also replaces, in the design, each nearly collinear column by its new part.
+    """Also replaces, in the model matrix, each nearly collinear column by its new part.
 
-    Cross-products square a design's condition, and so would lose a cubic in calendar year.
+    Cross-products square a model matrix's condition, and so would lose a cubic in calendar year.
     """
     gram = _gram(likelihood)
     squares = diagonal(gram)
@@ -39,17 +39,17 @@ def find_rank(likelihood: Likelihood) -> Rank:
     weak = varies & ~strong.usable
     if not weak.any():
         return Rank(varies, varies, basis, basis * ~varies[:, None], varies)
-    design = likelihood.design
-    for at in reversed(np.flatnonzero(weak[:, design.dense_at].any(axis=0))):
-        j = design.dense_at[at]
+    matrix = likelihood.matrix
+    for at in reversed(np.flatnonzero(weak[:, matrix.dense_at].any(axis=0))):
+        j = matrix.dense_at[at]
         earlier = strong.root[:, :, :j]
         overlap = np.einsum("gi,gik,glk->gl", gram[:, j], earlier, earlier, optimize=True)
         basis[:, :, j] -= np.where(weak[:, j, None], overlap, 0)
-        new_part = design.times(basis[:, :, j])
-        size = np.sqrt(design.groups.sum(new_part**2) / design.groups.sizes)
+        new_part = matrix.times(basis[:, :, j])
+        size = np.sqrt(matrix.groups.sum(new_part**2) / matrix.groups.sizes)
         size = np.where(weak[:, j] & (size > 0), size, 1)
         basis[:, :, j] /= size[:, None]
-        design.dense[at] = new_part / design.groups.spread(size)
+        matrix.dense[at] = new_part / matrix.groups.spread(size)
     gram = _gram(likelihood)
     floor = np.maximum(_COLLINEAR * squares * diagonal(basis) ** 2, _RESOLVED * diagonal(gram))
     factor = factorise(gram, floor)
@@ -62,10 +62,10 @@ def find_rank(likelihood: Likelihood) -> Rank:
 
 
 def _gram(likelihood: Likelihood) -> Floats:
-    def of_block(block: Block) -> Floats:
+    def of_block(block: RowBlock) -> Floats:
         if likelihood.has_intercept:
-            return block.design.gram(np.ones(len(block.people)))
+            return block.matrix.gram(np.ones(len(block.people)))
         sets = block.people.sets
-        return block.design.gram(lambda column: column - sets.spread(sets.sum(column) / sets.sizes))
+        return block.matrix.gram(lambda column: column - sets.spread(sets.sum(column) / sets.sizes))
 
     return sum(map(of_block, likelihood.blocks[1:]), of_block(likelihood.blocks[0]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .batch_solution import Solution
-from .encoding import Levels
+from .encoding import FactorLevels
 from .failure_causes import Cause
 
 
@@ -32,7 +32,7 @@ def reported_of(solution: Solution) -> Reported:
 
 
 def _of_term(solution: Solution, t: int) -> tuple[Ints, Ints]:
-    """(groups, coefficients): each one's column in the design, and why it has no estimate."""
+    """(groups, coefficients): each one's column in the model matrix, and why it has no estimate."""
     batch, at = solution.batch, solution.encoding.at[t]
     term, has_lost = batch.terms[t], batch.aside.lost_levels[:, t, None]
     # A place in front for the baseline, which has no column.
@@ -48,7 +48,9 @@ def _of_term(solution: Solution, t: int) -> tuple[Ints, Ints]:
     cause = np.take_along_axis(own, number, axis=1)
     if not levels.present.all():
         rows = np.flatnonzero(batch.everyone.mass > 0)
-        seen = Levels(term, term.values[rows].astype(np.intp), batch.everyone.take(rows)).present
+        seen = FactorLevels(
+            term, term.values[rows].astype(np.intp), batch.everyone.take(rows)
+        ).present
         cause[~(levels.present[:, :1] & levels.present[:, 1:])] = Cause.SEPARATION
         cause[~(seen[:, :1] & seen[:, 1:])] = Cause.EMPTY
     return at.start + number - 1, cause

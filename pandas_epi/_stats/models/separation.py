@@ -12,7 +12,7 @@ import scipy
 
 from ..arrays import Floats, Ints
 from .batching import People
-from .model_matrix import Design
+from .model_matrix import ModelMatrix
 from .separation_conditions import Conditions
 
 _TOLERANCE = 1e-9
@@ -29,7 +29,7 @@ class Separation(NamedTuple):
 
 def find_separation(
     conditions: Conditions,
-    design: Design,
+    matrix: ModelMatrix,
     people: People,
     columns: dict[int, Ints],
     guesses: Sequence[Floats],
@@ -38,20 +38,20 @@ def find_separation(
 
     `columns` has each term's, and `guesses` are where the solver was heading.
     """
-    search = _Search(conditions, design, people, guesses)
+    search = _Search(conditions, matrix, people, guesses)
     singly = [search.direction(own) for own in columns.values() if len(own) == 1]
     if alone := [each for each in singly if each is not None]:
         direction = np.sum(alone, axis=0)
     elif columns and (found := search.direction(_joined(columns, list(columns)))) is not None:
         direction = found
-        height = _heights(design, direction)
+        height = _heights(matrix, direction)
         if not np.isin(height[people.outcome > 0], height[people.outcome == 0]).any():
             # Where no one is left, any term can join in. Name only those that are needed.
             direction = _by_fewest_terms(search, columns, direction)
     else:
         return None
     terms = [t for t, own in columns.items() if direction[own].any()]
-    return Separation(terms, _heights(design, direction))
+    return Separation(terms, _heights(matrix, direction))
 
 
 def _joined(columns: dict[int, Ints], terms: list[int]) -> Ints:
@@ -67,10 +67,10 @@ def _by_fewest_terms(search: "_Search", columns: dict[int, Ints], direction: Flo
     return direction
 
 
-def _heights(design: Design, direction: Floats) -> Ints:
-    eta = design.times(direction[None])
+def _heights(matrix: ModelMatrix, direction: Floats) -> Ints:
+    eta = matrix.times(direction[None])
     order = np.argsort(eta)
-    size = (1 + np.abs(direction[design.dense_at]) @ np.abs(design.dense))[order]
+    size = (1 + np.abs(direction[matrix.dense_at]) @ np.abs(matrix.dense))[order]
     height = np.zeros(len(eta), np.intp)
     height[order[1:]] = np.cumsum(np.diff(eta[order]) > _TIED * np.maximum(size[1:], size[:-1]))
     return height
@@ -78,17 +78,17 @@ def _heights(design: Design, direction: Floats) -> Ints:
 
 class _Search:
     def __init__(
-        self, conditions: Conditions, design: Design, people: People, guesses: Sequence[Floats]
+        self, conditions: Conditions, matrix: ModelMatrix, people: People, guesses: Sequence[Floats]
     ) -> None:
-        self.conditions, self.design, self.people = conditions, design, people
+        self.conditions, self.matrix, self.people = conditions, matrix, people
         self.guesses = guesses
-        self.known = np.empty((0, design.n_columns))
+        self.known = np.empty((0, matrix.n_columns))
 
     def direction(self, columns: Ints) -> Floats | None:
         """One that separates, and is 0 outside these columns."""
         for values in self._trials(columns):
             values = values / np.abs(values).max()
-            direction = np.zeros(self.design.n_columns)
+            direction = np.zeros(self.matrix.n_columns)
             direction[columns] = values
             if self._holds(columns, direction):
                 return np.where(np.abs(direction) > _TOLERANCE, direction, 0)
@@ -102,19 +102,21 @@ class _Search:
             if guess[columns].any() and np.isfinite(guess).all():
                 yield guess[columns]
         for _ in range(_MOST_ROUNDS):
-            values = _direction_within(_unit_rows(self.known[:, columns]))
+            values = _direction_within(_normalised_rows(self.known[:, columns]))
             if values is None:
                 return
             yield values
 
     def _holds(self, columns: Ints, direction: Floats) -> bool:
         """Whether the direction meets every condition. Those it tried are remembered."""
-        tightest = self.conditions(self.design, self.people, self.design.times(direction[None]))
+        tightest = self.conditions(self.matrix, self.people, self.matrix.times(direction[None]))
         self.known = np.concatenate([self.known, tightest])
-        return bool((_unit_rows(tightest[:, columns]) @ direction[columns] >= -_TOLERANCE).all())
+        return bool(
+            (_normalised_rows(tightest[:, columns]) @ direction[columns] >= -_TOLERANCE).all()
+        )
 
 
-def _unit_rows(rows: Floats) -> Floats:
+def _normalised_rows(rows: Floats) -> Floats:
     size = np.abs(rows).max(axis=1)
     return rows[size > 0] / size[size > 0, None]
 

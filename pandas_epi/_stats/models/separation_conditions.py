@@ -10,32 +10,32 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .batching import People
-from .model_matrix import Design
+from .model_matrix import ModelMatrix
 
 # Gives rows `a` for which `a @ direction >= 0` is required.
-Conditions = Callable[[Design, People, Floats], Floats]
+Conditions = Callable[[ModelMatrix, People, Floats], Floats]
 _ROUND_OFF = 1e-13
 
 
-def cases_above_controls(design: Design, people: People, eta: Floats) -> Floats:
+def cases_above_controls(matrix: ModelMatrix, people: People, eta: Floats) -> Floats:
     is_case = people.outcome > 0
     cases, controls = np.flatnonzero(is_case), np.flatnonzero(~is_case)
     highest_control = people.sets.spread(people.sets.argmax(np.where(is_case, -np.inf, eta)))
     upper = np.concatenate([_lowest_case(people, eta)[controls], cases])
-    return _differences(design, eta, upper, np.concatenate([controls, highest_control[cases]]))
+    return _differences(matrix, eta, upper, np.concatenate([controls, highest_control[cases]]))
 
 
-def cases_at_the_top(design: Design, people: People, eta: Floats) -> Floats:
+def cases_at_the_top(matrix: ModelMatrix, people: People, eta: Floats) -> Floats:
     if people.time.all():
-        return _differences(design, eta, _lowest_case(people, eta), np.arange(len(eta)))
+        return _differences(matrix, eta, _lowest_case(people, eta), np.arange(len(eta)))
     # A case with no time can be above the top, and so make up for others below it.
     excess = people.cases
     top = people.sets.argmax(np.where(people.time > 0, eta, -np.inf))
     excess[top] -= people.sets.sum(excess)
-    return _cleaned(design.totals(excess), np.abs(excess).sum())
+    return _cleaned(matrix.totals(excess), np.abs(excess).sum())
 
 
-def events_above_those_at_risk(design: Design, people: People, eta: Floats) -> Floats:
+def events_above_those_at_risk(matrix: ModelMatrix, people: People, eta: Floats) -> Floats:
     assert people.first is not None
     assert people.last is not None
     origin = people.first.min()
@@ -45,7 +45,7 @@ def events_above_those_at_risk(design: Design, people: People, eta: Floats) -> F
     lowest = np.full(last.max() + 1, len(events))
     np.minimum.at(lowest, last[events], np.arange(len(events)))
     return _differences(
-        design, eta, events[_range_minima(lowest, first, last)], np.arange(len(eta))
+        matrix, eta, events[_range_minima(lowest, first, last)], np.arange(len(eta))
     )
 
 
@@ -64,15 +64,15 @@ def _range_minima(values: Ints, first: Ints, last: Ints) -> Ints:
     return minima
 
 
-def _differences(design: Design, eta: Floats, upper: Ints, lower: Ints) -> Floats:
+def _differences(matrix: ModelMatrix, eta: Floats, upper: Ints, lower: Ints) -> Floats:
     """Of many pairs, those most out of order and an even spread of the rest."""
-    count = 50 + 3 * design.n_columns
+    count = 50 + 3 * matrix.n_columns
     if len(upper) > 2 * count:
         gap = (eta[upper] - eta[lower]) / (1 + np.abs(eta[upper]) + np.abs(eta[lower]))
         order = np.argsort(gap)
         chosen = np.concatenate([order[:count], order[count :: len(order) // count]])
         upper, lower = upper[chosen], lower[chosen]
-    high, low = design.matrix(upper), design.matrix(lower)
+    high, low = matrix.spelt_out(upper), matrix.spelt_out(lower)
     return _cleaned(high - low, np.abs(high) + np.abs(low))
 
 

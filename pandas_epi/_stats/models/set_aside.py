@@ -23,7 +23,7 @@ class Split(NamedTuple):
     n_levels: int
     pair: tuple[Floats, Floats] | None = None  # each group's two values, or NaN
 
-    def cells(self, terms: Sequence[Term], people: People) -> Ints:
+    def slots(self, terms: Sequence[Term], people: People) -> Ints:
         """Each row's group and level. Of a number, level 0 is any value but the two."""
         level: NDArray = terms[self.term].columns[self.column]
         if self.pair is not None:
@@ -53,8 +53,8 @@ def set_aside(people: People, terms: Sequence[Term], kept: Mask, room: Mask) -> 
         result.kept &= ~is_one_sided(people, result.kept, room, people.set, people.set.max() + 1)
         lost: dict[int, Mask] = {}
         for split in _splits(terms, people.groups, result.kept):
-            cells, size = split.cells(terms, people), people.n_groups * split.n_levels
-            if (rows := is_one_sided(people, result.kept, room, cells, size)).any():
+            slots, size = split.slots(terms, people), people.n_groups * split.n_levels
+            if (rows := is_one_sided(people, result.kept, room, slots, size)).any():
                 lost[split.term] = rows | lost.get(split.term, False)
         if not lost:
             return result
@@ -64,14 +64,14 @@ def set_aside(people: People, terms: Sequence[Term], kept: Mask, room: Mask) -> 
             result.kept &= ~rows
 
 
-def is_one_sided(people: People, kept: Mask, room: Mask, cells: Ints, size: int) -> Mask:
-    """The kept rows of the cells that hold cases or room for more, but not both."""
-    cases, space = (_any_by(cells, rows & kept, size) for rows in (people.outcome > 0, room))
-    return (cases != space)[cells] & kept if (cases != space).any() else np.zeros(len(kept), bool)
+def is_one_sided(people: People, kept: Mask, room: Mask, slots: Ints, size: int) -> Mask:
+    """The kept rows of the slots that hold cases or room for more, but not both."""
+    cases, space = (_any_by(slots, rows & kept, size) for rows in (people.outcome > 0, room))
+    return (cases != space)[slots] & kept if (cases != space).any() else np.zeros(len(kept), bool)
 
 
-def _any_by(cells: Ints, rows: Mask, size: int) -> Mask:
-    return np.array([rows.any()]) if size == 1 else sum_by(cells, rows, size) > 0
+def _any_by(slots: Ints, rows: Mask, size: int) -> Mask:
+    return np.array([rows.any()]) if size == 1 else sum_by(slots, rows, size) > 0
 
 
 def _splits(terms: Sequence[Term], groups: Runs, kept: Mask) -> Iterator[Split]:

@@ -121,9 +121,9 @@ def excess(base: Effect, strata: Strata) -> Pooled:
 def homogeneity_of_levels(base: Effect, strata: Strata) -> Homogeneity:
     """The least p of the levels' own tests, with Bonferroni's adjustment."""
     levels = _levels(strata)
-    each, _, is_thin = homogeneity(base, levels.strata)
+    each, _, is_sparse = homogeneity(base, levels.strata)
     least = np.full(strata.n_pools, np.nan)
     np.fmin.at(least, levels.whole, each)
     p = np.minimum(1, least * sum_by(levels.whole, ~np.isnan(each), strata.n_pools))
-    any_thin = sum_by(levels.whole, is_thin & ~np.isnan(each), strata.n_pools) > 0
-    return Homogeneity(p, homogeneity(base, strata).used, any_thin)
+    any_sparse = sum_by(levels.whole, is_sparse & ~np.isnan(each), strata.n_pools) > 0
+    return Homogeneity(p, homogeneity(base, strata).used, any_sparse)

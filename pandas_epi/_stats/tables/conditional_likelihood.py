@@ -29,7 +29,7 @@ def _log_ways(t: Tables, timed: bool) -> Floats:
 
 
 @dataclass(frozen=True)
-class Likelihood:
+class ConditionalLikelihood:
     """Per kind of stratum, a term for each count of exposed cases that its margins allow."""
 
     pool: Ints  # per kind
@@ -42,7 +42,9 @@ class Likelihood:
     most: Floats  # per pool: the largest that sum could be
 
     @classmethod
-    def of(cls, strata: Strata, timed: bool = False, most_terms: float = np.inf) -> "Likelihood":
+    def of(
+        cls, strata: Strata, timed: bool = False, most_terms: float = np.inf
+    ) -> "ConditionalLikelihood":
         informative = strata.tables.has_all_margins(timed)
         t, owner = strata.tables.take(informative), strata.owner[informative]
         least = np.zeros(len(owner)) if timed else np.maximum(0, t.m1 - t.n0)
@@ -124,7 +126,7 @@ def one_sided_limits(strata: Strata, alpha: float) -> Interval:
     """
     rises = strata.sum(strata.tables.excess) > 0
     turned = replace(strata, tables=strata.tables.swapped(rises[strata.owner]))
-    likelihood = Likelihood.of(turned, most_terms=400)
+    likelihood = ConditionalLikelihood.of(turned, most_terms=400)
     limit = likelihood.solve(-critical_z(alpha), np.ones(len(rises), bool), np.nan)
     p = cochran_mantel_haenszel(strata, timed=False).p
     return Interval(np.where(rises, 1 / limit, 0), np.where(rises, np.inf, limit), p)

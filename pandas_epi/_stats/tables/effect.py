@@ -28,7 +28,7 @@ class Pooled(NamedTuple):
 class Homogeneity(NamedTuple):
     p: Floats
     used: Mask  # per stratum
-    is_thin: Mask  # per pool: whether the test no longer holds its size
+    is_sparse: Mask  # per pool: whether the test no longer holds its size
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

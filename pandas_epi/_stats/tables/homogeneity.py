@@ -25,7 +25,7 @@ def homogeneity(effect: Effect, strata: Strata) -> Homogeneity:
     return (_of_ratios if effect.ratio else _of_differences)(effect, strata)
 
 
-def mostly_thin(strata: Strata, used: Mask, timed: bool) -> Mask:
+def mostly_sparse(strata: Strata, used: Mask, timed: bool) -> Mask:
     """Per pool: whether most of the strata used expect under 1 in some cell."""
     return 2 * strata.sum(used & (strata.tables.least_expected(timed) < 1)) > strata.sum(used)
 
@@ -63,17 +63,17 @@ def _of_ratios(effect: Effect, strata: Strata) -> Homogeneity:
     is_efficient = has_all & (spread / weight**2 * precision - 1 < _MOST_EXCESS)
     centre = np.where(is_efficient, np.log(pooled.estimate), _centre(strata, used, own, variance))
     p = _p(strata, used, own, variance, centre)
-    return Homogeneity(p, used, _too_thin_for_ratios(strata, used, effect.timed))
+    return Homogeneity(p, used, _too_sparse_for_ratios(strata, used, effect.timed))
 
 
-def _too_thin_for_ratios(strata: Strata, used: Mask, timed: bool) -> Mask:
+def _too_sparse_for_ratios(strata: Strata, used: Mask, timed: bool) -> Mask:
     t = strata.tables
     sparseness = _sparseness(strata, used, t.least_expected(timed))
-    is_thin = mostly_thin(strata, used, timed) | (sparseness > _FOR_RATIOS)
+    is_sparse = mostly_sparse(strata, used, timed) | (sparseness > _FOR_RATIOS)
     if timed:
-        return is_thin
+        return is_sparse
     of_non_cases = _sparseness(strata, used, np.minimum(t.n1, t.n0) * t.m0 / t.n)
-    return is_thin | ((sparseness > _FOR_RISK_RATIOS) & (of_non_cases > _OF_NON_CASES))
+    return is_sparse | ((sparseness > _FOR_RISK_RATIOS) & (of_non_cases > _OF_NON_CASES))
 
 
 def _of_differences(effect: Effect, strata: Strata) -> Homogeneity:
@@ -90,7 +90,7 @@ def _of_differences(effect: Effect, strata: Strata) -> Homogeneity:
         variance = np.where(is_sparse[strata.owner], common, variance)
         centre = _centre(strata, used, own, variance)
     p = _p(strata, used, own, variance, centre)
-    return Homogeneity(p, used, mostly_thin(strata, used, effect.timed))
+    return Homogeneity(p, used, mostly_sparse(strata, used, effect.timed))
 
 
 def _variance_at(t: Tables, difference: Floats, timed: bool) -> Floats:

@@ -7,13 +7,13 @@ from ..estimates import Estimates, Interval, critical_z, two_sided_p, wald
 from ..notes import Note
 from . import pooled_exact
 from .cells import Strata
-from .conditional_likelihood import Likelihood
+from .conditional_likelihood import ConditionalLikelihood
 
 METHODS = ("auto", "wald", "score", *pooled_exact.METHODS)
 
 
 def estimate(sets: Strata, method: str, alpha: float) -> Estimates:
-    likelihood = Likelihood.of(sets)
+    likelihood = ConditionalLikelihood.of(sets)
     if not likelihood.most.any():
         result = Estimates.unknown(sets.n_pools, "wald" if method == "auto" else method)
     elif method in pooled_exact.METHODS:
@@ -24,7 +24,7 @@ def estimate(sets: Strata, method: str, alpha: float) -> Estimates:
     return result
 
 
-def _approximate(likelihood: Likelihood, method: str, alpha: float) -> Estimates:
+def _approximate(likelihood: ConditionalLikelihood, method: str, alpha: float) -> Estimates:
     result = likelihood.maximum("wald" if method == "auto" else method)
     assert result.variance is not None
     known, interior = likelihood.most > 0, likelihood.is_interior
@@ -43,7 +43,7 @@ def _approximate(likelihood: Likelihood, method: str, alpha: float) -> Estimates
     return result
 
 
-def _score_limits(likelihood: Likelihood, where: Mask, alpha: float) -> Interval:
+def _score_limits(likelihood: ConditionalLikelihood, where: Mask, alpha: float) -> Interval:
     z, pools = critical_z(alpha), np.flatnonzero(where)
     return Interval(
         likelihood.solve(z, where & (likelihood.observed > 0), 0.0)[pools],

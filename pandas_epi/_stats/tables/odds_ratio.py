@@ -11,7 +11,7 @@ from ..root_finding import near_lower_limit, solve_ratio
 from . import conditional_likelihood, hypergeometric, skewness
 from .cells import Strata, Tables
 from .effect import Effect, Homogeneity, Pooled, ratio_limits
-from .homogeneity import mostly_thin
+from .homogeneity import mostly_sparse
 from .significance import n_minus_one, pearson, yates
 
 
@@ -106,7 +106,7 @@ def _breslow_day_tarone(strata: Strata) -> Homogeneity:
     )
     statistic = np.maximum(squares - gaps**2 / variances, 0)
     p = chi_square_p(statistic, strata.sum(used) - 1)
-    return Homogeneity(p, used, mostly_thin(strata, used, timed=False))
+    return Homogeneity(p, used, mostly_sparse(strata, used, timed=False))
 
 
 ODDS_RATIO = Effect(

@@ -17,7 +17,7 @@ from ..estimates import Estimates, Interval, critical_z, doubled_tail
 from ..notes import Note
 from ..root_finding import near_lower_limit, solve_ratio, z_of_tail
 from .cells import Strata
-from .conditional_likelihood import Likelihood, span
+from .conditional_likelihood import ConditionalLikelihood, span
 
 Waves = NDArray[np.complex128]
 
@@ -35,7 +35,7 @@ _MOST_WAVES = 70
 class _Sum:
     """Per pool, the distribution of the sum less its observed value, at the ratio `centre`."""
 
-    likelihood: Likelihood
+    likelihood: ConditionalLikelihood
     centre: Floats
     log_likelihood: Floats
     variance: Floats
@@ -43,7 +43,7 @@ class _Sum:
     waves: Waves  # of (pool, frequency)
 
     @classmethod
-    def of(cls, likelihood: Likelihood, estimate: Floats) -> "_Sum":
+    def of(cls, likelihood: ConditionalLikelihood, estimate: Floats) -> "_Sum":
         observed, most = likelihood.observed, likelihood.most
         # No finite ratio centres the sum on an end of its range, but one comes near.
         inward = replace(likelihood, observed=np.clip(observed, 0.25, most - 0.25))
@@ -70,7 +70,7 @@ class _Sum:
         return np.where(is_low, outer, inner), np.where(is_low, inner, outer)
 
 
-def _transform(likelihood: Likelihood, chances: Floats, reach: Floats) -> Waves:
+def _transform(likelihood: ConditionalLikelihood, chances: Floats, reach: Floats) -> Waves:
     """Scaled so that the real parts, turned back by their phases at a count, sum to its chance."""
     period = 2 * reach + 1
     step = 2 * np.pi / period
@@ -114,7 +114,7 @@ def _limits(total: _Sum, own_share: float, alpha: float) -> Interval:
     return Interval(*(np.where(most > 0, each, np.nan) for each in limits))
 
 
-def estimate(likelihood: Likelihood, method: str, alpha: float) -> Estimates:
+def estimate(likelihood: ConditionalLikelihood, method: str, alpha: float) -> Estimates:
     """The conditional estimate of each pool, with the limits of `method`."""
     result = likelihood.maximum(method)
     total = _Sum.of(likelihood, result.estimate)
@@ -134,7 +134,7 @@ def of_strata(strata: Strata, timed: bool, method: str, alpha: float) -> Estimat
     batch = np.cumsum((spans + _MOST_WAVES) * solvable) // LARGEST_SPAN
     for number in np.unique(batch[solvable]):
         pools = solvable & (batch == number)
-        found = estimate(Likelihood.of(strata.select(pools), timed), method, alpha)
+        found = estimate(ConditionalLikelihood.of(strata.select(pools), timed), method, alpha)
         result.set_limits(pools, Interval(found.low, found.high, found.p))
         result.estimate[pools], result.variance[pools] = found.estimate, found.variance
         result.notes.rows[pools] = found.notes.rows

@@ -10,10 +10,10 @@ from ..notes import Note, Notes
 from . import pooled_exact
 from .cells import Strata, Tables
 from .effect import SKEWED, SMALL_EXPECTED, SPARSE, Effect, is_skewed, note_empty_margins
-from .homogeneity import homogeneity, mostly_thin
+from .homogeneity import homogeneity, mostly_sparse
 
-# One thin stratum must not hide a plain difference among the large ones.
-_BEYOND_DOUBT = 1e-4
+# One sparse stratum must not hide a plain difference among the large ones.
+_STRONG_EVIDENCE = 1e-4
 _TOO_LITTLE = Note("uninformative-strata")
 
 
@@ -96,12 +96,14 @@ def _note_rough(result: Estimates, effect: Effect, summed: Tables, by_wald: Mask
 
 
 def _test_homogeneity(result: Estimates, effect: Effect, strata: Strata) -> None:
-    p, used, is_thin = homogeneity(effect, strata)
+    p, used, is_sparse = homogeneity(effect, strata)
     result.p_homogeneity = p
     left_out = strata.sum(strata.tables.has_all_margins(effect.timed) & ~used)
     left_out *= ~np.isnan(result.estimate)
     result.notes.add_count(left_out, Note("homogeneity-omits-strata"))
-    result.notes.add(is_thin & ~np.isnan(p), Note("sparse-homogeneity"))
+    result.notes.add(is_sparse & ~np.isnan(p), Note("sparse-homogeneity"))
     if effect.if_strata_differ:
-        differ = p < np.where(is_thin, _BEYOND_DOUBT, CHANCE_LEVEL)
-        result.notes.add(differ & ~mostly_thin(strata, used, effect.timed), effect.if_strata_differ)
+        differ = p < np.where(is_sparse, _STRONG_EVIDENCE, CHANCE_LEVEL)
+        result.notes.add(
+            differ & ~mostly_sparse(strata, used, effect.timed), effect.if_strata_differ
+        )

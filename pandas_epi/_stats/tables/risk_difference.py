@@ -155,7 +155,7 @@ def pooled_point(strata: Strata) -> tuple[Floats, Floats]:
 
 
 def _pool(strata: Strata) -> Pooled:
-    """With Sato's variance, which holds for thin strata and for large ones."""
+    """With Sato's variance, which holds for sparse strata and for large ones."""
     t = strata.tables
     estimate, weight = pooled_point(strata)
     p = (t.n1**2 * t.c - t.n0**2 * t.a + t.n1 * t.n0 * (t.n0 - t.n1) / 2) / t.n**2

@@ -80,7 +80,7 @@ class Doses(NamedTuple):
 def trend_z(doses: Doses, scores: Floats, timed: bool, pooled: bool) -> Floats:
     """Cochran-Armitage z for each pool; positive for a rising trend.
 
-    Pooling takes Mantel's variance, with N - 1, which stays right in thin strata.
+    Pooling takes Mantel's variance, with N - 1, which stays right in sparse strata.
     """
     n, m = doses.within(doses.size), doses.within(doses.cases)
     # Measured from one of the stratum's own scores, equal ones leave no variance by rounding.
