@@ -42,6 +42,12 @@ def reference(name):
     return pd.read_csv(ROOT / "tests" / "reference" / f"{name}.csv")
 
 
+def answers(name):
+    """What a script in tests/reference wrote: for each case, a Series of its named figures."""
+    cases = reference(name).groupby("name")
+    return {case: rows.set_index("figure")["value"] for case, rows in cases}
+
+
 def table(a, b, c, d):
     return epi.from_counts(
         exposed_cases=a, exposed_noncases=b, unexposed_cases=c, unexposed_noncases=d

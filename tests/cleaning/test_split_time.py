@@ -13,7 +13,7 @@ from pandas_epi._cleaning import split_time as splitting
 from pandas_epi._cleaning import split_time_input
 
 from ..laws.studies import SEEDED
-from ..support import assert_close, reference
+from ..support import answers, assert_close, reference
 
 NAMES = ("entry", "exit", "died")
 FOLLOWED, PYEARS = reference("followed"), reference("person_years")
@@ -79,7 +79,8 @@ def test_three_people_as_split_by_the_epi_package():
     bands = {"birth": "born", "age": range(45, 65, 5), "period": range(1995, 2010, 5)}
     pieces = TOY.epi.split_time(*NAMES, **bands, rows=True)
     assert "".join(pieces.index) == "aaaabbccc"
-    assert pieces["cases"].tolist() == [0, 0, 0, 1, 0, 0, 0, 0, 1]
+    columns, lexis = ["age", "period", "cases", "time"], answers("textbook")
+    assert_close(pieces[columns], [lexis[f"piece {at}"][columns] for at in range(1, 10)])
     by_age = totals(TOY.epi.split_time(*NAMES, **bands), "age")
     assert by_age.to_numpy().tolist() == [[45, 0, 1.5], [50, 1, 8], [55, 0, 2.75], [60, 1, 1.25]]
     few = TOY.epi.split_time(*NAMES, birth="born", age=[50, 55])

@@ -1,4 +1,4 @@
-"""E-values, bias analysis and diagnostic accuracy, against EValue, episensr and epiR."""
+"""E-values, bias analysis and diagnostic accuracy, against published figures and epiR."""
 
 import io
 import re
@@ -11,7 +11,17 @@ from scipy import stats
 
 import pandas_epi as epi
 
-from ...support import FIGURES, LIMITS, assert_close, assert_printed, codes, errors, row, table
+from ...support import (
+    FIGURES,
+    LIMITS,
+    answers,
+    assert_close,
+    assert_printed,
+    codes,
+    errors,
+    row,
+    table,
+)
 
 SMOKING = table(215, 668, 1449, 4296)
 RECALL = epi.Misclassification("exposure", sensitivity=0.78, specificity=0.99)
@@ -25,9 +35,11 @@ DIAGNOSIS = epi.Misclassification("outcome", sensitivity=0.53, specificity=0.99)
 @pytest.mark.parametrize(
     ("measure", "figures", "rare", "printed"),
     [
+        # As published in the vignette "unmeasured-confounding" of R's EValue.
         ("risk_ratio", (3.9, 1.8, 8.7), None, "7.263034 3.000000"),
         ("odds_ratio", (3.9, 1.8, 8.7), True, "7.263034 3.000000"),
         ("risk_ratio", (0.8, 0.71, 0.91), None, "1.809017 1.428571"),
+        # From R + sqrt(R (R - 1)), where R is the root of a common outcome's odds ratio.
         ("odds_ratio", (1.47, 1.12, 1.93), False, "1.719944 1.306694"),
         ("rate_ratio", (1.06, 0.93, 1.22), None, "1.312190 1.000000"),
     ],
@@ -53,8 +65,10 @@ def test_a_confounder_as_strong_as_the_e_value_explains_the_ratio_away():
 @pytest.mark.parametrize(
     ("df", "bias", "printed"),
     [
+        # Published to four decimals in the tests of R's episensr.
         (SMOKING, RECALL, "0.961439 0.94907"),
         (table(4558, 46305, 3428, 46085), DIAGNOSIS, "1.344039 1.406235"),
+        # Published in its vignette "episensr", but for the last odds ratio.
         (table(136, 297, 107, 165), RESPONSE, "1.483780 1.634608"),
         (table(105, 527, 85, 93), HIDDEN, "0.485055 0.303921"),
     ],
@@ -66,6 +80,7 @@ def test_corrected_ratios(df, bias, printed):
 
 
 def test_a_misclassified_odds_ratio_has_chus_limits():
+    # Published to four decimals in the tests of R's episensr.
     assert_printed(row(SMOKING.epi.bias_analysis(bias=RECALL), LIMITS), "0.789569 1.140791")
 
 
@@ -117,6 +132,7 @@ def test_the_recipe_of_fox_is_episensrs_and_is_seeded():
     found = analyse(seed=1)
     assert (found["method"][0], codes(found)[-1]) == ("fox", "fox-interval")
     assert "simulation interval" in found.epi.interpret()[0]
+    # From 50,000 draws, as published in episensr's vignette "b_probabilistic".
     assert_close(row(found), [0.92262, 0.66353, 1.18943], 0, atol=0.01)
     pd.testing.assert_frame_equal(found, analyse(seed=1))
     assert analyse(seed=2)["estimate"][0] != found["estimate"][0]
@@ -237,17 +253,16 @@ def test_a_table_with_no_cases_gives_no_simulated_certainty():
     assert found["note"][0] == "no cases in either exposure group"
 
 
-def test_diagnostic_accuracy():
-    found = table(670, 202, 74, 640).epi.diagnostic_accuracy(method="exact")
-    assert_printed(
-        found[FIGURES[:3]][:6].to_numpy().ravel(),
-        """0.900538 0.876746 0.921092  0.760095 0.729776 0.788580  0.768349 0.738893 0.795978
-        0.896359 0.871639 0.917740  3.753726 3.320688 4.243235  0.130855 0.105064 0.162977""",
-    )
+@pytest.mark.parametrize(("method", "in_r"), [("exact", "exact"), ("auto", "wilson")])
+def test_diagnostic_accuracy_equals_epir(method, in_r):
+    found = table(670, 202, 74, 640).epi.diagnostic_accuracy(method=method)[FIGURES[:3]]
+    epir, names = answers("textbook"), ["se", "sp", "pv.pos", "pv.neg", "lr.pos", "lr.neg"]
+    assert_close(found[:6], [epir[f"{in_r} {name}"] for name in names])
+
+
+def test_the_diagnostic_odds_ratio_equals_epir():
     found = table(670, 202, 74, 640).epi.diagnostic_accuracy()
-    assert_printed(
-        [*row(found[:1]), *row(found[6:])], "0.900538 0.876932 0.920028 28.68611 21.51819 38.24174"
-    )
+    assert_close(row(found[6:]), answers("textbook")["wilson diag.or"])
 
 
 def test_predictive_values_at_another_prevalence_follow_bayes():

@@ -12,7 +12,16 @@ from statsmodels.stats.contingency_tables import StratifiedTable
 import pandas_epi as epi
 
 from ...laws.test_advice import advice_in
-from ...support import FIGURES, assert_close, assert_printed, doubtful, errors, reference, row
+from ...support import (
+    FIGURES,
+    LIMITS,
+    answers,
+    assert_close,
+    assert_printed,
+    doubtful,
+    errors,
+    reference,
+)
 
 ROWS = reference("design_rows").dropna().reset_index(drop=True)
 DOSED = ROWS.assign(
@@ -123,21 +132,22 @@ def test_those_in_no_subgroup_are_counted_and_not_tested():
     assert "with no value for g, and so in none of these subgroups: 40" in found["note"][1]
 
 
-def test_the_oral_cancer_interaction_equals_epir_and_interactionr():
-    printed = {
-        "mover": "3.739848 -11.42977 21.87222 0.413877 -0.377508 0.811324",
-        "delta": "3.739848 -1.836679 9.316376 0.413877 -0.0730633 0.900816",
-    }
-    for method, additive in printed.items():
-        found = ORAL.epi.interaction("a", "b", **CASES, method=method)
-        assert_printed(
-            found[FIGURES[:3]][7:].to_numpy().ravel(),
-            f"0.914910 0.154361 5.422746 {additive} 1.870482 0.646043 5.415588",
-        )
+def test_the_oral_cancer_interaction_has_the_published_mover_limits():
+    # From the README of R's interactionR, which follows Zou (2008).
+    found = ORAL.epi.interaction("a", "b", **CASES, method="mover")
     assert_printed(
-        [*found["estimate"][:2], *row(found[2:3]), found["p_value"][7]],
-        "3.333333 2.962963 9.036145 2.641334 30.91314 0.92197",
+        found[FIGURES[:3]][8:].to_numpy().ravel(),
+        "3.74 -11.43 21.87 0.41 -0.38 0.81 1.87 0.65 5.42",
     )
+    # The README has few digits. These are the same limits, kept so that a change is noticed.
+    assert_printed(found[LIMITS][8:10].to_numpy().ravel(), "-11.42977 21.87222 -0.377508 0.811324")
+
+
+def test_the_oral_cancer_interaction_equals_epir_and_glm():
+    found, r = ORAL.epi.interaction("a", "b", **CASES, method="delta"), answers("textbook")
+    for rows, names in ((found[:3], "a b both"), (found[7:], "product reri apab s")):
+        assert_close(rows[FIGURES[:3]], [r[f"oral {name}"] for name in names.split()], 1e-7)
+    assert_close(found["p_value"][7], r["oral test"], 1e-7)
     within = [ORAL.epi.odds_ratio(x, cases="k", noncases="m", by=by) for x, by in ("ab", "ba")]
     columns = [*FIGURES, "exposed_cases", "unexposed_total"]
     assert_close(found.query("part == 'within'")[columns], pd.concat(within)[columns], 1e-8)

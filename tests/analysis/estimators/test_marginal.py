@@ -1,16 +1,17 @@
-"""Marginal estimators: against published figures, statsmodels, and the definition of influence."""
+"""Marginal estimators: against other packages, and the definition of influence."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from scipy import stats
+from statsmodels.genmod.families import Binomial
 
 import pandas_epi as epi
 
 from ...laws.calls import CALLS
 from ...laws.studies import study
-from ...support import FIGURES, assert_close, assert_printed, errors, reference, row
+from ...support import FIGURES, answers, assert_close, assert_printed, errors, reference, row
 
 ROWS = reference("design_rows").dropna().reset_index(drop=True)
 # Greenland (2004), on deaths from breast cancer by receptor level and stage.
@@ -25,27 +26,57 @@ CANCER = pd.DataFrame(
 DEATHS = {"cases": "deaths", "total": "women"}
 
 
-def test_the_breast_cancer_figures_equal_those_of_risks_stdreg_and_af():
-    # R's glm takes its errors from the step before the last, which moves the fifth decimal.
+STUDIES = {
+    "cancer": (CANCER, {"exposure": "low", "covariates": "stage", **DEATHS}),
+    "rows": (ROWS, {"exposure": "x", "outcome": "y", "covariates": ["z", "level"]}),
+}
+OTHERS = answers("marginal")
+
+
+def test_the_breast_cancer_differences_are_those_published_for_risks():
+    # In the vignette of R's risks. R's glm takes its standard errors from the step before the
+    # last, which moves the fifth decimal.
     stages = CANCER.epi.risk_difference("stage", reference="I", covariates="low", **DEATHS)
     assert_printed(
         stages[FIGURES[:3]].to_numpy().ravel(), "0.16303 0.0461 0.2799 0.57097 0.3757 0.7662"
     )
-    options = {"exposure": "low", "covariates": "stage", "estimator": "standardized", **DEATHS}
-    # Those packages take the sandwich times n / (n - 1), as a survey of independent people does.
-    options["survey"] = epi.Survey()
-    for name, printed in (
-        ("risk_ratio", "1.675599 0.21663"),
-        ("risk_difference", "0.161634 0.07360"),
-    ):
-        found = getattr(epi, name)(CANCER, **options)
-        assert_printed([found["estimate"][0], *errors(found)], printed)
-    share, low, _ = row(CANCER.epi.population_attributable_proportion(**options))
-    error = (1 - share) * np.log((1 - low) / (1 - share)) / stats.t.isf(0.025, 191)
-    assert_printed([share, error], "0.149349 0.069403")
 
 
-def test_bruzzis_proportion_equals_afs_and_has_the_error_of_the_bootstrap():
+@pytest.mark.parametrize("name", STUDIES)
+def test_the_default_risk_difference_equals_marginaleffects(name):
+    df, options = STUDIES[name]
+    found, expected = df.epi.risk_difference(**options), OTHERS[f"{name} fixed risk_difference"]
+    assert_close(found["estimate"], expected["estimate"], 1e-8)
+    # marginaleffects takes its slopes by finite differences.
+    assert_close(errors(found), expected["error"], 1e-6)
+
+
+def as_a_survey(name, measure, estimator):
+    """The result, and what its standard error is times the plain sandwich's."""
+    df, options = STUDIES[name]
+    n = df["women"].sum() if name == "cancer" else len(df)
+    found = getattr(epi, measure)(df, **options, estimator=estimator, survey=epi.Survey())
+    return found, np.sqrt(n / (n - 1))
+
+
+@pytest.mark.parametrize("measure", ["risk_difference", "risk_ratio"])
+@pytest.mark.parametrize("estimator", ["standardized", "ipw", "doubly-robust"])
+@pytest.mark.parametrize("name", STUDIES)
+def test_the_sandwich_equals_delicatessen(name, estimator, measure):
+    found, factor = as_a_survey(name, measure, estimator)
+    value = np.log(found["estimate"]) if measure == "risk_ratio" else found["estimate"]
+    assert_close([*value, *errors(found) / factor], OTHERS[f"{name} {estimator} {measure}"], 1e-8)
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_the_population_proportion_equals_delicatessen(name):
+    found, factor = as_a_survey(name, "population_attributable_proportion", "standardized")
+    remaining, upper, _ = np.log(1 - row(found))
+    error = (upper - remaining) / stats.t.isf(0.025, found["dof"][0])
+    assert_close([remaining, error / factor], OTHERS[f"{name} standardized remaining"], 1e-8)
+
+
+def test_bruzzis_proportion_follows_its_formula_and_has_the_error_of_the_bootstrap():
     # Tuyns's study of oesophageal cancer, by age and 80 g of alcohol a day, from Breslow and Day.
     df = pd.DataFrame(
         {
@@ -56,11 +87,10 @@ def test_bruzzis_proportion_equals_afs_and_has_the_error_of_the_bootstrap():
         }
     )
     options = {"cases": "k", "noncases": "m", "covariates": "age", "design": "case-control"}
-    assert_printed(df.epi.odds_ratio("heavy", **options)["estimate"], "5.311584")
+    ratio = np.exp(smf.glm("k + m ~ heavy + age", df, family=Binomial()).fit().params["heavy"])
     found = df.epi.population_attributable_proportion("heavy", **options)
     share, low, _ = row(found)
-    assert_printed([share], "0.38963")
-    # AF gives an error of 0.0453, which is 5% more than resampling the cases and controls shows.
+    assert_close(share, 96 / 200 * (1 - 1 / ratio), 1e-8)
     rng, n = np.random.default_rng(0), 8000
     drawn = {c: rng.multinomial(df[c].sum(), df[c] / df[c].sum(), n).ravel() for c in "km"}
     again = df.iloc[np.tile(df.index, n)].assign(**drawn, copy=np.repeat(range(n), 12))

@@ -13,7 +13,7 @@ from scipy import stats
 import pandas_epi as epi
 from pandas_epi._stats import models
 
-from ...support import FIGURES, assert_close, assert_printed, errors, reference, row, table
+from ...support import FIGURES, answers, assert_close, errors, reference, row, table
 
 ROWS, R = reference("design_rows").dropna().reset_index(drop=True), reference("designs")
 PAIR = {"exposure": "x", "outcome": "y"}
@@ -119,16 +119,11 @@ def test_a_few_whole_numbers_as_a_slope_are_noted():
         assert ROWS.epi.odds_ratio(**PAIR, covariates=covariates)["note"][0] == ""
 
 
-@pytest.mark.parametrize(
-    ("cells", "printed"),
-    [
-        ((0, 30, 70, 126), "-3.526244 -8.373304 -1.539430 5.25704e-6"),
-        ((7, 27, 1, 33), "1.806797 0.198956 4.09945 0.0259752"),
-    ],
-)
-def test_firth_equals_logistf(cells, printed):
-    *ratios, p = row(table(*cells).epi.odds_ratio(estimator="firth"), FIGURES)
-    assert_printed([*np.log(ratios), p], printed)
+@pytest.mark.parametrize("cells", ["0 30 70 126", "7 27 1 33"])
+def test_firth_equals_brglm2_and_the_profile_of_its_likelihood(cells):
+    found = table(*map(int, cells.split())).epi.odds_ratio(estimator="firth")
+    *ratios, p = row(found, FIGURES)
+    assert_close([*np.log(ratios), p], answers("textbook")[f"firth {cells}"][FIGURES], 1e-7)
 
 
 def test_profile_limits_lose_half_a_chi_square_of_likelihood():

@@ -6,9 +6,20 @@ import pytest
 
 import pandas_epi as epi
 
-from ...support import FIGURES, LIMITS, assert_close, assert_printed, codes, errors, reference, row
+from ...support import (
+    FIGURES,
+    LIMITS,
+    answers,
+    assert_close,
+    assert_printed,
+    codes,
+    errors,
+    reference,
+    row,
+)
 
 ROWS, R = reference("design_rows"), reference("designs")
+R_NHANES, R_CLUSTERS = answers("nhanes"), answers("clusters")
 SURVEYS = {
     "weights": epi.Survey(weights="w"),
     "strata": epi.Survey(weights="w", strata="region"),
@@ -48,52 +59,47 @@ def test_each_domain_equals_r(design, what):
 
 
 @pytest.mark.parametrize(
-    ("domain", "figures", "logit", "korn_graubard"),
+    ("name", "domain"),
     [
-        ("weight > 0", "7846 787 16 0.112143 2.336725", "0.101107 0.124217", "0.100826 0.124258"),
-        (
-            "race == 'black' and age_group == '60+'",
-            "297 35 14 0.129674 3.002510",
-            "0.0726386 0.220829",
-            "0.0659669 0.221387",
-        ),
-        (
-            "race == 'other' and age_group == '60+'",
-            "78 13 6 0.150492 1.528708",
-            "0.0632683 0.317239",
-            "0.0508745 0.316648",
-        ),
-        (
-            "race == 'other' and age_group == '0-19' and sex == 'female'",
-            "66 0 10 0 _",
-            "0 0.054359",
-            "0 0.054359",
-        ),
+        ("everyone", "weight > 0"),
+        ("black, 60+", "race == 'black' and age_group == '60+'"),
+        ("other, 60+", "race == 'other' and age_group == '60+'"),
     ],
 )
-def test_nhanes_prevalences_equal_r(domain, figures, logit, korn_graubard):
-    df = NHANES.assign(own=NHANES.eval(domain))
+def test_nhanes_prevalences_equal_r(name, domain):
+    df, expected = NHANES.assign(own=NHANES.eval(domain)), R_NHANES[name]
     found = df.epi.prevalence(**HIGH, subset="own")
-    assert_printed(row(found, ["total", "cases", "dof", "estimate", "design_effect"]), figures)
-    assert_printed(row(found, LIMITS), logit)
+    columns = ["total", "cases", "dof", "estimate", "design_effect"]
+    assert_close(row(found, columns), expected[columns])
+    assert_close(row(found, LIMITS), expected[["logit_low", "logit_high"]])
     found = df.epi.prevalence(**HIGH, subset="own", method="korn-graubard")
-    assert_printed(row(found, LIMITS), korn_graubard)
+    assert_close(row(found, LIMITS), expected[["korn_graubard_low", "korn_graubard_high"]])
     assert ("would suppress" in found["note"][0]) == ("other" in domain)
 
 
+@pytest.mark.parametrize("method", ["auto", "korn-graubard"])
+def test_a_domain_with_no_cases_has_the_exact_limit_of_its_people(method):
+    own = NHANES.eval("race == 'other' and age_group == '0-19' and sex == 'female'")
+    found = NHANES.assign(own=own).epi.prevalence(**HIGH, subset="own", method=method)
+    assert_close(row(found, ["total", "cases", "dof"]), [66, 0, 10])
+    assert_close(row(found), [0, 0, 1 - 0.025 ** (1 / 66)])
+    assert "would suppress" in found["note"][0]
+
+
 @pytest.mark.parametrize(
-    ("measure", "covariates", "printed"),
+    "name",
     [
-        ("prevalence_ratio", None, "1.221879 1.055921 1.413920"),
-        ("odds_ratio", None, "1.253019 1.063900 1.475755"),
-        ("risk_difference", None, "0.0223487 0.00648539 0.0382120"),
-        ("prevalence_ratio", ["age_group", "race"], "1.198459 1.027176 1.39830"),
-        ("odds_ratio", ["age_group", "race"], "1.237088 1.033954 1.480132"),
+        "prevalence_ratio",
+        "odds_ratio",
+        "risk_difference",
+        "adjusted prevalence_ratio",
+        "adjusted odds_ratio",
     ],
 )
-def test_nhanes_comparisons_equal_r(measure, covariates, printed):
-    found = getattr(epi, measure)(NHANES, **SEXES, covariates=covariates)
-    assert_printed(row(found), printed)
+def test_nhanes_comparisons_equal_r(name):
+    covariates = ["age_group", "race"] if name.startswith("adjusted") else None
+    found = getattr(epi, name.split()[-1])(NHANES, **SEXES, covariates=covariates)
+    assert_close(row(found), R_NHANES[name], 1e-7)
     by_sex = NHANES.epi.prevalence(**HIGH, by="sex")
     assert_close(row(found, ["unexposed_risk", "exposed_risk"]), by_sex["estimate"])
     assert_close(row(found, ["unexposed_total", "exposed_total"]), by_sex["total"])
@@ -101,9 +107,9 @@ def test_nhanes_comparisons_equal_r(measure, covariates, printed):
 
 def test_nhanes_rao_scott_tests_equal_r():
     columns = ["statistic", "dof", "denominator_dof", "p_value"]
-    assert_printed(row(NHANES.epi.association_tests(**SEXES), columns), "8.566316 1 16 0.0098752")
+    assert_close(row(NHANES.epi.association_tests(**SEXES), columns), R_NHANES["rao-scott sex"])
     found = NHANES.epi.overall_test("race", **HIGH)
-    assert_printed(row(found, columns), "3.151339 1.922977 30.76763 0.0586747")
+    assert_close(row(found, columns), R_NHANES["rao-scott race"])
 
 
 def test_the_age_standardised_prevalence_is_that_of_nchs_data_brief_92():
@@ -114,20 +120,21 @@ def test_the_age_standardised_prevalence_is_that_of_nchs_data_brief_92():
     found = adults.epi.prevalence(
         **HIGH, subset="adult", strata="age_group", standard=census, method="wald"
     )
-    assert_printed([*row(found, ["estimate"] * 2), *errors(found)], "0.134 0.133621 0.00715515")
+    assert_printed(found["estimate"], "0.134")
+    assert_close([*found["estimate"], *errors(found)], R_NHANES["standardized"])
 
 
 @pytest.mark.parametrize(
-    ("lonely", "error"), [("zero", "0.00563411"), ("center", "0.0056354"), ("scale", "0.0058319")]
+    ("lonely", "in_r"), [("zero", "remove"), ("center", "adjust"), ("scale", "average")]
 )
-def test_a_stratum_with_one_unit(lonely, error):
+def test_a_stratum_with_one_unit(lonely, in_r):
     df = NHANES.query("stratum != 75 or unit != 2")
     with pytest.raises(epi.EpiError, match=f"'stratum'.*: 75.*lonely='{lonely}'"):
         df.epi.prevalence(**HIGH)
     found = df.epi.prevalence(
         "high_cholesterol", method="wald", survey=epi.Survey(**DESIGN, lonely=lonely)
     )
-    assert_printed([*row(found, ["estimate", "dof"]), *errors(found)], f"0.113332 15 {error}")
+    assert_close([*row(found, ["estimate", "dof"]), *errors(found)], R_NHANES[f"lonely {in_r}"])
 
 
 def test_twelve_clusters_equal_sandwich_and_clubsandwich():
@@ -141,9 +148,8 @@ def test_twelve_clusters_equal_sandwich_and_clubsandwich():
     )
     corrected = df.epi.risk_ratio("x", cases="k", total="n", cluster="ward")
     plain = df.epi.risk_ratio("x", cases="k", total="n", survey=epi.Survey(cluster="ward"))
-    assert_printed(
-        [corrected["estimate"][0], *errors(corrected), *errors(plain)], "0.534483 0.29258 0.233736"
-    )
+    found = [corrected["estimate"][0], *errors(corrected), *errors(plain)]
+    assert_close(found, R_CLUSTERS["twelve clusters"], 1e-7)
     assert corrected["method"][0] == "wald-cr3"
     assert corrected["dof"][0] < plain["dof"][0] == 11
 
@@ -217,12 +223,12 @@ def test_a_proportions_usual_methods_are_refused_with_a_design():
         ROWS.epi.risk("y", weights="w", method="wilson")
 
 
-@pytest.mark.parametrize(("absent", "error"), [(1, "0.030503147"), (2, "0.038650956")])
-def test_a_lonely_stratum_is_filled_in_from_those_that_hold_the_domain(absent, error):
-    # From R's survey, with survey.lonely.psu = "average".
+@pytest.mark.parametrize("absent", [1, 2])
+def test_a_lonely_stratum_is_filled_in_from_those_that_hold_the_domain(absent):
     df = ROWS.query("region != 1 or unit == 1").assign(own=lambda df: df["region"] != absent)
     survey = epi.Survey(weights="w", cluster="unit", strata="region", lonely="scale")
-    assert_printed(errors(df.epi.risk("y", subset="own", method="wald", survey=survey)), error)
+    found = df.epi.risk("y", subset="own", method="wald", survey=survey)
+    assert_close(errors(found), R_CLUSTERS[f"lonely, without region {absent}"])
 
 
 PAIRS = ROWS.dropna().assign(
@@ -231,17 +237,16 @@ PAIRS = ROWS.dropna().assign(
 
 
 def test_robust_errors_in_strata_of_two_are_near_those_of_the_pairs():
-    # From R's coxph, with strata(pair) and cluster = pair.
     options = {"exposure": "x", "outcome": "y", "time": "exit", "strata": "pair"}
     # By person it is 0.23. The correction restores what the pairs hide, though not term by term.
-    assert_close(errors(PAIRS.epi.hazard_ratio(**options, method="robust")), 0.32444284, 0.02)
+    found = PAIRS.epi.hazard_ratio(**options, method="robust")
+    assert_close(errors(found), R_CLUSTERS["cox by pair"], 0.02)
 
 
 def test_a_survey_whose_units_split_matched_sets_has_rs_error_and_a_warning():
-    # From R's coxph, by ward, times 31 / 30.
     survey = epi.Survey(cluster="ward")
     found = PAIRS.epi.odds_ratio("x", "y", matched="pair", covariates="z", survey=survey)
-    assert_printed(errors(found), "0.2109013")
+    assert_close(errors(found), R_CLUSTERS["pairs by ward"], 1e-7)
     assert "survey-too-narrow" in codes(found)
 
 

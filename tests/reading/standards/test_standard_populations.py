@@ -8,7 +8,7 @@ from scipy import stats
 import pandas_epi as epi
 from pandas_epi.datasets import standard_population
 
-from ...support import LIMITS, assert_close, assert_printed, doubtful, reference, row
+from ...support import LIMITS, answers, assert_close, assert_printed, doubtful, reference, row
 
 TABLE = {"cases": "cases", "time": "time", "strata": "age"}
 EDGES = [0, 5, 15, 45, 65, 85]
@@ -212,15 +212,21 @@ DOWN = pd.DataFrame(
 @pytest.mark.parametrize(
     ("method", "printed"),
     [
-        ("gamma", "75.52901 67.70212 188.3002"),  # R's asht and epitools
-        ("tiwari", "75.52901 67.70212 112.8584"),  # asht
-        ("dobson", "75.52901 67.633 83.867"),  # the vignette of dsrTest
+        # Published to three decimals in the vignette "dsrTest-example" of R's dsrTest.
+        ("gamma", "75.529 67.702 188.300"),
+        ("tiwari", "75.529 67.702 112.8584"),
+        ("dobson", "75.529 67.633 83.867"),
     ],
 )
 def test_published_limits(method, printed):
     result = DOWN.epi.standardized_rate(**TABLE, standard=DOWN, per=1e5, method=method)
     assert_printed(row(result), printed)
     assert result[["method", "note"]].to_numpy().tolist() == [[method, ""]]
+
+
+def test_gamma_limits_equal_epitools():
+    result = DOWN.epi.standardized_rate(**TABLE, standard=DOWN, per=1e5)
+    assert_close(row(result), answers("textbook")["down"])
 
 
 @pytest.mark.parametrize("method", ["gamma", "tiwari", "dobson"])

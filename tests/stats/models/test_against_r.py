@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ...support import reference
+from ...support import answers, reference
 from .samples import assert_near, fitted
 
 ROWS = dict(list(reference("model_rows").groupby("data")))
@@ -39,14 +39,10 @@ def test_offset_and_scale_change_only_the_units(model, offset, scale):
     assert_near(fit.covariance * np.outer(units, units), expected["covariance"], 1e-7)
 
 
-@pytest.mark.parametrize(
-    ("copies", "figures", "p"),
-    [
-        ([0, 30, 70, 126], [-3.526244, -8.373304, -1.539430, 1.456966], 5.25704e-6),
-        ([7, 27, 1, 33], [1.806797, 0.198956, 4.099451, 0.944294], 0.0259752),
-    ],
-)
-def test_firth_matches_the_limits_of_logistf_and_the_error_of_brglm2(copies, figures, p):
+@pytest.mark.parametrize("cells", ["0 30 70 126", "7 27 1 33"])
+def test_firth_matches_brglm2_and_the_profile_of_its_likelihood(cells):
+    copies, expected = list(map(int, cells.split())), answers("textbook")[f"firth {cells}"]
+    figures, p = expected.drop("p_value").tolist(), expected["p_value"]
     frame = pd.DataFrame({"x": [1, 1, 0, 0], "y": [1, 0, 1, 0], "copies": copies})
     fit = fitted("firth", frame, "x")
     limits = fit.profile(0, 0.05)

@@ -10,6 +10,7 @@ import pandas_epi as epi
 from ...support import (
     DOCTORS,
     FIGURES,
+    answers,
     assert_close,
     assert_printed,
     line_list,
@@ -68,14 +69,14 @@ def test_classroom_examples(example):
         (STATA_IRI, "rate_difference", {}, "0.000674995 0.0000749272 0.00127506"),
         (STATA_IRI, "attributable_proportion", {}, "0.461137 _ _"),
         (STATA_IRI, "population_attributable_proportion", {}, "0.337618 _ _"),
-        # Fagerland, Lydersen and Laake's R package contingencytables
+        # Published with Fagerland, Lydersen and Laake's R package contingencytables
         (FAGERLAND, "risk_ratio", {"method": "wald"}, "7.0000 0.9096 53.8695"),
         (FAGERLAND, "risk_ratio", {"method": "koopman"}, "7.0000 1.2209 42.5757"),
         (FAGERLAND, "risk_ratio", {"method": "score"}, "7.0000 1.2086 43.0330"),
         (FAGERLAND, "risk_difference", {"method": "newcombe"}, "_ 0.0189 0.3404"),
         (table(9, 4, 4, 10), "odds_ratio", {"method": "score"}, "_ 1.0934 28.9419"),
         (table(3, 1, 1, 3), "odds_ratio", {"method": "mid-p"}, "_ 0.3101 308.5568"),
-        # Newcombe 1998, as in DescTools
+        # Newcombe's examples of 1998, as published with R's DescTools
         (table(56, 14, 48, 32), "risk_difference", {"method": "score"}, "_ 0.0528 0.3382"),
         (table(9, 1, 3, 7), "risk_difference", {"method": "score"}, "_ 0.1700 0.8406"),
         (table(10, 0, 0, 20), "risk_difference", {"method": "score"}, "_ 0.7156 1.0000"),
@@ -135,7 +136,7 @@ def test_tests(df, test, printed):
         (0, 20, "mid-p", "0.0000 0.0000 0.1391"),
     ],
 )
-def test_single_risks_match_ratesci(cases, total, method, printed):
+def test_single_risks_are_those_published_with_ratesci(cases, total, method, printed):
     df = pd.DataFrame({"k": [cases], "n": [total]})
     assert_printed(row(df.epi.risk(cases="k", total="n", method=method)), printed)
 
@@ -180,12 +181,17 @@ def test_ugdp_matches_metafor():
         strata((8, 98, 5, 115), (22, 76, 16, 69)),
         {"strata": "stratum", "conf_level": 0.9},
     )
-    assert_printed(row(df.epi.risk_difference(**options)), "0.0349 -0.0176 0.0874")
-    assert_printed(row(df.epi.risk_ratio(**options)), "1.3256 0.8658 2.0296")
-    result = df.epi.odds_ratio(**options)
-    assert_printed(row(result), "1.4031 0.8411 2.3409")
-    assert_printed(chi2.isf(result["p_homogeneity"], 1), "0.3489")
-    assert_printed(df.epi.association_tests(strata="stratum")["statistic"], "1.1914")
+    metafor = answers("textbook")
+    for measure in ("risk_difference", "risk_ratio", "odds_ratio"):
+        assert_close(row(getattr(epi, measure)(df, **options)), metafor[f"ugdp {measure}"])
+    homogeneity = chi2.isf(df.epi.odds_ratio(**options)["p_homogeneity"], 1)
+    association = df.epi.association_tests(strata="stratum")["statistic"]
+    assert_close([*homogeneity, *association], metafor["ugdp tests"])
+
+
+def test_fisher_test_stops_short_of_oswegos_upper_limit_as_the_manual_says():
+    ours = OSWEGO.epi.odds_ratio(method="exact")["conf_high"]
+    assert_printed([*ours, *answers("textbook")["oswego fisher.test"]], "138.39 138.87")
 
 
 def test_matched_pairs_match_stata():

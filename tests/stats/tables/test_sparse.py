@@ -191,7 +191,20 @@ def test_what_has_no_pooled_exact_form_is_refused(measure, options, message):
 @pytest.mark.parametrize(
     ("df", "measure", "printed"),
     [
-        # The root is 0.342427498, and its 0.342428 is 0.3424275 rounded again.
+        # As published in ratesci's article on basic contrasts.
+        (table(5, 51, 0, 29), "risk_difference", "-0.0186 0.1867"),
+        (table(5, 51, 0, 29), "risk_ratio", "0.7696 inf"),
+        (table(5, 51, 0, 29), "odds_ratio", "0.7587 inf"),
+        (rates(5, 56, 0, 29), "rate_ratio", "0.7264 inf"),
+    ],
+)
+def test_scas_limits_are_those_published_with_ratesci(df, measure, printed):
+    assert_printed(row(getattr(df.epi, measure)(method="scas"), LIMITS), printed)
+
+
+@pytest.mark.parametrize(
+    ("df", "measure", "printed"),
+    [
         (table(7, 27, 1, 33), "risk_difference", "0.0261228 0.34243"),
         (table(7, 27, 1, 33), "risk_ratio", "1.238319 129.3294"),
         (table(7, 27, 1, 33), "odds_ratio", "1.271406 169.0681"),
@@ -201,7 +214,8 @@ def test_what_has_no_pooled_exact_form_is_refused(measure, options, message):
         (rates(41, 28010, 15, 19017), "rate_ratio", "1.044048 3.436344"),
     ],
 )
-def test_scas_matches_ratesci(df, measure, printed):
+def test_scas_limits_have_not_changed(df, measure, printed):
+    """Stored figures, with no script or publication. The defining equation is held below."""
     assert_printed(row(getattr(df.epi, measure)(method="scas"), LIMITS), printed)
 
 
