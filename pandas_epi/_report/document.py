@@ -14,7 +14,7 @@ from .reader import read_rows
 from .rows import Row
 from .table.builder import lay_out
 from .table.columns import tested_as_a_whole
-from .table.structure import Cell, Table
+from .table.structure import MarkedText, TableLayout
 from .wording.labels import Labels
 
 # Each module is imported when it is needed, as two of them need an extra.
@@ -32,7 +32,7 @@ _MOST_ROWS_SHOWN = 120
 class Document:
     _title = ""
 
-    def _tables(self, most_rows: int | None) -> list[Table]:
+    def _tables(self, most_rows: int | None) -> list[TableLayout]:
         raise NotImplementedError
 
     def __repr__(self) -> str:
@@ -64,22 +64,22 @@ class ReportTable(Document):
     def __init__(self, result: pd.DataFrame, labels: Labels) -> None:
         self._rows = read_rows(result, labels)
 
-    def _tables(self, most_rows: int | None) -> list[Table]:
+    def _tables(self, most_rows: int | None) -> list[TableLayout]:
         rows = self._rows[:most_rows]
         return [with_rest_counted(_with_key(lay_out(rows), rows), len(self._rows), most_rows)]
 
 
-def with_rest_counted(table: Table, n_rows: int, most_rows: int | None) -> Table:
+def with_rest_counted(table: TableLayout, n_rows: int, most_rows: int | None) -> TableLayout:
     return replace(table, notes=[*table.notes, *not_shown(n_rows, most_rows)])
 
 
-def not_shown(n_rows: int, most_rows: int | None) -> list[Cell]:
+def not_shown(n_rows: int, most_rows: int | None) -> list[MarkedText]:
     if most_rows is None or n_rows <= most_rows:
         return []
-    return [Cell(f"{n_rows - most_rows:,} more rows are not shown.")]
+    return [MarkedText(f"{n_rows - most_rows:,} more rows are not shown.")]
 
 
-def _with_key(table: Table, rows: list[Row]) -> Table:
+def _with_key(table: TableLayout, rows: list[Row]) -> TableLayout:
     whole = tested_as_a_whole(rows)
     has_joint_p = any(row.has("p_overall") and row.text("exposure") in whole for row in rows)
     is_used = {
@@ -87,7 +87,7 @@ def _with_key(table: Table, rows: list[Row]) -> Table:
         "For a variable of over two levels, p tests them all at once.": has_joint_p,
     }
     key = " ".join(text for text in is_used if is_used[text])
-    return replace(table, notes=[*table.notes, *[Cell(key)] * bool(key)])
+    return replace(table, notes=[*table.notes, *[MarkedText(key)] * bool(key)])
 
 
 def _checked(path: object) -> Path:

@@ -36,44 +36,46 @@ RATIO, DIFFERENCE, PROPORTION, FREQUENCY, NEEDED = (
 EXCESS = "relative excess risk"
 
 
-class Kind(NamedTuple):
+class MeasureKind(NamedTuple):
     title: str
     scale: str
 
 
 KINDS = {
-    "risk": Kind("Risk", FREQUENCY),
-    "prevalence": Kind("Prevalence", FREQUENCY),
-    "odds": Kind("Odds", FREQUENCY),
-    "rate": Kind("Rate", FREQUENCY),
-    "standardized_rate": Kind("Standardised rate", FREQUENCY),
-    "standardized_ratio": Kind("Standardised ratio", RATIO),
-    "risk_ratio": Kind("Risk ratio", RATIO),
-    "prevalence_ratio": Kind("Prevalence ratio", RATIO),
-    "odds_ratio": Kind("Odds ratio", RATIO),
-    "rate_ratio": Kind("Rate ratio", RATIO),
-    "hazard_ratio": Kind("Hazard ratio", RATIO),
-    "risk_difference": Kind("Risk difference", DIFFERENCE),
-    "rate_difference": Kind("Rate difference", DIFFERENCE),
-    "population_risk_difference": Kind("Population risk difference", DIFFERENCE),
-    "attributable_proportion": Kind("Attributable proportion", PROPORTION),
-    "population_attributable_proportion": Kind("Population attributable proportion", PROPORTION),
-    "vaccine_efficacy": Kind("Vaccine efficacy", PROPORTION),
-    "number_needed_to_treat": Kind("Number needed to treat", NEEDED),
-    "relative_risk_reduction": Kind("Relative risk reduction", PROPORTION),
-    "ratio_of_ratios": Kind("Ratio of ratios", RATIO),
-    "reri": Kind("Relative excess risk due to interaction", EXCESS),
-    "interaction_attributable_proportion": Kind(
+    "risk": MeasureKind("Risk", FREQUENCY),
+    "prevalence": MeasureKind("Prevalence", FREQUENCY),
+    "odds": MeasureKind("Odds", FREQUENCY),
+    "rate": MeasureKind("Rate", FREQUENCY),
+    "standardized_rate": MeasureKind("Standardised rate", FREQUENCY),
+    "standardized_ratio": MeasureKind("Standardised ratio", RATIO),
+    "risk_ratio": MeasureKind("Risk ratio", RATIO),
+    "prevalence_ratio": MeasureKind("Prevalence ratio", RATIO),
+    "odds_ratio": MeasureKind("Odds ratio", RATIO),
+    "rate_ratio": MeasureKind("Rate ratio", RATIO),
+    "hazard_ratio": MeasureKind("Hazard ratio", RATIO),
+    "risk_difference": MeasureKind("Risk difference", DIFFERENCE),
+    "rate_difference": MeasureKind("Rate difference", DIFFERENCE),
+    "population_risk_difference": MeasureKind("Population risk difference", DIFFERENCE),
+    "attributable_proportion": MeasureKind("Attributable proportion", PROPORTION),
+    "population_attributable_proportion": MeasureKind(
+        "Population attributable proportion", PROPORTION
+    ),
+    "vaccine_efficacy": MeasureKind("Vaccine efficacy", PROPORTION),
+    "number_needed_to_treat": MeasureKind("Number needed to treat", NEEDED),
+    "relative_risk_reduction": MeasureKind("Relative risk reduction", PROPORTION),
+    "ratio_of_ratios": MeasureKind("Ratio of ratios", RATIO),
+    "reri": MeasureKind("Relative excess risk due to interaction", EXCESS),
+    "interaction_attributable_proportion": MeasureKind(
         "Proportion attributable to interaction", PROPORTION
     ),
-    "synergy_index": Kind("Synergy index", RATIO),
-    "sensitivity": Kind("Sensitivity", FREQUENCY),
-    "specificity": Kind("Specificity", FREQUENCY),
-    "positive_predictive_value": Kind("Positive predictive value", FREQUENCY),
-    "negative_predictive_value": Kind("Negative predictive value", FREQUENCY),
-    "positive_likelihood_ratio": Kind("Positive likelihood ratio", RATIO),
-    "negative_likelihood_ratio": Kind("Negative likelihood ratio", RATIO),
-    "diagnostic_odds_ratio": Kind("Diagnostic odds ratio", RATIO),
+    "synergy_index": MeasureKind("Synergy index", RATIO),
+    "sensitivity": MeasureKind("Sensitivity", FREQUENCY),
+    "specificity": MeasureKind("Specificity", FREQUENCY),
+    "positive_predictive_value": MeasureKind("Positive predictive value", FREQUENCY),
+    "negative_predictive_value": MeasureKind("Negative predictive value", FREQUENCY),
+    "positive_likelihood_ratio": MeasureKind("Positive likelihood ratio", RATIO),
+    "negative_likelihood_ratio": MeasureKind("Negative likelihood ratio", RATIO),
+    "diagnostic_odds_ratio": MeasureKind("Diagnostic odds ratio", RATIO),
 }
 OF_ACCURACY = list(KINDS)[-7:]
 _FRACTIONS = ("risk", "prevalence", *OF_ACCURACY[:4])
@@ -220,7 +222,7 @@ class Row:
         return not (is_of_odds or self.is_weighted or has_own)
 
     @property
-    def has_unit(self) -> bool:
+    def is_per_person_time(self) -> bool:
         """On a ratio's row, `per` is the unit of the arms' rates alone."""
         return self.has("per") and self.scale in (FREQUENCY, DIFFERENCE)
 

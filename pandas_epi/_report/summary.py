@@ -16,7 +16,7 @@ from .document import Document, not_shown, with_rest_counted
 from .reader import read_rows
 from .table.builder import lay_out
 from .table.crosstab import Crosstab, lay_out_crosstab
-from .table.structure import COUNTS, RISKS, Cell, Table
+from .table.structure import COUNTS, RISKS, MarkedText, TableLayout
 from .wording import phrases
 from .wording.interpret import reading
 from .wording.labels import Labels
@@ -51,11 +51,11 @@ class Summary(Document):
             bool(query.matched),
             query.timed,
         )
-        self._title = Cell(_title(self._crosstab, query, settings, labels)).text
+        self._title = MarkedText(_title(self._crosstab, query, settings, labels)).text
         self._remarks = _remarks(tables, self.measures, settings, labels)
         self._labels = labels
 
-    def _tables(self, most_rows: int | None) -> list[Table]:
+    def _tables(self, most_rows: int | None) -> list[TableLayout]:
         counts = lay_out_crosstab(
             self._crosstab._replace(frame=self.table), self._labels, most_rows
         )
@@ -70,7 +70,7 @@ class Summary(Document):
             self._reading(most_rows and _MOST_READINGS),
         ]
 
-    def _part(self, name: str, result: pd.DataFrame, most_rows: int | None) -> Table:
+    def _part(self, name: str, result: pd.DataFrame, most_rows: int | None) -> TableLayout:
         """The crosstab has the counts, and those left out."""
         rows = read_rows(result.iloc[:most_rows], self._labels)
         table = lay_out(rows, () if name == "Strata" else (COUNTS, RISKS), with_missing=False)
@@ -78,13 +78,15 @@ class Summary(Document):
         caption = f"{name} ({versus})" if versus else name
         return with_rest_counted(replace(table, caption=caption), len(result), most_rows)
 
-    def _reading(self, most_rows: int | None) -> Table:
+    def _reading(self, most_rows: int | None) -> TableLayout:
         # The first measure is the design's own, and the others follow from it.
         first = self.measures[self.measures["measure"].isin(self.measures["measure"].head(1))]
         rows = read_rows(first.iloc[:most_rows], self._labels)
-        readings = [Cell(reading(row, warn=False)) for row in rows]
-        remarks = map(Cell, self._remarks)
-        return Table("Reading", notes=[*readings, *not_shown(len(first), most_rows), *remarks])
+        readings = [MarkedText(reading(row, warn=False)) for row in rows]
+        remarks = map(MarkedText, self._remarks)
+        return TableLayout(
+            "Reading", notes=[*readings, *not_shown(len(first), most_rows), *remarks]
+        )
 
 
 def _title(crosstab: Crosstab, query: Query, settings: Settings, labels: Labels) -> str:

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from ..table.structure import Table
+from ..table.structure import TableLayout
 from .text import as_note, marked
 
 # With their full-width forms, which some spreadsheets take as the same.
@@ -17,7 +17,7 @@ _LIMITS = (
 _NEGATIVE_FIGURE = re.compile(rf"-{_NUMBER}(?: \({_LIMITS}\))?(?: \[[a-z,]+\])?")
 
 
-def render(title: str, tables: list[Table]) -> str:
+def render(title: str, tables: list[TableLayout]) -> str:
     rows = [[_inert(title)]] if title else []
     for table in tables:
         rows += [*[[]] * bool(rows), *_rows(table)]
@@ -33,13 +33,13 @@ def _inert(text: str) -> str:
     return f"'{text}" if is_formula else text
 
 
-def _rows(table: Table) -> Iterator[list[str]]:
+def _rows(table: TableLayout) -> Iterator[list[str]]:
     yield [_inert(table.caption)]
-    if table.spans:
+    if table.spanner_row:
         yield [_inert(marked(column.spanner)) for column in table.columns]
     if table.columns:
         yield [_inert(heading.text) for heading in table.headings]
     for line in table.lines:
-        stub, *others = (_inert(marked(cell)) for cell in line.cells)
+        stub, *others = (_inert(marked(entry)) for entry in line.entries)
         yield ["  " * line.indent + stub, *others]
     yield from ([_inert(as_note(note))] for note in table.notes)

@@ -1,4 +1,4 @@
-"""Excel: the tables one below another. Every cell is written as text, so none is a formula."""
+"""Excel: the tables one below another. Every entry is written as text, so none is a formula."""
 
 import io
 import math
@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from ..._errors import missing_extra
-from ..table.structure import Cell, Table
+from ..table.structure import MarkedText, TableLayout
 from .sizes import column_widths
 from .text import screen_width
 
@@ -18,19 +18,19 @@ except ImportError:
 _PADDING, _NARROWEST, _LINE_HEIGHT = 4, 60, 15
 
 
-def render(title: str, tables: list[Table]) -> bytes:
+def render(title: str, tables: list[TableLayout]) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         sheet = _Sheet(book, tables)
         if title:
-            sheet.add_paragraph(Cell(title), bold=True, font_size=13)
+            sheet.add_paragraph(MarkedText(title), bold=True, font_size=13)
         for table in tables:
             sheet.add_table(table, is_alone=len(tables) == 1)
     return file.getvalue()
 
 
 class _Sheet:
-    def __init__(self, book: Any, tables: list[Table]) -> None:
+    def __init__(self, book: Any, tables: list[TableLayout]) -> None:
         self._book, self._sheet, self._row = book, book.add_worksheet("Table"), 0
         each = zip_longest([0, 0], *map(column_widths, tables), fillvalue=0)
         self._widths = [max(widths) + _PADDING for widths in each]
@@ -41,9 +41,9 @@ class _Sheet:
         self._sheet.fit_to_pages(1, 0)
         self._sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
 
-    def add_table(self, table: Table, is_alone: bool) -> None:
+    def add_table(self, table: TableLayout, is_alone: bool) -> None:
         self._row += bool(self._row)
-        self.add_paragraph(Cell(table.caption), bold=True)
+        self.add_paragraph(MarkedText(table.caption), bold=True)
         first = self._row
         if table.columns:
             self._add_head(table)
@@ -55,31 +55,31 @@ class _Sheet:
             self._put(
                 0,
                 1,
-                line.cells[0],
+                line.entries[0],
                 bold=table.is_bold(line),
                 align="left",
                 indent=line.indent,
                 **rule,
             )
-            for column, cell in enumerate(line.cells[1:], 1):
-                self._put(column, 1, cell, align="center", **rule)
+            for column, entry in enumerate(line.entries[1:], 1):
+                self._put(column, 1, entry, align="center", **rule)
             self._row += 1
         for note in table.notes:
             self.add_paragraph(note, font_size=10 if table.columns else 11)
 
-    def add_paragraph(self, cell: Cell, **style: Any) -> None:
-        self._put(0, len(self._widths), cell, mark_leads=True, valign="vcenter", **style)
-        # A merged cell does not grow to fit its text.
-        n_lines = math.ceil(screen_width(cell.text) / sum(self._widths))
+    def add_paragraph(self, entry: MarkedText, **style: Any) -> None:
+        self._put(0, len(self._widths), entry, mark_leads=True, valign="vcenter", **style)
+        # A merged range does not grow to fit its text.
+        n_lines = math.ceil(screen_width(entry.text) / sum(self._widths))
         self._sheet.set_row(self._row, _LINE_HEIGHT * max(n_lines, 1) + 2)
         self._row += 1
 
-    def _add_head(self, table: Table) -> None:
-        for cell, first, size in table.spans:
+    def _add_head(self, table: TableLayout) -> None:
+        for entry, first, size in table.spanner_row:
             self._put(
-                first, size, cell, bold=True, align="center", top=1, bottom=int(bool(cell.text))
+                first, size, entry, bold=True, align="center", top=1, bottom=int(bool(entry.text))
             )
-        self._row += bool(table.spans)
+        self._row += bool(table.spanner_row)
         for at, heading in enumerate(table.headings):
             side = "center" if at else "left"
             self._put(
@@ -88,14 +88,14 @@ class _Sheet:
                 heading,
                 bold=True,
                 align=side,
-                top=int(not table.spans),
+                top=int(not table.spanner_row),
                 bottom=1,
                 valign="bottom",
             )
         self._row += 1
 
     def _put(
-        self, column: int, size: int, cell: Cell, mark_leads: bool = False, **style: Any
+        self, column: int, size: int, entry: MarkedText, mark_leads: bool = False, **style: Any
     ) -> None:
         place = self._row, column
         whole = self._book.add_format(
@@ -107,15 +107,15 @@ class _Sheet:
             name: style[name] for name in ("bold", "font_size") if name in style
         }
         plain, raised = (self._book.add_format({**font, "font_script": n}) for n in (0, 1))
-        if cell.marks and cell.text:
-            text, marks = [plain, " " * mark_leads + cell.text], [raised, cell.marks]
+        if entry.marks and entry.text:
+            text, marks = [plain, " " * mark_leads + entry.text], [raised, entry.marks]
             self._sheet.write_rich_string(
                 *place, *(marks + text if mark_leads else text + marks), whole
             )
-        elif cell.text.startswith("<r>"):
+        elif entry.text.startswith("<r>"):
             # XlsxWriter would take this for its own markup, unless it comes in pieces.
-            self._sheet.write_rich_string(*place, plain, "<", plain, cell.text[1:], whole)
-        elif text_or_marks := cell.text or cell.marks:
+            self._sheet.write_rich_string(*place, plain, "<", plain, entry.text[1:], whole)
+        elif text_or_marks := entry.text or entry.marks:
             self._sheet.write_string(*place, text_or_marks, whole)
         else:
             self._sheet.write_blank(*place, None, whole)

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from ..table.structure import Cell, Line, Table, keep_together
+from ..table.structure import Line, MarkedText, TableLayout, keep_together
 
 # No colour is set, and rules are translucent, so that light and dark themes both work.
 _STYLE = """<style>
@@ -30,14 +30,14 @@ _STYLE = """<style>
 </style>"""
 
 
-def fragment(title: str, tables: list[Table]) -> str:
+def fragment(title: str, tables: list[TableLayout]) -> str:
     heading = f'<p class="epi-title"><strong>{escape(title)}</strong></p>' if title else ""
     body = "\n".join(map(_table, tables))
     # The two other classes keep MathJax away from a "$" in a label.
     return f'<div class="epi-report tex2jax_ignore mathjax_ignore">{_STYLE}{heading}{body}</div>'
 
 
-def render(title: str, tables: list[Table]) -> str:
+def render(title: str, tables: list[TableLayout]) -> str:
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="color-scheme" content="light dark">'
@@ -47,15 +47,15 @@ def render(title: str, tables: list[Table]) -> str:
     )
 
 
-def _marks(cell: Cell) -> str:
-    return f"<sup>{cell.marks}</sup>" if cell.marks else ""
+def _marks(entry: MarkedText) -> str:
+    return f"<sup>{entry.marks}</sup>" if entry.marks else ""
 
 
-def _cell(cell: Cell) -> str:
-    return escape(cell.text) + _marks(cell)
+def _entry(entry: MarkedText) -> str:
+    return escape(entry.text) + _marks(entry)
 
 
-def _table(table: Table) -> str:
+def _table(table: TableLayout) -> str:
     notes = "".join(f"<p>{f'{_marks(n)} {escape(n.text)}'.lstrip()}</p>" for n in table.notes)
     if not table.columns:
         return f"<p><strong>{escape(table.caption)}</strong></p>{notes}"
@@ -72,14 +72,14 @@ def _room_for_marks(length: int) -> str:
     return f' style="padding-right: {0.5 + 0.35 * length:g}em"' if length > 1 else ""
 
 
-def _head(table: Table) -> str:
+def _head(table: TableLayout) -> str:
     spanners = "".join(
-        f'<th colspan="{size}" class="epi-spanner">{_cell(cell)}</th>'
-        if cell.text
+        f'<th colspan="{size}" class="epi-spanner">{_entry(entry)}</th>'
+        if entry.text
         else f'<td colspan="{size}"></td>'
-        for cell, _, size in table.spans
+        for entry, _, size in table.spanner_row
     )
-    stub, *others = map(_cell, table.headings)
+    stub, *others = map(_entry, table.headings)
     rooms = zip(
         map(keep_together, others), map(_room_for_marks, table.mark_lengths[1:]), strict=True
     )
@@ -88,10 +88,10 @@ def _head(table: Table) -> str:
     return f'{above}<tr><th scope="col" class="epi-stub">{stub}</th>{headings}</tr>'
 
 
-def _line(table: Table, line: Line) -> str:
-    stub, *others = map(_cell, line.cells)
+def _line(table: TableLayout, line: Line) -> str:
+    stub, *others = map(_entry, line.entries)
     indent = f' style="padding-left: {1.2 * line.indent:g}em"' if line.indent else ""
     start = '<tr class="epi-heading">' if table.is_bold(line) else "<tr>"
     rooms = map(_room_for_marks, table.mark_lengths[1:])
-    cells = "".join(f"<td{room}>{text}</td>" for text, room in zip(others, rooms, strict=True))
-    return f'{start}<th scope="row" class="epi-stub"{indent}>{stub}</th>{cells}</tr>'
+    entries = "".join(f"<td{room}>{text}</td>" for text, room in zip(others, rooms, strict=True))
+    return f'{start}<th scope="row" class="epi-stub"{indent}>{stub}</th>{entries}</tr>'

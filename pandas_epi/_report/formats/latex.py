@@ -3,7 +3,7 @@ r"""LaTeX, to \input in a paper."""
 import re
 import textwrap
 
-from ..table.structure import Cell, Line, Table, keep_together
+from ..table.structure import Line, MarkedText, TableLayout, keep_together
 from .sizes import WIDEST_STUB, column_widths
 
 _PREAMBLE = r"% Needs \usepackage{array,booktabs,graphicx,longtable} and \usepackage[T1]{fontenc}."
@@ -33,7 +33,7 @@ _LIGATURE = re.compile(r"([-,'])(?=\1)")
 _MINUS = re.compile(r"(?<![^ (])-(?=\d|infinity)")
 
 
-def render(title: str, tables: list[Table]) -> str:
+def render(title: str, tables: list[TableLayout]) -> str:
     heading = [rf"\section*{{{_escaped(title)}}}"] if title else []
     # Under a title the tables are parts of one report, and stay in its order.
     return "\n\n".join([_PREAMBLE, *heading, *(_table(t, floats=not title) for t in tables)])
@@ -43,11 +43,11 @@ def _escaped(text: str) -> str:
     return _LIGATURE.sub(r"\1{}", text.translate(_ESCAPES))
 
 
-def _marks(cell: Cell) -> str:
-    return rf"\textsuperscript{{{cell.marks}}}" if cell.marks else ""
+def _marks(entry: MarkedText) -> str:
+    return rf"\textsuperscript{{{entry.marks}}}" if entry.marks else ""
 
 
-def _table(table: Table, floats: bool) -> str:
+def _table(table: TableLayout, floats: bool) -> str:
     caption = _escaped(table.caption)
     notes = "\n".join(rf"{_marks(note)}{_escaped(note.text)}\par" for note in table.notes)
     if not table.columns:
@@ -66,11 +66,11 @@ def _table(table: Table, floats: bool) -> str:
     return "\n".join([*parts, r"\end{table}"])
 
 
-def _is_wide(table: Table) -> bool:
+def _is_wide(table: TableLayout) -> bool:
     return sum(width + 2 for width in column_widths(table)) > _CHARACTERS_ON_A_LINE
 
 
-def _on_one_page(table: Table) -> str:
+def _on_one_page(table: TableLayout) -> str:
     body = "\n".join([_head(table), *(_line(table, line) for line in table.lines), r"\bottomrule"])
     if _is_wide(table):
         grid = f"\\begin{{tabular}}{{{_columns(table)}}}\n{body}\n\\end{{tabular}}"
@@ -79,7 +79,7 @@ def _on_one_page(table: Table) -> str:
     return f"{{\\small{start}\n{body}\n\\end{{tabular*}}}}"
 
 
-def _across_pages(table: Table, caption: str) -> str:
+def _across_pages(table: TableLayout, caption: str) -> str:
     size = r"\scriptsize\setlength{\tabcolsep}{3pt}" if _is_wide(table) else r"\small"
     return "\n".join(
         [
@@ -93,7 +93,7 @@ def _across_pages(table: Table, caption: str) -> str:
     )
 
 
-def _columns(table: Table) -> str:
+def _columns(table: TableLayout) -> str:
     wraps = column_widths(table)[0] == WIDEST_STUB
     stub = r">{\raggedright\arraybackslash}p{15em}" if wraps else "l"
     # Marks hang to the right, so that the figures stay in line.
@@ -101,22 +101,22 @@ def _columns(table: Table) -> str:
     return "@{}" + stub + "".join(f"r{room}" for room in rooms)
 
 
-def _stacked(cell: Cell, width: int, side: str) -> str:
+def _stacked(entry: MarkedText, width: int, side: str) -> str:
     lines = textwrap.wrap(
-        keep_together(cell.text), max(width, 12), break_long_words=False, break_on_hyphens=False
+        keep_together(entry.text), max(width, 12), break_long_words=False, break_on_hyphens=False
     )
-    text = r"\\".join(map(_escaped, lines)) + _marks(cell)
+    text = r"\\".join(map(_escaped, lines)) + _marks(entry)
     return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if lines[1:] else text
 
 
-def _head(table: Table) -> str:
+def _head(table: TableLayout) -> str:
     widths, parts = column_widths(table), [r"\toprule"]
-    if table.spans:
+    if table.spanner_row:
         spanners, rules = [], ""
-        for cell, at, size in table.spans:
-            text = _stacked(cell, sum(widths[at : at + size]) + 4, "c")
+        for entry, at, size in table.spanner_row:
+            text = _stacked(entry, sum(widths[at : at + size]) + 4, "c")
             spanners.append(rf"\multicolumn{{{size}}}{{c}}{{{text}}}")
-            rules += rf"\cmidrule(lr){{{at + 1}-{at + size}}}" * bool(cell.text)
+            rules += rf"\cmidrule(lr){{{at + 1}-{at + size}}}" * bool(entry.text)
         parts += [" & ".join(spanners) + r" \\", rules]
     sides = "l" + "r" * (len(widths) - 1)
     return "\n".join(
@@ -124,12 +124,12 @@ def _head(table: Table) -> str:
     )
 
 
-def _line(table: Table, line: Line) -> str:
-    stub, *others = line.cells
+def _line(table: TableLayout, line: Line) -> str:
+    stub, *others = line.entries
     label = rf"\textbf{{{_escaped(stub.text)}}}" if table.is_bold(line) else _escaped(stub.text)
     figures = (
-        _MINUS.sub("$-$", _escaped(cell.text)) + (cell.marks and rf"\rlap{{{_marks(cell)}}}")
-        for cell in others
+        _MINUS.sub("$-$", _escaped(entry.text)) + (entry.marks and rf"\rlap{{{_marks(entry)}}}")
+        for entry in others
     )
     indent = rf"\hspace*{{{line.indent}em}}" if line.indent else ""
     return " & ".join([indent + label + _marks(stub), *figures]) + r" \\"

@@ -3,14 +3,14 @@
 import html
 import re
 
-from ..table.structure import Cell, Line, Table
+from ..table.structure import Line, MarkedText, TableLayout
 
 _MARKUP = re.compile(r"[\\`*_\[\]|$~^@#{}]")
 # At the start of a paragraph these would begin a list.
 _LIST = re.compile(r"^(\d*)([-+.)])")
 
 
-def render(title: str, tables: list[Table]) -> str:
+def render(title: str, tables: list[TableLayout]) -> str:
     heading = [f"# {_escaped(title)}"] if title else []
     return "\n\n".join([*heading, *(part for table in tables for part in _parts(table))])
 
@@ -19,15 +19,15 @@ def _escaped(text: str) -> str:
     return html.escape(_MARKUP.sub(r"\\\g<0>", text), quote=False)
 
 
-def _cell(cell: Cell) -> str:
-    return _escaped(cell.text) + _marks(cell)
+def _entry(entry: MarkedText) -> str:
+    return _escaped(entry.text) + _marks(entry)
 
 
-def _marks(cell: Cell) -> str:
-    return f"<sup>{cell.marks}</sup>" if cell.marks else ""
+def _marks(entry: MarkedText) -> str:
+    return f"<sup>{entry.marks}</sup>" if entry.marks else ""
 
 
-def _parts(table: Table) -> list[str]:
+def _parts(table: TableLayout) -> list[str]:
     notes = (
         f"{_marks(note)} {_escaped(note.text)}" if note.marks else _paragraph(note.text)
         for note in table.notes
@@ -39,10 +39,10 @@ def _paragraph(text: str) -> str:
     return _LIST.sub(r"\1\\\2", _escaped(text))
 
 
-def _grid(table: Table) -> str:
+def _grid(table: TableLayout) -> str:
     """Markdown has one row of headings, so each takes its spanner."""
     headings = [
-        ": ".join(_cell(cell) for cell in (column.spanner, column.heading) if cell.text)
+        ": ".join(_entry(entry) for entry in (column.spanner, column.heading) if entry.text)
         for column in table.columns
     ]
     rows = [
@@ -53,7 +53,7 @@ def _grid(table: Table) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def _line(table: Table, line: Line) -> list[str]:
-    stub, *others = line.cells
-    label = f"**{_escaped(stub.text)}**{_marks(stub)}" if table.is_bold(line) else _cell(stub)
-    return ["&emsp;" * line.indent + label, *map(_cell, others)]
+def _line(table: TableLayout, line: Line) -> list[str]:
+    stub, *others = line.entries
+    label = f"**{_escaped(stub.text)}**{_marks(stub)}" if table.is_bold(line) else _entry(stub)
+    return ["&emsp;" * line.indent + label, *map(_entry, others)]

@@ -3,13 +3,13 @@
 import textwrap
 import unicodedata
 
-from ..table.structure import Cell, Table
+from ..table.structure import MarkedText, TableLayout
 
 _WIDTH, _INDENT, _GAP = 96, "  ", "  "
 _LEFT_TO_RIGHT = "\u200e"
 
 
-def render(title: str, tables: list[Table]) -> str:
+def render(title: str, tables: list[TableLayout]) -> str:
     return "\n\n".join([*filter(None, [title]), *map(_table, tables)])
 
 
@@ -22,15 +22,15 @@ def screen_width(text: str) -> int:
     )
 
 
-def marked(cell: Cell) -> str:
-    return f"{cell.text} [{cell.marks}]" if cell.marks else cell.text
+def marked(entry: MarkedText) -> str:
+    return f"{entry.text} [{entry.marks}]" if entry.marks else entry.text
 
 
-def as_note(note: Cell) -> str:
+def as_note(note: MarkedText) -> str:
     return f"[{note.marks}] {note.text}" if note.marks else note.text
 
 
-def _table(table: Table) -> str:
+def _table(table: TableLayout) -> str:
     notes = (
         textwrap.fill(as_note(note), _WIDTH, initial_indent=_INDENT, subsequent_indent=_INDENT)
         for note in table.notes
@@ -39,11 +39,11 @@ def _table(table: Table) -> str:
     return "\n".join([textwrap.fill(table.caption, _WIDTH), *grid, *notes])
 
 
-def _grid(table: Table) -> list[str]:
-    stub = [_INDENT * line.indent + marked(line.cells[0]) for line in table.lines]
+def _grid(table: TableLayout) -> list[str]:
+    stub = [_INDENT * line.indent + marked(line.entries[0]) for line in table.lines]
     columns = [[table.headings[0].text, *stub]]
     for at, heading in enumerate(table.headings[1:], 1):
-        columns.append(_with_hanging_marks([heading, *(line.cells[at] for line in table.lines)]))
+        columns.append(_with_hanging_marks([heading, *(line.entries[at] for line in table.lines)]))
     widths = [max(map(screen_width, column)) for column in columns]
     spanners = _spanners(table, widths)
     lines = [
@@ -54,19 +54,19 @@ def _grid(table: Table) -> list[str]:
     return [*spanners, lines[0], rule, *lines[1:], *[rule] * bool(table.notes)]
 
 
-def _with_hanging_marks(cells: list[Cell]) -> list[str]:
+def _with_hanging_marks(entries: list[MarkedText]) -> list[str]:
     """The figures stay in line, whether or not they have a footnote."""
-    marks = [marked(Cell("", cell.marks)) for cell in cells]
+    marks = [marked(MarkedText("", entry.marks)) for entry in entries]
     width = max(map(len, marks))
-    return [cell.text + mark.ljust(width) for cell, mark in zip(cells, marks, strict=True)]
+    return [entry.text + mark.ljust(width) for entry, mark in zip(entries, marks, strict=True)]
 
 
-def _spanners(table: Table, widths: list[int]) -> list[str]:
+def _spanners(table: TableLayout, widths: list[int]) -> list[str]:
     """Widens any column that is too narrow for its spanner."""
     parts = []
-    for cell, first, size in table.spans:
+    for entry, first, size in table.spanner_row:
         room = sum(widths[first : first + size]) + len(_GAP) * (size - 1)
-        text = f" {marked(cell)} " if cell.text else ""
+        text = f" {marked(entry)} " if entry.text else ""
         spare = room - screen_width(text)
         # A dash on each side shows how far it reaches.
         lacking = max(2 - spare, 0) if text else 0

@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 from ..._errors import missing_extra
-from ..table.structure import Cell, Line, Table
+from ..table.structure import Line, MarkedText, TableLayout
 from .sizes import column_widths
 
 try:
@@ -24,7 +24,7 @@ _KEPT_ON_ONE_PAGE = 20  # lines
 _CHARACTER = 0.5  # of the font's size
 
 
-def render(title: str, tables: list[Table]) -> bytes:
+def render(title: str, tables: list[TableLayout]) -> bytes:
     document = docx.Document()
     document.core_properties.author = document.core_properties.comments = ""
     style: Any = document.styles["Normal"]
@@ -32,7 +32,7 @@ def render(title: str, tables: list[Table]) -> bytes:
     style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(0), 1
     room = _set_page(document.sections[0], max(sum(_widths(t, _FONT_SIZE - 1)) for t in tables))
     if title:
-        _write(document.add_paragraph(), Cell(title), _FONT_SIZE + 3, bold=True)
+        _write(document.add_paragraph(), MarkedText(title), _FONT_SIZE + 3, bold=True)
     for table in tables:
         _add(document, table, room)
     file = io.BytesIO()
@@ -40,7 +40,7 @@ def render(title: str, tables: list[Table]) -> bytes:
     return file.getvalue()
 
 
-def _widths(table: Table, size: float) -> list[float]:
+def _widths(table: TableLayout, size: float) -> list[float]:
     return [width * size * _CHARACTER + _PADDING for width in column_widths(table)]
 
 
@@ -54,20 +54,20 @@ def _set_page(section: Any, needed: float) -> float:
     return width - 2 * _MARGIN
 
 
-def _add(document: Any, table: Table, room: float) -> None:
+def _add(document: Any, table: TableLayout, room: float) -> None:
     caption = document.add_paragraph()
-    _write(caption, Cell(table.caption), _FONT_SIZE + 1, bold=True)
+    _write(caption, MarkedText(table.caption), _FONT_SIZE + 1, bold=True)
     _space(caption, 12, 6).keep_with_next = True
     if table.columns:
         _add_grid(document, table, room)
     for note in table.notes:
         paragraph, size = document.add_paragraph(), _FONT_SIZE - bool(table.columns)
         _space(paragraph, 3, 0)
-        _write(paragraph, Cell("", note.marks), size)
-        _write(paragraph, Cell(" " * bool(note.marks) + note.text), size)
+        _write(paragraph, MarkedText("", note.marks), size)
+        _write(paragraph, MarkedText(" " * bool(note.marks) + note.text), size)
 
 
-def _add_grid(document: Any, table: Table, room: float) -> None:
+def _add_grid(document: Any, table: TableLayout, room: float) -> None:
     sizes = range(_FONT_SIZE, _SMALLEST - 1, -1)
     size = next((each for each in sizes if sum(_widths(table, each)) <= room), _SMALLEST)
     widths, grid = _widths(table, size), document.add_table(0, len(table.columns))
@@ -76,37 +76,38 @@ def _add_grid(document: Any, table: Table, room: float) -> None:
         column.width = Pt(width * room / sum(widths))
     _add_head(grid, table, size)
     for line in table.lines:
-        cells = _add_line(grid, table, line, size)
-    _rule(cells, "bottom")
+        boxes = _add_line(grid, table, line, size)
+    _rule(boxes, "bottom")
 
 
-def _add_head(grid: Any, table: Table, size: float) -> None:
-    if table.spans:
-        cells = _new_row(grid, repeats=True)
+def _add_head(grid: Any, table: TableLayout, size: float) -> None:
+    if table.spanner_row:
+        boxes = _new_row(grid, repeats=True)
         merged = [
-            cells[at].merge(cells[at + n - 1]) if n > 1 else cells[at] for _, at, n in table.spans
+            boxes[at].merge(boxes[at + n - 1]) if n > 1 else boxes[at]
+            for _, at, n in table.spanner_row
         ]
         _rule(merged, "top")
-        for cell, span in zip(merged, table.spans, strict=True):
-            _fill(cell, span.cell, size, ALIGN.CENTER, bold=True)
-            if span.cell.text:
-                _underline(cell.paragraphs[0])
-    cells = _new_row(grid, repeats=True)
-    _rule([] if table.spans else cells, "top")
-    _rule(cells, "bottom")
-    for at, (cell, heading) in enumerate(zip(cells, table.headings, strict=True)):
-        _fill(cell, heading, size, ALIGN.CENTER if at else ALIGN.LEFT, bold=True)
-        _append(cell._tc.get_or_add_tcPr(), "vAlign", val="bottom")
+        for box, span in zip(merged, table.spanner_row, strict=True):
+            _fill(box, span.entry, size, ALIGN.CENTER, bold=True)
+            if span.entry.text:
+                _underline(box.paragraphs[0])
+    boxes = _new_row(grid, repeats=True)
+    _rule([] if table.spanner_row else boxes, "top")
+    _rule(boxes, "bottom")
+    for at, (box, heading) in enumerate(zip(boxes, table.headings, strict=True)):
+        _fill(box, heading, size, ALIGN.CENTER if at else ALIGN.LEFT, bold=True)
+        _append(box._tc.get_or_add_tcPr(), "vAlign", val="bottom")
 
 
-def _add_line(grid: Any, table: Table, line: Line, size: float) -> list[Any]:
-    cells, is_short = _new_row(grid, repeats=False), len(table.lines) <= _KEPT_ON_ONE_PAGE
-    for at, (cell, content) in enumerate(zip(cells, line.cells, strict=True)):
+def _add_line(grid: Any, table: TableLayout, line: Line, size: float) -> list[Any]:
+    boxes, is_short = _new_row(grid, repeats=False), len(table.lines) <= _KEPT_ON_ONE_PAGE
+    for at, (box, content) in enumerate(zip(boxes, line.entries, strict=True)):
         side = ALIGN.CENTER if at else ALIGN.LEFT
-        layout = _fill(cell, content, size, side, bold=table.is_bold(line) and not at)
+        layout = _fill(box, content, size, side, bold=table.is_bold(line) and not at)
         layout.keep_with_next = line.is_heading or is_short or line is table.lines[-1]
         layout.left_indent = Pt(0 if at else _INDENT * line.indent)
-    return cells
+    return boxes
 
 
 def _new_row(grid: Any, repeats: bool) -> list[Any]:
@@ -116,15 +117,15 @@ def _new_row(grid: Any, repeats: bool) -> list[Any]:
     return list(row.cells)
 
 
-def _fill(cell: Any, content: Cell, size: float, side: Any, bold: bool) -> Any:
-    paragraph = cell.paragraphs[0]
+def _fill(box: Any, content: MarkedText, size: float, side: Any, bold: bool) -> Any:
+    paragraph = box.paragraphs[0]
     paragraph.alignment = side
     _write(paragraph, content, size, bold)
     return _space(paragraph, 1.5, 1.5)
 
 
-def _write(paragraph: Any, cell: Cell, size: float, bold: bool = False) -> None:
-    for text, is_raised in ((cell.text, False), (cell.marks, True)):
+def _write(paragraph: Any, entry: MarkedText, size: float, bold: bool = False) -> None:
+    for text, is_raised in ((entry.text, False), (entry.marks, True)):
         if text:
             font = paragraph.add_run(text).font
             font.size, font.bold, font.superscript = Pt(size), bold, is_raised
@@ -136,17 +137,17 @@ def _space(paragraph: Any, before: float, after: float) -> Any:
     return layout
 
 
-def _rule(cells: list[Any], side: str) -> None:
+def _rule(boxes: list[Any], side: str) -> None:
     """python-docx has no borders, so they go in as XML."""
-    for cell in cells:
-        properties = cell._tc.get_or_add_tcPr()
+    for box in boxes:
+        properties = box._tc.get_or_add_tcPr()
         borders = properties.find(qn("w:tcBorders"))
         borders = _append(properties, "tcBorders") if borders is None else borders
         _append(borders, side, val="single", sz="8", color="auto")
 
 
 def _underline(paragraph: Any) -> None:
-    """The paragraph's rule stops short of the cell's edges, which keeps two spanners apart."""
+    """The paragraph's rule stops short of the box's edges, which keeps two spanners apart."""
     borders = OxmlElement("w:pBdr")
     _append(borders, "bottom", val="single", sz="4", space="1", color="auto")
     paragraph._p.get_or_add_pPr().insert(0, borders)

@@ -12,7 +12,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Bbox
 
 from ..._errors import EpiError
-from ..table.structure import Cell, keep_together
+from ..table.structure import MarkedText, keep_together
 
 FONT_SIZE, NOTE_SIZE, LINE, GAP, MARGIN = 9, 8, 11, 14, 8
 # Users' text stays text: "$" starts no maths.
@@ -89,7 +89,7 @@ def add_marks(ax: Axes, text: Annotation, marks: str) -> None:
         write(ax, marks, (1, 1), (0.5, 1), text, va="top", fontsize=FONT_SIZE - 2.5)
 
 
-def wrapped_notes(notes: list[Cell], ax: Axes | None, width: float) -> list[str]:
+def wrapped_notes(notes: list[MarkedText], ax: Axes | None, width: float) -> list[str]:
     """To this width, or to that of the user's Axes."""
     if isinstance(ax, Axes):
         width = ax.bbox.width / ax.figure.dpi * 72

@@ -12,7 +12,7 @@ from ..._reading.arguments.settings import as_number
 from ..reader import read_rows
 from ..rows import FREQUENCY, NEEDED, RATIO, Row
 from ..table.builder import lay_out
-from ..table.structure import OTHER, P_VALUE, RISKS, Cell
+from ..table.structure import OTHER, P_VALUE, RISKS, MarkedText
 from ..wording import number_formats
 from ..wording.labels import Labels
 
@@ -33,7 +33,9 @@ def plot(
 
     table = lay_out(rows, without=(RISKS, P_VALUE, OTHER))
     if len(drawn) < len(rows):
-        table = replace(table, notes=[*table.notes, Cell("Rows on another scale are not drawn.")])
+        table = replace(
+            table, notes=[*table.notes, MarkedText("Rows on another scale are not drawn.")]
+        )
     scale = ", log\xa0scale" if drawn[0].scale == RATIO else ""
     return draw(replace(table, caption=table.caption + scale), drawn, ax, xlim, favours)
 
@@ -46,10 +48,9 @@ def require_matplotlib(feature: str) -> None:
 
 
 def _axis(row: Row) -> str:
-    if row.has_unit:
-        return (
-            f"{'rate' if row.scale == FREQUENCY else 'rate difference'}s {number_formats.per(row)}"
-        )
+    if row.is_per_person_time:
+        name = "rates" if row.scale == FREQUENCY else "rate differences"
+        return f"{name} {number_formats.rate_denominator(row)}"
     if row.scale == FREQUENCY:
         return "odds" if row.measure == "odds" else "risks"
     # A synergy index is on the additive scale, and may be negative.
@@ -110,4 +111,4 @@ def _read_favours(favours: Any, row: Row) -> tuple[str, str] | None:
             f"favours={favours!r} must be two texts, for the left and the right, such as "
             "('Favours drug', 'Favours placebo')."
         )
-    return Cell(words[0]).text, Cell(words[1]).text
+    return MarkedText(words[0]).text, MarkedText(words[1]).text

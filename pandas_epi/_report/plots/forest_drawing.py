@@ -10,7 +10,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from ..._stats.arrays import Floats
 from ..rows import Row
-from ..table.structure import COUNTS, Cell, Line, Table
+from ..table.structure import COUNTS, Line, MarkedText, TableLayout
 from . import canvas
 from .canvas import COLOURS, GAP, LINE, TEXT, height_of, width_of, wrapped, write
 from .forest_axis import null_of, positions, set_axis
@@ -24,21 +24,21 @@ _INDENT = "\xa0" * 4
 _BESIDE = ("axes fraction", "data")
 
 
-class _Columns:
+class _TextColumns:
     """The table's columns as text, each with its place beside the axis."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: TableLayout) -> None:
         self.table, self.labels = table, [_label(line) for line in table.lines]
         self.headings, self.widths = [table.headings[0].text], [self._stub_width()]
         for at, heading in enumerate(table.headings[1:], 1):
-            cells = [line.cells[at] for line in table.lines]
+            entries = [line.entries[at] for line in table.lines]
             words = width_of(heading.text.split(), "bold")
-            width = max(width_of(cell.text for cell in cells), words, _NARROWEST)
+            width = max(width_of(entry.text for entry in entries), words, _NARROWEST)
             whole = width_of([heading.text], "bold")
             width = max(width, whole) if whole < width + GAP else width
             self.headings.append(wrapped(heading.text, width, "bold"))
             self.widths.append(width + GAP + _MARK_WIDTH * table.mark_lengths[at])
-        self.spanners = [self._spanner(*span) for span in table.spans]
+        self.spanners = [self._spanner(*span) for span in table.spanner_row]
         is_left = [column.role <= COUNTS for column in table.columns]
         self.n_left = is_left.index(False)
         edges = np.cumsum([0, *self.widths])
@@ -52,15 +52,15 @@ class _Columns:
 
     def _stub_width(self) -> float:
         widths = (
-            width_of([label], _weight(self.table, line)) + _MARK_WIDTH * len(line.cells[0].marks)
+            width_of([label], _weight(self.table, line)) + _MARK_WIDTH * len(line.entries[0].marks)
             for label, line in zip(self.labels, self.table.lines, strict=True)
         )
         return max(*widths, width_of([self.table.headings[0].text], "bold")) + GAP
 
-    def _spanner(self, cell: Cell, first: int, size: int) -> str:
+    def _spanner(self, entry: MarkedText, first: int, size: int) -> str:
         room = sum(self.widths[first : first + size]) - 2 * GAP
-        self.widths[first] += max(width_of(cell.text.split(), "bold") - room, 0)
-        return wrapped(cell.text, sum(self.widths[first : first + size]) - 2 * GAP, "bold")
+        self.widths[first] += max(width_of(entry.text.split(), "bold") - room, 0)
+        return wrapped(entry.text, sum(self.widths[first : first + size]) - 2 * GAP, "bold")
 
     def write(self, ax: Axes, text: str, at: int, y: float, size: int = 1, **style: Any) -> Any:
         """In the middle of a column, or of several. The stub starts at its left edge."""
@@ -71,13 +71,13 @@ class _Columns:
 
 
 def draw(
-    table: Table,
+    table: TableLayout,
     drawn: list[Row],
     ax: Axes | None,
     xlim: tuple[float, float] | None,
     favours: tuple[str, str] | None,
 ) -> Axes:
-    columns = _Columns(table)
+    columns = _TextColumns(table)
     heights = np.array(
         [
             max(height_of(label), _MODEL_GAP * len(_marked(line))) + _LINE_GAP
@@ -108,13 +108,13 @@ def draw(
     return ax
 
 
-def _weight(table: Table, line: Line) -> str:
+def _weight(table: TableLayout, line: Line) -> str:
     return "bold" if table.is_bold(line) else "normal"
 
 
 def _label(line: Line) -> str:
     """A very long label loses its middle, as its two ends tell it from others."""
-    text, half, indent = line.cells[0].text, _LONGEST_LABEL // 2, _INDENT * line.indent
+    text, half, indent = line.entries[0].text, _LONGEST_LABEL // 2, _INDENT * line.indent
     if len(text) > _LONGEST_LABEL:
         text = f"{text[:half]}...{text[-half:]}"
     return textwrap.fill(text, _LABEL_WIDTH, initial_indent=indent, subsequent_indent=indent)
@@ -162,21 +162,21 @@ def _draw_interval(ax: Axes, row: Row, y: float, colour: str, marker: str) -> No
             ax.plot(x, y, shape, ms=5, color=colour, clip_on=False, zorder=3, transform=place)
 
 
-def _write_head(ax: Axes, columns: _Columns, models: list[str]) -> None:
+def _write_head(ax: Axes, columns: _TextColumns, models: list[str]) -> None:
     style: dict[str, Any] = {"va": "bottom", "weight": "bold"}
     for at, heading in enumerate(columns.headings):
         columns.write(ax, heading, at, 0, rise=2, **style)
-    for (cell, at, size), text in zip(columns.table.spans, columns.spanners, strict=True):
+    for (entry, at, size), text in zip(columns.table.spanner_row, columns.spanners, strict=True):
         if not text:
             continue
         spanner = columns.write(ax, text, at, 0, size, rise=columns.heading_height, **style)
-        canvas.add_marks(ax, spanner, cell.marks)
-        if len(models) > 1 and cell.text in models:
-            _draw_key(ax, columns, at, *_style(models.index(cell.text)))
-            spanner.set_color(_style(models.index(cell.text))[0])
+        canvas.add_marks(ax, spanner, entry.marks)
+        if len(models) > 1 and entry.text in models:
+            _draw_key(ax, columns, at, *_style(models.index(entry.text)))
+            spanner.set_color(_style(models.index(entry.text))[0])
 
 
-def _draw_key(ax: Axes, columns: _Columns, at: int, colour: str, marker: str) -> None:
+def _draw_key(ax: Axes, columns: _TextColumns, at: int, colour: str, marker: str) -> None:
     """A model's mark, at the start of its spanner."""
     x, y = columns.starts[at] + GAP / 2 + 2, columns.heading_height + LINE / 2
     shift = ScaledTranslation(x / 72, y / 72, ax.figure.dpi_scale_trans)
@@ -184,7 +184,7 @@ def _draw_key(ax: Axes, columns: _Columns, at: int, colour: str, marker: str) ->
     ax.plot(1, 1, marker=marker, markersize=5, color=colour, clip_on=False, transform=place)
 
 
-def _write_lines(ax: Axes, columns: _Columns, centres: Floats) -> None:
+def _write_lines(ax: Axes, columns: _TextColumns, centres: Floats) -> None:
     lines = columns.table.lines
     ticked = [at for at, line in enumerate(lines) if not line.is_heading]
     labels = [columns.labels[at] for at in ticked]
@@ -193,11 +193,11 @@ def _write_lines(ax: Axes, columns: _Columns, centres: Floats) -> None:
     for tick_label, at in zip(ax.get_yticklabels(), ticked, strict=True):
         tick_label.set_fontweight(_weight(columns.table, lines[at]))
     for line, label, y in zip(lines, columns.labels, centres, strict=True):
-        texts = [label * line.is_heading, *(cell.text for cell in line.cells[1:])]
-        for at, (text, cell) in enumerate(zip(texts, line.cells, strict=True)):
+        texts = [label * line.is_heading, *(entry.text for entry in line.entries[1:])]
+        for at, (text, entry) in enumerate(zip(texts, line.entries, strict=True)):
             if text:
                 written = columns.write(ax, text, at, y, weight="normal" if at else "bold")
-                canvas.add_marks(ax, written, cell.marks)
+                canvas.add_marks(ax, written, entry.marks)
 
 
 def _write_favours(ax: Axes, sides: list[str], null: float) -> None:

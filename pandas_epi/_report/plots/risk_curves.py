@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from ..._stats.arrays import Floats
 from ..rows import BLANK, Row
-from ..table.structure import Cell
+from ..table.structure import MarkedText
 from ..wording import number_formats, phrases
 from ..wording.labels import Labels
 from ..wording.notes import worded
@@ -30,7 +30,7 @@ def draw_curves(found: "RiskCurves", ax: Axes | None, labels: Labels) -> Axes:
     names = [wrapped(_name(curve, labels), _WIDEST_LABEL) for curve in found.curves]
     widest = width_of([number_formats.amount(curve.people.sum()) for curve in found.curves]) / 2
     left = max(max(width_of(names), width_of([_AT_RISK], "bold")) + widest + GAP, _LEAST_LEFT)
-    notes = canvas.wrapped_notes([Cell(" ".join(_notes(found, labels)))], ax, left + _SIZE[0])
+    notes = canvas.wrapped_notes([MarkedText(" ".join(_notes(found, labels)))], ax, left + _SIZE[0])
     tops = 4.5 * LINE + np.cumsum([0, *(height_of(name) + 2 for name in names)])
     bottom = tops[-1] + LINE / 2 + sum(map(height_of, notes))
     ax = canvas.axes_with_room(ax, _SIZE, left, widest, LINE / 2, bottom)
@@ -58,7 +58,7 @@ def _name(curve: "Curve", labels: Labels) -> str:
         is_word = name in labels.values and shown != value and shown.lower() not in ("yes", "no")
         return shown if is_word else f"{labels.name(name)}: {shown}"
 
-    return Cell(", ".join(part(name, value) for name, value in curve.keys.items())).text
+    return MarkedText(", ".join(part(name, value) for name, value in curve.keys.items())).text
 
 
 def _notes(found: "RiskCurves", labels: Labels) -> list[str]:
@@ -100,7 +100,7 @@ def _set_axes(ax: Axes, found: "RiskCurves", labels: Labels) -> Floats:
         {"measure": "risk", "outcome": found.outcome, "event": found.event}, {}, labels=labels
     )
     ax.set_ylabel(wrapped(f"Cumulative risk of {phrases.outcome(outcome)}", _SIZE[1]), **TEXT)
-    ax.set_xlabel(Cell(labels.name(found.time)).text, **TEXT)
+    ax.set_xlabel(MarkedText(labels.name(found.time)).text, **TEXT)
     ax.tick_params(labelsize=FONT_SIZE)
     ax.spines[["right", "top"]].set_visible(False)
     return ticks
@@ -109,7 +109,7 @@ def _set_axes(ax: Axes, found: "RiskCurves", labels: Labels) -> Floats:
 def _add_legend(
     ax: Axes, lines: list[Line2D], names: list[str], found: "RiskCurves", labels: Labels
 ) -> None:
-    exposure = Cell(labels.name([*found.curves[0].keys][-1])).text
+    exposure = MarkedText(labels.name([*found.curves[0].keys][-1])).text
     title = "" if any(f"{exposure}:" in name for name in names) else exposure
     # The names go in afterwards: matplotlib drops one that starts with "_", and reads "$" as maths.
     legend = ax.legend(

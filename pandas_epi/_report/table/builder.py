@@ -7,42 +7,57 @@ from ..rows import Row
 from ..wording import number_formats, phrases
 from . import stub
 from .caption import caption
-from .columns import Entries, Field
+from .columns import ColumnKey, Headings
 from .footnotes import ON_HEADING, ON_MODEL, ON_ROW, Footnotes
-from .outline import Entry, Step, outline
-from .structure import COUNTS, ESTIMATE, MISSING, RISKS, STUB, Cell, Column, Line, Table
+from .outline import Step, StubLine, outline
+from .structure import (
+    COUNTS,
+    ESTIMATE,
+    MISSING,
+    RISKS,
+    STUB,
+    Line,
+    MarkedText,
+    TableColumn,
+    TableLayout,
+)
 
 # More different counts of missing data than this get a column, and not a footnote each.
 _MOST_MISSING_NOTES = 3
-_MISSING = Field(MISSING, "Missing")
+_MISSING = ColumnKey(MISSING, "Missing")
 
 
 class _Filled(NamedTuple):
     """A column, with a text for each line."""
 
-    field: Field
+    field: ColumnKey
     model: str | None  # None if it holds for every model
     texts: list[str]
 
 
-def lay_out(rows: list[Row], without: Collection[int] = (), with_missing: bool = True) -> Table:
+def lay_out(
+    rows: list[Row], without: Collection[int] = (), with_missing: bool = True
+) -> TableLayout:
     """`without` has the roles of the columns to leave out."""
     if not rows:
-        return Table(caption(rows))
+        return TableLayout(caption(rows))
     paths = stub.paths(rows)
-    entries = outline(paths, [row.text("model") for row in rows])
-    values = list(map(Entries(rows).of, rows))
+    stub_lines = outline(paths, [row.text("model") for row in rows])
+    values = list(map(Headings(rows).of, rows))
     if with_missing and _has_many_missing_counts(rows):
         with_missing = False
         for row, own in zip(rows, values, strict=True):
             own[_MISSING] = (
                 number_formats.amount(row.number("n_missing")) if row.has("n_missing") else ""
             )
-    filled = [each for each in _columns(rows, values, entries) if each.field.role not in without]
-    footnotes = Footnotes(rows, entries, with_missing)
-    columns = [Column(Cell(_stub_heading(paths)), STUB), *(_column(c, footnotes) for c in filled)]
-    lines = [_line(at, entry, rows, filled, footnotes) for at, entry in enumerate(entries)]
-    return Table(caption(rows), columns, lines, footnotes.notes())
+    filled = [each for each in _columns(rows, values, stub_lines) if each.field.role not in without]
+    footnotes = Footnotes(rows, stub_lines, with_missing)
+    columns = [
+        TableColumn(MarkedText(_stub_heading(paths)), STUB),
+        *(_column(c, footnotes) for c in filled),
+    ]
+    lines = [_line(at, line, rows, filled, footnotes) for at, line in enumerate(stub_lines)]
+    return TableLayout(caption(rows), columns, lines, footnotes.notes())
 
 
 def _has_many_missing_counts(rows: list[Row]) -> bool:
@@ -54,7 +69,7 @@ def _stub_heading(paths: list[list[Step]]) -> str:
 
 
 def _columns(
-    rows: list[Row], values: list[dict[Field, str]], entries: list[Entry]
+    rows: list[Row], values: list[dict[ColumnKey, str]], stub_lines: list[StubLine]
 ) -> list[_Filled]:
     """The counts once, if the models share them, and then each model's figures."""
     # A reference row lacks the exposed arm, so it must not set the arms' order.
@@ -62,62 +77,66 @@ def _columns(
     fields = sorted(dict.fromkeys(f for at in in_turn for f in values[at]), key=_place)
     models = dict.fromkeys(row.text("model") for row in rows)
 
-    def texts(field: Field, model: str | None) -> list[set[str]]:
+    def texts(field: ColumnKey, model: str | None) -> list[set[str]]:
         return [
             {
                 values[at].get(field, "")
-                for at in entry.items
+                for at in line.items
                 if model in (None, rows[at].text("model"))
             }
-            for entry in entries
+            for line in stub_lines
         ]
 
-    def is_common(field: Field) -> bool:
+    def is_common(field: ColumnKey) -> bool:
         """Counts may be blank under a model. A risk that one model lacks is the others' own."""
-        found = zip(texts(field, None), entries, strict=True)
-        on_lines = [each for each, entry in found if not entry.is_heading]
+        found = zip(texts(field, None), stub_lines, strict=True)
+        on_lines = [each for each, line in found if not line.is_heading]
         if field.role == RISKS:
             return all(len(each) < 2 for each in on_lines)
         is_about_people = field.role == COUNTS or field == _MISSING
         return is_about_people and all(len(each - {""}) < 2 for each in on_lines)
 
     common = list(filter(is_common, fields))
-    places: list[tuple[Field, str | None]] = [
+    places: list[tuple[ColumnKey, str | None]] = [
         *((field, None) for field in common if field != _MISSING),
         *((field, model) for model in models for field in fields if field not in common),
         *((field, None) for field in common if field == _MISSING),
     ]
-    filled = (_Filled(f, model, _placed(f, texts(f, model), entries)) for f, model in places)
+    filled = (_Filled(f, model, _placed(f, texts(f, model), stub_lines)) for f, model in places)
     return [each for each in filled if any(each.texts)]
 
 
-def _place(field: Field) -> tuple[int, bool, bool]:
+def _place(field: ColumnKey) -> tuple[int, bool, bool]:
     """A test's statistic comes before its degrees of freedom, and both before p."""
     return field.role, field.heading.startswith("p"), field.heading == "df"
 
 
-def _placed(field: Field, found: list[set[str]], entries: list[Entry]) -> list[str]:
+def _placed(field: ColumnKey, found: list[set[str]], stub_lines: list[StubLine]) -> list[str]:
     """What is about a whole variable moves up, from its levels to its heading."""
     texts, lifted = [], set[int]()
-    for each, entry in zip(found, entries, strict=True):
+    for each, line in zip(found, stub_lines, strict=True):
         text = phrases.shared(each - {""})
-        if entry.is_heading:
-            text = text if field.facet and field.facet == entry.facet else ""
-            lifted.update(entry.items if text else ())
-        texts.append(text if entry.is_heading or lifted.isdisjoint(entry.items) else "")
+        if line.is_heading:
+            text = text if field.facet and field.facet == line.facet else ""
+            lifted.update(line.items if text else ())
+        texts.append(text if line.is_heading or lifted.isdisjoint(line.items) else "")
     return texts
 
 
-def _column(filled: _Filled, footnotes: Footnotes) -> Column:
+def _column(filled: _Filled, footnotes: Footnotes) -> TableColumn:
     field, model, _ = filled
     if not model:
-        return Column(Cell(field.heading), field.role, Cell(field.spanner))
+        return TableColumn(MarkedText(field.heading), field.role, MarkedText(field.spanner))
     heading = ", ".join(filter(None, (field.spanner, field.heading)))
-    return Column(Cell(heading), field.role, Cell(model, footnotes.marks(ON_MODEL, model)))
+    return TableColumn(
+        MarkedText(heading), field.role, MarkedText(model, footnotes.marks(ON_MODEL, model))
+    )
 
 
-def _line(at: int, entry: Entry, rows: list[Row], filled: list[_Filled], notes: Footnotes) -> Line:
-    items = [] if entry.is_heading else entry.items
+def _line(
+    at: int, line: StubLine, rows: list[Row], filled: list[_Filled], notes: Footnotes
+) -> Line:
+    items = [] if line.is_heading else line.items
 
     def marks(column: _Filled) -> str:
         """A row's letters go on its estimate, and a test's on its p."""
@@ -129,6 +148,6 @@ def _line(at: int, entry: Entry, rows: list[Row], filled: list[_Filled], notes: 
                 return notes.marks(ON_ROW, item)
         return ""
 
-    cells = [Cell(entry.label, notes.marks(ON_HEADING, at))]
-    cells += [Cell(column.texts[at], marks(column)) for column in filled]
-    return Line(cells, entry.indent, entry.is_heading, tuple(rows[item] for item in items))
+    entries = [MarkedText(line.label, notes.marks(ON_HEADING, at))]
+    entries += [MarkedText(column.texts[at], marks(column)) for column in filled]
+    return Line(entries, line.indent, line.is_heading, tuple(rows[item] for item in items))

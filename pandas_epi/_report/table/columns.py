@@ -12,14 +12,14 @@ from .structure import COUNTS, ESTIMATE, OTHER, P_ACROSS, P_VALUE, RISKS
 from .stub import SUBGROUP, VARIABLE, with_reference_rows
 
 
-class Field(NamedTuple):
+class ColumnKey(NamedTuple):
     role: int
     heading: str
     spanner: str = ""
     facet: str = ""  # the value is about this whole variable, so it goes on its heading
 
 
-_Entries = Iterator[tuple[Field, str]]
+_Entries = Iterator[tuple[ColumnKey, str]]
 _FURTHER: dict[str, tuple[str, Callable[[float], str]]] = {
     "crude_rate": ("Crude rate", lambda rate: number_formats.number(rate, 1, 3)),
     "share_cases_exposed": ("Cases exposed", number_formats.percent),
@@ -32,7 +32,7 @@ _FURTHER: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 
 
-class Entries:
+class Headings:
     """Some headings depend on all of the table's rows."""
 
     def __init__(self, rows: list[Row]) -> None:
@@ -48,11 +48,11 @@ class Entries:
         )
         self._estimate = phrases.estimate_heading([row for row in rows if not row.is_test])
 
-    def of(self, row: Row) -> dict[Field, str]:
+    def of(self, row: Row) -> dict[ColumnKey, str]:
         if row.is_test:
             found = [*_of_test(row), *self._p_values(row)]
         else:
-            estimate = Field(ESTIMATE, self._estimate), number_formats.estimate_with_limits(row)
+            estimate = ColumnKey(ESTIMATE, self._estimate), number_formats.estimate_with_limits(row)
             found = [
                 *self._counts(row),
                 *self._risks(row),
@@ -64,16 +64,16 @@ class Entries:
 
     def _counts(self, row: Row) -> _Entries:
         if row.has("observed"):
-            yield Field(COUNTS, "Observed/expected"), number_formats.counts(row)
+            yield ColumnKey(COUNTS, "Observed/expected"), number_formats.counts(row)
         elif row.has("cases") or (self._is_by_level and row.has("exposed_cases")):
             heading, text = self._count(row, "" if row.has("cases") else "exposed_")
-            yield Field(COUNTS, heading), text
+            yield ColumnKey(COUNTS, heading), text
         elif row.has("exposed_cases") and not row.is_interaction:
             for arm in ("exposed", "unexposed")[row.is_reference :]:
                 heading, text = self._count(row, f"{arm}_")
-                yield Field(COUNTS, self._arms[arm], heading), text
+                yield ColumnKey(COUNTS, self._arms[arm], heading), text
         if row.has("n_at_risk") and not row.compares:
-            yield Field(COUNTS, "Still at risk"), number_formats.amount(row.number("n_at_risk"))
+            yield ColumnKey(COUNTS, "Still at risk"), number_formats.amount(row.number("n_at_risk"))
 
     def _count(self, row: Row, prefix: str) -> tuple[str, str]:
         """The heading that says what the counts are, and the counts."""
@@ -101,10 +101,13 @@ class Entries:
         if self._is_by_level:
             # It stands before the models, with the counts, so it needs no such word.
             kind = phrases.capital(kind.removeprefix("Unadjusted "))
-            yield Field(RISKS, kind), number_formats.arm_frequency(row, "exposed")
+            yield ColumnKey(RISKS, kind), number_formats.arm_frequency(row, "exposed")
         else:
             for arm in ["unexposed"] if row.is_reference else self._arms:
-                yield Field(RISKS, self._arms[arm], kind), number_formats.arm_frequency(row, arm)
+                yield (
+                    ColumnKey(RISKS, self._arms[arm], kind),
+                    number_formats.arm_frequency(row, arm),
+                )
 
     def _p_values(self, row: Row) -> _Entries:
         """Journals test a variable as a whole, and subgroups by their interaction."""
@@ -112,14 +115,14 @@ class Entries:
             p = "p_overall" if row.text("exposure") in self._tested_whole else "p_value"
             for heading, column in (("p", p), ("p for trend", "p_trend")):
                 yield (
-                    Field(P_VALUE, heading, facet=VARIABLE),
+                    ColumnKey(P_VALUE, heading, facet=VARIABLE),
                     number_formats.p_value(row.number(column)),
                 )
         elif row.has("subgroup"):
             p = number_formats.p_value(row.number("p_interaction"))
-            yield Field(P_ACROSS, "p for interaction", facet=SUBGROUP), p
+            yield ColumnKey(P_ACROSS, "p for interaction", facet=SUBGROUP), p
         else:
-            yield Field(P_VALUE, "p"), number_formats.p_value(row.number("p_value"))
+            yield ColumnKey(P_VALUE, "p"), number_formats.p_value(row.number("p_value"))
 
 
 def tested_as_a_whole(rows: list[Row]) -> set[str]:
@@ -152,13 +155,13 @@ def _formatted(row: Row, column: str, text: Callable[[float], str]) -> str:
 
 def _of_test(row: Row) -> _Entries:
     statistic = _formatted(row, "statistic", number_formats.number)
-    yield Field(P_VALUE, "F" if number_formats.is_f_test(row) else "Chi-square"), statistic
-    yield Field(P_VALUE, "df"), statistic and number_formats.degrees_of_freedom(row)
+    yield ColumnKey(P_VALUE, "F" if number_formats.is_f_test(row) else "Chi-square"), statistic
+    yield ColumnKey(P_VALUE, "df"), statistic and number_formats.degrees_of_freedom(row)
 
 
 def _further(row: Row) -> _Entries:
-    yield Field(OTHER, "Uncorrected"), number_formats.uncorrected(row)
+    yield ColumnKey(OTHER, "Uncorrected"), number_formats.uncorrected(row)
     for column, (heading, text) in _FURTHER.items():
-        yield Field(OTHER, heading), _formatted(row, column, text)
+        yield ColumnKey(OTHER, heading), _formatted(row, column, text)
     agrees = row.text("agrees")
-    yield Field(OTHER, "Second opinion"), {"True": "agrees", "False": "differs"}.get(agrees, "")
+    yield ColumnKey(OTHER, "Second opinion"), {"True": "agrees", "False": "differs"}.get(agrees, "")

@@ -10,7 +10,7 @@ from ..rows import BLANK
 from ..wording import number_formats
 from ..wording.labels import Labels
 from .outline import Step, outline
-from .structure import COUNTS, STUB, Cell, Column, Line, Table
+from .structure import COUNTS, STUB, Line, MarkedText, TableColumn, TableLayout
 
 _HEADINGS = {"noncases": "Non-cases", "time": "Person-time", "n_missing": "Missing"}
 _CONTROL = "control "
@@ -26,7 +26,7 @@ class Crosstab(NamedTuple):
     is_timed: bool
 
 
-def lay_out_crosstab(crosstab: Crosstab, labels: Labels, most_rows: int | None) -> Table:
+def lay_out_crosstab(crosstab: Crosstab, labels: Labels, most_rows: int | None) -> TableLayout:
     frame = crosstab.frame.iloc[:most_rows].drop(
         columns=[NOTE, REPORT_INFO, NOTE_CODES], errors="ignore"
     )
@@ -37,29 +37,32 @@ def lay_out_crosstab(crosstab: Crosstab, labels: Labels, most_rows: int | None) 
     texts = [[_figure(str(name), value) for value in values] for name, values in frame.items()]
     lines = [
         Line(
-            [Cell(e.label), *(Cell("" if e.is_heading else each[e.items[0]]) for each in texts)],
+            [
+                MarkedText(e.label),
+                *(MarkedText("" if e.is_heading else each[e.items[0]]) for each in texts),
+            ],
             e.indent,
             e.is_heading,
         )
         for e in outline(paths, [""] * len(paths))
     ]
     name = _exposure(crosstab, labels)
-    stub = Column(Cell(f"{name} in the case" if crosstab.is_matched else name), STUB)
+    stub = TableColumn(MarkedText(f"{name} in the case" if crosstab.is_matched else name), STUB)
     columns = [_column(crosstab, at, str(name), labels) for at, name in enumerate(frame.columns)]
-    return Table(_caption(crosstab), [stub, *columns], lines, _notes(crosstab))
+    return TableLayout(_caption(crosstab), [stub, *columns], lines, _notes(crosstab))
 
 
 def _caption(crosstab: Crosstab) -> str:
     return "Table of matched pairs" if crosstab.is_matched else "Table"
 
 
-def _notes(crosstab: Crosstab) -> list[Cell]:
+def _notes(crosstab: Crosstab) -> list[MarkedText]:
     notes = []
     if crosstab.is_matched:
         notes.append("Each count is of pairs: a case, with a control from the same set.")
     if any(str(name).startswith("weighted_") for name in crosstab.frame.columns):
         notes.append("Counts are unweighted.")
-    return list(map(Cell, notes))
+    return list(map(MarkedText, notes))
 
 
 def _exposure(crosstab: Crosstab, labels: Labels) -> str:
@@ -82,16 +85,20 @@ def _path(crosstab: Crosstab, key: list[str], labels: Labels) -> list[Step]:
     ]
 
 
-def _column(crosstab: Crosstab, at: int, name: str, labels: Labels) -> Column:
+def _column(crosstab: Crosstab, at: int, name: str, labels: Labels) -> TableColumn:
     if crosstab.is_matched and name.startswith(_CONTROL):
         column = crosstab.exposures[0] if len(crosstab.exposures) == 1 else ""
         level = labels.value(column, name.removeprefix(_CONTROL))
-        return Column(Cell(level), COUNTS, Cell(f"{_exposure(crosstab, labels)} in the control"))
+        return TableColumn(
+            MarkedText(level), COUNTS, MarkedText(f"{_exposure(crosstab, labels)} in the control")
+        )
     is_value = not crosstab.is_matched and at < (1 if crosstab.is_timed else 2)
     if is_value and name not in ("cases", "noncases"):
         outcome = crosstab.outcomes[0]
-        return Column(Cell(labels.value(outcome, name)), COUNTS, Cell(labels.name(outcome)))
-    return Column(Cell(_HEADINGS.get(name, name.replace("_", " ").capitalize())), COUNTS)
+        return TableColumn(
+            MarkedText(labels.value(outcome, name)), COUNTS, MarkedText(labels.name(outcome))
+        )
+    return TableColumn(MarkedText(_HEADINGS.get(name, name.replace("_", " ").capitalize())), COUNTS)
 
 
 def _figure(column: str, value: Any) -> str:

@@ -9,8 +9,8 @@ from ..rows import Row
 from ..wording import number_formats, phrases
 from ..wording.caveats import caveats
 from ..wording.method_names import method_in_words
-from .outline import Entry
-from .structure import Cell
+from .outline import StubLine
+from .structure import MarkedText
 
 # Where a letter goes: on a model's spanner, on a heading, or on a row's estimate.
 ON_MODEL, ON_HEADING, ON_ROW = "model", "heading", "row"
@@ -18,10 +18,10 @@ _Said = dict[str, set[int]]  # each sentence, and the rows that it is true of
 
 
 class Footnotes:
-    """Letters are handed out as cells ask for them, so they run in the order of reading."""
+    """Letters are handed out as entries ask for them, so they run in the order of reading."""
 
-    def __init__(self, rows: list[Row], entries: list[Entry], with_missing: bool) -> None:
-        self._rows, self._entries = rows, entries
+    def __init__(self, rows: list[Row], lines: list[StubLine], with_missing: bool) -> None:
+        self._rows, self._lines = rows, lines
         self._estimated = {at for at, row in enumerate(rows) if not row.is_reference}
         self._letters: dict[str, str] = {}
         self._unused = _letters()
@@ -41,12 +41,12 @@ class Footnotes:
                 self._letters[text] = next(self._unused)
         return ",".join(sorted((self._letters[text] for text in texts), key=lambda m: (len(m), m)))
 
-    def notes(self) -> list[Cell]:
-        general = [Cell(" ".join(self._general))] if self._general else []
-        return [*general, *(Cell(text, letter) for text, letter in self._letters.items())]
+    def notes(self) -> list[MarkedText]:
+        general = [MarkedText(" ".join(self._general))] if self._general else []
+        return [*general, *(MarkedText(text, letter) for text, letter in self._letters.items())]
 
     def _sentences(self, with_missing: bool) -> _Said:
-        said = self._methods() | self._adjustments() | self._each(_of_design)
+        said = self._methods() | self._adjustments() | self._each(_survey_and_bias)
         if with_missing:
             said |= self._each(_left_out)
         return said | self._each(caveats) | self._each(_warnings) | self._intervals()
@@ -60,7 +60,7 @@ class Footnotes:
 
     def _methods(self) -> _Said:
         said = self._each(lambda row: [_sentence(method_in_words(row))])
-        labels = {_sentence(entry.label) for entry in self._entries}
+        labels = {_sentence(line.label) for line in self._lines}
         said = {text: members for text, members in said.items() if text not in labels}
         if len(said) < 2 or any(members in self._by_model.values() for members in said.values()):
             return said
@@ -75,7 +75,7 @@ class Footnotes:
             for at in sorted(members):
                 if text := mutual or _sentence(phrases.adjustment(self._rows[at])):
                     said.setdefault(text, set()).add(at)
-        labels = {_sentence(entry.label) for entry in self._entries}
+        labels = {_sentence(line.label) for line in self._lines}
         return {text: members for text, members in said.items() if text not in labels}
 
     def _intervals(self) -> _Said:
@@ -96,10 +96,10 @@ class Footnotes:
             if model and own <= left:
                 left -= own
                 yield ON_MODEL, model
-        for at, entry in enumerate(self._entries if len(left) > 1 else ()):
+        for at, line in enumerate(self._lines if len(left) > 1 else ()):
             if (
-                entry.is_heading
-                and len(own := self._estimated & set(entry.items)) > 1
+                line.is_heading
+                and len(own := self._estimated & set(line.items)) > 1
                 and own <= left
             ):
                 left -= own
@@ -127,7 +127,7 @@ def _mutual_adjustment(rows: list[Row]) -> str:
     return f"Adjusted for {phrases.series(terms)}, other than the row's own variable." * is_mutual
 
 
-def _of_design(row: Row) -> list[str]:
+def _survey_and_bias(row: Row) -> list[str]:
     weighted = "Estimates allow for the survey's design and any weights; counts are unweighted."
     return [weighted * row.is_weighted, _sentence(phrases.biases(row))]
 

@@ -123,7 +123,7 @@ def _estimate_columns(rows: list[Row], digits: int) -> Columns:
     return {
         "Measure": unless_in_heading(_title),
         heading: each(lambda row: number_formats.estimate_with_limits(row, digits)),
-        "Unit": unless_in_heading(number_formats.unit),
+        "Unit": unless_in_heading(number_formats.estimate_denominator),
         "Interval": unless_in_heading(number_formats.confidence),
         "Method": [row.text("method") for row in rows] if _differ_only_by_method(rows) else [],
         "Corrected for": [row.text("bias") for row in rows],

@@ -15,7 +15,7 @@ class Step(NamedTuple):
 
 
 @dataclass
-class Entry:
+class StubLine:
     """A line of the stub."""
 
     label: str
@@ -23,20 +23,20 @@ class Entry:
     items: list[int] = field(default_factory=list)  # on it, or for a heading under it
     is_heading: bool = False
     facet: str = ""  # of a heading that is a variable's name, with its levels below
-    children: dict[Hashable, "Entry"] = field(default_factory=dict)
+    children: dict[Hashable, "StubLine"] = field(default_factory=dict)
 
 
-def outline(paths: Sequence[Sequence[Step]], slots: Sequence[Hashable]) -> list[Entry]:
+def outline(paths: Sequence[Sequence[Step]], slots: Sequence[Hashable]) -> list[StubLine]:
     """Items with one path share a line, if they go in different slots of it."""
-    root, repeats = Entry("", -1), Counter[Hashable]()
+    root, repeats = StubLine("", -1), Counter[Hashable]()
     for item, (path, slot) in enumerate(zip(paths, slots, strict=True)):
         repeats[*path, slot] += 1
         parent = root
         for label, facet in _headings(path):
-            heading = Entry(label, parent.indent + 1, is_heading=True, facet=facet)
+            heading = StubLine(label, parent.indent + 1, is_heading=True, facet=facet)
             parent = parent.children.setdefault((label, facet), heading)
             parent.items.append(item)
-        line = Entry(path[-1].value, parent.indent + 1)
+        line = StubLine(path[-1].value, parent.indent + 1)
         parent.children.setdefault((path[-1], repeats[*path, slot]), line).items.append(item)
     return list(_below(root))
 
@@ -47,7 +47,7 @@ def _headings(path: Sequence[Step]) -> list[tuple[str, str]]:
     return [*headings, (last.name, last.facet)] if last.name else headings
 
 
-def _below(parent: Entry) -> Iterator[Entry]:
+def _below(parent: StubLine) -> Iterator[StubLine]:
     for child in parent.children.values():
         yield child
         yield from _below(child)

@@ -15,7 +15,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uf
 
 
 @dataclass(frozen=True)
-class Cell:
+class MarkedText:
     """Plain text on one line, which no format may take for markup."""
 
     text: str = ""
@@ -30,36 +30,36 @@ def keep_together(heading: str) -> str:
     return heading.replace("% CI)", "%\xa0CI)")
 
 
-class Column(NamedTuple):
-    heading: Cell
+class TableColumn(NamedTuple):
+    heading: MarkedText
     role: int
-    spanner: Cell = Cell()  # over this column and its neighbours that have the same
+    spanner: MarkedText = MarkedText()  # over this column and its neighbours that have the same
 
 
 class Line(NamedTuple):
-    cells: list[Cell]  # the stub first
+    entries: list[MarkedText]  # the stub first
     indent: int = 0
     is_heading: bool = False
     rows: tuple[Row, ...] = ()  # the result's rows on this line, one for each model
 
 
-class Span(NamedTuple):
-    cell: Cell
+class Spanner(NamedTuple):
+    entry: MarkedText
     first: int
     size: int
 
 
 @dataclass(frozen=True)
-class Table:
+class TableLayout:
     """With no columns, it is a heading over paragraphs."""
 
     caption: str
-    columns: list[Column] = field(default_factory=list)
+    columns: list[TableColumn] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
-    notes: list[Cell] = field(default_factory=list)
+    notes: list[MarkedText] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "caption", Cell(self.caption).text)
+        object.__setattr__(self, "caption", MarkedText(self.caption).text)
 
     def is_bold(self, line: Line) -> bool:
         """A variable with one line looks like those that head several."""
@@ -71,20 +71,20 @@ class Table:
 
     @cached_property
     def mark_lengths(self) -> list[int]:
-        """For each column, the most characters that a cell's marks take."""
-        columns = zip(*(line.cells for line in self.lines), strict=True)
-        lengths = [max(len(cell.marks) for cell in cells) for cells in columns]
+        """For each column, the most characters that an entry's marks take."""
+        columns = zip(*(line.entries for line in self.lines), strict=True)
+        lengths = [max(len(entry.marks) for entry in entries) for entries in columns]
         return lengths or [0] * len(self.columns)
 
     @property
-    def headings(self) -> list[Cell]:
+    def headings(self) -> list[MarkedText]:
         return [column.heading for column in self.columns]
 
     @property
-    def spans(self) -> list[Span]:
+    def spanner_row(self) -> list[Spanner]:
         """The row above the headings, or none if it would be blank."""
         spans, first = [], 0
-        for cell, columns in groupby(self.columns, lambda column: column.spanner):
-            spans.append(Span(cell, first, size := len(list(columns))))
+        for entry, columns in groupby(self.columns, lambda column: column.spanner):
+            spans.append(Spanner(entry, first, size := len(list(columns))))
             first += size
-        return spans if any(span.cell.text for span in spans) else []
+        return spans if any(span.entry.text for span in spans) else []

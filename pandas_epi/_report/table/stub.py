@@ -84,7 +84,9 @@ def _outcome(rows: list[Row]) -> Callable[[Row], str]:
 
 def _measure(row: Row) -> str:
     return (
-        "" if row.is_test or row.has("part") else f"{row.title} {number_formats.unit(row)}".rstrip()
+        ""
+        if row.is_test or row.has("part")
+        else f"{row.title} {number_formats.estimate_denominator(row)}".rstrip()
     )
 
 

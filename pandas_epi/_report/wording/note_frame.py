@@ -18,12 +18,12 @@ def note_frame(result: pd.DataFrame) -> pd.DataFrame:
             "notes needs a result, but the frame has no column 'note' or 'note_codes'. Call it on "
             "a whole result, such as df.epi.risk_ratio(...)."
         )
-    cells = list(zip(*(_texts(result, n) for n in (NOTE, NOTE_CODES, REPORT_INFO)), strict=True))
+    stored = list(zip(*(_texts(result, n) for n in (NOTE, NOTE_CODES, REPORT_INFO)), strict=True))
     read = {
         (note, codes, info): stored_notes(note, codes, info, Labels())
-        for note, codes, info in set(cells)
+        for note, codes, info in set(stored)
     }
-    found = [(at, note) for at, each in enumerate(cells) for note in read[each]]
+    found = [(at, note) for at, each in enumerate(stored) for note in read[each]]
     return pd.DataFrame(
         [(note.code, note.kind, note.text) for _, note in found],
         index=result.index.take([at for at, _ in found]),

@@ -67,7 +67,7 @@ def figure(row: Row, value: float, digits: int = 2) -> str:
         return percent(value, digits)
     if row.scale == NEEDED:
         return number(value, max(digits - 1, 0))
-    if row.has_unit:
+    if row.is_per_person_time:
         return number(value, max(digits - 1, 0), digits + 1)
     return number(value, digits, apart_from=None if row.includes_null else row.null)
 
@@ -100,13 +100,13 @@ def uncorrected(row: Row, digits: int = 2) -> str:
     return "" if math.isnan(observed) else figure(row, observed, digits)
 
 
-def per(row: Row) -> str:
+def rate_denominator(row: Row) -> str:
     size = row.number("per")
     return "per unit of person-time" if size == 1 else f"per {amount(size)} person-time"
 
 
-def unit(row: Row) -> str:
-    return per(row) if row.has_unit else ""
+def estimate_denominator(row: Row) -> str:
+    return rate_denominator(row) if row.is_per_person_time else ""
 
 
 def arm_frequency(row: Row, arm: str) -> str:

@@ -139,8 +139,8 @@ def arm_frequency(row: Row) -> str:
     kind = "standardised" if row.is_standardised else "weighted" if row.is_weighted else ""
     # A regression adjusts the ratio, but leaves the arms' own figures as they are.
     crude = "unadjusted" if row.has("adjusted_for") and not row.is_standardised else ""
-    unit = number_formats.per(row) if row.has("per") else ""
-    return " ".join(filter(None, (crude, kind, row.frequency, unit)))
+    denominator = number_formats.rate_denominator(row) if row.has("per") else ""
+    return " ".join(filter(None, (crude, kind, row.frequency, denominator)))
 
 
 def test(row: Row) -> str:
@@ -156,7 +156,10 @@ def measure_of(row: Row, title: str) -> str:
 
 
 def estimate_heading(rows: list[Row], title: Callable[[Row], str] = lambda row: row.title) -> str:
-    name, unit = shared(map(title, rows)) or "Estimate", shared(map(number_formats.unit, rows))
+    name, denominator = (
+        shared(map(title, rows)) or "Estimate",
+        shared(map(number_formats.estimate_denominator, rows)),
+    )
     level = shared(map(number_formats.confidence, rows))
     level = level or ("interval" if any(row.is_simulated for row in rows) else "CI")
-    return " ".join(filter(None, (name, unit, f"({level})")))
+    return " ".join(filter(None, (name, denominator, f"({level})")))

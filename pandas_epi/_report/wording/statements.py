@@ -41,8 +41,8 @@ def _stands_apart(row: Row) -> bool:
 
 def _value(row: Row) -> str:
     value = number_formats.figure(row, row.number("estimate"))
-    if row.has_unit:
-        return f"{value} {number_formats.per(row)}"
+    if row.is_per_person_time:
+        return f"{value} {number_formats.rate_denominator(row)}"
     return f"{value[:-1]} percentage points" if row.scale == DIFFERENCE else value
 
 
