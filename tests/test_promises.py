@@ -27,6 +27,8 @@ CORRECTED = {
     **dict.fromkeys(("covariates", "clustered", "target"), FIGURES[1:]),
     "subgroups": ["p_interaction"],
 }
+# Format 1 does not record the design of an odds ratio, so its counts stay cases over the total.
+WITHOUT_DESIGN = {("format_1", "case-control"), ("format_1", "outbreak_table of odds")}
 
 
 def public_names(thing):
@@ -110,9 +112,10 @@ def test_results_stored_by_each_release_still_open(path):
     for name, rows in stored.groupby("specimen"):
         fresh = SPECIMENS[name]
         result = rows[[column for column in fresh if column in rows]].reset_index(drop=True)
-        fresh = fresh.assign(
-            **{column: result[column].to_numpy() for column in CORRECTED.get(name, ())}
-        )
+        if path.stem in ("format_1", "format_2"):
+            fresh = fresh.assign(**{column: result[column] for column in CORRECTED.get(name, ())})
+        if (path.stem, name) in WITHOUT_DESIGN:
+            fresh = fresh.drop(columns="design")
         # Notes may be reworded from release to release; what the figures mean may not.
         texts = (
             each.epi.format_table().drop(columns="Note", errors="ignore")

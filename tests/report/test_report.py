@@ -121,7 +121,10 @@ def test_the_share_of_cases_exposed_counts_levels_that_are_not_compared():
     [
         (OSWEGO.epi.odds_ratio(**VANILLA), ["43/54", "23.45 (5.84 to 94.18)", "<0.001"]),
         (OSWEGO.epi.risk_difference(**VANILLA), ["43/54 (79.6%)", "65.3% (46.9% to 83.8%)"]),
-        (OSWEGO.epi.attributable_proportion(**VANILLA, design="case-control"), ["43/54"]),
+        (
+            OSWEGO.epi.attributable_proportion(**VANILLA, design="case-control"),
+            ["43 cases/11 controls"],
+        ),
         (
             rates(41, 28010, 15, 19017).epi.rate_difference(),
             ["41/28,010", "0.000675 (0.0000749 to 0.00128)"],

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from ..rows import Row
-from ..wording import number_formats, phrases
+from ..wording import phrases
 from . import stub
 from .caption import caption
-from .columns import ColumnKey, Headings
+from .columns import MISSING_COLUMN, ColumnKey, Headings
 from .footnotes import ON_HEADING, ON_MODEL, ON_ROW, Footnotes
-from .outline import Step, StubLine, outline
+from .outline import StubLine, outline
 from .structure import (
     COUNTS,
     ESTIMATE,
@@ -24,13 +24,12 @@ from .structure import (
 
 # More different counts of missing data than this get a column, and not a footnote each.
 _MOST_MISSING_NOTES = 3
-_MISSING = ColumnKey(MISSING, "Missing")
 
 
 class _Filled(NamedTuple):
     """A column, with a text for each line."""
 
-    field: ColumnKey
+    key: ColumnKey
     model: str | None  # None if it holds for every model
     texts: list[str]
 
@@ -38,24 +37,19 @@ class _Filled(NamedTuple):
 def lay_out(
     rows: list[Row], without: Collection[int] = (), with_missing: bool = True
 ) -> TableLayout:
-    """`without` has the roles of the columns to leave out."""
+    """Arrange the rows as a journal's table, leaving out the columns whose role is in `without`."""
     if not rows:
         return TableLayout(caption(rows))
     paths = stub.paths(rows)
     stub_lines = outline(paths, [row.text("model") for row in rows])
-    values = list(map(Headings(rows).of, rows))
-    if with_missing and _has_many_missing_counts(rows):
-        with_missing = False
-        for row, own in zip(rows, values, strict=True):
-            own[_MISSING] = (
-                number_formats.amount(row.number("n_missing")) if row.has("n_missing") else ""
-            )
-    filled = [each for each in _columns(rows, values, stub_lines) if each.field.role not in without]
-    footnotes = Footnotes(rows, stub_lines, with_missing)
-    columns = [
-        TableColumn(MarkedText(_stub_heading(paths)), STUB),
-        *(_column(c, footnotes) for c in filled),
-    ]
+    in_footnotes = with_missing and not _has_many_missing_counts(rows)
+    if in_footnotes or not with_missing:
+        without = [*without, MISSING]
+    values = list(map(Headings(rows).place, rows))
+    filled = [each for each in _columns(rows, values, stub_lines) if each.key.role not in without]
+    footnotes = Footnotes(rows, stub_lines, in_footnotes)
+    columns = [TableColumn(MarkedText(paths[-1][-1].facet), STUB)]
+    columns += [_column(each, footnotes) for each in filled]
     lines = [_line(at, line, rows, filled, footnotes) for at, line in enumerate(stub_lines)]
     return TableLayout(caption(rows), columns, lines, footnotes.notes())
 
@@ -64,72 +58,70 @@ def _has_many_missing_counts(rows: list[Row]) -> bool:
     return len({row.text("n_missing") for row in rows} - {"", "0"}) > _MOST_MISSING_NOTES
 
 
-def _stub_heading(paths: list[list[Step]]) -> str:
-    return paths[-1][-1].facet
-
-
 def _columns(
     rows: list[Row], values: list[dict[ColumnKey, str]], stub_lines: list[StubLine]
 ) -> list[_Filled]:
     """The counts once, if the models share them, and then each model's figures."""
     # A reference row lacks the exposed arm, so it must not set the arms' order.
     in_turn = sorted(range(len(rows)), key=lambda at: rows[at].is_reference)
-    fields = sorted(dict.fromkeys(f for at in in_turn for f in values[at]), key=_place)
+    keys = sorted(dict.fromkeys(key for at in in_turn for key in values[at]), key=_place)
     models = dict.fromkeys(row.text("model") for row in rows)
 
-    def texts(field: ColumnKey, model: str | None) -> list[set[str]]:
+    def texts(key: ColumnKey, model: str | None) -> list[set[str]]:
         return [
             {
-                values[at].get(field, "")
+                values[at].get(key, "")
                 for at in line.items
                 if model in (None, rows[at].text("model"))
             }
             for line in stub_lines
         ]
 
-    def is_common(field: ColumnKey) -> bool:
+    def is_common(key: ColumnKey) -> bool:
         """Counts may be blank under a model. A risk that one model lacks is the others' own."""
-        found = zip(texts(field, None), stub_lines, strict=True)
+        found = zip(texts(key, None), stub_lines, strict=True)
         on_lines = [each for each, line in found if not line.is_heading]
-        if field.role == RISKS:
+        if key.role == RISKS:
             return all(len(each) < 2 for each in on_lines)
-        is_about_people = field.role == COUNTS or field == _MISSING
+        is_about_people = key.role == COUNTS or key == MISSING_COLUMN
         return is_about_people and all(len(each - {""}) < 2 for each in on_lines)
 
-    common = list(filter(is_common, fields))
+    common = list(filter(is_common, keys))
     places: list[tuple[ColumnKey, str | None]] = [
-        *((field, None) for field in common if field != _MISSING),
-        *((field, model) for model in models for field in fields if field not in common),
-        *((field, None) for field in common if field == _MISSING),
+        *((key, None) for key in common if key != MISSING_COLUMN),
+        *((key, model) for model in models for key in keys if key not in common),
+        *((key, None) for key in common if key == MISSING_COLUMN),
     ]
-    filled = (_Filled(f, model, _placed(f, texts(f, model), stub_lines)) for f, model in places)
+    filled = (
+        _Filled(key, model, _placed(key, texts(key, model), stub_lines)) for key, model in places
+    )
     return [each for each in filled if any(each.texts)]
 
 
-def _place(field: ColumnKey) -> tuple[int, bool, bool]:
+def _place(key: ColumnKey) -> tuple[int, bool, bool]:
     """A test's statistic comes before its degrees of freedom, and both before p."""
-    return field.role, field.heading.startswith("p"), field.heading == "df"
+    return key.role, key.heading.startswith("p"), key.heading == "df"
 
 
-def _placed(field: ColumnKey, found: list[set[str]], stub_lines: list[StubLine]) -> list[str]:
+def _placed(key: ColumnKey, found: list[set[str]], stub_lines: list[StubLine]) -> list[str]:
     """What is about a whole variable moves up, from its levels to its heading."""
     texts, lifted = [], set[int]()
     for each, line in zip(found, stub_lines, strict=True):
         text = phrases.shared(each - {""})
         if line.is_heading:
-            text = text if field.facet and field.facet == line.facet else ""
+            text = text if key.facet and key.facet == line.facet else ""
             lifted.update(line.items if text else ())
         texts.append(text if line.is_heading or lifted.isdisjoint(line.items) else "")
     return texts
 
 
 def _column(filled: _Filled, footnotes: Footnotes) -> TableColumn:
-    field, model, _ = filled
+    key, model, _ = filled
     if not model:
-        return TableColumn(MarkedText(field.heading), field.role, MarkedText(field.spanner))
-    heading = ", ".join(filter(None, (field.spanner, field.heading)))
+        return TableColumn(MarkedText(key.heading), key.role, MarkedText(key.spanner))
+    heading = ", ".join(filter(None, (key.spanner, key.heading)))
     return TableColumn(
-        MarkedText(heading), field.role, MarkedText(model, footnotes.marks(ON_MODEL, model))
+        MarkedText(heading), key.role, MarkedText(model, footnotes.marks(ON_MODEL, model))
     )
 
 
@@ -142,7 +134,7 @@ def _line(
         """A row's letters go on its estimate, and a test's on its p."""
         for item in items:
             is_answer = (
-                column.field.heading == "p" if rows[item].is_test else column.field.role == ESTIMATE
+                column.key.heading == "p" if rows[item].is_test else column.key.role == ESTIMATE
             )
             if is_answer and column.model == rows[item].text("model"):
                 return notes.marks(ON_ROW, item)

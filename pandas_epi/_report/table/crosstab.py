@@ -1,5 +1,6 @@
 """A crosstab, laid out as a table."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -13,6 +14,11 @@ from .outline import Step, outline
 from .structure import COUNTS, STUB, Line, MarkedText, TableColumn, TableLayout
 
 _HEADINGS = {"noncases": "Non-cases", "time": "Person-time", "n_missing": "Missing"}
+_FORMATS: dict[str, Callable[[float], str]] = {
+    "time": number_formats.person_time,
+    "rate": number_formats.rate,
+    **dict.fromkeys(("risk", "prevalence"), number_formats.percent),
+}
 _CONTROL = "control "
 
 
@@ -102,13 +108,5 @@ def _column(crosstab: Crosstab, at: int, name: str, labels: Labels) -> TableColu
 
 
 def _figure(column: str, value: Any) -> str:
-    if pd.isna(value):
-        return ""
-    column = column.removeprefix("weighted_")
-    if column == "rate":
-        return number_formats.number(value, 1, 3)
-    return (
-        number_formats.percent(value)
-        if column in ("risk", "prevalence")
-        else number_formats.amount(value)
-    )
+    as_text = _FORMATS.get(column.removeprefix("weighted_"), number_formats.amount)
+    return "" if pd.isna(value) else as_text(value)

@@ -1,6 +1,5 @@
-"""A result as a frame of text, row for row."""
+"""A result as a frame of text, row for row, under the headings that programs pick it by."""
 
-import math
 import numbers
 from collections.abc import Callable
 
@@ -12,8 +11,9 @@ from ..reader import index_keys, read_rows
 from ..rows import IDENTITY, KINDS, Row
 from ..wording import number_formats, phrases
 from ..wording.labels import Labels
+from .fields import ALL, CONTROLS, EXPOSED, ROWS, UNEXPOSED, CaseCount, Fields, format_fields
 
-Columns = dict[str, list[str]]
+_Texts = dict[str, list[str]]
 # A key gives way to these headings even where they are not shown, as it did in the first release.
 _RESERVED = (
     *("Kind", "Exposure", "Level", "Reference", "Outcome", "Exposed", "Unexposed", "Cases"),
@@ -27,12 +27,11 @@ def text_table(result: pd.DataFrame, digits: int, labels: Labels) -> pd.DataFram
     if not isinstance(digits, numbers.Integral) or not 0 <= digits <= 15:
         raise EpiError(f"digits={digits!r} must be a whole number from 0 to 15.")
     rows = read_rows(result, labels)
+    fields = [format_fields(row, digits) for row in rows]
     columns = {
         **_subject_columns(rows),
-        **_count_columns(rows),
-        **_estimate_columns(rows, digits),
-        **_test_columns(rows, digits),
-        **_closing_columns(rows),
+        **_count_columns(rows, fields),
+        **_figure_columns(rows, fields),
     }
     # An index that has become a column would otherwise show twice.
     index = pd.RangeIndex(len(result)) if index_keys(result) else result.index
@@ -40,8 +39,8 @@ def text_table(result: pd.DataFrame, digits: int, labels: Labels) -> pd.DataFram
     return pd.DataFrame({**_key_columns(rows, said, labels), **said}, index=index, dtype=str)
 
 
-def _key_columns(rows: list[Row], taken: Columns, labels: Labels) -> Columns:
-    columns: Columns = {}
+def _key_columns(rows: list[Row], taken: _Texts, labels: Labels) -> _Texts:
+    columns: _Texts = {}
     for key in dict.fromkeys(name for row in rows for name in row.keys):
         heading = labels.name(key)
         while heading in (*_RESERVED, *taken, *columns):
@@ -50,12 +49,7 @@ def _key_columns(rows: list[Row], taken: Columns, labels: Labels) -> Columns:
     return columns
 
 
-def _formatted(rows: list[Row], column: str, text: Callable[[float], str]) -> list[str]:
-    values = (row.number(column) for row in rows)
-    return ["" if math.isnan(value) else text(value) for value in values]
-
-
-def _subject_columns(rows: list[Row]) -> Columns:
+def _subject_columns(rows: list[Row]) -> _Texts:
     def names(column: str) -> list[str]:
         return [row.name(column) if row.has(column) else "" for row in rows]
 
@@ -80,7 +74,7 @@ def _subject_columns(rows: list[Row]) -> Columns:
         "Index test": names("index_test"),
         "Positive": values("positive", "index_test"),
         "Outcome": [phrases.outcome(row) for row in rows],
-        "By time": _formatted(rows, "at", phrases.time),
+        "By time": [phrases.time(row.number("at")) if row.has("at") else "" for row in rows],
     }
 
 
@@ -88,20 +82,26 @@ def _only(groups: dict[str, str]) -> tuple[str, str]:
     return next(iter(groups.items()), ("", ""))
 
 
-def _count_columns(rows: list[Row]) -> Columns:
-    columns = {
-        "Exposed": [number_formats.counts(row, "exposed_") for row in rows],
-        "Unexposed": [
-            "" if r.is_reference else number_formats.counts(r, "unexposed_") for r in rows
-        ],
-        "Cases": [number_formats.counts(row) for row in rows],
-    }
-    for at, row in enumerate(rows):
-        for arm in ("exposed", "overall", "unexposed")[: 1 if row.is_reference else None]:
-            if text := number_formats.arm_frequency(row, arm):
+def _count_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
+    headings = {EXPOSED: "Exposed", UNEXPOSED: "Unexposed", ALL: "Cases"}
+    columns = {heading: [""] * len(rows) for heading in headings.values()}
+    for at, (row, own) in enumerate(zip(rows, fields, strict=True)):
+        for arm, count in own.counts.items():
+            if arm != UNEXPOSED or not row.is_reference:
+                columns[headings[arm]][at] = _count_in_full(count, with_risk=arm != ALL)
+        for arm, text in own.frequencies.items():
+            if text and (arm == EXPOSED or not row.is_reference):
                 heading = f"{arm.capitalize()} {phrases.arm_frequency(row)}"
                 columns.setdefault(heading, [""] * len(rows))[at] = text
     return columns
+
+
+def _count_in_full(count: CaseCount, with_risk: bool) -> str:
+    """Name a denominator that would pass for a total of people, as the heading does not."""
+    if count.denominator_name == CONTROLS:
+        return f"{count.cases} cases/{count.denominator} controls"
+    text = count.text(with_risk)
+    return f"{text} rows" if count.denominator_name == ROWS else text
 
 
 def _title(row: Row) -> str:
@@ -110,28 +110,54 @@ def _title(row: Row) -> str:
     return KINDS[row.measure].title if is_kept else row.title
 
 
-def _estimate_columns(rows: list[Row], digits: int) -> Columns:
+def _figure_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
     measures = [row for row in rows if not row.is_test]
 
-    def each(text: Callable[[Row], str]) -> list[str]:
-        return ["" if row.is_test else text(row) for row in rows]
+    def figures(name: str) -> list[str]:
+        return [own.figures[name] for own in fields]
+
+    def texts(name: str) -> list[str]:
+        return [row.text(name) for row in rows]
+
+    def statistics(name: str) -> list[str]:
+        pairs = zip(rows, figures("statistic"), strict=True)
+        return [text if phrases.statistic(row) == name else "" for row, text in pairs]
 
     def unless_in_heading(text: Callable[[Row], str]) -> list[str]:
-        return [] if phrases.shared(map(text, measures)) else each(text)
+        if phrases.shared(map(text, measures)):
+            return []
+        return ["" if row.is_test else text(row) for row in rows]
 
-    heading = phrases.estimate_heading(measures, _title)
+    needs_dof = any(number_formats.is_f_test(r) or r.number("dof") > 1 for r in rows if r.is_test)
     return {
         "Measure": unless_in_heading(_title),
-        heading: each(lambda row: number_formats.estimate_with_limits(row, digits)),
+        phrases.estimate_heading(measures, _title): figures("estimate"),
         "Unit": unless_in_heading(number_formats.estimate_denominator),
         "Interval": unless_in_heading(number_formats.confidence),
-        "Method": [row.text("method") for row in rows] if _differ_only_by_method(rows) else [],
-        "Corrected for": [row.text("bias") for row in rows],
-        "Uncorrected": each(lambda row: number_formats.uncorrected(row, digits)),
-        "E-value": _formatted(rows, "e_value", lambda value: number_formats.number(value, digits)),
-        "E-value of limit": _formatted(
-            rows, "e_value_limit", lambda v: number_formats.number(v, digits)
-        ),
+        "Method": texts("method") if _differ_only_by_method(rows) else [],
+        "Corrected for": texts("bias"),
+        "Uncorrected": figures("observed_estimate"),
+        "E-value": figures("e_value"),
+        "E-value of limit": figures("e_value_limit"),
+        "Test": texts("test"),
+        "Chi-square": statistics("Chi-square"),
+        "F": statistics("F"),
+        "df": figures("dof") if needs_dof else [],
+        "p": figures("p_value"),
+        "p overall": figures("p_overall"),
+        "p trend": figures("p_trend"),
+        "p interaction": figures("p_interaction"),
+        "Cases exposed": figures("share_cases_exposed"),
+        "Controls exposed": figures("share_controls_exposed"),
+        "Adjusted for": [", ".join(row.labels.each_name(row.text("adjusted_for"))) for row in rows],
+        "Target": texts("target"),
+        "Assumed prevalence": figures("assumed_prevalence"),
+        "Weight": figures("weight"),
+        "p homogeneity": figures("p_homogeneity"),
+        "Change": figures("change"),
+        "Agrees": texts("agrees"),
+        "Missing": figures("n_missing") if any(r.number("n_missing") > 0 for r in rows) else [],
+        "Note": texts("note"),
     }
 
 
@@ -140,40 +166,3 @@ def _differ_only_by_method(rows: list[Row]) -> bool:
     names = (*IDENTITY, "exposed_cases", "cases", "method")
     found = {(*row.groups.items(), *map(row.text, names)) for row in rows}
     return len({identity[:-1] for identity in found}) < len(found)
-
-
-def _test_columns(rows: list[Row], digits: int) -> Columns:
-    statistics = _formatted(rows, "statistic", lambda value: number_formats.number(value, digits))
-    tests = list(zip(statistics, map(number_formats.is_f_test, rows), strict=True))
-    needs_dof = any(
-        row.is_test and (number_formats.is_f_test(row) or row.number("dof") > 1) for row in rows
-    )
-    return {
-        "Test": [row.text("test") for row in rows],
-        "Chi-square": ["" if is_f else text for text, is_f in tests],
-        "F": [text if is_f else "" for text, is_f in tests],
-        "df": [
-            number_formats.degrees_of_freedom(r) if r.is_test and needs_dof else "" for r in rows
-        ],
-        "p": _formatted(rows, "p_value", number_formats.p_value),
-        "p overall": _formatted(rows, "p_overall", number_formats.p_value),
-        "p trend": _formatted(rows, "p_trend", number_formats.p_value),
-        "p interaction": _formatted(rows, "p_interaction", number_formats.p_value),
-    }
-
-
-def _closing_columns(rows: list[Row]) -> Columns:
-    has_missing = any(row.number("n_missing") > 0 for row in rows)
-    return {
-        "Cases exposed": _formatted(rows, "share_cases_exposed", number_formats.percent),
-        "Controls exposed": _formatted(rows, "share_controls_exposed", number_formats.percent),
-        "Adjusted for": [", ".join(row.labels.each_name(row.text("adjusted_for"))) for row in rows],
-        "Target": [row.text("target") for row in rows],
-        "Assumed prevalence": _formatted(rows, "assumed_prevalence", number_formats.percent),
-        "Weight": _formatted(rows, "weight", number_formats.percent),
-        "p homogeneity": _formatted(rows, "p_homogeneity", number_formats.p_value),
-        "Change": _formatted(rows, "change", number_formats.percent),
-        "Agrees": [row.text("agrees") for row in rows],
-        "Missing": _formatted(rows, "n_missing", number_formats.amount) if has_missing else [],
-        "Note": [row.text("note") for row in rows],
-    }

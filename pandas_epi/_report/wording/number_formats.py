@@ -30,8 +30,16 @@ def percent(fraction: float, digits: int = 2) -> str:
 
 
 def amount(value: float) -> str:
-    """A count, or person-time."""
+    """A count, with a decimal only if it is not whole."""
     return f"{value:,.0f}" if value % 1 == 0 else number(value, 1, 3)
+
+
+def person_time(time: float) -> str:
+    return amount(round(time) if time >= 100 else time)
+
+
+def rate(value: float) -> str:
+    return number(value, 1, 3)
 
 
 def p_value(p: float) -> str:
@@ -111,23 +119,7 @@ def estimate_denominator(row: Row) -> str:
 
 def arm_frequency(row: Row, arm: str) -> str:
     """The risk or rate in an arm, where the result has it. An increment has no arms."""
-    risk, rate = row.number(f"{arm}_risk"), row.number(f"{arm}_rate")
-    if row.has("increment") or (math.isnan(risk) and math.isnan(rate)):
+    risk, arm_rate = row.number(f"{arm}_risk"), row.number(f"{arm}_rate")
+    if row.has("increment") or (math.isnan(risk) and math.isnan(arm_rate)):
         return ""
-    return percent(risk) if math.isnan(rate) else number(rate, 1, 3)
-
-
-def counts(row: Row, prefix: str = "") -> str:
-    """Such as "43/54 (79.6%)". Odds show no share, which in a case-control study is no risk."""
-    if not prefix and row.has("observed"):
-        return f"{amount(row.number('observed'))}/{amount(row.number('expected'))}"
-    cases, total, time = (row.number(prefix + part) for part in ("cases", "total", "time"))
-    size = time if math.isnan(total) else total
-    if math.isnan(cases + size) or row.is_interaction:
-        return ""
-    if row.counts_rows and not math.isnan(total):
-        return f"{amount(cases)}/{amount(total)} rows"
-    shows_share = prefix and total > 0 and row.counts_give_risks
-    return f"{amount(cases)}/{amount(size)}" + (
-        f" ({percent(cases / total)})" if shows_share else ""
-    )
+    return percent(risk) if math.isnan(arm_rate) else rate(arm_rate)

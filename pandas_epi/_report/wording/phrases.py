@@ -147,6 +147,10 @@ def test(row: Row) -> str:
     return _TESTS.get(row.text("test"), f"{row.text('test')} test")
 
 
+def statistic(row: Row) -> str:
+    return "F" if number_formats.is_f_test(row) else "Chi-square"
+
+
 def measure_of(row: Row, title: str) -> str:
     """Such as "Risk of death", or "Hazard ratio for death"."""
     if row.measure == "vaccine_efficacy":
