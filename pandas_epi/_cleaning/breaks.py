@@ -62,9 +62,8 @@ def _as_dates(years: Floats) -> Array:
     if not (np.abs(years) < 10_000).all():
         raise EpiError(f"period= takes calendar years, such as {_EXAMPLES['period']}, or dates.")
     whole = (np.floor(years) - 1970).astype(int).astype("datetime64[Y]")
-    first, following = (
-        each.astype("datetime64[us]") for each in (whole, whole + np.timedelta64(1, "Y"))
-    )
+    first = whole.astype("datetime64[us]")
+    following = (whole + np.timedelta64(1, "Y")).astype("datetime64[us]")
     return first + (following - first) * (years % 1)
 
 
@@ -101,9 +100,8 @@ def _labelled_edges(values: list[Any]) -> tuple[list[float], list[float]]:
     words = [word_of(value) for value in values]
     if edges := edges_with_open_top(words):
         return list(map(_plain, edges)), []
-    completed, plain = (
-        [band for band in from_labels(words, completed=each) if band] for each in (True, False)
-    )
+    completed = [band for band in from_labels(words, completed=True) if band]
+    plain = [band for band in from_labels(words, completed=False) if band]
     lows = [band.low for band in completed]
     if len(lows) != len(values) or lows != [band.low for band in plain]:
         return [], []

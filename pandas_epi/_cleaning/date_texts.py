@@ -91,7 +91,8 @@ def only_order(columns: Mapping[Hashable, Sequence[str]], is_part: bool) -> bool
         for text in texts
         if (found := _YEAR_LAST.fullmatch(text))
     ]
-    day_first, month_first = ([(n, d[0]) for n, d in dates if int(d[at]) > 12] for at in (1, 2))
+    day_first = [(name, date[0]) for name, date in dates if int(date[1]) > 12]
+    month_first = [(name, date[0]) for name, date in dates if int(date[2]) > 12]
     if day_first and month_first:
         (one, day), (other, month) = day_first[0], month_first[0]
         raise EpiError(

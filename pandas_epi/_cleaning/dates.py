@@ -163,7 +163,8 @@ class Dates:
         behind = np.flatnonzero((ticks < others) & (others - ticks < DAY))
         if self.in_years or not len(behind):
             return ticks
-        same_day, ticks = behind[ticks[behind] % DAY == 0], ticks.copy()
+        same_day = behind[ticks[behind] % DAY == 0]
+        ticks = ticks.copy()
         ticks[same_day] = others[same_day]
         return ticks
 

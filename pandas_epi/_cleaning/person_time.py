@@ -22,8 +22,9 @@ def time_between(
     check_choice("unit", time_unit, _DAYS)
     follow_up = FollowUpDates(frame, start, end, {"until": until}, dayfirst, years=False)
     spans = follow_up.at(EVERY_ROW)
-    entry, exit, *_ = spans
-    if until is None and (n_open := np.count_nonzero(np.isnan(exit) & ~np.isnan(entry))):
+    entry, exit = spans.entry, spans.exit
+    n_open = np.count_nonzero(np.isnan(exit) & ~np.isnan(entry))
+    if until is None and n_open:
         # A Series has no place for a note, and NaN is the right answer for a time to onset.
         hear([Note("open-follow-up", n=n_open, total=len(frame), ends=follow_up.end_names)])
     length = follow_up.elapsed(EVERY_ROW, spans)

@@ -123,17 +123,15 @@ def _table(tally: Tally, request: SplitRequest) -> pd.DataFrame:
         outcome = tally.used(request.outcome)
         cases = cases * _is_case(request, outcome, tally.sums["exits"], tally.sums["undated"])
     group, n_groups, keys = read_groups(tally, request.by)
-    bands = [Key(*tally.axes[_Bands(name)]).values() for name in request.n_edges]
-    bands = [
-        band if name == EXPOSED else request.breaks[name].named_only(band)
-        for name, band in zip(request.n_edges, bands, strict=True)
-    ]
-    sizes = [n + 1 for n in request.n_edges.values()]
-    # A missing band comes last, as a missing group does.
-    ranks = [
-        band if name == EXPOSED else (band - 1) % size
-        for name, band, size in zip(request.n_edges, bands, sizes, strict=True)
-    ]
+    bands, ranks, sizes = [], [], []
+    for name, n_edges in request.n_edges.items():
+        band = rank = Key(*tally.axes[_Bands(name)]).values()
+        if name != EXPOSED:
+            band = request.breaks[name].named_only(band)
+            rank = (band - 1) % (n_edges + 1)  # a missing band comes last, as a missing group does
+        bands.append(band)
+        ranks.append(rank)
+        sizes.append(n_edges + 1)
     row, patterns = combinations([group, *ranks], [n_groups, *sizes], len(tally), sort=True)
     return _frame(
         request,
@@ -156,7 +154,7 @@ def _pieces(frame: pd.DataFrame, request: SplitRequest) -> pd.DataFrame:
     result = _frame(request, keys, bands, cases, time)
     start = np.where(np.diff(person, prepend=-1) > 0, 0, np.roll(stop, 1))
     for name, values in (("start", start), ("stop", stop)):
-        result[name + SUFFIX * (name in result)] = values
+        result[name + SUFFIX if name in result else name] = values
     result.index = frame.index.take(person)
     return _with_open_bands(result, request, overrun)
 

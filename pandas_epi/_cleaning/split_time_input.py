@@ -10,7 +10,8 @@ import pandas as pd
 from .._counting.arrays import array_of
 from .._errors import ArgumentError, EpiError
 from .._reading.arguments.names import check_name, names_of
-from .._reading.arguments.query import check_dict_keys, values_for
+from .._reading.arguments.query import check_dict_keys
+from .._reading.values.unknown_codes import vouches_for
 from .._stats.arrays import Floats, Mask
 from .._stats.time_splitting import Scale
 from .breaks import Breaks, read_breaks
@@ -21,7 +22,7 @@ from .unknown_dates import warn_of_codes
 EXPOSED = "exposed"
 # A block has so few people that it stays under this even if each of them meets every edge.
 _PIECES_AT_ONCE = 2**20
-_PEOPLE_AT_ONCE = range(2**10, 2**15)
+_FEWEST_PEOPLE_AT_ONCE, _MOST_PEOPLE_AT_ONCE = 2**10, 2**15
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,6 @@ class SplitRequest:
     @property
     def outcome_is_an_end(self) -> bool:
         return any(isinstance(end, Hashable) and self.outcome == end for end in self.ends)
-
-    def is_all_real(self, name: Hashable) -> bool:
-        """Whether missing= has an empty list for the column."""
-        missing = self.values["missing"]
-        return isinstance(missing, Mapping) and name in missing and not values_for(missing, name)
 
     @property
     def n_edges(self) -> dict[str, int]:
@@ -92,7 +88,7 @@ def _check_outcome(frame: pd.DataFrame, request: SplitRequest) -> None:
         )
     named = [argument for argument, value in request.values.items() if value is not None]
     missing = request.values["missing"]
-    if isinstance(missing, Mapping) and all(map(request.is_all_real, missing)):
+    if isinstance(missing, Mapping) and all(vouches_for(missing, name) for name in missing):
         named.remove("missing")
     if request.outcome_is_an_end and named:
         raise EpiError(
@@ -134,15 +130,14 @@ class Cohort:
         dates = self._dates
         for column in filter(None, (dates.start, *dates.ends, dates.others.get("exposed_from"))):
             may_hold_codes = column.in_years and column.is_column and not is_part
-            if may_hold_codes and not request.is_all_real(column.name):
+            if may_hold_codes and not vouches_for(request.values["missing"], column.name):
                 warn_of_codes(column.name, column.at(EVERY_ROW))
         self._year = 1.0 if self._dates.start.in_years else YEAR
-        self._edges = {EXPOSED: np.zeros(1)} | {
-            name: each.on_calendar_of(self._dates.start)
-            if name == "period"
-            else each.edges.to_numpy(float)
-            for name, each in request.breaks.items()
-        }
+        self._edges: dict[str, Floats] = {EXPOSED: np.zeros(1)}
+        for name, each in request.breaks.items():
+            is_period = name == "period"
+            edges = each.on_calendar_of(dates.start) if is_period else each.edges.to_numpy(float)
+            self._edges[name] = edges
 
     def _check_time_unit(self) -> None:
         breaks = self._request.breaks
@@ -157,7 +152,7 @@ class Cohort:
     def blocks(self) -> Iterator[CohortBlock]:
         """At least one, even with no rows."""
         size = _PIECES_AT_ONCE // (1 + sum(self._request.n_edges.values()))
-        size = min(max(size, _PEOPLE_AT_ONCE.start), _PEOPLE_AT_ONCE.stop)
+        size = min(max(size, _FEWEST_PEOPLE_AT_ONCE), _MOST_PEOPLE_AT_ONCE)
         for first in range(0, max(self._n_rows, 1), size):
             yield self._block(slice(first, first + size))
 
@@ -170,7 +165,7 @@ class Cohort:
         ]
         is_dated = request.outcome_is_an_end
         date = spans.ends[request.ends.index(request.outcome)] if is_dated else spans.own_end
-        is_undated = np.isnan(date) & (not is_dated)
+        is_undated = np.zeros(len(date), bool) if is_dated else np.isnan(date)
         entry, exit = spans.entry / self._year, spans.exit / self._year
         return CohortBlock(rows, entry, exit, scales, date <= spans.exit, is_undated)
 
@@ -188,8 +183,10 @@ class Cohort:
 
     def _origin(self, scale: str, rows: slice, spans: Spans) -> Floats:
         dates = self._dates
-        if scale in ("period", "follow_up"):
-            return spans.entry if scale == "follow_up" else np.zeros(len(spans.entry))
+        if scale == "follow_up":
+            return spans.entry
+        if scale == "period":
+            return np.zeros(len(spans.entry))
         origin = dates.local(dates.others["birth" if scale == "age" else "exposed_from"], rows)
         if scale == "age":
             problem = f"{dates.start.name!r} is before {dates.others['birth'].name!r}"

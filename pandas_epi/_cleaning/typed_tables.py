@@ -24,7 +24,7 @@ def whole_tables(given: Mapping[str, Any]) -> pd.DataFrame:
     if not all(_same_labels(index, indexes[0]) for index in indexes[1:]):
         raise EpiError("The cells are Series with different indexes. Align them, or give lists.")
     frame = pd.DataFrame(cells, index=None if shapes else [0])
-    # Report a slip where it was typed, not at the first measure.
+    # Report a mistake where it was typed, not at the first measure.
     query = read_query(frame, {}, compares=True, timed=None)
     read_amounts(query, {name: array_of(frame, name) for name in cells})
     return frame
@@ -51,7 +51,8 @@ def matched_pairs(counts: Mapping[str, Any]) -> pd.DataFrame:
     for name, value in counts.items():
         if not isinstance(value, numbers.Real) or not float(value).is_integer() or value < 0:
             raise EpiError(f"{name}={value!r} must be one whole number of pairs, 0 or more.")
-    if (n_pairs := sum(map(int, counts.values()))) > _MOST_PAIRS:
+    n_pairs = sum(map(int, counts.values()))
+    if n_pairs > _MOST_PAIRS:
         raise EpiError(
             f"That is {n_pairs:,} pairs, and a row for each person allows {_MOST_PAIRS:,}. "
             "The odds ratio is case_only / control_only: use odds() with cases= and noncases=."

@@ -16,17 +16,8 @@ from .._reading.values.data_warnings import lacks_a_no, warning_of_reference, wa
 from .._reading.values.words import word_of
 from .._results.stored_notes import in_words
 
-_AUDIT_COLUMNS = (
-    "column",
-    "dtype",
-    "values",
-    "reading",
-    "n_yes",
-    "n_no",
-    "n_missing",
-    "problem",
-    "fix",
-)
+_COUNTS = ("n_yes", "n_no", "n_missing")
+_AUDIT_COLUMNS = ("column", "dtype", "values", "reading", *_COUNTS, "problem", "fix")
 
 
 def audit_columns(frame: pd.DataFrame, columns: Any, missing: Any) -> pd.DataFrame:
@@ -42,7 +33,7 @@ def audit_columns(frame: pd.DataFrame, columns: Any, missing: Any) -> pd.DataFra
     for record in records:
         if record["column"] in twice:
             record.update(problem="More than one column has this name.", fix="Rename or drop one.")
-    counts = dict.fromkeys(("n_yes", "n_no", "n_missing"), "Int64")
+    counts = dict.fromkeys(_COUNTS, "Int64")
     return pd.DataFrame(records, columns=list(_AUDIT_COLUMNS)).astype(counts)
 
 
@@ -70,9 +61,8 @@ def _audit_column(name: Hashable, values: Array, missing: Sequence[Any]) -> dict
     except CodingError as error:
         return {**record, "problem": error.problem, "fix": error.fix}
     if not levels.yes_no:
-        if data_warnings := in_words(
-            filter(None, (*warnings_of_levels(levels, 1.0 * uses), warning_of_reference(levels)))
-        ):
+        possible = (*warnings_of_levels(levels, 1.0 * uses), warning_of_reference(levels))
+        if data_warnings := in_words(filter(None, possible)):
             record.update(problem=f"{data_warnings}.", fix="Check that this is meant.")
         return {**record, "reading": f"ordered levels, against {coding.labels[0]}"}
     n_no, n_yes = (uses[level.members].sum() for level in levels.all)
@@ -89,7 +79,9 @@ def _audit_column(name: Hashable, values: Array, missing: Sequence[Any]) -> dict
 
 def _plain_reading(values: Array) -> str:
     kind = values.dtype.kind
-    return "numbers" if kind in "iufc" else "dates" if kind in "mM" else "levels"
+    if kind in "iufc":
+        return "numbers"
+    return "dates" if kind in "mM" else "levels"
 
 
 def as_booleans(frame: pd.DataFrame, columns: Any, yes: Any, no: Any, missing: Any) -> pd.DataFrame:

@@ -55,6 +55,7 @@ def encode(block: Array) -> Encoded:
         codes, used = _encode_integers(block.codes)
         return codes, pd.Categorical.from_codes(used, dtype=block.dtype, validate=False)
     if isinstance(block, pd.arrays.BooleanArray):
+        # Adding the flag twice gives a missing value the code 2, and stays in bytes.
         unknown = block.isna().view(np.uint8)
         return block.to_numpy(bool, na_value=False) + unknown + unknown, _NULLABLE_BOOLEANS
     if len(block) >= _LONG_BLOCK and (found := match_short_words(block)):
@@ -94,8 +95,9 @@ def _encode_numpy(block: Array) -> Encoded:
     if kind == "f":
         return _encode_floats(block)
     if kind == "O" and len(block) >= _LONG_BLOCK and (found := by_identity(block)):
-        recode, levels = factorize(found[1])
-        return narrowed(recode, len(levels)).take(found[0]), levels
+        codes, objects = found
+        recode, levels = factorize(objects)
+        return narrowed(recode, len(levels)).take(codes), levels
     return factorize(block)
 
 

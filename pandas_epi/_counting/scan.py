@@ -74,7 +74,9 @@ def _scan_span(
     # Pairs of yes/no columns are counted as bytes, so more rows fit in the cache.
     kinds = {array.dtype.kind for array in arrays.values()}
     are_pairs = len(request.shared) == 1 and not request.amounts and kinds <= set("biu")
-    step = BLOCK_ROWS * (1 if not are_pairs else 4 if kinds == {"b"} else 2)
+    step = BLOCK_ROWS
+    if are_pairs:
+        step *= 4 if kinds == {"b"} else 2
     # Each thread has its own error state.
     with np.errstate(all="ignore"):
         for first in range(start, max(stop, start + 1), step):

@@ -40,9 +40,8 @@ class Tally:
 
     def holds(self, column: Hashable) -> bool:
         """Whether each pattern has one value of it."""
-        return column in self.axes or (
-            isinstance(self.axes, _RowAxes) and column in self.axes.arrays
-        )
+        is_raw = isinstance(self.axes, _RowAxes) and column in self.axes.arrays
+        return is_raw or column in self.axes
 
     def is_continuous(self, column: Hashable) -> bool:
         """Whether it plainly holds many numbers."""
@@ -61,9 +60,8 @@ class Tally:
         axes: dict[Hashable, Encoded] = {}
         if isinstance(self.axes, _RowAxes):
             axes = _RowAxes({name: each.take(patterns) for name, each in self.axes.arrays.items()})
-        axes.update(
-            {name: (codes[patterns], levels) for name, (codes, levels) in self.axes.items()}
-        )
+        for name, (codes, levels) in self.axes.items():
+            axes[name] = codes[patterns], levels
         return Tally(axes, {name: values[patterns] for name, values in self.sums.items()})
 
 
@@ -119,11 +117,10 @@ def count(axes: Mapping[Hashable, Encoded], weights: Mapping[str, Floats], n_row
         rows = np.bincount(pattern)
         pattern_codes = tuple(codes[examples] for codes in columns)
     sums = {name: sum_by(pattern, values, n_patterns)[seen] for name, values in weights.items()}
-    pattern_axes = zip(axes.items(), pattern_codes, strict=True)
-    return Tally(
-        {name: _compact(codes, levels) for (name, (_, levels)), codes in pattern_axes},
-        {"rows": rows[seen].astype(float), **sums},
-    )
+    compact = {}
+    for (name, (_, levels)), codes in zip(axes.items(), pattern_codes, strict=True):
+        compact[name] = _compact(codes, levels)
+    return Tally(compact, {"rows": rows[seen].astype(float), **sums})
 
 
 def _compact(codes: Ints, levels: Array) -> Encoded:

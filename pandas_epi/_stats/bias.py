@@ -5,7 +5,8 @@ Cells are the list [a, b, c, d], whose items are arrays over tables or over draw
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,17 +59,16 @@ class Reclassified:
 
     def drawn(self, cells: Cells, possible: Mask, rng: np.random.Generator) -> Cells:
         """As Fox, MacLehose and Lash: everyone is reclassified, from a drawn prevalence."""
+
+        def draw(n: Floats, chance: Floats) -> Any:
+            return rng.binomial(n.astype(np.int64), np.where(possible & (chance > 0), chance, 0))
+
         true, new = self.corrected(cells), list(cells)
         for (yes, no), se, sp in self._each():
-            share = rng.beta(*(np.where(possible, true[side], 1) for side in (yes, no)))
+            share = rng.beta(np.where(possible, true[yes], 1), np.where(possible, true[no], 1))
             hit, miss = se * share, (1 - se) * share
-            chances = (hit / (hit + (1 - sp) * (1 - share)), miss / (miss + sp * (1 - share)))
-            kept, gained = (
-                rng.binomial(
-                    cells[side].astype(np.int64), np.where(possible & (chance > 0), chance, 0)
-                )
-                for side, chance in zip((yes, no), chances, strict=True)
-            )
+            kept = draw(cells[yes], hit / (hit + (1 - sp) * (1 - share)))
+            gained = draw(cells[no], miss / (miss + sp * (1 - share)))
             new[yes] = 1.0 * (kept + gained)
             new[no] = cells[yes] + cells[no] - new[yes]
         return new
@@ -124,10 +124,8 @@ class CorrectedEffect(NamedTuple):
 
 def is_possible(cells: Cells, before: Cells) -> Mask:
     """A cell that was empty may stay so."""
-    a, b, c, d = (
-        (new > 0) | ((new == 0) & (old == 0)) for new, old in zip(cells, before, strict=True)
-    )
-    return a & b & c & d
+    each = [(new > 0) | ((new == 0) & (old == 0)) for new, old in zip(cells, before, strict=True)]
+    return reduce(np.logical_and, each)
 
 
 def correct(
@@ -187,10 +185,11 @@ def simulate_as_fox(
     rng: np.random.Generator,
 ) -> Floats:
     """People are reclassified at random, and the new cells then taken as if they were observed."""
-    cells, steps = observed, list(steps)
-    while steps and isinstance(first := steps[0], Reclassified):
-        possible = possible & is_possible(first.corrected(cells), [np.array(1.0)] * 4)
-        cells, steps = first.drawn(cells, possible, rng), steps[1:]
+    cells = observed
+    while steps and isinstance(steps[0], Reclassified):
+        possible = possible & is_possible(steps[0].corrected(cells), [np.array(1.0)] * 4)
+        cells = steps[0].drawn(cells, possible, rng)
+        steps = steps[1:]
     return simulate(effect, cells, steps, confounding, possible, rng)
 
 

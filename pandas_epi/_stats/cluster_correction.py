@@ -71,9 +71,7 @@ class Corrected(NamedTuple):
     influence: Floats  # per pattern
     variance: Floats  # per group
     dof: Floats
-    deviation: (
-        Floats  # per pattern: the standard deviation of one person's influence, with its sign
-    )
+    deviation: Floats  # per pattern: the signed standard deviation of one person's influence
 
 
 class SmallSample:
@@ -89,20 +87,19 @@ class SmallSample:
         parts = [part.finite() for part in working.parts]
         has_sampled = not all(part.is_of_outcome for part in parts)
         for part in parts:
-            fit, pull, residual, spread, is_of_outcome, _ = part
+            fit, pull, residual, spread = part.fit, part.pull, part.residual, part.spread
             units = units_of(fit, self._unit)
             inflated = units.inflate(pull, self._power)
             influence[fit.rows] += (inflated.values - pull) * residual
             moments.append((fit, units.moments(inflated.values * spread)))
-            if not is_of_outcome:
+            if not part.is_of_outcome:
                 sampled[fit.rows] += pull * residual
                 continue
             deviation[fit.rows] += pull * spread * np.sqrt(fit.weight)
             outcomes.append((part, units, inflated.lost))
             if has_sampled and self._power != CR3:
-                shortfall[fit.rows] += (
-                    units.inflate(pull, CR3).values - inflated.values
-                ) * residual
+                in_full = units.inflate(pull, CR3)
+                shortfall[fit.rows] += (in_full.values - inflated.values) * residual
         variance = sandwich.variance(influence)
         if has_sampled:
             # In a product with another term, a residual appears once, so it needs all of I - H.
@@ -178,10 +175,13 @@ def excess_misses(working: WorkingModel, sampling: Sampling, sandwich: Sandwich)
     strata, stratum = sampling.strata, sampling.stratum
     assert strata is not None
     assert stratum is not None
-    moments, (expected, true) = [], np.zeros((2, sandwich.n_groups))
-    for fit, pull, _, spread, *_ in (part.finite() for part in working.parts):
-        values, at = pull * spread, stratum[fit.rows]
-        moments.append((fit, by_unit := units_of(fit, sampling.unit).moments(values)))
+    moments = []
+    expected, true = np.zeros((2, sandwich.n_groups))
+    for part in map(Part.finite, working.parts):
+        fit, values = part.fit, part.pull * part.spread
+        at = stratum[fit.rows]
+        by_unit = units_of(fit, sampling.unit).moments(values)
+        moments.append((fit, by_unit))
         of_mean = units_of(fit, stratum).moments(values).variance
         scale, n_units = (strata.scale * strata.is_centred)[at], strata.n_units[at]
         about_mean = scale * (by_unit.variance - of_mean / n_units)

@@ -51,8 +51,8 @@ def welch_test(centres: Floats, variances: Floats, dof: Floats, owner: Ints, siz
     weight, k = 1 / variances, total(np.ones(len(owner)))
     share = weight / total(weight)[owner]
     q = total(weight * (centres - total(share * centres)[owner]) ** 2)
-    warning = total((1 - share) ** 2 / dof) / (k**2 - 1)
-    p = f_p(q / (k - 1) / (1 + 2 * (k - 2) * warning), k - 1, 1 / (3 * warning))
+    allowance = total((1 - share) ** 2 / dof) / (k**2 - 1)
+    p = f_p(q / (k - 1) / (1 + 2 * (k - 2) * allowance), k - 1, 1 / (3 * allowance))
     return np.where(k > 1, p, np.nan)
 
 
@@ -63,10 +63,8 @@ def across_levels(seen: Doses, n_levels: int, timed: bool, pooled: bool) -> Join
     spread = np.where(n > 0, np.nan_to_num(spread), 0)[seen.stratum]
     slot, shape = seen.owner[seen.stratum] * n_levels + seen.level, (seen.n_pools, n_levels)
     excess = np.where(spread > 0, seen.cases - seen.size * (m / n)[seen.stratum], 0)
-    excess, own = (
-        sum_by(slot, each, shape[0] * n_levels).reshape(shape)
-        for each in (excess, spread * seen.size)
-    )
+    excess = sum_by(slot, excess, shape[0] * n_levels).reshape(shape)
+    own = sum_by(slot, spread * seen.size, shape[0] * n_levels).reshape(shape)
     if not pooled:
         statistic = np.where(own > 0, excess**2 / own, 0).sum(axis=1)
         return JointTest.chi_square(statistic, np.maximum((own > 0).sum(axis=1) - 1.0, 0))
@@ -102,19 +100,16 @@ def rao_scott(
     pearson = np.where(expected > 0, (shares - expected) ** 2 / expected, 0).sum(axis=(0, 1))
     inverse = np.where(shares > 0, 1 / shares, 0)
 
-    def on_log_odds(level: int) -> Floats:
-        others, cases = (
-            cell * each[sample.owner] - (each > 0)[sample.owner]
-            for cell, each in zip(cells[level], inverse[level], strict=True)
-        )
-        return weight * (cases - others)
+    def on_log_share(level: int, side: int) -> Floats:
+        own = inverse[level, side][sample.owner]
+        return cells[level][side] * own - (own > 0)
 
     # The design effects are those of the log odds' differences, against simple random sampling.
     precision = np.where(inverse.any(axis=1), 1 / inverse.sum(axis=1), 0).T
-    between = precision[..., None] * (
-        np.eye(len(levels)) - (precision / precision.sum(axis=1, keepdims=True))[:, None]
-    )
-    covariance, survey_dof = covariance_of([on_log_odds(level) for level in range(len(levels))])
+    share = precision / precision.sum(axis=1, keepdims=True)
+    between = precision[..., None] * (np.eye(len(levels)) - share[:, None])
+    on_log_odds = [weight * (on_log_share(k, 1) - on_log_share(k, 0)) for k in range(len(levels))]
+    covariance, survey_dof = covariance_of(on_log_odds)
     effects = between @ covariance
     is_testable = ((precision > 0).sum(axis=1) > 1) & (shares.sum(axis=0) > 0).all(axis=0)
     total = np.where(is_testable, diagonal(effects).sum(axis=1), np.nan)

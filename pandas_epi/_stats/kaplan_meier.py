@@ -27,8 +27,9 @@ class FollowUp(NamedTuple):
     competes: Mask | None
 
     def take(self, patterns: slice | Ints) -> "FollowUp":
-        entry, competes = (None if each is None else each[patterns] for each in self[1:])
-        return FollowUp(self.exit[patterns], entry, competes)  # type: ignore[arg-type]
+        entry = None if self.entry is None else self.entry[patterns]
+        competes = None if self.competes is None else self.competes[patterns]
+        return FollowUp(self.exit[patterns], entry, competes)
 
     def at_risk(self, at: float) -> Mask:
         entered = True if self.entry is None else ~is_by(at, self.entry)
@@ -131,14 +132,11 @@ class Curves:
         counted = is_by(follow_up.exit, horizon) & (self._mass > 0)
         self._is_case = counted & (sample.outcome > 0)
         self._competes = counted & (False if follow_up.competes is None else follow_up.competes)
-        self.steps = steps = Steps.of(
-            sample.owner, sample.n_groups, follow_up, self._is_case | self._competes
-        )
+        has_event = self._is_case | self._competes
+        self.steps = steps = Steps.of(sample.owner, sample.n_groups, follow_up, has_event)
         self.n = steps.at_risk(self._mass)
-        self.hazard, self.rival = (
-            np.nan_to_num(steps.ending(self._mass * each) / self.n)
-            for each in (self._is_case, self._competes)
-        )
+        self.hazard = np.nan_to_num(steps.ending(self._mass * self._is_case) / self.n)
+        self.rival = np.nan_to_num(steps.ending(self._mass * self._competes) / self.n)
         self.spared = 1 - self.hazard - self.rival
         self.spared[self.spared < 1e-12] = 0
         self.free_before = steps.forward(1.0 * steps.is_start, np.append(0, self.spared)[:-1])
@@ -184,7 +182,8 @@ def risk_by(horizon: float, follow_up: FollowUp, sample: Sample) -> Estimate:
     curves = Curves(sample, follow_up, horizon)
     risk, influence, variance, _ = curves.at_horizon()
     is_followed = sample.total(sample.own_weight * follow_up.at_risk(horizon)) > 0
-    if (is_over := curves.is_exhausted & ~is_followed).any():
+    is_over = curves.is_exhausted & ~is_followed
+    if is_over.any():
         is_followed |= is_over & ~_any_lost(horizon, follow_up, sample)
     return Estimate(np.where(is_followed, risk, np.nan), influence, variance)
 

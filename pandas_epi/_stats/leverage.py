@@ -46,15 +46,14 @@ class Regression:
         self.rows, self.group, self.n_groups = rows, group, n_groups
         self.copies, self.weight, self.mass = copies, weight, copies * weight
         self.sets = renumbered(sets)
-        self.set_mass = _sum(self.sets, self.mass, 0)
+        self.set_mass = sum_by(self.sets, self.mass, 0)
         sizes = np.zeros((n_groups, len(columns)))
         for j, column in enumerate(columns):
             sizes[:, j] = _sum(group, self.mass * column**2, n_groups)
             column[:] = self.centred(column)
-        root, _ = factorise(gram(columns, self.mass, group, n_groups), _REDUNDANT * sizes)
-        self._root = root
+        self._root = factorise(gram(columns, self.mass, group, n_groups), _REDUNDANT * sizes).root
         # Orthonormal in each group, and to the sets.
-        self.columns = _transformed(columns, root, group)
+        self.columns = _transformed(columns, self._root, group)
 
     def centred(self, values: Floats) -> Floats:
         means = _over(_sum(self.sets, self.mass * values, len(self.set_mass)), self.set_mass)
@@ -85,9 +84,9 @@ class Regression:
         return _over(self.weight, self.set_mass[self.sets]) + self.weight * squares
 
 
-def _sum(owner: Ints, values: Floats | None, size: int) -> Floats:
-    """As `sum_by`, but several times faster for the usual one group."""
-    if size == 1 and values is not None:
+def _sum(owner: Ints, values: Floats, size: int) -> Floats:
+    """`sum_by` for exactly `size` owners. It is several times faster for the usual one."""
+    if size == 1:
         return values.sum(keepdims=True)
     return sum_by(owner, values, size)
 
@@ -114,9 +113,8 @@ def gram(columns: Floats, mass: Floats, group: Ints, n_groups: int) -> Floats:
             products[at] += (columns[:, rows] * mass[rows]) @ columns[:, rows].T
         return products
     for j, k in zip(*np.tril_indices(width), strict=True):
-        products[:, j, k] = products[:, k, j] = _sum(
-            group, mass * columns[j] * columns[k], n_groups
-        )
+        total = _sum(group, mass * columns[j] * columns[k], n_groups)
+        products[:, j, k] = products[:, k, j] = total
     return products
 
 
@@ -195,7 +193,7 @@ class Clusters:
     def hat(self, values: Floats) -> Floats:
         """Each unit's own block of the hat matrix, times the values."""
         fit, weighted = self.fit, self.fit.mass * values
-        fitted = _over(_sum(self._piece, weighted, 0), fit.set_mass[self._piece_set])[self._piece]
+        fitted = _over(sum_by(self._piece, weighted, 0), fit.set_mass[self._piece_set])[self._piece]
         for column in fit.columns:
             fitted += column * self._by_unit(weighted * column)[self._unit]
         return fitted
@@ -223,11 +221,8 @@ class Clusters:
     def _lanczos(self, start: Floats, is_open: Mask) -> tuple[list[Floats], Floats, Floats]:
         """Orthonormal vectors, in which each block is tridiagonal. A solved unit stops."""
         basis, diagonals, beside = [start], [], []
-        pivot, remainder, step = (
-            np.ones(len(is_open)),
-            np.ones(len(is_open)),
-            np.zeros(len(is_open)),
-        )
+        pivot, remainder = np.ones((2, len(is_open)))
+        step = np.zeros(len(is_open))
         while True:
             vector = self.hat(basis[-1])
             diagonals.append(self._dot(vector, basis[-1]))
@@ -246,7 +241,7 @@ class Clusters:
 
     def moments(self, values: Floats) -> Moments:
         fit, weighted, n_units = self.fit, self.fit.mass * values, len(self._group)
-        of_sets = _over(_sum(self._piece, weighted, 0), np.sqrt(fit.set_mass)[self._piece_set])
+        of_sets = _over(sum_by(self._piece, weighted, 0), np.sqrt(fit.set_mass)[self._piece_set])
         of_columns = np.array([self._by_unit(weighted * column) for column in fit.columns])
         of_columns = of_columns.reshape(len(fit.columns), n_units)
         by_set = scipy.sparse.csr_array(
@@ -267,9 +262,8 @@ class Clusters:
 
     def _between_sets(self, by_set: "scipy.sparse.csr_array", set_group: Ints) -> Floats:
         """A A' and A' A have the same sum of squares, so take the one with fewer entries."""
-        of_units, of_sets = (
-            (_sum(each, None, 0) ** 2).sum() for each in (self._piece_set, self._piece_unit)
-        )
+        of_units = (sum_by(self._piece_set, None, 0) ** 2).sum()
+        of_sets = (sum_by(self._piece_unit, None, 0) ** 2).sum()
         matrix, group = (by_set, set_group) if of_sets <= of_units else (by_set.T, self._group)
         return _sum(group, (matrix @ matrix.T).power(2).sum(axis=1), self.fit.n_groups)
 

@@ -37,8 +37,9 @@ def inverse_weights(propensity: Fit, chance: Floats, exposed: bool, to_exposed: 
 
 def weighted(frequency: Frequency, sample: Sample, weights: Weights) -> Estimate:
     """With the weights normalised, as Hajek's estimator has them."""
-    value, influence, *_ = frequency(replace(sample, weight=sample.own_weight * weights.weight))
-    return Estimate(value, influence + weights.influence(sample.of_all(influence)))
+    found = frequency(replace(sample, weight=sample.own_weight * weights.weight))
+    through_weights = weights.influence(sample.of_all(found.influence))
+    return Estimate(found.value, found.influence + through_weights)
 
 
 def predicted(

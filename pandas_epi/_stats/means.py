@@ -44,7 +44,8 @@ def contrast(effect: Estimand, pair: Pair, group: Ints) -> Estimate:
     one, other, covariance = pair
     if effect.is_population and effect.ratio:
         one, other = other, one  # the share of cases that would remain
-    (first, up), (second, down) = (_linked(effect, each.value) for each in (one, other))
+    first, up = _linked(effect, one.value)
+    second, down = _linked(effect, other.value)
     influence = up[group] * one.influence - down[group] * other.influence
     variance = through_outcomes = None
     if one.variance is not None and other.variance is not None:
@@ -103,9 +104,8 @@ class Standardised:
         influence += self._sample.own_size * pull.ravel()[self.slot]
         value = np.where(self._total(share) > 0, self._total(_times(share, self.value)), np.nan)
         result = Weighting(Estimate(value, influence), share, pull)
-        return result._replace(
-            estimate=Estimate(value, influence, self._covariance(result, result))
-        )
+        variance = self._covariance(result, result)
+        return Weighting(Estimate(value, influence, variance), share, pull)
 
     def _covariance(self, one: "Weighting", other: "Weighting") -> Floats:
         covariance = self._total(_times(one.share * other.share, self._variance))

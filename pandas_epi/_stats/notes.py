@@ -43,7 +43,7 @@ def _plain(value: Any) -> Hashable:
         value = value.item()
     if isinstance(value, float) and value.is_integer():
         return int(value)
-    # Adding to "" turns a subclass of str into plain text.
+    # Joining turns a subclass of str into plain text.
     return value if isinstance(value, int | float) else "".join(str(value))
 
 

@@ -44,7 +44,7 @@ def _test(g: Groups, method: str, conf_level: Floats) -> tuple[Floats, Floats, F
     """At a size of one: the gap that is just significant, the gap's spread, and Yates's term."""
     null = np.sqrt(g.common * (1 - g.common) * (1 + 1 / g.ratio))
     true = np.sqrt(g.first * (1 - g.first) + g.second * (1 - g.second) / g.ratio)
-    continuity = (1 + 1 / g.ratio) / 2 * (method == "fleiss-cc")
+    continuity = (1 + 1 / g.ratio) / 2 if method == "fleiss-cc" else np.zeros_like(g.ratio)
     return _two_sided_z(conf_level) * null, null if method == "kelsey" else true, continuity
 
 

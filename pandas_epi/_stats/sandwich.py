@@ -41,13 +41,13 @@ class Sampling:
         cls, unit: Ints | None, stratum: Ints, n_units: Floats, unsampled: Floats, lonely: str
     ) -> "Sampling":
         is_lonely = (n_units == 1) & (unsampled > 0)
-        scale = unsampled * np.where(n_units > 1, n_units / (n_units - 1), lonely == "center")
+        if_lonely = 1 if lonely == "center" else 0
+        scale = unsampled * np.where(n_units > 1, n_units / (n_units - 1), if_lonely)
         return cls(unit, stratum, SurveyStrata(n_units, scale, ~is_lonely, lonely == "scale"))
 
     def take(self, patterns: Rows) -> "Sampling":
-        unit, stratum = (
-            None if each is None else each[patterns] for each in (self.unit, self.stratum)
-        )
+        unit = None if self.unit is None else self.unit[patterns]
+        stratum = None if self.stratum is None else self.stratum[patterns]
         return replace(self, unit=unit, stratum=stratum)
 
 
@@ -59,7 +59,8 @@ class Sandwich:
         self._strata = sampling.strata
         # A piece is one group's part of a unit, and a block its part of a stratum.
         self._piece: Ints | None = None
-        self._group, stratum, self._units = group, sampling.stratum, copies
+        self._group, self._units = group, copies
+        stratum = sampling.stratum
         if sampling.unit is not None:
             self._piece, examples = nested(group, sampling.unit)
             self._group, self._units = group[examples], np.ones(len(examples))
@@ -115,7 +116,6 @@ class Sandwich:
         if not strata.fills_in:
             return products
         # Only the strata that hold a member of the group have a variance to fill in, or to lend.
-        held, lending = (
-            sum_by(self._block_group, each, self.n_groups) for each in (None, strata.is_centred[at])
-        )
+        held = sum_by(self._block_group, None, self.n_groups)
+        lending = sum_by(self._block_group, strata.is_centred[at], self.n_groups)
         return products * held / lending

@@ -29,7 +29,8 @@ def pooled(effect: Effect, sample: Sample, arm: Ints, level: int, owner: Ints) -
         return sum_by(owner, np.where(t.has_both_arms, values, 0), sample.n_groups)
 
     top, bottom = total(above(t)), total(effect.weight(t))
-    value, scale = top / bottom, top if effect.ratio else bottom
+    value = top / bottom
+    scale = top if effect.ratio else bottom
     influence = np.zeros(len(sample))
     for cell, part in enumerate(parts):
         slope = _slope(above, t, cell) - value[owner] * _slope(effect.weight, t, cell)
@@ -49,24 +50,22 @@ def bruzzi(
     """A population measure from the cases' exposure, and its slope on each level's log ratio."""
     group, cases = sample.owner, sample.own_weight * sample.outcome
     share = cases / sample.total(cases)[group]
-    anyway, through_ratios, slopes = share * (arm == 0), np.zeros(len(sample)), []
-    for level, (centre, influence, *_) in enumerate(ratios, 1):
-        # A case-control study needs no ratio for a level with no cases. A cohort does.
-        is_needed = (
-            sample.total(
-                (share if effect.level_ratio and effect.level_ratio.of_odds else 1) * (arm == level)
-            )
-            > 0
-        )
-        own = np.where(is_needed[group], share * (arm == level) * np.exp(-centre)[group], 0)
+    anyway = share * (arm == 0)
+    through_ratios, slopes = np.zeros(len(sample)), []
+    # A case-control study needs no ratio for a level with no cases. A cohort does.
+    counted = share if effect.level_ratio and effect.level_ratio.of_odds else 1
+    for level, ratio in enumerate(ratios, 1):
+        is_needed = sample.total(counted * (arm == level)) > 0
+        own = np.where(is_needed[group], share * (arm == level) * np.exp(-ratio.value)[group], 0)
         anyway += own
         slopes.append(-sample.total(own))
-        through_ratios += np.where(is_needed[group], slopes[-1][group] * influence, 0)
+        through_ratios += np.where(is_needed[group], slopes[-1][group] * ratio.influence, 0)
     remaining = sample.total(anyway)
     influence = anyway - share * remaining[group] + through_ratios
     if effect.ratio:
         estimate = Estimate(np.log(remaining), influence / remaining[group])
         return estimate, [slope / remaining for slope in slopes]
-    overall, of_overall, *_ = mean(sample)
-    influence = (1 - remaining)[group] * of_overall - overall[group] * influence
-    return Estimate((1 - remaining) * overall, influence), [-overall * slope for slope in slopes]
+    overall = mean(sample)
+    influence = (1 - remaining)[group] * overall.influence - overall.value[group] * influence
+    estimate = Estimate((1 - remaining) * overall.value, influence)
+    return estimate, [-overall.value * slope for slope in slopes]

@@ -34,16 +34,14 @@ class Pieces(NamedTuple):
 def most_pieces(entry: Floats, exit: Floats, scales: Sequence[Scale]) -> int:
     """The number of pieces, if no one meets two edges at once."""
     just_before = np.maximum(exit - 2 * TIE, entry)
-    return len(entry) + sum(
-        int((scale.band_after(just_before) - scale.band_after(entry)).sum()) for scale in scales
-    )
+    crossed = [scale.band_after(just_before) - scale.band_after(entry) for scale in scales]
+    return len(entry) + sum(int(each.sum()) for each in crossed)
 
 
 def split(entry: Floats, exit: Floats, scales: Sequence[Scale]) -> Pieces:
     """Everyone has a last piece: with no time at all, it is in the bands that they enter."""
-    person, time, is_last, *bands = map(
-        np.concatenate, zip(*_steps(entry, exit, scales), strict=True)
-    )
+    columns = zip(*_steps(entry, exit, scales), strict=True)
+    person, time, is_last, *bands = map(np.concatenate, columns)
     return Pieces(person, time, is_last, bands)
 
 

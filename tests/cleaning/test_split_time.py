@@ -209,7 +209,7 @@ def test_too_many_pieces_are_refused_before_any_is_made(monkeypatch):
 def test_blocks_make_no_difference_and_the_frame_is_unchanged(monkeypatch, rows):
     df = cohort(1, 300)
     whole = df.epi.split_time(*NAMES, **EVERY_SCALE, rows=rows)
-    monkeypatch.setattr(split_time_input, "_PEOPLE_AT_ONCE", range(7, 7))
+    monkeypatch.setattr(split_time_input, "_MOST_PEOPLE_AT_ONCE", 7)
     monkeypatch.setattr(splitting, "_PATTERNS_MERGED_AT_ONCE", 10)
     in_blocks = df.epi.split_time(*NAMES, **EVERY_SCALE, rows=rows)
     pd.testing.assert_frame_equal(in_blocks, whole, rtol=1e-12)

@@ -12,13 +12,14 @@ from ..._counting.encode import encode_column, used_only
 from ..._errors import CodingError, EpiError, listing
 from ..._stats.arrays import Floats, Ints, Mask
 from ..arguments.query import ARMS, Query
-from ..values.words import XPT_ZERO, Word, label_of, named_by, words_of
+from ..values.words import XPT_ZERO, Word, label_of, named_by_any, words_of
 from .keys import known_numbers
 
 # Past this, floats skip whole numbers.
 LARGEST_COUNT = 2.0**53
 # What a row lacks.
-GAP, BLANK_CASES, FOLLOW_UP, WEIGHT = LACKS = range(1, 5)
+LACKS = range(1, 5)
+GAP, BLANK_CASES, FOLLOW_UP, WEIGHT = LACKS
 WEIGHTED = "weighted "
 SQUARES = (
     "cases squared",
@@ -88,7 +89,7 @@ def _read_texts(distinct: Array, column: Hashable, whole: bool, missing: Sequenc
     """Read by the one convention, decimal point or decimal comma, that fits every value."""
     words = words_of(distinct)
     numbers = np.array([np.nan if w.is_text or not w.label else _plain(w) for w in words], float)
-    unknown = {word for value in missing for word in named_by(value, words)}
+    unknown = named_by_any(missing, words)
     unknown |= {word for word in words if not word.label or word.stands_for_blank}
     at = [i for i, word in enumerate(words) if word.is_text and word not in unknown]
     texts = [words[i].label for i in at]
@@ -105,8 +106,8 @@ def _read_texts(distinct: Array, column: Hashable, whole: bool, missing: Sequenc
         raise CodingError(f"Column {column!r} holds {found}, {cause}.", fix)
     gives_counts = fits & (readings == np.floor(readings)).all(axis=1)
     first, *others = readings[gives_counts if whole and gives_counts.any() else fits]
-    if others and (differs := first != others[0]).any():
-        i = differs.argmax()
+    if others and (first != others[0]).any():
+        i = (first != others[0]).argmax()
         raise CodingError(
             f"Column {column!r} holds {texts[i]!r}, which could be {label_of(first[i])} or "
             f"{label_of(others[0][i])}.",
@@ -156,9 +157,8 @@ def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[
         if "count" in numbers:
             sums["people"] = numbers["count"]
         if query.timed:
-            sums["size"] = (
-                numbers["time"] * numbers["count"] if "count" in numbers else numbers["time"]
-            )
+            time = numbers["time"]
+            sums["size"] = time * numbers["count"] if "count" in numbers else time
     else:
         prefixes = [f"{arm}_" for arm in ARMS] if query.whole_tables else [""]
         for prefix in prefixes:
@@ -170,7 +170,7 @@ def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[
     if incomplete.any():
         sums = {name: np.nan_to_num(values) for name, values in sums.items()}
         sized = [~np.isnan(values) for role, values in numbers.items() if not is_cases(role)]
-        lacks = lacks + (incomplete & np.logical_and.reduce(sized))
+        lacks = np.where(incomplete & np.logical_and.reduce(sized), BLANK_CASES, lacks)
     if "entry" in numbers:
         lacks = np.where(numbers["time"] == 0, FOLLOW_UP, lacks)
     return sums, lacks if weight is None else np.where(weight == 0, WEIGHT, lacks)

@@ -19,7 +19,7 @@ from ..arguments.formula_aliases import Form, as_in_formula
 from ..arguments.query import Query
 from ..values.coding import MOST_LEVELS
 from ..values.notation import check_text_is_labels
-from ..values.words import named_by, word_of
+from ..values.words import named_by_any, word_of
 from .amounts import without_xpt_zeros
 from .keys import known_numbers, read_adjuster
 
@@ -90,9 +90,8 @@ def formula_column(covariate: Covariate, patterns: Rows) -> Column:
     elif _are_numbers(levels):
         read = np.asarray(levels, float)[values]
     else:
-        read = pd.Categorical.from_codes(
-            values, pd.Index(list(levels)), getattr(levels, "ordered", False)
-        )
+        is_ordered = getattr(levels, "ordered", False)
+        read = pd.Categorical.from_codes(values, pd.Index(list(levels)), is_ordered)
         keeps_dtype = isinstance(own, pd.Categorical) or own.dtype.kind in "mM"
         return Column(read, own if keeps_dtype else np.asarray(own, object))
     kind = pd.api.types.infer_dtype(own)
@@ -114,7 +113,7 @@ def read_dose(query: Query, name: Hashable, tally: Tally) -> Covariate:
     if not is_numeric(values):
         codes, distinct = tally.used(name)
         words = [word_of(value) for value in distinct]
-        unknown = {w for value in query.named("missing", name) for w in named_by(value, words)}
+        unknown = named_by_any(query.named("missing", name), words)
         unread = [w for w in words if w.label and w.number is None and w not in unknown]
         if texts := [word.shown for word in unread if not word.stands_for_blank]:
             raise EpiError(
@@ -143,11 +142,9 @@ def _holds_numbers(name: Hashable, levels: Array) -> bool:
 
 
 def _are_numbers(levels: Array) -> bool:
-    return (
-        not isinstance(levels, pd.Categorical)
-        and levels.dtype.kind not in "mM"
-        and (is_numeric(levels) or all(isinstance(v, numbers.Number | np.bool_) for v in levels))
-    )
+    if isinstance(levels, pd.Categorical) or levels.dtype.kind in "mM":
+        return False
+    return is_numeric(levels) or all(isinstance(v, numbers.Number | np.bool_) for v in levels)
 
 
 def _looks_like_codes(name: Hashable, distinct: Floats) -> tuple[Note, ...]:

@@ -1,7 +1,7 @@
 """A call's exposures and outcome, read from the distinct values in its tallies."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -71,22 +71,13 @@ def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> 
             sides = [Named(side.argument, []) if side in shared else side for side in sides]
         arm, labels, order, scores = coder(levels, *sides)
         named = [value for side in sides for value in side.values]
-        possible = (
-            None if named or scores is not None else warning_of_reference(levels),
-            warning_of_tick_box(levels.column, arm),
-        )
-        data_warnings, name = tuple(filter(None, possible)), levels.column
+        by_default = not named and scores is None
+        of_reference = warning_of_reference(levels) if by_default else None
+        name = levels.column
+        data_warnings = tuple(filter(None, [of_reference, warning_of_tick_box(name, arm)]))
+        key = _key(levels, codes, values)
         readings[name] = CodedColumn(
-            str(name),
-            labels,
-            values,
-            arm,
-            arm[codes],
-            data_warnings,
-            order,
-            scores,
-            name,
-            key=_key(levels, codes, values),
+            str(name), labels, values, arm, arm[codes], data_warnings, order, scores, name, key=key
         )
     return [readings[name] for name in query.exposures]
 
@@ -103,16 +94,16 @@ def _key(levels: Levels, codes: Ints, values: Array) -> Key | None:
 
 def _read_number(query: Query, name: Hashable, tally: Tally) -> CodedColumn:
     """Everyone is in the one exposed arm."""
-    numbers, _, missing, data_warnings, _ = read_dose(query, name, tally)
+    dose = read_dose(query, name, tally)
     size = query.increments[name]
     return CodedColumn(
         str(name),
         ["", f"{PER} {size:.12g}"],
-        pattern_arm=np.where(missing, MISSING, 1),
-        data_warnings=data_warnings,
+        pattern_arm=np.where(dose.missing, MISSING, 1),
+        data_warnings=dose.data_warnings,
         column=name,
         increment=size,
-        doses=numbers,
+        doses=dose.values,
         dose_type=float_type(tally.values(name)),
     )
 
@@ -141,19 +132,16 @@ def read_outcome(tally: Tally, query: Query) -> CodedColumn:
     # Without the competing events, the rest may read as yes and no.
     levels = levels_of(column, values, [*missing, *rivals.values], *sides)
     arm, labels, *_ = code_binary(levels, *sides)
-    blank = (
-        _no_one_censored(column, arm[~competes])
-        if competes.any()
-        else warning_of_tick_box(column, arm)
-    )
+    if competes.any():
+        blank = _no_one_censored(column, arm[~competes])
+    else:
+        blank = warning_of_tick_box(column, arm)
     is_named = any(side.values for side in sides)
     event = None if is_named else warning_of_event(levels, query.has_follow_up)
     data_warnings = tuple(filter(None, [blank, event]))
     arm[competes] = 0
-    pattern_competes = competes[codes] if rivals.values else None
-    return CodedColumn(
-        str(column), labels, values, arm, arm[codes], data_warnings, competes=pattern_competes
-    )
+    coded = CodedColumn(str(column), labels, values, arm, arm[codes], data_warnings)
+    return replace(coded, competes=competes[codes]) if rivals.values else coded
 
 
 def _no_one_censored(column: Hashable, arm: Ints) -> Note | None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._counting.arrays import array_of, as_floats, is_numeric
 from ..._counting.source import Source
-from ..._stats.arrays import Floats
+from ..._stats.arrays import Floats, Ints
 from ..arguments.query import Query
 
 # The columns that split_time makes.
@@ -32,9 +32,8 @@ def find_pieces(source: Source, query: Query) -> PieceColumns | None:
     if _are_numbers(frame, START, STOP):
         rows = source.first_rows([START, STOP], _ROWS_READ)
         # A stop that is followed from 0 is suspect even if the rows meet only by chance.
-        is_suspect = _are_numbers(frame, CASES, TIME) or (
-            time == STOP and "entry" not in query.amounts
-        )
+        is_from_zero = time == STOP and "entry" not in query.amounts
+        is_suspect = is_from_zero or _are_numbers(frame, CASES, TIME)
         least = 0 if is_suspect else _STOPS_TAKEN_UP
         if _join_up(rows, START, STOP) or (source.in_memory and _are_shuffled_pieces(frame, least)):
             return PieceColumns(START, STOP, START)
@@ -59,6 +58,12 @@ def _spans(frame: pd.DataFrame, *names: Hashable) -> list[Floats]:
     return [as_floats(array_of(frame, name)) for name in names]
 
 
+def _count_equal(among: Floats, values: Floats) -> Ints:
+    """How often each of the values occurs in `among`."""
+    ordered = np.sort(among)
+    return np.searchsorted(ordered, values, "right") - np.searchsorted(ordered, values, "left")
+
+
 def _join_up(rows: pd.DataFrame, start_name: Hashable, stop_name: Hashable) -> bool:
     """Whether rows start where the row above stops: under its label, or too often for chance."""
     start, stop = _spans(rows, start_name, stop_name)
@@ -74,8 +79,7 @@ def _join_up(rows: pd.DataFrame, start_name: Hashable, stop_name: Hashable) -> b
         if is_same.any() and 2 * (joins & is_same).sum() > is_same.sum():
             return True
     # Chance is how often a row would meet the stop of a row taken at random.
-    stops = np.sort(stop)
-    equal = np.subtract(*(np.searchsorted(stops, start[1:], side) for side in ("right", "left")))
+    equal = _count_equal(stop, start[1:])
     by_chance = (equal * is_late).sum() / len(stop)
     return bool(joins.sum() >= max(_FEWEST_JOINS, (is_late.sum() + by_chance) / 2))
 
@@ -89,8 +93,7 @@ def _are_shuffled_pieces(frame: pd.DataFrame, least: float) -> bool:
     late, needed = np.unique(start[start > 0], return_counts=True)
     if needed.sum() < _FEWEST_JOINS or not (start == 0).any():
         return False
-    stops = np.sort(stop)
-    found = np.searchsorted(stops, late, "right") - np.searchsorted(stops, late, "left")
+    found = _count_equal(stop, late)
     return bool((found >= needed).all() and needed.sum() >= least * found.sum())
 
 
@@ -101,7 +104,8 @@ def _share_labels(rows: pd.DataFrame) -> bool:
     """
     if rows.index.is_unique:
         return False
-    labels, (cases,) = pd.factorize(rows.index)[0], _spans(rows, CASES)
+    labels = pd.factorize(rows.index)[0]
+    cases = as_floats(array_of(rows, CASES))
     goes_on = np.diff(labels) == 0
     are_together = (np.diff(labels) >= 0).all() and labels[-1] > 0
     return bool(are_together and not cases[:-1][goes_on].any() and cases[1:][goes_on].any())

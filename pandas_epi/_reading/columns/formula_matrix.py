@@ -89,11 +89,11 @@ class FormulaMatrix:
 
         def width(term: Any) -> int:
             # A factor loses its first level where the rest of the term is in the model.
-            own = {factor: self._factors[factor] for factor in term.factors}
-            return math.prod(
-                each.width - (each.has_levels and frozenset(own) - {factor} in present)
-                for factor, each in own.items()
-            )
+            product = 1
+            for factor in term.factors:
+                each, rest = self._factors[factor], frozenset(term.factors) - {factor}
+                product *= each.width - 1 if each.has_levels and rest in present else each.width
+            return product
 
         widths = {spec.label: width(spec.expression) for spec in self.specs}
         if (total := sum(widths.values())) > MOST_LEVELS:
@@ -137,9 +137,8 @@ def settled(factor: Any, columns: Columns, n_rows: int) -> _Factor:
                 values = _evaluated(code, data_of(aliases_in(code), columns, rows), {})
                 if _has_levels(values) and len(rows) < n_rows:
                     values = _evaluated(code, data_of(aliases_in(code), columns, everyone), {})
-                return _Factor(
-                    Factor(code, eval_method="python"), _width(values), _has_levels(values)
-                )
+                own = Factor(code, eval_method="python")
+                return _Factor(own, _width(values), _has_levels(values))
             except Exception:  # the user's code may raise anything; each group reports its own
                 continue
     return _Factor(Factor(in_form(factor.expr, Form.OWN), eval_method="python"), 1, False)

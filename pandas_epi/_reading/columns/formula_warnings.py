@@ -94,7 +94,5 @@ def _of_levels(values: ast.expr, levels: ast.expr, data: pd.DataFrame) -> list[N
     unlisted = present[pd.Index(_run(levels, data)).get_indexer(pd.Index(present)) < 0]
     if unlisted.empty:
         return []
-    shown = tuple(
-        sorted(f"{v:.15g}" if isinstance(v, float) else repr(v) for v in unlisted.tolist())
-    )
+    shown = sorted(f"{v:.15g}" if isinstance(v, float) else repr(v) for v in unlisted.tolist())
     return [Note("unlisted-level", term=_written(values), values=shown)]

@@ -32,9 +32,9 @@ class Key(NamedTuple):
 
 def _ranked(levels: Array) -> tuple[Ints, Array]:
     """Each level's rank as `groupby` sorts, with a missing one last, and the levels by rank."""
-    if levels.dtype.kind == "f" and (is_zero := as_floats(levels) == XPT_ZERO).any():
+    if levels.dtype.kind == "f" and (as_floats(levels) == XPT_ZERO).any():
         levels = levels.copy()
-        levels[is_zero] = 0
+        levels[as_floats(levels) == XPT_ZERO] = 0
     try:
         ranks, distinct = pd.factorize(levels, sort=True)
     except TypeError:
@@ -54,11 +54,8 @@ def read_groups(tally: Tally, by: Sequence[Hashable]) -> tuple[Ints, int, dict[H
         ranks, levels = _ranked(levels)
         keys[name] = Key(ranks[codes], levels)
     group, examples = combine(list(keys.values()), len(tally))
-    return (
-        group,
-        len(examples),
-        {name: _storable(k.take(examples).values()) for name, k in keys.items()},
-    )
+    labels = {name: _storable(key.take(examples).values()) for name, key in keys.items()}
+    return group, len(examples), labels
 
 
 def is_cut(values: Array) -> bool:
@@ -122,10 +119,9 @@ def known_numbers(numbers: Floats, missing: Sequence[Any]) -> Mask:
     is_known = ~np.isnan(numbers)
     for number in (word_of(value).number for value in missing):
         if number is not None:
-            # A float32 column holds 999.9 only nearly.
-            is_known &= (numbers != number) & (
-                numbers != np.float32(number if number % 1 else np.nan)
-            )
+            is_known &= numbers != number
+            if number % 1:  # a float32 column holds 999.9 only nearly
+                is_known &= numbers != np.float32(number)
     return is_known
 
 

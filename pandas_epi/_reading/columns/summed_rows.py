@@ -15,7 +15,7 @@ from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.notes import Note
 from ..arguments.query import Query
 from ..values.vocabulary import LIKELY_TOTAL, SURE_TOTAL
-from ..values.words import label_of, named_by, words_of
+from ..values.words import label_of, named_by_any, words_of
 from .amounts import size_role
 
 _MOST_LABEL_COLUMNS = 6
@@ -26,7 +26,7 @@ _MOST_ROWS_SEARCHED = 2000
 _CHANCE = 1e-3
 _FEWEST_CASES = 3
 # Published tables round their person-time.
-_ROUNDING = 1e-3
+ROUNDING = 1e-3
 _SHARE_REPEATED = 0.6
 _QUARTER = 365.25 / 4
 # More than anyone's days of follow-up. Sizes above it seldom tie, however long the table is.
@@ -60,8 +60,8 @@ def check_summed_rows(
     rows: pd.DataFrame, query: Query, amounts: Floats, is_complete: Mask
 ) -> Iterator[Note]:
     """`amounts` is an array of (amount, row): first the size, then each count of cases."""
-    labels = {name: used_only(*encode(array_of(rows, name))) for name in query.axes}
-    labels |= {name: used_only(*encode(array_of(rows, name))) for name in query.exposures}
+    names = (*query.axes, *query.exposures)
+    labels = {name: used_only(*encode(array_of(rows, name))) for name in names}
     is_kept = is_complete & (amounts[0] > 0)
     for name in (*query.adjusted_for, *query.exposures[:1]):
         is_kept &= ~_is_left_out(query, name, labels[name])
@@ -72,7 +72,7 @@ def check_summed_rows(
     # But a list of cases alone may carry its population in each row.
     if len(kept) < 2 or (are_people and (cases is None or not cases[kept].all())):
         return
-    table = _Table(amounts[0], cases, labels, _ROUNDING if query.timed else 0).take(kept)
+    table = _Table(amounts[0], cases, labels, ROUNDING if query.timed else 0).take(kept)
 
     # A subtotal does harm only where it is added to its parts.
     outcome = () if query.outcome is None else (query.outcome,)
@@ -128,7 +128,7 @@ def _is_left_out(query: Query, name: Hashable, column: Encoded) -> Mask:
     if len(levels) > _MOST_LABELS_READ:
         return np.asarray(pd.isna(levels))[codes]
     words = words_of(levels)
-    unknown = {word for value in query.named_missing(name) for word in named_by(value, words)}
+    unknown = named_by_any(query.named_missing(name), words)
     return np.array([not word.label or word in unknown for word in words], bool)[codes]
 
 
@@ -151,9 +151,8 @@ def _other_labels(
 def _subtotals(table: _Table, apart: list[Hashable]) -> Mask:
     """The rows that are sums of others, where that is more than chance."""
     n_rows = len(table.size)
-    table = table._replace(
-        divisor=float(np.median(_common_divisor(table.size[1:], table.size[:-1])))
-    )
+    divisors = _common_divisor(table.size[1:], table.size[:-1])
+    table = table._replace(divisor=float(np.median(divisors)))
     names = [
         name
         for name, (codes, _) in table.labels.items()
@@ -204,7 +203,8 @@ def _sums_of_runs(table: _Table, order: Ints, group: Ints, n_searches: int) -> I
         chance *= np.minimum(np.where(is_round, 5 * agree, agree), 1)
     # A label such as "All ages" is evidence enough.
     labelled = [has for *_, has in _labels_like(LIKELY_TOTAL, table, order[end[is_sum]])]
-    if labelled and (has_label := np.logical_or.reduce(labelled)).mean() >= 0.5:
+    has_label = np.logical_or.reduce(labelled)
+    if labelled and has_label.mean() >= 0.5:
         return end[is_sum][has_label]
     # Of n rows, k would match with a chance of p each less often than (np)^k / k!.
     chances = np.sort(chance[is_sum & is_telling])
@@ -216,7 +216,8 @@ def _sums_of_runs(table: _Table, order: Ints, group: Ints, n_searches: int) -> I
 def _common_divisor(one: Floats, other: Floats) -> Floats:
     """Euclid's greatest common divisor, for numbers such as 1/12 too. Near 0 if there is none."""
     least = 1e-7 * np.maximum(one, other)
-    while (is_open := other > least).any():
+    while (other > least).any():
+        is_open = other > least
         divisor = np.where(is_open, other, 1)
         rest = np.abs(one - np.round(one / divisor) * divisor)
         one, other = np.where(is_open, other, one), np.where(is_open, rest, 0)
@@ -274,9 +275,8 @@ def _repeats_population(table: _Table, apart: list[Hashable], query: Query) -> b
     def runs(names: list[Hashable]) -> Floats:
         """How many rows have each pairing of a size with these labels."""
         pattern = table.groups(list(dict.fromkeys(names)))
-        run, examples = combinations(
-            [pattern, position], [pattern.max() + 1, len(sizes)], len(pattern)
-        )
+        shape = [pattern.max() + 1, len(sizes)]
+        run, examples = combinations([pattern, position], shape, len(pattern))
         return sum_by(run, None, len(examples))
 
     compared = [*query.exposures, *query.adjusted_for]
@@ -294,7 +294,7 @@ def _are_planned(sizes: Floats, timed: bool) -> bool:
     """An experiment's batches are small or round, and its periods are whole months or years."""
     if sizes.max() <= 1000 and (len(sizes) == 1 or not (sizes % 10).any()):
         return True
-    if timed and not (sizes % 365 * (sizes % 366)).any():
+    if timed and ((sizes % 365 == 0) | (sizes % 366 == 0)).all():
         return True  # years, in days, hours or bed-days
     is_quarters = np.abs(sizes - np.round(sizes / _QUARTER) * _QUARTER) <= 1.5
     is_period = is_quarters | (sizes % 28 == 0) | (sizes % 365 == 0) | (sizes % 30 == 0)

@@ -12,7 +12,7 @@ from ..._stats.notes import Note
 from ..arguments.query import Query
 from ..values.data_warnings import suspected_words, warning_of_spellings, warning_of_unknowns
 from ..values.unknown_codes import far_codes, looks_like_code
-from ..values.words import Word, label_of, named_by, word_of, words_of
+from ..values.words import Word, label_of, named_by_any, word_of, words_of
 from .amounts import read_amount
 from .keys import Key, known_numbers
 
@@ -33,7 +33,8 @@ def warnings_of_column(
         is_known = column.codes >= 0
         held = None if people is None else people[is_known]
         counts = sum_by(column.codes[is_known], held, len(column.levels))
-        values, people = column.levels, counts if people is not None else 100.0 * counts
+        values = column.levels
+        people = 100.0 * counts if people is None else counts
     if people is not None and not people.all():
         values, people = values.take(np.flatnonzero(people)), people[people > 0]
 
@@ -51,11 +52,9 @@ def warnings_of_column(
         spelling = warning_of_spellings(name, [word.label for word in words], has_missing)
     else:
         labels = [label_of(value) for value in np.asarray(values, object)]
-        suspects, spelling = (
-            _suspects_among_many(labels, people),
-            warning_of_spellings(name, labels, has_missing),
-        )
-    real = {word for value in meant for word in named_by(value, suspects)}
+        suspects = _suspects_among_many(labels, people)
+        spelling = warning_of_spellings(name, labels, has_missing)
+    real = named_by_any(meant, suspects)
     unknown = _warning(query, name, [word for word in suspects if word not in real])
     return list(filter(None, [spelling, unknown]))
 
@@ -72,20 +71,14 @@ def _suspects_among_many(labels: list[str], people: Floats | None) -> list[Word]
 
 
 def _warning(query: Query, name: Hashable, suspects: list[Word]) -> Note | None:
-    if not suspects:
-        return None
-    return warning_of_unknowns(
-        name, suspects, [word_of(value) for value in query.named_missing(name)]
-    )
+    named = [word_of(value) for value in query.named_missing(name)]
+    return warning_of_unknowns(name, suspects, named)
 
 
 def _searched_roles(query: Query) -> list[str]:
     """Times and counts that someone records. Frequencies in count= are worked out."""
-    return [
-        role
-        for role in ("time", "entry", "cases", "noncases", "total")
-        if role in query.amounts and not query.vouches_for(query.amounts[role])
-    ]
+    given = [r for r in ("time", "entry", "cases", "noncases", "total") if r in query.amounts]
+    return [role for role in given if not query.vouches_for(query.amounts[role])]
 
 
 def _is_far_above(code: float, numbers: Floats) -> bool:

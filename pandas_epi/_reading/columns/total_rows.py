@@ -16,13 +16,11 @@ from ..arguments.query import Query
 from ..values.vocabulary import LIKELY_TOTAL, SURE_TOTAL
 from ..values.words import label_of, word_of, words_of
 from .amounts import is_cases, read_amounts, size_role
-from .summed_rows import FEWEST_LARGE, LARGE_POPULATION, check_summed_rows
+from .summed_rows import FEWEST_LARGE, LARGE_POPULATION, ROUNDING, check_summed_rows
 
 # A hand-made table is small, and searching the unused columns of a large frame would be slow.
 MOST_ROWS_SEARCHED = 100_000
 _MOST_OUTCOME_VALUES = 6
-# Published tables round their person-time.
-_ROUNDING = 1e-3
 _TWICE = "looks like a row of totals and would count people twice. Drop that row first"
 
 
@@ -89,9 +87,8 @@ def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[Note | None]:
 
 def _amounts_of_rows(rows: pd.DataFrame, query: Query) -> tuple[Floats, Mask]:
     """As from `_amounts`, and which rows lack none of them."""
-    sums, lacks = read_amounts(
-        query, {name: array_of(rows, name) for name in query.amounts.values()}
-    )
+    columns = {name: array_of(rows, name) for name in query.amounts.values()}
+    sums, lacks = read_amounts(query, columns)
     outcome = None if query.outcome is None else encode(array_of(rows, query.outcome))
     return _amounts(sums, outcome), lacks == 0
 
@@ -150,9 +147,9 @@ def _adds_up(total: float, parts: Floats, is_sure: bool) -> bool:
     excess = total / parts.sum() - 1
     if np.count_nonzero(parts) == 1:
         # Two equal arms, such as "all" and "none", are each other's sum.
-        return is_sure and abs(excess) < _ROUNDING
+        return is_sure and abs(excess) < ROUNDING
     # Published tables suppress their small rows.
-    return -_ROUNDING < excess < (0.5 if is_sure else _ROUNDING)
+    return -ROUNDING < excess < (0.5 if is_sure else ROUNDING)
 
 
 def _check_sum(
@@ -185,10 +182,8 @@ def _sum_of_the_rest(sums: Floats) -> tuple[int | None, bool]:
     at = int(sizes.argmax())
     parts = np.delete(sizes, at)
     parts, n_cases = parts[parts > 0], cases[:, at][cases[:, at] > 0]
-    adds_up = (
-        abs(sizes[at] / parts.sum() - 1) < _ROUNDING
-        and (2 * cases[:, at] == cases.sum(axis=1)).all()
-    )
+    sizes_add_up = abs(sizes[at] / parts.sum() - 1) < ROUNDING
+    adds_up = sizes_add_up and (2 * cases[:, at] == cases.sum(axis=1)).all()
     # Few cases add up by chance, but many unequal sizes do not. An expected count is a small size.
     has_cases = len(n_cases) > 0 and n_cases.min() >= (3 if sizes[at] >= 20 else 10)
     has_sizes = len(np.unique(parts)) > 2 and sizes[at] >= 100 and (parts % 5).any()
@@ -198,7 +193,7 @@ def _sum_of_the_rest(sums: Floats) -> tuple[int | None, bool]:
         return at, False
     # A trial may allocate 2:1:1 or 3:2:1, and then its cases add up now and then.
     is_planned = parts.max() < 1.1 * parts.min() or (len(parts) == 2 and not (parts % 10).any())
-    is_large = n_cases.min() >= 5 if len(parts) > 2 else n_cases.min() >= 20 and sizes[at] >= 500
+    is_large = n_cases.min() >= 5 if len(parts) > 2 else (n_cases.min() >= 20 and sizes[at] >= 500)
     return at, bool(is_large and not is_planned)
 
 

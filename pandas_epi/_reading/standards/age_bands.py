@@ -66,7 +66,7 @@ class Band(NamedTuple):
             return f"{self.low:g}+"
         if self.low % 1 or self.high % 1:
             return f"[{self.low:g}, {self.high:g})"
-        return f"{self.low:g}" + f"-{self.high - 1:g}" * (self.high - self.low > 1)
+        return f"{self.low:g}-{self.high - 1:g}" if self.high - self.low > 1 else f"{self.low:g}"
 
     def holds(self, other: "Band") -> bool:
         return self.low <= other.low and other.high <= self.high
@@ -161,7 +161,8 @@ def _label(text: str) -> _Label:
         length = (int(numbers[1]) - int(numbers[0])) % 100
         numbers[1] = str(int(numbers[0]) + length) if length < _LONGEST_PERIOD else numbers[1]
     # A figure with no unit of its own has the next figure's, or one that opens the label.
-    time_unit, figures = _per_year(f" {before}") or 1, list[_Figure]()
+    time_unit = _per_year(f" {before}") or 1
+    figures: list[_Figure] = []
     for number, words in zip(numbers[::-1], after[::-1], strict=True):
         time_unit = _per_year(words) or time_unit
         figures.insert(0, _Figure(float(number), time_unit))
@@ -172,9 +173,8 @@ def _label(text: str) -> _Label:
 
 
 def _per_year(words: str) -> float | None:
-    return next(
-        (per_year for per_year, time_unit in _TIME_UNITS.items() if time_unit.search(words)), None
-    )
+    found = (per_year for per_year, names in _TIME_UNITS.items() if names.search(words))
+    return next(found, None)
 
 
 def _interval(text: str, completed: bool) -> Band | None:
@@ -182,7 +182,8 @@ def _interval(text: str, completed: bool) -> Band | None:
         age = float(figure)
         return math.floor(age) + 1 if completed and math.isfinite(age) else age
 
-    if not (found := _INTERVAL.search(text)):
+    found = _INTERVAL.search(text)
+    if not found:
         return None
     low = past(found[2]) if found[1] == "(" else float(found[2])
     return Band(max(low, 0), past(found[3]) if found[4] == "]" else float(found[3]))

@@ -68,14 +68,15 @@ class StratumColumn:
             found = self._edges(numbers).read()
             if found is None:
                 return spelt
-            readings, notes = [found[0]], found[1]
+            bands, notes = found
+            readings = [bands]
         elif ours <= theirs and not self.is_named:
             return spelt
         elif (edges := edges_with_open_top(self.data)) and (found := self._edges(edges).read()):
+            closed_bands, notes = found
             top = Band(max(edges), math.inf)
-            bands = [top if band == max(found[0]) else band for band in found[0]]
+            bands = [top if band == max(closed_bands) else band for band in closed_bands]
             readings = [self._with_top_summed(bands) if self.is_population else bands]
-            notes = found[1]
             # A small cohort's single ages have gaps too, and do not line up as edges.
             if not self.is_population and self._problem(bands, _known(self._standard_bands)):
                 readings, notes = self._labelled(), []
@@ -117,7 +118,8 @@ class StratumColumn:
             if self.known_ends:
                 return [Band(edge, self.known_ends[edge]) for edge in edges]
             # Edges do not say where the last band ends, unless they span a whole life.
-            *_, before, last = [max(edges) - 1] * (len(set(edges)) < 2) + sorted(set(edges))
+            last = max(edges)
+            before = max(set(edges) - {last}, default=last - 1)
             is_open = min(edges) == 0 and last >= OLD
             return from_edges(edges, math.inf if is_open else 2 * last - before)
         if edges := edges_with_open_top(self.standard):
@@ -126,9 +128,8 @@ class StratumColumn:
             bands = _in_months(from_labels(self.standard, completed=completed))
             if not overlap(_known(bands)):
                 return bands
-        if _numbers(self.data) and not {*map(identity, self.data)} <= {
-            *map(identity, self.standard)
-        }:
+        unmatched = set(map(identity, self.data)) - set(map(identity, self.standard))
+        if _numbers(self.data) and unmatched:
             raise self._misaligned("the standard's bands overlap")
         return []
 
@@ -157,7 +158,7 @@ class StratumColumn:
                 "standard by name needs lower edges, intervals or labels such as '0-4' and '85+'. "
                 + ("Rewrite it that way, with replace()." if has_digits else fix)
             )
-        opened = [[band and _opened(band, last) for band in each] for each in readings]
+        opened = [[_opened(band, last) if band else None for band in each] for each in readings]
         return [self._with_top_summed(each) for each in opened] if self.is_population else [*opened]
 
     def _with_top_summed(self, data: Bands) -> Bands:
@@ -245,12 +246,12 @@ def _known(bands: Bands) -> list[Band]:
 
 def _names(bands: Bands, others: list[Band], spelt: list[str]) -> list[str]:
     """A band takes the name of the other side's band that holds it."""
-    return [
-        repr(tuple(map(float, next((each for each in others if each.holds(band)), band))))
-        if band
-        else name
-        for band, name in zip(bands, spelt, strict=True)
-    ]
+
+    def name_of(band: Band) -> str:
+        holder = next((each for each in others if each.holds(band)), band)
+        return repr((float(holder.low), float(holder.high)))
+
+    return [name_of(band) if band else name for band, name in zip(bands, spelt, strict=True)]
 
 
 def _gaps(band: Band, parts: Sequence[Band]) -> list[Band]:
@@ -266,7 +267,7 @@ def _in_months(bands: Bands) -> Bands:
         months = round(age * 12) if age < math.inf else 0
         return months / 12 if months and abs(age - months / 12) < 3 / 365 else age
 
-    return [band and Band(*map(snapped, band)) for band in bands]
+    return [Band(*map(snapped, band)) if band else None for band in bands]
 
 
 def _shown(bands: Sequence[Band]) -> str:

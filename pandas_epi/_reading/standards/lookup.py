@@ -60,10 +60,8 @@ class Standard:
             raise EpiError(
                 "Standardising needs strata= and standard=, a pandas frame with a row per stratum."
             )
-        has_own_name = len(strata) == 1 and strata[0] not in [
-            *self._frame.columns,
-            *self._frame.index.names,
-        ]
+        names = [*self._frame.columns, *self._frame.index.names]
+        has_own_name = len(strata) == 1 and strata[0] not in names
         if has_own_name and _known_ends(self._frame, "age"):
             self._frame = self._frame.rename(columns={"age": strata[0]})
         for name in strata:
@@ -87,9 +85,8 @@ class Standard:
         match = self._match(keys, needed, {}, is_population=True)
         shares_of_rows = match.summed(shares)
         row = match.of_data + 1
-        together, firsts = combinations(
-            [group, row], [group.max(initial=0) + 1, len(shares_of_rows) + 1], len(row), sort=True
-        )
+        shape = [group.max(initial=0) + 1, len(shares_of_rows) + 1]
+        together, firsts = combinations([group, row], shape, len(row), sort=True)
         summed_into = firsts[together]
         own = np.append(0, shares_of_rows)[row] * (summed_into == np.arange(len(row)))
         unseen = (shares > 0) & ~np.isin(match.of_standard, match.of_data[needed]) & needed.any()
@@ -142,9 +139,8 @@ class Standard:
             standard.append(np.array(alignment.standard, object)[own.codes])
             data_warnings += [*alignment.notes, *column.outrun_by(open_bands.get(name), alignment)]
         rows = pd.MultiIndex.from_arrays(standard)
-        of_standard, of_data = map(
-            rows.unique().get_indexer, (rows, pd.MultiIndex.from_arrays(data))
-        )
+        of_standard = rows.unique().get_indexer(rows)
+        of_data = rows.unique().get_indexer(pd.MultiIndex.from_arrays(data))
         if (absent := (of_data < 0) & needed).any():
             raise EpiError(
                 f"standard= has no row for {_describe(keys, absent)}. Add it there with the same "
@@ -222,9 +218,9 @@ def _known_ends(frame: pd.DataFrame, name: Hashable) -> dict[float, float]:
     if name not in frame.columns or "population" not in frame.columns:
         return {}
     columns = [array_of(frame, each) for each in (name, "population")]
-    return (
-        ends_in_a_named_standard(*map(as_floats, columns)) if all(map(is_numeric, columns)) else {}
-    )
+    if not all(map(is_numeric, columns)):
+        return {}
+    return ends_in_a_named_standard(*map(as_floats, columns))
 
 
 def _by_name(name: str, strata: tuple[Hashable, ...]) -> pd.DataFrame:

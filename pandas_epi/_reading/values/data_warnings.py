@@ -53,9 +53,8 @@ def suspected_words(words: Sequence[Word], people: Floats | None = None) -> list
     labelled = np.array([w.code for w in answers if w.code is not None and abs(w.code) < _HUGE])
     below = [code for code in far_codes(labelled.astype(float)) if code < 0]
     # "Not tested" beside "Tested" is an answer, and so is a dash beside a plus.
-    has_plus = are_yes_or_no(answers) or any(
-        word.label in ("+", "++", "+++", "1+", "2+") for word in answers
-    )
+    is_graded = any(word.label in ("+", "++", "+++", "1+", "2+") for word in answers)
+    has_plus = is_graded or are_yes_or_no(answers)
     # NI and MSK are also a country and a specialty, so it takes numbers or answers beside them.
     is_coded = any(word.label not in REDCAP_CODES for word in answers) and are_yes_or_no(texts)
 
@@ -90,11 +89,9 @@ def warnings_of_levels(levels: Levels, people: Floats) -> tuple[Note, ...]:
         return ()
     words = [level.word for level in levels.present]
     counts = np.array([people[level.members].sum() for level in levels.present])
-    data_warnings = (
-        warning_of_spellings(levels.column, [word.label for word in words]),
-        warning_of_unknowns(levels.column, suspected_words(words, counts)),
-    )
-    return tuple(filter(None, data_warnings))
+    of_spellings = warning_of_spellings(levels.column, [word.label for word in words])
+    of_unknowns = warning_of_unknowns(levels.column, suspected_words(words, counts))
+    return tuple(filter(None, [of_spellings, of_unknowns]))
 
 
 def warning_of_unknowns(
@@ -181,12 +178,8 @@ def warning_of_reference(levels: Levels) -> Note | None:
     likelier = [level for level in later if is_nothing(level) and not level.word.is_marker]
     if not likelier or is_nothing(first) or first.word.side == NO:
         return None
-    return Note(
-        "doubtful-reference",
-        column=str(levels.column),
-        first=first.word.shown,
-        likelier=likelier[0].word.shown,
-    )
+    shown = {"first": first.word.shown, "likelier": likelier[0].word.shown}
+    return Note("doubtful-reference", column=str(levels.column), **shown)
 
 
 def lacks_a_no(levels: Levels) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._counting.arrays import Array
 from ..._errors import CodingError, listing
 from .vocabulary import ANSWERS, NO, YES
-from .words import Word, are_yes_or_no, named_by, word_of, words_of
+from .words import Word, are_yes_or_no, named_by, named_by_any, word_of, words_of
 
 # Beyond this many categories the absent ones are not worth reading.
 _MOST_DECLARED = 10_000
@@ -115,10 +115,8 @@ def read_levels(
     is_categorical = isinstance(values, pd.Categorical)
     has_few = is_categorical and len(values.categories) <= _MOST_DECLARED
     declared = words_of(values.categories) if has_few else []
-    unknown, real = (
-        {word for value in given for word in named_by(value, [*words, *declared])}
-        for given in (missing, named)
-    )
+    unknown = named_by_any(missing, [*words, *declared])
+    real = named_by_any(named, [*words, *declared])
     declared = [word for word in declared if word.label and word not in unknown]
     order = values.codes if is_categorical else _natural_places(words)
     known = [
@@ -134,9 +132,8 @@ def read_levels(
     if _is_yes_no([word for word, _ in answers], [w for w in declared if w not in markers]):
         seen = tuple(word for word in dict(known) if word in markers)
         return Levels(column, len(values), _no_and_yes(answers, declared), True, False, seen)
-    return Levels(
-        column, len(values), _gathered(known, declared), False, is_categorical and values.ordered
-    )
+    is_ordered = is_categorical and values.ordered
+    return Levels(column, len(values), _gathered(known, declared), False, is_ordered)
 
 
 def _natural_place(word: Word) -> tuple[Any, ...]:
@@ -148,15 +145,13 @@ def _natural_place(word: Word) -> tuple[Any, ...]:
 def _natural_places(words: list[Word]) -> list[tuple[Any, ...]]:
     """The same for a whole column, in which "6-11 months" comes before "1-4 years"."""
     found = [_TIME_UNIT.search(word.label) for word in words]
-    time_units = [
-        _YEARS_IN.get(time_unit[1].lower(), 1) if time_unit else None for time_unit in found
-    ]
+    years = [_YEARS_IN.get(match[1].lower(), 1) if match else None for match in found]
     places = [_natural_place(word) for word in words]
-    if len(set(time_units) - {None}) < 2:
+    if len(set(years) - {None}) < 2:
         return places
     return [
-        (is_text, place and (place[0] * (time_unit or 1), place[1]), label)
-        for (is_text, place, label), time_unit in zip(places, time_units, strict=True)
+        (is_text, (place[0] * (in_years or 1), place[1]) if place else (), label)
+        for (is_text, place, label), in_years in zip(places, years, strict=True)
     ]
 
 

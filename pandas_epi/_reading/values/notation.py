@@ -58,9 +58,8 @@ def check_text_is_labels(name: Hashable, values: Array) -> tuple[Note, ...]:
 
     # With two values an indicator is a slope, and a few whole numbers are usually codes.
     n_quantities = len({*numbers, *dates})
-    are_codes = not dates and all(
-        word.label.lstrip("+-<>=\u2264\u2265 ").isdigit() for word in numbers
-    )
+    are_whole = all(word.label.lstrip("+-<>=\u2264\u2265 ").isdigit() for word in numbers)
+    are_codes = are_whole and not dates
     is_few = n_quantities > 2 and is_most(n_quantities) and not are_codes
     n_alike = _count_quantities(texts)
     if is_few or (n_alike > _MOST_CATEGORIES and is_most(n_alike)):

@@ -1,11 +1,14 @@
 """Numbers that may be codes for unknown: they are written like one, and stand apart."""
 
 import re
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._stats.arrays import Floats, Mask, sum_by
+from ..arguments.names import as_list
 
 # Codebooks fill a field with nines and count down from there, or repeat a high digit.
 _WHOLE_CODE = re.compile(r"[789]|9[5-9]|66|77|88|99+\d|999+\d\d|99+0+|([5-8])\1\1+")
@@ -18,6 +21,11 @@ _MOST_CODES = 10
 # The people who would be expected in a gap, before it is taken for more than chance.
 _ENOUGH_PEOPLE = 6
 _PROBES = 2000
+
+
+def vouches_for(missing: Any, column: Hashable) -> bool:
+    """Whether missing={column: []} says that all of the column's values are real."""
+    return isinstance(missing, Mapping) and column in missing and not as_list(missing[column])
 
 
 def looks_like_code(number: float) -> bool:

@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -87,7 +88,10 @@ class Word(NamedTuple):
         found = _FIRST_NUMBER.match(self.label)
         if not found:
             return None
-        return float(found["number"].replace(",", "")), bool(found["above"]) - bool(found["below"])
+        number = float(found["number"].replace(",", ""))
+        if found["below"]:
+            return number, -1
+        return number, 1 if found["above"] else 0
 
     def opposite(self) -> "Word":
         """The other word of its pair, in the same letter case."""
@@ -147,9 +151,8 @@ def word_of(value: Any) -> Word:
         return Word(label, stem, stem, int(value), None, is_text)
     if isinstance(value, numbers.Integral) or _NUMBER.fullmatch(label):
         number = int(value) if isinstance(value, numbers.Integral) else float(label)
-        return Word(
-            label, key, str(int(number)) if number in (0, 1) else stem, number, None, is_text
-        )
+        stem = str(int(number)) if number in (0, 1) else stem
+        return Word(label, key, stem, number, None, is_text)
     if found := _INTERVAL.fullmatch(label):
         # One missing value turns the whole edges of `pd.cut` into floats.
         key = f"{found[1]}{float(found[2])}, {float(found['right'])}{label[-1]}"
@@ -162,7 +165,8 @@ def word_of(value: Any) -> Word:
         found = next(filter(None, (form.fullmatch(stem) for form in _LOOSELY_CODED)), None)
         if found and _is_known(found["stem"]):
             stem, code = found["stem"], None if found["code"] is None else int(found["code"])
-    if (bare := stem.strip(_DECORATION)) in ANSWERS and len(bare) > 1:
+    bare = stem.strip(_DECORATION)
+    if bare in ANSWERS and len(bare) > 1:
         stem = bare
     return Word(label, key, stem, None, code, is_text)
 
@@ -188,6 +192,10 @@ def named_by(value: Any, words: list[Word]) -> list[Word]:
         return exact
     alike = [word for word in words if named.resembles(word)]
     return [*exact, *(w for w in alike if not exact or (w.code is None and w not in exact))]
+
+
+def named_by_any(values: Iterable[Any], words: list[Word]) -> set[Word]:
+    return {word for value in values for word in named_by(value, words)}
 
 
 def are_yes_or_no(words: list[Word]) -> bool:

@@ -41,7 +41,9 @@ class Entry:
     def for_reader(self, values: Mapping[str, Any]) -> str:
         """A sentence. A user's name that opens it keeps its own letter case."""
         template = self.text if self.reader is None else self.reader
-        return template and fill(f"{template[0].upper()}{template[1:]}.", values)
+        if template == UNSAID:
+            return ""
+        return fill(f"{template[0].upper()}{template[1:]}.", values)
 
 
 class _Template(Formatter):

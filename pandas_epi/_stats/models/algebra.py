@@ -34,7 +34,8 @@ def factorise(matrices: Floats, floor: Floats | None = None) -> Factor:
     if floor is None:
         floor = _ROUND_OFF * np.abs(diagonal(matrices))
     is_one_large = len(matrices) == 1 and matrices.shape[1] >= _MANY_COLUMNS
-    if is_one_large and (found := _by_cholesky(matrices[0], floor[0])):
+    found = _by_cholesky(matrices[0], floor[0]) if is_one_large else None
+    if found is not None:
         return found
     root = np.zeros_like(matrices)
     usable = np.zeros(matrices.shape[:2], bool)

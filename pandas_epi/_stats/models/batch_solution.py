@@ -19,7 +19,7 @@ from .risk_sets import Timeline, linked_sets
 from .runs import renumbered, sorting, within
 from .sample import Rows, Sample, Term
 from .separation import Separation, find_separation
-from .set_aside import SetAside, is_one_sided, set_aside
+from .set_aside import SetAside, is_one_sided
 
 # Where a variance is this many times the least it could be, the information may be round-off,
 # and so may the short step that passed for convergence.
@@ -53,16 +53,15 @@ class Batch:
         if model is POISSON:
             self._usable &= (everyone.time > 0) | (everyone.outcome > 0)
         self.everyone = everyone
-        self.aside = SetAside(
-            self._usable, np.zeros((len(groups), len(terms))), np.zeros(len(groups))
-        )
+        self.aside = SetAside.no_one(self._usable, len(groups), len(terms))
         self.separating = np.zeros((len(groups), len(terms)), bool)  # the terms of any direction
         self._keep(self._usable)
 
     def set_aside_separated(self, separations: dict[int, Separation]) -> None:
         """Go to the likelihood's limit along each of these groups' directions."""
         everyone, kept = self.everyone, self.aside.kept
-        places, height = np.arange(len(everyone))[self.fitted], np.zeros(len(everyone), np.intp)
+        places = np.arange(len(everyone))[self.fitted]
+        height = np.zeros(len(everyone), np.intp)
         for group, separation in separations.items():
             height[places[self.people.rows_of(group)]] = separation.height
             self.separating[group, separation.terms] = True
@@ -82,7 +81,8 @@ class Batch:
             # Those at one height are compared only with each other, as in a stratum.
             left = replace(everyone, set=slots, mass=everyone.mass * staying)
             placed, at_risk = self.timeline.place(left)
-            self.everyone, staying = replace(placed, mass=everyone.mass), staying & at_risk
+            self.everyone = replace(placed, mass=everyone.mass)
+            staying &= at_risk
         self.aside.n_people += everyone.groups.sum(everyone.copies * (kept & ~staying))
         self._keep(staying)
 
@@ -105,16 +105,13 @@ class Batch:
 
     def _keep(self, rows: Mask) -> None:
         if self.model.conditions is not None:
-            found = set_aside(self.everyone, self.terms, rows, self._room())
-            self.aside = SetAside(
-                found.kept, self.aside.lost + found.lost, self.aside.n_people + found.n_people
-            )
+            self.aside.kept = rows.copy()
+            self.aside.extend(self.everyone, self.terms, self._room())
         self.fitted, self.people = self._rows_fitted()
         has_rows = self.people.groups.sizes > 0
         is_separated = self.separating.any(axis=1, keepdims=True)
-        self.blamed = np.where(
-            is_separated, self.separating, self.aside.lost_levels & ~has_rows[:, None]
-        )
+        emptied_by = self.aside.lost_levels & ~has_rows[:, None]
+        self.blamed = np.where(is_separated, self.separating, emptied_by)
         lacking = np.where(self.blamed.any(axis=1), Cause.SEPARATION, Cause.NO_EVENTS)
         self.cause = np.where(has_rows, Cause.NONE, np.where(self._is_empty, Cause.EMPTY, lacking))
 
@@ -138,7 +135,8 @@ class Solution:
     """
 
     def __init__(self, batch: Batch) -> None:
-        self.batch, people, kind = batch, batch.people, batch.kind
+        self.batch = batch
+        people, kind = batch.people, batch.kind
         assert kind is not None
         n_sets = max(people.set.max(), batch.everyone.set.max()) + 1
         self.encoding = Encoding(batch.terms, batch.fitted, people, n_sets, kind.has_intercept)
@@ -159,12 +157,13 @@ class Solution:
     @property
     def n_columns(self) -> Floats:
         """Not counting intercepts."""
-        return self.active[:, self.encoding.intercept :].sum(axis=1)
+        return self.active[:, self.encoding.n_intercepts :].sum(axis=1)
 
     @property
     def log_likelihood(self) -> Floats:
         """Rows set aside add 0, but for cases with no time: their likelihood has no bound."""
-        batch, is_bounded = self.batch, np.ones(len(self.beta), bool)
+        batch = self.batch
+        is_bounded = np.ones(len(self.beta), bool)
         if batch.model is POISSON and not batch.aside.kept.all():
             is_bounded = batch.everyone.groups.sum(np.isinf(batch.own_limits())) == 0
         return np.where(self.is_fitted & is_bounded, self.found.point.log_likelihood, np.nan)

@@ -31,8 +31,10 @@ class EventTimes:
     def __init__(self, people: People) -> None:
         assert people.first is not None
         assert people.last is not None
-        self.people, origin = people, people.first.min()
-        first, self.last = people.first - origin, people.last - origin if origin else people.last
+        self.people = people
+        origin = people.first.min()
+        first = people.first - origin
+        self.last = people.last - origin if origin else people.last  # spares a copy
         self.size = self.last.max() + 1
         self.events = np.flatnonzero(people.outcome)
         self.event_time = self.last[self.events]
@@ -165,8 +167,9 @@ def _shifted(times: EventTimes, eta: Floats) -> tuple[Floats, Floats, Floats | f
         return log_risk, times.continues.astype(float), 1.0
     # The highest eta of those who leave at this time or later. By ranks, sets can be kept apart.
     order = np.lexsort((eta, -times.people.set))
-    rank, highest = np.empty_like(order), np.zeros(times.size, np.intp)
+    rank = np.empty_like(order)
     rank[order] = np.arange(len(order))
+    highest = np.zeros(times.size, np.intp)
     np.maximum.at(highest, times.last, rank)
     shift = eta[order[np.maximum.accumulate(highest[::-1])[::-1]]]
     carry = np.where(times.continues, np.exp(np.diff(shift, prepend=0)), 0)

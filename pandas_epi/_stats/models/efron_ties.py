@@ -25,7 +25,8 @@ def efron_nodes(n_events: Floats) -> Nodes:
     time, remaining = _counted_out(np.minimum(n_events, _NODES))
     parts: list[tuple[Ints, Floats, Floats]] = [(time, remaining + 1.0, np.ones(len(time)))]
     done = _NODES
-    while len(longer := np.flatnonzero(n_events > done)):
+    while (n_events > done).any():
+        longer = np.flatnonzero(n_events > done)
         place, weight = _gauss_rule(np.minimum(n_events[longer] - done, done))
         parts.append((longer.repeat(_NODES), done + 1 + place.ravel(), weight.ravel()))
         done *= 2

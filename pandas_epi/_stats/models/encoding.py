@@ -35,7 +35,7 @@ class Encoding:
     def __init__(
         self, terms: Sequence[Term], rows: Rows, people: People, n_sets: int, intercept: bool
     ) -> None:
-        self.intercept = intercept
+        self.n_intercepts = int(intercept)
         self.levels = {
             t: FactorLevels(term, term.values[rows].astype(np.intp, copy=False), people)
             for t, term in enumerate(terms)
@@ -44,7 +44,7 @@ class Encoding:
         # Of collinear columns the last is dropped. Blocks, which often repeat others, go late.
         order = sorted(range(len(terms)), key=lambda t: (terms[t].reported, terms[t].values.ndim))
         self.at: dict[int, slice] = {}
-        self.n_columns = int(intercept)
+        self.n_columns = self.n_intercepts
         for t in order:
             width = self.levels[t].width if t in self.levels else terms[t].width
             self.at[t] = slice(self.n_columns, self.n_columns + width)
@@ -65,9 +65,9 @@ class Encoding:
             is_dense[self.at[t]] = False
         dense_at = np.flatnonzero(is_dense)
         dense = np.empty((len(dense_at), len(people)))
-        dense[: self.intercept] = 1
+        dense[: self.n_intercepts] = 1
         columns = self._dense_columns(terms, rows, people)
-        for j, out in zip(dense_at[self.intercept :], dense[self.intercept :], strict=True):
+        for j, out in zip(dense_at[self.n_intercepts :], dense[self.n_intercepts :], strict=True):
             out[:] = next(columns)
             self._standardise(j, out, people)
         wide = [Indicators(self._numbers(t, terms, rows, people), self.at[t]) for t in self._wide]

@@ -45,6 +45,10 @@ FIRTH = Model("firth", Firth, None, None, binary=True, mean=_expit)
 POISSON = Model("poisson", Poisson, PoissonWithinSets, cases_at_the_top, mean=_exp)
 LOG_BINOMIAL = Model("log-binomial", LogBinomial, None, cases_at_the_top, mean=_exp)
 CONDITIONAL_LOGISTIC = Model(
-    "conditional-logistic", ConditionalLogistic, ConditionalLogistic, cases_above_controls, True
+    "conditional-logistic",
+    ConditionalLogistic,
+    ConditionalLogistic,
+    cases_above_controls,
+    binary=True,
 )
 COX = Model("cox", Cox, Cox, events_above_those_at_risk)

@@ -84,7 +84,8 @@ class Fit:
     @cached_property
     @np.errstate(all="ignore")
     def linearised(self) -> Linearised:
-        solutions, every_row = [each for each, _ in self._solved], np.arange(len(self.fitted))
+        solutions = [each for each, _ in self._solved]
+        every_row = np.arange(len(self.fitted))
         rows = np.concatenate([every_row[:0], *(every_row[_rows_fitted(s)] for s in solutions)])
         return linearised(solutions, rows, self.sample.n_groups)
 
@@ -108,11 +109,9 @@ class Fit:
     def profile(self, column: int, alpha: float) -> Interval:
         """A coefficient's profile-likelihood limits, and the likelihood-ratio p for its being 0."""
         z = critical_z(alpha)
-        low = self._gather(lambda solution, each: profile_limit(solution, each[:, column], -z))
-        high = self._gather(lambda solution, each: profile_limit(solution, each[:, column], z))
-        statistic = self._gather(
-            lambda solution, each: ratio_statistic(solution, each[:, [column]])
-        )
+        low = self._gather(lambda solved, each: profile_limit(solved, each[:, column], -z))
+        high = self._gather(lambda solved, each: profile_limit(solved, each[:, column], z))
+        statistic = self._gather(lambda solved, each: ratio_statistic(solved, each[:, [column]]))
         return Interval(low, high, chi_square_p(statistic, np.ones(len(statistic))))
 
     @np.errstate(all="ignore")
@@ -121,7 +120,8 @@ class Fit:
         at, t = self.columns(name), self._position(name)
         statistic = self._gather(lambda solution, each: ratio_statistic(solution, each[:, at]))
         dof = np.isfinite(self.coefficients[:, at]).sum(axis=1).astype(float)
-        if (has_lost := self.lost_levels[:, t] & (self.cause == Cause.NONE)).any():
+        has_lost = self.lost_levels[:, t] & (self.cause == Cause.NONE)
+        if has_lost.any():
             # Without the term, the rows of those levels come back.
             without = fit(self.model, self.sample, self.terms[:t] + self.terms[t + 1 :])
             gain = np.maximum(self.log_likelihood - without.log_likelihood, 0)
@@ -144,7 +144,8 @@ class Fit:
     @np.errstate(all="ignore")
     def predict(self, replaced: Replaced | None = None) -> Floats:
         """Each row's risk, or its rate per unit of time. Levels set aside give their limit."""
-        terms, mean = self._with_values(replaced or {}), np.full(len(self.fitted), np.nan)
+        terms = self._with_values(replaced or {})
+        mean = np.full(len(self.fitted), np.nan)
         for solution, _ in self._solved:
             rows = solution.batch.rows
             mean[rows] = prediction.predict(solution, [term.take(rows) for term in terms]).mean
@@ -186,16 +187,18 @@ class Fit:
         while solution and solution.separations:
             batch.set_aside_separated(solution.separations)
             solution = Solution(batch) if len(batch.people) else None
-        self.coefficient_cause[groups], people = batch.cause[:, None], batch.people
+        self.coefficient_cause[groups] = batch.cause[:, None]
         if solution:
             self._add_solution(solution)
         if before is not None:
-            after, is_fitted = self.coefficient_cause[groups], batch.cause[:, None] == Cause.NONE
+            after = self.coefficient_cause[groups]
+            is_fitted = batch.cause[:, None] == Cause.NONE
             why = np.where(before == Cause.NONE, Cause.JOINT_SEPARATION, before)
             self.coefficient_cause[groups] = np.where(is_fitted & (after != Cause.NONE), why, after)
         self.cause[groups], self.blamed[groups] = batch.cause, batch.blamed
         self.lost_levels[groups], self.n_lost[groups] = batch.aside.lost_levels, batch.aside.lost
         self.n_set_aside[groups] = batch.aside.n_people
+        people = batch.people
         self.events[groups] = people.groups.sum(people.copies * people.outcome)
         self.non_events[groups] = people.groups.sum(people.copies * (people.outcome == 0))
 

@@ -43,9 +43,7 @@ class Likelihood:
 
     def __init__(self, matrix: ModelMatrix, people: People) -> None:
         self.matrix, self.people = matrix, people
-        self.blocks = [
-            RowBlock(rows, part, some, self.kernel(some)) for rows, part, some in self._parts()
-        ]
+        self.blocks = list(self._blocks())
 
     def kernel(self, people: People) -> Kernel:
         raise NotImplementedError
@@ -64,18 +62,18 @@ class Likelihood:
 
     def evaluate(self, beta: Floats) -> Point:
         point = Point.zero(*beta.shape)
-        for (_, matrix, _, _), local in self.locals_at(beta):
-            point.log_likelihood[:] += matrix.groups.sum(local.log_likelihood)
-            point.score[:] += matrix.totals(local.slope)
-            point.information[:] += matrix.gram(local.curvature)
+        for block, local in self.locals_at(beta):
+            point.log_likelihood[:] += block.matrix.groups.sum(local.log_likelihood)
+            point.score[:] += block.matrix.totals(local.slope)
+            point.information[:] += block.matrix.gram(local.curvature)
         return point
 
     def value_and_score(self, beta: Floats) -> tuple[Floats, Floats]:
         """Without the information, which is most of the work where there are many columns."""
         value, score = np.zeros(len(beta)), np.zeros_like(beta)
-        for (_, matrix, _, _), local in self.locals_at(beta):
-            value += matrix.groups.sum(local.log_likelihood)
-            score += matrix.totals(local.slope)
+        for block, local in self.locals_at(beta):
+            value += block.matrix.groups.sum(local.log_likelihood)
+            score += block.matrix.totals(local.slope)
         return value, score
 
     def maximise(
@@ -108,18 +106,19 @@ class Likelihood:
     def score_residuals(self, beta: Floats, directions: Floats) -> Floats:
         """(rows, directions): one person's score along each of (directions, groups, columns)."""
         scores = np.empty((len(self.people), len(directions)))
-        for (rows, matrix, people, _), local in self.locals_at(beta):
+        for block, local in self.locals_at(beta):
             for k, direction in enumerate(directions):
-                column = matrix.times(direction)
-                total = (
-                    local.score_residuals(column) if local.score_residuals else local.slope * column
-                )
-                scores[rows, k] = total / people.copies
+                column = block.matrix.times(direction)
+                if local.score_residuals:
+                    total = local.score_residuals(column)
+                else:
+                    total = local.slope * column
+                scores[block.rows, k] = total / block.people.copies
         return scores
 
-    def _parts(self) -> Iterator[tuple[slice, ModelMatrix, People]]:
+    def _blocks(self) -> Iterator[RowBlock]:
         if self.people.n_groups > 1:
-            yield slice(None), self.matrix, self.people
+            yield RowBlock(slice(None), self.matrix, self.people, self.kernel(self.people))
             return
         cuts = np.arange(0, len(self.people), _BLOCK_ROWS)
         if not self.has_intercept:
@@ -127,4 +126,5 @@ class Likelihood:
             cuts = np.unique(starts[np.searchsorted(starts, cuts, "right") - 1])
         for start, end in pairwise([*cuts, len(self.people)]):
             rows = slice(start, end)
-            yield rows, self.matrix.block(rows), self.people.take(rows)
+            people = self.people.take(rows)
+            yield RowBlock(rows, self.matrix.block(rows), people, self.kernel(people))

@@ -23,12 +23,14 @@ def absorbed_and_dense(solution: Solution) -> tuple[Ints, Ints]:
     likelihood = solution.likelihood
     matrix, sets = likelihood.matrix, likelihood.people.set
     is_dense = np.asarray(solution.active.any(axis=0))
-    is_dense[:1] &= not likelihood.has_intercept
+    if likelihood.has_intercept:
+        is_dense[0] = False
     if likelihood.has_intercept and matrix.wide:
         widest = max(matrix.wide, key=lambda factor: factor.n_levels)
         # A redundant level may have made room for a column that depends on it.
         if is_dense[widest.at].all():
-            sets, is_dense[widest.at] = widest.codes, False
+            sets = widest.codes
+            is_dense[widest.at] = False
     return sets, np.flatnonzero(is_dense)
 
 

@@ -51,7 +51,8 @@ class Firth(Logistic):
         return super().evaluate(found.beta).information
 
     def value_and_score(self, beta: Floats) -> tuple[Floats, Floats]:
-        return self.evaluate(beta, needs_curvature=False)[:2]
+        point = self.evaluate(beta, needs_curvature=False)
+        return point.log_likelihood, point.score
 
     def evaluate(self, beta: Floats, needs_curvature: bool = True) -> Point:
         plain = super().evaluate(beta)
@@ -59,12 +60,10 @@ class Firth(Logistic):
         # A column that is all zero was dropped. If any other is lost, the determinant is 0.
         is_regular = (factor.usable == self._is_used).all(axis=1)
         penalty = np.where(is_regular, factor.log_determinant / 2, -np.inf)
-        score, curvature = self._penalty_derivatives(
-            beta, plain.information, factor, needs_curvature
-        )
+        score, curvature = self._penalty_slopes(beta, plain.information, factor, needs_curvature)
         return Point(plain.log_likelihood + penalty, plain.score + score, curvature)
 
-    def _penalty_derivatives(
+    def _penalty_slopes(
         self, beta: Floats, information: Floats, factor: Factor, needs_curvature: bool
     ) -> tuple[Floats, Floats]:
         """The penalty's score, and the whole curvature.
@@ -75,7 +74,7 @@ class Firth(Logistic):
         n_columns = beta.shape[1]
         is_exact = needs_curvature and n_columns <= _MOST_COLUMNS_FOR_EXACT_CURVATURE
         score, augmented, exact = np.zeros_like(beta), information.copy(), information.copy()
-        changes = np.zeros((n_columns * is_exact, *information.shape))
+        changes = np.zeros((n_columns if is_exact else 0, *information.shape))
         for _, matrix, people, _ in self.blocks:
             _, p, q = bernoulli(matrix.times(beta))
             weight = people.mass * p * q

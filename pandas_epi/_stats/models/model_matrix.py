@@ -1,7 +1,7 @@
 """A model matrix, and its products within each group."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,9 +46,7 @@ class ModelMatrix:
         """Some rows of one group."""
         dense = self.dense[:, rows]
         wide = [Indicators(codes[rows], at) for codes, at in self.wide]
-        return ModelMatrix(
-            dense, self.dense_at, wide, self.n_columns, Runs(np.array(dense.shape[1:]))
-        )
+        return replace(self, dense=dense, wide=wide, groups=Runs(np.array(dense.shape[1:])))
 
     def column(self, j: int) -> Floats:
         for codes, at in self.wide:

@@ -65,9 +65,8 @@ def maximise(
     for _ in range(most_steps):
         step, is_regular = _newton_step(point, reach > 0, held)
         size = _size(step, beta, reach)
-        arrived = moving & (
-            (size < _NEGLIGIBLE_STEP) | ((size < _SMALL_STEP) & (size >= last_size))
-        )
+        has_stalled = (size < _SMALL_STEP) & (size >= last_size)
+        arrived = moving & ((size < _NEGLIGIBLE_STEP) | has_stalled)
         beta[arrived] += step[arrived]
         converged |= arrived & is_regular
         moving &= ~arrived & np.isfinite(size)
@@ -95,13 +94,15 @@ def maximise_nearby(
     def free_step(score: Floats) -> Floats:
         return inverse[0] @ score - pull @ (share @ score)
 
-    beta, (value, score) = start, value_and_score(start)
+    beta = start
+    value, score = value_and_score(start)
     history: list[tuple[Floats, Floats]] = []  # each step, and the fall in the score over it
     for _ in range(FEW_STEPS):
         step = _quasi_newton_step(free_step, history, score[0])[None]
         if abs(dot(step, score)[0]) < _NEGLIGIBLE_GAIN:
             return Maximum(beta, Point(value, score, information), np.isfinite(value))
-        beta, last_value, last_score = beta + step, value, score
+        last_value, last_score = value, score
+        beta = beta + step
         value, score = value_and_score(beta)
         history.append((step[0], (last_score - score)[0]))
         is_uphill = value >= last_value - _LIKELIHOOD_ROUND_OFF * np.abs(last_value)

@@ -24,10 +24,8 @@ class Poisson(Likelihood):
         return partial(_poisson, people)
 
     def null_intercept(self) -> Floats:
-        people = self.people
-        return np.log(
-            people.groups.sum(people.cases) / people.groups.sum(people.mass * people.time)
-        )
+        people, groups = self.people, self.people.groups
+        return np.log(groups.sum(people.cases) / groups.sum(people.mass * people.time))
 
 
 class Multinomial:

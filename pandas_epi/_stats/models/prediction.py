@@ -62,9 +62,8 @@ def predict(solution: Solution, terms: Sequence[Term]) -> Predicted:
     eta = matrix.times(apply(solution.basis, solution.beta))
     if isinstance(solution.likelihood, PoissonWithinSets):
         log_rates = np.full(everyone.set.max() + 1, np.nan)
-        log_rates[batch.people.set[batch.people.sets.starts]] = solution.likelihood.log_rates(
-            solution.beta
-        )
+        fitted_sets = batch.people.set[batch.people.sets.starts]
+        log_rates[fitted_sets] = solution.likelihood.log_rates(solution.beta)
         eta += log_rates[everyone.set]
     mean, slope = batch.model.mean(eta)
     is_finite, limit = verdict(solution, terms, matrix)
@@ -89,11 +88,9 @@ def totals(solution: Solution, scenarios: Sequence[tuple[Sequence[Term], Floats]
         through_sets, covariance, influence = _through_intercepts(solution, pulls)
         gradient += through_sets
     directions = gradient @ solution.covariance
-    return Totals(
-        np.column_stack(values),
-        covariance + directions @ transposed(gradient),
-        influence + likelihood.score_residuals(solution.beta, directions.swapaxes(0, 1)),
-    )
+    covariance = covariance + directions @ transposed(gradient)
+    influence = influence + likelihood.score_residuals(solution.beta, directions.swapaxes(0, 1))
+    return Totals(np.column_stack(values), covariance, influence)
 
 
 def _through_intercepts(

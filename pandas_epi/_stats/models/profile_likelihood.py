@@ -23,7 +23,8 @@ def ratio_statistic(solution: Solution, contrasts: Floats) -> Floats:
         pull = solution.inverse_curvature @ transposed(contrasts)
         shift = apply(factorise(contrasts @ pull).inverse, apply(contrasts, solution.beta))
         held = _nearby(solution, solution.beta - apply(pull, shift), contrasts)
-    held = held or solution.maximise(solution.likelihood.start(), wanted, contrasts)
+    if held is None:
+        held = solution.maximise(solution.likelihood.start(), wanted, contrasts)
     return np.where(held.converged, _deviance(solution, held), np.nan)
 
 
@@ -58,11 +59,9 @@ def profile_limit(solution: Solution, contrast: Floats, z: float) -> Floats:
         limit[arrived] = (distance + correction)[arrived]
         seeking &= ~arrived
         short = solved & (root < abs(z))
-        anchor[short], tangent[short], inside[short] = (
-            found.beta[short],
-            way[short],
-            distance[short],
-        )
+        anchor[short] = found.beta[short]
+        tangent[short] = way[short]
+        inside[short] = distance[short]
         outside = np.where(solved & ~short, distance, outside)
         distance = _next_distance(distance, correction, inside, outside, solved)
     return dot(contrast, solution.beta) + np.sign(z) * limit * std_error
@@ -80,18 +79,11 @@ def _is_wide(solution: Solution) -> bool:
 def _nearby(solution: Solution, start: Floats, held: Floats) -> Maximum | None:
     """The quick way to a held maximum, where it works."""
     likelihood, information = solution.likelihood, solution.found.point.information
-    found = maximise_nearby(
-        likelihood.value_and_score,
-        start,
-        held,
-        information,
-        solution.inverse_curvature,
-    )
-    return (
-        found
-        if found and found.converged[0] and not likelihood.on_boundary(found.beta)[0]
-        else None
-    )
+    inverse = solution.inverse_curvature
+    found = maximise_nearby(likelihood.value_and_score, start, held, information, inverse)
+    if found is None or not found.converged[0] or likelihood.on_boundary(found.beta)[0]:
+        return None
+    return found
 
 
 def _next_distance(

@@ -25,9 +25,8 @@ def reported_of(solution: Solution) -> Reported:
     contrasts = np.zeros((*cause.shape, solution.encoding.n_columns))
     group, column = np.nonzero(has_estimate)[0], column[has_estimate]
     scale = solution.encoding.scale[group, column]
-    contrasts[has_estimate] = (solution.basis[group, column] * solution.active[group]) / scale[
-        :, None
-    ]
+    in_basis = solution.basis[group, column] * solution.active[group]
+    contrasts[has_estimate] = in_basis / scale[:, None]
     return Reported(contrasts, cause)
 
 
@@ -36,9 +35,8 @@ def _of_term(solution: Solution, t: int) -> tuple[Ints, Ints]:
     batch, at = solution.batch, solution.encoding.at[t]
     term, has_lost = batch.terms[t], batch.aside.lost_levels[:, t, None]
     # A place in front for the baseline, which has no column.
-    varies, estimable = (
-        np.pad(each[:, at], ((0, 0), (1, 0))) for each in (solution.varies, solution.estimable)
-    )
+    varies = np.pad(solution.varies[:, at], ((0, 0), (1, 0)))
+    estimable = np.pad(solution.estimable[:, at], ((0, 0), (1, 0)))
     own = np.where(estimable, Cause.NONE, np.where(varies, Cause.COLLINEAR, Cause.CONSTANT))
     if not term.is_factor:
         column = np.broadcast_to(np.arange(at.start, at.stop), (len(own), term.width))
@@ -48,9 +46,8 @@ def _of_term(solution: Solution, t: int) -> tuple[Ints, Ints]:
     cause = np.take_along_axis(own, number, axis=1)
     if not levels.present.all():
         rows = np.flatnonzero(batch.everyone.mass > 0)
-        seen = FactorLevels(
-            term, term.values[rows].astype(np.intp), batch.everyone.take(rows)
-        ).present
+        codes = term.values[rows].astype(np.intp)
+        seen = FactorLevels(term, codes, batch.everyone.take(rows)).present
         cause[~(levels.present[:, :1] & levels.present[:, 1:])] = Cause.SEPARATION
         cause[~(seen[:, :1] & seen[:, 1:])] = Cause.EMPTY
     return at.start + number - 1, cause

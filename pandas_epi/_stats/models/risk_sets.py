@@ -45,9 +45,8 @@ class Timeline:
         """One less the Kaplan-Meier curve of the row's group, unweighted, just before its exit."""
         size = max(self.exit.max(), self.entry.max()) + 2
         copies = people.copies * (people.mass > 0) * (self.entry < self.exit)
-        at_risk = np.cumsum(
-            sum_by(self.entry + 1, copies, size) - sum_by(self.exit + 1, copies, size)
-        )
+        change = sum_by(self.entry + 1, copies, size) - sum_by(self.exit + 1, copies, size)
+        at_risk = np.cumsum(change)
         hazard = sum_by(self.exit, copies * people.outcome, size) / np.maximum(at_risk, 1)
         is_start = np.zeros(size)
         is_start[people.groups.min(np.minimum(self.entry, self.exit)).astype(np.intp)] = 1
@@ -80,9 +79,7 @@ def linked_sets(people: People) -> People:
     assert people.first is not None
     assert people.last is not None
     size = people.last.max() + 1
-    staying = np.cumsum(
-        np.bincount(people.first, None, size) - np.bincount(people.last, None, size)
-    )
+    staying = np.cumsum(sum_by(people.first, None, size) - sum_by(people.last, None, size))
     cuts_before = np.append(0, np.cumsum(staying == 0))
     if cuts_before[-2] == 0:
         return replace(people, set=np.broadcast_to(np.intp(0), len(people)))

@@ -40,16 +40,17 @@ def find_separation(
     """
     search = _Search(conditions, matrix, people, guesses)
     singly = [search.direction(own) for own in columns.values() if len(own) == 1]
-    if alone := [each for each in singly if each is not None]:
+    alone = [each for each in singly if each is not None]
+    if alone:
         direction = np.sum(alone, axis=0)
-    elif columns and (found := search.direction(_joined(columns, list(columns)))) is not None:
-        direction = found
+    else:
+        direction = search.direction(_joined(columns, list(columns))) if columns else None
+        if direction is None:
+            return None
         height = _heights(matrix, direction)
         if not np.isin(height[people.outcome > 0], height[people.outcome == 0]).any():
             # Where no one is left, any term can join in. Name only those that are needed.
             direction = _by_fewest_terms(search, columns, direction)
-    else:
-        return None
     terms = [t for t, own in columns.items() if direction[own].any()]
     return Separation(terms, _heights(matrix, direction))
 
@@ -62,7 +63,8 @@ def _by_fewest_terms(search: "_Search", columns: dict[int, Ints], direction: Flo
     needed = list(columns)
     for term in reversed(columns):
         others = [t for t in needed if t != term]
-        if others and (found := search.direction(_joined(columns, others))) is not None:
+        found = search.direction(_joined(columns, others)) if others else None
+        if found is not None:
             needed, direction = others, found
     return direction
 
@@ -111,9 +113,8 @@ class _Search:
         """Whether the direction meets every condition. Those it tried are remembered."""
         tightest = self.conditions(self.matrix, self.people, self.matrix.times(direction[None]))
         self.known = np.concatenate([self.known, tightest])
-        return bool(
-            (_normalised_rows(tightest[:, columns]) @ direction[columns] >= -_TOLERANCE).all()
-        )
+        slack = _normalised_rows(tightest[:, columns]) @ direction[columns]
+        return bool((slack >= -_TOLERANCE).all())
 
 
 def _normalised_rows(rows: Floats) -> Floats:

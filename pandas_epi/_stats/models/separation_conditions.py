@@ -44,9 +44,8 @@ def events_above_those_at_risk(matrix: ModelMatrix, people: People, eta: Floats)
     events = events[np.argsort(eta[events])]
     lowest = np.full(last.max() + 1, len(events))
     np.minimum.at(lowest, last[events], np.arange(len(events)))
-    return _differences(
-        matrix, eta, events[_range_minima(lowest, first, last)], np.arange(len(eta))
-    )
+    lowest_event = events[_range_minima(lowest, first, last)]
+    return _differences(matrix, eta, lowest_event, np.arange(len(eta)))
 
 
 def _lowest_case(people: People, eta: Floats) -> Ints:

@@ -39,35 +39,37 @@ class SetAside:
     lost: Floats  # (groups, terms): the people in the term's levels that were set aside
     n_people: Floats  # (groups,): those in any of these levels
 
+    @classmethod
+    def no_one(cls, kept: Mask, n_groups: int, n_terms: int) -> "SetAside":
+        return cls(kept, np.zeros((n_groups, n_terms)), np.zeros(n_groups))
+
     @property
     def lost_levels(self) -> Mask:
         return self.lost > 0
 
-
-def set_aside(people: People, terms: Sequence[Term], kept: Mask, room: Mask) -> SetAside:
-    """Those of the `kept` rows' sets and levels that have no cases, or no `room` for more."""
-    result = SetAside(
-        kept.copy(), np.zeros((people.n_groups, len(terms))), np.zeros(people.n_groups)
-    )
-    while True:
-        result.kept &= ~is_one_sided(people, result.kept, room, people.set, people.set.max() + 1)
-        lost: dict[int, Mask] = {}
-        for split in _splits(terms, people.groups, result.kept):
-            slots, size = split.slots(terms, people), people.n_groups * split.n_levels
-            if (rows := is_one_sided(people, result.kept, room, slots, size)).any():
-                lost[split.term] = rows | lost.get(split.term, False)
-        if not lost:
-            return result
-        for t, rows in lost.items():
-            result.lost[:, t] += people.groups.sum(people.copies * rows)
-            result.n_people += people.groups.sum(people.copies * (rows & result.kept))
-            result.kept &= ~rows
+    def extend(self, people: People, terms: Sequence[Term], room: Mask) -> None:
+        """Set aside the kept rows' sets and levels that have no cases, or no `room` for more."""
+        while True:
+            self.kept &= ~is_one_sided(people, self.kept, room, people.set, people.set.max() + 1)
+            lost: dict[int, Mask] = {}
+            for split in _splits(terms, people.groups, self.kept):
+                slots, size = split.slots(terms, people), people.n_groups * split.n_levels
+                rows = is_one_sided(people, self.kept, room, slots, size)
+                if rows.any():
+                    lost[split.term] = rows | lost.get(split.term, False)
+            if not lost:
+                return
+            for t, rows in lost.items():
+                self.lost[:, t] += people.groups.sum(people.copies * rows)
+                self.n_people += people.groups.sum(people.copies * (rows & self.kept))
+                self.kept &= ~rows
 
 
 def is_one_sided(people: People, kept: Mask, room: Mask, slots: Ints, size: int) -> Mask:
     """The kept rows of the slots that hold cases or room for more, but not both."""
-    cases, space = (_any_by(slots, rows & kept, size) for rows in (people.outcome > 0, room))
-    return (cases != space)[slots] & kept if (cases != space).any() else np.zeros(len(kept), bool)
+    has_cases = _any_by(slots, (people.outcome > 0) & kept, size)
+    has_only_one = has_cases != _any_by(slots, room & kept, size)
+    return has_only_one[slots] & kept if has_only_one.any() else np.zeros(len(kept), bool)
 
 
 def _any_by(slots: Ints, rows: Mask, size: int) -> Mask:
@@ -75,9 +77,11 @@ def _any_by(slots: Ints, rows: Mask, size: int) -> Mask:
 
 
 def _splits(terms: Sequence[Term], groups: Runs, kept: Mask) -> Iterator[Split]:
+    if not kept.any():
+        return
     rows = slice(None) if kept.all() else np.flatnonzero(kept)
     remaining = Runs(groups.sum(kept).astype(np.intp))
-    for t, term in enumerate(terms if kept.any() else ()):
+    for t, term in enumerate(terms):
         if term.is_factor:
             yield Split(t, 0, term.width + 1)
             continue

@@ -89,18 +89,16 @@ def _attributable(base: Effect, strata: Strata) -> _Attributable:
         return sum_by(levels.whole, cell, strata.n_pools)
 
     # `anyway` are a level's cases without the exposure, and also the slope on its log ratio.
-    fraction, anyway = 1 - 1 / pooled.estimate, np.where(speaks, cases / pooled.estimate, 0)
+    anyway = np.where(speaks, cases / pooled.estimate, 0)
+    fraction = 1 - 1 / pooled.estimate
     exposed, unexposed = _case_covariances(base, levels.strata)
     variance = total(
         cases * fraction**2 + anyway**2 * pooled.variance + 2 * fraction * anyway * exposed
     ) + _between_levels(base, levels, pooled, anyway, strata.n_pools)
     attributable = np.where(summed(1.0 * speaks) > 0, total(crude.a - anyway), np.nan)
-    return _Attributable(
-        strata.crude()._replace(a=summed(crude.a), n1=summed(crude.n1)),
-        attributable,
-        variance,
-        attributable + total(anyway * np.add(exposed, unexposed)),
-    )
+    covariance = attributable + total(anyway * np.add(exposed, unexposed))
+    all_levels = strata.crude()._replace(a=summed(crude.a), n1=summed(crude.n1))
+    return _Attributable(all_levels, attributable, variance, covariance)
 
 
 def remaining(base: Effect, strata: Strata) -> Pooled:

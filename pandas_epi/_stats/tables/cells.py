@@ -110,14 +110,13 @@ class Strata:
         """Each pool's sum over all of its tables."""
         return sum_by(self.owner, values, self.n_pools)
 
-    def sum(self, values: Floats | Mask) -> Floats:
+    def sum(self, values: Floats | Mask, where: Mask | bool = True) -> Floats:
         """Each pool's sum over the strata that have both arms, and so compare them."""
-        return self.total(np.where(self.comparable, values, 0.0))
+        return self.total(np.where(self.comparable & where, values, 0.0))
 
     def crude(self) -> Tables:
-        return Tables(
-            *(self.total(own) + rest for own, rest in zip(self.tables, self.rest, strict=True))
-        )
+        pairs = zip(self.tables, self.rest, strict=True)
+        return Tables(*(self.total(own) + rest for own, rest in pairs))
 
     def select(self, pools: Mask) -> "Strata":
         kept = pools[self.owner]
@@ -127,9 +126,8 @@ class Strata:
     def both_ways(self) -> "Strata":
         """The pools, then the same with their arms exchanged."""
         owner = np.append(self.owner, self.owner + self.n_pools)
-        return Strata(
-            self.tables.both_ways(), owner, self.rest.both_ways(), np.tile(self.n_rest, 2)
-        )
+        n_rest = np.tile(self.n_rest, 2)
+        return Strata(self.tables.both_ways(), owner, self.rest.both_ways(), n_rest)
 
 
 class Levels(NamedTuple):

@@ -64,7 +64,8 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
     result.variance = effect.variance(t)
 
     if method == "auto":
-        method, by_wald = "score", ~(known & t.has_empty_cell(effect.timed))
+        method = "score"
+        by_wald = ~(known & t.has_empty_cell(effect.timed))
         result.notes.add(~by_wald, Note("empty-cell"))
         result.notes.add(~by_wald & few, SPARSE)
         # A difference's score limits allow for the skew; those carried over from a ratio do not.
@@ -72,10 +73,12 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
     else:
         by_wald = np.full(len(known), method not in effect.methods)
     result.method[~by_wald] = method
-    if (rows := known & ~by_wald).any():
+    rows = known & ~by_wald
+    if rows.any():
         result.set_limits(rows, effect.methods[method](t.take(rows), alpha))
         result.note_unsolved(rows)
-    if (rows := known & by_wald).any():
+    rows = known & by_wald
+    if rows.any():
         result.set_limits(rows, effect.wald(result.estimate[rows], result.variance[rows], alpha))
         # The exact methods take no correction.
         better = "score" if correction else effect.for_small_samples

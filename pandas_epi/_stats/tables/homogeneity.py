@@ -30,21 +30,17 @@ def mostly_sparse(strata: Strata, used: Mask, timed: bool) -> Mask:
     return 2 * strata.sum(used & (strata.tables.least_expected(timed) < 1)) > strata.sum(used)
 
 
-def _total(strata: Strata, used: Mask, values: Floats) -> Floats:
-    return strata.sum(np.where(used, values, 0))
-
-
 def _sparseness(strata: Strata, used: Mask, expected: Floats) -> Floats:
     """Each stratum biases a Wald statistic by about 1 / expected; this is against its spread."""
-    return _total(strata, used, 1 / expected) / np.sqrt(strata.sum(used) - 1)
+    return strata.sum(1 / expected, used) / np.sqrt(strata.sum(used) - 1)
 
 
 def _centre(strata: Strata, used: Mask, own: Floats, variance: Floats) -> Floats:
-    return _total(strata, used, own / variance) / _total(strata, used, 1 / variance)
+    return strata.sum(own / variance, used) / strata.sum(1 / variance, used)
 
 
 def _p(strata: Strata, used: Mask, own: Floats, variance: Floats, centre: Floats) -> Floats:
-    statistic = _total(strata, used, (own - centre[strata.owner]) ** 2 / variance)
+    statistic = strata.sum((own - centre[strata.owner]) ** 2 / variance, used)
     return chi_square_p(statistic, strata.sum(used) - 1)
 
 
@@ -55,10 +51,9 @@ def _of_ratios(effect: Effect, strata: Strata) -> Homogeneity:
     # Stata centres on the pooled ratio. That adds to the statistic, on average, the share by
     # which its variance exceeds the least possible, so it is kept only while that is small.
     pooled = effect.pool(strata)
-    spread, weight, precision = (
-        _total(strata, used, each)
-        for each in (pooled.weight**2 * variance, pooled.weight, 1 / variance)
-    )
+    spread = strata.sum(pooled.weight**2 * variance, used)
+    weight = strata.sum(pooled.weight, used)
+    precision = strata.sum(1 / variance, used)
     has_all = strata.sum(t.has_all_margins(effect.timed) & ~used) == 0
     is_efficient = has_all & (spread / weight**2 * precision - 1 < _MOST_EXCESS)
     centre = np.where(is_efficient, np.log(pooled.estimate), _centre(strata, used, own, variance))

@@ -129,7 +129,8 @@ def fisher_p(t: Tables) -> Floats:
     least = np.maximum(0, t.m1 - t.n0)
     mode = np.floor((t.n1 + 1) * (t.m1 + 1) / (t.n + 2))
     rare, common = least - 1, np.minimum(mode + 1, t.a)
-    while (unsettled := common - rare > 1).any():
+    while (common - rare > 1).any():
+        unsettled = common - rare > 1
         middle = np.floor((rare + common) / 2)
         is_rare = log_probability(with_a(np.maximum(middle, least))) <= threshold
         rare = np.where(unsettled & is_rare, middle, rare)

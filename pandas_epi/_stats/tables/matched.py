@@ -33,9 +33,8 @@ def _approximate(likelihood: ConditionalLikelihood, method: str, alpha: float) -
         result.set_limits(by_score, _score_limits(likelihood, by_score, alpha))
         result.method[by_score] = "score"
     pools = np.flatnonzero(interior & ~by_score)
-    result.set_limits(
-        pools, wald(result.estimate[pools], result.variance[pools], alpha, ratio=True)
-    )
+    by_wald = wald(result.estimate[pools], result.variance[pools], alpha, ratio=True)
+    result.set_limits(pools, by_wald)
     if method != "score":
         use = None if method == "auto" else "method='score'"
         result.notes.add(known & ~interior, Note("one-way-sets", use=use))

@@ -52,7 +52,9 @@ def _score(t: Tables, alpha: float, *, unbiased: bool = False, continuity: float
     def is_above_zero(t: Tables) -> Mask:
         return np.minimum(t.a, t.d) > continuity
 
-    test = yates if continuity else n_minus_one if unbiased else pearson
+    test = n_minus_one if unbiased else pearson
+    if continuity:
+        test = yates
     return Interval(*ratio_limits(lower_limit, t, is_above_zero), test(t).p)
 
 
@@ -101,10 +103,8 @@ def _pool(strata: Strata) -> Pooled:
 def _breslow_day_tarone(strata: Strata) -> Homogeneity:
     gap, variance = fit(strata.tables, _pool(strata).estimate[strata.owner])
     used = strata.tables.has_all_margins() & (variance > 0)
-    squares, gaps, variances = (
-        strata.sum(np.where(used, term, 0)) for term in (gap**2 / variance, gap, variance)
-    )
-    statistic = np.maximum(squares - gaps**2 / variances, 0)
+    tarone = strata.sum(gap, used) ** 2 / strata.sum(variance, used)
+    statistic = np.maximum(strata.sum(gap**2 / variance, used) - tarone, 0)
     p = chi_square_p(statistic, strata.sum(used) - 1)
     return Homogeneity(p, used, mostly_sparse(strata, used, timed=False))
 

@@ -47,9 +47,8 @@ class _Sum:
         observed, most = likelihood.observed, likelihood.most
         # No finite ratio centres the sum on an end of its range, but one comes near.
         inward = replace(likelihood, observed=np.clip(observed, 0.25, most - 0.25))
-        centre = inward.solve(
-            0, (most > 0) & ~likelihood.is_interior, np.nan_to_num(estimate, nan=1)
-        )
+        is_at_end = (most > 0) & ~likelihood.is_interior
+        centre = inward.solve(0, is_at_end, np.nan_to_num(estimate, nan=1))
         pools = np.arange(len(centre))
         chances, log_likelihood = likelihood.chances(centre, pools)
         _, variance = likelihood.score_and_information(centre, pools)
@@ -102,9 +101,8 @@ def _limits(total: _Sum, own_share: float, alpha: float) -> Interval:
             return sign * z_of_tail(above if sign > 0 else below)
 
         pools, found = np.flatnonzero(where), np.full(len(where), otherwise)
-        guess, spread = near_lower_limit(
-            total.centre[pools] ** sign, 1 / total.variance[pools], alpha
-        )
+        centre = total.centre[pools] ** sign
+        guess, spread = near_lower_limit(centre, 1 / total.variance[pools], alpha)
         found[pools] = solve_ratio(z_score, sign * critical_z(alpha), guess**sign, spread, (pools,))
         return found
 
@@ -144,7 +142,8 @@ def of_strata(strata: Strata, timed: bool, method: str, alpha: float) -> Estimat
 def check_size(strata: Strata, timed: bool, method: str) -> None:
     """Refuse where no pool could be answered. One that is too large does not sink the others."""
     spans = strata.total(span(strata.tables, timed))
-    if spans.any() and (least := spans[spans > 0].min()) > LARGEST_SPAN:
+    least = spans[spans > 0].min() if spans.any() else 0
+    if least > LARGEST_SPAN:
         counted = "cases" if timed else "least margins"
         raise EpiError(
             f"The {counted} of strata= add up to {least:,.0f}, and method={method!r} takes up to "

@@ -104,6 +104,5 @@ def _test_homogeneity(result: Estimates, effect: Effect, strata: Strata) -> None
     result.notes.add(is_sparse & ~np.isnan(p), Note("sparse-homogeneity"))
     if effect.if_strata_differ:
         differ = p < np.where(is_sparse, _STRONG_EVIDENCE, CHANCE_LEVEL)
-        result.notes.add(
-            differ & ~mostly_sparse(strata, used, effect.timed), effect.if_strata_differ
-        )
+        differ &= ~mostly_sparse(strata, used, effect.timed)
+        result.notes.add(differ, effect.if_strata_differ)

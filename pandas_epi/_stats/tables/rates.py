@@ -87,7 +87,7 @@ RATE_DIFFERENCE = Effect(
     point=risk_difference.point,
     variance=_difference_variance,
     pool=_pool_difference,
-    weight=risk_difference.stratum_weight,
+    weight=pooled_score.stratum_weight,
     pooled_score=partial(pooled_score.of_difference, _difference_terms, -np.inf),
     methods={"score": _difference_score},
     skewing_cell=partial(Tables.least_cell, timed=True),

@@ -34,7 +34,8 @@ def _pulled(k: Floats, rest: Floats, pull: Floats) -> tuple[Floats, Floats]:
 
 def _pulled_moments(t: Tables, pull: Floats) -> tuple[Floats, Floats]:
     """The variance and third moment of the difference, with the arms pulled to lower it."""
-    (risk1, variance1), (spared0, variance0) = _pulled(t.a, t.b, pull), _pulled(t.d, t.c, pull)
+    risk1, variance1 = _pulled(t.a, t.b, pull)
+    spared0, variance0 = _pulled(t.d, t.c, pull)
     third1 = skewness.third_moment(risk1, variance1, t.n1)
     return variance1 + variance0, third1 + skewness.third_moment(spared0, variance0, t.n0)
 
@@ -85,13 +86,13 @@ def _scas_lower(t: Tables, alpha: float) -> Floats:
         return -_scas_gap_and_z(Tables(*cells), pull)[1]
 
     stays = falling_z(np.zeros(len(t.a)), *t) <= -z
-    lower, moves = np.where(stays, point(t), -1), ~stays & (falling_z(skewness.FAR * t.n, *t) < -z)
+    lower = np.where(stays, point(t), -1)
+    moves = ~stays & (falling_z(skewness.FAR * t.n, *t) < -z)
     t = t.take(moves)
     pull = solve_ratio(falling_z, -z, *_first_pull(t, z), t)
     # Beside an empty cell of a huge arm, floats are too coarse for the multiplier: so interpolate.
-    (gap, at), (next_gap, beyond) = (
-        _scas_gap_and_z(t, each) for each in (pull, pull * (1 + 1e-12))
-    )
+    gap, at = _scas_gap_and_z(t, pull)
+    next_gap, beyond = _scas_gap_and_z(t, pull * (1 + 1e-12))
     step = np.where(beyond > at, np.clip((z - at) / (beyond - at), -1, 1), 0)
     lower[moves] = point(t) - gap - step * (next_gap - gap)
     return lower
@@ -143,15 +144,10 @@ def _newcombe(t: Tables, alpha: float) -> Interval:
     return Interval(estimate - _newcombe_reach(z, t), estimate + _newcombe_reach(z, t.swapped()), p)
 
 
-def stratum_weight(t: Tables) -> Floats:
-    return t.n1 * t.n0 / t.n
-
-
 def pooled_point(strata: Strata) -> tuple[Floats, Floats]:
     """The Mantel-Haenszel difference of risks or of rates, and each stratum's weight."""
-    t = strata.tables
-    weight = stratum_weight(t)
-    return strata.sum(t.excess) / strata.sum(weight), weight
+    weight = pooled_score.stratum_weight(strata.tables)
+    return strata.sum(strata.tables.excess) / strata.sum(weight), weight
 
 
 def _pool(strata: Strata) -> Pooled:
@@ -172,7 +168,7 @@ RISK_DIFFERENCE = Effect(
     point=point,
     variance=_variance,
     pool=_pool,
-    weight=stratum_weight,
+    weight=pooled_score.stratum_weight,
     pooled_score=partial(pooled_score.of_difference, _score_terms, -1.0),
     methods={"score": _score, "scas": _scas, "newcombe": _newcombe},
     skewing_cell=Tables.least_cell,

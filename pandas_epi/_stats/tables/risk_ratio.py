@@ -31,9 +31,8 @@ def _fitted_risks(t: Tables, theta: Floats) -> tuple[Floats, Floats]:
 
 def _score_terms(t: Tables, theta: Floats, unbiased: bool = True) -> tuple[Floats, Floats]:
     risk1, risk0 = _fitted_risks(t, theta)
-    variance = (
-        risk1 * np.maximum(1 - risk1, 0) / t.n1 + theta**2 * risk0 * np.maximum(1 - risk0, 0) / t.n0
-    )
+    variance = risk1 * np.maximum(1 - risk1, 0) / t.n1
+    variance = variance + theta**2 * risk0 * np.maximum(1 - risk0, 0) / t.n0
     if unbiased:
         variance *= t.n / (t.n - 1)
     return t.a / t.n1 - theta * t.c / t.n0, variance
@@ -57,10 +56,8 @@ def _score(t: Tables, alpha: float, *, unbiased: bool) -> Interval:
 
 def scas_z(t: Tables, theta: Floats) -> Floats:
     risk1, risk0 = _fitted_risks(t, theta)
-    third1, third0 = (
-        skewness.third_moment(risk, risk * np.maximum(1 - risk, 0) / n, n)
-        for risk, n in ((risk1, t.n1), (risk0, t.n0))
-    )
+    third1 = skewness.third_moment(risk1, risk1 * np.maximum(1 - risk1, 0) / t.n1, t.n1)
+    third0 = skewness.third_moment(risk0, risk0 * np.maximum(1 - risk0, 0) / t.n0, t.n0)
     return skewness.corrected_z(*_score_terms(t, theta), third1 - theta**3 * third0)
 
 

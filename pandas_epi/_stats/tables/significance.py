@@ -91,10 +91,9 @@ def trend_z(doses: Doses, scores: Floats, timed: bool, pooled: bool) -> Floats:
     variance: Floats = doses.within(doses.size * centred**2) * m / n
     if not timed:
         variance *= (n - m) / (n - 1 if pooled else n)
-    slope, spread = (
-        sum_by(doses.owner, np.where(variance > 0, term, 0), doses.n_pools)
-        for term in (doses.within(doses.cases * centred), variance)
-    )
+    of_strata = doses.within(doses.cases * centred)
+    slope = sum_by(doses.owner, np.where(variance > 0, of_strata, 0), doses.n_pools)
+    spread = sum_by(doses.owner, np.where(variance > 0, variance, 0), doses.n_pools)
     return slope / np.sqrt(spread)
 
 
@@ -102,9 +101,8 @@ def is_steady(doses: Doses, n_levels: int, direction: Floats) -> Mask:
     """Whether observed over expected cases never turn against `direction` from level to level."""
     due = doses.size * (doses.within(doses.cases) / doses.within(doses.size))[doses.stratum]
     slot = doses.owner[doses.stratum] * n_levels + doses.level
-    observed, expected = (
-        sum_by(slot, np.nan_to_num(each), doses.n_pools * n_levels).reshape(-1, n_levels)
-        for each in (doses.cases, due)
-    )
+    size = doses.n_pools * n_levels
+    observed = sum_by(slot, np.nan_to_num(doses.cases), size).reshape(-1, n_levels)
+    expected = sum_by(slot, np.nan_to_num(due), size).reshape(-1, n_levels)
     rising = np.sign(direction)[:, None] * observed / expected
     return (rising < np.fmax.accumulate(rising, axis=1) - 1e-12).sum(axis=1) == 0

@@ -58,7 +58,8 @@ def of_ratio(
         guess, spread = near_lower_limit(point(padded), 1 / padded.a + 1 / padded.c, alpha)
         least = np.minimum(np.minimum(guess, estimate) / FAR, 1)
         stays = np.isfinite(estimate) & (z_score(t, estimate) >= z)
-        limit, moves = np.where(stays, estimate, 0), ~stays & (z_score(t, least) > z)
+        limit = np.where(stays, estimate, 0)
+        moves = ~stays & (z_score(t, least) > z)
         args = [each[moves] for each in (least, estimate, *t)]
         limit[moves] = solve_ratio(within, z, guess[moves], spread[moves], args)
         return limit
