@@ -32,7 +32,7 @@ class Breaks:
     has_short_time_units: bool = False  # whether they were turned into years from months or days
 
     def named_only(self, bands: Ints) -> Ints:
-        """Time that is in no labelled band joins band 0, which lies before them all."""
+        """The bands, with time that is in no labelled band moved to band 0, before them all."""
         if not self.ends:
             return bands
         return np.where(np.append(False, self.edges.isin(self.ends))[bands], 0, bands)
@@ -58,7 +58,10 @@ class Breaks:
 
 
 def _as_dates(years: Floats) -> Array:
-    """A whole year is its 1 January, and a fraction is that share of the year's days."""
+    """Decimal years as dates.
+
+    A whole year is its 1 January, and a fraction is that share of the year's days.
+    """
     if not (np.abs(years) < 10_000).all():
         raise EpiError(f"period= takes calendar years, such as {_EXAMPLES['period']}, or dates.")
     whole = (np.floor(years) - 1970).astype(int).astype("datetime64[Y]")

@@ -39,7 +39,7 @@ def texts_of(name: Hashable, values: Array) -> list[str]:
 
 
 def _has_unknown_part(text: str) -> bool:
-    """Registries write 99, 88 or 00 for a day or a month that is not known."""
+    """Whether a day or month is out of range, as the 99, 88 or 00 that registries write is."""
     if found := _YEAR_LAST.fullmatch(text):
         parts = found.group(1, 2)
     elif found := _YEAR_FIRST.fullmatch(text):

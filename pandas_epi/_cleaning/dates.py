@@ -143,7 +143,7 @@ class Dates:
         return ticks_of(dates.tz_convert(self.zone).tz_localize(None)) - ticks
 
     def on_clock_of(self, start: "Dates", rows: slice) -> Floats:
-        """As the local clock showed them, in the time zone where follow-up starts."""
+        """The dates as the local clock showed them, in the time zone where follow-up starts."""
         ticks = self.at(rows)
         if self.zone is None or start.zone is None:
             return ticks
@@ -238,7 +238,10 @@ def _refuse_placeholders(column: Dates, all_extremes: Floats) -> None:
 
 
 def _is_far(tick: float, column: Dates, all_extremes: Floats) -> bool:
-    """In a cohort of that time, 1900-01-01 is a day like any other."""
+    """Whether a date lies far from all the others.
+
+    In a cohort of that time, 1900-01-01 is a day like any other.
+    """
     gaps = np.abs(column.at(EVERY_ROW) - tick)
     has_neighbours = ((gaps >= 3 * DAY) & (gaps < 2 * YEAR)).any()
     return not has_neighbours and np.abs(all_extremes - tick).max() > 50 * YEAR

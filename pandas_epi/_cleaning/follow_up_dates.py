@@ -14,7 +14,7 @@ from .unknown_dates import check_known
 
 
 class Spans(NamedTuple):
-    """On the local clock."""
+    """Each person's entry and exit, on the local clock."""
 
     entry: Floats
     exit: Floats  # the earliest of the ends and the closing date

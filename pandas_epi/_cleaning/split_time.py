@@ -59,7 +59,10 @@ def split_follow_up(frame: Any, given: Mapping[str, Any], rows: bool) -> pd.Data
 
 
 def _with_open_bands(result: pd.DataFrame, request: SplitRequest, overrun: Any) -> pd.DataFrame:
-    """A lower edge cannot show how far the last band goes, which an SMR must check."""
+    """Record how far each last band goes.
+
+    A lower edge cannot show how far the last band goes, which an SMR must check.
+    """
     for (name, breaks), length in zip(request.breaks.items(), overrun, strict=False):
         last = breaks.edges[-1]
         if length > 0 and isinstance(last, numbers.Real) and last not in breaks.ends:
@@ -68,7 +71,9 @@ def _with_open_bands(result: pd.DataFrame, request: SplitRequest, overrun: Any) 
 
 
 def _tally(request: SplitRequest, frame: pd.DataFrame, is_part: bool) -> list[Tally]:
-    """The outcome's raw values are an axis, since their coding depends on the whole column.
+    """Tally the cases and the person-time by band.
+
+    The outcome's raw values are an axis, since their coding depends on the whole column.
 
     A second tally holds the overrun, so that partitions can be merged in the same way.
     """

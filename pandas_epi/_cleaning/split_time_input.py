@@ -42,7 +42,7 @@ class SplitRequest:
 
     @property
     def n_edges(self) -> dict[str, int]:
-        """For each scale, in the order of the result's columns."""
+        """How many edges each scale has, in the order of the result's columns."""
         exposure = {} if self.others["exposed_from"] is None else {EXPOSED: 1}
         return {name: len(breaks.edges) for name, breaks in self.breaks.items()} | exposure
 
@@ -98,7 +98,7 @@ def _check_outcome(frame: pd.DataFrame, request: SplitRequest) -> None:
 
 
 class CohortBlock(NamedTuple):
-    """Times are in years."""
+    """The follow-up of some rows, with its time scales. Times are in years."""
 
     rows: slice
     entry: Floats
@@ -108,12 +108,14 @@ class CohortBlock(NamedTuple):
     is_undated: Mask  # whether only the closing date ends it
 
     def overrun(self) -> Floats:
-        """Per scale: how far past its last edge anyone is followed."""
+        """How far past each scale's last edge anyone is followed."""
         lengths = (self.exit - scale.origin - scale.edges[-1] for scale in self.scales)
         return np.array([np.max(each, initial=0) for each in lengths])
 
 
 class Cohort:
+    """A frame's follow-up, checked, and read in blocks."""
+
     def __init__(self, frame: pd.DataFrame, request: SplitRequest, is_part: bool = False) -> None:
         self._request, self._n_rows = request, len(frame)
         self._dates = FollowUpDates(
@@ -150,7 +152,7 @@ class Cohort:
             )
 
     def blocks(self) -> Iterator[CohortBlock]:
-        """At least one, even with no rows."""
+        """The people in blocks. There is at least one block, even with no rows."""
         size = _PIECES_AT_ONCE // (1 + sum(self._request.n_edges.values()))
         size = min(max(size, _FEWEST_PEOPLE_AT_ONCE), _MOST_PEOPLE_AT_ONCE)
         for first in range(0, max(self._n_rows, 1), size):

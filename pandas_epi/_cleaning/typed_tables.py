@@ -47,7 +47,10 @@ def _same_labels(one: "pd.Index[Any]", other: "pd.Index[Any]") -> bool:
 
 
 def matched_pairs(counts: Mapping[str, Any]) -> pd.DataFrame:
-    """`counts` are of the pairs with both exposed, the case only, the control only, and neither."""
+    """A row for each person of the pairs.
+
+    `counts` are of the pairs with both exposed, the case only, the control only, and neither.
+    """
     for name, value in counts.items():
         if not isinstance(value, numbers.Real) or not float(value).is_integer() or value < 0:
             raise EpiError(f"{name}={value!r} must be one whole number of pairs, 0 or more.")

@@ -26,7 +26,10 @@ def warn_of_codes(name: Hashable, times: Floats) -> None:
 
 
 def check_known(name: Hashable, words: Sequence[Word], is_part: bool) -> None:
-    """One way to write "no date" may be just that. A second way must mean something else."""
+    """Refuse, or warn of, words for unknown in a column of dates.
+
+    One way to write "no date" may be just that. A second way must mean something else.
+    """
     markers = [word for word in words if word.label and word.is_marker]
     unknown = [word.shown for word in markers if not _NO_DATE.fullmatch(word.stem)]
     has_blanks = any(not word.label for word in words)

@@ -71,7 +71,7 @@ def encode(block: Array) -> Encoded:
 
 
 def factorize(block: Array) -> Encoded:
-    """The general route."""
+    """Encode a block by hashing, which suits any dtype."""
     arrow_type: Any = getattr(block.dtype, "pyarrow_dtype", None)
     if hasattr(arrow_type, "index_type"):
         # Arrow dictionaries differ from block to block; their values do not.

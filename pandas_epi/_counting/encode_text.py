@@ -14,7 +14,7 @@ _WORD_BYTES = 8
 
 
 def match_short_words(block: Array) -> tuple[Ints, list[str], Mask] | None:
-    """For Arrow text: codes for the words that the block starts with, and the rows left over.
+    """Code Arrow text by the words that the block starts with, and mark the rows left over.
 
     A word of up to 8 bytes is compared as one integer. None if the block does not suit.
     """
@@ -51,7 +51,7 @@ def match_short_words(block: Array) -> tuple[Ints, list[str], Mask] | None:
 
 
 def by_identity(block: Array) -> tuple[Ints, Array] | None:
-    """For an object array: codes for its distinct objects, if it repeats a few, as readers do.
+    """Code an object array by its distinct objects, if it repeats a few, as readers' arrays do.
 
     Equal objects may still get different codes.
     """

@@ -26,7 +26,7 @@ class Source:
         return self.schema
 
     def first_rows(self, columns: Sequence[Hashable], n: int) -> pd.DataFrame:
-        """At most `n`, with at least these columns."""
+        """At most `n` rows, with at least these columns."""
         return self.schema.iloc[:n]
 
 

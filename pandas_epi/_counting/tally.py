@@ -21,6 +21,8 @@ _TWO_BY_TWO = np.array([[0, 0, 1, 1], [0, 1, 0, 1]], np.uint8)
 
 @dataclass(frozen=True)
 class Tally:
+    """Sums for each pattern: a combination of the columns' values that some row has."""
+
     axes: Mapping[Hashable, Encoded]  # per column: each pattern's code, and the levels
     sums: Mapping[str, Floats]  # per pattern; "rows" is always there
 
@@ -76,12 +78,12 @@ class _RowAxes(dict[Hashable, Encoded]):
 
 
 def row_by_row(arrays: Mapping[Hashable, Array], n_rows: int) -> Tally:
-    """A pattern for each row: for when so few rows are alike that counting them would not pay."""
+    """A tally with a pattern for each row, for when too few are alike for counting to pay."""
     return Tally(_RowAxes(arrays), {"rows": np.broadcast_to(1.0, n_rows)})
 
 
 def are_mostly_distinct(arrays: Mapping[Hashable, Array], n_rows: int) -> bool:
-    """A guess, from a few rows of these columns."""
+    """Whether few rows are alike in these columns, as guessed from a sample of them."""
     n_patterns = 1.0
     for name, values in arrays.items():
         codes, levels = used_only(*encode_column(name, _probes(values)))
@@ -124,7 +126,10 @@ def count(axes: Mapping[Hashable, Encoded], weights: Mapping[str, Floats], n_row
 
 
 def _compact(codes: Ints, levels: Array) -> Encoded:
-    """Two values coded 1 and 250,000 must not hold on to the run of levels between them."""
+    """The axis in narrow codes, without its unused levels if they are many.
+
+    Two values coded 1 and 250,000 must not hold on to the run of levels between them.
+    """
     if len(levels) > max(2 * len(codes), 4096):
         codes, levels = used_only(codes, levels)
     return narrowed(codes, len(levels)), levels

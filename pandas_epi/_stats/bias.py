@@ -20,19 +20,22 @@ _ALMOST = 1 + 1e-12
 
 
 def e_value(ratio: Floats) -> Floats:
-    """VanderWeele and Ding's, for a risk ratio."""
+    """VanderWeele and Ding's E-value of a risk ratio."""
     ratio = np.maximum(ratio, 1 / ratio)
     return ratio + np.sqrt(ratio * (ratio - 1))
 
 
 def risk_ratio_from_hazards(ratio: Floats) -> Floats:
-    """Roughly, for a common outcome."""
+    """The approximate risk ratio that a hazard ratio implies for a common outcome."""
     return np.expm1(-np.log(2) * np.sqrt(ratio)) / np.expm1(-np.log(2) / np.sqrt(ratio))
 
 
 @dataclass(frozen=True)
 class Reclassified:
-    """In each pair of cells, some of the first were counted in the second, and the reverse."""
+    """A correction for misclassification.
+
+    In each pair of cells, some of the first were counted in the second, and the reverse.
+    """
 
     pairs: tuple[tuple[int, int], ...]
     sensitivity: Sequence[Value]  # per pair
@@ -58,7 +61,10 @@ class Reclassified:
         return before
 
     def drawn(self, cells: Cells, possible: Mask, rng: np.random.Generator) -> Cells:
-        """As Fox, MacLehose and Lash: everyone is reclassified, from a drawn prevalence."""
+        """Draw corrected cells as Fox, MacLehose and Lash do.
+
+        Everyone is reclassified, from a drawn prevalence.
+        """
 
         def draw(n: Floats, chance: Floats) -> Any:
             return rng.binomial(n.astype(np.int64), np.where(possible & (chance > 0), chance, 0))
@@ -76,6 +82,8 @@ class Reclassified:
 
 @dataclass(frozen=True)
 class Selected:
+    """A correction for each cell's chance of being selected."""
+
     chances: Sequence[Value]  # per cell
 
     def corrected(self, cells: Cells) -> Cells:
@@ -123,7 +131,7 @@ class CorrectedEffect(NamedTuple):
 
 
 def is_possible(cells: Cells, before: Cells) -> Mask:
-    """A cell that was empty may stay so."""
+    """Whether every cell is above zero. A cell that was empty may stay so."""
     each = [(new > 0) | ((new == 0) & (old == 0)) for new, old in zip(cells, before, strict=True)]
     return reduce(np.logical_and, each)
 
@@ -131,7 +139,10 @@ def is_possible(cells: Cells, before: Cells) -> Mask:
 def correct(
     effect: Estimand, observed: Cells, steps: Sequence[Step], confounding: Confounding
 ) -> CorrectedEffect:
-    """The variance is the delta method's, from the cells observed: for an odds ratio, Chu's."""
+    """The effect after the corrections, with its variance.
+
+    The variance is the delta method's, from the cells observed: for an odds ratio, Chu's.
+    """
     cells, possible = observed, np.array(True)
     for step in steps:
         before, cells = cells, step.corrected(cells)
@@ -147,7 +158,10 @@ def correct(
 
 
 def _effect(effect: Estimand, cells: Cells, factor: Value) -> tuple[Floats, Cells]:
-    """The unexposed are given the exposed's share of the confounder."""
+    """The effect without the confounding, and its slope on each cell.
+
+    The unexposed are given the exposed's share of the confounder.
+    """
     a, b, c, d = cells
     if effect.of_odds:
         return np.log(a * d / (b * c * factor)), [1 / a, -1 / b, -1 / c, 1 / d]
@@ -184,7 +198,10 @@ def simulate_as_fox(
     possible: Mask,
     rng: np.random.Generator,
 ) -> Floats:
-    """People are reclassified at random, and the new cells then taken as if they were observed."""
+    """The effects by Fox's recipe, for one table.
+
+    People are reclassified at random, and the new cells then taken as if they were observed.
+    """
     cells = observed
     while steps and isinstance(steps[0], Reclassified):
         possible = possible & is_possible(steps[0].corrected(cells), [np.array(1.0)] * 4)

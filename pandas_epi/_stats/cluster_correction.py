@@ -33,11 +33,11 @@ class Part(NamedTuple):
     of_exposure: Callable[[], Floats] | None = None
 
     def times(self, factor: Floats) -> "Part":
-        """By each group's factor."""
+        """The part multiplied by each group's factor."""
         return self._replace(pull=np.where(self.pull != 0, self.pull * factor[self.fit.group], 0))
 
     def finite(self) -> "Part":
-        """A group with no estimate must not spoil the others."""
+        """The part with 0 for what is not finite, so that no group spoils the others."""
         pull, residual, spread = (
             np.where(np.isfinite(each), each, 0) for each in (self.pull, self.residual, self.spread)
         )
@@ -45,7 +45,7 @@ class Part(NamedTuple):
 
 
 def merged(parts: Sequence[Part]) -> list[Part]:
-    """With those of one regression added up, as they share its residuals."""
+    """The parts, with those of one regression added up, as they share its residuals."""
     by_fit: dict[int, Part] = {}
     for part in parts:
         key = id(part.fit.columns)
@@ -75,6 +75,8 @@ class Corrected(NamedTuple):
 
 
 class SmallSample:
+    """Corrects variances by CR2 or CR3, and finds their degrees of freedom."""
+
     def __init__(self, sandwich: Sandwich, unit: Ints | None, power: float) -> None:
         """`sandwich` is the plain sandwich over the units, which are people if `unit` is None."""
         self.errors, self._unit, self._power = sandwich, unit, power
@@ -114,7 +116,7 @@ class SmallSample:
         return covariance
 
     def joint_dof(self, deviations: Floats, estimates: Sequence[Corrected]) -> Floats:
-        """For Hotelling's test of some contrasts, with `deviations` of (contrasts, patterns).
+        """The degrees of freedom of Hotelling's test, from `deviations` of (contrasts, patterns).
 
         It matches the variance of the estimated covariance matrix to a Wishart's, as Pustejovsky
         and Tipton do. Leverage then costs it the share that it costs the `estimates`.
@@ -142,7 +144,10 @@ class SmallSample:
 
 
 def _is_unseen(outcomes: Sequence[tuple[Part, Individuals | Clusters, Floats]]) -> Mask:
-    """Per group. Each part comes with its units, and its sum of squares in those fitted exactly."""
+    """Whether too much of each group's variance lies in units that are fitted exactly.
+
+    Each part comes with its units, and its sum of squares in those fitted exactly.
+    """
     lost, whole = [], []
     for part, units, own in outcomes:
         fit, pull = part.fit, part.pull
@@ -162,7 +167,10 @@ def _of_each_person(sandwich: Sandwich, moments: Sequence[tuple[Regression, Mome
 
 
 def _satterthwaite(sandwich: Sandwich, moments: Sequence[tuple[Regression, Moments]]) -> Floats:
-    """Bell and McCaffrey's. The parts are taken as independent, but as sharing their units."""
+    """Bell and McCaffrey's degrees of freedom.
+
+    The parts are taken as independent, but as sharing their units.
+    """
     variance = _of_each_person(sandwich, moments)
     total = sum_by(sandwich.group, sandwich.copies * variance, sandwich.n_groups)
     between = sum(np.sqrt(own.covariances) for _, own in moments) ** 2

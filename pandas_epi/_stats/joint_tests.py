@@ -14,7 +14,7 @@ from .tables.significance import Doses
 
 
 def wald_test(centres: Floats, covariance: Floats, dof: Floats | None = None) -> JointTest:
-    """That all the finite ones of (groups, estimates) are 0. With a survey's `dof` it is F."""
+    """Test that all the finite ones of (groups, estimates) are 0. With `dof` it is an F test."""
     known = np.isfinite(centres) & np.isfinite(diagonal(covariance))
     covariance = np.where(known[:, None] & known[..., None], covariance, 0)
     statistic, rank = quadratic_form(covariance, np.where(known, centres, 0))
@@ -28,7 +28,7 @@ def wald_test(centres: Floats, covariance: Floats, dof: Floats | None = None) ->
 
 
 def equality_test(centres: Floats, covariance: Floats, dof: Floats | None = None) -> JointTest:
-    """That they are all the same. For independent estimates this is Cochran's Q."""
+    """Test that the estimates are all the same. For independent ones this is Cochran's Q."""
     known = np.isfinite(centres) & (diagonal(covariance) > 0) & np.isfinite(diagonal(covariance))
     rows, first = np.arange(len(centres)), known.argmax(axis=1)
     with_first = covariance[rows, first]
@@ -76,7 +76,10 @@ def across_levels(seen: Doses, n_levels: int, timed: bool, pooled: bool) -> Join
 
 
 def score_test(excess: Floats, covariance: Floats, own: Floats) -> JointTest:
-    """Of (groups, levels) of observed less expected cases. `own` is the scale of each variance."""
+    """The score test of (groups, levels) of observed less expected cases.
+
+    `own` is the scale of each variance.
+    """
     root, usable = factorise(covariance, 1e-9 * own)
     statistic = (apply(transposed(root), excess) ** 2).sum(axis=1)
     return JointTest.chi_square(statistic, usable.sum(axis=1).astype(float))

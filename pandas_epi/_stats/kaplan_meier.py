@@ -20,7 +20,7 @@ _SINGLE_ROUND_OFF = 2 * float(np.finfo(np.float32).eps)
 
 
 class FollowUp(NamedTuple):
-    """Per pattern."""
+    """When each pattern enters and leaves, and whether it leaves by a competing event."""
 
     exit: Floats
     entry: Floats | None
@@ -36,14 +36,14 @@ class FollowUp(NamedTuple):
         return is_by(at, self.exit) & entered
 
     def tied_to(self, at: float | None) -> "FollowUp":
-        """With the times that miss the horizon only by single precision's round-off set to it."""
+        """A copy in which times that miss the horizon only by float32 round-off are set to it."""
         if at is None:
             return self
         entry = None if self.entry is None else _tied_to(at, self.entry)
         return FollowUp(_tied_to(at, self.exit), entry, self.competes)
 
     def has_event(self, is_case: Mask) -> Mask:
-        """Of any kind."""
+        """Whether each pattern ends in an event, competing ones included."""
         return (is_case > 0) | (False if self.competes is None else self.competes)
 
 
@@ -62,7 +62,7 @@ def is_by(time: Floats | float, horizon: Floats | float) -> Mask:
 
 
 def _finite(values: Floats) -> Floats:
-    """A running sum would carry one group's NaN into the next."""
+    """The values with 0 for NaN and inf, which a running sum would carry into the next group."""
     return values if np.isfinite(values).all() else np.nan_to_num(values, posinf=0, neginf=0)
 
 
@@ -125,7 +125,7 @@ class Steps(NamedTuple):
 
 
 class Curves:
-    """Per step."""
+    """Each group's risk curve. Its arrays have an item for each step."""
 
     def __init__(self, sample: Sample, follow_up: FollowUp, horizon: float) -> None:
         self._sample, self._mass = sample, _finite(sample.of_all(sample.own_weight))
@@ -147,11 +147,14 @@ class Curves:
 
     @property
     def is_exhausted(self) -> Mask:
-        """Per group: whether at some time all who were at risk had an event."""
+        """Whether each group had a time when all who were at risk had an event."""
         return self._total(self.spared == 0) > 0
 
     def at_horizon(self) -> Estimate:
-        """The variance is Greenwood's, or with competing events its like by the delta method."""
+        """Each group's risk at the horizon, with the influence values and the variance.
+
+        The variance is Greenwood's, or with competing events its like by the delta method.
+        """
         steps, risk = self.steps, self._total(self.free_before * self.hazard)
         risk = np.where(self.is_exhausted & (self._total(self.rival) == 0), 1, risk)
         # The slopes of the final risk on each step's two hazards.
@@ -166,7 +169,7 @@ class Curves:
         return Estimate(risk, influence, self._total(spread / self.n) * (risk < 1))
 
     def variances(self) -> Floats:
-        """That variance at every step, from running sums of its three powers of the risk."""
+        """The risk's variance at every step, from running sums of its three powers of the risk."""
         steps, ahead = self.steps, np.where(self.spared > 0, 1 / self.spared, 0)
         any_event = (self.hazard + self.rival) * ahead / self.n
         shared = self.free_before * self.hazard * (self.spared > 0) / self.n
@@ -178,7 +181,10 @@ class Curves:
 
 
 def risk_by(horizon: float, follow_up: FollowUp, sample: Sample) -> Estimate:
-    """NaN where no one is at risk at the horizon, unless everyone has had an event."""
+    """Each group's risk by the horizon.
+
+    It is NaN where no one is at risk at the horizon, unless everyone has had an event.
+    """
     curves = Curves(sample, follow_up, horizon)
     risk, influence, variance, _ = curves.at_horizon()
     is_followed = sample.total(sample.own_weight * follow_up.at_risk(horizon)) > 0
@@ -189,7 +195,7 @@ def risk_by(horizon: float, follow_up: FollowUp, sample: Sample) -> Estimate:
 
 
 def _any_lost(horizon: float, follow_up: FollowUp, sample: Sample) -> Mask:
-    """Per group: whether anyone is censored before the horizon, with no row that takes over."""
+    """Whether anyone in each group is censored before the horizon, with no row that takes over."""
     mass = _finite(sample.of_all(sample.own_weight))
     lost = mass * (~follow_up.has_event(sample.outcome) & ~is_by(horizon, follow_up.exit))
     if follow_up.entry is not None:
@@ -207,7 +213,7 @@ def tied_spans(follow_up: FollowUp, group: Ints, n_groups: int) -> list[Ints]:
 
 
 def followed_since(horizon: float, follow_up: FollowUp, group: Ints, n_groups: int) -> Floats:
-    """Per group: the last time before the horizon when someone entered and no one was at risk."""
+    """Each group's last time before the horizon when someone entered and no one was at risk."""
     assert follow_up.entry is not None
     # No one is left where the first k exits all come before the next entry.
     entry, exit = (each[np.lexsort((each, group))] for each in (follow_up.entry, follow_up.exit))
@@ -222,7 +228,7 @@ def followed_since(horizon: float, follow_up: FollowUp, group: Ints, n_groups: i
 def filled_since(
     horizon: float, follow_up: FollowUp, group: Ints, people: Floats, n_groups: int, enough: int
 ) -> Floats:
-    """Per group: when `enough` are first at risk, or a tenth of its most if that is fewer."""
+    """When each group first has `enough` at risk, or a tenth of its most if that is fewer."""
     assert follow_up.entry is not None
     entered, left = tied_spans(follow_up, group, n_groups)
     size = max(entered.max(), left.max()) + 1
@@ -236,7 +242,7 @@ def filled_since(
 
 
 def late_entry(horizon: float, follow_up: FollowUp, sample: Sample) -> tuple[Floats, Mask]:
-    """Per group: the fewest at risk at an event, and whether the curve broke before some entered.
+    """Each group's fewest at risk at an event, and whether its curve broke before some entered.
 
     It breaks where no one is at risk for a while, or where all who are have an event.
     """
@@ -253,7 +259,7 @@ def late_entry(horizon: float, follow_up: FollowUp, sample: Sample) -> tuple[Flo
 def log_log_limits(
     risk: Floats, variance: Floats, alpha: float, dof: Floats, competing: bool
 ) -> Interval:
-    """On log(-log) of the survival, or with competing events of the risk itself."""
+    """The interval on log(-log) of the survival, or with competing events of the risk itself."""
     share = risk if competing else 1 - risk
     std_error = np.where(variance > 0, np.sqrt(variance) / np.abs(share * np.log(share)), np.nan)
     power = np.exp(critical_t(alpha, dof) * std_error)

@@ -27,7 +27,7 @@ _BLOCK_ROWS = 2**14
 
 
 class Regression:
-    """A term for each set, and further columns. Each group of the sample has its own."""
+    """A weighted regression in each group, with a term for each set and further columns."""
 
     def __init__(
         self,
@@ -64,7 +64,7 @@ class Regression:
         return self.columns[-1] * self._root[self.group, -1, -1]
 
     def coefficient(self, contrast: Floats) -> Floats:
-        """The same, for a contrast of (groups, columns) of the coefficients."""
+        """How a contrast of (groups, columns) moves with each person's weighted outcome."""
         amounts = np.einsum("gjk,gj->kg", self._root, contrast)
         pull = np.zeros(len(self.rows))
         for column, amount in zip(self.columns, amounts, strict=True):
@@ -79,7 +79,7 @@ class Regression:
 
     @cached_property
     def leverage(self) -> Floats:
-        """Of one person in each pattern."""
+        """The leverage of one person in each pattern."""
         squares = np.einsum("jn,jn->n", self.columns, self.columns)
         return _over(self.weight, self.set_mass[self.sets]) + self.weight * squares
 
@@ -105,7 +105,10 @@ def _runs(group: Ints, n_groups: int) -> Iterator[tuple[int, slice | Ints]]:
 
 
 def gram(columns: Floats, mass: Floats, group: Ints, n_groups: int) -> Floats:
-    """(groups, columns, columns), by a loop over whichever are fewer: groups or pairs."""
+    """The weighted cross-products of the columns, as (groups, columns, columns).
+
+    It loops over whichever are fewer: groups or pairs of columns.
+    """
     width = len(columns)
     products = np.zeros((n_groups, width, width))
     if n_groups <= width**2:
@@ -119,7 +122,7 @@ def gram(columns: Floats, mass: Floats, group: Ints, n_groups: int) -> Floats:
 
 
 def _transformed(columns: Floats, root: Floats, group: Ints) -> Floats:
-    """In place: the columns times each group's upper triangular `root`."""
+    """Multiply the columns, in place, by each group's upper triangular `root`."""
     if len(root) <= len(columns) ** 2:
         for at, rows in _runs(group, len(root)):
             columns[:, rows] = root[at].T @ columns[:, rows]
@@ -142,14 +145,14 @@ class Inflated(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """Of the units' totals of `values` times residuals, if the regression's weights are right."""
+    """Moments of the units' totals of values times residuals, if the weights are right."""
 
     variance: Floats  # per pattern: its part of its unit's variance, for all of its people
     covariances: Floats  # per group: the sum of the squared covariances between units
 
 
 class Individuals:
-    """Each person is a unit."""
+    """The hat matrix where each person is a sampling unit."""
 
     def __init__(self, fit: Regression) -> None:
         self.fit = fit
@@ -175,6 +178,8 @@ class Individuals:
 
 
 class Clusters:
+    """The hat matrix's blocks where each cluster is a sampling unit."""
+
     def __init__(self, fit: Regression, unit: Ints) -> None:
         """`unit` is each pattern's, among all of them. A group's part of one is a unit here."""
         self.fit = fit
@@ -261,7 +266,10 @@ class Clusters:
         return Moments(squares * left[self._unit], between)
 
     def _between_sets(self, by_set: "scipy.sparse.csr_array", set_group: Ints) -> Floats:
-        """A A' and A' A have the same sum of squares, so take the one with fewer entries."""
+        """Each group's sum of squares of A A', where A is `by_set`.
+
+        A A' and A' A have the same sum of squares, so take the one with fewer entries.
+        """
         of_units = (sum_by(self._piece_set, None, 0) ** 2).sum()
         of_sets = (sum_by(self._piece_unit, None, 0) ** 2).sum()
         matrix, group = (by_set, set_group) if of_sets <= of_units else (by_set.T, self._group)

@@ -15,14 +15,14 @@ from .models.prediction import Replaced
 
 
 class Weights(NamedTuple):
-    """Those that make one arm resemble the population: 0 outside that arm."""
+    """The weights that make one arm resemble the population. They are 0 outside that arm."""
 
     propensity: Fit
     weight: Floats
     slope: Floats  # of the log weight, by the chance of exposure
 
     def influence(self, pulls: Floats) -> Floats:
-        """That through the propensity model, from each pattern's pull per log of its weight."""
+        """The influence through the propensity model, from each pattern's pull per log weight."""
         multipliers = np.where(pulls != 0, pulls * self.slope, 0)
         return self.propensity.totals([Scenario({}, multipliers)]).influence[:, 0]
 
@@ -36,7 +36,7 @@ def inverse_weights(propensity: Fit, chance: Floats, exposed: bool, to_exposed: 
 
 
 def weighted(frequency: Frequency, sample: Sample, weights: Weights) -> Estimate:
-    """With the weights normalised, as Hajek's estimator has them."""
+    """An arm's inverse-probability-weighted risk or rate, normalised as Hajek's estimator is."""
     found = frequency(replace(sample, weight=sample.own_weight * weights.weight))
     through_weights = weights.influence(sample.of_all(found.influence))
     return Estimate(found.value, found.influence + through_weights)
@@ -60,7 +60,10 @@ def predicted(
 
 
 def linear_influence(fit: Fit, one: Replaced, other: Replaced) -> Floats:
-    """On the summed difference in the linear predictor, from which the covariates' terms cancel."""
+    """The influence on the summed difference in the linear predictor.
+
+    The covariates' terms cancel from that difference.
+    """
     means = np.array([fit.predict(one), fit.predict(other)])
     slopes = means * (1 - means) if fit.model.binary else means
     size = fit.sample.of_all(fit.sample.own_size)

@@ -31,7 +31,7 @@ Frequency = Callable[[Sample], Estimate]
 
 
 def mean(sample: Sample) -> Estimate:
-    """Its own variance is binomial, or with person-time Poisson."""
+    """Each group's risk or rate. Its variance is binomial, or with person-time Poisson."""
     cases, size = sample.own_weight * sample.outcome, sample.total(sample.own_size)
     value = sample.total(cases) / size
     influence = (cases - sample.own_size * value[sample.owner]) / size[sample.owner]
@@ -79,13 +79,16 @@ class Standardised:
         self.size = slots.total(slots.own_size).reshape(self._shape)
 
     def to_standard(self, arm: int, shares: Floats) -> "Weighting":
-        """With `shares` of the strata that are known without error."""
+        """An arm's frequency, weighted by fixed `shares` of the strata."""
         share = np.zeros(self._shape)
         share[:, arm] = shares
         return self._weighting(share, np.zeros(self._shape))
 
     def to_sample(self, arm: int | None, among: int | None) -> "Weighting":
-        """If those `among` an arm, or everyone, were in `arm`; with None, as they are."""
+        """The frequency if those `among` an arm, or everyone, were in `arm`.
+
+        With no `arm`, each person stays in their own.
+        """
         counted = np.arange(self._shape[1]) == among if among is not None else True
         per_person = counted / self._total(self.size * counted)[self._owner, None]
         share = self.size * per_person
@@ -124,5 +127,5 @@ class Weighting(NamedTuple):
 
 
 def _times(weights: Floats, values: Floats) -> Floats:
-    """What has no weight need not be known."""
+    """The product, which is 0 where the weight is 0 even if the value is NaN."""
     return np.where(weights != 0, weights * values, 0)

@@ -13,7 +13,7 @@ NoteRows = NDArray[np.object_]
 
 
 class Note:
-    """Its values are text, numbers, or lists of text. One that is None is left out."""
+    """A code and its values: text, numbers, or lists of text. A value of None is left out."""
 
     __slots__ = ("_hash", "code", "values")
 
@@ -36,7 +36,7 @@ class Note:
 
 
 def _plain(value: Any) -> Hashable:
-    """As JSON can hold it."""
+    """The value in a type that JSON can hold."""
     if isinstance(value, list | tuple):
         return tuple(map(_plain, value))
     if isinstance(value, np.generic):
@@ -78,7 +78,10 @@ class Notes:
         return found
 
     def add(self, where: Mask | Ints | bool, note: Note, **by_row: NDArray) -> None:
-        """`by_row` are further values of the note, with one for every row."""
+        """Add the note to these rows.
+
+        `by_row` are further values of the note, with one for every row.
+        """
         if isinstance(where, bool | np.bool_):
             where = np.full(len(self.rows), where)
         if not by_row:
@@ -92,7 +95,7 @@ class Notes:
         self.rows[where] += note_rows([made[each] for each in values])
 
     def add_count(self, counts: Floats, note: Note) -> None:
-        """Wherever the count is not zero, with that as the note's `n`."""
+        """Add the note wherever the count is not zero, with the count as its `n`."""
         self.add(counts > 0, note, n=counts)
 
     def add_to_all(self, notes: Iterable[Note]) -> None:

@@ -63,7 +63,7 @@ def size_for(power: Floats, groups: Groups, method: str, conf_level: Floats) -> 
 
 
 def chance_within(margin: Floats, size: Floats, prevalence: Floats, population: Floats) -> Floats:
-    """That a survey's estimate falls within `margin` of the prevalence."""
+    """The chance that a survey's estimate falls within `margin` of the prevalence."""
     unsampled = (1 - size / population) / (1 - 1 / population)
     std_error = np.sqrt(prevalence * (1 - prevalence) / size * unsampled)
     return scipy.special.erf(margin / std_error / np.sqrt(2))

@@ -20,7 +20,7 @@ LONELY = ("zero", "center", "scale")
 
 @dataclass(frozen=True)
 class SurveyStrata:
-    """A survey's, from all of its rows."""
+    """A survey's sampling strata, counted from all of its rows."""
 
     n_units: Floats
     scale: Floats  # of the sum of squares
@@ -30,7 +30,7 @@ class SurveyStrata:
 
 @dataclass(frozen=True)
 class Sampling:
-    """With nothing given, people are independent."""
+    """Each pattern's sampling unit and stratum. With nothing given, people are independent."""
 
     unit: Ints | None = None  # per pattern; None where each person is one
     stratum: Ints | None = None  # per pattern
@@ -52,7 +52,10 @@ class Sampling:
 
 
 class Sandwich:
-    """Each group is a domain: in a survey, the units that hold none of it count as zeros."""
+    """The sandwich variance of each group's estimates.
+
+    Each group is a domain: in a survey, the units that hold none of it count as zeros.
+    """
 
     def __init__(self, sampling: Sampling, group: Ints, n_groups: int, copies: Floats) -> None:
         self.group, self.n_groups, self.copies = group, n_groups, copies
@@ -75,7 +78,7 @@ class Sandwich:
 
     @cached_property
     def dof(self) -> Floats:
-        """A survey's: the units less the strata, counting those that hold a member of the group."""
+        """A survey's degrees of freedom: the units less the strata that hold the group."""
         return self.n_units - sum_by(self._block_group, None, self.n_groups)
 
     def unstratified(self) -> "Sandwich":
@@ -88,7 +91,7 @@ class Sandwich:
         return self.covariance([influence])[:, 0, 0]
 
     def covariance(self, influences: Iterable[Floats]) -> Floats:
-        """(groups, estimates, estimates), from one person's influence in each pattern."""
+        """The covariances, as (groups, estimates, estimates), from each pattern's influence."""
         totals = [self._totals(influence) for influence in influences]
         covariance = np.empty((self.n_groups, len(totals), len(totals)))
         for i, one in enumerate(totals):

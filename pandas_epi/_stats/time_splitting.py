@@ -23,7 +23,10 @@ class Scale(NamedTuple):
 
 
 class Pieces(NamedTuple):
-    """A person's pieces come in order of time, though not side by side."""
+    """Pieces of follow-up.
+
+    A person's pieces come in order of time, though not side by side.
+    """
 
     person: Ints
     time: Floats
@@ -39,7 +42,10 @@ def most_pieces(entry: Floats, exit: Floats, scales: Sequence[Scale]) -> int:
 
 
 def split(entry: Floats, exit: Floats, scales: Sequence[Scale]) -> Pieces:
-    """Everyone has a last piece: with no time at all, it is in the bands that they enter."""
+    """Cut each person's follow-up at the edges of the scales.
+
+    Everyone has a last piece: with no time at all, it is in the bands that they enter.
+    """
     columns = zip(*_steps(entry, exit, scales), strict=True)
     person, time, is_last, *bands = map(np.concatenate, columns)
     return Pieces(person, time, is_last, bands)

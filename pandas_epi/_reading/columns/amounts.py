@@ -86,7 +86,7 @@ def read_numbers(
 
 
 def _read_texts(distinct: Array, column: Hashable, whole: bool, missing: Sequence[Any]) -> Floats:
-    """Read by the one convention, decimal point or decimal comma, that fits every value."""
+    """Read text as numbers, by the one decimal mark, point or comma, that fits every value."""
     words = words_of(distinct)
     numbers = np.array([np.nan if w.is_text or not w.label else _plain(w) for w in words], float)
     unknown = named_by_any(missing, words)
@@ -177,7 +177,7 @@ def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[
 
 
 def _read_weights(values: Array, column: Hashable) -> Floats:
-    """Unlike any other amount, a weight cannot be left unknown."""
+    """Read sampling weights. Unlike any other amount, a weight cannot be left unknown."""
     fix = "Give each row a weight: 0 keeps a row in the design but out of the analysis"
     try:
         weights = read_numbers(values, column, whole=False)
@@ -204,7 +204,7 @@ def _since_entry(query: Query, entry: Floats, exit: Floats) -> Floats:
 def read_all_sums(
     query: Query, columns: Mapping[Hashable, Array]
 ) -> tuple[dict[str, Floats], Ints]:
-    """With the sums that only variances need: weighted ones, or those that show dispersion."""
+    """As `read_amounts`, plus the sums that variances need: weighted ones, or squares."""
     sums, lacks = read_amounts(query, columns)
     if query.weighted:
         name = query.amounts["weights"]

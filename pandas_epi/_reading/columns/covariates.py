@@ -80,7 +80,10 @@ def _read_for(uses: list[TermSpec], query: Query, name: Hashable, tally: Tally) 
 
 
 def formula_column(covariate: Covariate, patterns: Rows) -> Column:
-    """For patterns with no missing value. C(year) in one term leaves year a number in others."""
+    """The covariate as a formula sees it, in patterns with no missing value.
+
+    C(year) in one term leaves year a number in others.
+    """
     values, levels = covariate.values[patterns], covariate.levels
     assert covariate.own is not None
     own = covariate.own[patterns]
@@ -106,7 +109,7 @@ def float_type(values: Array) -> type[np.floating[Any]]:
 
 
 def read_dose(query: Query, name: Hashable, tally: Tally) -> Covariate:
-    """An exposure that is a number."""
+    """Read an exposure that is a number."""
     values = tally.values(name)
     if isinstance(values, pd.Categorical) and is_numeric(values.categories):
         values = np.asarray(values, float)

@@ -93,7 +93,7 @@ def _key(levels: Levels, codes: Ints, values: Array) -> Key | None:
 
 
 def _read_number(query: Query, name: Hashable, tally: Tally) -> CodedColumn:
-    """Everyone is in the one exposed arm."""
+    """Read an exposure that has an increment. Everyone is in the one exposed arm."""
     dose = read_dose(query, name, tally)
     size = query.increments[name]
     return CodedColumn(
@@ -109,7 +109,9 @@ def _read_number(query: Query, name: Hashable, tally: Tally) -> CodedColumn:
 
 
 def _are_for_others(sides: list[Named], levels: Levels, others: list[Levels]) -> bool:
-    """In a list, reference="never" is meant for the columns that hold it, if the rest need none.
+    """Whether the named values are meant for other columns in the list of exposures.
+
+    reference="never" is meant for the columns that hold it, if the rest need none.
 
     Both sides go together: keeping reference=1 without its exposed=2 would invert a 0/1 column.
     """
@@ -145,7 +147,7 @@ def read_outcome(tally: Tally, query: Query) -> CodedColumn:
 
 
 def _no_one_censored(column: Hashable, arm: Ints) -> Note | None:
-    """A cause of death is left blank for the living."""
+    """Warn if everyone with a value has an event, as when the living have no cause of death."""
     if MISSING not in arm or 0 in arm:
         return None
     return Note("only-events", column=str(column))

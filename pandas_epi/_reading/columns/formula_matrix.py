@@ -33,7 +33,7 @@ class _Factor(NamedTuple):
 
 
 class FormulaMatrix:
-    """It is settled on all the rows, and can then be built for any."""
+    """Builds a formula's columns. It is settled on all the rows, and can then be built for any."""
 
     def __init__(self, specs: Sequence[TermSpec], columns: Columns, n_rows: int) -> None:
         """Of `specs`, only the expressions get columns."""
@@ -123,7 +123,7 @@ def values_of(code: str, data: pd.DataFrame, state: dict[str, Any]) -> "pd.Serie
 
 
 def settled(factor: Any, columns: Columns, n_rows: int) -> _Factor:
-    """In the first form of its columns that it can be evaluated in."""
+    """The factor, in the first form of its columns that it can be evaluated in."""
     from formulaic.parser.types import Factor
 
     if not is_code(factor):
@@ -145,7 +145,10 @@ def settled(factor: Any, columns: Columns, n_rows: int) -> _Factor:
 
 
 def _forms(code: str) -> list[Form]:
-    """Floats give what integers would, where both work. The last allows `a - b` of booleans."""
+    """The forms in which to try a factor's columns, in order.
+
+    Floats give what integers would, where both work. The last allows `a - b` of booleans.
+    """
     if _OF_LEVELS.match(code):
         return [Form.READ, Form.OWN]  # as C(column) alone, with its spellings merged
     if _MAKES_TEXT.search(code):

@@ -19,7 +19,7 @@ from .formula_matrix import data_of, settled, values_of
 def warnings_of_formula(
     specs: Sequence[TermSpec], column: Callable[[Hashable], Column]
 ) -> list[Note]:
-    """`column` gives the values of the rows that are analysed."""
+    """The data warnings of a formula's terms. `column` gives the values that are analysed."""
     factors = (factor for spec in specs if spec.expression for factor in spec.expression.factors)
     data_warnings: list[Note] = []
     for factor in filter(is_code, dict.fromkeys(factors)):
@@ -69,7 +69,7 @@ def _written(node: ast.expr) -> str:
 
 
 def _of_arithmetic(node: ast.expr, counted: ast.expr, sign: str, data: pd.DataFrame) -> list[Note]:
-    """On booleans, pandas takes + for "or" and - for "not"."""
+    """Warn of arithmetic on booleans, where pandas takes + for "or" and - for "not"."""
     values = _run(node, data)
     if values.dtype.kind != "b" or (values == _run(counted, data)).all():
         return []
@@ -80,7 +80,7 @@ def _of_arithmetic(node: ast.expr, counted: ast.expr, sign: str, data: pd.DataFr
 def _of_bits(
     node: ast.expr, meaning: str, example: str, function: str, data: pd.DataFrame
 ) -> list[Note]:
-    """On integers, pandas applies ^ and ~ to each bit. A result of 0 and 1 is plain logic."""
+    """Warn of ^ and ~ on the bits of integers. A result of 0 and 1 is plain logic."""
     values = _run(node, data)
     if values.dtype.kind not in "iu" or values.dropna().isin([0, 1]).all():
         return []
@@ -89,7 +89,7 @@ def _of_bits(
 
 
 def _of_levels(values: ast.expr, levels: ast.expr, data: pd.DataFrame) -> list[Note]:
-    """formulaic gives a value that is not listed a zero in each of the factor's columns."""
+    """Warn of values that levels= does not list, which formulaic codes as zeros."""
     present = _run(values, data).dropna().drop_duplicates()
     unlisted = present[pd.Index(_run(levels, data)).get_indexer(pd.Index(present)) < 0]
     if unlisted.empty:

@@ -63,7 +63,10 @@ def is_cut(values: Array) -> bool:
 
 
 def _storable(values: Array) -> Array:
-    """Parquet cannot hold the categorical that `pd.cut` makes, but it can hold its intervals."""
+    """The values, with those of `pd.cut` as intervals.
+
+    Parquet cannot hold the categorical that `pd.cut` makes, but it can hold its intervals.
+    """
     if is_cut(values):
         return values.categories.array.take(values.codes, allow_fill=bool(values.isna().any()))
     return values

@@ -18,7 +18,7 @@ from .keys import Key, combine, read_identifiers
 
 
 def read_sampling(tally: Tally, query: Query) -> Sampling | None:
-    """None where the rows are independent, and each method has its own variance."""
+    """How the rows were sampled. None where each method uses its own variance."""
     survey = query.survey
     if survey is None:
         return Sampling() if query.robust else None
@@ -41,7 +41,7 @@ def read_sampling(tally: Tally, query: Query) -> Sampling | None:
 
 
 def warnings_of_design(tally: Tally, query: Query) -> list[Note]:
-    """A cluster that is spelt two ways counts as two, which narrows the interval."""
+    """Warn of a cluster or stratum that is spelt two ways, which narrows the interval."""
     names = [] if query.survey is None else [query.survey.cluster, query.survey.strata]
     data_warnings = []
     for name in names:

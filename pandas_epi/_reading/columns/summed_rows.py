@@ -59,7 +59,10 @@ class _Table(NamedTuple):
 def check_summed_rows(
     rows: pd.DataFrame, query: Query, amounts: Floats, is_complete: Mask
 ) -> Iterator[Note]:
-    """`amounts` is an array of (amount, row): first the size, then each count of cases."""
+    """Warn of subtotals, and of a population that is repeated in several rows.
+
+    `amounts` is an array of (amount, row): first the size, then each count of cases.
+    """
     names = (*query.axes, *query.exposures)
     labels = {name: used_only(*encode(array_of(rows, name))) for name in names}
     is_kept = is_complete & (amounts[0] > 0)
@@ -89,7 +92,7 @@ def check_summed_rows(
 def _warning_of_subtotals(
     rows: pd.DataFrame, kept: Ints, table: _Table, apart: list[Hashable], query: Query
 ) -> Note | None:
-    """`table` holds the rows at the positions `kept`."""
+    """Warn of rows that are sums of others. `table` holds the rows at the positions `kept`."""
     for chosen in _samples(rows, kept, table, query):
         sample = table.take(chosen)
         sample = sample._replace(labels=sample.labels | _other_labels(rows, kept[chosen], query))
@@ -247,7 +250,10 @@ def _refuse_if_labelled(table: _Table, is_subtotal: Mask) -> None:
 
 
 def _labelled_totals(table: _Table, query: Query) -> Mask:
-    """Subtotals over suppressed rows do not add up, but a few of them outweigh all the rest."""
+    """The rows that are labelled as totals, and hold half of the sizes or more.
+
+    Subtotals over suppressed rows do not add up, but a few of them outweigh all the rest.
+    """
     unnamed = {name: each for name, each in table.labels.items() if name not in query.columns}
     rows = np.arange(len(table.size))
     group = table.groups(list(query.by))
@@ -291,7 +297,10 @@ def _repeats_population(table: _Table, apart: list[Hashable], query: Query) -> b
 
 
 def _are_planned(sizes: Floats, timed: bool) -> bool:
-    """An experiment's batches are small or round, and its periods are whole months or years."""
+    """Whether the sizes look planned.
+
+    An experiment's batches are small or round, and its periods are whole months or years.
+    """
     if sizes.max() <= 1000 and (len(sizes) == 1 or not (sizes % 10).any()):
         return True
     if timed and ((sizes % 365 == 0) | (sizes % 366 == 0)).all():

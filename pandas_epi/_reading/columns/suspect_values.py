@@ -25,7 +25,10 @@ _PROBES = 2000
 def warnings_of_column(
     query: Query, name: Hashable, column: Key | Floats, people: Floats | None
 ) -> list[Note]:
-    """`column` holds each pattern's level or number, and `people` how many are in the pattern."""
+    """Warn of a column's codes for unknown, and of its levels that are spelt two ways.
+
+    `column` holds each pattern's level or number, and `people` how many are in the pattern.
+    """
     if query.vouches_for(name):
         return []
     values = column
@@ -76,7 +79,7 @@ def _warning(query: Query, name: Hashable, suspects: list[Word]) -> Note | None:
 
 
 def _searched_roles(query: Query) -> list[str]:
-    """Times and counts that someone records. Frequencies in count= are worked out."""
+    """The times and counts that someone records. Frequencies in count= are worked out."""
     given = [r for r in ("time", "entry", "cases", "noncases", "total") if r in query.amounts]
     return [role for role in given if not query.vouches_for(query.amounts[role])]
 

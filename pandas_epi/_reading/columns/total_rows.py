@@ -45,7 +45,7 @@ def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> lis
 
 
 def _check_large_rows(rows: pd.DataFrame, query: Query) -> Iterator[Note]:
-    """Of a table too long to search, the rows with large populations."""
+    """Search only the rows with large populations, in a table too long to search whole."""
     sizes = array_of(rows, query.amounts[size_role(query)])
     are_numbers = all(is_numeric(array_of(rows, name)) for name in query.amounts.values())
     if query.outcome is not None or not are_numbers:
@@ -57,7 +57,7 @@ def _check_large_rows(rows: pd.DataFrame, query: Query) -> Iterator[Note]:
 
 
 def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[Note | None]:
-    """The same checks on the labels that the call does not name: other columns, and the index."""
+    """Search the labels that the call does not name: other columns, and the index."""
     amounts, is_complete = _amounts_of_rows(rows, query)
     index = rows.index
     labels = [(index.names[i] or "index", index.get_level_values(i)) for i in range(index.nlevels)]
@@ -86,7 +86,7 @@ def _check_unused(rows: pd.DataFrame, query: Query) -> Iterator[Note | None]:
 
 
 def _amounts_of_rows(rows: pd.DataFrame, query: Query) -> tuple[Floats, Mask]:
-    """As from `_amounts`, and which rows lack none of them."""
+    """Each row's amounts, laid out as by `_amounts`, and which rows lack none of them."""
     columns = {name: array_of(rows, name) for name in query.amounts.values()}
     sums, lacks = read_amounts(query, columns)
     outcome = None if query.outcome is None else encode(array_of(rows, query.outcome))
@@ -120,7 +120,10 @@ def _amounts(sums: Mapping[str, Floats], outcome: Encoded | None) -> Floats:
 def refuse_named_total(
     column: Hashable, codes: Ints, levels: Array, sizes: Floats, named: Sequence[Any], used: bool
 ) -> None:
-    """`named` values are the user's own levels. In a column not `used`, the sums must agree."""
+    """Raise at a level that is labelled as a total.
+
+    `named` values are the user's own levels. In a column not `used`, the sums must agree.
+    """
     if not may_hold_text(levels):
         return
     texts = pd.Series(np.asarray(levels, object), dtype=object).map(label_of).astype(object)
@@ -175,7 +178,7 @@ def _check_sum(
 
 
 def _sum_of_the_rest(sums: Floats) -> tuple[int | None, bool]:
-    """From an array of (amount, level): the level that is the others' sum, and whether surely."""
+    """The level in (amount, level) that is the others' sum, and whether it surely is."""
     sizes, cases = sums[0], sums[1:]
     if np.count_nonzero(sizes) < 3:
         return None, False

@@ -15,7 +15,10 @@ from ..values.words import Word
 
 
 def _words(pattern: str) -> re.Pattern[str]:
-    """Latin and Cyrillic words must stand alone. Other scripts have no spaces to go by."""
+    """Compile a pattern of words.
+
+    Latin and Cyrillic words must stand alone. Other scripts have no spaces to go by.
+    """
     return re.compile(rf"(?<![a-z\u0430-\u044f])(?:{pattern})(?![a-z\u0430-\u044f])")
 
 
@@ -56,7 +59,7 @@ _SHORT_OF = _words(_UNDER)
 
 
 class Band(NamedTuple):
-    """From `low` up to, but without, `high`."""
+    """The ages or years from `low` up to, but without, `high`."""
 
     low: float
     high: float
@@ -106,7 +109,7 @@ class _Label(NamedTuple):
 
 
 def from_labels(words: Sequence[Word], *, completed: bool) -> list[Band | None]:
-    """None for a label that is no band.
+    """Each label's band, or None for a label that is no band.
 
     As `completed` years, "0-4" and (-1, 4] run up to the fifth birthday. Otherwise a band stops at
     its last figure, as "0-5" beside "5-10" must.
@@ -226,7 +229,7 @@ def _beside(label: _Label, closed: Sequence[Band]) -> Band | None:
 
 
 def _open_band(label: _Label) -> Band | None:
-    """With no neighbour to go by, the figure is taken as the edge."""
+    """The open band whose edge is the label's figure, for when no neighbour shows the edge."""
     age = label.figures[0].years
     if _DOWN.search(label.shape):
         return Band(0, age)

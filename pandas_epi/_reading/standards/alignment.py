@@ -37,7 +37,7 @@ class Alignment(NamedTuple):
 
 
 def identity(word: Word) -> str:
-    """So that 1, 1.0 and "1" meet, and so do a category and its label."""
+    """The text that a level is matched by: the same for 1, 1.0 and "1", and for a category."""
     is_letter = len(word.label) == 1 and word.side is not None
     return word.stem if is_letter else word.key
 
@@ -49,6 +49,8 @@ def _numbers(words: Sequence[Word]) -> list[float] | None:
 
 @dataclass(frozen=True)
 class StratumColumn:
+    """One column of strata, as the data and the standard each have it."""
+
     name: Hashable
     data: list[Word]
     standard: list[Word]
@@ -97,7 +99,7 @@ class StratumColumn:
         )
 
     def outrun_by(self, top: Band | None, alignment: Alignment) -> list[Note]:
-        """For a last band that is known to hold time past the end of the rate that it takes."""
+        """Warn if a last band is known to hold time past the end of the rate that it takes."""
         if top is None or top.low not in (_numbers(self.data) or ()):
             return []
         standard = _known(self._standard_bands)
@@ -162,7 +164,10 @@ class StratumColumn:
         return [self._with_top_summed(each) for each in opened] if self.is_population else [*opened]
 
     def _with_top_summed(self, data: Bands) -> Bands:
-        """An open band that starts within a band of the standard joins the finer ones there."""
+        """The data's bands, with the oldest merged where the standard needs that.
+
+        An open band that starts within a band of the standard joins the finer ones there.
+        """
         top = max(_known(data), default=None)
         if top is None or top.high < math.inf or overlap(_known(data)):
             return data
@@ -245,7 +250,7 @@ def _known(bands: Bands) -> list[Band]:
 
 
 def _names(bands: Bands, others: list[Band], spelt: list[str]) -> list[str]:
-    """A band takes the name of the other side's band that holds it."""
+    """A name for each band: that of the other side's band that holds it, or else its own."""
 
     def name_of(band: Band) -> str:
         holder = next((each for each in others if each.holds(band)), band)
@@ -261,7 +266,7 @@ def _gaps(band: Band, parts: Sequence[Band]) -> list[Band]:
 
 
 def _in_months(bands: Bands) -> Bands:
-    """So that bands in days or weeks meet those in months: 28 days is a month, and 365 a year."""
+    """The bands, with edges near a whole month moved to it: 28 days is a month, and 365 a year."""
 
     def snapped(age: float) -> float:
         months = round(age * 12) if age < math.inf else 0

@@ -25,6 +25,8 @@ BandReading = tuple[list[Band], list[Note]]
 
 @dataclass(frozen=True)
 class Edges:
+    """Reads a column of numbers as bands, against those of a standard."""
+
     name: str
     numbers: list[float]
     standard: list[Band]  # in order
@@ -87,7 +89,10 @@ class Edges:
 
     @property
     def _skips_regularly(self) -> bool:
-        """Wide bands are often finer at the start: 0, 1, 5, 15, 25."""
+        """Whether the numbers skip bands of the standard steadily.
+
+        Wide bands are often finer at the start: 0, 1, 5, 15, 25.
+        """
         is_wide = self._widths > 1
         return bool(is_wide.sum() > 1 and is_wide[is_wide.argmax() :].all())
 
@@ -98,7 +103,7 @@ class Edges:
         ]
 
     def _on_edges(self) -> BandReading | None:
-        """Each number starts one of the standard's bands."""
+        """Read numbers that each start one of the standard's bands."""
         is_wide = self._widths > 1
         if self.is_population:
             return self._as_edges(self._top) if self.are_bands or self._skips_regularly else None
@@ -132,7 +137,7 @@ class Edges:
         return bands, notes
 
     def _uneven_end(self, last: Band) -> list[Note]:
-        """After even bands, a standard that is known to end should end one band later."""
+        """Warn if even bands are followed by a standard that does not end one band later."""
         even = Band(last.low, 2 * last.low - self._distinct[-2])
         if last.high in (even.high, math.inf):
             return []
@@ -146,7 +151,7 @@ class Edges:
         return [Note("lower-edges", column=self.name, reading=reading)] if reading else []
 
     def _as_ages(self) -> BandReading:
-        """Each is in the standard's band that holds it."""
+        """Read the numbers as single ages, each in the standard's band that holds it."""
         bands = self._in_holders()
         if not self.is_population:
             return bands, []

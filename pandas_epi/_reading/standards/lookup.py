@@ -39,7 +39,10 @@ class _Match(NamedTuple):
 
 
 class Shares(NamedTuple):
-    """Arrays have an item for each stratum of each group of the data."""
+    """The standard's weight for each stratum of the data.
+
+    Arrays have an item for each stratum of each group of the data.
+    """
 
     unit: Ints  # the stratum that it is summed into: itself, unless its band is finer
     share: Floats  # of the standard; 0 for a stratum that is summed into another
@@ -80,7 +83,10 @@ class Standard:
             )
 
     def shares_for(self, keys: Keys, needed: Mask, group: Ints) -> Shares:
-        """Finer bands of the standard are summed. Those of the data are left to the caller."""
+        """Each stratum's share of the standard population.
+
+        Finer bands of the standard are summed. Those of the data are left to the caller.
+        """
         shares = self._shares()
         match = self._match(keys, needed, {}, is_population=True)
         shares_of_rows = match.summed(shares)
@@ -166,7 +172,7 @@ class Standard:
         return _describe(self._keys, rows)
 
     def _advice_for(self, unseen: Mask) -> Note:
-        """For rows that the data lack. Most often the data's band before them is wider."""
+        """The note on rows that the data lack. Most often the data's band before them is wider."""
         before = np.append(unseen[1:], False) & ~unseen
         band = self._describe(before) if before.any() else "another stratum"
         return Note("no-data-for-strata", strata=self._describe(unseen), band=band)
@@ -182,7 +188,7 @@ class Standard:
             raise EpiError(f"In standard=, {self._describe(~holds)} {problem}. Give it a value.")
 
     def _cases_and_time(self, per: float) -> tuple[Floats, Floats | None]:
-        """With no time, the cases are those of one unit of it."""
+        """The standard's cases and person-time. If it gives rates, those and None."""
         columns = self._frame.columns
         if self._name:
             raise EpiError(

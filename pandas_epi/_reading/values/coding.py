@@ -52,7 +52,10 @@ def stop_at_continuous(column: Hashable, block: Encoded) -> None:
 def levels_of(
     column: Hashable, values: Array, missing: Sequence[Any], *sides: Named, keep_order: bool = False
 ) -> Levels:
-    """With `keep_order`, an ordered categorical of X and not-X stays as it is."""
+    """Read a column's levels, and check the values that the call names.
+
+    With `keep_order`, an ordered categorical of X and not-X stays as it is.
+    """
     # Spellings can merge, so the exact limit waits until they are read.
     if len(values) > 2 * MOST_LEVELS:
         raise too_many_levels(column)
@@ -101,7 +104,7 @@ def _dose_order(levels: Levels, reference: Level, others: list[Level]) -> list[i
 
 
 def code_binary(levels: Levels, yes: Named, no: Named) -> Coding:
-    """Every value must be a yes, a no or missing."""
+    """Code a column as no and yes. Every value must be a yes, a no or missing."""
     events, nonevents = find_sides(levels, yes, no)
     if not events and not nonevents:
         if not levels.yes_no:
@@ -200,7 +203,7 @@ def _names_a_state(level: Level) -> bool:
 
 
 def _rank_as_reference(level: Level) -> int:
-    """For an example in advice: a no is the best, and a yes the worst."""
+    """How well a level suits as the reference in advice: a no is the best, and a yes the worst."""
     word = level.word
     if word.side is not None:
         return 0 if word.side == NO else 3

@@ -84,7 +84,7 @@ def suspected_unknowns(levels: Levels) -> list[Level]:
 
 
 def warnings_of_levels(levels: Levels, people: Floats) -> tuple[Note, ...]:
-    """`people` says how many have each distinct value."""
+    """Warn of spellings and unknowns. `people` says how many have each distinct value."""
     if levels.yes_no:
         return ()
     words = [level.word for level in levels.present]
@@ -97,7 +97,10 @@ def warnings_of_levels(levels: Levels, people: Floats) -> tuple[Note, ...]:
 def warning_of_unknowns(
     column: Hashable, words: list[Word], others: Sequence[Word] = ()
 ) -> Note | None:
-    """`others` are the values that missing= already names."""
+    """Warn that these words are taken as real values.
+
+    `others` are the values that missing= already names.
+    """
     if not words:
         return None
     confirm = f"pass missing={{{column!r}: []}}"
@@ -115,7 +118,7 @@ def warning_of_unknowns(
 def warning_of_spellings(
     column: Hashable, labels: Sequence[str], has_missing: bool = False
 ) -> Note | None:
-    """Two levels that may be one, typed two ways. They are not merged."""
+    """Warn of two levels that may be one, typed two ways. They are not merged."""
     # An empty list would undo what missing= already says of the column.
     confirm = "rename one" if has_missing else f"rename one or pass missing={{{column!r}: []}}"
     plain = _plain_spelling if len(labels) <= _MOST_READ_CLOSELY else str.casefold
@@ -139,7 +142,7 @@ def _plain_spelling(label: str) -> str:
 
 
 def warning_of_event(levels: Levels, timed: bool) -> Note | None:
-    """For an event that was not named, and that means being spared or being censored."""
+    """Warn of an event that was not named, and that means being spared or being censored."""
     if not levels.yes_no:
         return None
     no, yes = (level.word for level in levels.all)
@@ -157,7 +160,7 @@ def warning_of_event(levels: Levels, timed: bool) -> Note | None:
 
 
 def warning_of_reference(levels: Levels) -> Note | None:
-    """For a first category that serves as the reference, where a later one looks like it."""
+    """Warn if the first category serves as the reference, but a later one looks like it."""
     if not levels.ordered:
         return None
 
@@ -190,7 +193,10 @@ def lacks_a_no(levels: Levels) -> bool:
 
 
 def warning_of_tick_box(column: Hashable, arm: Ints) -> Note | None:
-    """`arm` is each distinct value's: 0 for a no, 1 for a yes, -1 if it is missing."""
+    """Warn of a column that is only ever yes or missing.
+
+    `arm` is each distinct value's: 0 for a no, 1 for a yes, -1 if it is missing.
+    """
     if set(arm.tolist()) != {-1, 1}:
         return None
     return Note("only-yes", column=str(column))

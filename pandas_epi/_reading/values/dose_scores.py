@@ -52,7 +52,10 @@ def _scores(levels: Levels, scores: Any) -> Mapping[Level, Any]:
 
 
 def _is_by_name(levels: Levels, scores: "pd.Series[Any]") -> bool:
-    """An index that only counts the rows, and does not name the levels, leaves it a list."""
+    """Whether a Series of scores names the levels in its index.
+
+    An index that only counts the rows, and does not name the levels, leaves it a list.
+    """
     if not scores.index.equals(pd.RangeIndex(len(scores))):
         return True
     # A frame's column follows its rows, which need not be in the order of the levels.

@@ -33,13 +33,15 @@ def shown(levels: list[Level]) -> str:
 
 
 def as_argument(levels: list[Level]) -> str:
-    """As they would be typed in a call."""
+    """The levels as they would be typed in a call."""
     texts = ", ".join(level.word.shown for level in levels)
     return texts if len(levels) == 1 else f"[{texts}]"
 
 
 @dataclass(frozen=True)
 class Levels:
+    """A column's levels, and whether they are yes and no, or have an order."""
+
     column: Hashable
     n_values: int
     all: list[Level]  # in order, with any that are declared but absent; [no, yes] if `yes_no`
@@ -102,7 +104,7 @@ class Levels:
         return []
 
     def as_yes_no(self) -> "Levels":
-        """With X beside not-X read as yes and no."""
+        """The levels, with X beside not-X read as yes and no."""
         pair = self.negation()
         return replace(self, all=pair, yes_no=True, ordered=False) if pair else self
 
@@ -110,7 +112,10 @@ class Levels:
 def read_levels(
     column: Hashable, values: Array, missing: Sequence[Any], named: Sequence[Any] = ()
 ) -> Levels:
-    """`named` are values that the user treats as real, even if they look like "unknown"."""
+    """Gather a column's distinct values into levels.
+
+    `named` are values that the user treats as real, even if they look like "unknown".
+    """
     words = words_of(values)
     is_categorical = isinstance(values, pd.Categorical)
     has_few = is_categorical and len(values.categories) <= _MOST_DECLARED
@@ -137,13 +142,13 @@ def read_levels(
 
 
 def _natural_place(word: Word) -> tuple[Any, ...]:
-    """Numbers, and labels that begin with one, by size; then other text."""
+    """A word's sort key: numbers, and labels that begin with one, by size; then other text."""
     place = word.place
     return place is None, place or (), word.label
 
 
 def _natural_places(words: list[Word]) -> list[tuple[Any, ...]]:
-    """The same for a whole column, in which "6-11 months" comes before "1-4 years"."""
+    """The sort keys of a whole column, in which "6-11 months" comes before "1-4 years"."""
     found = [_TIME_UNIT.search(word.label) for word in words]
     years = [_YEARS_IN.get(match[1].lower(), 1) if match else None for match in found]
     places = [_natural_place(word) for word in words]

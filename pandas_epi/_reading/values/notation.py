@@ -68,7 +68,7 @@ def check_text_is_labels(name: Hashable, values: Array) -> tuple[Note, ...]:
 
 
 def _plain(word: Word) -> str:
-    """In lower case, with ordinary spaces and digits, and with no sign of a currency."""
+    """The label in lower case, with ordinary spaces and digits, and no sign of a currency."""
     text = unicodedata.normalize("NFKC", word.label).lower()
     return "".join(each for each in text if unicodedata.category(each) != "Sc").strip()
 

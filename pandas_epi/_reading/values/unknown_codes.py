@@ -62,7 +62,7 @@ def far_codes(numbers: Floats, people: Floats | None = None) -> list[float]:
 
 
 def _has_code_near_top(numbers: Floats, sign: int) -> bool:
-    """A quick look, which spares most columns a sort."""
+    """Whether any of the highest numbers looks like a code. This spares most columns a sort."""
     if len(numbers) > 2 * _PROBES:
         probes = np.unique(numbers[:: len(numbers) // _PROBES | 1])
         numbers = pd.unique(numbers[numbers >= probes[-_MOST_CODES:][0]])
@@ -141,7 +141,7 @@ def _stands_apart(values: Floats, counts: Floats, cut: int, sign: int) -> bool:
 
 
 def _continues_schedule(rest: Floats, value: float) -> bool:
-    """As week 96 does after visits at 24, 36 and 48."""
+    """Whether the value continues a schedule, as week 96 does after visits at 24, 36 and 48."""
     last = np.append(rest[-3:], value)
     is_near = len(rest) > 2 and value <= min(4 * rest[-1], 96) and rest[-3] >= 0
     return bool(is_near and not (last % 1).any() and np.gcd.reduce(last.astype(int)) >= 4)

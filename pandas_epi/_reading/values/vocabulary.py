@@ -197,7 +197,7 @@ COMMON_CODES = frozenset(
 
 
 def means_unknown(text: str) -> bool:
-    """For folded text, also such as "not_stated" and "don't know / refused"."""
+    """Whether folded text means unknown, as "not_stated" and "don't know / refused" do."""
     if text in _UNKNOWN:
         return True
     parts = [part for part in _BETWEEN_UNKNOWNS.split(text.replace("_", " ")) if part]
@@ -206,7 +206,7 @@ def means_unknown(text: str) -> bool:
 
 
 def may_mean_unknown(text: str) -> bool:
-    """For folded text, such as "dose unknown" and "not tested"."""
+    """Whether folded text may mean unknown, as "dose unknown" and "not tested" may."""
     text = text.replace("_", " ")
     return bool(_MAY_BE_UNKNOWN.fullmatch(text)) and not _NO_OR_UNKNOWN.fullmatch(text)
 

@@ -50,6 +50,8 @@ _PADDING = " \t\r\n\f\v\xa0\u2007\u202f\u200b\ufeff\u3000"
 
 
 class Word(NamedTuple):
+    """One value, as it is shown and as it is compared."""
+
     label: str  # as shown; "" for a missing value
     key: str  # equal for values that are the same level
     stem: str  # folded, and without a code: "yes" for "1. Yes"
@@ -135,7 +137,7 @@ def label_of(value: Any) -> str:
 
 
 def _decoded(value: bytes) -> str:
-    """Bytes in an unknown encoding are shown escaped, so that no two of them look alike."""
+    """Bytes as text. An unknown encoding is shown escaped, so that no two values look alike."""
     try:
         text = value.decode()
     except UnicodeDecodeError:

@@ -39,7 +39,7 @@ class Entry:
         return text
 
     def for_reader(self, values: Mapping[str, Any]) -> str:
-        """A sentence. A user's name that opens it keeps its own letter case."""
+        """The note as a sentence. A user's name that opens it keeps its own letter case."""
         template = self.text if self.reader is None else self.reader
         if template == UNSAID:
             return ""
@@ -62,7 +62,7 @@ def fill(template: str, values: Mapping[str, Any]) -> str:
 
 
 def literals_of(template: str) -> list[str]:
-    """Its fixed words, split where a value goes."""
+    """A template's fixed words, split where a value goes."""
     parts = [""]
     for words, name, _, _ in Formatter().parse(template):
         parts[-1] += words

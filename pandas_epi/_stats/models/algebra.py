@@ -21,7 +21,7 @@ class Factor(NamedTuple):
 
     @property
     def inverse(self) -> Floats:
-        """Zero in the rows and columns that are not usable."""
+        """The inverse, with zeros in the rows and columns that are not usable."""
         return self.root @ transposed(self.root)
 
     @property
@@ -51,7 +51,7 @@ def factorise(matrices: Floats, floor: Floats | None = None) -> Factor:
 
 
 def _by_cholesky(matrix: Floats, floor: Floats) -> Factor | None:
-    """The same, if the only columns to pass over are those of zeros."""
+    """One matrix's factor by LAPACK, or None if it must pass over a column that is not all 0."""
     usable = np.diag(matrix) != 0
     upper, failed = scipy.linalg.lapack.dpotrf((matrix + np.diag(~usable)).T)
     pivots = np.diag(upper)[usable] ** 2

@@ -92,7 +92,10 @@ class Batch:
         return np.where(is_aside, np.where(self.everyone.outcome > 0, self.top, 0), np.nan)
 
     def _has_cases_at_two_heights(self, height: Ints) -> Mask:
-        """Only cases with no time allow that, and they make the likelihood unbounded."""
+        """Whether each group has a case that is not at the top of its set.
+
+        Only cases with no time allow that, and they make the likelihood unbounded.
+        """
         people, height = self.people, height[self.fitted]
         top = people.sets.spread(people.sets.max(height * (people.time > 0)))
         return people.groups.sum((people.outcome > 0) & (height != top)) > 0
@@ -116,7 +119,7 @@ class Batch:
         self.cause = np.where(has_rows, Cause.NONE, np.where(self._is_empty, Cause.EMPTY, lacking))
 
     def _rows_fitted(self) -> tuple[Rows, People]:
-        """In order of set."""
+        """The rows that are kept, and their people, in order of set."""
         kept = self.aside.kept
         rows = slice(None) if kept.all() else np.flatnonzero(kept)
         people = self.everyone.take(rows)
@@ -156,12 +159,15 @@ class Solution:
 
     @property
     def n_columns(self) -> Floats:
-        """Not counting intercepts."""
+        """How many columns each group fitted, not counting intercepts."""
         return self.active[:, self.encoding.n_intercepts :].sum(axis=1)
 
     @property
     def log_likelihood(self) -> Floats:
-        """Rows set aside add 0, but for cases with no time: their likelihood has no bound."""
+        """Each group's maximum log likelihood.
+
+        Rows set aside add 0, but for cases with no time: their likelihood has no bound.
+        """
         batch = self.batch
         is_bounded = np.ones(len(self.beta), bool)
         if batch.model is POISSON and not batch.aside.kept.all():
@@ -173,7 +179,7 @@ class Solution:
 
     @cached_property
     def inverse_curvature(self) -> Floats:
-        """Of the likelihood at its maximum. For most models it is the covariance."""
+        """The inverse of the curvature at the maximum. For most models it is the covariance."""
         return self.inverse_of(self.found.point.information)
 
     def inverse_of(self, information: Floats) -> Floats:

@@ -45,7 +45,7 @@ class People:
 
     @cached_property
     def sets(self) -> Runs:
-        """For rows that are in order of set."""
+        """The runs of rows that share a set. The rows must be in order of set."""
         return Runs.of_equal(self.set)
 
     @property
@@ -86,6 +86,7 @@ def batches(sample: Sample, n_columns: int) -> Iterator[tuple[Ints, Rows, People
 
 
 def _companies(sizes: Ints, n_columns: int) -> Iterator[Ints]:
+    """The groups of each batch: a large group alone, and small ones together."""
     alone = sizes * max(n_columns, 4) ** 2 > _MOST_SHARED_WORK
     yield from np.flatnonzero(alone)[:, None]
     small = np.flatnonzero(~alone & (sizes > 0))

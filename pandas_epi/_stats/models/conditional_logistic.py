@@ -36,7 +36,10 @@ class ConditionalLogistic(Likelihood):
 
 
 class _MatchedSets:
-    """Where cases are most of a set, they change places with the controls and eta changes sign."""
+    """The conditional likelihood's kernel.
+
+    Where cases are most of a set, they change places with the controls and eta changes sign.
+    """
 
     def __init__(self, people: People) -> None:
         self.sets, self.copies, self.mass = people.sets, people.copies, people.mass
@@ -77,7 +80,10 @@ class _MatchedSets:
         )
 
     def _tilt(self, eta: Floats) -> Floats:
-        """By Newton's method within a bracket. It need not be exact, as any tilt cancels."""
+        """The shift of each set's eta that makes its number of cases the expected one.
+
+        It is found by Newton's method within a bracket. It need not be exact, as any tilt cancels.
+        """
         sets = self.sets
         log_odds = scipy.special.logit(self.n_cases / self.size)
         low, high = log_odds - sets.max(eta), log_odds - sets.min(eta)
@@ -118,7 +124,7 @@ class _CaseCount:
         self.variance = variance + (q - p) * self.gain - self._mean(self.shift**2)
 
     def covariance_with(self, column: Floats) -> Floats:
-        """Of one person's being a case, with the sum of `column` over the set's cases."""
+        """The covariance of being a case with the sum of `column` over the set's cases."""
         sums = self._sum(self.shift * (self.copies * column))
         sums = sums - (self.terms * sums).real.sum(axis=0)
         return self.variance * column + self._mean(self.shift, sums)
@@ -131,7 +137,7 @@ class _CaseCount:
 
 
 def _frequencies(variance: Floats, n_controls: Floats) -> tuple[Floats, Floats]:
-    """(frequency, set): the angles, and their weights in the sum, conjugates included."""
+    """The angles, and their weights in the sum with conjugates included, as (frequency, set)."""
     needed = np.minimum(_PERIOD_DEVIATIONS * np.sqrt(variance) + _PERIOD_MARGIN, n_controls)
     half = np.ceil(needed / 2)
     period = 2 * half + 1  # odd, so that no angle is pi, where q + p z can be 0

@@ -26,7 +26,10 @@ class Cox(Likelihood):
 
 
 class EventTimes:
-    """What does not depend on the coefficients. Times are numbered through all sets in turn."""
+    """The event times and their ties, which do not depend on the coefficients.
+
+    Times are numbered through all sets in turn.
+    """
 
     def __init__(self, people: People) -> None:
         assert people.first is not None
@@ -146,7 +149,10 @@ class Risks:
         return by_row
 
     def _moments(self, power: int, count: int) -> list[Floats]:
-        """That for a = 0 is for all times. The others are 0 but at ties, and are only for those."""
+        """Means over Efron's terms of gone ** a / (sum at risk) ** power, for a below `count`.
+
+        That for a = 0 is for all times. The others are 0 but at ties, and are only for those.
+        """
         tied, gone = self.times.tied, self.times.nodes.gone
         plain = self.mass / self.at_risk**power
         terms = self.share_left**-power

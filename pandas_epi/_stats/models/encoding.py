@@ -30,7 +30,10 @@ class FactorLevels:
 
 
 class Encoding:
-    """Learnt from the rows that are fitted; it can then encode any rows of their batch."""
+    """The columns of each term, and their centres and scales.
+
+    It is learnt from the rows that are fitted, and can then encode any rows of their batch.
+    """
 
     def __init__(
         self, terms: Sequence[Term], rows: Rows, people: People, n_sets: int, intercept: bool
@@ -59,7 +62,10 @@ class Encoding:
         self.scale = np.ones((people.n_groups, self.n_columns))
 
     def matrix(self, terms: Sequence[Term], rows: Rows, people: People) -> ModelMatrix:
-        """The first call, which must be for the rows fitted, fixes the centres and scales."""
+        """The model matrix of these rows.
+
+        The first call, which must be for the rows fitted, fixes the centres and scales.
+        """
         is_dense = np.ones(self.n_columns, bool)
         for t in self._wide:
             is_dense[self.at[t]] = False
@@ -74,7 +80,7 @@ class Encoding:
         return ModelMatrix(dense, dense_at, wide, self.n_columns, people.groups)
 
     def terms_with(self, columns: Mask) -> Mask:
-        """(groups, terms): whether any of the term's columns is marked."""
+        """Whether any of each term's columns is marked, as (groups, terms)."""
         marked = np.zeros((len(columns), len(self.at)), bool)
         for t, at in self.at.items():
             marked[:, t] = columns[:, at].any(axis=1)
@@ -96,7 +102,10 @@ class Encoding:
                 yield from (numbers == level + 1 for level in range(self.levels[t].width))
 
     def _standardise(self, j: int, column: Floats, people: People) -> None:
-        """The centre is one of a set's own values, so what a set holds constant becomes 0."""
+        """Centre and scale column `j` in place.
+
+        The centre is one of a set's own values, so what a set holds constant becomes 0.
+        """
         is_new = j not in self._centres
         if is_new:
             self._centres[j] = np.zeros(self._n_sets)
@@ -115,7 +124,10 @@ def _typical_value(column: Floats, sets: Runs) -> Floats:
 
 
 def _typical_size(column: Floats, groups: Runs) -> Floats:
-    """Of the values that are not 0: the median of a few, or failing that the geometric mean."""
+    """Each group's typical size of the values that are not 0.
+
+    It is the median of a few, or failing that the geometric mean.
+    """
     sizes = np.sort(np.abs(groups.probe(column, _PROBES)), axis=0)
     middle = _PROBES - 1 - np.count_nonzero(sizes, axis=0) // 2
     size = sizes[middle, np.arange(len(groups))]

@@ -23,7 +23,7 @@ _MARGIN = 10
 
 
 class Verdict(NamedTuple):
-    """For each row of a batch."""
+    """Whether each row of a batch has a finite prediction, and otherwise its limit."""
 
     is_finite: Mask
     limit: Floats  # the mean that any other row tends to, or NaN
@@ -38,7 +38,7 @@ class _Unseen(NamedTuple):
 
 
 def verdict(solution: Solution, terms: Sequence[Term], matrix: ModelMatrix) -> Verdict:
-    """For the batch's rows, with these values of its terms, which `matrix` encodes."""
+    """Judge the batch's rows at these values of its terms, which `matrix` encodes."""
     batch, everyone = solution.batch, solution.batch.everyone
     levels = solution.encoding.levels.values()
     if solution.active.all() and batch.aside.kept.all() and all(x.present.all() for x in levels):
@@ -69,7 +69,10 @@ def verdict(solution: Solution, terms: Sequence[Term], matrix: ModelMatrix) -> V
 def _along_null_directions(
     solution: Solution, matrix: ModelMatrix
 ) -> tuple[Floats, Floats, Floats]:
-    """(rows, directions): of the rows asked for, of the rows observed, and their round-off."""
+    """The parts along the null directions, as (rows, directions).
+
+    Returns those of the rows asked for, those of the rows observed, and their round-off.
+    """
     batch, everyone, people = solution.batch, solution.batch.everyone, solution.batch.people
     dropped = np.flatnonzero(~solution.active.all(axis=0))
     asked, own, round_off = np.zeros((3, len(dropped), len(everyone)))
@@ -91,7 +94,10 @@ def _along_null_directions(
 
 
 def _unseen_levels(solution: Solution, terms: Sequence[Term]) -> Ints:
-    """The sets count as one more factor, as each has a baseline of its own."""
+    """Each row's codes that no row fitted has, and otherwise -1, as (rows, factors).
+
+    The sets count as one more factor, as each has a baseline of its own.
+    """
     group, sets = solution.batch.everyone.group, solution.batch.everyone.set
     partial = {t: each for t, each in solution.encoding.levels.items() if not each.present.all()}
     unseen = np.empty((len(partial) + 1, len(group)), np.intp)

@@ -26,7 +26,9 @@ _NOT_TESTED = (Cause.COLLINEAR, Cause.JOINT_SEPARATION)
 
 
 class Fit:
-    """Arrays lead with the group. Coefficients are those of the reported terms, in their order.
+    """A model's fit to each group of a sample.
+
+    Arrays lead with the group. Coefficients are those of the reported terms, in their order.
 
     Attributes
     ----------
@@ -67,7 +69,10 @@ class Fit:
 
     @np.errstate(all="ignore")
     def influence(self, columns: slice | Sequence[int] = slice(None)) -> Floats:
-        """(rows, columns): of one person, weight included. Zero where not fitted or estimated."""
+        """One person's influence on the coefficients, as (rows, columns), weight included.
+
+        It is zero where the row was not fitted or the coefficient has no estimate.
+        """
         influence = np.zeros((len(self.fitted), self.coefficients[:, columns].shape[1]))
         for solution, contrasts in self._solved:
             directions = (contrasts[:, columns] @ solution.covariance).swapaxes(0, 1)
@@ -84,13 +89,14 @@ class Fit:
     @cached_property
     @np.errstate(all="ignore")
     def linearised(self) -> Linearised:
+        """The fit as the weighted regression that it is near its maximum."""
         solutions = [each for each, _ in self._solved]
         every_row = np.arange(len(self.fitted))
         rows = np.concatenate([every_row[:0], *(every_row[_rows_fitted(s)] for s in solutions)])
         return linearised(solutions, rows, self.sample.n_groups)
 
     def pull(self, column: int) -> Floats:
-        """By row: how a coefficient moves with the score for that row's linear predictor."""
+        """How a coefficient moves with the score for each row's linear predictor."""
         pull = np.zeros(len(self.fitted))
         for solution, contrasts in self._solved:
             direction = apply(solution.covariance, contrasts[:, column])
@@ -98,7 +104,7 @@ class Fit:
         return pull
 
     def linearised_pull(self, column: int) -> Floats:
-        """The same in the rows of `linearised`, by its own weights. For a model of no intercept."""
+        """As `pull`, in the rows and weights of `linearised`, for a model with no intercept."""
         contrast = np.zeros((self.sample.n_groups, self.n_dense_columns))
         for solution, contrasts in self._solved:
             _, dense = absorbed_and_dense(solution)
@@ -116,7 +122,7 @@ class Fit:
 
     @np.errstate(all="ignore")
     def likelihood_ratio_test(self, name: Hashable) -> JointTest:
-        """Of all a term's coefficients, the infinite ones of levels set aside among them."""
+        """Test all of a term's coefficients, including the infinite ones of levels set aside."""
         at, t = self.columns(name), self._position(name)
         statistic = self._gather(lambda solution, each: ratio_statistic(solution, each[:, at]))
         dof = np.isfinite(self.coefficients[:, at]).sum(axis=1).astype(float)

@@ -37,7 +37,7 @@ class RowBlock(NamedTuple):
 
 
 class Likelihood:
-    """A model says how the linear predictor gives a `Local`, and may refine the rest."""
+    """The base of each model's likelihood. A model gives `kernel`, and may refine the rest."""
 
     has_intercept = True  # as column 0. Without one, rows are compared only within their sets
 
@@ -69,7 +69,7 @@ class Likelihood:
         return point
 
     def value_and_score(self, beta: Floats) -> tuple[Floats, Floats]:
-        """Without the information, which is most of the work where there are many columns."""
+        """The log likelihood and the score, without the information, which is most of the work."""
         value, score = np.zeros(len(beta)), np.zeros_like(beta)
         for block, local in self.locals_at(beta):
             value += block.matrix.groups.sum(local.log_likelihood)
@@ -82,7 +82,7 @@ class Likelihood:
         return maximise(self.evaluate, start, reach, wanted, steps, held)
 
     def warm_start(self, reach: Floats, wanted: Mask, steps: int) -> Floats:
-        """A fit to a few of many blocks saves passes over them all."""
+        """Starting values from a fit to a few of many blocks, which saves passes over them all."""
         start = self.start()
         if len(self.blocks) <= _BLOCKS_PER_TRIAL_BLOCK:
             return start
@@ -92,7 +92,7 @@ class Likelihood:
         return found.beta if found.converged.all() else start
 
     def information(self, found: Maximum) -> Floats:
-        """That whose inverse is the model's covariance."""
+        """The information matrix whose inverse is the model's covariance."""
         return found.point.information
 
     def working_weights(self, block: RowBlock, local: Local, beta: Floats) -> Floats:
@@ -104,7 +104,7 @@ class Likelihood:
         return np.zeros(len(beta), bool)
 
     def score_residuals(self, beta: Floats, directions: Floats) -> Floats:
-        """(rows, directions): one person's score along each of (directions, groups, columns)."""
+        """One person's score along each of (directions, groups, columns), as (rows, directions)."""
         scores = np.empty((len(self.people), len(directions)))
         for block, local in self.locals_at(beta):
             for k, direction in enumerate(directions):

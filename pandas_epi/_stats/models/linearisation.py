@@ -12,7 +12,7 @@ from .model_matrix import ModelMatrix
 
 
 class Linearised(NamedTuple):
-    """Arrays are for the rows fitted."""
+    """The regression and its residuals, for the rows fitted."""
 
     regression: Regression
     residual: Floats  # one person's score for the linear predictor
@@ -35,7 +35,7 @@ def absorbed_and_dense(solution: Solution) -> tuple[Ints, Ints]:
 
 
 def linearised(solutions: Sequence[Solution], rows: Ints, n_groups: int) -> Linearised:
-    """`rows` are those fitted, batch after batch."""
+    """The regression for all of a fit's batches. `rows` are those fitted, batch after batch."""
     layouts = [absorbed_and_dense(solution) for solution in solutions]
     columns = np.zeros((max((len(dense) for _, dense in layouts), default=0), len(rows)))
     group, sets = np.zeros((2, len(rows)), np.intp)

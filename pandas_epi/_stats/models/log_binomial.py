@@ -16,7 +16,10 @@ _WELL_INSIDE = -0.05
 
 
 def _log_binomial(people: People, barrier: float, eta: Floats) -> Local:
-    """A non-case keeps its risk below 1. So does a case that is `barrier` of a non-case too."""
+    """The log likelihood of each row, with its derivatives.
+
+    A non-case keeps its risk below 1. So does a case that is `barrier` of a non-case too.
+    """
     cases = people.cases
     others = people.mass - cases + barrier * cases
     spared = np.where(others > 0, -np.expm1(eta), 1)
@@ -35,7 +38,7 @@ class LogBinomial(Likelihood):
     def maximise(
         self, start: Floats, reach: Floats, wanted: Mask, steps: int, held: Floats | None = None
     ) -> Maximum:
-        """First as if cases' risks could pass 1. If they do, behind an ever lower barrier."""
+        """Maximise as if cases' risks could pass 1, and if they do, behind a falling barrier."""
         start = self._inside(start)
         found = super().maximise(start, reach, wanted, steps, held)
         found.converged[:] &= ~self.on_boundary(found.beta)

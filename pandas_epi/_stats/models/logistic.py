@@ -41,7 +41,10 @@ class Logistic(Likelihood):
 
 
 class Firth(Logistic):
-    """Adds half the log determinant of the information, of all columns whatever is held."""
+    """The logistic likelihood plus half the log determinant of the information.
+
+    The determinant is that of all columns, whatever is held.
+    """
 
     @cached_property
     def _is_used(self) -> Mask:

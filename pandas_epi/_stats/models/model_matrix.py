@@ -24,6 +24,7 @@ class Indicators(NamedTuple):
         return self.at.stop - self.at.start + 1
 
     def totals(self, values: Floats) -> Floats:
+        """The sum of the values in each level that has a column."""
         return sum_by(self.codes, values, self.n_levels)[1:]
 
     def crossed(self, other: "Indicators", weights: Floats) -> Floats:
@@ -34,7 +35,10 @@ class Indicators(NamedTuple):
 
 @dataclass(frozen=True)
 class ModelMatrix:
-    """Coefficients and totals are (groups, columns); information is (groups, columns, columns)."""
+    """A batch's model matrix.
+
+    Coefficients and totals are (groups, columns); information is (groups, columns, columns).
+    """
 
     dense: Floats  # (some columns, rows)
     dense_at: Ints  # which columns those are
@@ -55,7 +59,7 @@ class ModelMatrix:
         return self.dense[np.searchsorted(self.dense_at, j)]
 
     def spelt_out(self, rows: Ints) -> Floats:
-        """(rows, columns), spelt out."""
+        """These rows as a dense array of (rows, columns)."""
         matrix = np.empty((len(rows), self.n_columns))
         matrix[:, self.dense_at] = self.dense[:, rows].T
         for each in self.wide:
@@ -63,6 +67,7 @@ class ModelMatrix:
         return matrix
 
     def times(self, coefficients: Floats) -> Floats:
+        """Each row's linear predictor."""
         if len(self.groups) > 1:
             return np.einsum("jn,jn->n", self.groups.spread(coefficients.T), self.dense)
         product = coefficients[0, self.dense_at] @ self.dense
@@ -123,7 +128,7 @@ class ModelMatrix:
         return total
 
     def clear(self, columns: Mask) -> None:
-        """Set (groups, columns) to 0."""
+        """Set the columns marked in (groups, columns) to 0."""
         for at in np.flatnonzero(columns[:, self.dense_at].any(axis=0)):
             self.dense[at] *= self.groups.spread(~columns[:, self.dense_at[at]])
         for codes, own in self.wide:

@@ -84,7 +84,7 @@ def maximise_nearby(
     information: Floats,
     inverse: Floats,
 ) -> Maximum | None:
-    """For one group, by BFGS from the information at a point nearby. None if that does not serve.
+    """Maximise one group by BFGS, from the information at a point nearby. None if that fails.
 
     Its steps are more than Newton's, but none needs the information or a new inverse.
     """

@@ -29,7 +29,10 @@ class Poisson(Likelihood):
 
 
 class Multinomial:
-    """Each set's cases fall on its rows in proportion to `size * exp(eta)`."""
+    """The kernel of a likelihood that conditions on each set's cases.
+
+    Each set's cases fall on its rows in proportion to `size * exp(eta)`.
+    """
 
     def __init__(self, sets: Runs, cases: Floats, size: Floats) -> None:
         self.sets, self.cases, self.size = sets, cases, size

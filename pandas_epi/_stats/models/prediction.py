@@ -55,7 +55,7 @@ def with_values(terms: Sequence[Term], replaced: Replaced) -> list[Term]:
 
 
 def predict(solution: Solution, terms: Sequence[Term]) -> Predicted:
-    """For all the batch's rows. NaN where the data do not determine it."""
+    """The mean of each of the batch's rows. NaN where the data do not determine it."""
     batch, everyone = solution.batch, solution.batch.everyone
     assert batch.model.mean is not None
     matrix = solution.encoding.matrix(terms, slice(None), everyone)
@@ -73,7 +73,7 @@ def predict(solution: Solution, terms: Sequence[Term]) -> Predicted:
 
 
 def totals(solution: Solution, scenarios: Sequence[tuple[Sequence[Term], Floats]]) -> Totals:
-    """The influence is for the rows fitted."""
+    """Each scenario's weighted sum of predictions. The influence is for the rows fitted."""
     likelihood = solution.likelihood
     values, gradients, pulls = [], [], []
     for terms, multipliers in scenarios:

@@ -89,7 +89,7 @@ def _nearby(solution: Solution, start: Floats, held: Floats) -> Maximum | None:
 def _next_distance(
     distance: Floats, correction: Floats, inside: Floats, outside: Floats, solved: Mask
 ) -> Floats:
-    """Newton's, if that stays in the bracket. After a failed fit, half way back."""
+    """The next trial: Newton's if it stays in the bracket, and half way back after a failed fit."""
     newton = distance + np.minimum(correction, 3 * distance)
     halfway = np.where(np.isfinite(outside), (inside + outside) / 2, 2 * distance)
     onward = np.where((inside < newton) & (newton < outside), newton, halfway)

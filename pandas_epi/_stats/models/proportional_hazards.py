@@ -24,7 +24,7 @@ def proportional_hazards(solution: Solution, t: int) -> tuple[Floats, Floats]:
 
 
 def _derivatives(solution: Solution) -> tuple[Floats, Floats, Floats]:
-    """For all columns times time: the score, and the information with the columns and alone."""
+    """The score of all columns times time, and its information with the columns and alone."""
     batch, people = solution.batch, solution.batch.people
     clock = batch.timeline.failed_before_exit(batch.everyone)[batch.fitted]
     mean = people.groups.sum(people.cases * clock) / people.groups.sum(people.cases)

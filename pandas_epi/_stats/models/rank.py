@@ -27,7 +27,7 @@ class Rank(NamedTuple):
 
 
 def find_rank(likelihood: Likelihood) -> Rank:
-    """Also replaces, in the model matrix, each nearly collinear column by its new part.
+    """Find the usable columns, and replace each nearly collinear one by its new part, in place.
 
     Cross-products square a model matrix's condition, and so would lose a cubic in calendar year.
     """

@@ -31,7 +31,7 @@ def reported_of(solution: Solution) -> Reported:
 
 
 def _of_term(solution: Solution, t: int) -> tuple[Ints, Ints]:
-    """(groups, coefficients): each one's column in the model matrix, and why it has no estimate."""
+    """Each coefficient's column, and why it has no estimate, as (groups, coefficients)."""
     batch, at = solution.batch, solution.encoding.at[t]
     term, has_lost = batch.terms[t], batch.aside.lost_levels[:, t, None]
     # A place in front for the baseline, which has no column.

@@ -47,7 +47,7 @@ class Runs:
         return values - self.spread(self.sum(shares * values))
 
     def probe(self, values: Floats, count: int) -> Floats:
-        """(count, runs): evenly spaced values of each run. An empty run's mean nothing."""
+        """Evenly spaced values of each run, as (count, runs). An empty run's mean nothing."""
         steps = (np.arange(count)[:, None] + 0.5) / count
         return values.take(self.starts + (steps * self.sizes).astype(np.intp), mode="clip")
 

@@ -34,7 +34,7 @@ def find_separation(
     columns: dict[int, Ints],
     guesses: Sequence[Floats],
 ) -> Separation | None:
-    """By the single columns that each separate, or else by terms that do so together.
+    """Find a direction of separation: in single columns, or else in terms that act together.
 
     `columns` has each term's, and `guesses` are where the solver was heading.
     """
@@ -87,7 +87,7 @@ class _Search:
         self.known = np.empty((0, matrix.n_columns))
 
     def direction(self, columns: Ints) -> Floats | None:
-        """One that separates, and is 0 outside these columns."""
+        """A direction that separates and is 0 outside these columns, or None."""
         for values in self._trials(columns):
             values = values / np.abs(values).max()
             direction = np.zeros(self.matrix.n_columns)

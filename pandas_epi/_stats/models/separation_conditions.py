@@ -64,7 +64,7 @@ def _range_minima(values: Ints, first: Ints, last: Ints) -> Ints:
 
 
 def _differences(matrix: ModelMatrix, eta: Floats, upper: Ints, lower: Ints) -> Floats:
-    """Of many pairs, those most out of order and an even spread of the rest."""
+    """The differences between some pairs of rows: those most out of order, and an even spread."""
     count = 50 + 3 * matrix.n_columns
     if len(upper) > 2 * count:
         gap = (eta[upper] - eta[lower]) / (1 + np.abs(eta[upper]) + np.abs(eta[lower]))

@@ -21,7 +21,7 @@ _VANISHING = 1e-8
 
 
 class _Attributable(NamedTuple):
-    """Per pool."""
+    """Each pool's attributable cases, and their variance."""
 
     crude: Tables
     cases: Floats

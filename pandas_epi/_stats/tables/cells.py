@@ -16,7 +16,10 @@ from ..arrays import Floats, Ints, Mask, sum_by
 
 
 class Tables(NamedTuple):
-    """Cells are floats: they are exact below 2**53, and their products cannot overflow."""
+    """An array of 2x2 or person-time tables.
+
+    Cells are floats: they are exact below 2**53, and their products cannot overflow.
+    """
 
     a: Floats
     n1: Floats

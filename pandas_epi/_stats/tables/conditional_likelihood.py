@@ -30,7 +30,10 @@ def _log_ways(t: Tables, timed: bool) -> Floats:
 
 @dataclass(frozen=True)
 class ConditionalLikelihood:
-    """Per kind of stratum, a term for each count of exposed cases that its margins allow."""
+    """The likelihood of each pool's common ratio, given the margins.
+
+    Per kind of stratum, a term for each count of exposed cases that its margins allow.
+    """
 
     pool: Ints  # per kind
     copies: Floats  # per kind

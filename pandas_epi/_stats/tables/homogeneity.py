@@ -26,12 +26,12 @@ def homogeneity(effect: Effect, strata: Strata) -> Homogeneity:
 
 
 def mostly_sparse(strata: Strata, used: Mask, timed: bool) -> Mask:
-    """Per pool: whether most of the strata used expect under 1 in some cell."""
+    """Whether most of each pool's strata that are used expect under 1 in some cell."""
     return 2 * strata.sum(used & (strata.tables.least_expected(timed) < 1)) > strata.sum(used)
 
 
 def _sparseness(strata: Strata, used: Mask, expected: Floats) -> Floats:
-    """Each stratum biases a Wald statistic by about 1 / expected; this is against its spread."""
+    """The bias of a Wald statistic against its spread. Each stratum adds about 1 / expected."""
     return strata.sum(1 / expected, used) / np.sqrt(strata.sum(used) - 1)
 
 
@@ -89,7 +89,7 @@ def _of_differences(effect: Effect, strata: Strata) -> Homogeneity:
 
 
 def _variance_at(t: Tables, difference: Floats, timed: bool) -> Floats:
-    """With the risks or rates that have this difference, and give the cases that were seen."""
+    """The variance at the risks or rates that have this difference and give the cases seen."""
     most = np.inf if timed else np.minimum(1, 1 - difference)
     risk0 = np.clip((t.m1 - difference * t.n1) / t.n, np.maximum(0, -difference), most)
     risk1 = risk0 + difference

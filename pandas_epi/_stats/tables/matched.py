@@ -52,5 +52,5 @@ def _score_limits(likelihood: ConditionalLikelihood, where: Mask, alpha: float) 
 
 
 def has_larger_sets(sets: Strata) -> Mask:
-    """Per pool: whether it holds more than pairs."""
+    """Whether each pool has an informative set of more than two people."""
     return sets.total(sets.tables.has_all_margins() & (sets.tables.n > 2)) > 0

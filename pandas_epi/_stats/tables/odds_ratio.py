@@ -20,7 +20,7 @@ def _point(t: Tables) -> Floats:
 
 
 def _variance(t: Tables) -> Floats:
-    """Woolf."""
+    """Woolf's variance of the log odds ratio."""
     return 1 / t.a + 1 / t.b + 1 / t.c + 1 / t.d
 
 
@@ -59,7 +59,7 @@ def _score(t: Tables, alpha: float, *, unbiased: bool = False, continuity: float
 
 
 def _scas_z(t: Tables, theta: Floats) -> Floats:
-    """The gap is that in `a`, less the bias that comes of fitting the risks."""
+    """The skewness-corrected score. Its gap is that in `a`, less the bias of fitting the risks."""
     gap, variance = fit(t, theta)
     risk1, risk0 = (t.a - gap) / t.n1, (t.c + gap) / t.n0
     spread1, spread0 = risk1 * (t.b + gap), risk0 * (t.d - gap)
@@ -87,7 +87,7 @@ def _weight(t: Tables) -> Floats:
 
 
 def _pool(strata: Strata) -> Pooled:
-    """Mantel-Haenszel, with the variance of Robins, Breslow and Greenland."""
+    """The Mantel-Haenszel odds ratio, with the variance of Robins, Breslow and Greenland."""
     t = strata.tables
     r, s = t.a * t.d / t.n, _weight(t)
     p, q = (t.a + t.d) / t.n, (t.b + t.c) / t.n

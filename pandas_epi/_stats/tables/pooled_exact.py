@@ -33,7 +33,7 @@ _MOST_WAVES = 70
 
 @dataclass(frozen=True)
 class _Sum:
-    """Per pool, the distribution of the sum less its observed value, at the ratio `centre`."""
+    """The distribution of each pool's sum less its observed value, at the ratio `centre`."""
 
     likelihood: ConditionalLikelihood
     centre: Floats
@@ -70,7 +70,10 @@ class _Sum:
 
 
 def _transform(likelihood: ConditionalLikelihood, chances: Floats, reach: Floats) -> Waves:
-    """Scaled so that the real parts, turned back by their phases at a count, sum to its chance."""
+    """The Fourier transform of each pool's sum.
+
+    Scaled so that the real parts, turned back by their phases at a count, sum to its chance.
+    """
     period = 2 * reach + 1
     step = 2 * np.pi / period
     turn = np.exp(1j * step[likelihood.pool][likelihood.kind] * likelihood.count)

@@ -29,7 +29,7 @@ def _remaining(t: Tables) -> Floats:
 
 
 def _remaining_risk_variance(t: Tables) -> Floats:
-    """The four cells as one multinomial sample."""
+    """The variance of its log, with the four cells as one multinomial sample."""
     return (t.a * t.d * (t.n - t.c) + t.b * t.c**2) / (t.c * t.n0 * t.m1 * t.n)
 
 
@@ -38,7 +38,7 @@ def _remaining_rate_variance(t: Tables) -> Floats:
 
 
 def _remaining_odds(t: Tables) -> Floats:
-    """The controls stand in for the population's share unexposed."""
+    """The share that would remain, with the controls standing in for the population."""
     return (t.c / t.m1) / (t.d / t.m0)
 
 
@@ -52,7 +52,7 @@ def _excess(t: Tables) -> Floats:
 
 
 def _excess_risk_variance(t: Tables) -> Floats:
-    """The four cells as one multinomial sample."""
+    """The variance of the excess risk, with the four cells as one multinomial sample."""
     share = t.n1 / t.n
     within_arms = RISK_DIFFERENCE.variance(t)
     return share**2 * within_arms + difference(t) ** 2 * share * (1 - share) / t.n

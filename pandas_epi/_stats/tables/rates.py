@@ -14,7 +14,10 @@ from .significance import TIME_TESTS
 
 
 def _conditional(method: binomial.Method, t: Tables, alpha: float) -> Interval:
-    """Given all cases, the exposed ones are binomial with odds = rate ratio * n1 / n0."""
+    """The rate ratio's interval, from a binomial one.
+
+    Given all cases, the exposed ones are binomial with odds = rate ratio * n1 / n0.
+    """
     time_odds = t.n1 / t.n0
     low, high, p = method(t.a, t.c, time_odds, alpha)
     return Interval(low / time_odds, high / time_odds, p)
@@ -75,7 +78,7 @@ def _difference_score(t: Tables, alpha: float) -> Interval:
 
 
 def _pool_difference(strata: Strata) -> Pooled:
-    """With the variance of Greenland and Robins."""
+    """The Mantel-Haenszel rate difference, with the variance of Greenland and Robins."""
     estimate, weight = risk_difference.pooled_point(strata)
     variance = strata.sum(weight**2 * _difference_variance(strata.tables))
     return Pooled(estimate, variance / strata.sum(weight) ** 2, weight)

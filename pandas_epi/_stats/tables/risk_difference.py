@@ -79,7 +79,7 @@ def _scas_gap_and_z(t: Tables, pull: Floats) -> tuple[Floats, Floats]:
 
 
 def _scas_lower(t: Tables, alpha: float) -> Floats:
-    """By way of the multiplier, as in `_score_lower`."""
+    """The lower SCAS limit, found by way of the multiplier, as in `_score_lower`."""
     z = critical_z(alpha)
 
     def falling_z(pull: Floats, *cells: Floats) -> Floats:
@@ -105,7 +105,10 @@ def _scas(t: Tables, alpha: float) -> Interval:
 
 
 def _score_terms(t: Tables, difference: Floats) -> tuple[Floats, Floats]:
-    """Strata share a difference, not a multiplier, so here the constrained risk is bisected."""
+    """Each table's gap from a trial difference, and its constrained variance.
+
+    Strata share a difference, not a multiplier, so here the constrained risk is bisected.
+    """
     low, high = np.maximum(0, -difference), np.minimum(1, 1 - difference)
     for _ in range(70):
         risk0 = (low + high) / 2
@@ -151,7 +154,7 @@ def pooled_point(strata: Strata) -> tuple[Floats, Floats]:
 
 
 def _pool(strata: Strata) -> Pooled:
-    """With Sato's variance, which holds for sparse strata and for large ones."""
+    """The Mantel-Haenszel difference, with Sato's variance, which holds for strata of any size."""
     t = strata.tables
     estimate, weight = pooled_point(strata)
     p = (t.n1**2 * t.c - t.n0**2 * t.a + t.n1 * t.n0 * (t.n0 - t.n1) / 2) / t.n**2

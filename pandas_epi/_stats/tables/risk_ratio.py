@@ -18,7 +18,7 @@ def point(t: Tables) -> Floats:
 
 
 def _variance(t: Tables) -> Floats:
-    """Katz."""
+    """Katz's variance of the log risk ratio."""
     return t.b / (t.a * t.n1) + t.d / (t.c * t.n0)
 
 
@@ -44,7 +44,10 @@ def _score_z(theta: Floats, *cells: Floats, unbiased: bool) -> Floats:
 
 
 def _score(t: Tables, alpha: float, *, unbiased: bool) -> Interval:
-    """Miettinen and Nurminen's limits scale the variance by N / (N - 1); Koopman's do not."""
+    """The score interval.
+
+    Miettinen and Nurminen's limits scale the variance by N / (N - 1); Koopman's do not.
+    """
 
     def lower_limit(t: Tables) -> Floats:
         start = near_lower_limit(point(t.plus(0.5)), _variance(t.plus(0.5)), alpha)
@@ -66,7 +69,7 @@ def stratum_weight(t: Tables) -> Floats:
 
 
 def pool_ratio(strata: Strata, timed: bool) -> Pooled:
-    """Mantel-Haenszel, with the variance of Greenland and Robins, for risks or for rates."""
+    """The Mantel-Haenszel ratio of risks or rates, with the variance of Greenland and Robins."""
     t = strata.tables
     weight = stratum_weight(t)
     top, bottom = strata.sum(t.a * t.n0 / t.n), strata.sum(weight)

@@ -57,7 +57,7 @@ EXACT_TESTS = ("fisher", "exact", "mid-p")
 
 
 def cochran_mantel_haenszel(strata: Strata, timed: bool) -> Test:
-    """Without continuity correction. On matched pairs this is McNemar's test."""
+    """The pooled test, with no continuity correction. On matched pairs it is McNemar's."""
     t = strata.tables
     variance = strata.sum(_null_variance(t, timed) * (1 if timed else t.n / (t.n - 1)))
     return chi_square(np.where(variance > 0, strata.sum(t.excess) ** 2 / variance, np.nan))

@@ -23,12 +23,15 @@ FAR = 1e9
 
 
 def third_moment(risk: Floats, variance: Floats, n: Floats) -> Floats:
-    """Of the share of `n` people who are cases, given its variance."""
+    """The third moment of the share of `n` people who are cases, given its variance."""
     return variance * (1 - 2 * risk) / n
 
 
 def corrected_z(gap: Floats, variance: Floats, third_moment: Floats) -> Floats:
-    """With no variance it is -1: its limit as a trial value rises to such an estimate."""
+    """The z score, corrected for skewness.
+
+    With no variance it is -1: its limit as a trial value rises to such an estimate.
+    """
     score, skew = gap / np.sqrt(variance), third_moment / variance**1.5 / 6
     root = np.sqrt(np.maximum(1 + 4 * skew * (score + skew), 0))
     return np.where(variance > 0, 2 * (score + skew) / (1 + root), np.where(gap > 0, np.inf, -1))
@@ -37,7 +40,10 @@ def corrected_z(gap: Floats, variance: Floats, third_moment: Floats) -> Floats:
 def with_p(
     low: Floats, high: Floats, null: float, z_score: ZScore, t: Tables, alpha: float
 ) -> Interval:
-    """p is from a ratio's z score at 1, which counts only on the side where the estimate lies."""
+    """The limits, with a p value that agrees with them.
+
+    p is from a ratio's z score at 1, which counts only on the side where the estimate lies.
+    """
     z = z_score(t.swapped(t.excess < 0), np.ones(len(t.a)))
     p = np.where(t.excess == 0, 1, two_sided_p(np.maximum(z, 0)))
     # Within 1 of zero the z score can turn back, so a limit at a low level may stop short.
