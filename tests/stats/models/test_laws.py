@@ -82,7 +82,7 @@ def test_blocks_and_undensified_factors_change_nothing(model, monkeypatch):
     monkeypatch.setattr(likelihood, "_BLOCK_ROWS", 80)
     monkeypatch.setattr(likelihood, "_BLOCKS_PER_TRIAL_BLOCK", 2)
     cut = fitted(model, frame, terms)
-    assert isinstance(cut._solved[0][0].likelihood.design.wide[1], model_matrix.Indicators)
+    assert isinstance(cut._solved[0][0].likelihood.matrix.wide[1], model_matrix.Indicators)
     assert_same(figures(cut), figures(plain))
     assert_near(cut.influence(), plain.influence())
 
