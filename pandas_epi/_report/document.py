@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from .._errors import EpiError
+from .._results.older_formats import read_rows
 from .formats import html, text
 from .formats.safe_writing import replace_file
-from .reader import read_rows
 from .rows import Row
 from .table.builder import lay_out
 from .table.columns import tested_as_a_whole

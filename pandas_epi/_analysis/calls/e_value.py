@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import EpiError
-from ..._report.reader import read_rows
+from ..._results.older_formats import read_rows
 from ..._results.schema import NOTE_CODES, REPORT_INFO
 from ..._stats import bias as formulas
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._errors import EpiError, listing, missing_extra
 from ..._reading.arguments.settings import as_number
-from ..reader import read_rows
+from ..._results.older_formats import read_rows
 from ..rows import FREQUENCY, NEEDED, RATIO, Row
 from ..table.builder import lay_out
 from ..table.structure import OTHER, P_VALUE, RISKS, MarkedText

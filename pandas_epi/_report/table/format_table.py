@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._errors import EpiError
 from ..._reading.arguments.settings import TEST_NEGATIVE
-from ..reader import index_keys, read_rows
+from ..._results.older_formats import index_keys, read_rows
 from ..rows import IDENTITY, KINDS, Row
 from ..wording import number_formats, phrases
 from ..wording.labels import Labels

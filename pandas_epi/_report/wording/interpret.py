@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
+from ..._results.older_formats import read_rows
 from ..._results.schema import CRUDE
 from ..._stats.estimates import CHANCE_LEVEL
-from ..reader import read_rows
 from ..rows import CORRECTIONS, DIFFERENCE, NEEDED, RATIO, Row
 from . import number_formats, phrases, statements
 from .caveats import caveats

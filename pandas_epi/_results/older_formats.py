@@ -15,19 +15,11 @@ from .._errors import EpiError, listing
 from .._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, EXPOSED
 from .._reading.columns.exposure_and_outcome import PER
 from .._reading.values.words import label_of
-from .._results.schema import (
-    ADJUSTED,
-    CRUDE,
-    LATER_COLUMNS,
-    NOTE_CODES,
-    REPORT_INFO,
-    STRATUM,
-    SUFFIX,
-)
-from .concatenated import ungrouped_keys
-from .rows import BLANK, CORRECTIONS, IDENTITY, KINDS, OF_ACCURACY, Row
-from .wording.labels import Labels
-from .wording.note_frame import note_frame
+from .._report.concatenated import ungrouped_keys
+from .._report.rows import BLANK, CORRECTIONS, IDENTITY, KINDS, OF_ACCURACY, Row
+from .._report.wording.labels import Labels
+from .._report.wording.note_frame import note_frame
+from .schema import ADJUSTED, CRUDE, LATER_COLUMNS, NOTE_CODES, REPORT_INFO, STRATUM, SUFFIX
 
 Record = Mapping[Hashable, Any]
 _LONGEST_LABEL = 60
