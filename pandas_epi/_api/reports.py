@@ -189,4 +189,6 @@ def risk_plot(
     require_matplotlib("risk_plot")
     from .._report.plots.risk_curves import draw_curves
 
-    return draw_curves(risk_curves(frame, exposure, outcome, options), ax, names)
+    subset = options.get("subset")
+    curves = risk_curves(frame, exposure, outcome, options)
+    return draw_curves(curves, ax, names, "" if subset is None else str(subset))

@@ -8,10 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from .._errors import EpiError
-from .._results.older_formats import read_rows
 from .formats import html, text
 from .formats.safe_writing import replace_file
-from .rows import Row
+from .rows import Row, read_rows
 from .table.builder import lay_out
 from .table.columns import tested_as_a_whole
 from .table.structure import MarkedText, TableLayout

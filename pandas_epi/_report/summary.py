@@ -12,8 +12,8 @@ from .._analysis.measures import OWN_RATIO
 from .._errors import listing
 from .._reading.arguments.query import Query
 from .._reading.arguments.settings import CASE_CONTROL, Settings
-from .._results.older_formats import read_rows
 from .document import Document, not_shown, with_rest_counted
+from .rows import read_rows
 from .table.builder import lay_out
 from .table.crosstab import Crosstab, lay_out_crosstab
 from .table.structure import COUNTS, RISKS, MarkedText, TableLayout
@@ -96,6 +96,8 @@ def _title(crosstab: Crosstab, query: Query, settings: Settings, labels: Labels)
     parts = [
         f"{named(crosstab.exposures)} and {named(crosstab.outcomes)}: {settings.design} design"
     ]
+    if query.subset is not None:
+        parts.append(phrases.in_subset(labels, str(query.subset)))
     if query.matched:
         parts.append(f"matched on {named(query.sets)}")
     if adjusted := [

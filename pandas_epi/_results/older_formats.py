@@ -1,54 +1,45 @@
-"""Reading a result frame back, whatever filtering, `concat` or a CSV file has done to it.
+"""Guessing what rows mean that do not state it: formats 1 and 2, or a frame without `report_info`.
 
 A key may have any name, even that of another result's column. So each row's own columns follow
 from its kind, and the rest are its keys.
 """
 
-from collections.abc import Hashable, Mapping
+import re
+from collections import defaultdict
+from collections.abc import Collection, Hashable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from .._counting.arrays import check_frame
-from .._errors import EpiError, listing
 from .._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, EXPOSED
-from .._reading.columns.exposure_and_outcome import PER
 from .._reading.values.words import label_of
-from .._report.concatenated import ungrouped_keys
-from .._report.rows import BLANK, CORRECTIONS, IDENTITY, KINDS, OF_ACCURACY, Row
-from .._report.wording.labels import Labels
-from .._report.wording.note_frame import note_frame
-from .schema import ADJUSTED, CRUDE, LATER_COLUMNS, NOTE_CODES, REPORT_INFO, STRATUM, SUFFIX
-
-Record = Mapping[Hashable, Any]
-_LONGEST_LABEL = 60
-_OF_INDEX = "Unnamed: index "
-
-
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(text.split())
-
-
-_ARMS = _names("exposure level reference")
-_FIGURES = _names("measure estimate conf_low conf_high conf_level outcome event")
-_OF_MEASURES = (*_FIGURES, *_names("n_missing method note"))
-_OF_TESTS = (*_ARMS, *_names("outcome test statistic dof p_value note"))
-_OF_COMPARISONS = _names(
-    """p_value exposed_cases exposed_total exposed_time unexposed_cases unexposed_total
-    unexposed_time"""
+from .._stats.arrays import Floats
+from .index_keys import is_row_number, key_name
+from .row_kinds import Record, names, usual_columns
+from .schema import (
+    ADJUSTED,
+    CR2_ENDING,
+    CR3_ENDING,
+    CRUDE,
+    LATER_COLUMNS,
+    NOTE_CODES,
+    REPORT_INFO,
+    STRATUM,
+    SUFFIX,
 )
-_OF_FREQUENCIES = {
-    **dict.fromkeys(("risk", "prevalence", "odds"), _names("cases total")),
-    "rate": _names("cases time per"),
-    "standardized_rate": _names("cases time per crude_rate"),
-    "standardized_ratio": _names("p_value observed expected"),
-    **dict.fromkeys(OF_ACCURACY, _names("cases total")),
-}
-_OF_COHORTS = _names("risk prevalence rate risk_ratio prevalence_ratio risk_difference")
+from .stored_notes import read_info
+from .stored_row import BLANK, IDENTITY, LONGEST_LABEL, StoredRow, split_names
+
+_Keys = frozenset[str]
+# In `note`, or as a code in `note_codes`.
+_CORRECTED = re.compile(r"added to each cell|^([a-z-]+ )*corrected(-strata)?( [a-z-]+)*$")
+_COUNTS = names("exposed_cases unexposed_cases exposed_total unexposed_total cases total")
+_OF_COHORTS = names("risk prevalence rate risk_ratio prevalence_ratio risk_difference")
 # Only some calls give these, so they are keys if they come before the result's own columns.
 _OPTIONAL = (
-    *_names(
+    *names(
         """adjusted_for p_homogeneity exposed_attack_rate unexposed_attack_rate share_cases_exposed
         share_controls_exposed statsmodels_estimate statsmodels_conf_low statsmodels_conf_high
         statsmodels_p_value max_relative_difference"""
@@ -70,15 +61,9 @@ _COMPANIONS = {
 }
 
 
-def read_rows(result: pd.DataFrame, labels: Labels | None = None) -> list[Row]:
-    check_frame(result)
-    frame = with_index_as_keys(result)
+def guessed_rows(frame: pd.DataFrame, records: list[Record]) -> list[StoredRow]:
+    """Read every row from the names, order and values of the frame's columns."""
     columns = list(frame.columns)
-    if len(set(columns)) < len(columns):
-        raise EpiError("The result has two columns of one name. Join results by rows, not columns.")
-    if "measure" not in columns and not {"test", "p_value"} <= set(columns):
-        _require(_FIGURES, columns)
-    records = frame.to_dict("records")
     owned = [_columns_of_kind(record) for record in records]
     firsts = {"exposure", "outcome", "measure"} & {name for own in owned for name in own}
     start = next((at for at, name in enumerate(columns) if name in firsts), len(columns))
@@ -93,47 +78,43 @@ def read_rows(result: pd.DataFrame, labels: Labels | None = None) -> list[Row]:
         for record, own in zip(records, owned, strict=True)
     ]
     keys = _keys(frame, records, [set(own.values()) for own in owned], start)
-    leading = [_shown(name) for name in columns[:start]]
+    leading = [key_name(name) for name in columns[:start]]
     strata = frozenset(leading[leading.index("kind") + 1 :] if "kind" in leading else ())
-    rows = [
-        Row(own, key, frozenset(), strata if "kind" in own else frozenset(), at, labels or Labels())
-        for own, key, at in zip(values, keys, result.index, strict=True)
+    rows = list(map(StoredRow, values, keys, frame.index))
+    return [
+        replace(
+            row,
+            keys={name: value for name, value in row.keys.items() if name in grouping},
+            strata=strata if "kind" in row.values else frozenset(),
+            adjusted_for=split_names(row.text("adjusted_for")),
+            variance=_variance(row),
+        )
+        for row, grouping in zip(rows, _groupings_of(rows, leading), strict=True)
     ]
-    blanks = ungrouped_keys(rows, set(leading))
-    return [replace(row, ungrouped=each) for row, each in zip(rows, blanks, strict=True)]
+
+
+def _variance(row: StoredRow) -> str:
+    """Only a survey or clusters gave a measure degrees of freedom."""
+    if variance := read_info(row.text(REPORT_INFO)).get("variance"):
+        return str(variance)
+    if row.text("method").endswith((CR2_ENDING, CR3_ENDING)):
+        return "clusters"
+    return "survey" if row.measure and row.has("dof") else ""
 
 
 def _columns_of_kind(record: Record) -> dict[Hashable, Hashable]:
-    measure = label_of(record.get("measure"))
-    if measure in _OF_FREQUENCIES:
-        needed, names = _FIGURES, (*_OF_MEASURES, *_OF_FREQUENCIES[measure])
-    elif measure in KINDS:
-        needed, names = (*_FIGURES, *_ARMS), (*_OF_MEASURES, *_ARMS, *_OF_COMPARISONS)
-        if str(record.get("level")).startswith(PER) and not label_of(record.get("exposed_cases")):
-            names += ("cases", "total", "time")
-        has_totals = any(
-            label_of(record.get(name)) for name in ("exposed_total", "total") if name in names
-        )
-        if not has_totals and (measure.endswith("difference") or "unexposed_rate" in record):
-            names += ("per",)
+    """The row's usual columns, and those of a comparison that other columns bear out."""
+    own, further = usual_columns(record), []
+    if "measure" in own and "exposure" in own:
+        has_totals = any(label_of(record[n]) for n in ("exposed_total", "total") if n in own)
+        is_difference = label_of(record["measure"]).endswith("difference")
+        if not has_totals and (is_difference or "unexposed_rate" in record):
+            further.append("per")
         if "change" in record and label_of(record.get("kind")) in (STRATUM, CRUDE, ADJUSTED):
-            names += ("kind", "weight", "change")
+            further += ["kind", "weight", "change"]
         if "max_relative_difference" in record:
-            names += ("agrees",)
-    elif label_of(record.get("test")):
-        needed, names = ("test", "p_value", *_ARMS), _OF_TESTS
-    else:
-        raise EpiError(f"Column 'measure' holds {measure!r}, which is no measure's name.")
-    _require(needed, record)
-    return {name: name for name in names if name in record}
-
-
-def _require(needed: tuple[str, ...], columns: Any) -> None:
-    if lacking := [name for name in needed if name not in columns]:
-        raise EpiError(
-            f"This needs a measure's result, but the frame lacks {listing(map(repr, lacking))}. "
-            "Call it on a whole result, such as df.epi.risk_ratio(...)."
-        )
+            further.append("agrees")
+    return own | {name: name for name in further if name in record}
 
 
 def _may_be_own(name: str, frame: pd.DataFrame) -> bool:
@@ -157,7 +138,8 @@ def _may_be_own(name: str, frame: pd.DataFrame) -> bool:
         present = {str(column).removesuffix(SUFFIX) for column in frame.columns}
         return not present.isdisjoint(_COMPANIONS.get(name, (name,)))
     # One call has one correction. Where several were joined, their notes bear them out.
-    is_noted = "note" in frame and bool(note_frame(frame)["code"].isin(CORRECTIONS).any())
+    notes = frame.filter(["note", NOTE_CODES]).to_numpy().ravel()
+    is_noted = any(_CORRECTED.search(label_of(note)) for note in notes)
     return all(label[0].isdigit() for label in labels) and (len(labels - {"0"}) < 2 or is_noted)
 
 
@@ -170,77 +152,95 @@ def _keys(
         rows = [row for row, own in enumerate(owned) if name not in own]
         labels = [label_of(records[row][name]) for row in rows]
         leads = at < start and len(rows) == len(records)
-        if not (any(labels) or leads) or _is_row_number(name, frame[name]):
+        if not (any(labels) or leads) or is_row_number(frame, name):
             continue
         if not leads and not _is_later_key(name, frame, [records[row] for row in rows], keys, rows):
             continue
         for row, label in zip(rows, labels, strict=True):
             is_overall = "kind" in owned[row] and records[row]["kind"] != STRATUM and at > kind_at
             if label or not is_overall:
-                keys[row][_shown(name)] = label or BLANK
+                keys[row][key_name(name)] = label or BLANK
     return keys
 
 
 def _is_later_key(
     name: Hashable, frame: pd.DataFrame, records: list[Any], keys: list[Any], rows: list[int]
 ) -> bool:
-    """Further on, `concat` puts the keys of later results, and users put their own figures."""
+    """Whether a later column is a key that `concat` put there, and not a figure of the user's."""
     if f"{name}{SUFFIX}" in frame.columns:
         return True
     labels = [label_of(record[name]) for record in records]
     if frame[name].dtype.kind == "f":
         is_label = not any("." in label or "e" in label for label in labels)
     else:
-        is_label = max(map(len, labels)) <= _LONGEST_LABEL
+        is_label = max(map(len, labels)) <= LONGEST_LABEL
     answered = (
         label_of(record.get("estimate")) or label_of(record.get("p_value")) for record in records
     )
     is_partly_blank = any(
         answer and not label for answer, label in zip(answered, labels, strict=True)
     )
-    names = (*IDENTITY, "method", "test", "adjusted_for", "conf_level")
+    columns = (*IDENTITY, "method", "test", "adjusted_for", "conf_level")
     identities = {
-        (*keys[row].items(), *(label_of(record.get(each)) for each in names))
+        (*keys[row].items(), *(label_of(record.get(each)) for each in columns))
         for row, record in zip(rows, records, strict=True)
     }
     looks_computed = any(len(label) > 15 for label in labels)
     return is_label or is_partly_blank or (len(identities) < len(rows) and not looks_computed)
 
 
-def index_keys(result: pd.DataFrame) -> list[int]:
-    """The index levels that say something. `concat(keys=)` puts its keys before the row number."""
-    last = result.index.nlevels - 1
-    return [
-        at
-        for at, name in enumerate(result.index.names)
-        if name not in result.columns
-        and (
-            name is not None
-            or at < last
-            or result.index.get_level_values(at).dtype.kind not in "iu"
-        )
-    ]
+def _groupings_of(rows: list[StoredRow], leading: Collection[str]) -> list[_Keys]:
+    """For each row, the keys that it was grouped by. `leading` are the first result's.
+
+    A blank key is a group of missing values, or a gap where `concat` joined results that have
+    different keys.
+    """
+    filled = [frozenset(name for name in row.keys if row.keys[name] != BLANK) for row in rows]
+    groupings = _keys_seen_together(filled, frozenset(leading))
+    doubtful = [at for at, keys in enumerate(filled) if groupings[at] and not keys]
+    alike: dict[Hashable, list[int]] = defaultdict(list)
+    for at, row in enumerate(rows if doubtful else ()):
+        alike[_subject(row)].append(at)
+    for at in doubtful:
+        if _is_everyone(at, alike[_subject(rows[at])], rows, groupings):
+            groupings[at] = frozenset()
+    return groupings
 
 
-def with_index_as_keys(result: pd.DataFrame) -> pd.DataFrame:
-    frame = result.copy(deep=False)
-    for at in reversed(index_keys(result)):
-        name = result.index.names[at]
-        name = f"{_OF_INDEX}{at}" if name is None else name
-        if name not in frame.columns:
-            frame.insert(0, name, result.index.get_level_values(at).array)
-    return frame
+def _keys_seen_together(filled: list[_Keys], leading: _Keys) -> list[_Keys]:
+    """Group the keys by result. Those that never have values on one row are of different ones."""
+    together: dict[str, _Keys] = defaultdict(frozenset)
+    for keys in set(filled):
+        for name in keys:
+            together[name] |= keys
+    seen, latest, groupings = leading, leading, []
+    for keys in filled:
+        # A group of missing values follows the others, so a row with no value goes with the last.
+        if keys:
+            seen |= keys
+            partners = seen.intersection(*(together[name] for name in keys))
+            latest = partners | leading.difference(together)
+        groupings.append(latest)
+    return groupings
 
 
-def _is_unnamed(name: Hashable) -> bool:
-    return str(name).startswith("Unnamed: ")
+def _subject(row: StoredRow) -> Hashable:
+    return tuple(map(row.text, IDENTITY))
 
 
-def _shown(name: Hashable) -> str:
-    return "" if _is_unnamed(name) else str(name)
+def _counts(row: StoredRow) -> Floats:
+    return np.nan_to_num([row.number(name) for name in _COUNTS])
 
 
-def _is_row_number(name: Hashable, values: "pd.Series[Any]") -> bool:
-    if str(name).startswith(_OF_INDEX):
-        return False
-    return (_is_unnamed(name) or name == "index") and values.dtype.kind in "iu"
+def _is_everyone(at: int, alike: list[int], rows: list[StoredRow], groupings: list[_Keys]) -> bool:
+    """Whether it holds just the people of a grouping in which it cannot be the missing group."""
+    totals: dict[_Keys, Floats] = defaultdict(lambda: np.zeros(len(_COUNTS)))
+    for other in alike:
+        if (
+            other != at
+            and groupings[other]
+            and (groupings[other] != groupings[at] or at == alike[0])
+        ):
+            totals[groupings[other]] += _counts(rows[other])
+    counts = _counts(rows[at])
+    return bool(counts.any()) and any((total == counts).all() for total in totals.values())

@@ -152,7 +152,7 @@ def test_mixed_results_say_what_each_row_is():
     text = pd.concat(parts).epi.format_table()
     assert text["Measure"].tolist() == ["Risk ratio", "Odds ratio", "Odds ratio"]
     assert text["Interval"].tolist() == ["90% CI", "95% CI", "95% CI"]
-    assert text["sex"].tolist() == ["(blank)", "F", "M"]
+    assert text["sex"].tolist() == ["", "F", "M"]
 
 
 @pytest.mark.parametrize("name", ["level", "kind", "time", "test", "weight", "change", "index"])

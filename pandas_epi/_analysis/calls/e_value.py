@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import EpiError
-from ..._results.older_formats import read_rows
-from ..._results.schema import NOTE_CODES, REPORT_INFO
+from ..._results.reader import read_result
+from ..._results.schema import NOTE_CODES, REPORT_INFO, SUFFIX
 from ..._stats import bias as formulas
 
 _AS_RISK_RATIO: dict[str, Any] = {
@@ -24,9 +24,10 @@ _HAVE_E_VALUES = (
 
 
 def with_e_values(result: pd.DataFrame, rare: Any) -> pd.DataFrame:
+    """Add the E-values of each ratio and of its confidence limit nearer 1."""
     if rare is not None and not isinstance(rare, bool | np.bool_):
         raise EpiError("rare= must be True or False.")
-    rows = read_rows(result)
+    rows = read_result(result)
     measures = np.array([row.measure for row in rows], object)
     is_ratio = np.isin(measures, _HAVE_E_VALUES)
     if len(rows) and not is_ratio.any():
@@ -46,8 +47,12 @@ def with_e_values(result: pd.DataFrame, rare: Any) -> pd.DataFrame:
             figures[measures == name] = convert(figures[measures == name])
     estimate, low, high = figures.T
     nearer = np.minimum(np.maximum(low, 1), high)
-    result = result.assign(
-        e_value=formulas.e_value(estimate), e_value_limit=formulas.e_value(nearer)
-    )
-    last = [name for name in (REPORT_INFO, NOTE_CODES) if name in result]
+    keys = {name for row in rows for name in row.keys}
+    for name, ratio in (("e_value", estimate), ("e_value_limit", nearer)):
+        result = result.assign(**{name + SUFFIX if name in keys else name: formulas.e_value(ratio)})
+    # The columns that are new in format 3 follow the released ones.
+    newer = ["std_error", REPORT_INFO, NOTE_CODES]
+    if {row.variance for row in rows if row.has("dof")} == {"rows"}:
+        newer.append("dof")
+    last = [c for c in result.columns if c not in keys and str(c).removesuffix(SUFFIX) in newer]
     return result[[*result.columns.drop(last), *last]]

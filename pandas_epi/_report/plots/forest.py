@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..._errors import EpiError, listing, missing_extra
 from ..._reading.arguments.settings import as_number
-from ..._results.older_formats import read_rows
-from ..rows import FREQUENCY, NEEDED, RATIO, Row
+from ..._results.row_kinds import FREQUENCY, NEEDED, RATIO
+from ..rows import Row, read_rows
 from ..table.builder import lay_out
 from ..table.structure import OTHER, P_VALUE, RISKS, MarkedText
 from ..wording import number_formats

@@ -8,8 +8,9 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from ..._results.row_kinds import FREQUENCY, NEEDED, RATIO
 from ..._stats.arrays import Floats
-from ..rows import FREQUENCY, NEEDED, RATIO, Row
+from ..rows import Row
 from ..wording import number_formats
 from .canvas import FONT_SIZE
 

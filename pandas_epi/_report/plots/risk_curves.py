@@ -7,8 +7,9 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ..._results.stored_row import BLANK
 from ..._stats.arrays import Floats
-from ..rows import BLANK, Row
+from ..rows import Row
 from ..table.structure import MarkedText
 from ..wording import number_formats, phrases
 from ..wording.labels import Labels
@@ -26,11 +27,13 @@ _DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _AT_RISK = "Number at risk"
 
 
-def draw_curves(found: "RiskCurves", ax: Axes | None, labels: Labels) -> Axes:
+def draw_curves(found: "RiskCurves", ax: Axes | None, labels: Labels, subset: str) -> Axes:
     names = [wrapped(_name(curve, labels), _WIDEST_LABEL) for curve in found.curves]
     widest = width_of([number_formats.amount(curve.people.sum()) for curve in found.curves]) / 2
     left = max(max(width_of(names), width_of([_AT_RISK], "bold")) + widest + GAP, _LEAST_LEFT)
-    notes = canvas.wrapped_notes([MarkedText(" ".join(_notes(found, labels)))], ax, left + _SIZE[0])
+    notes = canvas.wrapped_notes(
+        [MarkedText(_footnote(found, labels, subset))], ax, left + _SIZE[0]
+    )
     tops = 4.5 * LINE + np.cumsum([0, *(height_of(name) + 2 for name in names)])
     bottom = tops[-1] + LINE / 2 + sum(map(height_of, notes))
     ax = canvas.axes_with_room(ax, _SIZE, left, widest, LINE / 2, bottom)
@@ -61,18 +64,20 @@ def _name(curve: "Curve", labels: Labels) -> str:
     return MarkedText(", ".join(part(name, value) for name, value in curve.keys.items())).text
 
 
-def _notes(found: "RiskCurves", labels: Labels) -> list[str]:
+def _footnote(found: "RiskCurves", labels: Labels, subset: str) -> str:
     method = (
         "Aalen-Johansen estimates, allowing for competing events"
         if found.has_competing
         else "Kaplan-Meier estimates"
     )
     level = number_formats.percent_level(found.conf_level)
-    return [
-        f"{method}. Bands are pointwise {level} confidence intervals.",
-        *[f"Left out for missing data: {found.n_missing:,}."] * (found.n_missing > 0),
-        *filter(None, (worded(note, labels).for_reader for note in found.notes)),
-    ]
+    if subset:
+        method += f", {phrases.in_subset(labels, subset)}"
+    texts = [f"{method}. Bands are pointwise {level} confidence intervals."]
+    if found.n_missing:
+        texts.append(f"Left out for missing data: {found.n_missing:,}.")
+    texts += [worded(note, labels).for_reader for note in found.notes]
+    return " ".join(filter(None, texts))
 
 
 def _draw_curve(ax: Axes, curve: "Curve", at: int) -> Line2D:

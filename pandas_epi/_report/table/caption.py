@@ -12,8 +12,9 @@ def caption(rows: list[Row]) -> str:
     parts = [
         " ".join(filter(None, (_subject(rows), shared(map(phrases.by_time, rows))))),
         _compared(rows),
+        shared(phrases.in_subset(row.labels, row.subset) for row in rows),
         phrases.where(rows[0].labels, common_groups(rows)),
-        "with a correction" * all(row.is_corrected for row in rows),
+        "with a correction" if all(row.is_corrected for row in rows) else "",
     ]
     return ", ".join(filter(None, parts))
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._reading.values.words import label_of
 from ..._results.schema import NOTE, NOTE_CODES, REPORT_INFO
-from ..rows import BLANK
+from ..._results.stored_row import BLANK
 from ..wording import number_formats
 from ..wording.labels import Labels
 from .outline import Step, outline

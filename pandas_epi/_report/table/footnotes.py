@@ -118,7 +118,7 @@ def _sentence(text: str) -> str:
 
 def _mutual_adjustment(rows: list[Row]) -> str:
     """One model that holds the exposures adjusts each of them for all its other terms."""
-    each = [row.labels.each_name(row.text("adjusted_for")) for row in rows]
+    each = [row.covariates for row in rows]
     terms = list(dict.fromkeys(name for names in each for name in names))
     is_mutual = len(set(map(tuple, each))) > 1 and all(
         set(names) == set(terms) - {row.name("exposure")}

@@ -7,8 +7,9 @@ import pandas as pd
 
 from ..._errors import EpiError
 from ..._reading.arguments.settings import TEST_NEGATIVE
-from ..._results.older_formats import index_keys, read_rows
-from ..rows import IDENTITY, KINDS, Row
+from ..._results.index_keys import index_keys
+from ..._results.stored_row import IDENTITY
+from ..rows import Row, read_rows
 from ..wording import number_formats, phrases
 from ..wording.labels import Labels
 from .fields import ALL, CONTROLS, EXPOSED, ROWS, UNEXPOSED, CaseCount, Fields, format_fields
@@ -107,7 +108,7 @@ def _count_in_full(count: CaseCount, with_risk: bool) -> str:
 def _title(row: Row) -> str:
     """Programs pick columns by name, so the designs of the first release keep "efficacy"."""
     is_kept = row.measure == "vaccine_efficacy" and row.text("design") != TEST_NEGATIVE
-    return KINDS[row.measure].title if is_kept else row.title
+    return row.measure_title if is_kept else row.title
 
 
 def _figure_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
@@ -149,7 +150,7 @@ def _figure_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
         "p interaction": figures("p_interaction"),
         "Cases exposed": figures("share_cases_exposed"),
         "Controls exposed": figures("share_controls_exposed"),
-        "Adjusted for": [", ".join(row.labels.each_name(row.text("adjusted_for"))) for row in rows],
+        "Adjusted for": [", ".join(row.covariates) for row in rows],
         "Target": texts("target"),
         "Assumed prevalence": figures("assumed_prevalence"),
         "Weight": figures("weight"),
@@ -158,11 +159,12 @@ def _figure_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
         "Agrees": texts("agrees"),
         "Missing": figures("n_missing") if any(r.number("n_missing") > 0 for r in rows) else [],
         "Note": texts("note"),
+        "Subset": [row.labels.name(row.subset) for row in rows],
     }
 
 
 def _differ_only_by_method(rows: list[Row]) -> bool:
     """Whether some rows can be told apart by nothing else."""
     names = (*IDENTITY, "exposed_cases", "cases", "method")
-    found = {(*row.groups.items(), *map(row.text, names)) for row in rows}
+    found = {(*row.keys.items(), row.subset, *map(row.text, names)) for row in rows}
     return len({identity[:-1] for identity in found}) < len(found)

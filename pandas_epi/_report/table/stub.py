@@ -20,6 +20,7 @@ def paths(rows: list[Row]) -> list[list[Step]]:
     # Levels stay next to their reference.
     above, below = (by_measure, []) if any(row.is_reference for row in rows) else ([], by_measure)
     facets = [
+        _plain(GROUP, lambda row: phrases.capital(phrases.in_subset(row.labels, row.subset))),
         _groups(rows),
         _plain("Outcome", _outcome(rows)),
         _plain("Time", lambda row: phrases.capital(phrases.by_time(row))),
@@ -46,7 +47,7 @@ def is_interaction_table(rows: list[Row]) -> bool:
 
 
 def common_groups(rows: list[Row]) -> dict[str, str]:
-    each = [row.groups | row.subgroup for row in rows]
+    each = [dict(row.keys) | row.subgroup for row in rows]
     return {
         name: value for name, value in each[0].items() if all(g.get(name) == value for g in each)
     }
@@ -66,11 +67,13 @@ def _steps(row: Row, facet: str, groups: dict[str, str]) -> list[Step]:
 
 
 def _groups(rows: list[Row]) -> _Facet:
-    common = common_groups(rows)
+    common, every_key = common_groups(rows), {name for row in rows for name in row.keys}
 
     def facet(row: Row) -> list[Step]:
-        own = {n: v for n, v in row.groups.items() if n not in common and n not in row.strata}
-        return _steps(row, GROUP, own) or [_OVERALL] * bool(row.ungrouped)
+        own = {n: v for n, v in row.keys.items() if n not in common and n not in row.strata}
+        if not own and every_key - row.keys.keys() - row.strata:
+            return [_OVERALL]
+        return _steps(row, GROUP, own)
 
     return facet
 
@@ -141,7 +144,7 @@ def _subgroup(row: Row) -> list[Step]:
 def _stratum(row: Row) -> list[Step]:
     if row.text("kind") in (CRUDE, ADJUSTED):
         return [Step("Stratum", "", row.text("kind").capitalize())]
-    strata = _steps(row, "Stratum", {n: v for n, v in row.groups.items() if n in row.strata})
+    strata = _steps(row, "Stratum", {n: v for n, v in row.keys.items() if n in row.strata})
     names, values = (", ".join(step[at] for step in strata) for at in (1, 2))
     return [Step("Stratum", names, values)] if strata else []
 

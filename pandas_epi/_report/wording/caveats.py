@@ -5,6 +5,18 @@ from ..._stats.estimates import CHANCE_LEVEL
 from ..rows import Row
 from . import number_formats
 
+# Without one of these columns, a figure can be taken for another.
+_DEFINING = (
+    "per",
+    "increment",
+    "target",
+    "at",
+    "subgroup_level",
+    "part",
+    "bias",
+    "assumed_prevalence",
+)
+
 
 def caveats(row: Row) -> list[str]:
     return [] if row.is_test else [*_of_meaning(row), *_of_models(row)]
@@ -23,6 +35,9 @@ def _of_meaning(row: Row) -> list[str]:
     if row.has("assumed_prevalence"):
         share = number_formats.percent(row.number("assumed_prevalence"))
         texts.append(f"This assumes a prevalence of {share}.")
+    for name in _DEFINING:
+        if name in row.dropped:
+            texts.append(f"The result has lost its column {name!r}, which says what was estimated.")
     return texts
 
 
@@ -35,7 +50,6 @@ def _of_models(row: Row) -> list[str]:
     if (p := row.number("p_proportional")) < CHANCE_LEVEL:
         texts.append(
             f"The hazards may not be proportional (p {number_formats.p_equals(p)}), so the ratio "
-            f"is an "
-            "average over the follow-up."
+            "is an average over the follow-up."
         )
     return texts

@@ -4,10 +4,10 @@ import math
 
 import pandas as pd
 
-from ..._results.older_formats import read_rows
+from ..._results.row_kinds import DIFFERENCE, NEEDED, RATIO
 from ..._results.schema import CRUDE
 from ..._stats.estimates import CHANCE_LEVEL
-from ..rows import CORRECTIONS, DIFFERENCE, NEEDED, RATIO, Row
+from ..rows import CORRECTIONS, Row, read_rows
 from . import number_formats, phrases, statements
 from .caveats import caveats
 from .labels import Labels
@@ -45,11 +45,13 @@ def reading(row: Row, strength: bool = False, warn: bool = True) -> str:
 
 
 def _context(row: Row) -> list[str]:
-    is_crude = row.text("kind") == CRUDE or row.has("model")
-    adjustment = phrases.adjustment(row) or "without adjustment" * is_crude
+    adjustment = phrases.adjustment(row)
+    if not adjustment and (row.text("kind") == CRUDE or row.has("model")):
+        adjustment = "without adjustment"
     parts = [
-        "overall" * row.is_overall,
-        phrases.where(row.labels, row.groups | row.subgroup | phrases.within(row)),
+        phrases.in_subset(row.labels, row.subset),
+        "overall" if row.is_overall else "",
+        phrases.where(row.labels, dict(row.keys) | row.subgroup | phrases.within(row)),
         statements.lead(row),
         "" if row.is_reference else adjustment,
         phrases.biases(row),

@@ -32,11 +32,6 @@ class Labels:
     def name(self, column: str) -> str:
         return self.names.get(column, column)
 
-    def each_name(self, columns: str) -> list[str]:
-        """From a list such as `adjusted_for`."""
-        parts = [columns] if columns in self.names else columns.split(", ")
-        return [self.name(part) for part in parts if part]
-
     def value(self, column: str, text: str) -> str:
         """Pooled levels, such as "1, 2", are named one by one."""
         known = self.values.get(column, {})

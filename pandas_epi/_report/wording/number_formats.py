@@ -3,7 +3,8 @@
 import math
 from decimal import Decimal
 
-from ..rows import NEEDED, Row
+from ..._results.row_kinds import NEEDED
+from ..rows import Row
 
 NO_ESTIMATE = "no estimate"
 
@@ -66,7 +67,7 @@ def degrees_of_freedom(row: Row) -> str:
 
 
 def is_f_test(row: Row) -> bool:
-    return math.isfinite(row.number("denominator_dof"))
+    return math.isfinite(row.number("denominator_dof")) or "denominator_dof" in row.dropped
 
 
 def figure(row: Row, value: float, digits: int = 2) -> str:

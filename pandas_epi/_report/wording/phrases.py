@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from ..._reading.columns.exposure_and_outcome import COUNTED_CASES
+from ..._results.row_kinds import FREQUENCY
 from ..._results.schema import JOINT, WITHIN
-from ..rows import FREQUENCY, Row
+from ..rows import Row
 from . import number_formats
 from .labels import Labels
 
@@ -78,6 +79,11 @@ def where(labels: Labels, groups: Mapping[str, str]) -> str:
     return f"where {' and '.join(each)}" if each else ""
 
 
+def in_subset(labels: Labels, column: str) -> str:
+    """Say whom `subset=` kept, or nothing if there was no subset."""
+    return f"in the subset marked by {labels.name(column)}" if column else ""
+
+
 def within(row: Row) -> dict[str, str]:
     """The level of the other exposure at which an interaction's row compares."""
     return {row.text("other"): row.label("other_level")} if row.text("part") == WITHIN else {}
@@ -125,7 +131,7 @@ def index_test(row: Row) -> str:
 
 
 def adjustment(row: Row) -> str:
-    names = row.labels.each_name(row.text("adjusted_for"))
+    names = row.covariates
     verb = "standardised by" if row.measure in ("risk", "prevalence") else "adjusted for"
     return f"{verb} {series(names)}" if names else ""
 
@@ -138,7 +144,7 @@ def arm_frequency(row: Row) -> str:
     """What the arms' own figures are, such as "weighted risk"."""
     kind = "standardised" if row.is_standardised else "weighted" if row.is_weighted else ""
     # A regression adjusts the ratio, but leaves the arms' own figures as they are.
-    crude = "unadjusted" if row.has("adjusted_for") and not row.is_standardised else ""
+    crude = "unadjusted" if row.adjusted_for and not row.is_standardised else ""
     denominator = number_formats.rate_denominator(row) if row.has("per") else ""
     return " ".join(filter(None, (crude, kind, row.frequency, denominator)))
 

@@ -7,8 +7,9 @@ comparison stands apart, where no grammar has to fit it: "for smoking (ever vs n
 import math
 
 from ..._reading.columns.exposure_and_outcome import COUNTED_CASES
+from ..._results.row_kinds import DIFFERENCE, NEEDED, RATIO
 from ..._results.schema import JOINT
-from ..rows import DIFFERENCE, NEEDED, RATIO, Row
+from ..rows import Row
 from . import number_formats, phrases
 
 

@@ -1,0 +1,42 @@
+"""Reading a result frame back, whatever filtering, `concat` or a file has done to it."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._counting.arrays import check_frame
+from .._errors import EpiError
+from .._reading.values.words import label_of
+from .format_3 import stated_rows
+from .index_keys import with_index_as_keys
+from .older_formats import guessed_rows
+from .row_kinds import FIGURES, Record, require
+from .schema import REPORT_INFO, SUFFIX
+from .stored_notes import read_info
+from .stored_row import StoredRow
+
+
+def read_result(result: pd.DataFrame) -> list[StoredRow]:
+    """Read each row by its own format, as one frame may join results from several releases."""
+    check_frame(result)
+    frame = with_index_as_keys(result)
+    if frame.columns.has_duplicates:
+        raise EpiError("The result has two columns of one name. Join results by rows, not columns.")
+    if "measure" not in frame and not ("test" in frame and "p_value" in frame):
+        require(FIGURES, frame.columns)
+    records: list[Any] = frame.to_dict("records")
+    infos = {at: info for at, record in enumerate(records) if (info := _statement(record))}
+    rows = {}
+    if len(infos) < len(records):
+        rows = {at: row for at, row in enumerate(guessed_rows(frame, records)) if at not in infos}
+    n_levels = len(frame.columns) - len(result.columns)
+    rows |= stated_rows(frame, records, infos, n_levels, list(rows.values()))
+    return [rows[at] for at in range(len(records))]
+
+
+def _statement(record: Record) -> dict[str, Any]:
+    """What the row's `report_info` says, or nothing if the row is older than format 3."""
+    info = read_info(
+        label_of(record.get(REPORT_INFO + SUFFIX)) or label_of(record.get(REPORT_INFO))
+    )
+    return info if "format" in info else {}
