@@ -86,7 +86,7 @@ def _with_key(table: TableLayout, rows: list[Row]) -> TableLayout:
         "For a variable of over two levels, p tests them all at once.": has_joint_p,
     }
     key = " ".join(text for text in is_used if is_used[text])
-    return replace(table, notes=[*table.notes, *[MarkedText(key)] * bool(key)])
+    return replace(table, notes=[*table.notes, MarkedText(key)]) if key else table
 
 
 def _checked(path: object) -> Path:

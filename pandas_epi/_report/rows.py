@@ -51,7 +51,7 @@ class Row(StoredRow):
     labels: Labels = field(default_factory=Labels)
 
     def label(self, column: str) -> str:
-        """A user's value. pandas reads the labels "None" and "NA" from CSV as missing."""
+        """The user's value in `column`, or a stand-in if CSV has lost it, as it does "None"."""
         return self.text(column) or f"(the {column})"
 
     def name(self, column: str) -> str:
@@ -209,7 +209,7 @@ class Row(StoredRow):
 
     @property
     def excludes_null(self) -> bool:
-        """Only then may a sentence give a verdict."""
+        """Whether there is an interval, and it leaves out the null."""
         _, low, high = self.interval
         return not (math.isnan(low) or math.isnan(high) or self.includes_null)
 

@@ -67,11 +67,11 @@ class Summary(Document):
                 for name, each in results.items()
                 if each is not None
             ),
-            self._reading(most_rows and _MOST_READINGS),
+            self._reading(_MOST_READINGS if most_rows else None),
         ]
 
     def _part(self, name: str, result: pd.DataFrame, most_rows: int | None) -> TableLayout:
-        """The crosstab has the counts, and those left out."""
+        """Lay out one of the frames, without the counts that the crosstab already shows."""
         rows = read_rows(result.iloc[:most_rows], self._labels)
         table = lay_out(rows, () if name == "Strata" else (COUNTS, RISKS), with_missing=False)
         versus = phrases.shared(map(phrases.versus, rows))
@@ -127,11 +127,13 @@ def _remarks(
                 f"{'' if apart.all() else ' in some rows'}: it lies over {_WIDE_GAP - 1:.0%} "
                 "further from 1, as the outcome is common in an arm."
             )
-    left_out = [
-        f"{counts.n_missing.sum():,.0f}"
-        + f" for {labels.name(counts.exposure.name)}" * (len(table.counts) > 1)
-        + f" with {labels.name(counts.outcome.name)}" * (len(tables) > 1)
-        for table in tables
-        for counts in table.counts
-    ]
+    left_out = []
+    for table in tables:
+        for counts in table.counts:
+            text = f"{counts.n_missing.sum():,.0f}"
+            if len(table.counts) > 1:
+                text += f" for {labels.name(counts.exposure.name)}"
+            if len(tables) > 1:
+                text += f" with {labels.name(counts.outcome.name)}"
+            left_out.append(text)
     return [*remarks, f"Left out for missing data: {listing(left_out, 20)}."]

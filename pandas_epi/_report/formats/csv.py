@@ -20,7 +20,9 @@ _NEGATIVE_FIGURE = re.compile(rf"-{_NUMBER}(?: \({_LIMITS}\))?(?: \[[a-z,]+\])?"
 def render(title: str, tables: list[TableLayout]) -> str:
     rows = [[_inert(title)]] if title else []
     for table in tables:
-        rows += [*[[]] * bool(rows), *_rows(table)]
+        if rows:
+            rows.append([])
+        rows += _rows(table)
     width, file = max(map(len, rows)), io.StringIO()
     # Quotes keep a label whole where the spreadsheet splits at semicolons.
     csv.writer(file, quoting=csv.QUOTE_ALL).writerows(r + [""] * (width - len(r)) for r in rows)

@@ -42,7 +42,8 @@ class _Sheet:
         self._sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
 
     def add_table(self, table: TableLayout, is_alone: bool) -> None:
-        self._row += bool(self._row)
+        if self._row:
+            self._row += 1
         self.add_paragraph(MarkedText(table.caption), bold=True)
         first = self._row
         if table.columns:
@@ -79,7 +80,8 @@ class _Sheet:
             self._put(
                 first, size, entry, bold=True, align="center", top=1, bottom=int(bool(entry.text))
             )
-        self._row += bool(table.spanner_row)
+        if table.spanner_row:
+            self._row += 1
         for at, heading in enumerate(table.headings):
             side = "center" if at else "left"
             self._put(
@@ -108,10 +110,10 @@ class _Sheet:
         }
         plain, raised = (self._book.add_format({**font, "font_script": n}) for n in (0, 1))
         if entry.marks and entry.text:
-            text, marks = [plain, " " * mark_leads + entry.text], [raised, entry.marks]
-            self._sheet.write_rich_string(
-                *place, *(marks + text if mark_leads else text + marks), whole
-            )
+            parts = [plain, entry.text, raised, entry.marks]
+            if mark_leads:
+                parts = [raised, entry.marks, plain, f" {entry.text}"]
+            self._sheet.write_rich_string(*place, *parts, whole)
         elif entry.text.startswith("<r>"):
             # XlsxWriter would take this for its own markup, unless it comes in pieces.
             self._sheet.write_rich_string(*place, plain, "<", plain, entry.text[1:], whole)

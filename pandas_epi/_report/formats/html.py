@@ -59,16 +59,16 @@ def _table(table: TableLayout) -> str:
     notes = "".join(f"<p>{f'{_marks(n)} {escape(n.text)}'.lstrip()}</p>" for n in table.notes)
     if not table.columns:
         return f"<p><strong>{escape(table.caption)}</strong></p>{notes}"
-    foot = notes and f'<tfoot><tr><td colspan="{len(table.columns)}">{notes}</td></tr></tfoot>'
+    foot = f'<tfoot><tr><td colspan="{len(table.columns)}">{notes}</td></tr></tfoot>'
     body = "\n".join(_line(table, line) for line in table.lines)
     return (
         f"<table><caption>{escape(table.caption)}</caption><thead>{_head(table)}</thead>\n"
-        f"<tbody>{body}</tbody>{foot}</table>"
+        f"<tbody>{body}</tbody>{foot if notes else ''}</table>"
     )
 
 
 def _room_for_marks(length: int) -> str:
-    """Marks hang to the right, so that the figures stay in line."""
+    """The padding that lets marks hang to the right, so that the figures stay in line."""
     return f' style="padding-right: {0.5 + 0.35 * length:g}em"' if length > 1 else ""
 
 
@@ -84,7 +84,7 @@ def _head(table: TableLayout) -> str:
         map(keep_together, others), map(_room_for_marks, table.mark_lengths[1:]), strict=True
     )
     headings = "".join(f'<th scope="col"{room}>{heading}</th>' for heading, room in rooms)
-    above = spanners and f"<tr>{spanners}</tr>"
+    above = f"<tr>{spanners}</tr>" if spanners else ""
     return f'{above}<tr><th scope="col" class="epi-stub">{stub}</th>{headings}</tr>'
 
 

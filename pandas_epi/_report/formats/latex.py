@@ -97,7 +97,7 @@ def _columns(table: TableLayout) -> str:
     wraps = column_widths(table)[0] == WIDEST_STUB
     stub = r">{\raggedright\arraybackslash}p{15em}" if wraps else "l"
     # Marks hang to the right, so that the figures stay in line.
-    rooms = (rf"<{{\hspace{{{0.3 * n:.1f}em}}}}" * (n > 1) for n in table.mark_lengths[1:])
+    rooms = (rf"<{{\hspace{{{0.3 * n:.1f}em}}}}" if n > 1 else "" for n in table.mark_lengths[1:])
     return "@{}" + stub + "".join(f"r{room}" for room in rooms)
 
 
@@ -116,7 +116,8 @@ def _head(table: TableLayout) -> str:
         for entry, at, size in table.spanner_row:
             text = _stacked(entry, sum(widths[at : at + size]) + 4, "c")
             spanners.append(rf"\multicolumn{{{size}}}{{c}}{{{text}}}")
-            rules += rf"\cmidrule(lr){{{at + 1}-{at + size}}}" * bool(entry.text)
+            if entry.text:
+                rules += rf"\cmidrule(lr){{{at + 1}-{at + size}}}"
         parts += [" & ".join(spanners) + r" \\", rules]
     sides = "l" + "r" * (len(widths) - 1)
     return "\n".join(
@@ -128,7 +129,8 @@ def _line(table: TableLayout, line: Line) -> str:
     stub, *others = line.entries
     label = rf"\textbf{{{_escaped(stub.text)}}}" if table.is_bold(line) else _escaped(stub.text)
     figures = (
-        _MINUS.sub("$-$", _escaped(entry.text)) + (entry.marks and rf"\rlap{{{_marks(entry)}}}")
+        _MINUS.sub("$-$", _escaped(entry.text))
+        + (rf"\rlap{{{_marks(entry)}}}" if entry.marks else "")
         for entry in others
     )
     indent = rf"\hspace*{{{line.indent}em}}" if line.indent else ""

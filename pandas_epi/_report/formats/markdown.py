@@ -32,7 +32,8 @@ def _parts(table: TableLayout) -> list[str]:
         f"{_marks(note)} {_escaped(note.text)}" if note.marks else _paragraph(note.text)
         for note in table.notes
     )
-    return [f"**{_escaped(table.caption)}**", *[_grid(table)] * bool(table.columns), *notes]
+    grid = [_grid(table)] if table.columns else []
+    return [f"**{_escaped(table.caption)}**", *grid, *notes]
 
 
 def _paragraph(text: str) -> str:
@@ -40,7 +41,7 @@ def _paragraph(text: str) -> str:
 
 
 def _grid(table: TableLayout) -> str:
-    """Markdown has one row of headings, so each takes its spanner."""
+    """The pipe table. It has one row of headings, so each includes its spanner."""
     headings = [
         ": ".join(_entry(entry) for entry in (column.spanner, column.heading) if entry.text)
         for column in table.columns

@@ -34,7 +34,7 @@ def replace_file(path: Path, content: bytes) -> None:
 
 
 def _copy_permissions(old: Path, new: Path) -> None:
-    """As far as the file system and the user's rights allow."""
+    """Copy the owner, group and mode, as far as the file system and the user's rights allow."""
     status = old.stat()
     if hasattr(os, "chown"):
         for owner in ((-1, status.st_gid), (status.st_uid, -1)):

@@ -14,9 +14,9 @@ def render(title: str, tables: list[TableLayout]) -> str:
 
 
 def screen_width(text: str) -> int:
-    """Accents and joiners take no room, and East Asian characters take double."""
+    """The text's width in a terminal, where accents take no room and East Asian letters double."""
     return sum(
-        1 + (unicodedata.east_asian_width(character) in "WF")
+        2 if unicodedata.east_asian_width(character) in ("W", "F") else 1
         for character in text
         if unicodedata.category(character) not in ("Mn", "Me", "Cf")
     )
@@ -51,18 +51,19 @@ def _grid(table: TableLayout) -> list[str]:
         for texts in zip(*columns, strict=True)
     ]
     rule = "-" * (sum(widths) + len(_GAP) * (len(widths) - 1))
-    return [*spanners, lines[0], rule, *lines[1:], *[rule] * bool(table.notes)]
+    grid = [*spanners, lines[0], rule, *lines[1:]]
+    return [*grid, rule] if table.notes else grid
 
 
 def _with_hanging_marks(entries: list[MarkedText]) -> list[str]:
-    """The figures stay in line, whether or not they have a footnote."""
+    """Pad a column's footnote marks to one width, so that its figures stay in line."""
     marks = [marked(MarkedText("", entry.marks)) for entry in entries]
     width = max(map(len, marks))
     return [entry.text + mark.ljust(width) for entry, mark in zip(entries, marks, strict=True)]
 
 
 def _spanners(table: TableLayout, widths: list[int]) -> list[str]:
-    """Widens any column that is too narrow for its spanner."""
+    """The line of spanners. Widens any column in `widths` that is too narrow for its spanner."""
     parts = []
     for entry, first, size in table.spanner_row:
         room = sum(widths[first : first + size]) + len(_GAP) * (size - 1)
@@ -83,6 +84,6 @@ def _padded(text: str, width: int, is_left: bool) -> str:
 
 
 def _in_order(text: str) -> str:
-    """Arabic or Hebrew would otherwise turn round the columns after it."""
+    """Fence in Arabic or Hebrew text, which would otherwise reverse the columns after it."""
     is_right_to_left = any(unicodedata.bidirectional(each) in ("R", "AL") for each in text)
     return _LEFT_TO_RIGHT + text + _LEFT_TO_RIGHT if is_right_to_left else text

@@ -60,11 +60,12 @@ def _add(document: Any, table: TableLayout, room: float) -> None:
     _space(caption, 12, 6).keep_with_next = True
     if table.columns:
         _add_grid(document, table, room)
+    size = _FONT_SIZE - 1 if table.columns else _FONT_SIZE
     for note in table.notes:
-        paragraph, size = document.add_paragraph(), _FONT_SIZE - bool(table.columns)
+        paragraph = document.add_paragraph()
         _space(paragraph, 3, 0)
         _write(paragraph, MarkedText("", note.marks), size)
-        _write(paragraph, MarkedText(" " * bool(note.marks) + note.text), size)
+        _write(paragraph, MarkedText(f" {note.text}" if note.marks else note.text), size)
 
 
 def _add_grid(document: Any, table: TableLayout, room: float) -> None:
@@ -112,8 +113,9 @@ def _add_line(grid: Any, table: TableLayout, line: Line, size: float) -> list[An
 
 def _new_row(grid: Any, repeats: bool) -> list[Any]:
     row = grid.add_row()
-    for name in ("cantSplit", "tblHeader")[: 1 + repeats]:
-        _append(row._tr.get_or_add_trPr(), name)
+    _append(row._tr.get_or_add_trPr(), "cantSplit")
+    if repeats:
+        _append(row._tr.get_or_add_trPr(), "tblHeader")
     return list(row.cells)
 
 
@@ -138,7 +140,7 @@ def _space(paragraph: Any, before: float, after: float) -> Any:
 
 
 def _rule(boxes: list[Any], side: str) -> None:
-    """python-docx has no borders, so they go in as XML."""
+    """Draw a border on one side of the boxes, as XML, since python-docx has none."""
     for box in boxes:
         properties = box._tc.get_or_add_tcPr()
         borders = properties.find(qn("w:tcBorders"))
@@ -147,7 +149,7 @@ def _rule(boxes: list[Any], side: str) -> None:
 
 
 def _underline(paragraph: Any) -> None:
-    """The paragraph's rule stops short of the box's edges, which keeps two spanners apart."""
+    """Rule under a spanner's paragraph, which leaves a gap between it and the next."""
     borders = OxmlElement("w:pBdr")
     _append(borders, "bottom", val="single", sz="4", space="1", color="auto")
     paragraph._p.get_or_add_pPr().insert(0, borders)

@@ -90,7 +90,7 @@ def add_marks(ax: Axes, text: Annotation, marks: str) -> None:
 
 
 def wrapped_notes(notes: list[MarkedText], ax: Axes | None, width: float) -> list[str]:
-    """To this width, or to that of the user's Axes."""
+    """Wrap the footnotes to this width, or to that of the user's Axes."""
     if isinstance(ax, Axes):
         width = ax.bbox.width / ax.figure.dpi * 72
     texts = (f"{note.marks}: {note.text}" if note.marks else note.text for note in notes)

@@ -1,4 +1,4 @@
-"""The forest plot: what it says. `drawing` has how it looks."""
+"""The forest plot: what it says. `forest_drawing` has how it looks."""
 
 import math
 from collections.abc import Sequence

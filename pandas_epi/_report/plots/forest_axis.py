@@ -20,7 +20,7 @@ _HUGE_RATIO, _HUGE_OTHER, _HUGE_DECADES = 3, 10, 2
 
 
 def positions(row: Row) -> Floats:
-    """A number needed to treat stands at its reciprocal, where infinity is the middle."""
+    """Where the estimate and its limits stand on the axis: for a number needed, at 1 over each."""
     interval = np.array(row.interval)
     return 1 / interval[[0, 2, 1]] if row.scale == NEEDED else interval
 
@@ -61,12 +61,13 @@ def _range(row: Row, intervals: Floats) -> tuple[float, float]:
     # Leave more room where an arrow has to point on.
     is_cut = [(scaled < values.min()).any(), (scaled > values.max()).any()]
     pads = np.where(is_cut, 0.2, 0.05) * (np.ptp(values) or 1)
-    start, end = values.min() - pads[0] * (row.scale != FREQUENCY), values.max() + pads[1]
+    start = values.min() if row.scale == FREQUENCY else values.min() - pads[0]
+    end = values.max() + pads[1]
     return (10**start, 10**end) if is_log else (start, end)
 
 
 def _without_huge(intervals: Floats, is_log: bool) -> Floats:
-    """Huge limits would flatten the other rows, so they have no say in the range."""
+    """Blank out huge intervals, which would flatten the other rows if they set the range."""
     widths = intervals[:, 2] - intervals[:, 1]
     known = np.sort(widths[np.isfinite(widths) & (widths > 0)])
     if len(known) < 2:
@@ -84,7 +85,7 @@ def _without_huge(intervals: Floats, is_log: bool) -> Floats:
 
 
 def _ratio_ticks(start: float, end: float) -> list[float]:
-    """Round ratios. 1 is always among them."""
+    """Round ratios for the ticks of a log axis, always with 1 among them."""
     ladders: list[Any]
     if end / start < 3.2:
         ladders = [ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(start, end)]

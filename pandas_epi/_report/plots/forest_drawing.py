@@ -63,7 +63,7 @@ class _TextColumns:
         return wrapped(entry.text, sum(self.widths[first : first + size]) - 2 * GAP, "bold")
 
     def write(self, ax: Axes, text: str, at: int, y: float, size: int = 1, **style: Any) -> Any:
-        """In the middle of a column, or of several. The stub starts at its left edge."""
+        """Write text in the middle of one or more columns, or at the left edge of the stub."""
         x = self.starts[at] + (sum(self.widths[at : at + size]) / 2 if at else 0)
         place, rise = (int(at >= self.n_left), y), style.pop("rise", 0)
         side = "center" if at else "left"
@@ -113,7 +113,7 @@ def _weight(table: TableLayout, line: Line) -> str:
 
 
 def _label(line: Line) -> str:
-    """A very long label loses its middle, as its two ends tell it from others."""
+    """The line's label, wrapped. A very long one loses its middle, as its ends tell it apart."""
     text, half, indent = line.entries[0].text, _LONGEST_LABEL // 2, _INDENT * line.indent
     if len(text) > _LONGEST_LABEL:
         text = f"{text[:half]}...{text[-half:]}"
@@ -121,7 +121,7 @@ def _label(line: Line) -> str:
 
 
 def _marked(line: Line) -> tuple[Row, ...]:
-    """Models share their reference, so it has one mark."""
+    """The line's rows that get a marker. Models share their reference, so it gets one."""
     return line.rows[:1] if all(row.is_reference for row in line.rows) else line.rows
 
 
@@ -177,7 +177,7 @@ def _write_head(ax: Axes, columns: _TextColumns, models: list[str]) -> None:
 
 
 def _draw_key(ax: Axes, columns: _TextColumns, at: int, colour: str, marker: str) -> None:
-    """A model's mark, at the start of its spanner."""
+    """Draw a model's marker at the start of its spanner."""
     x, y = columns.starts[at] + GAP / 2 + 2, columns.heading_height + LINE / 2
     shift = ScaledTranslation(x / 72, y / 72, ax.figure.dpi_scale_trans)
     place = ax.transAxes + shift
@@ -193,7 +193,7 @@ def _write_lines(ax: Axes, columns: _TextColumns, centres: Floats) -> None:
     for tick_label, at in zip(ax.get_yticklabels(), ticked, strict=True):
         tick_label.set_fontweight(_weight(columns.table, lines[at]))
     for line, label, y in zip(lines, columns.labels, centres, strict=True):
-        texts = [label * line.is_heading, *(entry.text for entry in line.entries[1:])]
+        texts = [label if line.is_heading else "", *(entry.text for entry in line.entries[1:])]
         for at, (text, entry) in enumerate(zip(texts, line.entries, strict=True)):
             if text:
                 written = columns.write(ax, text, at, y, weight="normal" if at else "bold")

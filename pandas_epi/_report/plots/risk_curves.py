@@ -54,7 +54,7 @@ def draw_curves(found: "RiskCurves", ax: Axes | None, labels: Labels, subset: st
 
 
 def _name(curve: "Curve", labels: Labels) -> str:
-    """A value that has a label needs no column's name, unless that label is a mere yes or no."""
+    """Name a curve by its keys. A value's label stands alone, unless it is a mere yes or no."""
 
     def part(name: str, value: str) -> str:
         shown = labels.value(name, value or BLANK)
@@ -89,7 +89,7 @@ def _draw_curve(ax: Axes, curve: "Curve", at: int) -> Line2D:
 
 
 def _set_axes(ax: Axes, found: "RiskCurves", labels: Labels) -> Floats:
-    """Gives the times that have a tick."""
+    """Set the range, ticks and title of each axis, and return the times that have a tick."""
     start = min(curve.time[0] for curve in found.curves)
     end = max(curve.time[-1] for curve in found.curves)
     end = end if end > start else start + 1

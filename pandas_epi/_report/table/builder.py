@@ -61,7 +61,7 @@ def _has_many_missing_counts(rows: list[Row]) -> bool:
 def _columns(
     rows: list[Row], values: list[dict[ColumnKey, str]], stub_lines: list[StubLine]
 ) -> list[_Filled]:
-    """The counts once, if the models share them, and then each model's figures."""
+    """Fill the columns: the counts once, if the models share them, then each model's figures."""
     # A reference row lacks the exposed arm, so it must not set the arms' order.
     in_turn = sorted(range(len(rows)), key=lambda at: rows[at].is_reference)
     keys = sorted(dict.fromkeys(key for at in in_turn for key in values[at]), key=_place)
@@ -78,7 +78,7 @@ def _columns(
         ]
 
     def is_common(key: ColumnKey) -> bool:
-        """Counts may be blank under a model. A risk that one model lacks is the others' own."""
+        """Whether all models share the column. One may lack the counts, but not a risk."""
         found = zip(texts(key, None), stub_lines, strict=True)
         on_lines = [each for each, line in found if not line.is_heading]
         if key.role == RISKS:
@@ -99,12 +99,12 @@ def _columns(
 
 
 def _place(key: ColumnKey) -> tuple[int, bool, bool]:
-    """A test's statistic comes before its degrees of freedom, and both before p."""
+    """Sort columns by role, and then a test's statistic, its degrees of freedom and its p."""
     return key.role, key.heading.startswith("p"), key.heading == "df"
 
 
 def _placed(key: ColumnKey, found: list[set[str]], stub_lines: list[StubLine]) -> list[str]:
-    """What is about a whole variable moves up, from its levels to its heading."""
+    """A column's text on each line. What is about a whole variable goes on its heading."""
     texts, lifted = [], set[int]()
     for each, line in zip(found, stub_lines, strict=True):
         text = phrases.shared(each - {""})
@@ -131,7 +131,7 @@ def _line(
     items = [] if line.is_heading else line.items
 
     def marks(column: _Filled) -> str:
-        """A row's letters go on its estimate, and a test's on its p."""
+        """The footnote letters in this column: a measure's on its estimate, a test's on its p."""
         for item in items:
             is_answer = (
                 column.key.heading == "p" if rows[item].is_test else column.key.role == ESTIMATE

@@ -50,4 +50,4 @@ def _compared(rows: list[Row]) -> str:
     if name := shared(row.name("exposure") for row in rows):
         return f"{by} {name}"
     versus = shared(map(phrases.versus, rows))
-    return versus and f"{by} exposure ({versus})"
+    return f"{by} exposure ({versus})" if versus else ""

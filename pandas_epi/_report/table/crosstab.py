@@ -76,7 +76,7 @@ def _exposure(crosstab: Crosstab, labels: Labels) -> str:
 
 
 def _path(crosstab: Crosstab, key: list[str], labels: Labels) -> list[Step]:
-    """The index has the groups, then the outcome and the exposure if there are several."""
+    """A row's place in the stub: its groups, any outcome among several, and its level."""
     level, is_several = key.pop(), len(crosstab.exposures) > 1
     exposure = key.pop() if is_several else crosstab.exposures[0]
     outcome = [Step("", "", labels.name(key.pop()))] if len(crosstab.outcomes) > 1 else []
@@ -87,7 +87,7 @@ def _path(crosstab: Crosstab, key: list[str], labels: Labels) -> list[Step]:
     return [
         *groups,
         *outcome,
-        Step("", labels.name(exposure) * is_several, labels.value(exposure, level)),
+        Step("", labels.name(exposure) if is_several else "", labels.value(exposure, level)),
     ]
 
 

@@ -18,7 +18,7 @@ _Said = dict[str, set[int]]  # each sentence, and the rows that it is true of
 
 
 class Footnotes:
-    """Letters are handed out as entries ask for them, so they run in the order of reading."""
+    """A table's footnotes. Letters are handed out on request, so they run in reading order."""
 
     def __init__(self, rows: list[Row], lines: list[StubLine], with_missing: bool) -> None:
         self._rows, self._lines = rows, lines
@@ -90,7 +90,7 @@ class Footnotes:
         return models
 
     def _places(self, members: set[int]) -> Iterator[Hashable]:
-        """As few as cover the rows."""
+        """The fewest models, headings and rows whose letters cover these rows."""
         left = set(members)
         for model, own in self._by_model.items():
             if model and own <= left:
@@ -113,23 +113,24 @@ def _letters() -> Iterator[str]:
 
 
 def _sentence(text: str) -> str:
-    return text and f"{phrases.capital(text)}."
+    return f"{phrases.capital(text)}." if text else ""
 
 
 def _mutual_adjustment(rows: list[Row]) -> str:
-    """One model that holds the exposures adjusts each of them for all its other terms."""
+    """One footnote for a model whose exposures are each adjusted for all its other terms."""
     each = [row.covariates for row in rows]
     terms = list(dict.fromkeys(name for names in each for name in names))
     is_mutual = len(set(map(tuple, each))) > 1 and all(
         set(names) == set(terms) - {row.name("exposure")}
         for row, names in zip(rows, each, strict=True)
     )
-    return f"Adjusted for {phrases.series(terms)}, other than the row's own variable." * is_mutual
+    text = f"Adjusted for {phrases.series(terms)}, other than the row's own variable."
+    return text if is_mutual else ""
 
 
 def _survey_and_bias(row: Row) -> list[str]:
     weighted = "Estimates allow for the survey's design and any weights; counts are unweighted."
-    return [weighted * row.is_weighted, _sentence(phrases.biases(row))]
+    return [weighted if row.is_weighted else "", _sentence(phrases.biases(row))]
 
 
 def _left_out(row: Row) -> list[str]:

@@ -106,7 +106,7 @@ def _count_in_full(count: CaseCount, with_risk: bool) -> str:
 
 
 def _title(row: Row) -> str:
-    """Programs pick columns by name, so the designs of the first release keep "efficacy"."""
+    """The measure's heading. Programs pick it by name, so released designs keep "efficacy"."""
     is_kept = row.measure == "vaccine_efficacy" and row.text("design") != TEST_NEGATIVE
     return row.measure_title if is_kept else row.title
 

@@ -27,7 +27,7 @@ class StubLine:
 
 
 def outline(paths: Sequence[Sequence[Step]], slots: Sequence[Hashable]) -> list[StubLine]:
-    """Items with one path share a line, if they go in different slots of it."""
+    """Nest the items under headings. Those with one path and different slots share a line."""
     root, repeats = StubLine("", -1), Counter[Hashable]()
     for item, (path, slot) in enumerate(zip(paths, slots, strict=True)):
         repeats[*path, slot] += 1

@@ -26,7 +26,7 @@ class MarkedText:
 
 
 def keep_together(heading: str) -> str:
-    """So that a heading which wraps does not break "(95% CI)"."""
+    """Make the space in "(95% CI)" one at which a heading cannot wrap."""
     return heading.replace("% CI)", "%\xa0CI)")
 
 
@@ -51,7 +51,7 @@ class Spanner(NamedTuple):
 
 @dataclass(frozen=True)
 class TableLayout:
-    """With no columns, it is a heading over paragraphs."""
+    """A caption, columns, lines and footnotes. With no columns, a heading over paragraphs."""
 
     caption: str
     columns: list[TableColumn] = field(default_factory=list)
@@ -62,7 +62,7 @@ class TableLayout:
         object.__setattr__(self, "caption", MarkedText(self.caption).text)
 
     def is_bold(self, line: Line) -> bool:
-        """A variable with one line looks like those that head several."""
+        """Whether the line is a heading, or a variable of one line among those that have one."""
         return line.is_heading or (not line.indent and self._has_headings)
 
     @cached_property

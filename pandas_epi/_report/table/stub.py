@@ -79,7 +79,7 @@ def _groups(rows: list[Row]) -> _Facet:
 
 
 def _outcome(rows: list[Row]) -> Callable[[Row], str]:
-    """A test has no event, which is no reason to set it apart."""
+    """Name each row's outcome, unless all share it. A test's lack of an event does not count."""
     is_one = phrases.shared(row.text("outcome") for row in rows)
     is_one_event = len({row.text("event") for row in rows} - {""}) < 2
     return (lambda row: "") if is_one and is_one_event else phrases.outcome
@@ -134,11 +134,9 @@ def _of_interaction(row: Row) -> Step:
 
 
 def _subgroup(row: Row) -> list[Step]:
-    return (
-        [_OVERALL._replace(facet=SUBGROUP)]
-        if row.is_overall
-        else _steps(row, SUBGROUP, row.subgroup)
-    )
+    if row.is_overall:
+        return [_OVERALL._replace(facet=SUBGROUP)]
+    return _steps(row, SUBGROUP, row.subgroup)
 
 
 def _stratum(row: Row) -> list[Step]:

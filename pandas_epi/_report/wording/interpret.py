@@ -1,6 +1,7 @@
 """Results in plain words: a statement for each row, its interval, and what to make of it."""
 
 import math
+from bisect import bisect
 
 import pandas as pd
 
@@ -30,7 +31,7 @@ def sentences(result: pd.DataFrame, strength: bool, labels: Labels) -> "pd.Serie
 
 
 def reading(row: Row, strength: bool = False, warn: bool = True) -> str:
-    """Without `warn`, the caller shows the row's note itself."""
+    """The sentences for one row. Without `warn` they omit its notes, which the caller shows."""
     if row.is_reference:
         body, afterthoughts = statements.reference(row), []
     else:
@@ -82,12 +83,9 @@ def _interval(row: Row) -> str:
     if row.scale == NEEDED and low > 0 > high:
         fewer, more = number_formats.figure(row, low), number_formats.figure(row, -high)
         return f"one fewer in every {fewer}, through infinity, to one more in every {more}"
+    limits = number_formats.limits(row)
     # A difference of risks is in percentage points, as its statement says.
-    return (
-        number_formats.limits(row).replace("%", "")
-        if row.scale == DIFFERENCE
-        else number_formats.limits(row)
-    )
+    return limits.replace("%", "") if row.scale == DIFFERENCE else limits
 
 
 def _is_association(row: Row) -> bool:
@@ -116,8 +114,12 @@ def _verdict(row: Row) -> str:
 
 def _strength(row: Row) -> str:
     sizes = (max(ratio, 1 / ratio) if ratio else math.inf for ratio in row.interval)
-    grade, *limits = ((size >= 2) + (size >= 4) for size in sizes)
-    others = ["smaller"] * (min(limits) < grade) + ["larger"] * (max(limits) > grade)
+    grade, *limits = (bisect((2, 4), size) for size in sizes)
+    others = []
+    if min(limits) < grade:
+        others.append("smaller")
+    if max(limits) > grade:
+        others.append("larger")
     though = f", though the interval allows a {' or '.join(others)} one" if others else ""
     word = ("weak", "moderate", "strong")[grade]
     return f"By the rule of thumb for outbreaks, a ratio of this size is {word}{though}."
@@ -136,7 +138,7 @@ def _arms(row: Row) -> str:
 
 def _uncorrected(row: Row) -> str:
     observed = number_formats.uncorrected(row)
-    return observed and f"Before the correction, the {row.title.lower()} was {observed}."
+    return f"Before the correction, the {row.title.lower()} was {observed}." if observed else ""
 
 
 def _across_subgroups(row: Row) -> str:

@@ -21,7 +21,7 @@ _BAND = re.compile(r"([(\[])(-?[\d.]+|-inf), (-?[\d.]+|inf)([)\]])")
 
 @dataclass(frozen=True)
 class Labels:
-    """Keyed by text, as a result holds text, and a file of value labels has 1.0 for 1."""
+    """The user's names for columns and values, keyed by text so that 1.0 finds the value 1."""
 
     names: Mapping[str, str] = field(default_factory=dict)
     values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
@@ -33,7 +33,7 @@ class Labels:
         return self.names.get(column, column)
 
     def value(self, column: str, text: str) -> str:
-        """Pooled levels, such as "1, 2", are named one by one."""
+        """What a reader calls a value. Pooled levels, such as "1, 2", are named one by one."""
         known = self.values.get(column, {})
         if column in self.names and text not in known and (band := _BAND.fullmatch(text)):
             return _band_in_words(*band.groups())
@@ -46,16 +46,17 @@ class Labels:
 
 
 def _band_in_words(opening: str, low: str, high: str, closing: str) -> str:
-    """From `pd.cut`: "[40, 55)" is "40 to <55"."""
+    """Word a band from `pd.cut`: "[40, 55)" is "40 to <55"."""
     low, high = (edge.removesuffix(".0") for edge in (low, high))
-    above, below = ">" * (opening == "("), "<" * (closing == ")")
+    above = ">" if opening == "(" else ""
+    below = "<" if closing == ")" else ""
     if low == "-inf":
         return (below or "\u2264") + high
     return (above or "\u2265") + low if high == "inf" else f"{above}{low} to {below}{high}"
 
 
 def read_labels(labels: ColumnLabels, value_labels: ValueLabels) -> Labels:
-    """Columns that a result lacks are passed over, so that one dict serves a whole study."""
+    """Check `labels=` and `value_labels=`, which may name columns that the result lacks."""
     names = _as_texts(labels, "labels=", "{'smk': 'Smoking'}")
     example = "{'smk': {0: 'Never', 1: 'Ever'}}"
     values = {

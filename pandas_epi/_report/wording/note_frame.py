@@ -33,6 +33,6 @@ def note_frame(result: pd.DataFrame) -> pd.DataFrame:
 
 
 def _texts(result: pd.DataFrame, name: str) -> list[str]:
-    """Where a `by` key has the name, the result's own column has a suffix."""
+    """The result's own column of this name, which has a suffix if a `by` key took the name."""
     name = name + SUFFIX if name + SUFFIX in result else name
     return [label_of(value) for value in result[name]] if name in result else [""] * len(result)

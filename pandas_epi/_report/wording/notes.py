@@ -18,7 +18,7 @@ class WordedNote(NamedTuple):
 
 
 def lacks_values(note: Note) -> bool:
-    """As it does once the column `report_info` is dropped."""
+    """Whether the note lacks values that its wording needs, as when `report_info` is dropped."""
     entry = CATALOGUE.get(note.code)
     return entry is not None and not fields_of(entry.text) <= note.values.keys()
 

@@ -141,11 +141,11 @@ def _from_prose(clause: str, code: str, labels: Labels, exposure: str) -> Worded
             statement = found[1]
     labelled = _DOSES.sub(lambda found: found[1] + labels.value(exposure, found[2]), statement)
     sentence = _reworded(labelled, labels)
-    return WordedNote(code, kind, clause, sentence and f"{sentence}.", labelled)
+    return WordedNote(code, kind, clause, f"{sentence}." if sentence else "", labelled)
 
 
 def _named(columns: str, labels: Labels) -> str:
-    """One column, or several such as "age and sex"."""
+    """Label one column, or several such as "age and sex"."""
     parts = [columns] if columns in labels.names else re.split("( and | with )", columns)
     return "".join(map(labels.name, parts))
 

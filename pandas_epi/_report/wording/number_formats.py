@@ -12,7 +12,7 @@ NO_ESTIMATE = "no estimate"
 def number(
     value: float, decimals: int = 2, significant: int = 2, apart_from: float | None = None
 ) -> str:
-    """With more digits where needed to show that it is neither 0 nor `apart_from`."""
+    """Format a number, with more digits if needed to tell it from 0 and from `apart_from`."""
     if math.isinf(value):
         return "infinity" if value > 0 else "-infinity"
     if value != 0:
@@ -57,7 +57,7 @@ def percent_level(conf_level: float) -> str:
 
 
 def p_equals(p: float) -> str:
-    """For "p = 0.034" and "p < 0.001"."""
+    """What follows "p" in a sentence: "= 0.034" or "< 0.001"."""
     return f"= {p_value(p)}".replace("= <", "< ")
 
 

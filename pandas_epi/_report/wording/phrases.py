@@ -40,7 +40,7 @@ def capital(text: str) -> str:
 
 
 def series(items: Sequence[str]) -> str:
-    """Such as "age, sex and race"."""
+    """Join names in a list, as in "age, sex and race"."""
     return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
 
 
@@ -90,7 +90,7 @@ def within(row: Row) -> dict[str, str]:
 
 
 def versus(row: Row) -> str:
-    """Such as "current vs never", or "per 10 units"."""
+    """The two levels compared, or the increment: "current vs never", or "per 10 units"."""
     if row.has("increment"):
         size = row.number("increment")
         return "per unit" if size == 1 else f"per {size:,.10g} units"
@@ -104,7 +104,7 @@ def is_yes_or_no(row: Row) -> bool:
 
 
 def comparison(row: Row) -> str:
-    """Such as "smoking (current vs never)"."""
+    """The exposure with what is compared, as in "smoking (current vs never)"."""
     if row.is_whole_table and not row.labels.covers("exposure"):
         return versus(row)
     if row.text("part") == JOINT:
@@ -158,7 +158,7 @@ def statistic(row: Row) -> str:
 
 
 def measure_of(row: Row, title: str) -> str:
-    """Such as "Risk of death", or "Hazard ratio for death"."""
+    """A title with the word that leads to its outcome: "Risk of", or "Hazard ratio for"."""
     if row.measure == "vaccine_efficacy":
         return f"{title} against"
     is_plain = row.scale == FREQUENCY and not row.has("index_test")

@@ -114,7 +114,7 @@ def _of_comparison(row: Row) -> str:
 
 def _harm(row: Row) -> str:
     is_harm = row.scale == NEEDED and row.number("estimate") < 0 and row.excludes_null
-    return ", which is harm" * is_harm
+    return ", which is harm" if is_harm else ""
 
 
 def _ratio(row: Row) -> str:
