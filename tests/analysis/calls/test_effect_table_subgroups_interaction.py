@@ -11,7 +11,7 @@ from statsmodels.stats.contingency_tables import StratifiedTable
 
 import pandas_epi as epi
 
-from ...laws.test_advice import advice_in
+from ...laws.advice import advice_in
 from ...support import (
     FIGURES,
     LIMITS,
