@@ -93,7 +93,10 @@ def assert_printed(values, printed):
 
 
 def assert_close(actual, expected, rtol=1e-10, atol=0):
-    np.testing.assert_allclose(np.asarray(actual, float), np.asarray(expected, float), rtol, atol)
+    actual, expected = np.asarray(actual, float), np.asarray(expected, float)
+    # numpy finds an empty array close to any one number.
+    assert actual.size or not expected.size, "there is nothing to compare"
+    np.testing.assert_allclose(actual, expected, rtol, atol)
 
 
 def assert_same_numbers(one, other):

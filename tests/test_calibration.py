@@ -22,6 +22,7 @@ RESCALED = {"prevalence_ratio", "attributable_proportion", "vaccine_efficacy", "
 def test_defaults_keep_the_rule_and_healthy_tables_get_no_warning(name):
     family = FAMILIES[name]
     defaults = [e for e in family.entries if e.is_default and e.function not in RESCALED]
+    assert defaults
     for entry, by_setting in measure(family, defaults, family.quick_replicates):
         broken = [setting for setting, figures in by_setting.items() if figures.breaks_rule]
         assert not broken, f"{entry.name}, {entry.method}"
@@ -83,7 +84,9 @@ def test_every_method_of_every_estimator_has_an_entry(estimator):
 def test_twelve_unequal_clusters_cover_93_percent():
     family = FAMILIES["clusters"]
     family = replace(family, settings={"12 unequal": family.settings["12 unequal"]})
-    for entry, by_setting in measure(family, family.entries[1:4], 2_000):
+    measured = list(measure(family, family.entries[1:4], 2_000))
+    assert len(measured) == 3
+    for entry, by_setting in measured:
         assert by_setting["12 unequal"].error_rates.max() < 0.07, entry.name
 
 
@@ -100,5 +103,6 @@ def test_every_measure_frequency_and_test_has_an_entry():
 def test_the_page_shows_every_entry(name):
     shown = page.between_markers(name).search(page.PAGE.read_text(encoding="utf-8"))[0]
     rows = [line.split(" | ")[:2] for line in shown.splitlines() if line]
+    assert FAMILIES[name].entries
     for entry in FAMILIES[name].entries:
         assert any(entry.name in names and entry.method == method for names, method in rows)

@@ -46,5 +46,7 @@ def test_the_oswego_script(capsys):
 
 def test_the_generated_tables_are_those_of_the_code():
     generate = runpy.run_path(str(ROOT / "docs" / "generate.py"))
-    for path, text in generate["generated_pages"]().items():
+    pages = generate["generated_pages"]()
+    assert pages
+    for path, text in pages.items():
         assert text_of(path) == text, "run python docs/generate.py"

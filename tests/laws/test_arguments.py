@@ -50,15 +50,22 @@ BASES = {
 }
 
 
+def tried_with(argument):
+    """Shared arguments are read in one place, so a few of the functions will do for each."""
+    takers = [each for each in BASES if argument in getattr(epi, each).__signature__.parameters]
+    return takers[:: max(len(takers) // 4, 1)]
+
+
 @pytest.mark.parametrize("name", BASES)
 def test_no_argument_gives_a_raw_traceback(name):
     frame, base = BASES[name]
     function, raw = getattr(epi, name), []
-    for argument in list(function.__signature__.parameters)[1:]:
-        # Shared arguments are read in one place, so a few of the functions will do for each.
-        takers = [each for each in BASES if argument in getattr(epi, each).__signature__.parameters]
-        if name not in takers[:: max(len(takers) // 4, 1)]:
-            continue
+    arguments = [
+        each for each in list(function.__signature__.parameters)[1:] if name in tried_with(each)
+    ]
+    if not arguments:
+        pytest.skip("each of its arguments is tried with other functions")
+    for argument in arguments:
         for value in ODD:
             try:
                 function(frame, **{**base, argument: value})

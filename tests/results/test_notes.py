@@ -29,7 +29,9 @@ def notes_in_the_source():
 
 
 def test_every_note_in_the_source_is_in_the_catalogue_with_its_values():
-    for code, values in notes_in_the_source():
+    notes = list(notes_in_the_source())
+    assert notes
+    for code, values in notes:
         entry = CATALOGUE[code]
         named = fields_of(f"{entry.text} {entry.advice} {entry.reader}")
         assert values <= named | {"column", "joint"}, code

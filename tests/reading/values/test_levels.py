@@ -263,19 +263,21 @@ def test_a_blank_count_says_what_it_did():
     )
 
 
+@pytest.mark.parametrize("kind", ["floats", "string views"])
 @pytest.mark.parametrize("role", ["exposure", "outcome", "by", "strata", "covariates"])
-def test_arrow_nans_and_views_read_as_numpy_does(role):
+def test_arrow_nans_and_views_read_as_numpy_does(role, kind):
     frame = line_list(9, 7, 5, 11).assign(x=np.resize([0, 1, 1, np.nan, 0, np.nan, 1], 32))
-    floats = pa.array(frame["x"].to_numpy(), mask=frame.index % 7 == 3)
-    columns = [pa.chunked_array([floats[:5], floats[5:]])]
-    if hasattr(pa, "string_view") and int(pa.__version__.split(".")[0]) >= 18:
+    if kind == "floats":
+        floats = pa.array(frame["x"].to_numpy(), mask=frame.index % 7 == 3)
+        column = pa.chunked_array([floats[:5], floats[5:]])
+    else:
+        pytest.importorskip("pyarrow", minversion="18")
         words = frame["x"].map({0: "no", 1: "yes"}).tolist()
-        columns.append(pa.array([w if w == w else None for w in words], pa.string_view()))
+        column = pa.array([w if w == w else None for w in words], pa.string_view())
     arguments = {"exposure": "e", "outcome": "o", role: "x"}
     expected = frame.epi.risk_ratio(**arguments)[["estimate", "n_missing"]]
-    for column in columns:
-        result = frame.assign(x=pd.arrays.ArrowExtensionArray(column)).epi.risk_ratio(**arguments)
-        assert_close(result[["estimate", "n_missing"]], expected)
+    result = frame.assign(x=pd.arrays.ArrowExtensionArray(column)).epi.risk_ratio(**arguments)
+    assert_close(result[["estimate", "n_missing"]], expected)
 
 
 @pytest.mark.parametrize(

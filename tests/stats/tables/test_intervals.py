@@ -68,6 +68,7 @@ def test_every_table_with_cells_to_eight(measure, method, design):
         result = run(method=method, conf_level=conf_level)
         assert_close(result["estimate"], run()["estimate"], 0)
         has_limits = result["conf_low"].notna()
+        assert has_limits.any()
         assert (result.loc[~has_limits, "note"] != "").all()
         if method != "wald":
             assert has_limits.equals(result["estimate"].notna())

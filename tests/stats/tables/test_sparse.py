@@ -93,6 +93,10 @@ def test_pooled_limits_leave_half_of_alpha(measure, method, own_share):
         law, seen = law_of_the_sum(pool, measure, theta), pool["a"].sum()
         return own_share * law[seen] + np.array([law[seen + 1 :].sum(), law[:seen].sum()])
 
+    # Only a pool with no case in one exposure group has a limit of 0 or infinity.
+    cases = cells.groupby("name")[["a", "c"]].sum().loc[result.index]
+    assert (result["conf_low"] > 0).equals(cases["a"] > 0)
+    assert (result["conf_high"] < np.inf).equals(cases["c"] > 0)
     for name, pool in cells.groupby("name"):
         _, *limits, p = result.loc[name, FIGURES]
         assert_close(p, min(1, 2 * tails(pool, 1.0).min()), 1e-9)
