@@ -1,16 +1,17 @@
 """Made-up studies, with very unequal groups."""
 
 import os
+import zlib
 
 import numpy as np
 import pandas as pd
 from hypothesis import HealthCheck, Phase, settings
-from hypothesis import strategies as st
 
 DOSES = ["none", "low", "high"]
 # For a deeper search: LAWS_EXAMPLES=50 pytest tests/laws
+EXAMPLES = int(os.environ.get("LAWS_EXAMPLES", 1))
 SEEDED = settings(
-    max_examples=int(os.environ.get("LAWS_EXAMPLES", 1)),
+    max_examples=EXAMPLES,
     derandomize=True,
     database=None,
     deadline=None,
@@ -47,12 +48,8 @@ def study(seed, sizes=(150, 25, 2), risk=0.3):
     return frame.assign(since=since, fate=frame["o"].mask(frame.index % 5 == 4, 2))
 
 
-def studies(salt):
-    """Hypothesis tries its simplest study first, so `salt` makes that another for each call."""
-
-    def turned(*choices):
-        return st.sampled_from(list(np.roll(choices, salt)))
-
-    sizes = st.tuples(st.sampled_from([150, 60, 400]), turned(25, 8), turned(1, 2, 3, 4, 1))
-    seeds = st.integers(0, 2**32).map(salt.__add__)
-    return st.builds(study, seed=seeds, sizes=sizes, risk=turned(0.3, 0.05, 0.8))
+def study_for(name, example):
+    """The same study for this name on every run. Later examples vary in size too."""
+    seed = zlib.crc32(name.encode()) + example
+    sizes = ([150, 60, 400][example % 3], [25, 8][seed % 2], [1, 1, 4, 3, 2][seed % 5])
+    return study(seed, sizes, risk=[0.3, 0.8, 0.05][(seed + example // 3) % 3])

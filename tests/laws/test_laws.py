@@ -1,9 +1,10 @@
-"""The laws that every function must obey, with every way of adjusting."""
+"""The laws that every function must obey, with every way of adjusting.
+
+Each test is one law for one call. `pytest -rs` lists those that do not apply, with the reasons.
+"""
 
 import io
-import tempfile
-import zlib
-from pathlib import Path
+from functools import cached_property
 
 import dask
 import dask.dataframe as dd
@@ -11,15 +12,12 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from hypothesis import given, note
-from hypothesis import strategies as st
 
-import pandas_epi as epi
-import pandas_epi.dask
+import pandas_epi.dask  # noqa: F401
 from pandas_epi._analysis.estimators.registry import ESTIMATORS
 
 from .calls import CALLS, NOT_OF_STUDIES
-from .studies import DOSES, SEEDED, studies
+from .studies import DOSES, EXAMPLES, study_for
 
 LABELS = [
     *("g", "measure", "test", "kind", "exposure", "level", "s", "model"),
@@ -41,63 +39,84 @@ def assert_same(one, other, but=(), figures_only=False):
 
 def assert_holds(whole, part, but=()):
     """Each row of `part` is in `whole`, whose other rows are of levels that `part` lacks."""
+    assert len(part)
     labels = [name for name in LABELS if name in part]
     whole, part = (f.assign(**{n: f[n].astype(str) for n in labels}) for f in (whole, part))
     found = part[labels].merge(whole, how="left", on=labels) if labels else whole
     assert_same(found[part.columns], part, but)
 
 
-def is_a_survey(call):
+class Case:
+    """A call on a study, with the results that several laws compare against."""
+
+    def __init__(self, call, example):
+        self.call, self.example = call, example
+
+    def __str__(self):
+        return f"{self.call}-study{self.example}" if self.example else str(self.call)
+
+    @cached_property
+    def frame(self):
+        return study_for(str(self.call), self.example)
+
+    @cached_property
+    def overall(self):
+        return self.call(self.frame)
+
+    @cached_property
+    def by_group(self):
+        return self.call(self.frame, by="g")
+
+
+# With this scope, pytest runs all the laws of one case before it starts the next.
+@pytest.fixture(
+    scope="module",
+    params=[Case(call, example) for call in CALLS for example in range(EXAMPLES)],
+    ids=str,
+)
+def case(request):
+    return request.param
+
+
+def skip_if(condition, reason):
+    __tracebackhide__ = True  # so that the skip is reported at the law's line
+    if condition:
+        pytest.skip(reason)
+
+
+def is_weighted(call):
     return "survey" in call.options or "weights" in call.options
 
 
-def by_equals_a_loop_over_groups(call, frame):
+@pytest.mark.parametrize("group", ["big", "small", "tiny"])
+def test_by_equals_a_loop_over_groups(case, group):
     """A survey's groups are domains, so there the loop is by subset=."""
-    whole = call(frame, by="g")
-    for key, rows in frame.groupby("g"):
-        # A level that the group lacks is in the others' labels, and a lone 0 or 1 reads the same.
-        exposures = call.exposures if rows["dose"].nunique() == len(DOSES) else ["e"]
-        lacks_a_value = (rows[["e", "fate", "z", "s"]].nunique() < [2, 3, 8, 3]).any()
-        if lacks_a_value and ({"competing", "standard"} & set(call.options) or "test" in whole):
-            continue  # their labels and checks are of all the groups' values
-        if is_a_survey(call) or (key == "small" and "subset" in call.parameters):
-            alone = call(frame.assign(own=frame["g"] == key), exposures, subset="own")
-        else:
-            alone = call(rows, exposures)
-        # Doubts about a column's values are about all of the data.
-        but = NOTES * bool(lacks_a_value) + ["n_missing"] * ("events" in alone)
-        if "events" in alone and len(exposures) == 1:
+    call, frame, whole = case.call, case.frame, case.by_group
+    rows = frame[frame["g"] == group]
+    lacks_a_value = (rows[["e", "fate", "z", "s"]].nunique() < [2, 3, 8, 3]).any()
+    skip_if(
+        lacks_a_value and ({"competing", "standard"} & set(call.options) or "test" in whole),
+        "the group lacks a value, and this call's labels and checks use those of all the groups",
+    )
+    # A level that the group lacks is in the others' labels, and a lone 0 or 1 reads the same.
+    exposures = call.exposures if rows["dose"].nunique() == len(DOSES) else ["e"]
+    if is_weighted(call) or (group == "small" and "subset" in call.parameters):
+        alone = call(frame.assign(own=frame["g"] == group), exposures, subset="own")
+    else:
+        alone = call(rows, exposures)
+    # Warnings about a column's values are about all of the data.
+    but = [*NOTES] if lacks_a_value else []
+    if call.function == "crosstab":
+        but.append("n_missing")
+        if len(exposures) == 1:
             alone = alone.rename(columns={"e": "level"}).assign(exposure="e")
-        assert_holds(whole[whole["g"] == key], alone, but)
+    assert_holds(whole[whole["g"] == group], alone, but)
 
 
-def a_list_equals_a_loop_over_outcomes(call, frame):
-    if call.function == "crosstab" or len(call.options) > 2 or call.estimator not in ("", "crude"):
-        return
-    argument = "truth" if "truth" in call.parameters else "outcome"
-    frame = frame.assign(p=frame["o"].shift(1))
-    whole = call(frame, ["e"], by="g", **{argument: ["p", "o"]})
-    assert whole["g"].is_monotonic_increasing
-    assert_same(whole[whole["outcome"] == "o"], call(frame, ["e"], by="g"))
-
-
-def the_scale_of_weights_changes_nothing(call, frame):
-    if is_a_survey(call):
-        assert_same(call(frame.assign(w=frame["w"] * 1e4 / 3)), call(frame))
-
-
-def equal_weights_give_the_unweighted_estimate(call, frame):
-    if is_a_survey(call) and "estimate" in (weighted := call(frame.assign(w=7))):
-        plain = call(frame, survey=None, weights=None)["estimate"]
-        # With an empty cell only the tables have a limit to give.
-        known = weighted["estimate"].notna() | plain.isna()
-        assert known.any()
-        assert_same(weighted.loc[known, ["estimate"]], plain[known].to_frame())
-
-
-def a_list_equals_a_loop_over_exposures(call, frame):
-    if not call.exposure_argument or len(call.exposures) < 2:
-        return
+def test_a_list_equals_a_loop_over_exposures(case):
+    call, frame = case.call, case.frame
+    skip_if(not call.exposure_argument, "the call has no exposure")
+    skip_if(len(call.exposures) < 2, "the call cannot take dose, the study's other exposure")
     frame = frame.assign(e=frame["e"].mask(frame.index % 7 == 3))
     whole = call(frame, by="g")
     for name in ("e", "dose"):
@@ -106,14 +125,50 @@ def a_list_equals_a_loop_over_exposures(call, frame):
         assert_holds(whole, alone)
 
 
-def rows_with_a_missing_value_are_only_counted(call, frame):
-    if "weights" in call.options:
-        return  # each is one more sampling unit
+def test_a_list_equals_a_loop_over_outcomes(case):
+    call, frame = case.call, case.frame
+    skip_if(call.function == "crosstab", "a crosstab has one outcome")
+    skip_if(
+        len(call.options) > 2 or (call.exposure_argument and call.estimator not in ("", "crude")),
+        "outcomes are taken one by one before an estimator is chosen, so simpler calls try this",
+    )
+    argument = "truth" if "truth" in call.parameters else "outcome"
+    own = call.arguments[argument]
+    whole = call(frame.assign(other=frame[own].shift(1)), by="g", **{argument: ["other", own]})
+    assert whole["g"].is_monotonic_increasing
+    assert_same(whole[whole["outcome"] == own], case.by_group)
+
+
+def test_the_scale_of_weights_changes_nothing(case):
+    skip_if(not is_weighted(case.call), "the call has no weights")
+    assert_same(case.call(case.frame.assign(w=case.frame["w"] * 1e4 / 3)), case.overall)
+
+
+def test_equal_weights_give_the_unweighted_estimate(case):
+    call, frame = case.call, case.frame
+    skip_if(not is_weighted(call), "the call has no weights")
+    skip_if("estimate" not in case.overall, "the result has no estimate")
+    weighted = call(frame.assign(w=7))["estimate"]
+    plain = call(frame, survey=None, weights=None)["estimate"]
+    # With an empty cell only the tables have a limit to give.
+    known = weighted.notna() | plain.isna()
+    assert weighted.notna().any()
+    assert_same(weighted[known].to_frame(), plain[known].to_frame())
+
+
+def test_rows_with_a_missing_value_are_only_counted(case):
+    call, frame = case.call, case.frame
+    skip_if("weights" in call.options, "with weights= alone, each row is one more sampling unit")
     used = [v for name, v in call.options.items() if name in ("time", "entry", "strata", "matched")]
-    used += [call.options.get("outcome", "o"), *["e"] * bool(call.exposure_argument)]
-    used += ["z", "ward"] * ("covariates" in call.options or "models" in call.options)
+    used.append(call.options.get("outcome", "o"))
+    if call.exposure_argument:
+        used.append("e")
+    if "covariates" in call.options or "models" in call.options:
+        used += ["z", "ward"]
     gaps = [frame.iloc[3:9].assign(**{name: np.nan}) for name in used]
-    before, after = (call(each, ["e"]) for each in (frame, pd.concat([frame, *gaps])))
+    has_one_exposure = not call.exposure_argument or call.exposures == ["e"]
+    before = case.overall if has_one_exposure else call(frame, ["e"])
+    after = call(pd.concat([frame, *gaps]), ["e"])
     if call.function == "crosstab":
         # A missing stratum is a block of its own.
         before, after = (
@@ -126,26 +181,23 @@ def rows_with_a_missing_value_are_only_counted(call, frame):
     assert_same(after, before, ["n_missing", *NOTES, "s"])
 
 
-def count_equals_the_expanded_rows(call, frame):
+def test_count_equals_the_expanded_rows(case):
+    call, frame = case.call, case.frame
     counted = frame.assign(n=np.random.default_rng(0).integers(1, 4, len(frame)))
     expanded = counted.loc[counted.index.repeat(counted["n"])]
     assert_same(call(counted, count="n", by="g"), call(expanded, by="g"), NOTES)
 
 
-def dask_equals_pandas(call, frame):
+def test_dask_equals_pandas(case):
+    skip_if(case.call.function == "cross_check", "cross_check refuses a Dask frame")
     with dask.config.set({"scheduler": "synchronous", "dataframe.convert-string": False}):
-        try:
-            found = call(dd.from_pandas(frame, npartitions=3), by="g")
-        except epi.EpiError as error:
-            if call.function != "cross_check" or ".compute()" not in str(error):
-                raise
-            return
-    assert_same(found, call(frame, by="g"))
+        found = case.call(dd.from_pandas(case.frame, npartitions=3), by="g")
+    assert_same(found, case.by_group)
 
 
-def renaming_levels_changes_no_figure(call, frame):
-    if "increment" in call.options:
-        return  # a number has no levels
+def test_renaming_levels_changes_no_figure(case):
+    call, frame = case.call, case.frame
+    skip_if("increment" in call.options, "a numeric exposure has no levels")
     renamed = frame.assign(
         e=frame["e"].map({0: "2. No", 1: "1. Yes"}),
         o=frame["o"].map({0: "neg", 1: "pos"}),
@@ -153,7 +205,7 @@ def renaming_levels_changes_no_figure(call, frame):
         ward=frame["ward"].map({"east": "N", "west": "F", "north": "Y"}),
         set=frame["set"].map("{:b}".format),
     )
-    assert_same(call(renamed), call(frame), figures_only=True)
+    assert_same(call(renamed), case.overall, figures_only=True)
 
 
 def through_csv(frame, folder):
@@ -189,63 +241,46 @@ def through_spss(frame, folder):
     )[0]
 
 
-def saving_and_reading_back_changes_no_figure(call, frame):
-    if "increment" in call.options:
-        return
-    expected = call(frame)
-    with tempfile.TemporaryDirectory() as folder:
-        # Files are read before any estimator is chosen, so each call need try only one kind.
-        routes = (through_csv, through_parquet, through_stata, through_spss)
-        for route in routes if len(call.options) < 2 else [routes[len(str(call)) % 4]]:
-            assert_same(call(route(frame, Path(folder))), expected, figures_only=True)
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("studies")
 
 
-def p_belongs_to_the_interval(call, frame):
-    result = call(frame, by="g")
-    if not {"p_value", "conf_low"} <= set(result):
-        return
-    result = result.dropna(subset=["p_value", "conf_low", "conf_high"])
+def test_saving_and_reading_back_changes_no_figure(case, folder):
+    call = case.call
+    routes = [through_csv, through_parquet]
+    if "increment" not in call.options:  # Stata and SPSS would turn the number into labels
+        routes += [through_stata, through_spss]
+    # Files are read before any estimator is chosen, so most calls need try only one kind.
+    if len(call.options) >= 2:
+        routes = [routes[len(str(call)) % len(routes)]]
+    for route in routes:
+        assert_same(call(route(case.frame, folder)), case.overall, figures_only=True)
+
+
+def test_p_belongs_to_the_interval(case):
+    columns = ["p_value", "conf_low", "conf_high"]
+    skip_if(not set(columns) <= set(case.by_group), "the result lacks a p value or an interval")
+    result = case.by_group.dropna(subset=columns)
+    skip_if(result.empty, "no row has both a p value and an interval")
     null = 1.0 * result["measure"].str.contains("ratio|synergy")
     includes = (result["conf_low"] <= null) & (null <= result["conf_high"])
     through_infinity = result["conf_low"] > result["conf_high"]
     assert ((result["p_value"] >= 0.05) == (includes | through_infinity)).all()
 
 
-def the_frame_is_left_alone_and_the_result_can_be_read(call, frame):
-    copy = frame.copy()
-    result = call(frame, by="g")
-    pd.testing.assert_frame_equal(frame, copy)
-    if call.function != "crosstab":
-        again = pd.read_csv(io.StringIO(result.to_csv(index=False)))
-        sentences = result.epi.interpret().tolist()
-        assert again.epi.interpret().tolist() == sentences
-        assert all(f"g = {g}" in text for g, text in zip(result["g"], sentences, strict=True))
+def test_the_frame_is_left_alone(case):
+    assert len(case.by_group)
+    pd.testing.assert_frame_equal(case.frame, study_for(str(case.call), case.example))
 
 
-LAWS = [
-    by_equals_a_loop_over_groups,
-    a_list_equals_a_loop_over_exposures,
-    a_list_equals_a_loop_over_outcomes,
-    the_scale_of_weights_changes_nothing,
-    equal_weights_give_the_unweighted_estimate,
-    rows_with_a_missing_value_are_only_counted,
-    count_equals_the_expanded_rows,
-    dask_equals_pandas,
-    renaming_levels_changes_no_figure,
-    saving_and_reading_back_changes_no_figure,
-    p_belongs_to_the_interval,
-    the_frame_is_left_alone_and_the_result_can_be_read,
-]
-
-
-@pytest.mark.parametrize("call", CALLS, ids=str)
-@SEEDED
-@given(data=st.data())
-def test_laws(call, data):
-    frame = data.draw(studies(zlib.crc32(str(call).encode())), "frame")
-    for law in LAWS:
-        note(law.__name__)
-        law(call, frame)
+def test_the_result_reads_the_same_after_csv_and_names_its_groups(case):
+    skip_if(case.call.function == "crosstab", "interpret does not read a crosstab")
+    result = case.by_group
+    again = pd.read_csv(io.StringIO(result.to_csv(index=False)))
+    sentences = result.epi.interpret().tolist()
+    assert again.epi.interpret().tolist() == sentences
+    assert all(f"g = {g}" in text for g, text in zip(result["g"], sentences, strict=True))
 
 
 def test_no_function_or_estimator_escapes_the_laws():
