@@ -1,4 +1,4 @@
-"""Each measure of association or impact, as an effect and what is then done to it."""
+"""Each measure, as what an estimator gives and what is then done to that."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import ArgumentError, EpiError
-from .._reading.arguments.query import FOR_PERSON_TIME, Query
+from .._reading.arguments.query import FOR_PERSON_TIME, OutcomeKind, Query
 from .._reading.arguments.settings import (
     CASE_CONTROL,
     COHORT,
@@ -19,12 +19,12 @@ from .._stats.estimand import HAZARD_RATIO, Estimand
 from .._stats.estimates import Estimates
 from .._stats.notes import Note
 from .._stats.tables import population
+from .._stats.tables.direct import STANDARDIZED_RATE
+from .._stats.tables.frequency import OBSERVED_OVER_EXPECTED, ODDS, RATE, RISK
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .._stats.tables.rates import RATE_DIFFERENCE, RATE_RATIO
 from .._stats.tables.risk_difference import RISK_DIFFERENCE
 from .._stats.tables.risk_ratio import RISK_RATIO
-
-_AT_ONE_TIME = ("odds_ratio", "prevalence_ratio")
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,29 @@ class Measure:
     rates: Estimand | None = None
     odds: Estimand | None = None
     derive: Callable[[Estimates], None] | None = None
-    needs_follow_up: bool = False
+    needs_follow_up: bool = False  # so that a cross-sectional study cannot give it
+    is_at_one_time: bool = False  # so that it takes no at=, and means the same in any design
 
     @property
-    def timed(self) -> bool | None:
-        """Whether it needs person-time; None if it works with or without."""
-        return None if self.risks and self.rates else self.rates is not None
+    def outcome_kind(self) -> OutcomeKind | None:
+        """The kind of outcome that it needs, or None if it takes both risks and rates."""
+        if self.rates is None:
+            return OutcomeKind.BINARY
+        if self.rates is HAZARD_RATIO:
+            return OutcomeKind.HAZARD
+        return None if self.risks else OutcomeKind.RATE
 
     @property
     def effects(self) -> list[Estimand]:
         return [effect for effect in (self.risks, self.rates, self.odds) if effect]
+
+    @property
+    def is_population(self) -> bool:
+        return self.effects[0].is_population
+
+    @property
+    def has_std_error(self) -> bool:
+        return self.derive is None and self.risks is not ODDS
 
     @property
     def designs(self) -> tuple[str, ...]:
@@ -55,16 +68,16 @@ class Measure:
         }
         return tuple(design for design in possible if possible[design])
 
-    def effect(self, study: str, query: Query) -> Estimand:
-        check_design(self.name, study, self.designs, query.has_follow_up)
+    def effect(self, design: str, query: Query) -> Estimand:
+        check_design(self.name, design, self.designs, query.has_follow_up)
         if query.timed and self.rates is None:
             raise ArgumentError(f"{self.name} takes no person-time. {FOR_PERSON_TIME}")
-        if query.at is not None and (self.risks is None or self.name in _AT_ONE_TIME):
+        if query.at is not None and (self.risks is None or self.is_at_one_time):
             raise ArgumentError(f"{self.name} takes no at=. For the risk by a time use risk_ratio.")
-        if is_population_measure(self.name):
-            _check_population(self.name, study, query)
+        if self.is_population:
+            _check_population(self.name, design, query)
         effect = self.rates if query.timed else self.risks
-        effect = self.odds if DESIGNS[study] == CASE_CONTROL else effect
+        effect = self.odds if DESIGNS[design] == CASE_CONTROL else effect
         assert effect is not None
         return effect
 
@@ -77,7 +90,7 @@ class Measure:
 
     def basis(self, design: str) -> Note | None:
         """A note for where the measure's name does not say what it was computed from."""
-        if self.name in ("odds_ratio", "prevalence_ratio"):
+        if self.is_at_one_time:
             return None
         return {
             CASE_CONTROL: Note("from-odds-ratio"),
@@ -115,8 +128,8 @@ MEASURES = {
     measure.name: measure
     for measure in (
         Measure("risk_ratio", RISK_RATIO, needs_follow_up=True),
-        Measure("prevalence_ratio", RISK_RATIO),
-        Measure("odds_ratio", ODDS_RATIO, odds=ODDS_RATIO),
+        Measure("prevalence_ratio", RISK_RATIO, is_at_one_time=True),
+        Measure("odds_ratio", ODDS_RATIO, odds=ODDS_RATIO, is_at_one_time=True),
         Measure("risk_difference", RISK_DIFFERENCE),
         Measure("rate_ratio", rates=RATE_RATIO),
         Measure("rate_difference", rates=RATE_DIFFERENCE),
@@ -137,17 +150,27 @@ MEASURES = {
         ),
     )
 }
+FREQUENCIES = {
+    measure.name: measure
+    for measure in (
+        Measure("risk", RISK, needs_follow_up=True),
+        Measure("prevalence", RISK, is_at_one_time=True),
+        Measure("odds", ODDS, is_at_one_time=True),
+        Measure("rate", rates=RATE),
+        Measure("standardized_rate", rates=STANDARDIZED_RATE),
+        Measure("standardized_ratio", rates=OBSERVED_OVER_EXPECTED),
+    )
+}
+# A test of no association needs no scale, so it takes the one that any design shows. Only with
+# rates can it be refused, and its name is for that message.
+ASSOCIATION = Measure("a test of rates", ODDS_RATIO, RATE_RATIO, ODDS_RATIO)
 OWN_RATIO = {COHORT: "risk_ratio", CASE_CONTROL: "odds_ratio", CROSS_SECTIONAL: "prevalence_ratio"}
 
 
-def is_population_measure(name: str) -> bool:
-    return name.startswith("population_")
-
-
-def _check_population(name: str, study: str, query: Query) -> None:
+def _check_population(name: str, design: str, query: Query) -> None:
     if query.increments:
         raise EpiError(f"{name} compares everyone with no exposure, so it takes no increment=.")
-    if study == TRIAL:
+    if design == TRIAL:
         raise EpiError(
             f"design='trial' cannot estimate {name}: the study chose how many are exposed, so it "
             "shows no population. Use risk_difference or number_needed_to_treat."

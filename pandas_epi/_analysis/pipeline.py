@@ -1,183 +1,85 @@
-"""The one route from a call to a measure of association or impact."""
+"""From a plan and its counts to the rows of a result."""
 
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import replace
-from functools import partial
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .._counting.source import Source, source_of
-from .._errors import EpiError
-from .._progress import bar_class
-from .._reading.arguments.names import as_list, names_of
-from .._reading.arguments.query import Query, read_query, with_own_times
-from .._reading.arguments.settings import ALL, Settings, read_settings
 from .._reading.values.words import word_of
-from .._results.builder import ResultRows, stacked
-from .._stats.arrays import Mask
-from .._stats.estimand import HAZARD_RATIO, Estimand
+from .._results.builder import ResultRows, estimate_columns, result_rows, stacked
+from .._results.schema import NOTE
 from .._stats.estimates import Estimates
 from .._stats.notes import Note
+from .._stats.tables.odds_ratio import ODDS_RATIO
 from .data.comparisons import Comparisons, with_levels_pooled
-from .data.counts import Counts
-from .data.tabulation import tabulate
+from .data.tabulation import Tabulation
 from .estimators.matched import note_sets
-from .estimators.registry import choose
-from .inference.overdispersion import OVERDISPERSED, overdispersion_in_tables
+from .inference.overdispersion import OVERDISPERSED, are_overdispersed
 from .inference.small_strata import are_too_small_for_rates
-from .measures import MEASURES, Measure, is_population_measure
-
-T = TypeVar("T")
-Options = Mapping[str, Any]
+from .plan import Plan
 
 
-def read_call(
-    frame: pd.DataFrame, timed: bool | None, options: Options, **positional: Any
-) -> tuple[Source, Query, Settings]:
-    source, arguments = source_of(frame), {**options, **positional}
-    settings = read_settings(arguments)
-    query = read_query(source.schema, arguments, compares="exposure" in positional, timed=timed)
-    if settings.per != 1 and not query.timed:
-        raise EpiError("per= is for rates and needs time=. Proportions are always fractions.")
-    if settings.progress:
-        bar_class()
-    return source, query, settings
-
-
-def each_outcome(
-    analyse: Callable[[Any, Options], T], frame: pd.DataFrame, outcome: Any, options: Options
-) -> list[T]:
-    """One analysis for each outcome, and for each time in at=. None changes another."""
-    outcomes = [None] if outcome is None else names_of(source_of(frame).schema, outcome, "outcome")
-    times = [None] if options.get("at") is None else as_list(options["at"])
-    for argument, values in (("outcome", outcomes), ("at", times)):
-        if not len(values):
-            raise EpiError(f"{argument}= is an empty list. Give it at least one item.")
-    return [analyse(each, {**options, "at": at}) for each in outcomes for at in times]
-
-
-def result_of(
-    analyse: Callable[[Any, Options], ResultRows],
-    frame: pd.DataFrame,
-    outcome: Any,
-    options: Options,
-) -> pd.DataFrame:
-    def rows_alone(outcome: Any, options: Options) -> ResultRows:
-        # The counts can be as large as the data, and must not pile up over a list of times.
-        block = analyse(outcome, options)
-        return replace(block, table=replace(block.table, counts=[]))
-
-    return stacked(each_outcome(rows_alone, frame, outcome, options)).frame()
-
-
-def compare(
-    name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options
-) -> pd.DataFrame:
-    return result_of(partial(_compare, name, frame, exposure), frame, outcome, options)
-
-
-def _compare(
-    name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options
-) -> ResultRows:
-    return measure_block(name, *prepare(name, frame, exposure, outcome, options))
-
-
-def check_call(
-    name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options
-) -> tuple[Source, Query, Settings]:
-    measure = MEASURES[name]
-    source, query, settings = read_call(
-        frame, measure.timed, options, exposure=exposure, outcome=outcome
-    )
-    effect = measure.effect(settings.design, query)
-    if effect.is_population and settings.target != ALL:
-        raise EpiError(f"{name} is about everyone, so it takes no target=.")
-    choose(name, effect, query, settings)
-    is_ipw = settings.estimator == "ipw" and bool(query.adjusted_for)
-    if is_ipw or (is_population_measure(name) and query.at is not None):
-        query = replace(query, weighs_people=True)
-    return source, with_own_times(query, name) if effect is HAZARD_RATIO else query, settings
-
-
-def prepare(
-    name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options
-) -> tuple[Comparisons, Settings]:
-    """Check the call, then count."""
-    source, query, settings = check_call(name, frame, exposure, outcome, options)
-    return rows_of(name, Comparisons(tabulate(source, query))), settings
-
-
-def rows_of(name: str, comparisons: Comparisons) -> Comparisons:
-    return with_levels_pooled(comparisons) if is_population_measure(name) else comparisons
-
-
-def measure_block(name: str, comparisons: Comparisons, settings: Settings) -> ResultRows:
-    parts = comparisons.by_kind()
+def comparison_rows(plan: Plan, table: Tabulation) -> ResultRows:
+    """A measure of association or impact, for each group, exposure and level."""
     return stacked(
-        [ResultRows(p.table, p.group, measure_columns(name, p, settings)) for p in parts]
+        [
+            rows_of_measure(own, estimate_effect(own, comparisons), comparisons)
+            for own, comparisons in comparisons_in(plan, table)
+        ]
     )
 
 
-def measure_columns(name: str, comparisons: Comparisons, settings: Settings) -> dict[Hashable, Any]:
-    return columns_of(name, estimate_effect(name, comparisons, settings), comparisons, settings)
+def comparisons_in(plan: Plan, table: Tabulation) -> Iterator[tuple[Plan, Comparisons]]:
+    """Each run of exposures that are all numbers, or all levels, with its plan."""
+    for _, run in groupby(table.counts, lambda counts: counts.exposure.increment is None):
+        counts = list(run)
+        own = plan.for_exposure(counts[0].exposure.column)
+        comparisons = Comparisons(table.of(counts, own.query))
+        yield own, with_levels_pooled(comparisons) if plan.effect.is_population else comparisons
 
 
-def estimate_effect(name: str, comparisons: Comparisons, settings: Settings) -> Estimates:
-    query = comparisons.table.query
-    effect = MEASURES[name].effect(settings.design, query)
-    estimator = choose(name, effect, query, settings)
-    result = estimator.run(effect, comparisons, settings)
+def estimate_effect(plan: Plan, comparisons: Comparisons) -> Estimates:
+    """Run the plan's estimator, and check the data for what would mislead it."""
+    query, estimator = plan.query, plan.estimator
+    result = estimator.estimate(plan.effect, comparisons, plan.settings)
+    has_interval = ~np.isnan(result.low)
     if query.matched:
         note_sets(result.notes, comparisons)
-    pools_rates = effect.timed and effect is not HAZARD_RATIO and not estimator.needs_risks
-    if pools_rates and query.strata and query.outcome is not None:
-        is_weak = are_too_small_for_rates(comparisons) & ~np.isnan(result.low)
+    if not estimator.is_marginal:
+        is_weak = has_interval & are_too_small_for_rates(comparisons)
         result.notes.add(is_weak, Note("small-strata-of-rates"))
-    if not (query.terms or query.increments or estimator.name == "poisson"):
-        _note_dispersion(result, comparisons, settings)
+    is_modelled = query.terms or query.increments or estimator.checks_dispersion
+    is_poisson = {"cases", "time"} <= query.amounts.keys() and not query.uses_sandwich
+    if is_poisson and not (is_modelled or plan.settings.correction):
+        result.notes.add(has_interval & are_overdispersed(comparisons), OVERDISPERSED)
     return result
 
 
-def _note_dispersion(result: Estimates, comparisons: Comparisons, settings: Settings) -> None:
-    query = comparisons.table.query
-    if {"cases", "time"} <= query.amounts.keys() and not (query.has_design or settings.correction):
-
-        def of_levels(counts: Counts) -> Mask:
-            is_over = overdispersion_in_tables(counts.patterns())
-            # A population measure has one row for all the levels.
-            return is_over.sum(axis=1, keepdims=True) > 0 if comparisons.levels else is_over
-
-        is_over = comparisons.per_row(of_levels)
-        result.notes.add((is_over > 0) & ~np.isnan(result.low), OVERDISPERSED)
-
-
-def columns_of(
-    name: str, result: Estimates, comparisons: Comparisons, settings: Settings
-) -> dict[Hashable, Any]:
-    measure, query = MEASURES[name], comparisons.table.query
-    effect = measure.effect(settings.design, query)
-    finish(measure, effect, result, settings)
-    comparisons.add_notes(result.notes)
-    outcome_labels = [word_of(label).stem for label in comparisons.table.counts[0].outcome.labels]
-    if "control" in outcome_labels and not settings.names_design and name != "odds_ratio":
-        result.notes.add(True, _controls_note(measure, query))
-    shows_rates = effect.timed and (not effect.ratio or "unexposed_rate" in result.extra)
-    return comparisons.columns(name, result, settings, per=shows_rates)
-
-
-def _controls_note(measure: Measure, query: Query) -> Note:
-    call = "pass" if measure.odds and not query.has_follow_up else "use odds_ratio, with"
-    return Note("outcome-has-controls", call=call)
-
-
-def finish(measure: Measure, effect: Estimand, result: Estimates, settings: Settings) -> None:
-    """Turn the effect into the measure."""
+def measure_columns(plan: Plan, result: Estimates) -> dict[Any, Any]:
+    """Turn the estimates of the effect into those of the measure, and lay them out."""
+    measure, effect, settings = plan.measure, plan.effect, plan.settings
     if basis := measure.basis(settings.analysed_as):
         result.notes.add(True, basis)
-    if effect.timed and not effect.ratio:
-        result.transform(lambda rate: rate * settings.per, increasing=True)
-    result.extra |= {n: v * settings.per for n, v in result.extra.items() if n.endswith("_rate")}
+    is_rate = effect.timed and not effect.ratio
+    if is_rate:
+        result.rescale(settings.per)
+    rates = {n: each * settings.per for n, each in result.extra.items() if n.endswith("_rate")}
+    result.extra |= rates
     if measure.derive:
         measure.derive(result)
+    columns = estimate_columns(measure.name, result, settings, measure.has_std_error)
+    return columns | {"per": settings.per} if is_rate or rates else columns
+
+
+def rows_of_measure(plan: Plan, result: Estimates, comparisons: Comparisons) -> ResultRows:
+    table = comparisons.table
+    columns = measure_columns(plan, result) | comparisons.columns()
+    comparisons.add_notes(result.notes)
+    has_controls = "control" in (word_of(label).stem for label in table.outcome.labels)
+    if has_controls and not plan.settings.names_design and plan.measure.risks is not ODDS_RATIO:
+        needs_only_design = plan.measure.odds and not plan.query.has_follow_up
+        call = "pass" if needs_only_design else "use odds_ratio, with"
+        result.notes.add(True, Note("outcome-has-controls", call=call))
+    columns |= {"p_value": result.p, NOTE: result.notes.rows}
+    return result_rows(table, plan.settings, comparisons.group, columns)

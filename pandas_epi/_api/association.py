@@ -4,7 +4,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.pipeline import compare
+from .._analysis.calls.ratios_and_differences import compare
 from .options import Names, Options, of_measure
 from .public import public
 

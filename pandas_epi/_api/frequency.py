@@ -4,9 +4,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.calls.frequencies import frequency_of
-from .._analysis.estimators.standardized_rates import direct, indirect
-from .._analysis.pipeline import result_of
+from .._analysis.calls.frequencies import direct_rate, frequency_of, indirect_ratio
 from .options import ALWAYS, BY_TIME, INTERVAL, RATES, SAMPLING, TOTALS, Name, Names, Options
 from .public import public
 
@@ -109,7 +107,7 @@ def standardized_ratio(
        estimate  conf_low  conf_high  p_value
     0      1.16      0.72       1.77     0.55
     """
-    return result_of(lambda o, rest: indirect(frame, o, expected, rest), frame, outcome, options)
+    return indirect_ratio(frame, outcome, expected, options)
 
 
 @public(ALWAYS | RATES | INTERVAL | _STANDARD, method="gamma")
@@ -145,4 +143,4 @@ def standardized_rate(
     0     no        2.58      3.01
     1    yes        4.43      4.27
     """
-    return result_of(lambda o, rest: direct(frame, o, rest), frame, outcome, options)
+    return direct_rate(frame, outcome, options)

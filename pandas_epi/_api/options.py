@@ -5,9 +5,9 @@ from typing import Any, Literal, TypeAlias, TypedDict
 
 import pandas as pd
 
-from .._analysis.estimators.registry import arguments_for
-from .._analysis.measures import MEASURES, is_population_measure
-from .._reading.arguments.query import FOR_PERSON_TIME
+from .._analysis.estimators.choice import arguments_for
+from .._analysis.measures import MEASURES
+from .._reading.arguments.query import FOR_PERSON_TIME, OutcomeKind
 from .._reading.arguments.survey import Survey
 
 Name: TypeAlias = Hashable | None
@@ -78,13 +78,14 @@ def of_measure(name: str) -> set[str]:
     """The input forms that hold a measure's data, and what its estimators take."""
     measure = MEASURES[name]
     forms = (TOTALS if measure.risks else set()) | (RATES if measure.rates else set()) | {"cells"}
-    if name == "hazard_ratio":
+    is_hazard = measure.outcome_kind is OutcomeKind.HAZARD
+    if is_hazard:
         forms = {"time"}
     adjusting = arguments_for(measure.effects) | SAMPLING | MODELS
-    if is_population_measure(name):
+    if measure.is_population:
         adjusting -= {"increment", "target"}  # they compare everyone with no exposure
-    if name in ("odds_ratio", "prevalence_ratio") or not measure.risks:
-        adjusting -= BY_TIME - ({"entry"} if name == "hazard_ratio" else set())
+    if measure.is_at_one_time or not measure.risks:
+        adjusting -= BY_TIME - {"entry"} if is_hazard else BY_TIME
     return ALWAYS | ARMS | INTERVAL | forms | adjusting | (BY_TIME if "at" in adjusting else set())
 
 

@@ -1,17 +1,20 @@
 """Showing that a number is right, by computing it a second way."""
 
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._analysis.measures import OWN_RATIO
-from .._analysis.pipeline import Options, measure_block, prepare, result_of
+from .._analysis.data.comparisons import Comparisons
+from .._analysis.data.tabulation import tabulate
+from .._analysis.measures import MEASURES, OWN_RATIO
+from .._analysis.pipeline import comparison_rows
+from .._analysis.plan import Arguments, Plan, plan_call
 from .._counting.source import source_of
 from .._errors import EpiError, check_choice
 from .._reading.arguments.settings import read_settings
-from .._results.builder import ResultRows, interleaved
+from .._results.builder import ResultRows, interleaved, result_frame
 from .._stats.arrays import Floats, Mask
 from .._stats.notes import Note, Notes, note_rows
 
@@ -20,66 +23,68 @@ _COMPARED = ("estimate", "conf_low", "conf_high", "p_value")
 _TOLERANCE, _TOLERANCE_OF_FITS = 1e-8, 1e-5
 
 
-def check_twice(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
+def check_twice(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
+) -> pd.DataFrame:
     check_choice("method", options["method"], ("auto", "wald"), " for cross_check")
     if not source_of(frame).in_memory:
         raise EpiError(
             "cross_check needs a pandas frame, as it recounts the rows. Select the columns and "
             "call .compute() first."
         )
-    return result_of(
-        partial(_check, frame, exposure), frame, outcome, {**options, "method": "wald"}
+    arguments = {**options, "exposure": exposure, "outcome": outcome, "method": "wald"}
+    is_refitted = any(options[name] is not None for name in _FOR_MODELS)
+    by_measure = [plan_call(MEASURES[n], frame, arguments) for n in _measures(outcome, options)]
+    check = _refitted if is_refitted else _recounted
+    return result_frame(
+        [interleaved(check(frame, plans)) for plans in zip(*by_measure, strict=True)]
     )
 
 
-def _check(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> ResultRows:
-    if any(options[name] is not None for name in _FOR_MODELS):
-        return interleaved(
-            [
-                _refitted(frame, exposure, outcome, name, options)
-                for name in _models(outcome, options)
-            ]
-        )
+def _measures(outcome: Any, options: Arguments) -> list[str]:
+    """The measures that statsmodels can check in this call."""
+    if options["time"] is None:
+        own = OWN_RATIO[read_settings(options).analysed_as]
+        has_risks = own != "odds_ratio" and options["matched"] is None
+        return ["odds_ratio", own] if has_risks else ["odds_ratio"]
+    if outcome is None:
+        return ["rate_ratio"] if options["entry"] is None else ["hazard_ratio"]
+    # Pooling over strata alone is no model, so Poisson regression would be no check of it.
+    is_model = options["covariates"] is not None or options["increment"] is not None
+    is_pooled = options["strata"] is not None and not is_model
+    if is_pooled or options["entry"] is not None:
+        return ["hazard_ratio"]
+    return ["rate_ratio", "hazard_ratio"]
+
+
+def _recounted(frame: pd.DataFrame, plans: Sequence[Plan]) -> list[ResultRows]:
     from .recount import second_opinion
 
-    comparisons, settings = prepare("odds_ratio", frame, exposure, outcome, options)
-    other = second_opinion(frame, comparisons.table, settings.alpha, settings.correction)
-    same_counts = (np.column_stack(comparisons.crude) == other.counts).all(axis=1)
-    names = dict.fromkeys(("odds_ratio", OWN_RATIO[settings.analysed_as]))
-    return interleaved(
-        [
-            _compared(measure_block(name, comparisons, settings), theirs, same_counts, _TOLERANCE)
-            for name, theirs in zip(names, (other.odds_ratio, other.risk_ratio), strict=False)
-        ]
-    )
+    table, settings = tabulate(source_of(frame), plans[0].query), plans[0].settings
+    other = second_opinion(frame, table, settings.alpha, settings.correction)
+    same_counts = (np.column_stack(Comparisons(table).crude) == other.counts).all(axis=1)
+    return [
+        _compared(comparison_rows(plan, table), theirs, same_counts, _TOLERANCE)
+        for plan, theirs in zip(plans, (other.odds_ratio, other.risk_ratio), strict=False)
+    ]
 
 
-def _models(outcome: Any, options: Options) -> list[str]:
-    if options["time"] is not None:
-        # Pooling over strata alone is no model, so Poisson regression would be no check of it.
-        is_pooled = (
-            options["strata"] is not None and options["covariates"] is options["increment"] is None
-        )
-        has_rate = options["entry"] is None and not (is_pooled and outcome is not None)
-        return [*["rate_ratio"] * has_rate, *["hazard_ratio"] * (outcome is not None)]
-    own = OWN_RATIO[read_settings(options).analysed_as]
-    return list(dict.fromkeys(("odds_ratio", *[own] * (options["matched"] is None))))
-
-
-def _refitted(
-    frame: pd.DataFrame, exposure: Any, outcome: Any, name: str, options: Options
-) -> ResultRows:
+def _refitted(frame: pd.DataFrame, plans: Sequence[Plan]) -> list[ResultRows]:
     from .refit import check_size, refit
 
-    comparisons, settings = prepare(name, frame, exposure, outcome, options)
-    check_size(comparisons.table, name)
-    block = measure_block(name, comparisons, settings)
-    theirs, cases = refit(frame, comparisons.table, name, block.columns["method"], settings)
-    return _compared(block, theirs, comparisons.crude.a == cases, _TOLERANCE_OF_FITS)
+    parts = []
+    for plan in plans:
+        table, name = tabulate(source_of(frame), plan.query), plan.measure.name
+        check_size(table, name)
+        rows = comparison_rows(plan, table)
+        theirs, cases = refit(frame, table, name, rows.columns["method"], plan.settings)
+        same_counts = Comparisons(table).crude.a == cases
+        parts.append(_compared(rows, theirs, same_counts, _TOLERANCE_OF_FITS))
+    return parts
 
 
-def _compared(block: ResultRows, theirs: Floats, same_counts: Mask, tolerance: float) -> ResultRows:
-    ours = np.column_stack([block.columns[column] for column in _COMPARED])
+def _compared(rows: ResultRows, theirs: Floats, same_counts: Mask, tolerance: float) -> ResultRows:
+    ours = np.column_stack([rows.columns[column] for column in _COMPARED])
     answered = ~np.isnan(theirs)
     # A p value below 1e-300 has lost its digits in both.
     scale = np.maximum(np.maximum(np.abs(ours), np.abs(theirs)), 1e-300)
@@ -90,7 +95,7 @@ def _compared(block: ResultRows, theirs: Floats, same_counts: Mask, tolerance: f
     gap = np.where(answered.any(axis=1), gaps.max(axis=1), np.nan)
 
     # Only Wald's intervals are checked, so advice on another method could not be followed here.
-    own = [tuple(note.with_values(use=None) for note in row) for row in block.columns["note"]]
+    own = [tuple(note.with_values(use=None) for note in row) for row in rows.columns["note"]]
     notes = Notes.of(note_rows(own))
     notes.add(~same_counts, Note("counts-differ"))
     cause = (
@@ -99,7 +104,7 @@ def _compared(block: ResultRows, theirs: Floats, same_counts: Mask, tolerance: f
     notes.add(np.isnan(gap), Note("no-second-opinion", cause=cause))
     notes.add(~np.isnan(gap) & ~answered.all(axis=1), Note("estimate-only"))
     agrees = np.where(same_counts & np.isnan(gap), np.nan, same_counts & (gap < tolerance))
-    return block.with_columns(
+    return rows.with_columns(
         {
             "note": notes.rows,
             **{f"statsmodels_{c}": each for c, each in zip(_COMPARED, theirs.T, strict=True)},

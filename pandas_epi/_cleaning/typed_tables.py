@@ -25,7 +25,7 @@ def whole_tables(given: Mapping[str, Any]) -> pd.DataFrame:
         raise EpiError("The cells are Series with different indexes. Align them, or give lists.")
     frame = pd.DataFrame(cells, index=None if shapes else [0])
     # Report a mistake where it was typed, not at the first measure.
-    query = read_query(frame, {}, compares=True, timed=None)
+    query = read_query(frame, {"exposure": None}, needs=None)
     read_amounts(query, {name: array_of(frame, name) for name in cells})
     return frame
 

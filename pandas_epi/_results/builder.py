@@ -1,4 +1,4 @@
-"""Laying numbers out as result frames."""
+"""The one builder of result frames."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,124 +7,220 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._analysis.data.tabulation import Tabulation
+from .._counting.arrays import Array
 from .._counting.encode import concatenate
-from .._reading.arguments.query import Query
+from .._reading.arguments.query import Query, VarianceKind
 from .._reading.arguments.settings import ALL, COHORT, Settings
+from .._reading.columns.exposure_and_outcome import CodedColumn
 from .._reading.values.words import label_of
-from .._stats.arrays import Ints, filled
-from .._stats.estimates import Estimates
-from .schema import BY_ROWS, LATER_COLUMNS, NOTE, NOTE_CODES, REPORT_INFO, SUFFIX
+from .._stats.arrays import Ints, Texts, filled, texts
+from .._stats.estimates import Estimates, JointTest
+from .._stats.notes import NoteRows
+from .report_info import distinct
+from .schema import (
+    COMPARISON_COLUMNS,
+    FREQUENCY_COLUMNS,
+    LABEL_COLUMNS,
+    LATER_COLUMNS,
+    NOTE,
+    NOTE_CODES,
+    REPORT_INFO,
+    STD_ERROR,
+    SUFFIX,
+    TEST_COLUMNS,
+    USUAL_COLUMNS,
+)
 from .stored_notes import note_columns
+
+# Each is an array, or one value that fills the column.
+Columns = Mapping[Any, Any]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What all the rows of one analysis are about."""
+
+    query: Query
+    outcome: CodedColumn
+    n_groups: int
+    groups: Mapping[Hashable, Array]  # each group's `by` keys
+    index: "pd.Index[Any] | None"  # the input's, where each row is a group
 
 
 @dataclass(frozen=True)
 class ResultRows:
-    """Rows of a result, before their keys are put in front. A scalar fills its column.
+    """Rows on their way to a result frame.
 
-    The column `note` holds each row's notes as data, and `report_info` any kind of variance.
+    Three columns are still data: `note` holds tuples of notes, `adjusted_for` tuples of names,
+    and `report_info` the kind of variance.
     """
 
-    table: Tabulation
-    group: Ints
-    columns: Mapping[Any, Any]
+    query: Query
+    groups: Mapping[Hashable, Array]
+    index: "pd.Index[Any] | None"
+    group: Ints  # each row's
+    columns: Columns
+    strata: tuple[Hashable, ...] = ()  # those of the columns that name a stratum
 
     def take(self, rows: Ints) -> "ResultRows":
         columns = {n: filled(each, len(self.group))[rows] for n, each in self.columns.items()}
-        return ResultRows(self.table, self.group[rows], columns)
+        return replace(self, group=self.group[rows], columns=columns)
 
-    def with_columns(self, columns: Mapping[Any, Any]) -> "ResultRows":
+    def with_columns(self, columns: Columns) -> "ResultRows":
         return replace(self, columns={**self.columns, **columns})
 
-    def frame(self) -> pd.DataFrame:
-        table, group, keys = self.table, self.group, dict[Hashable, Any]()
-        columns = {
-            **self.columns,
-            **note_columns(self.columns[NOTE], self.columns.get(REPORT_INFO)),
-        }
-        is_by_rows = np.any(self.columns.get(REPORT_INFO) == BY_ROWS)
-        columns = _later_ones_last(columns, set(table.groups), bool(is_by_rows))
-        for name, values in table.groups.items():
-            others = (set(table.groups) - {name}) | set(keys)
-            keys[free_name(name, "by_", {*columns, *others})] = values.take(group)
-        full = {name: filled(values, len(group)) for name, values in columns.items()}
-        index = pd.RangeIndex(len(group)) if table.index is None else table.index
-        if len(index) != len(group):
-            index = index.take(group)
-        return pd.DataFrame({**keys, **full}, index=index)
+
+def result_rows(subject: Subject, settings: Settings, group: Ints, columns: Columns) -> ResultRows:
+    """Add to these columns what every result states, and put them in order."""
+    query = subject.query
+    stated: dict[str, Any] = {"outcome": subject.outcome.name, REPORT_INFO: query.variance_kind}
+    if query.adjusted_for:
+        stated["adjusted_for"] = query.adjusted_for
+    if settings.design != COHORT:
+        stated["design"] = settings.design
+    layout: Sequence[str] = TEST_COLUMNS
+    if "measure" in columns:
+        layout = COMPARISON_COLUMNS if "exposure" in columns else FREQUENCY_COLUMNS
+        stated |= _of_measure(subject, settings)
+        if "dof" in columns and not query.uses_sandwich:
+            stated[REPORT_INFO] = VarianceKind.ROWS
+    every = {**stated, **columns}
+    ordered = {name: every[name] for name in layout if name in every} | every
+    return ResultRows(query, subject.groups, subject.index, group, ordered)
 
 
-def stacked(blocks: Sequence[ResultRows]) -> ResultRows:
-    """Blocks of the same groups: each group's rows come together, in the blocks' order."""
-    if len(blocks) == 1:
-        return blocks[0]
-    widest = max(blocks, key=lambda block: len(block.columns))
-    names = dict.fromkeys(name for block in (widest, *blocks) for name in block.columns)
-    group = np.concatenate([block.group for block in blocks])
-    whole = ResultRows(blocks[0].table, group, {name: _joined(blocks, name) for name in names})
-    return whole.take(np.argsort(group, kind="stable"))
+def _of_measure(subject: Subject, settings: Settings) -> dict[str, Any]:
+    query = subject.query
+    columns: dict[str, Any] = {
+        "event": subject.outcome.labels[1],
+        "conf_level": settings.conf_level,
+    }
+    if settings.target != ALL:
+        columns["target"] = settings.target
+    if query.at is not None:
+        columns["at"] = query.at
+    if competing := query.named("competing", query.outcome):
+        columns["competing"] = joined(map(label_of, competing))
+    return columns
 
 
-def interleaved(blocks: Sequence[ResultRows]) -> ResultRows:
-    """Blocks of the same rows: the first row of each, then the second of each, and so on."""
-    whole = stacked([replace(block, group=np.arange(len(block.group))) for block in blocks])
-    return replace(whole, group=blocks[0].group[whole.group])
+def estimate_columns(
+    measure: str, result: Estimates, settings: Settings, has_std_error: bool = True
+) -> dict[Any, Any]:
+    columns = {
+        "measure": measure,
+        "estimate": result.estimate,
+        "conf_low": result.low,
+        "conf_high": result.high,
+        "method": result.method,
+        NOTE: result.notes.rows,
+        **result.extra,
+    }
+    if has_std_error:
+        columns[STD_ERROR] = result.std_error
+    if settings.correction:
+        columns["correction"] = result.correction
+    if result.p_homogeneity is not None:
+        columns["p_homogeneity"] = result.p_homogeneity
+    return columns
 
 
-def _joined(blocks: Sequence[ResultRows], name: Hashable) -> Any:
-    example = np.asarray(next(b.columns[name] for b in blocks if name in b.columns))
+def columns_of_tests(names: Texts, test: JointTest, notes: NoteRows) -> dict[Any, Any]:
+    columns = {
+        "test": names,
+        "statistic": test.statistic,
+        "dof": test.dof,
+        "p_value": test.p,
+        NOTE: notes,
+    }
+    if test.denominator_dof is not None:
+        columns["denominator_dof"] = test.denominator_dof
+    return columns
+
+
+def stacked(parts: Sequence[ResultRows]) -> ResultRows:
+    """Join rows of the same groups. Each group's rows come together, in the parts' order."""
+    if len(parts) == 1:
+        return parts[0]
+    widest = max(parts, key=lambda part: len(part.columns.keys() - _new_columns(part)))
+    names = dict.fromkeys(name for part in (widest, *parts) for name in part.columns)
+    group = np.concatenate([part.group for part in parts])
+    every = replace(parts[0], group=group, columns={name: _column(parts, name) for name in names})
+    return every.take(np.argsort(group, kind="stable"))
+
+
+def interleaved(parts: Sequence[ResultRows]) -> ResultRows:
+    """Join parts of one length: the first row of each, then the second of each, and so on."""
+    every = stacked([replace(part, group=np.arange(len(part.group))) for part in parts])
+    return replace(every, group=parts[0].group[every.group])
+
+
+def _column(parts: Sequence[ResultRows], name: Hashable) -> Any:
+    example = next(filled(part.columns[name], 1) for part in parts if name in part.columns)
     blank = "" if example.dtype.kind in "OU" else np.nan
-    return concatenate([filled(b.columns.get(name, blank), len(b.group)) for b in blocks])
+    return concatenate([filled(part.columns.get(name, blank), len(part.group)) for part in parts])
 
 
-def _later_ones_last(
-    columns: Mapping[Hashable, Any], keys: set[Hashable], is_by_rows: bool
-) -> dict[Hashable, Any]:
-    # Tests have always had a `dof`.
-    names = [n for n in LATER_COLUMNS if n in columns and not (n == "dof" and "test" in columns)]
-    if is_by_rows:
-        # Such results had no `dof` at first, and a new column follows the released ones.
-        names.sort(key=lambda name: name in ("dof", REPORT_INFO, NOTE_CODES))
-    later: dict[Hashable, Any] = {name + SUFFIX * (name in keys): columns[name] for name in names}
-    return {**{name: each for name, each in columns.items() if name not in names}, **later}
+def result_frame(parts: Sequence[ResultRows]) -> pd.DataFrame:
+    """The result that the user gets: the keys, the figures, and then the notes."""
+    rows = stacked(parts)
+    names = _names_in_order(rows)
+    keys: dict[Hashable, Any] = {}
+    for name, values in rows.groups.items():
+        taken = {*names.values(), *(rows.groups.keys() - {name}), *keys}
+        keys[free_name(name, "by_", taken)] = values.take(rows.group)
+    columns = {**rows.columns, **_text_columns(rows, names, keys)}
+    full = {shown: filled(columns[name], len(rows.group)) for name, shown in names.items()}
+    index = pd.RangeIndex(len(rows.group)) if rows.index is None else rows.index
+    if len(index) != len(rows.group):
+        index = index.take(rows.group)
+    return pd.DataFrame({**keys, **full}, index=index)
+
+
+def _new_columns(rows: ResultRows) -> list[str]:
+    """The columns that came with format 3, which follow all those released before."""
+    names = [STD_ERROR, REPORT_INFO, NOTE_CODES]
+    return ["dof", *names] if np.any(rows.columns[REPORT_INFO] == VarianceKind.ROWS) else names
+
+
+def _names_in_order(rows: ResultRows) -> dict[Hashable, Hashable]:
+    """Each column, and its name in the frame."""
+    present, new = [*rows.columns, NOTE_CODES], _new_columns(rows)
+    later = [name for name in LATER_COLUMNS if name not in new] + new
+    if "test" in rows.columns:
+        later.remove("dof")  # which tests have always had
+    names = {name: name for name in present if name not in later}
+    return names | {n: n + SUFFIX if n in rows.groups else n for n in later if n in present}
+
+
+def _text_columns(rows: ResultRows, names: Columns, keys: Columns) -> dict[str, Any]:
+    """The notes and the adjustment in words, and all that a report needs in `report_info`."""
+    columns, query = rows.columns, rows.query
+    further = (shown for name, shown in names.items() if name not in USUAL_COLUMNS)
+    shared = {
+        "keys": list(map(str, keys)),
+        "strata": list(map(str, rows.strata)),
+        "further": [name for name in further if name not in rows.strata],
+        "weights": str(query.amounts["weights"]) if query.weighted else "",
+        "subset": "" if query.subset is None else str(query.subset),
+    }
+    codes, adjustments = distinct(columns.get("adjusted_for", ()))
+    by_row = {
+        "variance": distinct(columns[REPORT_INFO]),
+        "adjusted_for": (codes, [list(map(str, each)) for each in adjustments]),
+    }
+    labels = {names[n]: columns[n] for n in (*LABEL_COLUMNS, *rows.strata) if n in columns}
+    words = texts([joined(each) for each in adjustments])
+    return {
+        **note_columns(columns[NOTE], shared, by_row, {**keys, **labels}),
+        "adjusted_for": words[0] if len(words) == 1 else words[codes],
+    }
 
 
 def free_name(name: Hashable, prefix: str, taken: set[Hashable]) -> Hashable:
     while name in taken:
         name = f"{prefix}{name}"
     return name
-
-
-def interval_columns(measure: str, result: Estimates) -> dict[Hashable, Any]:
-    return {
-        "measure": measure,
-        "estimate": result.estimate,
-        "conf_low": result.low,
-        "conf_high": result.high,
-    }
-
-
-def closing_columns(result: Estimates, settings: Settings) -> dict[Hashable, Any]:
-    return {
-        "method": result.method,
-        "conf_level": settings.conf_level,
-        "note": result.notes.rows,
-        **design_column(settings),
-        **({"correction": result.correction} if settings.correction else {}),
-        **({"target": settings.target} if settings.target != ALL else {}),
-        **result.extra,
-    }
-
-
-def horizon_columns(query: Query) -> dict[Hashable, Any]:
-    if query.at is None:
-        return {}
-    rivals = joined(map(label_of, query.named("competing", query.outcome)))
-    return {"at": query.at, **({"competing": rivals} if rivals else {})}
-
-
-def design_column(settings: Settings) -> dict[Hashable, Any]:
-    return {} if settings.design == COHORT else {"design": settings.design}
 
 
 def joined(names: Iterable[Hashable]) -> str:

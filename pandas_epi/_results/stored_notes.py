@@ -1,15 +1,16 @@
 """Notes in a result's columns: as words for people, and as data for the reports."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._stats.arrays import Texts
+from .._counting.encode import Encoded
 from .._stats.notes import Note, NoteRows
 from .catalogue import CATALOGUE
+from .report_info import report_info
 from .schema import NOTE, NOTE_CODES, REPORT_INFO
 from .warning import hear
 
@@ -18,20 +19,27 @@ def in_words(notes: Iterable[Note]) -> str:
     return "; ".join(CATALOGUE[note.code].for_analyst(note.values) for note in notes)
 
 
-def note_columns(rows: NoteRows, variance: Texts | None = None) -> dict[str, Any]:
-    """The three columns that hold each row's notes. The call's caller will hear of any doubt."""
+def note_columns(
+    rows: NoteRows,
+    shared: Mapping[str, Any] = {},
+    by_row: Mapping[str, Encoded] = {},
+    labels: Mapping[Hashable, Any] = {},
+) -> dict[str, Any]:
+    """The three columns that close a result. The call's caller will hear of any data warning.
+
+    The other arguments are those of `report_info`.
+    """
     noted = rows.astype(bool)
-    which, distinct = pd.factorize(rows[noted])
-    sets = [(), *(tuple(dict.fromkeys(notes)) for notes in distinct)]
+    which, found = pd.factorize(rows[noted])
+    sets = [(), *(tuple(dict.fromkeys(notes)) for notes in found)]
     hear(note for notes in sets for note in notes)
     place = np.zeros(len(rows), np.intp)
     place[noted] = which + 1
-    kind, kinds = (0, [""]) if variance is None else pd.factorize(variance)
-    infos = [_as_json(notes, each) for each in kinds for notes in sets]
-    texts = pd.Series([*map(in_words, sets), *map(_codes, sets), *infos]).array
+    texts = pd.Series([*map(in_words, sets), *map(_codes, sets)]).array
+    by_row = {**by_row, "notes": (place, list(map(_values, sets)))}
     return {
         NOTE: texts.take(place),
-        REPORT_INFO: texts.take((2 + kind) * len(sets) + place),
+        REPORT_INFO: report_info(len(rows), shared, by_row, labels),
         NOTE_CODES: texts.take(len(sets) + place),
     }
 
@@ -40,11 +48,9 @@ def _codes(notes: tuple[Note, ...]) -> str:
     return " ".join(note.code for note in notes)
 
 
-def _as_json(notes: tuple[Note, ...], variance: str) -> str:
-    info: dict[str, Any] = {"variance": variance} if variance else {}
-    if any(note.values for note in notes):
-        info["notes"] = [note.values for note in notes]
-    return json.dumps(info, ensure_ascii=False) if info else ""
+def _values(notes: tuple[Note, ...]) -> list[dict[str, Any]]:
+    values = [note.values for note in notes]
+    return values if any(values) else []
 
 
 def read_info(text: str) -> dict[str, Any]:

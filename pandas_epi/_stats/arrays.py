@@ -25,7 +25,8 @@ def sum_by(owner: Ints, values: Floats | Mask | None, size: int) -> Floats:
 
 
 def filled(values: Any, size: int) -> Any:
-    if isinstance(values, str):
+    """An array as it is, or one value, which may be a tuple, repeated."""
+    if isinstance(values, str | tuple):
         return repeated(values, size)
     return np.full(size, values) if np.isscalar(values) else values
 
@@ -39,11 +40,11 @@ def as_integers(counts: Floats) -> Ints:
     return counts.astype(np.int64)
 
 
-def texts(items: list[str]) -> Texts:
-    return np.array(items, object)
+def texts(items: Sequence[Any]) -> Texts:
+    return np.fromiter(items, object, len(items))
 
 
-def repeated(text: str, size: int) -> Texts:
+def repeated(text: str | tuple[Any, ...], size: int) -> Texts:
     texts = np.empty(size, object)
     texts.fill(text)
     return texts

@@ -15,6 +15,8 @@ _AS_NORMAL = 1e10
 
 
 class Interval(NamedTuple):
+    """Confidence limits, and the p value that belongs to them."""
+
     low: Floats
     high: Floats
     p: Floats
@@ -36,36 +38,48 @@ class JointTest(NamedTuple):
 
 @dataclass
 class Estimates:
+    """An estimate for each row of a result, with its confidence interval and its notes."""
+
     estimate: Floats
     low: Floats
     high: Floats
     p: Floats
+    variance: Floats  # Wald's, of the log for a ratio, whichever method gave the interval
     method: Texts
     notes: Notes
     p_homogeneity: Floats | None = None
     correction: Floats | float = 0.0  # what was added to the cells
-    variance: Floats | None = None  # Wald's, of the log for a ratio, whatever gave the limits
+
     extra: dict[Any, Any] = field(default_factory=dict)  # further result columns
 
     @classmethod
     def unknown(cls, size: int, method: str) -> "Estimates":
-        estimate, low, high, p = np.full((4, size), np.nan)
-        return cls(estimate, low, high, p, repeated(method, size), Notes(size))
+        estimate, low, high, p, variance = np.full((5, size), np.nan)
+        return cls(estimate, low, high, p, variance, repeated(method, size), Notes(size))
+
+    @property
+    def std_error(self) -> Floats:
+        """NaN where the variance is zero or infinite, as such an estimate has no Wald interval."""
+        is_known = np.isfinite(self.estimate + self.variance) & (self.variance > 0)
+        return np.sqrt(np.where(is_known, self.variance, np.nan))
 
     def set_limits(self, where: Mask | Ints, limits: Interval) -> None:
         self.low[where], self.high[where], self.p[where] = limits
 
     def overlay(self, where: Mask, other: "Estimates") -> None:
         """Take these rows from `other`."""
-        for name in ("estimate", "low", "high", "p", "method"):
+        for name in ("estimate", "low", "high", "p", "variance", "method"):
             getattr(self, name)[where] = getattr(other, name)[where]
-        if self.variance is not None and other.variance is not None:
-            self.variance[where] = other.variance[where]
+
         self.notes.rows[where] = other.notes.rows[where]
 
     def transform(self, function: Callable[[Floats], Floats], increasing: bool) -> None:
         low, high = (self.low, self.high) if increasing else (self.high, self.low)
         self.estimate, self.low, self.high = function(self.estimate), function(low), function(high)
+
+    def rescale(self, factor: float) -> None:
+        self.transform(lambda value: value * factor, increasing=True)
+        self.variance = self.variance * factor**2
 
     def settle_ties(self, null: float, alpha: float) -> None:
         """Where p is alpha, the limit is the null: do not let rounding set the two at odds.

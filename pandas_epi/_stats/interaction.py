@@ -16,7 +16,7 @@ _HALVINGS, _FARTHEST = 60, 40.0
 
 
 class Ratios(NamedTuple):
-    """Per group."""
+    """Each group's three log ratios, with their covariances."""
 
     logs: Floats  # (groups, 3)
     covariance: Floats
@@ -36,13 +36,16 @@ class Ratios(NamedTuple):
         return np.einsum("gi,gij,gj->g", slopes, self.covariance, slopes)
 
 
-Measured = tuple[Floats, Interval]
+class Measured(NamedTuple):
+    estimate: Floats
+    interval: Interval
+    variance: Floats  # by the delta method; of the log, for a ratio
 
 
 def ratio(ratios: Ratios, weights: tuple[int, int, int], alpha: float) -> Measured:
     logs, covariance, dof = ratios.combined(np.array([weights], float))
-    estimate = np.exp(logs[:, 0])
-    return estimate, wald(estimate, covariance[:, 0, 0], alpha, ratio=True, dof=dof)
+    estimate, variance = np.exp(logs[:, 0]), covariance[:, 0, 0]
+    return Measured(estimate, wald(estimate, variance, alpha, ratio=True, dof=dof), variance)
 
 
 def reri(ratios: Ratios, method: str, alpha: float) -> Measured:
@@ -63,7 +66,8 @@ def synergy(ratios: Ratios, alpha: float) -> Measured:
     apart = one + other - 2
     slopes = np.column_stack([-one / apart, -other / apart, both / (both - 1)])
     estimate = (both - 1) / apart
-    return estimate, wald(estimate, ratios.variance(slopes), alpha, ratio=True, dof=ratios.dof)
+    variance = np.where(estimate > 0, ratios.variance(slopes), np.nan)
+    return Measured(estimate, wald(estimate, variance, alpha, ratio=True, dof=ratios.dof), variance)
 
 
 def slope_weights(covariance: Floats, known: Mask, doses: Floats) -> Floats:
@@ -79,9 +83,10 @@ def slope_weights(covariance: Floats, known: Mask, doses: Floats) -> Floats:
 def _signed_sum(ratios: Ratios, signs: Floats, method: str, alpha: float) -> Measured:
     """One plus the ratios with their signs."""
     terms = signs * np.exp(ratios.logs)
-    estimate = 1 + terms.sum(axis=1)
+    estimate, variance = 1 + terms.sum(axis=1), ratios.variance(terms)
     if method == "delta":
-        return estimate, wald(estimate, ratios.variance(terms), alpha, ratio=False, dof=ratios.dof)
+        interval = wald(estimate, variance, alpha, ratio=False, dof=ratios.dof)
+        return Measured(estimate, interval, variance)
     errors = np.sqrt(diagonal(ratios.covariance))
 
     def reach(z: Floats) -> Floats:
@@ -92,7 +97,7 @@ def _signed_sum(ratios: Ratios, signs: Floats, method: str, alpha: float) -> Mea
     z, toward_null = critical_t(alpha, ratios.dof), -np.sign(estimate)
     at_null = _crossing(lambda z: reach(toward_null * z) < np.abs(estimate), z)
     p = np.where(np.isnan(reach(z)), np.nan, f_p(at_null**2, 1, ratios.dof))
-    return estimate, Interval(estimate - reach(-z), estimate + reach(z), p)
+    return Measured(estimate, Interval(estimate - reach(-z), estimate + reach(z), p), variance)
 
 
 def _crossing(is_short: Callable[[Floats], Mask], z: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Limits for a proportion whose variance comes from a design or a standard."""
+"""Confidence intervals for a proportion whose variance comes from a survey or a standard."""
 
 import numpy as np
 import scipy

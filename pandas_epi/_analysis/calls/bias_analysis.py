@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._counting.source import source_of
 from ..._errors import EpiError, check_choice
 from ..._progress import progress
 from ..._reading.arguments.biases import (
@@ -21,8 +22,9 @@ from ..._reading.arguments.biases import (
     parameters_of,
     read_biases,
 )
+from ..._reading.arguments.query import OutcomeKind
 from ..._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, Settings, as_number
-from ..._results.builder import ResultRows, design_column
+from ..._results.builder import ResultRows, result_frame
 from ..._stats import bias as formulas
 from ..._stats.arrays import Floats
 from ..._stats.estimand import Estimand
@@ -37,8 +39,10 @@ from ..._stats.tables.effect import (
     note_empty_margins,
 )
 from ..data.comparisons import Comparisons
+from ..data.tabulation import tabulate
 from ..measures import MEASURES
-from ..pipeline import Options, columns_of, prepare, result_of
+from ..pipeline import rows_of_measure
+from ..plan import Arguments, Plan, plan_for, read_call
 
 _MEASURES = ("odds_ratio", "risk_ratio", "prevalence_ratio", "risk_difference")
 _PAIRS = {"exposure": ((0, 2), (1, 3)), "outcome": ((0, 1), (2, 3))}
@@ -55,51 +59,48 @@ def analyse_bias(
     measure: str,
     draws: Any,
     seed: Any,
-    options: Options,
+    options: Arguments,
 ) -> pd.DataFrame:
     check_choice("measure", measure, _MEASURES, " for bias_analysis")
     biases = read_biases(bias)
     run = _way_to_correct(biases, options["method"], draws, seed)
     is_rebuilt = _rebuilds_cohort(measure, biases, options["design"])
 
-    def analyse(outcome: Any, options: Options) -> ResultRows:
-        read_as, options = "odds_ratio" if is_rebuilt else measure, {**options, "method": "auto"}
-        comparisons, sampled = prepare(read_as, frame, exposure, outcome, options)
+    arguments = {**options, "exposure": exposure, "outcome": outcome, "method": "auto"}
+    queries, sampled = read_call(frame, arguments, OutcomeKind.BINARY)
+    settings = replace(sampled, design=COHORT) if is_rebuilt else sampled
+
+    def analyse(plan: Plan) -> ResultRows:
+        comparisons = Comparisons(tabulate(source_of(frame), plan.query))
         _check_fit(biases, comparisons, sampled)
-        settings = replace(sampled, design=COHORT) if is_rebuilt else sampled
-        effect = MEASURES[measure].effect(settings.design, comparisons.table.query)
-        t = comparisons.crude
+        effect, t = plan.effect, comparisons.crude
+        assert isinstance(effect, Effect)
         result = run(effect, [t.a, t.b, t.c, t.d], biases, settings)
         result.notes.clear(~t.has_all_margins())
         note_empty_margins(result.notes, t, timed=False)
         has_interval, is_sparse = ~np.isnan(result.low), t.least_expected() < SMALL_EXPECTED
         result.notes.add(has_interval & is_sparse, SPARSE)
-        assert isinstance(effect, Effect)
         result.notes.add(has_interval & ~is_sparse & is_skewed(effect, t), SKEWED)
         observed = formulas.correct(effect, [t.a, t.b, t.c, t.d], [], formulas.Confounding()).centre
         if is_rebuilt:
             # The table as it was sampled shows no risk.
             observed = np.full(len(observed), np.nan)
             result.notes.add(True, Note("risks-from-sampling-fractions"))
-            result.extra = {**design_column(sampled), **result.extra}
-        result.extra |= {
-            "bias": ", ".join(map(_name, biases)),
-            "observed_estimate": _natural(effect, observed),
-        }
-        return ResultRows(
-            comparisons.table, comparisons.group, columns_of(measure, result, comparisons, settings)
-        )
+            result.extra["design"] = sampled.design
+        result.extra["bias"] = ", ".join(map(_name, biases))
+        result.extra["observed_estimate"] = _natural(effect, observed)
+        return rows_of_measure(plan, result, comparisons)
 
-    return result_of(analyse, frame, outcome, options)
+    return result_frame([analyse(plan_for(MEASURES[measure], each, settings)) for each in queries])
 
 
-def _rebuilds_cohort(measure: str, biases: list[Bias], study: Any) -> bool:
+def _rebuilds_cohort(measure: str, biases: list[Bias], design: Any) -> bool:
     """Whether risks come from a case-control study, by its sampling fractions."""
-    if measure == "odds_ratio" or DESIGNS.get(study) != CASE_CONTROL:
+    if measure == "odds_ratio" or DESIGNS.get(design) != CASE_CONTROL:
         return False
     if not any(isinstance(bias, Selection) for bias in biases):
         raise EpiError(
-            f"design={study!r} cannot estimate {measure}: the study chose how many cases and "
+            f"design={design!r} cannot estimate {measure}: the study chose how many cases and "
             "controls to take, so it shows no risk. Use measure='odds_ratio', or put a Selection "
             "with the sampling fractions in bias=."
         )
@@ -196,8 +197,10 @@ def _corrected(
 ) -> Estimates:
     drawn = _Drawn(biases, len(cells[0]), None)
     centre, variance, possible = formulas.correct(effect, cells, drawn.steps, drawn.confounding)
-    result, possible = Estimates.unknown(len(centre), "bias-corrected"), possible & drawn.possible
+    possible = possible & drawn.possible
+    result = Estimates.unknown(len(centre), "bias-corrected")
     result.estimate = np.where(possible, _natural(effect, centre), np.nan)
+    result.variance = variance
     result.low, result.high, result.p = effect.wald(result.estimate, variance, settings.alpha)
     result.notes.add(~possible, Note("impossible-bias"))
     result.notes.add(possible & np.isnan(result.low), Note("empty-cell-no-interval"))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._counting.source import source_of
 from ..._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, Settings, check_design
 from ..._results.schema import NOTE, NOTE_CODES, REPORT_INFO
 from ..._results.stored_notes import note_columns
@@ -16,34 +17,31 @@ from ..data.comparisons import Comparisons, with_levels_pooled
 from ..data.counts import Counts
 from ..data.tabulation import Tabulation, tabulate
 from ..estimators.matched import note_sets
-from ..pipeline import Options, each_outcome, read_call
-from .association_tests import effect_tested
+from ..measures import ASSOCIATION
+from ..plan import Arguments, plan_for, read_call
 
 
-def count_table(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
-    def analyse(outcome: Any, options: Options) -> tuple[Tabulation, Settings]:
-        source, query, settings = read_call(
-            frame, None, options, exposure=exposure, outcome=outcome
-        )
-        check_design("a rate", settings.design, DESIGNS, query.timed)
-        if query.matched:
-            effect_tested(query, settings)
-        blocks = tuple(dict.fromkeys((*query.by, *query.strata)))
-        return tabulate(source, replace(query, by=blocks, strata=())), settings
-
-    tables, settings = zip(*each_outcome(analyse, frame, outcome, options), strict=True)
-    return crosstab_frame(tables, settings[0])
+def count_table(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
+) -> pd.DataFrame:
+    queries, settings = read_call(frame, {**options, "exposure": exposure, "outcome": outcome})
+    check_design("a rate", settings.design, DESIGNS, queries[0].timed)
+    if queries[0].matched:
+        plan_for(ASSOCIATION, queries[0], settings)  # refuses what matched sets cannot have
+    source = source_of(frame)
+    tables = [tabulate(source, query.with_strata_as_groups()) for query in queries]
+    return crosstab_frame(tables, settings)
 
 
 def crosstab_frame(tables: Sequence[Tabulation], settings: Settings) -> pd.DataFrame:
-    """A table for each outcome. Several cannot all name the columns, so none does."""
+    """Lay out a table for each outcome. Only a lone outcome's values name the columns."""
     build = _of_sets if tables[0].query.matched else _of_people
     frames = [build(table, settings, len(tables) == 1) for table in tables]
     if len(frames) == 1:
         return frames[0]
     n_groups, n_keys = tables[0].n_groups, len(tables[0].groups)
     group = [np.repeat(np.arange(n_groups), len(each) // max(n_groups, 1)) for each in frames]
-    outcomes = [table.counts[0].outcome.name for table in tables]
+    outcomes = [table.outcome.name for table in tables]
     both = pd.concat(frames, keys=outcomes, names=["outcome"])
     both = both.reorder_levels([*range(1, n_keys + 1), 0, *range(n_keys + 1, both.index.nlevels)])
     if NOTE in both:
@@ -56,7 +54,7 @@ def _of_people(table: Tabulation, settings: Settings, is_alone: bool) -> pd.Data
     blocks = [_block(counts) for counts in table.counts]
     cases, size, n_missing, note = _flattened(blocks)
     frequency = np.divide(*_flattened([_block(c.weighted or c) for c in table.counts])[:2])
-    outcome, weighted = table.counts[0].outcome, "weighted_" * table.query.weighted
+    outcome, weighted = table.outcome, "weighted_" if table.query.weighted else ""
     own: dict[str, Any]
     if table.query.timed:
         rate = np.where(size > 0, frequency * settings.per, np.nan)
@@ -126,7 +124,7 @@ def _notes_on_sets(table: Tabulation, counts: Counts) -> Notes:
     notes = Notes(counts.n_groups)
     larger = sum_by(counts.group, counts.by_stratum(counts.size) > 2, counts.n_groups) > 0
     notes.add(larger, Note("larger-sets"))
-    note_sets(notes, with_levels_pooled(Comparisons(replace(table, counts=[counts]))))
+    note_sets(notes, with_levels_pooled(Comparisons(table.of([counts]))))
     notes.add_each(counts.notes.rows)
     return notes
 

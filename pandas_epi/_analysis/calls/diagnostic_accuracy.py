@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._counting.source import source_of
 from ..._errors import CodingError, EpiError, check_choice
+from ..._reading.arguments.query import OutcomeKind, Query
 from ..._reading.arguments.settings import CASE_CONTROL, Settings, as_number
 from ..._reading.values.coding import Coding, Named, code_exposure, has_default_reference
 from ..._reading.values.levels import Levels, as_argument
-from ..._results.builder import ResultRows, closing_columns, interleaved, interval_columns
+from ..._results.builder import ResultRows, estimate_columns, interleaved, result_frame, result_rows
 from ..._stats.arrays import Floats, as_integers
 from ..._stats.estimates import CHANCE_LEVEL, Estimates
 from ..._stats.notes import Note, NoteRows, Notes, note_rows
-from ..._stats.tables import effect as effects
+from ..._stats.tables import effect as table_effect
 from ..._stats.tables.cells import Tables
 from ..._stats.tables.effect import Effect
 from ..._stats.tables.frequency import RISK
@@ -23,7 +25,7 @@ from ..._stats.tables.risk_ratio import RISK_RATIO
 from ..._stats.tables.significance import pearson
 from ..data.comparisons import Comparisons
 from ..data.tabulation import tabulate
-from ..pipeline import Options, read_call, result_of
+from ..plan import Arguments, read_call
 
 # The tables are turned, so that their arms are those with and without the condition.
 _IN_ITS_OWN_WORDS = {
@@ -35,17 +37,19 @@ _IN_ITS_OWN_WORDS = {
 
 
 def accuracy(
-    frame: pd.DataFrame, test: Any, truth: Any, prevalence: Any, options: Options
+    frame: pd.DataFrame, test: Any, truth: Any, prevalence: Any, options: Arguments
 ) -> pd.DataFrame:
     if prevalence is not None and not 0 < as_number(prevalence) < 1:
         raise EpiError("prevalence= must be a number between 0 and 1, such as 0.05 for 5%.")
     methods = dict.fromkeys(("auto", *RISK.methods, "score"))
     check_choice("method", options["method"], methods, " for diagnostic_accuracy")
 
-    def analyse(truth: Any, options: Options) -> ResultRows:
-        source, query, settings = read_call(frame, False, options, exposure=test, outcome=truth)
+    arguments = {**options, "exposure": test, "outcome": truth}
+    queries, settings = read_call(frame, arguments, OutcomeKind.BINARY)
+
+    def analyse(query: Query) -> ResultRows:
         coder = _ResultCoder(is_list=len(query.exposures) > 1)
-        rows = Comparisons(tabulate(source, query, coder))
+        rows = Comparisons(tabulate(source_of(frame), query, coder))
         for counts in rows.table.counts:
             if counts.n_arms > 2:
                 raise EpiError(
@@ -55,12 +59,12 @@ def accuracy(
         backwards = _worse_than_chance(rows, coder.data_warnings)
         return interleaved(
             [
-                _block(name, *each, rows, backwards, settings)
+                _rows_of(name, *each, rows, backwards, settings)
                 for name, each in _measures(rows.crude, prevalence, settings).items()
             ]
         )
 
-    return result_of(analyse, frame, truth, options)
+    return result_frame([analyse(query) for query in queries])
 
 
 class _ResultCoder:
@@ -137,7 +141,7 @@ def _measures(t: Tables, prevalence: float | None, settings: Settings) -> dict[s
 
     def ratio(effect: Effect, turned: Tables) -> _Measured:
         method = settings.method if settings.method in ("wald", *effect.methods) else "auto"
-        result = effects.estimate(effect, turned, method, settings.alpha, 0)
+        result = table_effect.estimate(effect, turned, method, settings.alpha, 0)
         result.notes.rows = note_rows(
             [tuple(_IN_ITS_OWN_WORDS.get(n.code, n) for n in row) for row in result.notes.rows]
         )
@@ -170,6 +174,8 @@ def _predictive(result: Estimates, prevalence: float, is_positive: bool) -> _Mea
     """By Bayes's rule, from the likelihood ratio and its limits."""
     before, sign = prevalence / (1 - prevalence), -1 if is_positive else 1
     result.transform(lambda ratio: 1 / (1 + (before * ratio) ** sign), increasing=is_positive)
+    # The logit of the predictive value has the variance of the log ratio.
+    result.variance = result.variance * (result.estimate * (1 - result.estimate)) ** 2
     return result, {"assumed_prevalence": float(prevalence)}
 
 
@@ -179,7 +185,7 @@ def _unknown(size: int) -> _Measured:
     return result, {}
 
 
-def _block(
+def _rows_of(
     name: str,
     result: Estimates,
     own: dict[Hashable, Any],
@@ -189,17 +195,14 @@ def _block(
 ) -> ResultRows:
     result.notes.add_each(backwards)
     rows.add_notes(result.notes)
-    labels, outcome = rows.labels(), rows.table.counts[0].outcome
+    labels = rows.labels()
     columns = {
-        "outcome": outcome.name,
-        "event": outcome.labels[1],
-        **interval_columns(name, result),
+        **estimate_columns(name, result, settings),
         "cases": np.nan,
         "total": np.nan,
         "n_missing": as_integers(rows.n_missing),
-        **closing_columns(result, settings),
         "index_test": labels["exposure"],
         "positive": labels["level"],
         **own,
     }
-    return ResultRows(rows.table, rows.group, columns)
+    return result_rows(rows.table, settings, rows.group, columns)

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,26 +10,26 @@ import pandas as pd
 from ..._counting.source import source_of
 from ..._errors import ArgumentError, CodingError, EpiError, check_choice
 from ..._reading.arguments.formula import read_terms
-from ..._reading.arguments.query import Query
-from ..._reading.arguments.settings import ALL, Settings
+from ..._reading.arguments.query import OutcomeKind
 from ..._reading.values.coding import Coding, Named, code_exposure
 from ..._reading.values.dose_scores import code_doses
 from ..._reading.values.levels import Levels
-from ..._results.builder import ResultRows, stacked
-from ..._stats.arrays import Floats, filled
-from ..._stats.estimand import Estimand
+from ..._results.builder import ResultRows, result_frame, stacked
+from ..._results.schema import STD_ERROR
+from ..._stats.arrays import Floats
 from ..._stats.notes import no_notes
-from ..._stats.tables.odds_ratio import ODDS_RATIO
-from ..._stats.tables.rates import RATE_RATIO
-from ..data.comparisons import Comparisons
 from ..data.counts import Counts
 from ..data.tabulation import Tabulation, tabulate
-from ..estimators.registry import choose
+from ..inference.effects import effects_in
 from ..inference.joint_tests import slope_p
-from ..measures import MEASURES, is_population_measure
-from ..pipeline import Options, check_call, measure_block, result_of, rows_of
+from ..measures import MEASURES
+from ..pipeline import comparison_rows
+from ..plan import Arguments, Plan, plan_call
 from .overall_test import of_all_levels
 from .trend_test import along_scores
+
+_BLANK_FOR_REFERENCE = ("conf_low", "conf_high", "p_value", "p_homogeneity", "n_at_risk", STD_ERROR)
+_OF_MODELS = ("wald", "profile", "robust")
 
 
 def effect_table(
@@ -40,39 +39,47 @@ def effect_table(
     measure: str,
     models: Any,
     trend: bool,
-    options: Options,
+    options: Arguments,
 ) -> pd.DataFrame:
     check_measure("effect_table", measure, options)
-    named, schema = _read_models(models, options), source_of(frame).schema
-    terms = {name: read_terms(schema, each) for name, each in named.items()}
+    named, source = _read_models(models, options), source_of(frame)
+    terms = {name: read_terms(source.schema, each) for name, each in named.items()}
     every_term = tuple(term for each in terms.values() for term in each)
 
-    def analyse(outcome: Any, options: Options) -> ResultRows:
-        by_model = []
-        for name, covariates in named.items():
-            own = _for_model(options, bool(terms[name]), not all(terms.values()))
-            source, query, settings = check_call(
-                measure, frame, exposures, outcome, {**own, "covariates": covariates}
-            )
-            coder = _WithScores()
-            table = tabulate(source, replace(query, other_terms=every_term), coder)
-            blocks = [
-                _of_exposure(measure, table, c, settings, coder if trend else None)
-                for c in table.counts
-            ]
-            by_model.append([block.with_columns({"model": name}) for block in blocks])
-        return stacked([block for blocks in zip(*by_model, strict=True) for block in blocks])
+    def plans_of(name: str) -> list[Plan]:
+        arguments = {
+            **options,
+            "exposure": exposures,
+            "outcome": outcome,
+            "covariates": named[name],
+        }
+        if terms[name] and not all(terms.values()) and options["method"] not in _OF_MODELS:
+            arguments["method"] = "auto"  # a method of tables is meant for the crude model
+        return plan_call(MEASURES[measure], frame, arguments)
 
-    return result_of(analyse, frame, outcome, options)
+    def analyse(name: str, plan: Plan) -> list[ResultRows]:
+        coder = _WithScores()
+        table = tabulate(source, plan.query.with_same_rows_as(every_term), coder)
+        scores = coder.scores if trend else None
+        parts = (_of_exposure(plan, table, counts, scores) for counts in table.counts)
+        return [part.with_columns({"model": name}) for part in parts]
+
+    def of_outcome(plans: tuple[Plan, ...]) -> ResultRows:
+        by_model = [analyse(name, plan) for name, plan in zip(named, plans, strict=True)]
+        return stacked(
+            [part for of_exposure in zip(*by_model, strict=True) for part in of_exposure]
+        )
+
+    return result_frame([of_outcome(plans) for plans in zip(*map(plans_of, named), strict=True)])
 
 
-def check_measure(function: str, measure: str, options: Options) -> None:
+def check_measure(function: str, measure: str, options: Arguments) -> None:
     check_choice("measure", measure, MEASURES, f" for {function}")
-    if measure == "hazard_ratio" and options["per"] != 1:
+    if MEASURES[measure].outcome_kind is OutcomeKind.HAZARD and options["per"] != 1:
         raise ArgumentError("hazard_ratio takes no per=, which is the unit of a rate. Drop it.")
 
 
-def _read_models(models: Any, options: Options) -> dict[str, Any]:
+def _read_models(models: Any, options: Arguments) -> dict[str, Any]:
     if models is None:
         is_adjusted = any(options[name] is not None for name in ("covariates", "strata", "matched"))
         return {"Adjusted" if is_adjusted else "Crude": options["covariates"]}
@@ -93,13 +100,6 @@ def _read_models(models: Any, options: Options) -> dict[str, Any]:
     if len(named) < len(models):
         raise EpiError("models= has two names that read the same. Rename one.")
     return named
-
-
-def _for_model(options: Options, has_covariates: bool, has_crude: bool) -> Options:
-    """A method that only tables have serves the models with no covariates."""
-    if has_covariates and has_crude and options["method"] not in ("wald", "profile", "robust"):
-        return {**options, "method": "auto"}
-    return options
 
 
 class _WithScores:
@@ -123,76 +123,45 @@ class _WithScores:
 
 
 def _of_exposure(
-    measure: str, table: Tabulation, counts: Counts, settings: Settings, coder: _WithScores | None
+    plan: Plan, table: Tabulation, counts: Counts, scores: Mapping[Hashable, Floats] | None
 ) -> ResultRows:
-    (comparisons,) = Comparisons(replace(table, counts=[counts])).by_kind()
-    query = comparisons.table.query
-    block = measure_block(measure, rows_of(measure, comparisons), settings)
-    if not (query.increments or is_population_measure(measure)):
-        block = _with_reference(
-            measure, block, counts, MEASURES[measure].effect(settings.design, query)
-        )
-    tested = _tested(measure, query, settings)
-    p = {"p_overall": of_all_levels(*tested, counts).test.p[block.group]}
-    if coder is not None:
-        p["p_trend"] = np.full(len(block.group), np.nan)
-        if (scores := coder.scores.get(counts.exposure.column)) is not None:
-            p["p_trend"] = _trend(*tested, counts, scores)[block.group]
-    return block.with_columns(p)
+    """One exposure under one model, with its tests. `scores` is None if no trend was asked for."""
+    column, counts = counts.exposure.column, counts.keeping_fits()
+    plan = plan.for_exposure(column)
+    rows = comparison_rows(plan, table.of([counts]))
+    if not (plan.query.increments or plan.effect.is_population):
+        rows = _with_reference(rows, counts, plan.measure.null(plan.effect))
+    tested = plan.for_all_levels()
+    p = {"p_overall": of_all_levels(tested, counts).test.p[rows.group]}
+    if scores is not None:
+        p["p_trend"] = np.full(len(rows.group), np.nan)
+        if column in scores:
+            p["p_trend"] = _trend(tested, counts, scores[column])[rows.group]
+    return rows.with_columns(p)
 
 
-def _tested(measure: str, query: Query, settings: Settings) -> tuple[Estimand, Query, Settings]:
-    """The measure's own estimator, where that can test several levels."""
-    effect = MEASURES[measure].effect(settings.design, query)
-    is_likelihood = settings.method in ("profile", "robust")
-    settings = replace(settings, method=settings.method if is_likelihood else "auto", correction=0)
-    if query.at is not None:
-        return effect.level_ratio or effect, query, settings
-    own = choose(measure, effect, query, settings)
-    # Rates that are weighted sums have Poisson variances, but no covariances between levels.
-    lacks_test = own.needs_risks and effect.timed and not query.has_design
-    if not (effect.is_population or lacks_test):
-        return effect, query, settings
-    settings = replace(settings, estimator="auto", target=ALL, standard=None)
-    terms = tuple(
-        t for t in query.terms if not t.expression or set(t.columns).isdisjoint(query.exposures)
-    )
-    return RATE_RATIO if query.timed else ODDS_RATIO, replace(query, terms=terms), settings
-
-
-def _trend(
-    effect: Estimand, query: Query, settings: Settings, counts: Counts, scores: Floats
-) -> Floats:
-    own = choose("", effect, query, settings)
-    if not own.needs_risks:
-        return along_scores(effect, query, settings, counts, scores).test.p
+def _trend(plan: Plan, counts: Counts, scores: Floats) -> Floats:
+    if not plan.estimator.is_marginal:
+        return along_scores(plan, counts, scores).test.p
     # These have no model to take the scores as a term, so the line goes through their estimates.
-    assert own.find is not None
-    patterns = counts.patterns()
-    effects = own.find(effect, patterns, settings)
+    assert plan.estimator.find is not None
+    effects, patterns = effects_in(counts, plan.estimator.find, plan.effect, plan.settings)
     return slope_p(effects, patterns, scores[1:] - scores[0])
 
 
-def _with_reference(
-    measure: str, block: ResultRows, counts: Counts, effect: Estimand
-) -> ResultRows:
-    """A copy of each group's first row stands for the reference. The rows go in dose order."""
+def _with_reference(rows: ResultRows, counts: Counts, null: float) -> ResultRows:
+    """Add a row for the reference, made from each group's first row, and sort by dose."""
     order = np.array(counts.exposure.dose_order or range(counts.n_arms))
     firsts = np.arange(counts.n_groups)[:, None] * (counts.n_arms - 1)
-    block = block.take((firsts + np.maximum(order - 1, 0)).ravel())
-    is_reference = np.tile(order == 0, counts.n_groups)
-    own = {
-        "level": block.columns["reference"],
-        "estimate": MEASURES[measure].null(effect),
+    rows = rows.take((firsts + np.maximum(order - 1, 0)).ravel())
+    columns, is_reference = rows.columns, np.tile(order == 0, counts.n_groups)
+    own: dict[str, Any] = dict.fromkeys(_BLANK_FOR_REFERENCE, np.nan) | {
+        "level": columns["reference"],
+        "estimate": null,
         "note": no_notes(len(is_reference)),
-        **dict.fromkeys(("conf_low", "conf_high", "p_value", "p_homogeneity", "n_at_risk"), np.nan),
-        **{
-            str(n)[2:]: each for n, each in block.columns.items() if str(n).startswith("unexposed_")
-        },
     }
-    changed = {
-        n: np.where(is_reference, filled(each, len(is_reference)), block.columns[n])
-        for n, each in own.items()
-        if n in block.columns
-    }
-    return block.with_columns(changed)
+    for name in ("cases", "total", "time", "risk", "rate"):
+        own[f"exposed_{name}"] = columns.get(f"unexposed_{name}")
+    return rows.with_columns(
+        {n: np.where(is_reference, each, columns[n]) for n, each in own.items() if n in columns}
+    )

@@ -1,79 +1,63 @@
-"""Measures of frequency: how common the outcome is."""
+"""How common the outcome is: `risk`, `prevalence`, `odds`, `rate`, and standardised rates."""
 
-from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._errors import check_choice
-from ..._reading.arguments.settings import COHORT, CROSS_SECTIONAL, Settings, check_design
-from ..._results.builder import ResultRows, closing_columns, interval_columns, joined
+from ..._counting.source import source_of
+from ..._errors import ArgumentError, EpiError
+from ..._results.builder import ResultRows, result_frame, result_rows
 from ..._stats.arrays import as_integers
-from ..._stats.estimates import Estimates
-from ..._stats.tables.frequency import ODDS, RATE, RISK
 from ..data.tabulation import Tabulation, tabulate
-from ..estimators import frequency as weighted_frequency
-from ..inference.overdispersion import OVERDISPERSED, overdispersion_in_tables
-from ..pipeline import Options, read_call, result_of
-
-FREQUENCIES = {"risk": RISK, "prevalence": RISK, "odds": ODDS, "rate": RATE}
+from ..measures import FREQUENCIES
+from ..pipeline import measure_columns
+from ..plan import Arguments, Plan, plan_for, read_call
 
 
-def frequency_block(
-    name: str,
-    table: Tabulation,
-    result: Estimates,
-    settings: Settings,
-    own_columns: Mapping[Any, Any],
-) -> ResultRows:
+def frequency_of(name: str, frame: pd.DataFrame, outcome: Any, options: Arguments) -> pd.DataFrame:
+    measure = FREQUENCIES[name]
+    queries, settings = read_call(frame, {**options, "outcome": outcome}, measure.outcome_kind)
+    if bool(queries[0].strata) != (settings.standard is not None):
+        raise EpiError(
+            f"{name} takes strata= and standard= together, to standardise. For a result per "
+            "level use by=."
+        )
+    plans, source = [plan_for(measure, query, settings) for query in queries], source_of(frame)
+    return result_frame([_rows(plan, tabulate(source, plan.query)) for plan in plans])
+
+
+def indirect_ratio(
+    frame: pd.DataFrame, outcome: Any, expected: Any, options: Arguments
+) -> pd.DataFrame:
+    standard = options["standard"]
+    by_column = expected is not None and standard is None and options["strata"] is None
+    if not by_column and (expected is not None or standard is None):
+        raise ArgumentError(
+            "standardized_ratio needs either expected= (a column), or strata= with standard= "
+            "(a frame)."
+        )
+    if by_column:
+        # An expected count already holds the person-time.
+        options = {**options, "expected": expected, "time": None}
+    return frequency_of("standardized_ratio", frame, outcome, options)
+
+
+def direct_rate(frame: pd.DataFrame, outcome: Any, options: Arguments) -> pd.DataFrame:
+    if options["standard"] is None:
+        raise ArgumentError(
+            "standardized_rate needs standard=: a frame of the population, or a name such as 'who'."
+        )
+    return frequency_of("standardized_rate", frame, outcome, options)
+
+
+def _rows(plan: Plan, table: Tabulation) -> ResultRows:
     (counts,) = table.counts
+    result = plan.estimator.estimate(plan.effect, table, plan.settings)
     result.notes.add_each(counts.notes.rows)
-    columns = {
-        "outcome": counts.outcome.name,
-        "event": counts.outcome.labels[1],
-        **interval_columns(name, result),
-        **own_columns,
-        "n_missing": as_integers(counts.n_missing),
-        **closing_columns(result, settings),
-    }
-    if table.query.strata:
-        columns["adjusted_for"] = joined(table.query.strata)
-    return ResultRows(table, np.arange(table.n_groups), columns)
-
-
-def chosen_method(name: str, methods: tuple[str, ...], method: str) -> str:
-    """The method asked for; "auto" is the default here too."""
-    method = methods[0] if method == "auto" else method
-    check_choice("method", method, methods, f" for {name}")
-    return method
-
-
-def frequency_of(name: str, frame: pd.DataFrame, outcome: Any, options: Options) -> pd.DataFrame:
-    return result_of(partial(_frequency, name, frame), frame, outcome, options)
-
-
-def _frequency(name: str, frame: pd.DataFrame, outcome: Any, options: Options) -> ResultRows:
-    frequency = FREQUENCIES[name]
-    timed = frequency is RATE
-    source, query, settings = read_call(frame, timed, options, outcome=outcome)
-    designs = (COHORT,) if name == "risk" else (COHORT, CROSS_SECTIONAL)
-    check_design(name, settings.design, designs, timed)
-    is_plain = not weighted_frequency.is_needed(name, query, settings)
-    methods = (*frequency.methods, *["robust"] * timed)
-    method = chosen_method(name, methods, settings.method) if is_plain else ""
-    table = tabulate(source, query)
-    (counts,) = table.counts
-    cases, size = (counts.by_group(each)[:, 0] for each in (counts.cases, counts.size))
-    if is_plain:
-        result = frequency.estimate(cases, size, method, settings.alpha)
-        if timed and query.outcome is None:
-            result.notes.add(overdispersion_in_tables(counts.patterns())[:, 0], OVERDISPERSED)
-    else:
-        result = weighted_frequency.estimate(name, counts.patterns(), settings)
-    result.transform(lambda value: value * settings.per, increasing=True)
-    sizes: dict[str, Any] = (
-        {"time": size, "per": settings.per} if timed else {"total": as_integers(size)}
-    )
-    return frequency_block(name, table, result, settings, {"cases": as_integers(cases), **sizes})
+    columns = measure_columns(plan, result) | {"n_missing": as_integers(counts.n_missing)}
+    if not plan.effect.ratio:  # which has its observed and expected cases
+        cases, size = (counts.by_group(each)[:, 0] for each in (counts.cases, counts.size))
+        columns["cases"] = as_integers(cases)
+        columns |= {"time": size} if plan.query.timed else {"total": as_integers(size)}
+    return result_rows(table, plan.settings, np.arange(table.n_groups), columns)

@@ -1,6 +1,6 @@
 """Two exposures together, laid out as Knol and VanderWeele advise."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,18 +11,10 @@ from ..._counting.source import source_of
 from ..._errors import EpiError, check_choice
 from ..._reading.arguments.formula import TermSpec
 from ..._reading.arguments.names import check_name
-from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import CASE_CONTROL, Settings
 from ..._reading.columns.exposure_and_outcome import CodedColumn
 from ..._reading.values.words import word_of
-from ..._results.builder import (
-    ResultRows,
-    closing_columns,
-    horizon_columns,
-    interval_columns,
-    joined,
-    stacked,
-)
+from ..._results.builder import ResultRows, estimate_columns, result_frame, result_rows, stacked
 from ..._results.schema import INTERACTION, JOINT, WITHIN
 from ..._stats import interaction as formulas
 from ..._stats.arrays import Floats, Texts, as_integers
@@ -35,13 +27,12 @@ from ..data.comparisons import count_columns
 from ..data.patterns import Patterns
 from ..data.tabulation import Tabulation, tabulate
 from ..estimators.kaplan_meier import n_at_risk
-from ..estimators.registry import candidates
 from ..inference.effects import FindEffects, LevelEffects
-from ..inference.intervals import estimates, variance_columns
+from ..inference.intervals import with_intervals
 from ..inference.joint_tests import covariance_of
 from ..inference.standard_errors import method_ending, variances
 from ..measures import MEASURES
-from ..pipeline import Options, check_call, result_of
+from ..plan import Arguments, Plan, plan_call
 
 _RATIOS = ("risk_ratio", "prevalence_ratio", "odds_ratio", "rate_ratio", "hazard_ratio")
 # The four arms. The first exposure adds 1 and the other 2.
@@ -65,37 +56,32 @@ _ROWS = (
 
 
 def interact(
-    frame: pd.DataFrame, exposure: Any, other: Any, outcome: Any, measure: str, options: Options
+    frame: pd.DataFrame, exposure: Any, other: Any, outcome: Any, measure: str, options: Arguments
 ) -> pd.DataFrame:
     check_choice("measure", measure, _RATIOS, " for interaction, which compares ratios")
     method = "mover" if options["method"] == "auto" else options["method"]
     check_choice("method", method, ("mover", "delta"), " for interaction")
-    if options["estimator"] in ("ipw", "doubly-robust"):
-        raise EpiError(
-            f"estimator={options['estimator']!r} compares two arms, and an interaction has four. "
-            "Use estimator='standardized'."
-        )
+
     for argument, name in (("exposure", exposure), ("other", other)):
         check_name(source_of(frame).schema, name, argument)
     if exposure == other:
         raise EpiError(f"exposure= and other= both name {other!r}. Name two columns.")
 
-    def analyse(outcome: Any, options: Options) -> ResultRows:
-        both = [exposure, other]
-        source, query, settings = check_call(
-            measure, frame, both, outcome, {**options, "method": "auto"}
+    arguments = {**options, "exposure": [exposure, other], "outcome": outcome, "method": "auto"}
+    plans = plan_call(MEASURES[measure], frame, arguments)
+    find = _with_covariances(plans[0])
+    if twice := {exposure, other} & set(plans[0].query.adjusted_for):
+        raise EpiError(
+            f"Column {twice.pop()!r} is one of the two exposures, so it cannot also be "
+            "adjusted for."
         )
-        if twice := set(both) & set(query.adjusted_for):
-            raise EpiError(
-                f"Column {twice.pop()!r} is one of the two exposures, so it cannot also be "
-                "adjusted for."
-            )
-        together = tuple(TermSpec(str(name), (name,)) for name in both)
-        return _table(
-            measure, method, tabulate(source, replace(query, other_terms=together)), settings
-        )
+    together = [TermSpec(str(name), (name,)) for name in (exposure, other)]
 
-    return result_of(analyse, frame, outcome, options)
+    def analyse(plan: Plan) -> ResultRows:
+        table = tabulate(source_of(frame), plan.query.with_same_rows_as(together))
+        return _rows(plan, find, method, table)
+
+    return result_frame([analyse(plan) for plan in plans])
 
 
 def _four_arms(table: Tabulation) -> Patterns:
@@ -113,11 +99,16 @@ def _four_arms(table: Tabulation) -> Patterns:
     )
 
 
-def _model(measure: str, effect: Estimand, query: Query, settings: Settings) -> FindEffects:
-    """One that gives the ratios' covariances. With no covariates it equals the crude tables."""
-    for each in candidates(measure, effect, query, settings):
-        is_plain = each.name == "linearised" or (each.needs_risks and effect.timed)
-        if each.find and (query.has_design or not is_plain):
+def _with_covariances(plan: Plan) -> FindEffects:
+    """An estimator that gives the ratios' covariances. With no covariates it equals the tables."""
+    if plan.estimator.uses_propensity:
+        raise EpiError(
+            f"estimator={plan.estimator.name!r} compares two arms, and an interaction has four. "
+            "Use estimator='standardized'."
+        )
+    for each in plan.candidates:
+        has_covariances = each.has_covariances or plan.query.uses_sandwich
+        if each.find and has_covariances and not plan.standardises_poisson_rates(each):
             return each.find
     raise EpiError(
         "For interaction, standardised rates have no covariances. Use the default estimator, with "
@@ -125,13 +116,12 @@ def _model(measure: str, effect: Estimand, query: Query, settings: Settings) -> 
     )
 
 
-def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> ResultRows:
-    query, patterns, alpha = table.query, _four_arms(table), settings.alpha
-    effect = MEASURES[measure].effect(settings.design, query)
-    find = _model(measure, effect, query, settings)
+def _rows(plan: Plan, find: FindEffects, method: str, table: Tabulation) -> ResultRows:
+    effect, query, settings = plan.effect, plan.query, plan.settings
+    patterns, alpha = _four_arms(table), settings.alpha
     effects = find(effect, patterns, settings)
     effects.limits = None
-    joint = estimates(effect, effects, patterns, alpha)
+    joint = with_intervals(effect, effects, patterns, alpha)
     covariance, dof, _ = covariance_of(effects, patterns)
     dofs = {} if dof is None else _dofs(joint, patterns, lambda each: find(effect, each, settings))
     logs = np.where(np.isnan(joint.low).reshape(-1, 3), np.nan, effects.centre)
@@ -142,28 +132,28 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
     }
     own = effects.method + method_ending(query)
 
-    def dof_of(row: _Row) -> Floats | None:
-        return dof if row.part == INTERACTION else dofs.get((row.arm, row.reference))
-
-    def block(name: str, row: _Row, measured: Measured, how: Texts, arms: list[int]) -> ResultRows:
-        estimate, limits = measured
-        result = Estimates(
-            estimate, *limits, how, Notes.of(notes[:, [a - 1 for a in arms if a]].sum(axis=1))
-        )
+    def rows_of(
+        name: str, row: _Row, measured: Measured, how: Texts, arms: list[int]
+    ) -> ResultRows:
+        of_arms = Notes.of(notes[:, [arm - 1 for arm in arms if arm != _NEITHER]].sum(axis=1))
+        result = Estimates(measured.estimate, *measured.interval, measured.variance, how, of_arms)
         if row.part == INTERACTION:
             _note_scale(name, effect, result, ratios, table)
         result.notes.add_each(table.counts[0].notes.rows)
-        result.extra = _of_arms(row, frequencies, effects, patterns)
-        result.extra |= variance_columns(dof_of(row), query)
-        return ResultRows(
-            table, np.arange(table.n_groups), _columns(name, row, result, table, patterns, settings)
-        )
+        columns = estimate_columns(name, result, settings) | {"p_value": result.p}
+        columns |= _labels_and_counts(row, table, patterns)
+        columns |= _of_arms(row, frequencies, effects, patterns)
+        if dof is not None:
+            columns["dof"] = dof if row.part == INTERACTION else dofs[row.arm, row.reference]
+        if "exposed_rate" in columns:
+            columns["per"] = settings.per
+        return result_rows(table, settings, np.arange(table.n_groups), columns)
 
     def of_row(row: _Row) -> ResultRows:
         first, other, both = (int(arm == row.arm) - int(arm == row.reference) for arm in (1, 2, 3))
         of_pair = ratios._replace(dof=dofs.get((row.arm, row.reference), ratios.dof))
         measured = formulas.ratio(of_pair, (first, other, both), alpha)
-        return block(measure, row, measured, own, [row.arm, row.reference])
+        return rows_of(plan.measure.name, row, measured, own, [row.arm, row.reference])
 
     measures = {
         "ratio_of_ratios": (formulas.ratio(ratios, (-1, -1, 1), alpha), own),
@@ -175,7 +165,7 @@ def _table(measure: str, method: str, table: Tabulation, settings: Settings) -> 
         "synergy_index": (formulas.synergy(ratios, alpha), "delta"),
     }
     overall = (
-        block(n, _Row(INTERACTION, _BOTH), m, how, [1, 2, 3]) for n, (m, how) in measures.items()
+        rows_of(n, _Row(INTERACTION, _BOTH), m, how, [1, 2, 3]) for n, (m, how) in measures.items()
     )
     return stacked([*map(of_row, _ROWS), *overall])
 
@@ -184,7 +174,7 @@ def _dofs(
     joint: Estimates, patterns: Patterns, find: Callable[[Patterns], LevelEffects]
 ) -> dict[tuple[int, int], Floats]:
     """For each pair of arms that is compared. Only the units that hold them tell of its error."""
-    assert joint.variance is not None
+
     own = np.where(joint.variance > 0, joint.extra["dof"], np.nan).reshape(-1, 3)
     dofs = {(arm, _NEITHER): own[:, arm - 1] for arm in (_FIRST, _OTHER, _BOTH)}
     if patterns.query.few_clusters:
@@ -268,42 +258,23 @@ def _shown(exposure: CodedColumn, arm: int) -> str:
     return values[0] if len(values) == 1 else f"[{', '.join(values)}]"
 
 
-def _columns(
-    name: str,
-    row: _Row,
-    result: Estimates,
-    table: Tabulation,
-    patterns: Patterns,
-    settings: Settings,
-) -> dict[Hashable, Any]:
-    query, (counts, _) = table.query, table.counts
-    sides = [
-        (c.exposure, row.arm >> bit & 1, row.reference >> bit & 1)
-        for bit, c in enumerate(table.counts)
-    ]
-    (one, level, reference), (other, other_level, other_reference) = sides[
-        :: -1 if row.is_of_other else 1
-    ]
+def _labels_and_counts(row: _Row, table: Tabulation, patterns: Patterns) -> dict[str, Any]:
+    def labels(exposure: CodedColumn, adds: int) -> tuple[str, str, str]:
+        """The exposure's name, and its level in the row's arm and in the row's reference."""
+        level, reference = (exposure.labels[arm // adds % 2] for arm in (row.arm, row.reference))
+        return exposure.name, level, reference
+
+    first, other = (counts.exposure for counts in table.counts)
+    compared, held = labels(first, _FIRST), labels(other, _OTHER)
+    if row.is_of_other:
+        compared, held = held, compared
     cases, size = patterns.cases_and_size
-    t = Tables(
-        *(each[:, arm] for arm in (row.arm, row.reference) for each in (cases.round(), size))
-    )
+    cases = cases.round()
+    t = Tables(cases[:, row.arm], size[:, row.arm], cases[:, row.reference], size[:, row.reference])
     return {
-        "exposure": one.name,
-        "level": one.labels[level],
-        "reference": one.labels[reference],
-        **interval_columns(name, result),
-        "p_value": result.p,
-        **count_columns(t, query.timed),
-        **({"per": settings.per} if "exposed_rate" in result.extra else {}),
-        "n_missing": as_integers(counts.n_missing),
-        "outcome": counts.outcome.name,
-        "event": counts.outcome.labels[1],
-        **closing_columns(result, settings),
-        **({"adjusted_for": joined(query.adjusted_for)} if query.adjusted_for else {}),
-        **horizon_columns(query),
+        **dict(zip(("exposure", "level", "reference"), compared, strict=True)),
+        **dict(zip(("other", "other_level", "other_reference"), held, strict=True)),
+        **count_columns(t, table.query.timed),
+        "n_missing": as_integers(table.counts[0].n_missing),
         "part": row.part,
-        "other": other.name,
-        "other_level": other.labels[other_level],
-        "other_reference": other.labels[other_reference],
     }

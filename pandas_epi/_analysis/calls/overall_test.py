@@ -1,21 +1,20 @@
-"""Tests of a whole exposure: of any difference among its levels, or of a trend along them."""
+"""The test of any difference among an exposure's levels, and the rows of such a test."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..._counting.source import source_of
 from ..._errors import ArgumentError, listing
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import Settings
 from ..._reading.values.coding import Coding, Named, code_exposure, coding_of, has_default_reference
 from ..._reading.values.levels import Levels
-from ..._results.builder import ResultRows, joined
+from ..._results.builder import ResultRows, columns_of_tests, result_frame, result_rows
 from ..._stats.arrays import Mask, interleave, texts
-from ..._stats.estimand import Estimand
 from ..._stats.estimates import JointTest
 from ..._stats.joint_tests import across_levels
 from ..._stats.notes import Note, NoteRows, Notes
@@ -24,26 +23,26 @@ from ..._stats.tables.significance import Doses
 from ..data.comparisons import Comparisons
 from ..data.counts import Counts
 from ..data.tabulation import Tabulation, tabulate
-from ..estimators.registry import arguments_given, choose
+from ..estimators.choice import arguments_given
+from ..inference.effects import effects_in
 from ..inference.intervals import note_sparse_strata
 from ..inference.joint_tests import joint_test, table_test
+from ..inference.small_strata import are_too_small_for_rates
 from ..inference.standard_errors import weaknesses
-from ..pipeline import Options, read_call, result_of
+from ..measures import ASSOCIATION
+from ..plan import Arguments, Plan, plan_call
 from .association_tests import (
     SMALL_STRATA_OF_RATES,
     SPARSE_TEST,
     TOO_FEW_UNITS,
-    alternating,
-    effect_tested,
-    pools_small_strata_of_rates,
-    rows_of_tests,
+    interleave_tests,
 )
 
-_NOTHING_TO_TEST = Note("nothing-to-test")
+NOTHING_TO_TEST = Note("nothing-to-test")
 
 
-class Tested(NamedTuple):
-    """Per group."""
+class NamedTest(NamedTuple):
+    """A test of one exposure, in each group."""
 
     name: str
     test: JointTest
@@ -51,7 +50,7 @@ class Tested(NamedTuple):
 
 
 def every_level(levels: Levels, exposed: Named, reference: Named) -> Coding:
-    """Such a test is the same for any reference, so none is asked for."""
+    """Code an exposure without asking for a reference, as such a test is the same for any."""
     if exposed.values or reference.values or has_default_reference(levels) or not levels.present:
         return code_exposure(levels, exposed, reference)
     first = Named(reference.argument, [levels.present[0].word.label])
@@ -60,70 +59,67 @@ def every_level(levels: Levels, exposed: Named, reference: Named) -> Coding:
     return coding_of(levels, [[level] for level in levels.present])
 
 
-def _block(table: Tabulation, settings: Settings, test: Callable[[Counts], Tested]) -> ResultRows:
+def rows_by_exposure(
+    table: Tabulation, settings: Settings, test: Callable[[Counts], NamedTest]
+) -> ResultRows:
+    """A row for each group and exposure."""
     tested, query = [test(counts) for counts in table.counts], table.query
     for counts, each in zip(table.counts, tested, strict=True):
-        if not query.keep_times and counts.n_arms > 1:
-            levels = pools_small_strata_of_rates(Comparisons(replace(table, counts=[counts])))
+        if counts.n_arms > 1:
+            levels = are_too_small_for_rates(Comparisons(table.of([counts])))
             is_biased = levels.reshape(-1, counts.n_arms - 1).any(axis=1)
             each.notes.add(is_biased & ~np.isnan(each.test.p), SMALL_STRATA_OF_RATES)
         each.notes.add_each(counts.notes.rows)
         each.notes.add_count(counts.n_missing, Note("missing-data"))
     readings = [counts.exposure for counts in table.counts]
-    labels: dict[Hashable, list[str]] = {
+    labels: dict[str, list[Any]] = {
         "exposure": [reading.name for reading in readings],
         "level": [listing(reading.labels[1:]) for reading in readings],
         "reference": [reading.labels[0] for reading in readings],
     }
     if query.adjusted_for:
-        labels["adjusted_for"] = [joined(query.adjusting(each.column)) for each in readings]
-    return rows_of_tests(
-        table,
-        settings,
-        np.repeat(np.arange(table.n_groups), len(readings)),
-        {name: np.tile(texts(each), table.n_groups) for name, each in labels.items()},
+        labels["adjusted_for"] = [tuple(query.adjusting(each.column)) for each in readings]
+    columns = columns_of_tests(
         np.tile(texts([each.name for each in tested]), table.n_groups),
-        alternating([each.test for each in tested]),
+        interleave_tests([each.test for each in tested]),
         interleave([each.notes.rows for each in tested]),
     )
+    columns |= {name: np.tile(texts(each), table.n_groups) for name, each in labels.items()}
+    return result_rows(table, settings, np.arange(table.n_groups).repeat(len(readings)), columns)
 
 
-def _read(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options, what: str) -> Any:
-    source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
+def check_exposures(query: Query, function: str) -> None:
     if not query.exposures:
-        raise ArgumentError(f"{what} needs an exposure column.")
-    return source, query, settings
+        raise ArgumentError(f"{function} needs an exposure column.")
 
 
-def _doses(counts: Counts) -> Doses:
+def doses_of(counts: Counts) -> Doses:
     return Doses(
         counts.cases, counts.size, counts.arm, counts.stratum, counts.group, counts.n_groups
     )
 
 
-def overall(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> pd.DataFrame:
-    def analyse(outcome: Any, options: Options) -> ResultRows:
-        source, query, settings = _read(frame, exposure, outcome, options, "overall_test")
-        test = partial(of_all_levels, effect_tested(query, settings), query, settings)
-        return _block(tabulate(source, query, every_level), settings, test)
+def overall(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments) -> pd.DataFrame:
+    def analyse(plan: Plan) -> ResultRows:
+        check_exposures(plan.query, "overall_test")
+        table = tabulate(source_of(frame), plan.query, every_level)
+        return rows_by_exposure(table, plan.settings, partial(of_all_levels, plan))
 
-    return result_of(analyse, frame, outcome, options)
+    plans = plan_call(ASSOCIATION, frame, {**options, "exposure": exposure, "outcome": outcome})
+    return result_frame([analyse(plan) for plan in plans])
 
 
-def of_all_levels(effect: Estimand, query: Query, settings: Settings, counts: Counts) -> Tested:
-    find, notes = choose("", effect, query, settings).find, Notes(counts.n_groups)
+def of_all_levels(plan: Plan, counts: Counts) -> NamedTest:
+    query, find, notes = plan.query, plan.estimator.find, Notes(counts.n_groups)
+    is_crude = set(arguments_given(query, plan.settings)) <= {"weights", "cluster"}
     if find is None:
-        test = across_levels(_doses(counts), counts.n_arms, query.timed, bool(query.sets))
+        test = across_levels(doses_of(counts), counts.n_arms, query.timed, bool(query.sets))
         name = "cochran-mantel-haenszel" if query.sets else "score" if query.timed else "pearson"
-    elif (
-        arguments_given(query, settings) in (["cluster"], ["weights", "cluster"])
-        and not query.timed
-    ):
+    elif query.survey and is_crude and not query.timed:
         patterns, name = counts.patterns(), "rao-scott"
         test = table_test(patterns, range(patterns.n_arms))
     else:
-        patterns = counts.patterns()
-        effects = find(effect, patterns, settings)
+        effects, patterns = effects_in(counts, find, plan.effect, plan.settings)
         test, name = joint_test(effects, patterns)
         note_sparse_strata(effects, patterns)
         is_known = np.isfinite(effects.centre)
@@ -134,10 +130,10 @@ def of_all_levels(effect: Estimand, query: Query, settings: Settings, counts: Co
         notes.add(is_weak & ~np.isnan(test.p), Note("liberal-test"))
     lacks_reason = np.isnan(test.p) & notes.is_silent
     is_constant = ~_varies(counts, query.timed)
-    notes.add(lacks_reason & (is_constant | (query.survey is None)), _NOTHING_TO_TEST)
+    notes.add(lacks_reason & (is_constant | (query.survey is None)), NOTHING_TO_TEST)
     notes.add(lacks_reason & ~is_constant & (query.survey is not None), TOO_FEW_UNITS)
-    notes.add(~np.isnan(test.p) & _is_sparse(counts, query.timed), SPARSE_TEST)
-    return Tested(name, test, notes)
+    notes.add(~np.isnan(test.p) & is_sparse_table(counts, query.timed), SPARSE_TEST)
+    return NamedTest(name, test, notes)
 
 
 def _telling(notes: NoteRows, is_known: Mask, has_failed: Mask) -> NoteRows:
@@ -152,7 +148,7 @@ def _varies(counts: Counts, timed: bool) -> Mask:
     return ((size > 0).sum(axis=1) > 1) & (total > 0) & (timed | (total < size.sum(axis=1)))
 
 
-def _is_sparse(counts: Counts, timed: bool) -> Mask:
+def is_sparse_table(counts: Counts, timed: bool) -> Mask:
     """Cochran's rule: an expected count under 1, or over a fifth of them under 5."""
     cases, size = (counts.by_group(each) for each in (counts.cases, counts.size))
     due = size * cases.sum(axis=1, keepdims=True) / size.sum(axis=1, keepdims=True)

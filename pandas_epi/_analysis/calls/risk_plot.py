@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._counting.source import source_of
 from ..._errors import ArgumentError, EpiError
+from ..._reading.arguments.names import check_name
+from ..._reading.arguments.query import OutcomeKind
 from ..._reading.arguments.settings import COHORT, check_design
 from ..._reading.values.words import label_of
 from ..._results.warning import hear
@@ -17,11 +20,10 @@ from ..data.patterns import Patterns
 from ..data.tabulation import tabulate
 from ..estimators.delayed_entry import DIFFERENT_STARTS, FEW_AT_RISK, common_starts
 from ..estimators.kaplan_meier import FEW_FOLLOWED, has_competing
-from ..pipeline import Options, read_call
+from ..plan import Arguments, read_call
 from .overall_test import every_level
 
 _MOST_CURVES = 12
-_NO_HORIZON = float(np.finfo(float).max / 2)
 
 
 class Curve(NamedTuple):
@@ -52,22 +54,25 @@ class RiskCurves(NamedTuple):
     notes: list[Note]
 
 
-def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> RiskCurves:
+def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments) -> RiskCurves:
     if options["time"] is None:
         raise ArgumentError("risk_plot needs time=: the column of each person's follow-up.")
-    whole = {**options, "at": _NO_HORIZON}
-    source, query, settings = read_call(frame, False, whole, exposure=exposure, outcome=outcome)
+    arguments = {**options, "exposure": exposure, "outcome": outcome}
+    check_name(source_of(frame).schema, outcome, "outcome")
+    (query,), settings = read_call(frame, arguments, OutcomeKind.RISK_BY_TIME)
+    assert query.at is not None
     check_design("the risk by a time", settings.design, (COHORT,), timed=True)
     if len(query.exposures) != 1:
         raise EpiError(
             "risk_plot draws one exposure. Call it once for each, with an ax= of its own."
         )
-    table = tabulate(source, query, every_level)
+    table = tabulate(source_of(frame), query, every_level)
     (counts,) = table.counts
     held = np.argwhere(counts.by_group(counts.people) > 0)
     if not 0 < len(held) <= _MOST_CURVES:
+        grouped = " with by=" if query.by else ""
         raise EpiError(
-            f"Column {counts.exposure.name!r}{' with by=' * bool(query.by)} gives {len(held):,} "
+            f"Column {counts.exposure.name!r}{grouped} gives {len(held):,} "
             f"curves. A plot takes 1 to {_MOST_CURVES}: group the levels, or check for missing "
             "values."
         )
@@ -82,7 +87,7 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Optio
     notes = [*dict.fromkeys(note for row in counts.notes.rows for note in row)]
     # The ends of the curves are too uncertain to show a shift.
     middle = np.median(np.concatenate([curve.time for curve in curves]))
-    starts = common_starts(patterns, _NO_HORIZON, float(middle))
+    starts = common_starts(patterns, query.at, float(middle))
     if not np.isnan(starts).all():
         notes.append(DIFFERENT_STARTS.with_values(start=np.nanmax(starts)))
     hear(notes)

@@ -8,18 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ..._counting.encode import encode, used_only
-from ..._counting.source import Source
+from ..._counting.source import source_of
 from ..._errors import ArgumentError, EpiError
 from ..._reading.arguments.names import names_of
 from ..._reading.arguments.query import Query
-from ..._reading.arguments.settings import Settings
 from ..._reading.columns.keys import Key, read_adjuster
 from ..._reading.columns.suspect_values import warnings_of_column
 from ..._reading.values.words import label_of
-from ..._results.builder import ResultRows, stacked
+from ..._results.builder import ResultRows, result_frame, stacked
 from ..._results.schema import OVERALL
 from ..._stats.arrays import Floats, Ints, Mask, sum_by, texts
-from ..._stats.estimand import Estimand
 from ..._stats.estimates import Estimates
 from ..._stats.notes import Note, NoteRows, Notes
 from ..._stats.tables.cells import Strata, Tables
@@ -28,47 +26,40 @@ from ..._stats.tables.homogeneity import homogeneity
 from ..._stats.tables.pooling import corrected_strata
 from ..data.comparisons import Comparisons
 from ..data.tabulation import Tabulation, tabulate
-from ..estimators.registry import choose
+from ..inference.effects import effects_in
 from ..inference.homogeneity import independent_equality
 from ..inference.intervals import FEW_EFFECTIVE_CASES
 from ..inference.joint_tests import equality_across_units
 from ..inference.standard_errors import weaknesses
 from ..measures import MEASURES
-from ..pipeline import (
-    Options,
-    check_call,
-    columns_of,
-    estimate_effect,
-    measure_block,
-    result_of,
-    rows_of,
-)
+from ..pipeline import comparison_rows, comparisons_in, estimate_effect, rows_of_measure
+from ..plan import Arguments, Plan, plan_call
 from .effect_table import check_measure
 
 _MOST_SUBGROUPS = 100
 
 
 def across_subgroups(
-    frame: pd.DataFrame, exposure: Any, outcome: Any, across: Any, measure: str, options: Options
+    frame: pd.DataFrame, exposure: Any, outcome: Any, across: Any, measure: str, options: Arguments
 ) -> pd.DataFrame:
     check_measure("subgroups", measure, options)
 
-    def analyse(outcome: Any, options: Options) -> ResultRows:
-        source, query, settings = check_call(measure, frame, exposure, outcome, options)
-        query, names = replace(query, sums_tables=True), names_of(source.schema, across, "across")
-        _check_across(names, query)
-        table = tabulate(source, query)
-        overall = measure_block(measure, rows_of(measure, Comparisons(table)), settings)
-        labels: dict[str, Any] = {
-            "subgroup": OVERALL,
-            "subgroup_level": "",
-            "p_interaction": np.nan,
-        }
-        parts = {name: stacked(_within(name, measure, source, table, settings)) for name in names}
-        labels["note"] = _with_absences(overall, parts)
-        return stacked([overall.with_columns(labels), *parts.values()])
+    arguments = {**options, "exposure": exposure, "outcome": outcome}
+    plans = [plan.across_subgroups() for plan in plan_call(MEASURES[measure], frame, arguments)]
+    source = source_of(frame)
+    names = names_of(source.schema, across, "across")
 
-    return result_of(analyse, frame, outcome, options)
+    def analyse(plan: Plan) -> ResultRows:
+        _check_across(names, plan.query)
+        within = {name: plan.within(name) for name in names}
+        table = tabulate(source, plan.query)
+        overall = comparison_rows(plan, table)
+        parts = {name: _within(name, within[name], table) for name in names}
+        labels = {"subgroup": OVERALL, "subgroup_level": "", "p_interaction": np.nan}
+        overall = overall.with_columns({**labels, "note": _with_absences(overall, parts)})
+        return stacked([overall, *parts.values()])
+
+    return result_frame([analyse(plan) for plan in plans])
 
 
 def _check_across(names: tuple[Hashable, ...], query: Query) -> None:
@@ -91,15 +82,6 @@ def _with_absences(overall: ResultRows, parts: dict[Hashable, ResultRows]) -> No
     return notes.rows
 
 
-def _in_subgroups(name: Hashable, query: Query, settings: Settings) -> tuple[Query, Settings]:
-    """Within one of its own levels, a column has nothing to adjust for."""
-    terms = tuple(term for term in query.terms if term.columns != (name,))
-    if settings.standard is not None and query.strata == (name,):
-        settings = replace(settings, standard=None)
-        query = replace(query, strata=())
-    return replace(query, by=(*query.by, name), terms=terms), settings
-
-
 def _read_levels(name: Hashable, table: Tabulation) -> tuple[Key, tuple[Note, ...]]:
     """Each subgroup's level, and the doubts about them."""
     codes, values = used_only(*encode(table.groups[name]))
@@ -115,35 +97,30 @@ def _read_levels(name: Hashable, table: Tabulation) -> tuple[Key, tuple[Note, ..
     return key, data_warnings
 
 
-def _within(
-    name: Hashable, measure: str, source: Source, overall: Tabulation, settings: Settings
-) -> list[ResultRows]:
-    query, settings = _in_subgroups(name, overall.query, settings)
-    table = tabulate(source, query)
+def _within(name: Hashable, plan: Plan, overall: Tabulation) -> ResultRows:
+    """The rows for each level of one column, under the groups of the overall rows."""
+    table = tabulate(overall.source, plan.query)
+    if plan.query.survey is not None:
+        table = table.of([counts.keeping_fits() for counts in table.counts])
     key, data_warnings = _read_levels(name, table)
     parent, is_known = _parents(table, overall.query.by), key.codes >= 0
-    levels, blocks = texts([label_of(value) for value in table.groups[name]]), []
-    for rows in (rows_of(measure, each) for each in Comparisons(table).by_kind()):
-        result = estimate_effect(measure, rows, settings)
-        p = _interaction(measure, result, rows, parent, is_known, overall.n_groups, settings)
-        people = rows.per_row(lambda c: (c.by_group(c.people).sum(axis=1) + c.n_missing)[:, None])
-        lost = _among_siblings(people * ~is_known[rows.group], rows, parent, overall.n_groups)
+    levels, parts = texts([label_of(value) for value in table.groups[name]]), []
+    for own, comparisons in comparisons_in(plan, table):
+        siblings = _Siblings(comparisons, parent, overall.n_groups)
+        group, result = comparisons.group, estimate_effect(own, comparisons)
+        p = _interaction(own, result, siblings, is_known[group])
+        people = comparisons.per_row(
+            lambda counts: (counts.by_group(counts.people).sum(axis=1) + counts.n_missing)[:, None]
+        )
+        lost = siblings.total(people * ~is_known[group])
         result.notes.add_count(lost, Note("missing-subgroup", column=str(name)))
         result.notes.add_to_all(data_warnings)
-        labels: dict[Any, Any] = {
-            "subgroup": str(name),
-            "subgroup_level": levels[rows.group],
-            "p_interaction": p,
-        }
-        if name in query.adjusted_for:
-            labels["adjusted_for"] = rows.adjusted_for(without=(name,))
-        columns = {**columns_of(measure, result, rows, settings), **labels}
-        blocks.append(
-            ResultRows(overall, parent[rows.group], columns).take(
-                np.flatnonzero(is_known[rows.group])
-            )
-        )
-    return blocks
+        labels = {"subgroup": str(name), "subgroup_level": levels[group], "p_interaction": p}
+        rows = rows_of_measure(own, result, comparisons).with_columns(labels)
+        rows = rows.with_columns(comparisons.labels(without=name))
+        rows = replace(rows, groups=overall.groups, group=parent[group])
+        parts.append(rows.take(np.flatnonzero(is_known[group])))
+    return stacked(parts)
 
 
 def _parents(table: Tabulation, by: tuple[Hashable, ...]) -> Ints:
@@ -154,107 +131,81 @@ def _parents(table: Tabulation, by: tuple[Hashable, ...]) -> Ints:
     return np.cumsum(is_new, dtype=np.intp)
 
 
-def _slots(rows: Comparisons, parent: Ints) -> Ints:
-    """The same for the rows of one contrast in one group."""
-    width = len(rows.contrasts)
-    return parent[rows.group] * width + np.arange(len(rows)) % width
+class _Siblings:
+    """The rows of one contrast in one group's subgroups, which a test of interaction compares."""
+
+    def __init__(self, comparisons: Comparisons, parent: Ints, n_parents: int) -> None:
+        self.comparisons, self.parent, self.n_parents = comparisons, parent, n_parents
+        self.width = len(comparisons.contrasts)
+        self.family = parent[comparisons.group] * self.width
+        self.family += np.arange(len(comparisons)) % self.width
+
+    def total(self, values: Floats | Mask) -> Floats:
+        """For each row, the sum over its family."""
+        return sum_by(self.family, values, self.n_parents * self.width)[self.family]
 
 
-def _among_siblings(
-    values: Floats | Mask, rows: Comparisons, parent: Ints, n_parents: int
-) -> Floats:
-    slot = _slots(rows, parent)
-    return sum_by(slot, values, n_parents * len(rows.contrasts))[slot]
-
-
-def _interaction(
-    measure: str,
-    result: Estimates,
-    rows: Comparisons,
-    parent: Ints,
-    is_known: Mask,
-    n_parents: int,
-    settings: Settings,
-) -> Floats:
+def _interaction(plan: Plan, result: Estimates, siblings: _Siblings, known: Mask) -> Floats:
     """For each row, the test that its contrast is the same in all of its group's subgroups.
 
     It is the test that gives `p_homogeneity` where the subgroups are strata.
     """
-    query, slot, known = rows.table.query, _slots(rows, parent), is_known[rows.group]
-    effect = MEASURES[measure].effect(settings.design, query)
-    if choose(measure, effect, query, settings).name == "crude" and not effect.is_population:
-        assert isinstance(effect, Effect)
-        return _of_tables(effect, result.notes, rows, slot, known, n_parents, settings)
-    centre, variance = np.log(result.estimate) if effect.ratio else result.estimate, result.variance
-    assert variance is not None
-    used = known & np.isfinite(centre + variance) & (variance > 0)
-    if query.survey is not None:
-        p, is_weak = _with_shared_units(measure, effect, rows, used, parent, n_parents, settings)
-        p, is_weak = p[slot], is_weak[slot]
+    effect, tables = plan.effect, siblings.comparisons.crude
+    if plan.estimator.is_one_table and not effect.is_population:
+        p, used, is_weak = _of_tables(plan, siblings, known)
     else:
-        has_few = used & result.notes.has(FEW_EFFECTIVE_CASES.code)
-        is_weak = _among_siblings(has_few, rows, parent, n_parents) > 0
-        shape = (-1, len(rows.contrasts))
-        centres, dof = np.where(used, centre, np.nan).reshape(shape), result.extra.get("dof")
-        dof = None if dof is None else dof.reshape(shape)
-        p = independent_equality(centres, variance.reshape(shape), dof, parent, n_parents).ravel()[
-            slot
-        ]
-    is_left_out = known & ~used & (rows.crude.n > 0)
-    result.notes.add(is_left_out, Note("interaction-omits-subgroup"))
-    if not query.increments:
-        is_sparse = used & (rows.crude.least_expected(effect.timed) < SMALL_EXPECTED)
-        is_weak = is_weak | (_among_siblings(is_sparse, rows, parent, n_parents) > 0)
+        centre = np.log(result.estimate) if effect.ratio else result.estimate
+        used = known & np.isfinite(centre + result.variance) & (result.variance > 0)
+        if plan.query.survey is None:
+            p, is_weak = _of_independent(np.where(used, centre, np.nan), result, siblings)
+        else:
+            p, is_weak = _with_shared_units(plan, siblings, used)
+        if not plan.query.increments:
+            is_sparse = used & (tables.least_expected(effect.timed) < SMALL_EXPECTED)
+            is_weak = is_weak | (siblings.total(is_sparse) > 0)
+    result.notes.add(known & ~used & (tables.n > 0), Note("interaction-omits-subgroup"))
     result.notes.add(is_weak & ~np.isnan(p), Note("sparse-interaction"))
     return p
 
 
-def _of_tables(
-    effect: Effect,
-    notes: Notes,
-    rows: Comparisons,
-    slot: Ints,
-    known: Mask,
-    n_parents: int,
-    settings: Settings,
-) -> Floats:
-    nothing = np.zeros(n_parents * len(rows.contrasts))
-    tables = Tables(*(pattern * known for pattern in rows.crude))
-    strata = Strata(tables, slot, Tables(nothing, nothing, nothing, nothing), nothing)
-    p, used, is_sparse = homogeneity(
-        effect, corrected_strata(strata, settings.correction, effect.timed)[0]
+def _of_tables(plan: Plan, siblings: _Siblings, known: Mask) -> tuple[Floats, Mask, Mask]:
+    """Each row's p value, whether the row takes part, and whether the test is weak."""
+    effect, nothing = plan.effect, np.zeros(siblings.n_parents * siblings.width)
+    assert isinstance(effect, Effect)
+    tables = Tables(*(cell * known for cell in siblings.comparisons.crude))
+    strata = Strata(tables, siblings.family, Tables(nothing, nothing, nothing, nothing), nothing)
+    corrected, _ = corrected_strata(strata, plan.settings.correction, effect.timed)
+    p, used, is_sparse = homogeneity(effect, corrected)
+    return p[siblings.family], used, is_sparse[siblings.family]
+
+
+def _of_independent(centre: Floats, result: Estimates, siblings: _Siblings) -> tuple[Floats, Mask]:
+    """Each row's p value, and whether the test is weak."""
+    shape = (-1, siblings.width)
+    dof = result.extra["dof"].reshape(shape) if "dof" in result.extra else None
+    variance = result.variance.reshape(shape)
+    p = independent_equality(
+        centre.reshape(shape), variance, dof, siblings.parent, siblings.n_parents
     )
-    notes.add(~used & (tables.n > 0), Note("interaction-omits-subgroup"))
-    notes.add((is_sparse & ~np.isnan(p))[slot], Note("sparse-interaction"))
-    return p[slot]
+    has_few_cases = ~np.isnan(centre) & result.notes.has(FEW_EFFECTIVE_CASES.code)
+    return p.ravel()[siblings.family], siblings.total(has_few_cases) > 0
 
 
-def _with_shared_units(
-    measure: str,
-    effect: Estimand,
-    rows: Comparisons,
-    used: Mask,
-    parent: Ints,
-    n_parents: int,
-    settings: Settings,
-) -> tuple[Floats, Mask]:
-    """The p values, and where they are not to be trusted."""
-    find = choose(measure, effect, rows.table.query, settings).find
-    assert find is not None
+def _with_shared_units(plan: Plan, siblings: _Siblings, used: Mask) -> tuple[Floats, Mask]:
+    """As `_of_independent`, where subgroups share clusters or a survey's strata."""
+    parent, n_parents = siblings.parent, siblings.n_parents
+    assert plan.estimator.find is not None
 
     def over_subgroups(values: Floats | Mask) -> Floats:
         return np.column_stack([sum_by(parent, each, n_parents) for each in values.T])
 
-    used, first, tests, are_weak = used.reshape(-1, len(rows.contrasts)), 0, [], []
-    for counts in rows.table.counts:
-        patterns = counts.patterns()
-        effects, own = (
-            find(effect, patterns, settings),
-            slice(first, first := first + counts.n_arms - 1),
-        )
-        effects.centre = np.where(used[:, own], effects.centre, np.nan)
+    exposures = siblings.comparisons.table.counts
+    ends = np.cumsum([counts.n_arms - 1 for counts in exposures])
+    by_exposure = np.split(used.reshape(-1, siblings.width), ends[:-1], axis=1)
+    tests, are_weak = [], []
+    for counts, is_used in zip(exposures, by_exposure, strict=True):
+        effects, patterns = effects_in(counts, plan.estimator.find, plan.effect, plan.settings)
+        effects.centre = np.where(is_used, effects.centre, np.nan)
         tests.append(equality_across_units(effects, patterns, parent, n_parents))
-        are_weak.append(
-            weaknesses(effects, patterns).are_weak_together(used[:, own], over_subgroups)
-        )
-    return np.hstack(tests).ravel(), np.hstack(are_weak).ravel()
+        are_weak.append(weaknesses(effects, patterns).are_weak_together(is_used, over_subgroups))
+    return np.hstack(tests).ravel()[siblings.family], np.hstack(are_weak).ravel()[siblings.family]

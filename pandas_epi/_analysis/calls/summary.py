@@ -1,23 +1,20 @@
 """The whole analysis of a table: several measures from one pass over the data."""
 
-from collections.abc import Collection
-from dataclasses import replace
-from functools import partial
-from itertools import chain
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ..._counting.source import source_of
 from ..._reading.arguments.settings import TEST_NEGATIVE, TRIAL, Settings
-from ..._results.builder import ResultRows, stacked
-from ..data.comparisons import Comparisons
+from ..._results.builder import result_frame, stacked
 from ..data.tabulation import Tabulation, tabulate, without_strata
-from ..estimators.registry import candidates, check_method, offered
-from ..measures import MEASURES, OWN_RATIO
-from ..pipeline import Options, each_outcome, measure_block, read_call, rows_of
-from .association_tests import tests_block
+from ..estimators.choice import check_method
+from ..measures import ASSOCIATION, MEASURES, OWN_RATIO
+from ..pipeline import comparison_rows
+from ..plan import Arguments, plan_for, read_call
+from .association_tests import rows_of_tests
 from .crosstab import crosstab_frame
-from .stratified import methods_by_stratum, stratified_block
+from .stratified import methods_by_stratum, stratified_rows
 
 _ATTRIBUTABLE = ("attributable_proportion", "population_attributable_proportion")
 _OF_COUNTS = ("odds_ratio", "risk_difference", *_ATTRIBUTABLE)
@@ -27,16 +24,6 @@ _OF_TRIALS = (
     *("risk_ratio", "odds_ratio", "risk_difference"),
     *("relative_risk_reduction", "number_needed_to_treat"),
 )
-
-
-class _Analysis(NamedTuple):
-    """Of one outcome."""
-
-    table: Tabulation
-    settings: Settings
-    measures: ResultRows
-    tests: ResultRows
-    strata: ResultRows | None
 
 
 class Analysis(NamedTuple):
@@ -50,42 +37,39 @@ class Analysis(NamedTuple):
     strata: pd.DataFrame | None
 
 
-def summarise(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> Analysis:
-    each = each_outcome(partial(_analyse, frame, exposure), frame, outcome, options)
-    tables, settings = [one.table for one in each], each[0].settings
+def summarise(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments) -> Analysis:
+    queries, settings = read_call(frame, {**options, "exposure": exposure, "outcome": outcome})
+    names, default = _supported(settings, queries[0].timed), settings.with_method("auto")
+    by_outcome = [[plan_for(MEASURES[n], query, default) for n in names] for query in queries]
+    first = by_outcome[0][0]
+    shows_strata = bool(first.query.strata) and not (first.query.terms or first.query.uses_sandwich)
+    methods = [method for plan in by_outcome[0] for method in plan.methods]
+    if shows_strata:
+        methods += methods_by_stratum(first)
+    check_method("this summary", methods, settings)
+
+    tables, measures, tests, strata = [], [], [], []
+    for query, plans in zip(queries, by_outcome, strict=True):
+        table = tabulate(source_of(frame), query)
+        tables.append(table)
+        each = (comparison_rows(plan.preferring(settings.method), table) for plan in plans)
+        measures.append(stacked(list(each)))
+        tests.append(rows_of_tests(plan_for(ASSOCIATION, query, default), table))
+        if shows_strata:
+            strata.append(stratified_rows(plans[0], settings.method, table))
     crude = [table if table.query.matched else without_strata(table) for table in tables]
-    strata = [one.strata for one in each if one.strata]
     return Analysis(
         tables,
         settings,
         crosstab_frame(crude, settings),
-        stacked([one.measures for one in each]).frame(),
-        stacked([one.tests for one in each]).frame(),
-        stacked(strata).frame() if strata else None,
+        result_frame(measures),
+        result_frame(tests),
+        result_frame(strata) if strata else None,
     )
 
 
-def _analyse(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Options) -> _Analysis:
-    source, query, settings = read_call(frame, None, options, exposure=exposure, outcome=outcome)
-    names = _supported(settings, query.timed)
-    effects = {name: MEASURES[name].effect(settings.design, query) for name in names}
-    methods = {n: offered(candidates(n, e, query, settings), e, query) for n, e in effects.items()}
-    shows_strata = bool(query.strata) and not (query.terms or query.has_design)
-    by_stratum = methods_by_stratum(effects[names[0]], query, settings) if shows_strata else []
-    check_method("this summary", chain(*methods.values(), by_stratum), settings)
-
-    def using(methods: Collection[str]) -> Settings:
-        return settings if settings.method in methods else replace(settings, method="auto")
-
-    comparisons = Comparisons(tabulate(source, query))
-    measures = [measure_block(n, rows_of(n, comparisons), using(methods[n])) for n in names]
-    strata = stratified_block(names[0], comparisons, using(by_stratum)) if shows_strata else None
-    tests = tests_block(comparisons, settings)
-    return _Analysis(comparisons.table, settings, stacked(measures), tests, strata)
-
-
 def _supported(settings: Settings, timed: bool) -> list[str]:
-    """The design's own measure comes first."""
+    """The measures that the design supports, with its own first."""
     if settings.design == TRIAL:
         return list(_OF_TRIALS_IN_TIME if timed else _OF_TRIALS)
     if timed:

@@ -1,18 +1,14 @@
 """All the 2x2 tables of a call, stacked in the order of the result's rows."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from ..._counting.encode import concatenate
-from ..._reading.arguments.settings import Settings
-from ..._results.builder import closing_columns, horizon_columns, interval_columns, joined
-from ..._stats.arrays import Floats, Ints, Texts, as_integers, interleave, sum_by, texts
-from ..._stats.estimates import Estimates
+from ..._stats.arrays import Floats, Ints, as_integers, interleave, sum_by, texts
 from ..._stats.notes import Notes
 from ..._stats.tables.cells import Levels, Strata, Tables
 from .counts import Counts
@@ -101,64 +97,40 @@ class Comparisons:
     def add_notes(self, notes: Notes) -> None:
         notes.add_each(interleave([counts.notes.rows for counts, _ in self.contrasts]))
 
-    def labels(self) -> dict[Hashable, Texts]:
-        rows = [
-            (c.exposure.name, c.exposure.labels[arm], c.exposure.labels[0])
-            for c, arm in self.contrasts
-        ]
-        columns = zip(("exposure", "level", "reference"), zip(*rows, strict=True), strict=True)
-        return {name: np.tile(texts(list(each)), self.table.n_groups) for name, each in columns}
+    def per_contrast(self, values: Sequence[Any]) -> Any:
+        """A column of text, from a value for each contrast."""
+        return values[0] if len(set(values)) == 1 else np.tile(texts(values), self.table.n_groups)
 
-    def adjusted_for(self, without: tuple[Hashable, ...] = ()) -> Texts:
-        each = (self.table.query.adjusting(c.exposure.column) for c, _ in self.contrasts)
-        names = [joined(name for name in columns if name not in without) for columns in each]
-        return np.tile(texts(names), self.table.n_groups)
-
-    def columns(
-        self, measure: str, result: Estimates, settings: Settings, per: bool = False
-    ) -> dict[Hashable, Any]:
-        """The contract's columns for a comparison."""
-        query, outcome = self.table.query, self.table.counts[0].outcome
-        counts, later = count_columns(self.crude, query.timed), dict[Hashable, Any]()
-        if query.adjusted_for:
-            later["adjusted_for"] = self.adjusted_for()
-        if query.strata and result.p_homogeneity is not None:
-            later["p_homogeneity"] = result.p_homogeneity
-        if query.increments:
-            counts = {str(n).removeprefix("exposed_"): counts[n] for n in list(counts)[:2]}
-            sizes = [c.exposure.increment or np.nan for c, _ in self.contrasts]
-            later["increment"] = np.tile(sizes, self.table.n_groups)
-        later |= horizon_columns(query)
-        return {
-            **self.labels(),
-            **interval_columns(measure, result),
-            "p_value": result.p,
-            **counts,
-            **({"per": settings.per} if per else {}),
-            "n_missing": as_integers(self.n_missing),
-            "outcome": outcome.name,
-            "event": outcome.labels[1],
-            **closing_columns(result, settings),
-            **later,
+    def labels(self, without: Hashable = None) -> dict[str, Any]:
+        """The columns that say what is compared, and what that is adjusted for."""
+        query, exposures = self.table.query, [(c.exposure, arm) for c, arm in self.contrasts]
+        columns: dict[str, list[Any]] = {
+            "exposure": [each.name for each, _ in exposures],
+            "level": [each.labels[arm] for each, arm in exposures],
+            "reference": [each.labels[0] for each, _ in exposures],
         }
+        if query.adjusted_for:
+            columns["adjusted_for"] = [
+                tuple(name for name in query.adjusting(each.column) if name != without)
+                for each, _ in exposures
+            ]
+        return {name: self.per_contrast(values) for name, values in columns.items()}
 
-    def by_kind(self) -> list["Comparisons"]:
-        """Each run of exposures that are all numbers, or all of levels."""
-        table = self.table
-        if not table.query.increments:
-            return [self]
-        runs = groupby(table.counts, lambda counts: counts.exposure.increment is not None)
-        plain = replace(table.query, increments={})
-        return [
-            Comparisons(replace(table, query=table.query if is_number else plain, counts=list(run)))
-            for is_number, run in runs
-        ]
+    def columns(self) -> dict[str, Any]:
+        """The labels and the counts. An exposure that is a number has one arm, of everyone."""
+        query = self.table.query
+        counts = count_columns(self.crude, query.timed)
+        if query.increments:
+            sizes = [c.exposure.increment for c, _ in self.contrasts]
+            counts = {n.removeprefix("exposed_"): counts[n] for n in list(counts)[:2]}
+            counts["increment"] = np.tile(np.array(sizes), self.table.n_groups)
+        return {**self.labels(), **counts, "n_missing": as_integers(self.n_missing)}
 
     def weighted(self) -> "Comparisons":
-        return Comparisons(replace(self.table, counts=[c.weighted or c for c in self.table.counts]))
+        return Comparisons(self.table.of([c.weighted or c for c in self.table.counts]))
 
 
-def count_columns(t: Tables, timed: bool) -> Mapping[Hashable, Any]:
+def count_columns(t: Tables, timed: bool) -> dict[str, Any]:
     size = "time" if timed else "total"
     return {
         "exposed_cases": as_integers(t.a),
@@ -179,4 +151,4 @@ def with_levels_pooled(levels: Comparisons) -> Comparisons:
         pooled = counts.summed(counts.stratum, np.minimum(counts.arm, 1), exposure=exposure)
         return with_pooled_people_counted(pooled, counts, levels.table.query)
 
-    return Comparisons(replace(levels.table, counts=list(map(pool, levels.table.counts))), levels)
+    return Comparisons(levels.table.of([pool(each) for each in levels.table.counts]), levels)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ _MOST_EMPTY_ROWS = 2_000_000
 
 @dataclass(frozen=True)
 class Counts:
-    """One exposure's counts. A stratum is a group, or a stratum or matched set within one.
+    """One exposure's counts. A stratum here is also a matched set, or a group with no strata.
 
     There is an entry for each arm seen in each stratum, in that order. Arm 0 is the reference.
     """
@@ -40,6 +41,7 @@ class Counts:
     notes: Notes  # per group
     patterns: Callable[[], Patterns]  # the same people, for estimators that need more than counts
     weighted: "Counts | None" = None
+    fitted: dict[Any, Any] | None = None  # what estimators have found, if it is to be kept
 
     @property
     def n_groups(self) -> int:
@@ -62,6 +64,10 @@ class Counts:
         moved = replace(self, **changes)
         amounts = (self.cases, self.size, self.people)
         return replace(moved, **entries(stratum, arm, (len(moved.group), moved.n_arms), amounts))
+
+    def keeping_fits(self) -> "Counts":
+        """The same counts, for a caller that tests the effects after it has estimated them."""
+        return replace(self, patterns=cache(self.patterns), fitted={})
 
     def with_every_arm(self) -> "Counts":
         """With an entry for each arm of each stratum, seen or not."""

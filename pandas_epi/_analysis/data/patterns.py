@@ -127,7 +127,7 @@ class Patterns:
         n_sets = len(self.set_group)
         return replace(
             self,
-            query=replace(self.query, strata=()),
+            query=self.query.without_strata(),
             sample=replace(self.sample, group=self.sample.sets, n_groups=n_sets),
             set_group=np.arange(n_sets),
             fits={},

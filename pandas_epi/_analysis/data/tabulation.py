@@ -1,9 +1,8 @@
 """From a call's rows to its counts."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +18,7 @@ from ..._reading.columns.exposure_and_outcome import ExposureCoder, read_exposur
 from ..._reading.columns.suspect_values import may_hold_codes
 from ..._reading.columns.total_rows import MOST_ROWS_SEARCHED, check_margins
 from ..._reading.values.coding import code_exposure, stop_at_continuous
+from ..._results.builder import Subject
 from ..._stats.arrays import Floats, Ints
 from ..._stats.notes import Note
 from .complete_cases import CompleteCases
@@ -29,15 +29,19 @@ _MAY_HOLD_CODE = LACKS.stop
 
 
 @dataclass(frozen=True)
-class Tabulation:
-    query: Query
-    n_groups: int
-    groups: Mapping[Hashable, Array]  # each group's `by` keys
-    index: "pd.Index[Any] | None"  # the input's, where each row is a group
-    counts: list[Counts]
+class Tabulation(Subject):
+    """The counts of one analysis."""
+
+    counts: list[Counts]  # for each exposure
+    source: Source  # of the rows
+
+    def of(self, counts: Sequence[Counts], query: Query | None = None) -> "Tabulation":
+        """The same groups with other counts, such as those of one exposure."""
+        return replace(self, counts=list(counts), query=query or self.query)
 
 
 def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure) -> Tabulation:
+    """Read the rows once, settle what their values mean, and count the complete cases."""
     rows = source.rows(query.columns) if query.table_per_row else source.schema
     tallies = _tallies(source, rows, query)
     data_warnings = _warnings_of_totals(source, rows, query, tallies) if query.aggregated else []
@@ -57,7 +61,7 @@ def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure)
     first = selections[0]
     index = rows.index[first.domain] if query.table_per_row else None
     in_order = allowing_for_pieces([counts[each.column] for each in exposures], source, query)
-    return Tabulation(query, first.n_groups, first.groups, index, in_order)
+    return Tabulation(query, first.outcome, first.n_groups, first.groups, index, in_order, source)
 
 
 def _warnings_of_totals(
@@ -89,7 +93,7 @@ def _rows_in_subset(rows: pd.DataFrame, query: Query) -> pd.DataFrame:
 
 
 def _tallies(source: Source, rows: pd.DataFrame, query: Query, defer: bool = False) -> list[Tally]:
-    """One for each exposure. They may share. With `defer`, each amount's values are kept."""
+    """Count the rows: a tally for each exposure. With `defer`, amounts are read afterwards."""
     names = query.exposures or (None,)
     if query.table_per_row or (source.in_memory and _is_better_uncounted(rows, query)):
         arrays = {name: array_of(rows, name) for name in query.columns}
@@ -160,8 +164,7 @@ def without_strata(table: Tabulation) -> Tabulation:
             left_out=each.n_missing,
             group=np.arange(table.n_groups),
             keys={},
-            weighted=each.weighted and merged(each.weighted),
+            weighted=merged(each.weighted) if each.weighted else None,
         )
 
-    query = replace(table.query, strata=(), matched=(), terms=())
-    return replace(table, query=query, counts=list(map(merged, table.counts)))
+    return table.of([merged(each) for each in table.counts], table.query.unadjusted())

@@ -14,7 +14,7 @@ from ..._stats.notes import Note
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
 from .kaplan_meier import (
-    _follow_up,
+    note_follow_up,
 )
 
 
@@ -65,7 +65,7 @@ def compared(
     effects.weights_strata = shares is not None
     effects.note(effect.ratio & (exposed == 0) & (unexposed == 0), Note("no-cases"))
     if patterns.query.at is not None:
-        _follow_up(effects, effect, patterns, np.isnan(exposed + unexposed), shares)
+        note_follow_up(effects, effect, patterns, np.isnan(exposed + unexposed), shares)
     return effects
 
 

@@ -1,19 +1,19 @@
-"""A frequency that is more than cases over a total: weighted, standardised, or by a time."""
+"""The estimators of a single risk, prevalence, odds or rate."""
 
 import numpy as np
 
-from ..._errors import EpiError, check_choice
-from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import Settings
-from ..._results.builder import horizon_columns
 from ..._stats import survey_proportion
-from ..._stats.arrays import Floats
+from ..._stats.arrays import Floats, Mask, as_integers
 from ..._stats.estimates import Estimates, wald
 from ..._stats.kaplan_meier import log_log_limits
 from ..._stats.means import Estimate
 from ..._stats.notes import Note
+from ..._stats.tables.frequency import Frequency
 from ..data.patterns import Patterns
-from ..inference.intervals import FEW_EFFECTIVE_CASES, TOO_NARROW, no_interval, variance_columns
+from ..data.tabulation import Tabulation
+from ..inference.intervals import FEW_EFFECTIVE_CASES, TOO_NARROW, no_interval
+from ..inference.overdispersion import OVERDISPERSED, overdispersion_in_tables
 from ..inference.standard_errors import (
     Variances,
     effective_cases,
@@ -23,30 +23,20 @@ from ..inference.standard_errors import (
 from ..inference.working_regression import of_means
 from . import kaplan_meier, standardize
 
-_DESIGN = "weights or clusters, as such limits hold only for independent people"
+
+def crude(frequency: Frequency, table: Tabulation, settings: Settings) -> Estimates:
+    """Cases over their total or their person-time."""
+    (counts,) = table.counts
+    cases, size = (counts.by_group(each)[:, 0] for each in (counts.cases, counts.size))
+    result = frequency.estimate(cases, size, settings.method, settings.alpha)
+    if frequency.timed and table.query.outcome is None:
+        result.notes.add(overdispersion_in_tables(counts.patterns())[:, 0], OVERDISPERSED)
+    return result
 
 
-def is_needed(name: str, query: Query, settings: Settings) -> bool:
-    """If so, the call's arguments and method are checked here."""
-    if bool(query.strata) != (settings.standard is not None):
-        raise EpiError(
-            f"{name} takes strata= and standard= together, to standardise. For a result per "
-            "level use by=."
-        )
-    if query.at is not None:
-        methods, cause = tuple[str, ...](["log-log"]), "at="
-    elif query.has_design:
-        methods, cause = ("wald", "robust") if query.timed else survey_proportion.METHODS, _DESIGN
-    elif query.strata:
-        methods, cause = survey_proportion.METHODS, "standard="
-    else:
-        return False
-    where = f" for {name}" + f" with {cause}" * (query.survey is not None or not query.robust)
-    check_choice("method", settings.method, ("auto", *methods), where)
-    return True
-
-
-def estimate(name: str, patterns: Patterns, settings: Settings) -> Estimates:
+def from_patterns(frequency: Frequency, table: Tabulation, settings: Settings) -> Estimates:
+    """A frequency that is weighted, standardised, or by a time."""
+    patterns = table.counts[0].patterns()
     query, n = patterns.query, patterns.sample.total(1.0)
     lacking: Floats = np.zeros((patterns.n_groups, 1))
     shares, data_warnings = None, list[Note]()
@@ -67,16 +57,17 @@ def estimate(name: str, patterns: Patterns, settings: Settings) -> Estimates:
         )
     else:
         result = _proportion(value, variance, dof, patterns, settings)
-    _note_gaps(result, patterns, shares, lacking[:, 0])
-    has_limits = ~np.isnan(result.low)
     is_edge = (value == 0) | ((value == 1) & (not query.timed))
+    result.variance = np.where(is_edge, np.nan, variance)
+    _note_gaps(result, patterns, shares, lacking[:, 0], is_edge)
+    has_limits = ~np.isnan(result.low)
     result.notes.add(errors.has_few_cases[:, 0] & has_limits & ~is_edge, FEW_EFFECTIVE_CASES)
     result.notes.add(errors.is_too_narrow[:, 0] & has_limits, TOO_NARROW)
     result.notes.add_to_all(data_warnings)
-    if name == "odds":
+    if frequency.of_odds:
         result.transform(lambda risk: risk / (1 - risk), increasing=True)
     if patterns.sampling is not None:
-        result.extra |= variance_columns(dof, query)
+        result.extra["dof"] = dof
     result.method += method_ending(query)
     return result
 
@@ -125,10 +116,7 @@ def _by_time(
     result.low, result.high, _ = log_log_limits(
         risk, variance, alpha, dof, kaplan_meier.has_competing(patterns)
     )
-    result.extra = {
-        **horizon_columns(patterns.query),
-        "n_at_risk": kaplan_meier.n_at_risk(patterns)[:, 0].astype(np.int64),
-    }
+    result.extra["n_at_risk"] = as_integers(kaplan_meier.n_at_risk(patterns)[:, 0])
     result.notes.add(risk == 1, Note("risk-of-one"))
     for warning, where in kaplan_meier.warnings_of_follow_up(patterns, shares).items():
         is_moot = np.isnan(result.low if warning == kaplan_meier.FEW_FOLLOWED else risk)
@@ -137,7 +125,7 @@ def _by_time(
 
 
 def _note_gaps(
-    result: Estimates, patterns: Patterns, shares: Floats | None, lacking: Floats
+    result: Estimates, patterns: Patterns, shares: Floats | None, lacking: Floats, is_edge: Mask
 ) -> None:
     notes, value, sample = result.notes, result.estimate, patterns.sample
     is_empty = sample.total(sample.own_size) == 0
@@ -147,6 +135,6 @@ def _note_gaps(
         np.isnan(value) & ~is_empty & (lacking == 0), kaplan_meier.not_followed(patterns, shares)
     )
     unbounded = ~np.isnan(value) & np.isnan(result.low)
-    is_edge = (value == 0) | ((value == 1) & (not patterns.query.timed))
+
     notes.add(unbounded & is_edge & notes.is_silent, Note("no-variation"))
     notes.add(unbounded & ~is_edge, no_interval(patterns.query))

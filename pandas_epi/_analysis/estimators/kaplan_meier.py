@@ -42,7 +42,7 @@ def n_at_risk(patterns: Patterns) -> Floats:
     return patterns.by_arm(1.0 * patterns.follow_up.at_risk(patterns.query.at))
 
 
-def _follow_up(
+def note_follow_up(
     effects: LevelEffects,
     effect: Estimand,
     patterns: Patterns,

@@ -14,11 +14,11 @@ from ..._stats.estimates import Estimates
 from ..._stats.notes import Notes
 from ..data.comparisons import Comparisons
 from ..data.patterns import Patterns
-from ..inference.effects import FindEffects
+from ..inference.effects import FindEffects, effects_in
 from ..inference.homogeneity import (
-    _homogeneity,
+    homogeneity_of_strata,
 )
-from ..inference.intervals import estimates
+from ..inference.intervals import with_intervals
 from .compare_arms import frequency_columns
 
 
@@ -31,14 +31,15 @@ def run_on_patterns(
 ) -> Estimates:
     parts = []
     for counts in comparisons.table.counts:
-        patterns = counts.patterns()
-        effects = find(effect, patterns, settings)
+        effects, patterns = effects_in(counts, find, effect, settings)
         if patterns.query.weighted and settings.analysed_as != CASE_CONTROL:
             effects.extra = _weighted_frequencies(effect, patterns) | effects.extra
         p = None
         if tests_strata and patterns.query.strata and not effect.is_population:
-            p = _homogeneity(find, effect, effects, patterns, settings).ravel()
-        parts.append(replace(estimates(effect, effects, patterns, settings.alpha), p_homogeneity=p))
+            p = homogeneity_of_strata(find, effect, effects, patterns, settings).ravel()
+        parts.append(
+            replace(with_intervals(effect, effects, patterns, settings.alpha), p_homogeneity=p)
+        )
     return _side_by_side(parts, comparisons.table.n_groups)
 
 

@@ -100,7 +100,7 @@ def coefficients(
 
 
 def _remedy(model: Model, patterns: Patterns, settings: Settings) -> str | None:
-    if model is not models.LOGISTIC or patterns.query.has_design or not settings.takes_estimator:
+    if model is not models.LOGISTIC or patterns.query.uses_sandwich or not settings.takes_estimator:
         return None
     return "estimator='firth'" + ", method='auto'" * (settings.method == "wald")
 

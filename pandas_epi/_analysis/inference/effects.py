@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from ..._reading.arguments.settings import Settings
 from ..._stats.arrays import Floats, Mask, Texts, repeated
 from ..._stats.cluster_correction import WorkingModel
+from ..._stats.estimand import Estimand
 from ..._stats.estimates import Interval, JointTest
 from ..._stats.means import Estimate
 from ..._stats.notes import Note, Notes
+from ..data.counts import Counts
 from ..data.patterns import Patterns
 
 
@@ -55,6 +57,10 @@ class LevelEffects:
             np.column_stack(variances) if variances else None,
         )
 
+    def copy(self) -> "LevelEffects":
+        """One whose notes and further columns can be changed on their own."""
+        return replace(self, notes=Notes.of(self.notes.rows), extra=dict(self.extra))
+
     def note(self, where: Mask, note: Note, **by_group: NDArray) -> None:
         """For groups, or for effects. `by_group` are further values of the note."""
         by_row = {name: each.repeat(self.centre.shape[1]) for name, each in by_group.items()}
@@ -72,6 +78,19 @@ class LevelEffects:
 
 
 FindEffects = Callable[[Any, Patterns, Settings], LevelEffects]
+
+
+def effects_in(
+    counts: Counts, find: FindEffects, effect: Estimand, settings: Settings
+) -> tuple[LevelEffects, Patterns]:
+    """Run an estimator on the people behind the counts, unless they have kept what it found."""
+    patterns = counts.patterns()
+    if counts.fitted is None:
+        return find(effect, patterns, settings), patterns
+    key = find, effect, settings.method
+    if key not in counts.fitted:
+        counts.fitted[key] = find(effect, patterns, settings)
+    return counts.fitted[key].copy(), patterns
 
 
 def by_either_estimator(

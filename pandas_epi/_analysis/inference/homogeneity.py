@@ -19,7 +19,7 @@ from .standard_errors import variances
 MOST_STRATA_TESTED = 50
 
 
-def _homogeneity(
+def homogeneity_of_strata(
     find: FindEffects,
     effect: Estimand,
     pooled: LevelEffects,

@@ -1,11 +1,8 @@
 """From what an estimator has found to estimates with limits, and warnings where those are weak."""
 
-from typing import Any
-
 import numpy as np
 
-from ..._reading.arguments.query import Query
-from ..._results.schema import BY_SURVEY, REPORT_INFO
+from ..._reading.arguments.query import Query, VarianceKind
 from ..._stats.arrays import Floats, Mask
 from ..._stats.estimand import Estimand
 from ..._stats.estimates import Estimates
@@ -13,7 +10,7 @@ from ..._stats.notes import Note
 from ..._stats.tables.effect import SKEWED, SMALL_CELL, SMALL_EXPECTED, SPARSE
 from ..data.patterns import Patterns
 from .effects import LevelEffects
-from .standard_errors import kind_of_variance, method_ending, variances
+from .standard_errors import method_ending, variances
 
 _ROUND_OFF = 1e-24
 _FEW_PEOPLE = 30
@@ -21,10 +18,10 @@ TOO_NARROW = Note("survey-too-narrow")
 FEW_EFFECTIVE_CASES = Note("few-effective-cases", least=SMALL_EXPECTED)
 
 
-def estimates(
+def with_intervals(
     effect: Estimand, effects: LevelEffects, patterns: Patterns, alpha: float
 ) -> Estimates:
-    """In the order of the result's rows."""
+    """Give the effects their confidence intervals, in the order of the result's rows."""
     errors = variances(effects, patterns)
     variance, dof = errors.variance, errors.dof
     if effects.limits is None:
@@ -40,26 +37,20 @@ def estimates(
     effects.note(errors.has_few_cases & ~np.isnan(low) & ~is_said, FEW_EFFECTIVE_CASES)
 
     effects.note(errors.is_too_narrow & ~np.isnan(low), TOO_NARROW)
-    if dof is not None and kind_of_variance(patterns.query) != BY_SURVEY:
+    effects.note(errors.lacks_leverage & ~np.isnan(low), Note("leverage-not-checked"))
+    if dof is not None and patterns.query.variance_kind is not VarianceKind.SURVEY:
         dof = np.where(np.isnan(low), np.nan, dof)  # with no interval, they are round-off
-    extra = {**effects.extra, **variance_columns(dof, patterns.query)}
+    extra = effects.extra if dof is None else {**effects.extra, "dof": dof}
     return Estimates(
         estimate.ravel(),
         low.ravel(),
         high.ravel(),
         p.ravel(),
+        variance.ravel(),
         np.repeat(method, estimate.shape[1]),
         effects.notes,
-        variance=variance.ravel(),
         extra={name: np.broadcast_to(each, estimate.shape).ravel() for name, each in extra.items()},
     )
-
-
-def variance_columns(dof: Floats | None, query: Query) -> dict[str, Any]:
-    """For a sandwich: its degrees of freedom, and for the reports what it was taken over."""
-    if dof is None:
-        return {}
-    return {"dof": dof, REPORT_INFO: np.full(dof.shape, kind_of_variance(query), object)}
 
 
 def lacks_spread(effect: Estimand, patterns: Patterns) -> Mask | bool:
@@ -114,7 +105,7 @@ def _note_small_arms(
         return where & (np.minimum(counts[:, 1:], counts[:, :1]) < least)
 
     rows_are_people = query.outcome is not None or not query.timed or query.robust
-    if rows_are_people and (effects.needs_large_arms or query.has_design):
+    if rows_are_people and (effects.needs_large_arms or query.uses_sandwich):
         effects.note(
             either_under(_FEW_PEOPLE, patterns.by_arm(1.0)),
             Note("few-people", least=_FEW_PEOPLE),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._results.schema import BY_SURVEY
+from ..._reading.arguments.query import VarianceKind
 from ..._stats.arrays import Floats, Ints, Mask
 from ..._stats.cluster_correction import Corrected
 from ..._stats.estimates import JointTest, f_p
@@ -15,7 +15,7 @@ from ..._stats.joint_tests import equality_test, rao_scott, wald_test
 from ..._stats.models.algebra import diagonal
 from ..data.patterns import Patterns
 from .effects import LevelEffects
-from .standard_errors import _has_own, _small_sample, kind_of_variance, sandwich_of
+from .standard_errors import _has_own, _small_sample, sandwich_of
 from .working_regression import of_means
 
 
@@ -49,7 +49,7 @@ def covariance_of(effects: LevelEffects, patterns: Patterns) -> Covariances:
     if _has_own(effects, patterns):
         # The own variance of a table's risks is their plain sandwich.
         return Covariances(sandwich_of(patterns).covariance(map(effects.influence, levels)))
-    if kind_of_variance(patterns.query) == BY_SURVEY:
+    if patterns.query.variance_kind is VarianceKind.SURVEY:
         design = sandwich_of(patterns)
         return Covariances(design.covariance(map(effects.influence, levels)), design.dof)
     errors = _small_sample(patterns)
@@ -98,7 +98,7 @@ def table_test(patterns: Patterns, levels: Sequence[int]) -> JointTest:
     """Rao and Scott's, of these levels of the exposure against the outcome."""
 
     def covariance(influences: list[Floats]) -> tuple[Floats, Floats]:
-        if kind_of_variance(patterns.query) == BY_SURVEY:
+        if patterns.query.variance_kind is VarianceKind.SURVEY:
             design = sandwich_of(patterns)
             return design.covariance(influences), design.dof
         errors, size = _small_sample(patterns), patterns.sample.own_size
@@ -145,7 +145,7 @@ def equality_across_units(
         def by_part(values: Floats) -> list[Floats]:
             return [np.where(is_known & (part[group] == k), values, 0) for k in range(n_parts)]
 
-        if kind_of_variance(patterns.query) == BY_SURVEY:
+        if patterns.query.variance_kind is VarianceKind.SURVEY:
             design = sandwich_of(whole)
             covariance = design.covariance(by_part(effects.influence(at)))
             return equality_test(centres, covariance, design.dof).p

@@ -13,6 +13,8 @@ from ..._stats.estimates import chi_square_p
 from ..._stats.means import mean
 from ..._stats.models.runs import nested
 from ..._stats.notes import Note
+from ..data.comparisons import Comparisons
+from ..data.counts import Counts
 from ..data.patterns import Patterns
 
 OVERDISPERSED = Note("overdispersion")
@@ -84,3 +86,14 @@ def overdispersion_in_tables(patterns: Patterns) -> Mask:
     )
     moments = by_level.reshape(3, 2, *shape)
     return _is_over(moments if shape[1] == 1 else moments[..., 1:] + moments[..., :1])
+
+
+def are_overdispersed(comparisons: Comparisons) -> Mask:
+    """For each row of a result, whether the rows behind its table vary too much."""
+
+    def of_levels(counts: Counts) -> Mask:
+        is_over = overdispersion_in_tables(counts.patterns())
+        # A population measure has one row for all the levels.
+        return is_over.sum(axis=1, keepdims=True) > 0 if comparisons.levels else is_over
+
+    return comparisons.per_row(of_levels) > 0

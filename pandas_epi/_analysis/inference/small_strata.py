@@ -6,6 +6,7 @@ the weight that it gets. That matters in inverse proportion to the number of peo
 
 import numpy as np
 
+from ..._reading.arguments.query import OutcomeKind
 from ..._stats.arrays import Mask
 from ..data.comparisons import Comparisons
 
@@ -16,6 +17,10 @@ _MOST_BIAS = 0.4
 
 
 def are_too_small_for_rates(comparisons: Comparisons) -> Mask:
+    """For each row, whether it pools people's own person-time over strata that are too small."""
+    query = comparisons.table.query
+    if query.outcome_kind is not OutcomeKind.RATE or not query.strata or query.outcome is None:
+        return np.zeros(len(comparisons), bool)
     strata, t = comparisons.strata, comparisons.strata.tables
     exposed = np.concatenate([c.people[c.arm > 0] for c in comparisons.table.counts])
     unexposed = comparisons.per_table(lambda c: c.by_stratum(c.people * (c.arm == 0)))
@@ -25,6 +30,6 @@ def are_too_small_for_rates(comparisons: Comparisons) -> Mask:
     # over the stratum's time. Its standard error is at least 2 over the root of the cases.
     bias = strata.sum(t.m1 * (t.n1 / exposed - t.n0 / unexposed) / t.n) / cases
     is_biased = np.abs(bias) * np.sqrt(cases) / 2 > _MOST_BIAS
-    if comparisons.table.query.has_design:
+    if query.uses_sandwich:
         return is_biased  # a sandwich does not take the person-time as fixed
     return is_biased | (variance_lost > _MOST_VARIANCE_LOST)

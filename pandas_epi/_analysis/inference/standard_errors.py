@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._reading.arguments.query import Query
-from ..._results.schema import BY_CLUSTERS, BY_ROWS, BY_SURVEY, CR2_ENDING, CR3_ENDING
+from ..._reading.arguments.query import Query, VarianceKind
+from ..._results.schema import CR2_ENDING, CR3_ENDING
 from ..._stats import cluster_correction
 from ..._stats.arrays import Floats, Mask, sum_by
 from ..._stats.cluster_correction import SmallSample, WorkingModel
@@ -15,16 +15,10 @@ from ..._stats.sandwich import Sampling, Sandwich
 from ..._stats.tables.effect import SMALL_EXPECTED
 from ..data.patterns import Patterns
 from .effects import LevelEffects
+from .working_regression import TooLargeForLeverage
 
 # A survey's 95% interval gets a note where it would miss this much more often than it should.
 _MOST_EXCESS = 0.02
-
-
-def kind_of_variance(query: Query) -> str:
-    """Of an estimator that has none of its own."""
-    if query.few_clusters:
-        return BY_CLUSTERS
-    return BY_ROWS if query.survey is None else BY_SURVEY
 
 
 def _power(query: Query) -> float:
@@ -59,6 +53,7 @@ class Variances(NamedTuple):
     dof: Floats | None = None  # None for an estimator's own variance
     effective_cases: Floats | float = np.inf
     excess_misses: Floats | float = 0.0  # of a survey's interval
+    lacks_leverage: bool = False  # so that neither of those is known
 
     @property
     def has_few_cases(self) -> Mask:
@@ -101,7 +96,7 @@ def sandwich_variances(
     patterns: Patterns,
 ) -> Variances:
     """Of `n` estimates: one for each level, or one for them all."""
-    is_survey, errors = kind_of_variance(patterns.query) == BY_SURVEY, _small_sample(patterns)
+    is_survey, errors = patterns.query.variance_kind is VarianceKind.SURVEY, _small_sample(patterns)
 
     def of(at: int) -> tuple[Floats, ...]:
         own, design = working(at), errors.errors
@@ -113,7 +108,15 @@ def sandwich_variances(
         excess = cluster_correction.excess_misses(own, patterns.sampling, design)
         return design.variance(influence(at)), design.dof, cases, excess
 
-    return Variances(*(np.column_stack(each) for each in zip(*map(of, range(n)), strict=True)))
+    try:
+        variance, dof, cases, excess = map(np.column_stack, zip(*map(of, range(n)), strict=True))
+    except TooLargeForLeverage:
+        if not is_survey:
+            raise
+        # A survey needs the leverages only for its warnings.
+        variance = np.column_stack([errors.errors.variance(influence(at)) for at in range(n)])
+        return Variances(variance, np.column_stack([errors.errors.dof] * n), lacks_leverage=True)
+    return Variances(variance, dof, cases, excess)
 
 
 def _has_own(effects: LevelEffects, patterns: Patterns) -> bool:
@@ -130,7 +133,7 @@ def _each_effective_cases(effects: LevelEffects, patterns: Patterns) -> Floats:
 
 def weaknesses(effects: LevelEffects, patterns: Patterns) -> Variances:
     """As `variances`, for a test that has its own covariances and needs only the warnings."""
-    if _has_own(effects, patterns) or kind_of_variance(patterns.query) == BY_SURVEY:
+    if _has_own(effects, patterns) or patterns.query.variance_kind is VarianceKind.SURVEY:
         return variances(effects, patterns)
     return Variances(
         np.full(effects.centre.shape, np.nan), None, _each_effective_cases(effects, patterns)

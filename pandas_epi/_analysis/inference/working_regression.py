@@ -16,10 +16,14 @@ from ..data.patterns import Patterns
 _MOST_VALUES = 400_000_000  # rows times columns
 
 
+class TooLargeForLeverage(EpiError):
+    """The model's matrix would not fit in memory."""
+
+
 def _linearised(fit: Fit) -> tuple[Regression, Floats]:
     if len(fit.sample) * fit.n_dense_columns > _MOST_VALUES:
         widest = sorted(fit.terms, key=lambda term: term.width)[-2:]
-        raise EpiError(
+        raise TooLargeForLeverage(
             f"Columns {' and '.join(repr(str(term.name)) for term in widest)} have too many levels "
             f"to find the leverage of {len(fit.sample):,} rows. Group them, or pass "
             "survey=pandas_epi.Survey(), whose standard errors need no leverages."

@@ -1,8 +1,10 @@
 """A call's arguments about the data, checked, and sorted into one of the input forms."""
 
 import math
-from collections.abc import Hashable, Mapping
+import sys
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from enum import Enum, StrEnum, auto
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +15,7 @@ from ..._stats.notes import Note
 from .formula import TermSpec, read_terms
 from .names import as_list, check_name, names_of
 from .settings import as_number
-from .survey import Survey, columns_of, read_survey
+from .survey import Survey, read_survey, survey_columns
 
 ARMS = ("unexposed", "exposed")
 _SIZES = ("noncases", "total", "time")
@@ -32,11 +34,32 @@ _RIVALS = (
     ("cases", "event"),
     ("cases", "nonevent"),
 )
+_WHOLE_CURVE = sys.float_info.max / 2  # a time after all follow-up
 _NOT_WITH_CELLS = ("exposure", "outcome", "increment", "at", *_AMOUNTS, *_VALUES)
+
+
+class OutcomeKind(Enum):
+    """What is known of the outcome."""
+
+    BINARY = auto()  # who is a case
+    RATE = auto()  # cases and person-time, which may be summed
+    HAZARD = auto()  # each person's own time to the event
+    RISK_BY_TIME = auto()  # the same, for the risk by a given time
+
+
+class VarianceKind(StrEnum):
+    """Where standard errors come from. Results store these words, so never change one."""
+
+    OWN = ""  # the estimator's own formula, or a sandwich by row if it has none
+    ROWS = "rows"  # a sandwich by row, with a small-sample correction
+    CLUSTERS = "clusters"  # the same by cluster
+    SURVEY = "survey"  # Taylor linearisation, with no correction
 
 
 @dataclass(frozen=True)
 class Query:
+    """Which columns a call reads, and in which roles."""
+
     exposures: tuple[Hashable, ...]  # none for a frequency, or for whole tables
     outcome: Hashable | None
     amounts: Mapping[str, Hashable]  # the numeric columns, by argument or by cell name
@@ -47,18 +70,19 @@ class Query:
     values: Mapping[str, Any]  # exposed=, reference=, event=, nonevent=, competing=, missing=
     increments: Mapping[Hashable, float]  # for the exposures that are numbers
     survey: Survey | None
-    few_clusters: bool  # cluster= alone, which gets a small-sample correction
-    robust: bool
-    inverse_weighted: bool  # its errors are then a sandwich by person
+    outcome_kind: OutcomeKind
+    variance_kind: VarianceKind
+    robust: bool  # method="robust"
     subset: Hashable | None
     at: float | None
-    keep_times: bool  # survival analysis needs each time, not their sum
+    has_standard: bool
+    data_warnings: tuple[Note, ...]  # about the call itself
     # Of models to be compared with this one. Rows that they would lack are left out here too.
     other_terms: tuple[TermSpec, ...] = ()
-    data_warnings: tuple[Note, ...] = ()  # about the call itself
     sums_tables: bool = False  # whole tables are added up, even with no by=
-    has_standard: bool = False
-    weighs_people: bool = False  # by the share of people exposed, overall or at their covariates
+    # What the plan's estimator needs of the rows.
+    inverse_weighted: bool = False  # each person's own time, for a sandwich by person
+    weighs_people: bool = False  # one row a person, as it counts the share of people exposed
 
     @property
     def whole_tables(self) -> bool:
@@ -67,17 +91,22 @@ class Query:
     @property
     def table_per_row(self) -> bool:
         return self.whole_tables and not (
-            self.by or self.adjusted_for or self.has_design or self.sums_tables
+            self.by or self.adjusted_for or self.uses_sandwich or self.sums_tables
         )
 
     @property
     def timed(self) -> bool:
         """Whether its denominators are person-time."""
-        return self.at is None and self.has_follow_up
+        return self.outcome_kind in (OutcomeKind.RATE, OutcomeKind.HAZARD)
 
     @property
     def has_follow_up(self) -> bool:
-        return any(role in self.amounts for role in ("time", "expected", "exposed_time"))
+        return self.outcome_kind is not OutcomeKind.BINARY
+
+    @property
+    def keep_times(self) -> bool:
+        """Whether it needs each person's time, and not their sum."""
+        return self.outcome_kind in (OutcomeKind.HAZARD, OutcomeKind.RISK_BY_TIME)
 
     @property
     def aggregated(self) -> bool:
@@ -88,15 +117,20 @@ class Query:
         return "weights" in self.amounts
 
     @property
-    def has_design(self) -> bool:
-        """Whether the errors come from how the rows were sampled."""
-        return self.survey is not None or self.robust
+    def uses_sandwich(self) -> bool:
+        """Whether standard errors come from how the rows were sampled, whatever the estimator."""
+        return self.variance_kind is not VarianceKind.OWN
+
+    @property
+    def few_clusters(self) -> bool:
+        """Whether it has cluster= alone, which gets a small-sample correction."""
+        return self.variance_kind is VarianceKind.CLUSTERS
 
     @property
     def keeps_amounts(self) -> bool:
         """Whether rows whose times or weights differ must stay apart, and not be summed."""
         is_clustered = self.survey is not None and self.survey.cluster is not None
-        by_person = self.has_design or (self.inverse_weighted and self.timed)
+        by_person = self.uses_sandwich or (self.inverse_weighted and self.timed)
         # Satterthwaite's degrees of freedom must not depend on whether a model's rows were summed.
         is_corrected = self.few_clusters and self.timed and bool(self.terms or self.increments)
         return self.keep_times or is_corrected or (by_person and not is_clustered)
@@ -143,13 +177,30 @@ class Query:
     @property
     def axes(self) -> tuple[Hashable, ...]:
         """The keys, and the columns that say how the rows were chosen."""
-        design = (name for role, name in columns_of(self.survey).items() if role != "weights")
+        sampling = (name for role, name in survey_columns(self.survey).items() if role != "weights")
         subset = () if self.subset is None else (self.subset,)
-        return tuple(dict.fromkeys((*self.keys, *design, *subset)))
+        return tuple(dict.fromkeys((*self.keys, *sampling, *subset)))
 
     @property
     def columns(self) -> list[Hashable]:
         return list(dict.fromkeys((*self.axes, *self.exposures, *self.amounts.values())))
+
+    def without_strata(self) -> "Query":
+        return replace(self, strata=())
+
+    def unadjusted(self) -> "Query":
+        return replace(self, strata=(), matched=(), terms=())
+
+    def with_strata_as_groups(self) -> "Query":
+        return replace(self, by=tuple(dict.fromkeys((*self.by, *self.strata))), strata=())
+
+    def modifies_effect(self, term: TermSpec) -> bool:
+        """Whether it is a formula that names an exposure."""
+        return bool(term.expression) and not set(term.columns).isdisjoint(self.exposures)
+
+    def with_same_rows_as(self, terms: Iterable[TermSpec]) -> "Query":
+        """Leave out the rows that a model with these terms would lack."""
+        return replace(self, other_terms=tuple(terms))
 
     def named(self, argument: str, column: Hashable) -> list[Any]:
         return values_for(self.values.get(argument), column)
@@ -182,9 +233,15 @@ def check_dict_keys(frame: pd.DataFrame, given: Any, argument: str) -> None:
 
 
 def read_query(
-    frame: pd.DataFrame, arguments: Mapping[str, Any], *, compares: bool, timed: bool | None
+    frame: pd.DataFrame, arguments: Mapping[str, Any], needs: OutcomeKind | None, what: str = ""
 ) -> Query:
-    """`timed` says whether the measure needs person-time; None if it can do with or without."""
+    """Check the arguments about the data. A call that compares has the key "exposure".
+
+    `needs` is the kind of outcome that the function `what` takes, or None if it takes any. One
+    that takes a binary outcome may also be given at=.
+    """
+    compares = "exposure" in arguments
+    timed = None if needs is None else needs in (OutcomeKind.RATE, OutcomeKind.HAZARD)
     given = {name: value for name, value in arguments.items() if value is not None}
     for argument in ("outcome", "subset", *_AMOUNTS):
         if argument in given:
@@ -210,6 +267,7 @@ def read_query(
     survey = read_survey(frame, given)
     if survey and survey.weights is not None:
         amounts["weights"] = survey.weights
+    at = _WHOLE_CURVE if needs is OutcomeKind.RISK_BY_TIME else _read_horizon(given, timed)
     query = Query(
         exposures,
         given.get("outcome"),
@@ -221,28 +279,52 @@ def read_query(
         values={argument: given[argument] for argument in _VALUES if argument in given},
         increments=_read_increments(given.get("increment"), exposures),
         survey=survey,
-        few_clusters="cluster" in given and "weights" not in given,
+        outcome_kind=_outcome_kind(needs, amounts, at),
+        variance_kind=_variance_kind(given, survey),
         robust=given.get("method") == "robust",
-        inverse_weighted=given.get("estimator") in ("ipw", "doubly-robust"),
         subset=given.get("subset"),
-        at=_read_horizon(given, timed),
-        keep_times=False,
-        data_warnings=_doubt_of_strata(given, strata),
+        at=at,
         has_standard="standard" in given,
+        data_warnings=_warn_of_survey_strata(given, strata),
     )
     _check_roles(query)
-    return query if query.at is None else with_own_times(query, "at=")
+    if query.keep_times and query.outcome is None:
+        raise EpiError(
+            f"{what if at is None else 'at='} needs each person's own time, with outcome= and "
+            "time=. For summed person-time use rate_ratio."
+        )
+    return query
 
 
-def _doubt_of_strata(given: Mapping[str, Any], strata: tuple[Hashable, ...]) -> tuple[Note, ...]:
+def _outcome_kind(
+    needs: OutcomeKind | None, amounts: Mapping[str, Hashable], at: float | None
+) -> OutcomeKind:
+    if at is not None:
+        return OutcomeKind.RISK_BY_TIME
+    if amounts.keys().isdisjoint(("time", "expected", "exposed_time")):
+        return OutcomeKind.BINARY
+    return OutcomeKind.HAZARD if needs is OutcomeKind.HAZARD else OutcomeKind.RATE
+
+
+def _variance_kind(given: Mapping[str, Any], survey: Survey | None) -> VarianceKind:
+    if "cluster" in given and "weights" not in given:
+        return VarianceKind.CLUSTERS
+    if survey is not None:
+        return VarianceKind.SURVEY
+    return VarianceKind.ROWS if given.get("method") == "robust" else VarianceKind.OWN
+
+
+def _warn_of_survey_strata(
+    given: Mapping[str, Any], strata: tuple[Hashable, ...]
+) -> tuple[Note, ...]:
     """Beside weights, R's svydesign and Stata's svyset mean the survey's strata."""
     if not strata or "weights" not in given or "standard" in given:
         return ()
-    design = ", ".join(
+    declared = ", ".join(
         f"{role}={given[role]!r}" for role in ("weights", "cluster") if role in given
     )
     columns = list(map(str, strata))
-    return (Note("strata-beside-weights", columns=columns, design=design, key=repr(strata[0])),)
+    return (Note("strata-beside-weights", columns=columns, design=declared, key=repr(strata[0])),)
 
 
 def _read_increments(given: Any, exposures: tuple[Hashable, ...]) -> dict[Hashable, float]:
@@ -269,16 +351,6 @@ def _read_horizon(given: Mapping[str, Any], timed: bool | None) -> float | None:
     if "time" not in given:
         raise ArgumentError("at= needs time=: the column of each person's follow-up.")
     return float(given["at"])
-
-
-def with_own_times(query: Query, what: str) -> Query:
-    """The query, for an analysis of survival."""
-    if query.outcome is None:
-        raise EpiError(
-            f"{what} needs each person's own time, with outcome= and time=. "
-            "For summed person-time use rate_ratio."
-        )
-    return replace(query, keep_times=True)
 
 
 def _two_forms(one: str, other: str) -> EpiError:

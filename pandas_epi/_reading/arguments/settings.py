@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..._errors import EpiError, check_choice
@@ -32,6 +32,8 @@ DEFAULTS: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Settings:
+    """How a call's figures are to be estimated."""
+
     design: str  # design=, as given
     method: str
     conf_level: float
@@ -53,11 +55,14 @@ class Settings:
     def alpha(self) -> float:
         return 1 - self.conf_level
 
+    def with_method(self, method: str) -> "Settings":
+        return replace(self, method=method)
+
 
 def read_settings(options: Mapping[str, Any]) -> Settings:
     given = {**DEFAULTS, **options}
-    study = COHORT if given.get("design") is None else given["design"]
-    check_choice("design", study, DESIGNS)
+    design = COHORT if given.get("design") is None else given["design"]
+    check_choice("design", design, DESIGNS)
     check_choice("target", given["target"], (ALL, EXPOSED))
     conf_level, correction, per = (as_number(given[n]) for n in ("conf_level", "correction", "per"))
     if not 0 < conf_level < 1:
@@ -73,7 +78,7 @@ def read_settings(options: Mapping[str, Any]) -> Settings:
     if not 0 < per < math.inf:
         raise EpiError(f"per={given['per']!r} must be a positive number, such as 1000.")
     return Settings(
-        study,
+        design,
         given["method"],
         conf_level,
         correction,
@@ -93,17 +98,17 @@ def as_number(value: Any) -> float:
     return float(value) if is_number else math.nan
 
 
-def check_design(what: str, study: str, possible: Collection[str], timed: bool) -> None:
+def check_design(what: str, design: str, possible: Collection[str], timed: bool) -> None:
     """`timed` says that the call follows people over time."""
-    design = DESIGNS[study]
-    if design in possible and not (timed and design != COHORT):
+    analysed_as = DESIGNS[design]
+    if analysed_as in possible and not (timed and analysed_as != COHORT):
         return
     if timed:
         cause, instead = "it follows no one over time", "risks or odds, without time="
-    elif design == CASE_CONTROL:
+    elif analysed_as == CASE_CONTROL:
         cause = "the study chose how many cases and controls to take, so it shows no risk"
         instead = "odds_ratio"
     else:
         cause = "it shows who has the outcome now, not who develops it"
         instead = "prevalence, prevalence_ratio or odds_ratio"
-    raise EpiError(f"design={study!r} cannot estimate {what}: {cause}. Use {instead}.")
+    raise EpiError(f"design={design!r} cannot estimate {what}: {cause}. Use {instead}.")

@@ -54,8 +54,8 @@ class Survey:
         check_choice("lonely", self.lonely, ("raise", *LONELY))
 
 
-def columns_of(survey: Survey | None) -> dict[str, Hashable]:
-    """By role."""
+def survey_columns(survey: Survey | None) -> dict[str, Hashable]:
+    """The columns that a survey names, keyed by their role."""
     roles = ("weights", "cluster", "strata", "fpc") if survey else ()
     return {role: name for role in roles if (name := getattr(survey, role)) is not None}
 
@@ -68,6 +68,6 @@ def read_survey(frame: pd.DataFrame, given: Mapping[str, Any]) -> Survey | None:
     if short and "survey" in given:
         role = next(iter(short))
         raise EpiError(f"{role}= is short for survey=, so give it once: as Survey({role}=).")
-    for role, name in columns_of(survey).items():
+    for role, name in survey_columns(survey).items():
         check_name(frame, name, role if short else f"In survey=, {role}")
     return survey

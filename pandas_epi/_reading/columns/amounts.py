@@ -211,7 +211,7 @@ def read_all_sums(
         weight = read_numbers(columns[name], name, whole=False)
         weighted = {WEIGHTED + role: weight * values for role, values in sums.items()}
         return {**sums, **weighted, WEIGHTED + "rows": weight}, lacks
-    if {"cases", "time"} <= query.amounts.keys() and not query.has_design:
+    if {"cases", "time"} <= query.amounts.keys() and not query.uses_sandwich:
         cases, time = sums["cases"], sums["size"]
         inverse = np.divide(1, time, out=np.zeros(len(time)), where=time > 0)
         squared = cases * cases

@@ -45,6 +45,13 @@ ENTRIES = (
         "the time. Unweighted data get the correction with `cluster=` alone.",
     ),
     Entry(
+        "leverage-not-checked",
+        INFO,
+        "the model is too large to check whether a few sampling units carry much of this estimate",
+        "The standard error is the survey's usual one. Only the checks behind `survey-too-narrow` "
+        "and `few-effective-cases` were left out, as they would need too much memory.",
+    ),
+    Entry(
         "few-effective-cases",
         METHOD,
         "the estimate rests on the equivalent of under {least} cases or non-cases, so the "

@@ -7,16 +7,21 @@ import numpy as np
 import scipy
 
 from ..arrays import Floats, Ints, sum_by
+from ..estimand import Estimand
 from ..estimates import Estimates
 from ..notes import Note
 from .frequency import RATE
 
+STANDARDIZED_RATE = Estimand(ratio=False, timed=True)
 # Below this many cases Dobson's limits are too narrow.
 _FEW = 10
 
 
 class WeightedSums(NamedTuple):
-    """Per group. A stratum's weight is its share of the standard over its person-time."""
+    """The sums over each group's strata.
+
+    A stratum's weight is its share of the standard over its person-time.
+    """
 
     rate: Floats
     variance: Floats
@@ -72,8 +77,9 @@ METHODS: dict[str, Callable[[WeightedSums, float], tuple[Floats, Floats]]] = {
 
 def standardized_rate(sums: WeightedSums, method: str, alpha: float) -> Estimates:
     """NaN throughout where `sums.rate` is."""
+    method = "gamma" if method == "auto" else method
     result = Estimates.unknown(len(sums.rate), method)
-    result.estimate = sums.rate
+    result.estimate, result.variance = sums.rate, sums.variance
     result.low, result.high = METHODS[method](sums, alpha)
     if method == "dobson":
         is_few = (sums.cases < _FEW) & ~np.isnan(sums.rate)

@@ -1,12 +1,13 @@
 """A single risk, odds or rate."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ..arrays import Floats
+from ..estimand import Estimand
 from ..estimates import Estimates, Interval, wald
 from ..notes import Note
 from . import binomial
@@ -55,14 +56,19 @@ def _rate_wald(cases: Floats, time: Floats, alpha: float) -> Interval:
     return Interval(np.maximum(low, 0), high, wald(rate - 1, variance, alpha, ratio=False).p)
 
 
-@dataclass(frozen=True)
-class Frequency:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Frequency(Estimand):
+    """Cases over a total, over person-time, or over an expected count."""
+
     point: Callable[[Floats, Floats], Floats]
+    variance: Callable[[Floats, Floats], Floats]  # of the log, for a ratio
     methods: Mapping[str, Method]  # the default first
     when_empty: Note
 
     def estimate(self, cases: Floats, size: Floats, method: str, alpha: float) -> Estimates:
+        method = next(iter(self.methods)) if method == "auto" else method
         result = Estimates.unknown(len(cases), method)
+        result.variance = self.variance(cases, size)
         known = size > 0
         result.estimate[known] = self.point(cases[known], size[known])
         result.set_limits(known, self.methods[method](cases[known], size[known], alpha))
@@ -84,18 +90,28 @@ _EXACT = {"exact": binomial.exact, "mid-p": binomial.mid_p}
 _BINOMIAL = {"wilson": binomial.score, **_EXACT}
 
 RISK = Frequency(
-    np.divide,
-    {**{name: partial(_risk, method) for name, method in _BINOMIAL.items()}, "wald": _risk_wald},
-    Note("no-one"),
+    ratio=False,
+    timed=False,
+    point=np.divide,
+    variance=risk_variance,
+    methods={name: partial(_risk, each) for name, each in _BINOMIAL.items()} | {"wald": _risk_wald},
+    when_empty=Note("no-one"),
 )
-ODDS = Frequency(
-    lambda cases, total: cases / (total - cases),
-    {**{name: partial(_odds, method) for name, method in _BINOMIAL.items()}, "wald": _odds_wald},
-    Note("no-one"),
+ODDS = replace(
+    RISK,
+    of_odds=True,
+    point=lambda cases, total: cases / (total - cases),
+    variance=lambda cases, total: cases * total / (total - cases) ** 3,
+    methods={name: partial(_odds, each) for name, each in _BINOMIAL.items()} | {"wald": _odds_wald},
 )
 RATE = Frequency(
-    np.divide,
-    {**{name: partial(_rate, method) for name, method in _EXACT.items()}, "wald": _rate_wald},
-    Note("no-person-time"),
+    ratio=False,
+    timed=True,
+    point=np.divide,
+    variance=lambda cases, time: cases / time**2,
+    methods={name: partial(_rate, each) for name, each in _EXACT.items()} | {"wald": _rate_wald},
+    when_empty=Note("no-person-time"),
 )
-OBSERVED_OVER_EXPECTED = Frequency(np.divide, RATE.methods, Note("none-expected"))
+OBSERVED_OVER_EXPECTED = replace(
+    RATE, ratio=True, variance=lambda cases, _: 1 / cases, when_empty=Note("none-expected")
+)
