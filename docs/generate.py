@@ -11,9 +11,10 @@ from pathlib import Path
 
 import pandas_epi as epi
 from pandas_epi._analysis.estimators.registry import ESTIMATORS, VARYING
-from pandas_epi._analysis.measures import MEASURES
+from pandas_epi._analysis.measures import FREQUENCIES, MEASURES
 from pandas_epi._results.catalogue import SECTIONS
 
+EVERY_MEASURE = MEASURES | FREQUENCIES
 ROOT = Path(__file__).parent.parent
 _GENERATED = re.compile(r"(<!-- \w+ -->\n).*?(?=<!-- end -->)", re.DOTALL)
 _FIELD = re.compile(r"\{(\w+)[^{}]*\}")
@@ -23,11 +24,11 @@ def _names_of(effects):
     """Each effect by the first measure that comes from it."""
     names = {}
     for effect in effects:
-        measure = next(each for each in MEASURES.values() if effect in each.effects)
+        measure = next(each for each in EVERY_MEASURE.values() if effect in each.effects)
         kinds = {measure.rates: "rates", measure.odds: "odds", measure.risks: "risks"}
         names.setdefault(measure.name, []).append(kinds[effect])
     for name, kinds in names.items():
-        is_part = len(kinds) < len(set(MEASURES[name].effects))
+        is_part = len(kinds) < len(set(EVERY_MEASURE[name].effects))
         yield f"`{name}`" + f" of {' or '.join(kinds)}" * is_part
 
 

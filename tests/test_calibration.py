@@ -8,9 +8,8 @@ import pytest
 import pandas_epi as epi
 from benchmarks.calibration import FAMILIES, page
 from benchmarks.calibration.rule import measure
-from pandas_epi._analysis.calls.frequencies import FREQUENCIES
-from pandas_epi._analysis.estimators.registry import ESTIMATORS
-from pandas_epi._analysis.measures import MEASURES
+from benchmarks.calibration.search.targets import OF_COMPARISONS
+from pandas_epi._analysis.measures import FREQUENCIES, MEASURES
 from pandas_epi._stats.tables.significance import COUNT_TESTS, TIME_TESTS
 
 ENTRIES = [entry for family in FAMILIES.values() for entry in family.entries]
@@ -65,7 +64,7 @@ def effect_of(entry):
     )
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda each: each.name)
+@pytest.mark.parametrize("estimator", OF_COMPARISONS, ids=lambda each: each.name)
 def test_every_method_of_every_estimator_has_an_entry(estimator):
     own = [e for e in ENTRIES if e.estimator == estimator.name and e.truth]
     if estimator.find:
@@ -94,7 +93,8 @@ def test_every_measure_frequency_and_test_has_an_entry():
     studied = {(entry.function, entry.method) for entry in ENTRIES}
     needed = {(name, "default") for name in (*MEASURES, *FREQUENCIES) if hasattr(epi, name)}
     needed |= {(name, "default") for name in dir(epi) if name.endswith("_test")}
-    needed |= {(name, m) for name, each in FREQUENCIES.items() for m in list(each.methods)[1:]}
+    for name in ("risk", "prevalence", "odds", "rate"):
+        needed |= {(name, method) for method in list(FREQUENCIES[name].effects[0].methods)[1:]}
     needed |= {("association_tests", name) for name in (*COUNT_TESTS, *TIME_TESTS)}
     assert not needed - studied
 

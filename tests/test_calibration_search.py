@@ -10,15 +10,14 @@ from benchmarks.calibration.search import judging, report, run
 from benchmarks.calibration.search.design import Design
 from benchmarks.calibration.search.draw import draw
 from benchmarks.calibration.search.fixed import FIXED
-from benchmarks.calibration.search.targets import TARGETS
-from pandas_epi._analysis.calls.frequencies import FREQUENCIES
-from pandas_epi._analysis.estimators.registry import ESTIMATORS
+from benchmarks.calibration.search.targets import OF_COMPARISONS, TARGETS
+from pandas_epi._analysis.measures import FREQUENCIES
 from pandas_epi._stats.tables import effect
 
 
 def test_every_estimator_and_frequency_is_a_target():
     aimed_at = {(id(w.estimator), id(w.effect)) for ways in TARGETS.values() for w in ways}
-    assert {(id(each), id(e)) for each in ESTIMATORS for e in each.gives} <= aimed_at
+    assert {(id(each), id(e)) for each in OF_COMPARISONS for e in each.gives} <= aimed_at
     assert set(FREQUENCIES) <= set(TARGETS)
 
 

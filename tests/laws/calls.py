@@ -115,8 +115,9 @@ def _of_measures():
         if effect and hasattr(epi, measure.name)
     ]
     yield from (Call(name, setting, "crude") for name, _, setting in ways if name != "hazard_ratio")
+    of_comparisons = {effect for _, effect, _ in ways}
     for estimator in ESTIMATORS:
-        for effect in estimator.gives:
+        for effect in (each for each in estimator.gives if each in of_comparisons):
             name, _, setting = next(way for way in ways if way[1] is effect)
             options = setting | _calling_for(estimator)
             extras = list(_variations(estimator, effect))

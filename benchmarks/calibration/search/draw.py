@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 import pandas_epi as epi
-from pandas_epi._analysis.estimators.registry import choose
 from pandas_epi._analysis.measures import MEASURES
-from pandas_epi._analysis.pipeline import check_call
+from pandas_epi._analysis.plan import plan_call
 
 from .calls import arguments_of
 from .design import (
@@ -74,14 +73,11 @@ def _reaches(design: Design, way: Way) -> bool:
     if not options.keys() <= inspect.signature(getattr(epi, design.function)).parameters.keys():
         return False
     frame = simulate(design, np.random.default_rng(0), 1)
-    columns = options.pop("exposure"), options.pop("outcome", None)
     try:
-        _, query, settings = check_call(design.function, frame, *columns, options)
+        plan, *_ = plan_call(MEASURES[design.function], frame, options)
     except epi.EpiError:
         return False
-    effect = MEASURES[design.function].effect(settings.design, query)
-    chosen = choose(design.function, effect, query, settings)
-    return effect is way.effect and chosen is way.estimator
+    return plan.effect is way.effect and plan.estimator is way.estimator
 
 
 def _call(way: Way, dice: _Dice) -> Design:

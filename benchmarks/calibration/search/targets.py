@@ -9,6 +9,9 @@ from pandas_epi._stats.estimand import Estimand
 
 from .design import BY_TIME, CASE_CONTROL, COUNTS, ONSET, RISKS
 
+# The frequencies are targets by their functions' names, further down.
+_COMPARED_EFFECTS = {effect for measure in MEASURES.values() for effect in measure.effects}
+OF_COMPARISONS = [each for each in ESTIMATORS if _COMPARED_EFFECTS & set(each.gives)]
 # Whether an estimator compares whole populations, or takes the effect to be the same in all.
 IS_MARGINAL = {
     **dict.fromkeys(("crude", "mantel-haenszel", "matched", "linearised", "bruzzi"), False),
@@ -52,7 +55,7 @@ def _ways_to(estimator: Estimator) -> list[Way]:
 def _of_estimators() -> dict[str, list[Way]]:
     """A name that the table has twice gets a number, as in "bruzzi-2"."""
     targets, seen = {}, Counter()
-    for estimator in ESTIMATORS:
+    for estimator in OF_COMPARISONS:
         seen[estimator.name] += 1
         number = f"-{seen[estimator.name]}" if seen[estimator.name] > 1 else ""
         targets[estimator.name + number] = _ways_to(estimator)
