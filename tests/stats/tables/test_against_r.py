@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ...support import FIGURES, LIMITS, assert_close, reference, table
+from ...support import FIGURES, LIMITS, assert_close, rates, reference, row, table
 
 R = reference("tables")
 GRID = table(*(R[cell] for cell in "abcd"))
@@ -52,6 +52,41 @@ def test_single_risks_and_rates():
         assert_close(result[LIMITS], r[[f"{method}_low", f"{method}_high"]], 1e-9)
     result = r.epi.rate(cases="k", time="one", by="row")
     assert_close(result[LIMITS], r[["poisson_low", "poisson_high"]], 1e-9)
+
+
+SIZES = {"risk": "total", "rate": "time", "standardized_ratio": "expected"}
+# R stops these searches for a root early. Ours are held to their equations in test_intervals.py.
+SEARCHED = {
+    "rate-exact-pois.exact",
+    "standardized_ratio-mid-p-epi.smr",
+    "odds_ratio-exact-oddsratio",
+    "odds_ratio-mid-p-oddsratio",
+    "odds_ratio-exact-OR.strata.mle",
+    "odds_ratio-cornfield-OR.strata.score",
+    "rate_ratio-mid-p-rateratio",
+}
+
+
+def name_of(named):
+    return f"{named.measure}-{named.method}-{named.theirs}"
+
+
+@pytest.mark.parametrize("named", list(reference("method_names").itertuples()), ids=name_of)
+def test_a_method_is_the_one_that_the_manual_names_in_r(named):
+    if size := SIZES.get(named.measure):
+        df = pd.DataFrame({"k": [4], "total": 148, "time": 148, "expected": 3.3})
+        options = {"cases": "k", size: size}
+    else:
+        df = rates(41, 28010, 15, 19017) if "rate" in named.measure else table(43, 11, 3, 18)
+        options = {}
+    ours = row(getattr(df.epi, named.measure)(method=named.method, **options), LIMITS)
+    theirs = np.array([named.conf_low, named.conf_high])
+    if name_of(named) not in SEARCHED:
+        assert_close(ours, theirs)
+    elif size:
+        assert_close(ours, theirs, 1.3e-4)
+    else:
+        assert_close(1 / ours, 1 / theirs, 0, 1.3e-4)
 
 
 def assert_matches(result, name, rtol):
