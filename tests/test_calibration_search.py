@@ -11,8 +11,8 @@ from benchmarks.calibration.search.design import Design
 from benchmarks.calibration.search.draw import draw
 from benchmarks.calibration.search.fixed import FIXED
 from benchmarks.calibration.search.targets import OF_COMPARISONS, TARGETS
+from pandas_epi._analysis.estimators import two_by_two
 from pandas_epi._analysis.measures import FREQUENCIES
-from pandas_epi._stats.tables import effect
 
 
 def test_every_estimator_and_frequency_is_a_target():
@@ -54,9 +54,9 @@ def test_the_search_finds_an_interval_that_is_too_narrow(monkeypatch):
     monkeypatch.setattr(run, "RERUN_REPLICATES", 500)
     search = partial(run.search, ["crude"], seconds=np.inf, most_designs=1)
     assert not search().rerun[0].figures.breaks_rule
-    estimate = effect.estimate
+    estimate = two_by_two.estimate
     monkeypatch.setattr(
-        effect, "estimate", lambda e, t, method, alpha, c: estimate(e, t, method, 3 * alpha, c)
+        two_by_two, "estimate", lambda e, t, method, alpha, c: estimate(e, t, method, 3 * alpha, c)
     )
     found = search()
     assert found.rerun[0].figures.breaks_rule

@@ -41,6 +41,7 @@ def test_every_measure_in_every_form(measure, forms, options):
         *["exposed_cases", f"exposed_{size}", "unexposed_cases", f"unexposed_{size}", *per],
         *["n_missing", "outcome", "event", "method", "conf_level", "note"],
         *(["adjusted_for", "p_homogeneity"] if "strata" in options else []),
+        *(["std_error"] if measure.endswith(("ratio", "difference")) else []),
         *["report_info", "note_codes"],
     ]
     results = []
@@ -225,7 +226,10 @@ def test_by_equals_a_loop_over_groupby(values):
     assert len(pd.read_parquet(io.BytesIO(result.to_parquet()))) == len(result)
     assert df.epi.stratified("e", "o", strata="k").to_parquet()
     loop = pd.concat(part.epi.risk_ratio("e", "o") for _, part in df.groupby(groups.ngroup()))
-    pd.testing.assert_frame_equal(result.drop(columns=["k", "g"]), loop.reset_index(drop=True))
+    pd.testing.assert_frame_equal(
+        result.drop(columns=["k", "g", "report_info"]),
+        loop.drop(columns="report_info").reset_index(drop=True),
+    )
     pd.testing.assert_frame_equal(
         df.set_index(["g", "k"]).epi.risk_ratio("e", "o", by=["k", "g"]), result
     )
@@ -347,7 +351,7 @@ def test_frequencies_in_every_form():
     assert_same_numbers(levels.epi.rate(cases="k", time="t", by="g", per=100), rate)
     start, end = (
         ["g", "outcome", "event", "measure", *FIGURES[:3], "cases"],
-        ["n_missing", "method", "conf_level", "note", "report_info", "note_codes"],
+        ["n_missing", "method", "conf_level", "note", "std_error", "report_info", "note_codes"],
     )
     assert list(risk.columns) == [*start, "total", *end]
     assert list(rate.columns) == [*start, "time", "per", *end]

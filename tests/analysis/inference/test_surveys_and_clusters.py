@@ -163,9 +163,8 @@ def test_an_arm_in_one_cluster_has_no_interval():
 def test_a_zero_weight_is_a_row_outside_the_domain():
     is_b, survey = ROWS["g"] == "b", SURVEYS["nested"]
     found = ROWS.assign(w=ROWS["w"] * is_b).epi.odds_ratio("x", "y", survey=survey)
-    pd.testing.assert_frame_equal(
-        found, ROWS.assign(b=is_b).epi.odds_ratio("x", "y", survey=survey, subset="b")
-    )
+    subset = ROWS.assign(b=is_b).epi.odds_ratio("x", "y", survey=survey, subset="b")
+    pd.testing.assert_frame_equal(*(each.drop(columns="report_info") for each in (found, subset)))
 
 
 @pytest.mark.parametrize("survey", ["weights", "nested"])
