@@ -4,6 +4,7 @@ Each test is one law for one call. `pytest -rs` lists those that do not apply, w
 """
 
 import io
+import json
 from functools import cached_property
 
 import dask
@@ -88,6 +89,20 @@ def is_weighted(call):
     return "survey" in call.options or "weights" in call.options
 
 
+def without_selection(result):
+    """Without what report_info says of by= and subset=, which differ between the two ways."""
+
+    def rest(text):
+        info = json.loads(text)
+        info["keys"] = [key for key in info.get("keys", []) if key != "g"]
+        info.pop("subset", None)
+        return json.dumps(info, sort_keys=True)
+
+    if "report_info" not in result:
+        return result
+    return result.assign(report_info=result["report_info"].map(rest))
+
+
 @pytest.mark.parametrize("group", ["big", "small", "tiny"])
 def test_by_equals_a_loop_over_groups(case, group):
     """A survey's groups are domains, so there the loop is by subset=."""
@@ -110,7 +125,7 @@ def test_by_equals_a_loop_over_groups(case, group):
         but.append("n_missing")
         if len(exposures) == 1:
             alone = alone.rename(columns={"e": "level"}).assign(exposure="e")
-    assert_holds(whole[whole["g"] == group], alone, but)
+    assert_holds(without_selection(whole[whole["g"] == group]), without_selection(alone), but)
 
 
 def test_a_list_equals_a_loop_over_exposures(case):
