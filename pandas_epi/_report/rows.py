@@ -130,7 +130,8 @@ class Row(StoredRow):
 
     @property
     def is_weighted(self) -> bool:
-        return self.variance == "survey"
+        """Whether it is an estimate that allows for a survey or for weights."""
+        return self.variance == "survey" and not self.is_test
 
     @property
     def is_standardised(self) -> bool:
