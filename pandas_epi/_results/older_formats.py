@@ -74,7 +74,7 @@ def guessed_rows(frame: pd.DataFrame, records: list[Record]) -> list[StoredRow]:
             if name in columns and label_of(record.get(name + SUFFIX)):
                 own[name] = name + SUFFIX
     values = [
-        {name: record[column] for name, column in own.items()}
+        {name: label_of(record[column]) for name, column in own.items()}
         for record, own in zip(records, owned, strict=True)
     ]
     keys = _keys(frame, records, [set(own.values()) for own in owned], start)
@@ -102,7 +102,7 @@ def _variance(row: StoredRow) -> str:
     return "survey" if row.measure and row.has("dof") else ""
 
 
-def _columns_of_kind(record: Record) -> dict[Hashable, Hashable]:
+def _columns_of_kind(record: Record) -> dict[str, str]:
     """The row's usual columns, and those of a comparison that other columns bear out."""
     own, further = usual_columns(record), []
     if "measure" in own and "exposure" in own:

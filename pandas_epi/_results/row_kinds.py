@@ -57,7 +57,7 @@ _OF_FREQUENCIES = {
 }
 
 
-def usual_columns(record: Record) -> dict[Hashable, Hashable]:
+def usual_columns(record: Record) -> dict[str, str]:
     """The columns that a row of its kind has in every format, each under its own name."""
     measure = label_of(record.get("measure"))
     if measure in _OF_FREQUENCIES:

@@ -5,8 +5,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 from .._errors import EpiError
-from .._reading.values.words import label_of
-from .row_kinds import Record, names
+from .row_kinds import names
 
 # The value of a key in a group of missing values.
 BLANK = "(blank)"
@@ -23,7 +22,7 @@ IDENTITY = names(
 class StoredRow:
     """A row's own columns, apart from the keys that say whom it is about."""
 
-    values: Record  # by their usual names, without any suffix
+    values: Mapping[str, str]  # as text, by their usual names, without any suffix
     keys: Mapping[str, str]  # its groups, strata and the user's own labels, with their values
     index: Hashable = 0
     strata: frozenset[str] = frozenset()  # the keys that are the strata of its stratified table
@@ -34,12 +33,13 @@ class StoredRow:
     dropped: frozenset[str] = frozenset()  # columns that its call gave, and that the frame lacks
 
     def text(self, column: str) -> str:
-        return label_of(self.values.get(column))
+        return self.values.get(column, "")
 
     def number(self, column: str) -> float:
-        text = self.text(column)
+        if not (text := self.text(column)):
+            return math.nan
         try:
-            value = float(text) if text else math.nan
+            value = float(text)
         except ValueError:
             raise EpiError(
                 f"Column {column!r} holds {text!r}, which is not a number. If the result came "

@@ -73,7 +73,8 @@ def test_a_column_of_the_users_own_figures_is_no_key():
 )
 def test_the_design_and_the_correction_do_not_live_in_the_note(options):
     result = table(9, 20, 0, 30).epi.attributable_proportion(**options)
-    assert result.iloc[0, -3:-2].to_dict() == options
+    (name,) = options
+    assert result[name][0] == options[name]
     texts = [
         each.epi.format_table().drop(columns="Note", errors="ignore")
         for each in (result, result.drop(columns="note"))
@@ -82,7 +83,7 @@ def test_the_design_and_the_correction_do_not_live_in_the_note(options):
     reading = result.drop(columns="note").epi.interpret()[0]
     assert result.epi.interpret()[0].startswith(reading)
     # Format 1 has the note alone.
-    assert result.iloc[:, :-3].epi.interpret().equals(result.epi.interpret())
+    assert result.loc[:, :"note"].epi.interpret().equals(result.epi.interpret())
 
 
 def test_new_columns_come_after_the_released_ones():
@@ -92,7 +93,7 @@ def test_new_columns_come_after_the_released_ones():
         OSWEGO.epi.cross_check("milk", "ill", **options),
         OSWEGO.epi.stratified("milk", "ill", strata="sex", measure="odds_ratio", **options),
     ):
-        assert list(result.columns[-4:-2]) == list(options)
+        assert list(result.columns[-5:]) == [*options, "std_error", "report_info", "note_codes"]
 
 
 def test_a_named_index_is_shown_once():

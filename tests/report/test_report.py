@@ -176,8 +176,10 @@ def test_a_label_that_csv_reads_as_missing():
         .replace({"e": {0: "None", 1: "Some"}})
         .epi.risk_ratio("e", "o", reference="None")
     )
-    assert "those with e = (the reference)" in sentence(through_csv(result))
-    assert sentence(through_csv(result, keep_default_na=False)) == sentence(result)
+    assert sentence(through_csv(result)) == sentence(result)
+    older = result.drop(columns="report_info")
+    assert "those with e = (the reference)" in sentence(through_csv(older))
+    assert sentence(through_csv(older, keep_default_na=False)) == sentence(older)
 
 
 @pytest.mark.parametrize(
@@ -330,7 +332,8 @@ def test_outbreak_table():
     result = OSWEGO.assign(none="N").epi.outbreak_table(["none", *FOODS], "ill")
     assert result["exposure"].iloc[[0, -1]].tolist() == ["vanilla_ice_cream", "none"]
     assert result["estimate"].dropna().is_monotonic_decreasing
-    assert_close(result.iloc[0, -5:-2], [43 / 54, 3 / 21, 43 / 46])
+    shares = ["exposed_attack_rate", "unexposed_attack_rate", "share_cases_exposed"]
+    assert_close(result.loc[0, shares], [43 / 54, 3 / 21, 43 / 46])
     odds = OSWEGO.epi.outbreak_table(FOODS, "ill", design="case-control")
     assert_close(
         odds.loc[0, ["estimate", "share_cases_exposed", "share_controls_exposed"]],
