@@ -47,6 +47,7 @@ def specimens():
         **of_papers(cohort()),
         **of_follow_up_and_designs(cohort()),
         **of_validity(cohort()),
+        **of_awkward_names(cohort()),
     }
 
 
@@ -126,4 +127,14 @@ def of_validity(df):
         "probabilistic": corrected(stats.uniform(0.8, 0.15), draws=1000, method="fox"),
         "diagnostic_accuracy": df.epi.diagnostic_accuracy("test", "died"),
         "at a prevalence": df.epi.diagnostic_accuracy("test", "died", prevalence=0.02),
+    }
+
+
+def of_awkward_names(df):
+    """Results that only `report_info` describes in full."""
+    df = df.assign(region=np.where(df["old"], "01", "02")).rename(columns={"age": "Age, years"})
+    return {
+        "subset": df.epi.risk_ratio("drug", "died", subset="old"),
+        "codes": df.epi.risk("died", by="region"),
+        "comma": df.epi.odds_ratio("drug", "died", covariates=["Age, years", "sex"]),
     }

@@ -122,6 +122,11 @@ def test_results_stored_by_each_release_still_open(path):
             for each in (result, fresh)
         )
         pd.testing.assert_frame_equal(*texts)
+        if "report_info" in stored:
+            # These rows state what they mean, so the other specimens' columns change nothing.
+            assert rows.drop(columns="specimen").epi.interpret().tolist() == list(
+                result.epi.interpret()
+            )
     assert len(stored.epi.interpret()) == len(stored)
     ratios = stored[stored["measure"].str.endswith("ratio", na=False)]
     # Models of the same rows stand side by side, on one line.

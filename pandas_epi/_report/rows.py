@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from .._reading.arguments.query import VarianceKind
 from .._reading.arguments.settings import CASE_CONTROL, COHORT, CROSS_SECTIONAL, DESIGNS, TRIAL
 from .._results.reader import read_result
 from .._results.row_kinds import (
@@ -126,12 +127,12 @@ class Row(StoredRow):
 
     @property
     def is_clustered(self) -> bool:
-        return self.variance == "clusters"
+        return self.variance == VarianceKind.CLUSTERS
 
     @property
     def is_weighted(self) -> bool:
         """Whether it is an estimate that allows for a survey or for weights."""
-        return self.variance == "survey" and not self.is_test
+        return self.variance == VarianceKind.SURVEY and not self.is_test
 
     @property
     def is_standardised(self) -> bool:

@@ -15,11 +15,11 @@ import pandas as pd
 from .._reading.values.words import label_of
 from .index_keys import is_row_number, key_name
 from .row_kinds import Record, usual_columns
-from .schema import NOTE_CODES, REPORT_INFO, STRATUM, SUFFIX
+from .schema import NOTE_CODES, REPORT_INFO, STD_ERROR, STRATUM, SUFFIX
 from .stored_row import BLANK, IDENTITY, LONGEST_LABEL, StoredRow, split_names
 
 # A row's own wherever they stand, unless they are its keys. `e_value` adds its two afterwards.
-_ALWAYS_OWN = ("adjusted_for", "e_value", "e_value_limit", "std_error", REPORT_INFO, NOTE_CODES)
+_ALWAYS_OWN = ("adjusted_for", "e_value", "e_value_limit", STD_ERROR, REPORT_INFO, NOTE_CODES)
 # Not `method`, as the data can choose it: two years may differ in it, and still need their names.
 _TELL_ROWS_APART = (*IDENTITY, "test", "conf_level", "design", "target", "bias")
 
@@ -37,22 +37,20 @@ class _Stated:
         own = usual_columns(others) | always | further
         values = {n: self.label(column) for n, column in own.items() if column in record}
         if "increment" in further:
-            is_timed = values.get("measure", "").startswith(("rate", "hazard")) or not values.get(
-                "total"
-            )
-            unused = "total" if is_timed else "time"
+            # Its cases are over a total or over person-time, so the other column is the user's.
+            is_rate = values.get("measure", "").startswith(("rate", "hazard"))
+            unused = "total" if is_rate or not values.get("total") else "time"
             own.pop(unused, None)
             values.pop(unused, None)
         self.own = set(own.values())
         self.grouped_by = self.keys if values.get("kind") == STRATUM else self.keys - self.strata
         self.lost = self.grouped_by.difference(map(str, record))
+        shown = record.get(own["adjusted_for"])
         self.row = StoredRow(
             values,
             {},
             index,
-            adjusted_for=_adjusted_for(
-                record.get(own["adjusted_for"]), info.get("adjusted_for", ())
-            ),
+            adjusted_for=_adjusted_for(shown, info.get("adjusted_for", ())),
             variance=info.get("variance", ""),
             weights=info.get("weights", ""),
             subset=info.get("subset", ""),
@@ -97,6 +95,7 @@ def stated_rows(
 
 
 def _candidates(frame: pd.DataFrame, rows: list[_Stated], n_levels: int) -> Iterator[_Candidate]:
+    """The columns that are keys, and those that are if rows need them to be told apart."""
     stated = {name for row in rows for name in row.keys}
     own = {column for row in rows for column in row.own} - stated
     first_own = next((at for at, column in enumerate(frame.columns) if column in own), 0)
@@ -151,6 +150,7 @@ def _as_numbers(frame: pd.DataFrame, column: Hashable, labels: list[str]) -> lis
 
 
 def _with_keys(rows: list[_Stated], candidates: list[_Candidate]) -> list[StoredRow]:
+    """The rows, with the candidates that are certain as their keys."""
     certain, read = [each for each in candidates if each.is_certain], []
     for at, row in enumerate(rows):
         keys: dict[str, str] = {}
@@ -164,6 +164,7 @@ def _with_keys(rows: list[_Stated], candidates: list[_Candidate]) -> list[Stored
 
 
 def _identity(row: StoredRow, without: str) -> tuple[Any, ...]:
+    """All that tells the row from others, apart from one key."""
     keys = frozenset(item for item in row.keys.items() if item[0] != without)
     return keys, row.adjusted_for, row.weights, row.subset, *map(row.text, _TELL_ROWS_APART)
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._reading.arguments.query import VarianceKind
 from .._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, EXPOSED
 from .._reading.values.words import label_of
 from .._stats.arrays import Floats
@@ -29,7 +30,6 @@ from .schema import (
     STRATUM,
     SUFFIX,
 )
-from .stored_notes import read_info
 from .stored_row import BLANK, IDENTITY, LONGEST_LABEL, StoredRow, split_names
 
 _Keys = frozenset[str]
@@ -94,12 +94,10 @@ def guessed_rows(frame: pd.DataFrame, records: list[Record]) -> list[StoredRow]:
 
 
 def _variance(row: StoredRow) -> str:
-    """Only a survey or clusters gave a measure degrees of freedom."""
-    if variance := read_info(row.text(REPORT_INFO)).get("variance"):
-        return str(variance)
+    """The kind of variance. Only a survey or clusters gave a measure degrees of freedom."""
     if row.text("method").endswith((CR2_ENDING, CR3_ENDING)):
-        return "clusters"
-    return "survey" if row.measure and row.has("dof") else ""
+        return VarianceKind.CLUSTERS
+    return VarianceKind.SURVEY if row.measure and row.has("dof") else ""
 
 
 def _columns_of_kind(record: Record) -> dict[str, str]:

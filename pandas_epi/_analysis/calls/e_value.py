@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import EpiError
+from ..._reading.arguments.query import VarianceKind
 from ..._results.reader import read_result
-from ..._results.schema import NOTE_CODES, REPORT_INFO, SUFFIX
+from ..._results.schema import NOTE_CODES, REPORT_INFO, STD_ERROR, SUFFIX
 from ..._stats import bias as formulas
 
 _AS_RISK_RATIO: dict[str, Any] = {
@@ -51,8 +52,8 @@ def with_e_values(result: pd.DataFrame, rare: Any) -> pd.DataFrame:
     for name, ratio in (("e_value", estimate), ("e_value_limit", nearer)):
         result = result.assign(**{name + SUFFIX if name in keys else name: formulas.e_value(ratio)})
     # The columns that are new in format 3 follow the released ones.
-    newer = ["std_error", REPORT_INFO, NOTE_CODES]
-    if {row.variance for row in rows if row.has("dof")} == {"rows"}:
+    newer = [STD_ERROR, REPORT_INFO, NOTE_CODES]
+    if {row.variance for row in rows if row.has("dof")} == {VarianceKind.ROWS}:
         newer.append("dof")
     last = [c for c in result.columns if c not in keys and str(c).removesuffix(SUFFIX) in newer]
     return result[[*result.columns.drop(last), *last]]
