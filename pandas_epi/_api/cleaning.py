@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from .._cleaning.audit_and_binary import as_booleans, audit_columns
 from .._cleaning.person_time import time_between
 from .._cleaning.split_time import split_follow_up
-from .._cleaning.yes_no import as_booleans, audit_columns
 from .options import Name, Names
 from .public import public
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask, examples_of, sum_by
 from .estimates import Interval, critical_t
-from .means import Estimate
 from .models import Sample
 from .models.risk_sets import tied_ranks
 from .models.runs import RunningSums
+from .risks_and_rates import Estimate
 
 # A time this near the horizon, for its size, is at it.
 _ROUND_OFF = 1e-9

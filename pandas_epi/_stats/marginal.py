@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Mask
-from .means import Estimate, Frequency, Pair, mean
 from .models import Fit, Sample, Scenario
 from .models.prediction import Replaced
+from .risks_and_rates import Estimate, Frequency, Pair, mean
 
 
 class Weights(NamedTuple):

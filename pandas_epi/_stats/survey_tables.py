@@ -6,8 +6,8 @@ import numpy as np
 
 from .arrays import Floats, Ints, sum_by
 from .estimand import Estimand
-from .means import Estimate, mean
 from .models import Sample
+from .risks_and_rates import Estimate, mean
 from .tables.cells import Tables
 from .tables.effect import Effect
 

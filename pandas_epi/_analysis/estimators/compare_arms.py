@@ -9,8 +9,8 @@ import numpy as np
 from ..._stats.arrays import Floats
 from ..._stats.cluster_correction import WorkingModel
 from ..._stats.estimand import Estimand
-from ..._stats.means import Estimate, Pair, contrast
 from ..._stats.notes import Note
+from ..._stats.risks_and_rates import Estimate, Pair, contrast
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
 from .kaplan_meier import (

@@ -7,8 +7,8 @@ from ..._stats import survey_proportion
 from ..._stats.arrays import Floats, Mask, as_integers
 from ..._stats.estimates import Estimates, wald
 from ..._stats.kaplan_meier import log_log_limits
-from ..._stats.means import Estimate
 from ..._stats.notes import Note
+from ..._stats.risks_and_rates import Estimate
 from ..._stats.tables.frequency import Frequency
 from ..data.patterns import Patterns
 from ..data.tabulation import Tabulation

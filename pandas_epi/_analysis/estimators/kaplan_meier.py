@@ -8,8 +8,8 @@ import numpy as np
 from ..._stats.arrays import Floats, Mask
 from ..._stats.estimand import Estimand
 from ..._stats.kaplan_meier import is_by, late_entry, risk_by
-from ..._stats.means import Frequency, mean
 from ..._stats.notes import Note
+from ..._stats.risks_and_rates import Frequency, mean
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
 from .delayed_entry import DIFFERENT_STARTS, FEW_AT_RISK, common_starts

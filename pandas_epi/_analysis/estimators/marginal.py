@@ -11,10 +11,10 @@ from ..._stats import marginal, models
 from ..._stats.arrays import Floats, Mask
 from ..._stats.cluster_correction import WorkingModel
 from ..._stats.estimand import Estimand
-from ..._stats.means import Estimate, Pair, mean
 from ..._stats.models import Fit
 from ..._stats.models.prediction import Replaced
 from ..._stats.notes import Note
+from ..._stats.risks_and_rates import Estimate, Pair, mean
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
 from ..inference.working_regression import of_predictions, of_weighted_groups

@@ -24,6 +24,7 @@ from ..._stats.tables.risk_difference import RISK_DIFFERENCE
 from ..._stats.tables.risk_ratio import RISK_RATIO
 from ..inference.effects import FindEffects
 from . import (
+    bruzzi,
     frequency,
     marginal,
     regression,
@@ -111,7 +112,7 @@ _STANDARDIZED = Estimator(
     on_request=True,
     is_marginal=True,
 )
-_BRUZZI = Estimator("bruzzi", (REMAINING_ODDS,), find=survey_tables.bruzzi)
+_BRUZZI = Estimator("bruzzi", (REMAINING_ODDS,), find=bruzzi.bruzzi)
 _regression = partial(Estimator, takes=_MODEL, methods=("profile",))
 _by_propensity = partial(Estimator, on_request=True, is_marginal=True, uses_propensity=True)
 _proportion = partial(Estimator, run=frequency.from_patterns, methods=survey_proportion.METHODS)

@@ -9,8 +9,8 @@ from ..._reading.standards.lookup import Standard
 from ..._stats.arrays import Floats, sum_by
 from ..._stats.cluster_correction import WorkingModel
 from ..._stats.estimand import Estimand
-from ..._stats.means import Estimate, Pair, Standardised
 from ..._stats.notes import Note
+from ..._stats.risks_and_rates import Estimate, Pair, Standardised
 from ..data.counts import check_size
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects

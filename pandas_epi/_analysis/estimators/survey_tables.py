@@ -1,19 +1,15 @@
 """Tables under a design, and the population measures that follow from each level's ratio."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..._reading.arguments.settings import Settings
 from ..._stats import survey_tables
-from ..._stats.cluster_correction import WorkingModel, merged
-from ..._stats.means import Estimate
 from ..._stats.notes import Note
 from ..._stats.tables.effect import Effect
 from ..data.patterns import Patterns
-from ..inference.effects import FindEffects, LevelEffects
-from ..inference.working_regression import of_pooled_tables, with_sampling
-from .regression import conditional_logistic, logistic
+from ..inference.effects import LevelEffects
+from ..inference.working_regression import of_pooled_tables
+from .bruzzi import _from_ratios
 
 
 def tables(effect: Effect, patterns: Patterns, settings: Settings) -> LevelEffects:
@@ -44,44 +40,3 @@ def _why_not(patterns: Patterns) -> Note:
     if patterns.query.strata:
         return Note("uninformative-strata")
     return Note("no-comparison")
-
-
-def bruzzi(effect: Effect, patterns: Patterns, settings: Settings) -> LevelEffects:
-    """For a case-control study, from a logistic model."""
-    find = conditional_logistic if patterns.query.matched else logistic
-    return _from_ratios(find, effect, patterns, settings)
-
-
-def _from_ratios(
-    find: FindEffects, effect: Effect, patterns: Patterns, settings: Settings
-) -> LevelEffects:
-    ratios = find(
-        effect.level_ratio, patterns, replace(settings, method="auto", takes_estimator=False)
-    )
-    levels = [Estimate(centre, ratios.influence(at)) for at, centre in enumerate(ratios.centre.T)]
-    sample = patterns.sample
-    estimate, slopes = survey_tables.bruzzi(effect, sample, patterns.arm, levels)
-
-    def working(*_: object) -> WorkingModel:
-        influence, parts, jump = estimate.influence.copy(), [], np.zeros(len(sample))
-        for at, slope in enumerate(slopes):
-            own, factor = ratios.working(at), slope[sample.owner]
-            # A model may share a set's influence among its people in another way.
-            influence += np.where(factor != 0, factor * (own.influence - levels[at].influence), 0)
-            parts += [part.times(slope) for part in own.parts]
-            jump += np.nan_to_num(factor * own.jump)
-        counted = sample.own_weight * sample.outcome if effect.ratio else sample.own_size
-        return with_sampling(WorkingModel(influence, merged(parts), jump), patterns, counted)
-
-    effects = LevelEffects.of([estimate], working, "")
-    effects.method, effects.is_conditional = ratios.method, ratios.is_conditional
-
-    # The note of a level with no ratio says why there is no estimate. Any other's will do.
-    has_people, notes = patterns.tables.n1 > 0, ratios.notes.rows.reshape(ratios.centre.shape)
-    is_known = np.isfinite(ratios.centre)
-    telling = np.where(np.isnan(effects.centre), has_people & ~is_known, is_known).argmax(axis=1)
-    effects.notes.rows = notes[np.arange(len(notes)), telling]
-    effects.note(
-        np.isnan(effects.centre[:, 0]) & effects.notes.is_silent, Note("level-without-cases")
-    )
-    return effects

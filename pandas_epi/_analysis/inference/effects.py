@@ -12,8 +12,8 @@ from ..._stats.arrays import Floats, Mask, Texts, repeated
 from ..._stats.cluster_correction import WorkingModel
 from ..._stats.estimand import Estimand
 from ..._stats.estimates import Interval, JointTest
-from ..._stats.means import Estimate
 from ..._stats.notes import Note, Notes
+from ..._stats.risks_and_rates import Estimate
 from ..data.counts import Counts
 from ..data.patterns import Patterns
 

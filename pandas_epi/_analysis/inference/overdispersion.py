@@ -10,9 +10,9 @@ import numpy as np
 
 from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.estimates import chi_square_p
-from ..._stats.means import mean
 from ..._stats.models.runs import nested
 from ..._stats.notes import Note
+from ..._stats.risks_and_rates import mean
 from ..data.comparisons import Comparisons
 from ..data.counts import Counts
 from ..data.patterns import Patterns
