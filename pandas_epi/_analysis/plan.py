@@ -53,7 +53,7 @@ class Plan:
     def crude(self) -> "Plan":
         return plan_for(self.measure, self.query.unadjusted(), self.settings)
 
-    def per_unit_of(self, column: Hashable) -> "Plan":
+    def with_numeric_exposure(self, column: Hashable) -> "Plan":
         """The plan with the exposure as a number, for a trend."""
         query = replace(self.query, exposures=(column,), increments={column: 1.0})
         return plan_for(self.measure, query, self.settings, self.effect)
@@ -77,13 +77,13 @@ class Plan:
         settings = replace(self.settings, method=method, correction=0)
         if query.at is not None:
             return plan_for(self.measure, query, settings, effect.level_ratio or effect)
-        if not (effect.is_population or self.standardises_poisson_rates(self.estimator)):
+        if not (effect.is_population or self.standardizes_poisson_rates(self.estimator)):
             return plan_for(self.measure, query, settings)
         settings = replace(settings, estimator="auto", target=ALL, standard=None)
         terms = tuple(term for term in query.terms if not query.modifies_effect(term))
         return plan_for(ASSOCIATION, replace(query, terms=terms), settings)
 
-    def standardises_poisson_rates(self, estimator: Estimator) -> bool:
+    def standardizes_poisson_rates(self, estimator: Estimator) -> bool:
         """Such weighted sums have variances, but no covariances between levels."""
         return estimator.is_marginal and self.effect.timed and not self.query.uses_sandwich
 

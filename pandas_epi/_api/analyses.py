@@ -4,11 +4,11 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.calls.crosstab import count_table
-from .._analysis.calls.outbreak_table import rank_exposures
-from .._analysis.calls.stratified import by_stratum
-from .._analysis.calls.summary import summarise
-from .._checking.cross_check import check_twice
+from .._analysis.calls.crosstab import run_crosstab
+from .._analysis.calls.outbreak_table import run_outbreak_table
+from .._analysis.calls.stratified import run_stratified
+from .._analysis.calls.summary import run_summary
+from .._checking.cross_check import run_cross_check
 from .._report.summary import Summary
 from .._report.wording.labels import ColumnLabels, ValueLabels, read_labels
 from .options import ANY_TABLE, INTERVAL, MODELS, SAMPLING, Names, Options, of_measure
@@ -37,7 +37,7 @@ def crosstab(
     N                   3  18     21  0.143
     Total              46  29     75  0.613
     """
-    return count_table(frame, exposure, outcome, options)
+    return run_crosstab(frame, exposure, outcome, options)
 
 
 @public(ANY_TABLE | INTERVAL | SAMPLING | MODELS | {"correction", "matched"}, design="cohort")
@@ -71,7 +71,7 @@ def summary(
     2  risk_difference      0.65
     """
     names = read_labels(labels, value_labels)
-    return Summary(summarise(frame, exposure, outcome, options), names)
+    return Summary(run_summary(frame, exposure, outcome, options), names)
 
 
 @public(of_measure("odds_ratio") - {"cells", "increment"}, design="cohort")
@@ -96,7 +96,7 @@ def outbreak_table(
     1              cakes      1.24                 0.68                 0.59
     2               milk      0.81                 0.50                 0.04
     """
-    return rank_exposures(frame, exposures, outcome, options)
+    return run_outbreak_table(frame, exposures, outcome, options)
 
 
 @public(ANY_TABLE | INTERVAL | {"correction"})
@@ -130,7 +130,7 @@ def stratified(
     5     crude    NaN      1.72     NaN     NaN
     6  adjusted    NaN      1.42     NaN   -0.17
     """
-    return by_stratum(frame, exposure, outcome, measure, options)
+    return run_stratified(frame, exposure, outcome, measure, options)
 
 
 @public(of_measure("odds_ratio") - SAMPLING - {"subset", "estimator", "target"} | {"time", "entry"})
@@ -159,4 +159,4 @@ def cross_check(
     0  odds_ratio     23.45                 23.45    True
     1  risk_ratio      5.57                  5.57    True
     """
-    return check_twice(frame, exposure, outcome, options)
+    return run_cross_check(frame, exposure, outcome, options)

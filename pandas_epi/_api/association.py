@@ -4,7 +4,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.calls.ratios_and_differences import compare
+from .._analysis.calls.ratios_and_differences import run_comparison
 from .options import Names, Options, of_measure
 from .public import public
 
@@ -27,7 +27,7 @@ def risk_ratio(
        estimate  conf_low  conf_high
     0      5.57      1.94      16.03
     """
-    return compare("risk_ratio", frame, exposure, outcome, options)
+    return run_comparison("risk_ratio", frame, exposure, outcome, options)
 
 
 @public(of_measure("prevalence_ratio"))
@@ -48,7 +48,7 @@ def prevalence_ratio(
        estimate  conf_low  conf_high
     0       1.7      1.15       2.52
     """
-    return compare("prevalence_ratio", frame, exposure, outcome, options)
+    return run_comparison("prevalence_ratio", frame, exposure, outcome, options)
 
 
 @public(of_measure("odds_ratio"))
@@ -70,7 +70,7 @@ def odds_ratio(
        estimate  conf_low  conf_high
     0     23.45      5.84      94.18
     """
-    return compare("odds_ratio", frame, exposure, outcome, options)
+    return run_comparison("odds_ratio", frame, exposure, outcome, options)
 
 
 @public(of_measure("risk_difference"))
@@ -91,7 +91,7 @@ def risk_difference(
        estimate  conf_low  conf_high
     0      0.65      0.47       0.84
     """
-    return compare("risk_difference", frame, exposure, outcome, options)
+    return run_comparison("risk_difference", frame, exposure, outcome, options)
 
 
 @public(of_measure("rate_ratio"))
@@ -112,7 +112,7 @@ def rate_ratio(
        estimate  conf_low  conf_high
     0      1.42      1.15       1.76
     """
-    return compare("rate_ratio", frame, exposure, outcome, options)
+    return run_comparison("rate_ratio", frame, exposure, outcome, options)
 
 
 @public(of_measure("rate_difference"))
@@ -134,7 +134,7 @@ def rate_difference(
        estimate  conf_low  conf_high
     0      1.85      1.24       2.46
     """
-    return compare("rate_difference", frame, exposure, outcome, options)
+    return run_comparison("rate_difference", frame, exposure, outcome, options)
 
 
 @public(of_measure("hazard_ratio"))
@@ -159,4 +159,4 @@ def hazard_ratio(
        estimate  conf_low  conf_high
     0      0.18      0.02       1.84
     """
-    return compare("hazard_ratio", frame, exposure, outcome, options)
+    return run_comparison("hazard_ratio", frame, exposure, outcome, options)

@@ -4,7 +4,11 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.calls.frequencies import direct_rate, frequency_of, indirect_ratio
+from .._analysis.calls.frequencies import (
+    run_frequency,
+    run_standardized_rate,
+    run_standardized_ratio,
+)
 from .options import ALWAYS, BY_TIME, INTERVAL, RATES, SAMPLING, TOTALS, Name, Names, Options
 from .public import public
 
@@ -28,7 +32,7 @@ def risk(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options])
     0   F     30     44      0.68
     1   M     16     31      0.52
     """
-    return frequency_of("risk", frame, outcome, options)
+    return run_frequency("risk", frame, outcome, options)
 
 
 @public(_PROPORTION | _STANDARD, method="wilson")
@@ -45,7 +49,7 @@ def prevalence(
        estimate  conf_low  conf_high
     0    0.1014    0.0624     0.1605
     """
-    return frequency_of("prevalence", frame, outcome, options)
+    return run_frequency("prevalence", frame, outcome, options)
 
 
 @public(_PROPORTION, method="wilson")
@@ -58,7 +62,7 @@ def odds(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options])
        cases  total  estimate
     0     46     75      1.59
     """
-    return frequency_of("odds", frame, outcome, options)
+    return run_frequency("odds", frame, outcome, options)
 
 
 @public(ALWAYS | RATES | INTERVAL | SAMPLING, method="exact")
@@ -74,7 +78,7 @@ def rate(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options])
     0     no      2.58
     1    yes      4.43
     """
-    return frequency_of("rate", frame, outcome, options)
+    return run_frequency("rate", frame, outcome, options)
 
 
 @public(ALWAYS | RATES | INTERVAL | _STANDARD, method="exact")
@@ -107,7 +111,7 @@ def standardized_ratio(
        estimate  conf_low  conf_high  p_value
     0      1.16      0.72       1.77     0.55
     """
-    return indirect_ratio(frame, outcome, expected, options)
+    return run_standardized_ratio(frame, outcome, expected, options)
 
 
 @public(ALWAYS | RATES | INTERVAL | _STANDARD, method="gamma")
@@ -143,4 +147,4 @@ def standardized_rate(
     0     no        2.58      3.01
     1    yes        4.43      4.27
     """
-    return direct_rate(frame, outcome, options)
+    return run_standardized_rate(frame, outcome, options)

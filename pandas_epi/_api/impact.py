@@ -4,7 +4,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.calls.ratios_and_differences import compare
+from .._analysis.calls.ratios_and_differences import run_comparison
 from .options import Names, Options, of_measure
 from .public import public
 
@@ -29,7 +29,7 @@ def attributable_proportion(
        estimate  conf_low  conf_high
     0      0.82      0.48       0.94
     """
-    return compare("attributable_proportion", frame, exposure, outcome, options)
+    return run_comparison("attributable_proportion", frame, exposure, outcome, options)
 
 
 @public(of_measure("population_attributable_proportion"))
@@ -49,7 +49,7 @@ def population_attributable_proportion(
        estimate  conf_low  conf_high
     0      0.77      0.37       0.91
     """
-    return compare("population_attributable_proportion", frame, exposure, outcome, options)
+    return run_comparison("population_attributable_proportion", frame, exposure, outcome, options)
 
 
 @public(of_measure("population_risk_difference"))
@@ -68,7 +68,7 @@ def population_risk_difference(
        estimate  conf_low  conf_high
     0      0.47      0.32       0.62
     """
-    return compare("population_risk_difference", frame, exposure, outcome, options)
+    return run_comparison("population_risk_difference", frame, exposure, outcome, options)
 
 
 @public(of_measure("vaccine_efficacy"))
@@ -93,7 +93,7 @@ def vaccine_efficacy(
        estimate  conf_low  conf_high
     0      0.49      0.07       0.72
     """
-    return compare("vaccine_efficacy", frame, exposure, outcome, options)
+    return run_comparison("vaccine_efficacy", frame, exposure, outcome, options)
 
 
 @public(of_measure("number_needed_to_treat"))
@@ -115,4 +115,4 @@ def number_needed_to_treat(
        estimate  conf_low  conf_high
     0      2.38      1.38       8.68
     """
-    return compare("number_needed_to_treat", frame, exposure, outcome, options)
+    return run_comparison("number_needed_to_treat", frame, exposure, outcome, options)

@@ -5,9 +5,9 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from .._analysis.calls.effect_table import effect_table as tabulate_effects
-from .._analysis.calls.interaction import interact
-from .._analysis.calls.subgroups import across_subgroups
+from .._analysis.calls.effect_table import run_effect_table
+from .._analysis.calls.interaction import run_interaction
+from .._analysis.calls.subgroups import run_subgroups
 from .options import ANY_MEASURE, Name, Names, Options
 from .public import public
 
@@ -47,7 +47,7 @@ def effect_table(
     2  Adjusted     N      1.00
     3  Adjusted     Y      1.28
     """
-    return tabulate_effects(frame, exposures, outcome, measure, models, bool(trend), options)
+    return run_effect_table(frame, exposures, outcome, measure, models, bool(trend), options)
 
 
 @public(ANY_MEASURE)
@@ -81,7 +81,7 @@ def subgroups(
     1      sex              F      1.44            0.3
     2      sex              M      0.94            0.3
     """
-    return across_subgroups(frame, exposure, outcome, across, measure, options)
+    return run_subgroups(frame, exposure, outcome, across, measure, options)
 
 
 @public(ANY_MEASURE - {"cells", "increment", "correction", "target"}, method="mover")
@@ -120,4 +120,4 @@ def interaction(
        estimate  conf_low  conf_high
     8      3.74    -11.43      21.87
     """
-    return interact(frame, exposure, other, outcome, measure, options)
+    return run_interaction(frame, exposure, other, outcome, measure, options)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._analysis.calls.sample_size import plan_study
+from .._analysis.calls.sample_size import run_sample_size_or_power
 from .public import public
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -78,7 +78,7 @@ def sample_size(
     0         2.0      133         133      266
     1         3.0       54          54      108
     """
-    return plan_study("power", locals())
+    return run_sample_size_or_power("power", locals())
 
 
 @public()
@@ -116,4 +116,4 @@ def power(
        n_exposed  n_unexposed  power
     0      100.0        200.0  0.658
     """
-    return plan_study("n", locals())
+    return run_sample_size_or_power("n", locals())

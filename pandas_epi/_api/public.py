@@ -10,7 +10,7 @@ import numpy as np
 
 from .._errors import ArgumentError, EpiError, near_names
 from .._reading.arguments.settings import DEFAULTS
-from .._results.warning import warning_of_doubts
+from .._results.warning import collecting_data_warnings
 from .options import INSTEAD, MEANINGS, SINGLE_VALUES, Options
 
 P = ParamSpec("P")
@@ -36,7 +36,7 @@ def public(
                 _check_single(name, kwargs[name])
             given = {k: v for k, v in kwargs.items() if v is not None or k not in defaults}
             # 0/0 and x/0 are answers here: NaN and inf, each with its note.
-            with warning_of_doubts(), np.errstate(all="ignore"):
+            with collecting_data_warnings(), np.errstate(all="ignore"):
                 return function(*args, **{**defaults, **given})
 
         call.__signature__ = signature  # type: ignore[attr-defined]

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
-from .._analysis.calls.risk_plot import risk_curves
+from .._analysis.calls.risk_plot import run_risk_plot
 from .._report.document import ReportTable
 from .._report.plots.forest import plot, require_matplotlib
 from .._report.table.format_table import text_table
@@ -190,5 +190,5 @@ def risk_plot(
     from .._report.plots.risk_curves import draw_curves
 
     subset = options.get("subset")
-    curves = risk_curves(frame, exposure, outcome, options)
+    curves = run_risk_plot(frame, exposure, outcome, options)
     return draw_curves(curves, ax, names, "" if subset is None else str(subset))

@@ -5,10 +5,10 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from .._analysis.calls.association_tests import association
-from .._analysis.calls.logrank_test import logrank
-from .._analysis.calls.overall_test import overall
-from .._analysis.calls.trend_test import trend
+from .._analysis.calls.association_tests import run_association_tests
+from .._analysis.calls.logrank_test import run_logrank_test
+from .._analysis.calls.overall_test import run_overall_test
+from .._analysis.calls.trend_test import run_trend_test
 from .options import ALWAYS, ANY_TABLE, ARMS, MODELS, SAMPLING, TOTALS, Names, Options
 from .public import public
 
@@ -38,7 +38,7 @@ def association_tests(
     1  mantel-haenszel      26.86
     2            yates      24.54
     """
-    return association(frame, exposure, outcome, options)
+    return run_association_tests(frame, exposure, outcome, options)
 
 
 @public(_OF_AN_EXPOSURE)
@@ -69,7 +69,7 @@ def trend_test(
        statistic                              note
     0      12.58  the outcome rises along 0, 1, 2
     """
-    return trend(frame, exposure, outcome, scores, options)
+    return run_trend_test(frame, exposure, outcome, scores, options)
 
 
 @public(_OF_AN_EXPOSURE | ARMS)
@@ -90,7 +90,7 @@ def overall_test(
           test  statistic  dof  p_value
     0  pearson     13.043  2.0    0.001
     """
-    return overall(frame, exposure, outcome, options)
+    return run_overall_test(frame, exposure, outcome, options)
 
 
 @public(ALWAYS - {"cases"} | ARMS | {"time", "entry", "strata"})
@@ -110,4 +110,4 @@ def logrank_test(
        statistic  p_value
     0      2.557     0.11
     """
-    return logrank(frame, exposure, outcome, options)
+    return run_logrank_test(frame, exposure, outcome, options)

@@ -5,8 +5,8 @@ from typing import Unpack
 
 import pandas as pd
 
-from .._analysis.calls.bias_analysis import DRAWS, SEED, analyse_bias
-from .._analysis.calls.diagnostic_accuracy import accuracy
+from .._analysis.calls.bias_analysis import DRAWS, SEED, run_bias_analysis
+from .._analysis.calls.diagnostic_accuracy import run_diagnostic_accuracy
 from .._analysis.calls.e_value import with_e_values
 from .._reading.arguments.biases import Bias
 from .options import ALWAYS, ARMS, INTERVAL, TOTALS, Names, Options
@@ -77,7 +77,7 @@ def bias_analysis(
        estimate  conf_low  conf_high
     0     0.949      0.79      1.141
     """
-    return analyse_bias(frame, exposure, outcome, bias, measure, draws, seed, options)
+    return run_bias_analysis(frame, exposure, outcome, bias, measure, draws, seed, options)
 
 
 @public(_ONE_TABLE | INTERVAL)
@@ -114,4 +114,4 @@ def diagnostic_accuracy(
     0  sensitivity      0.90      0.88       0.92
     1  specificity      0.76      0.73       0.79
     """
-    return accuracy(frame, test, truth, prevalence, options)
+    return run_diagnostic_accuracy(frame, test, truth, prevalence, options)

@@ -23,7 +23,7 @@ _COMPARED = ("estimate", "conf_low", "conf_high", "p_value")
 _TOLERANCE, _TOLERANCE_OF_FITS = 1e-8, 1e-5
 
 
-def check_twice(
+def run_cross_check(
     frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
 ) -> pd.DataFrame:
     check_choice("method", options["method"], ("auto", "wald"), " for cross_check")

@@ -88,8 +88,8 @@ def places(frame: pd.DataFrame, query: Query) -> pd.DataFrame:
     return place
 
 
-def holds(frame: pd.DataFrame, name: Hashable, reading: CodedColumn, position: int) -> Any:
-    values = np.asarray(reading.values, object)[reading.arm == position]
+def holds(frame: pd.DataFrame, name: Hashable, coded: CodedColumn, position: int) -> Any:
+    values = np.asarray(coded.values, object)[coded.arm == position]
     return column(frame, name).astype(object).isin(list(values))
 
 

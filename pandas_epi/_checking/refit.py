@@ -46,11 +46,15 @@ def check_size(table: Tabulation, measure: str) -> None:
     if query.whole_tables:
         raise EpiError("To check a model, cross_check needs an exposure column, not cells=.")
     people = sum(counts.people.sum() for counts in table.counts)
-    is_thin = measure == "odds_ratio" and any(
+    is_sparse = measure == "odds_ratio" and any(
         c.patterns().has_sparse_strata.any() for c in table.counts
     )
     kind = (
-        "cox" if measure == "hazard_ratio" else "conditional" if query.matched or is_thin else "glm"
+        "cox"
+        if measure == "hazard_ratio"
+        else "conditional"
+        if query.matched or is_sparse
+        else "glm"
     )
     largest = max(counts.by_stratum(counts.people).max(initial=0) for counts in table.counts)
     limits = {
@@ -100,13 +104,13 @@ def refit(
     return answers[..., :4].reshape(-1, 4), answers[..., -1].ravel()
 
 
-def _arms(frame: pd.DataFrame, query: Query, reading: CodedColumn) -> Any:
+def _arms(frame: pd.DataFrame, query: Query, exposure: CodedColumn) -> Any:
     """Each row's arm, or its number in increments; NaN if it has none."""
-    if reading.increment:
-        values, _, missing, *_ = read_dose(query, reading.column, _tally(frame, reading.column))
-        return np.where(missing, np.nan, values / reading.increment)
-    arms = range(len(reading.labels))
-    return np.select([holds(frame, reading.column, reading, arm) for arm in arms], arms, np.nan)
+    if exposure.increment:
+        values, _, missing, *_ = read_dose(query, exposure.column, _tally(frame, exposure.column))
+        return np.where(missing, np.nan, values / exposure.increment)
+    arms = range(len(exposure.labels))
+    return np.select([holds(frame, exposure.column, exposure, arm) for arm in arms], arms, np.nan)
 
 
 def _tally(frame: pd.DataFrame, name: Hashable) -> Any:
@@ -148,9 +152,9 @@ def _people(
     return rows.reset_index(names="source"), covariates
 
 
-def _exposure_columns(people: pd.DataFrame, reading: CodedColumn) -> Floats:
+def _exposure_columns(people: pd.DataFrame, exposure: CodedColumn) -> Floats:
     arm = people["arm"].to_numpy()[:, None]
-    return arm if reading.increment else 1.0 * (arm == np.arange(1, len(reading.labels)))
+    return arm if exposure.increment else 1.0 * (arm == np.arange(1, len(exposure.labels)))
 
 
 def _covariate_columns(
@@ -199,15 +203,15 @@ def _fit(measure: str, method: str, people: Any, x: Floats, others: Floats, alph
     if _independent(both, sets).shape != both.shape:
         raise ValueError("the exposure is fixed by the other terms")
     scale = x[:, is_held].std(axis=0)
-    design = np.hstack([(x[:, is_held] - x[:, is_held].mean(axis=0)) / scale, others])
+    matrix = np.hstack([(x[:, is_held] - x[:, is_held].mean(axis=0)) / scale, others])
     if measure == "hazard_ratio":
-        fit = _cox(people, design)
+        fit = _cox(people, matrix)
     elif method == "conditional-logistic":
-        fit = _maximum(ConditionalLogit(y, design, groups=sets))
+        fit = _maximum(ConditionalLogit(y, matrix, groups=sets))
     elif method.startswith("mantel-haenszel"):
         raise ValueError("no model")
     else:
-        fit = _glm(measure, people, np.hstack([design, pd.get_dummies(sets, dtype=float)]))
+        fit = _glm(measure, people, np.hstack([matrix, pd.get_dummies(sets, dtype=float)]))
     beta, error = (np.asarray(each)[: len(scale)] / scale for each in (fit.params, fit.bse))
     reference = norm()
     if method == "robust-poisson":
@@ -221,14 +225,14 @@ def _fit(measure: str, method: str, people: Any, x: Floats, others: Floats, alph
     return answers
 
 
-def _cox(people: Any, design: Floats) -> Any:
+def _cox(people: Any, matrix: Floats) -> Any:
     # It takes those who enter at an event's time as at risk then, and splits ties by round-off.
     time, entry = (
         people[n].round(9).to_numpy() if n in people else None for n in ("time", "entry")
     )
     entry = None if entry is None else np.nextafter(entry, np.inf)
     strata = people["stratum"].to_numpy()
-    model = PHReg(time, design, people["cases"].to_numpy(), entry, strata=strata, ties="efron")
+    model = PHReg(time, matrix, people["cases"].to_numpy(), entry, strata=strata, ties="efron")
     return _maximum(model)
 
 
@@ -250,7 +254,7 @@ def _has_converged(model: Any, beta: Floats) -> bool:
     return bool(abs(score @ step) < _ARRIVED**2)
 
 
-def _glm(measure: str, people: Any, design: Floats) -> Any:
+def _glm(measure: str, people: Any, matrix: Floats) -> Any:
     family, offset = families.Poisson(), None
     if measure == "odds_ratio":
         family = families.Binomial()
@@ -259,7 +263,7 @@ def _glm(measure: str, people: Any, design: Floats) -> Any:
         time = people["time"].to_numpy()
         offset = np.log(np.maximum(time, 1e-9 * time[time > 0].min()))
 
-    model = GLM(people["cases"].to_numpy(float), design, family, offset=offset)
+    model = GLM(people["cases"].to_numpy(float), matrix, family, offset=offset)
 
     # With no covariates, the plain sandwich gives a table's own standard error.
     robust = "nonrobust" if measure in ("odds_ratio", "rate_ratio") else "HC0"
@@ -274,11 +278,11 @@ def _hc2(fit: Any, n: int) -> tuple[Floats, Floats]:
 
     statsmodels has neither for a GLM, so they are worked out here from its fit.
     """
-    design = fit.model.exog * np.sqrt(fit.mu)[:, None]
-    basis = orth(design)
+    matrix = fit.model.exog * np.sqrt(fit.mu)[:, None]
+    basis = orth(matrix)
     leverage = (basis**2).sum(axis=1)
     left = np.where(leverage < 1 - 1e-9, 1 - leverage, np.inf)
-    squares = np.linalg.pinv(design)[:n] ** 2 / left
+    squares = np.linalg.pinv(matrix)[:n] ** 2 / left
     of_pairs = np.array([(((basis.T * each) @ basis) ** 2).sum() for each in squares])
     spread = of_pairs + squares**2 @ (1 - 2 * leverage)
     return np.sqrt(squares @ fit.resid_pearson**2), (squares @ (1 - leverage)) ** 2 / spread

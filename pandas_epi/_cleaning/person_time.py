@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._counting.arrays import check_frame
 from .._errors import check_choice
-from .._results.warning import hear
+from .._results.warning import queue_data_warnings
 from .._stats.notes import Note
 from .dates import DAY, EVERY_ROW
 from .follow_up_dates import FollowUpDates
@@ -26,7 +26,9 @@ def time_between(
     n_open = np.count_nonzero(np.isnan(exit) & ~np.isnan(entry))
     if until is None and n_open:
         # A Series has no place for a note, and NaN is the right answer for a time to onset.
-        hear([Note("open-follow-up", n=n_open, total=len(frame), ends=follow_up.end_names)])
+        queue_data_warnings(
+            [Note("open-follow-up", n=n_open, total=len(frame), ends=follow_up.end_names)]
+        )
     length = follow_up.elapsed(EVERY_ROW, spans)
     if follow_up.start.zone is not None and time_unit != "hours":
         # From a time of day to the same time is whole days, even if one of them had 25 hours.

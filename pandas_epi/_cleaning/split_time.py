@@ -21,7 +21,7 @@ from .._reading.values.coding import MISSING, Named, code_binary, levels_of, sto
 from .._reading.values.data_warnings import warning_of_event
 from .._results.builder import free_name
 from .._results.schema import SUFFIX
-from .._results.warning import hear
+from .._results.warning import queue_data_warnings
 from .._stats.arrays import Floats, Ints, Mask, sum_by
 from .._stats.models.runs import RunningSums
 from .._stats.time_splitting import most_pieces, split
@@ -196,7 +196,7 @@ def _is_case(request: SplitRequest, outcome: Encoded, people: Floats, undated: F
     levels = levels_of(name, values, missing.values, event, nonevent)
     side = code_binary(levels, event, nonevent).arm[codes]
     if not (event.values or nonevent.values):
-        hear(filter(None, [warning_of_event(levels, timed=True)]))
+        queue_data_warnings(filter(None, [warning_of_event(levels, timed=True)]))
     if n_unknown := people[side == MISSING].sum():
         raise EpiError(
             f"Column {name!r} is missing in {n_unknown:,.0f} of the rows, whose time could not be "

@@ -8,7 +8,7 @@ import numpy as np
 from .._errors import EpiError, listing
 from .._reading.values.unknown_codes import far_codes
 from .._reading.values.words import Word, label_of
-from .._results.warning import hear
+from .._results.warning import queue_data_warnings
 from .._stats.arrays import Floats
 from .._stats.notes import Note
 
@@ -22,7 +22,7 @@ def warn_of_codes(name: Hashable, times: Floats) -> None:
     known = times[~np.isnan(times)]
     if codes := far_codes(known, np.ones(len(known))):
         values = list(map(label_of, codes))
-        hear([Note("code-as-time", column=str(name), values=values, key=repr(name))])
+        queue_data_warnings([Note("code-as-time", column=str(name), values=values, key=repr(name))])
 
 
 def check_known(name: Hashable, words: Sequence[Word], is_part: bool) -> None:
@@ -41,4 +41,6 @@ def check_known(name: Hashable, words: Sequence[Word], is_part: bool) -> None:
             "fill it in, or drop those rows."
         )
     if unknown or (markers and has_blanks and not is_part):
-        hear([Note("unknown-date", column=str(name), values=[word.shown for word in markers])])
+        queue_data_warnings(
+            [Note("unknown-date", column=str(name), values=[word.shown for word in markers])]
+        )

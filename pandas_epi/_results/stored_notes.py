@@ -12,7 +12,7 @@ from .._stats.notes import Note, NoteRows
 from .catalogue import CATALOGUE
 from .report_info import report_info
 from .schema import NOTE, NOTE_CODES, REPORT_INFO
-from .warning import hear
+from .warning import queue_data_warnings
 
 
 def in_words(notes: Iterable[Note]) -> str:
@@ -32,7 +32,7 @@ def note_columns(
     noted = rows.astype(bool)
     which, found = pd.factorize(rows[noted])
     sets = [(), *(tuple(dict.fromkeys(notes)) for notes in found)]
-    hear(note for notes in sets for note in notes)
+    queue_data_warnings(note for notes in sets for note in notes)
     place = np.zeros(len(rows), np.intp)
     place[noted] = which + 1
     texts = pd.Series([*map(in_words, sets), *map(_codes, sets)]).array

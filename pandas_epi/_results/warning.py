@@ -15,24 +15,24 @@ from .catalogue import CATALOGUE, DATA
 _PACKAGE = Path(__file__).parents[1]
 # Groups may each have a count of their own in a note, and then a few of them say enough.
 _MOST_OF_A_CODE = 5
-_DOUBTS: ContextVar[dict[Note, None] | None] = ContextVar("doubts", default=None)
+_QUEUED: ContextVar[dict[Note, None] | None] = ContextVar("doubts", default=None)
 
 
-def hear(notes: Iterable[Note]) -> None:
+def queue_data_warnings(notes: Iterable[Note]) -> None:
     """Have the current call warn of any `data` notes among these."""
-    data_warnings = _DOUBTS.get()
+    data_warnings = _QUEUED.get()
     if data_warnings is not None:
         data_warnings.update((note, None) for note in notes if CATALOGUE[note.code].kind == DATA)
 
 
 @contextmanager
-def warning_of_doubts() -> Iterator[None]:
+def collecting_data_warnings() -> Iterator[None]:
     data_warnings: dict[Note, None] = {}
-    token = _DOUBTS.set(data_warnings)
+    token = _QUEUED.set(data_warnings)
     try:
         yield
     finally:
-        _DOUBTS.reset(token)
+        _QUEUED.reset(token)
     if data_warnings:
         warnings.warn(_message(data_warnings), DataWarning, stacklevel=_callers_depth())
 

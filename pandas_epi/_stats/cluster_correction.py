@@ -79,10 +79,10 @@ class SmallSample:
 
     def __init__(self, sandwich: Sandwich, unit: Ints | None, power: float) -> None:
         """`sandwich` is the plain sandwich over the units, which are people if `unit` is None."""
-        self.errors, self._unit, self._power = sandwich, unit, power
+        self.sandwich, self._unit, self._power = sandwich, unit, power
 
     def correct(self, working: WorkingModel) -> Corrected:
-        sandwich = self.errors
+        sandwich = self.sandwich
         influence = working.influence.copy()
         deviation, sampled, shortfall = np.zeros((3, len(influence)))
         moments, outcomes = [], []
@@ -110,7 +110,7 @@ class SmallSample:
         return Corrected(influence, variance, _satterthwaite(sandwich, moments), deviation)
 
     def covariance(self, estimates: Sequence[Corrected]) -> Floats:
-        covariance = self.errors.covariance(each.influence for each in estimates)
+        covariance = self.sandwich.covariance(each.influence for each in estimates)
         at = np.arange(len(estimates))
         covariance[:, at, at] = np.column_stack([each.variance for each in estimates])
         return covariance
@@ -121,7 +121,7 @@ class SmallSample:
         It matches the variance of the estimated covariance matrix to a Wishart's, as Pustejovsky
         and Tipton do. Leverage then costs it the share that it costs the `estimates`.
         """
-        sandwich = self.errors
+        sandwich = self.sandwich
         columns, rank = orthonormal(
             np.nan_to_num(deviations), sandwich.copies, sandwich.group, sandwich.n_groups
         )
@@ -138,7 +138,7 @@ class SmallSample:
         return rank * (rank + 1) / spread / cost
 
     def _unlevered_dof(self, deviation: Floats) -> Floats:
-        sandwich = self.errors
+        sandwich = self.sandwich
         total = sum_by(sandwich.group, sandwich.copies * deviation**2, sandwich.n_groups)
         return total**2 / sandwich.variance(deviation**2)
 

@@ -63,7 +63,7 @@ class Estimates:
         is_known = np.isfinite(self.estimate + self.variance) & (self.variance > 0)
         return np.sqrt(np.where(is_known, self.variance, np.nan))
 
-    def set_limits(self, where: Mask | Ints, limits: Interval) -> None:
+    def set_interval(self, where: Mask | Ints, limits: Interval) -> None:
         self.low[where], self.high[where], self.p[where] = limits
 
     def overlay(self, where: Mask, other: "Estimates") -> None:

@@ -87,12 +87,12 @@ def _signed_sum(ratios: Ratios, signs: Floats, method: str, alpha: float) -> Mea
     if method == "delta":
         interval = wald(estimate, variance, alpha, ratio=False, dof=ratios.dof)
         return Measured(estimate, interval, variance)
-    errors = np.sqrt(diagonal(ratios.covariance))
+    std_errors = np.sqrt(diagonal(ratios.covariance))
 
     def reach(z: Floats) -> Floats:
         """Zou's MOVER: each term's variance is recovered from its own limit on that side."""
-        distances = np.abs(np.expm1(signs * z[:, None] * errors))
-        return np.sqrt(ratios.variance(terms * distances / errors))
+        distances = np.abs(np.expm1(signs * z[:, None] * std_errors))
+        return np.sqrt(ratios.variance(terms * distances / std_errors))
 
     z, toward_null = critical_t(alpha, ratios.dof), -np.sign(estimate)
     at_null = _crossing(lambda z: reach(toward_null * z) < np.abs(estimate), z)

@@ -256,7 +256,7 @@ def late_entry(horizon: float, follow_up: FollowUp, sample: Sample) -> tuple[Flo
     return fewest, outlasts | (sample.total(1.0 * (follow_up.entry < since[group])) > 0)
 
 
-def log_log_limits(
+def log_log_interval(
     risk: Floats, variance: Floats, alpha: float, dof: Floats, competing: bool
 ) -> Interval:
     """The interval on log(-log) of the survival, or with competing events of the risk itself."""

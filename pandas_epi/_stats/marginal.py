@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import Floats, Mask
 from .models import Fit, Sample, Scenario
 from .models.prediction import Replaced
-from .risks_and_rates import Estimate, Frequency, Pair, mean
+from .risks_and_rates import Estimate, FrequencyOf, Pair, mean
 
 
 class Weights(NamedTuple):
@@ -35,7 +35,7 @@ def inverse_weights(propensity: Fit, chance: Floats, exposed: bool, to_exposed: 
     return Weights(propensity, np.where(propensity.sample.outcome == exposed, weight, 0), slope)
 
 
-def weighted(frequency: Frequency, sample: Sample, weights: Weights) -> Estimate:
+def weighted(frequency: FrequencyOf, sample: Sample, weights: Weights) -> Estimate:
     """An arm's inverse-probability-weighted risk or rate, normalised as Hajek's estimator is."""
     found = frequency(replace(sample, weight=sample.own_weight * weights.weight))
     through_weights = weights.influence(sample.of_all(found.influence))

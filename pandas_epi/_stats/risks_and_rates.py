@@ -27,7 +27,7 @@ class Pair(NamedTuple):
 
 
 # The risk or rate of each group of a sample.
-Frequency = Callable[[Sample], Estimate]
+FrequencyOf = Callable[[Sample], Estimate]
 
 
 def mean(sample: Sample) -> Estimate:
@@ -62,11 +62,11 @@ def _linked(effect: Estimand, value: Floats) -> tuple[Floats, Floats]:
     return (np.log(value), 1 / value) if effect.ratio else (value, np.ones_like(value))
 
 
-class Standardised:
+class Standardized:
     """Weighted sums of the frequency in each arm of each stratum. Arrays are of (stratum, arm)."""
 
     def __init__(
-        self, frequency: Frequency, sample: Sample, arm: Ints, n_arms: int, owner: Ints
+        self, frequency: FrequencyOf, sample: Sample, arm: Ints, n_arms: int, owner: Ints
     ) -> None:
         """`owner` is the group of each of the sample's sets, which are the strata."""
         assert sample.sets is not None

@@ -10,7 +10,7 @@ from .notes import Note
 METHODS = ("logit", "korn-graubard", "wald")
 
 
-def limits(
+def estimate(
     p: Floats, variance: Floats, n: Floats, dof: Floats, method: str, alpha: float
 ) -> Estimates:
     """With no spread to measure, as at 0% and 100%, "auto" turns to Korn and Graubard's."""
@@ -24,7 +24,7 @@ def limits(
         result.low, result.high = 1 / (1 + 1 / odds.low), 1 / (1 + 1 / odds.high)
     rows = ~np.isnan(p) & ((method == "korn-graubard") | (is_edge & (method == "auto")))
     result.method[rows] = "korn-graubard"
-    result.set_limits(rows, korn_graubard(p[rows], variance[rows], n[rows], dof[rows], alpha))
+    result.set_interval(rows, korn_graubard(p[rows], variance[rows], n[rows], dof[rows], alpha))
     result.notes.add(is_edge & ~rows, Note("edge-proportion", use="method='auto'"))
     return result
 

@@ -27,7 +27,7 @@ SMALL_STRATA_OF_RATES = Note("small-strata-of-rates-test")
 TOO_FEW_UNITS = Note("too-few-units", what="test", census="")
 
 
-def association(
+def run_association_tests(
     frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
 ) -> pd.DataFrame:
     plans = plan_call(ASSOCIATION, frame, {**options, "exposure": exposure, "outcome": outcome})

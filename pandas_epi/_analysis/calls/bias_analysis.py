@@ -51,7 +51,7 @@ _FEWEST_DRAWS, _MOST_DRAWS = 100, 20_000_000
 _FOX = "fox"
 
 
-def analyse_bias(
+def run_bias_analysis(
     frame: pd.DataFrame,
     exposure: Any,
     outcome: Any,

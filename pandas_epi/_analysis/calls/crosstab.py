@@ -21,7 +21,7 @@ from ..measures import ASSOCIATION
 from ..plan import Arguments, plan_for, read_call
 
 
-def count_table(
+def run_crosstab(
     frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
 ) -> pd.DataFrame:
     queries, settings = read_call(frame, {**options, "exposure": exposure, "outcome": outcome})
@@ -35,7 +35,7 @@ def count_table(
 
 def crosstab_frame(tables: Sequence[Tabulation], settings: Settings) -> pd.DataFrame:
     """Lay out a table for each outcome. Only a lone outcome's values name the columns."""
-    build = _of_sets if tables[0].query.matched else _of_people
+    build = _table_of_pairs if tables[0].query.matched else _table_of_people
     frames = [build(table, settings, len(tables) == 1) for table in tables]
     if len(frames) == 1:
         return frames[0]
@@ -50,10 +50,12 @@ def crosstab_frame(tables: Sequence[Tabulation], settings: Settings) -> pd.DataF
     return both.iloc[np.argsort(np.concatenate(group), kind="stable")]
 
 
-def _of_people(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFrame:
-    blocks = [_block(counts) for counts in table.counts]
-    cases, size, n_missing, note = _flattened(blocks)
-    frequency = np.divide(*_flattened([_block(c.weighted or c) for c in table.counts])[:2])
+def _table_of_people(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFrame:
+    by_exposure = [_levels_and_total(counts) for counts in table.counts]
+    cases, size, n_missing, note = _flattened(by_exposure)
+    frequency = np.divide(
+        *_flattened([_levels_and_total(c.weighted or c) for c in table.counts])[:2]
+    )
     outcome, weighted = table.outcome, "weighted_" if table.query.weighted else ""
     own: dict[str, Any]
     if table.query.timed:
@@ -63,7 +65,7 @@ def _of_people(table: Tabulation, settings: Settings, is_alone: bool) -> pd.Data
         cells, own = [as_integers(cases), as_integers(size - cases)], {"total": as_integers(size)}
         if settings.analysed_as != CASE_CONTROL:
             own[weighted + ("risk" if settings.analysed_as == COHORT else "prevalence")] = frequency
-    own |= _left_out(n_missing, note)
+    own |= _missing_and_note_columns(n_missing, note)
     labels = [f"{label} (n)" if label in own else label for label in outcome.labels[::-1]]
     columns = {
         **dict(zip(labels if is_alone else ("cases", "noncases"), cells, strict=False)),
@@ -73,19 +75,19 @@ def _of_people(table: Tabulation, settings: Settings, is_alone: bool) -> pd.Data
     return result.rename_axis(columns=outcome.name if is_alone else None)
 
 
-def _flattened(blocks: list[tuple[Any, ...]]) -> list[Any]:
+def _flattened(by_exposure: list[tuple[Any, ...]]) -> list[Any]:
     """Side by side, then flat: the rows run by group, then exposure, then level."""
-    return [np.hstack(parts).ravel() for parts in zip(*blocks, strict=True)]
+    return [np.hstack(parts).ravel() for parts in zip(*by_exposure, strict=True)]
 
 
-def _left_out(n_missing: Any, note: NoteRows) -> dict[str, Any]:
+def _missing_and_note_columns(n_missing: Any, note: NoteRows) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     if (n_missing > 0).any():
         columns["n_missing"] = pd.array(n_missing, dtype="Int64")
     return columns | (note_columns(note) if note.astype(bool).any() else {})
 
 
-def _of_sets(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFrame:
+def _table_of_pairs(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFrame:
     """Pairs of a case and a control from one set: the case's level by the control's."""
     pairs = [_pairs(counts) for counts in table.counts]
     labels = [[f"control {c.exposure.labels[arm]}" for arm in _order(c)] for c in table.counts]
@@ -98,7 +100,7 @@ def _of_sets(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFr
         columns[name] = as_integers(np.hstack(list(parts)).ravel())
     columns["total"] = sum(columns.values())
     notes = [replace(counts, notes=_notes_on_sets(table, counts)) for counts in table.counts]
-    columns |= _left_out(*_flattened(list(map(_block, notes)))[2:])
+    columns |= _missing_and_note_columns(*_flattened(list(map(_levels_and_total, notes)))[2:])
     index = _index(table)
     return pd.DataFrame(
         columns, index=index.set_names([*index.names[:-1], f"case {index.names[-1]}"])
@@ -134,7 +136,7 @@ def _order(counts: Counts) -> list[int]:
     return counts.exposure.dose_order or [*range(1, counts.n_arms), 0]
 
 
-def _block(counts: Counts) -> tuple[Any, ...]:
+def _levels_and_total(counts: Counts) -> tuple[Any, ...]:
     """Arrays of (group, row): the levels, then their total."""
 
     def with_total(values: Any) -> Any:

@@ -36,7 +36,7 @@ _IN_ITS_OWN_WORDS = {
 }
 
 
-def accuracy(
+def run_diagnostic_accuracy(
     frame: pd.DataFrame, test: Any, truth: Any, prevalence: Any, options: Arguments
 ) -> pd.DataFrame:
     if prevalence is not None and not 0 < as_number(prevalence) < 1:
@@ -49,18 +49,18 @@ def accuracy(
 
     def analyse(query: Query) -> ResultRows:
         coder = _ResultCoder(is_list=len(query.exposures) > 1)
-        rows = Comparisons(tabulate(source_of(frame), query, coder))
-        for counts in rows.table.counts:
+        comparisons = Comparisons(tabulate(source_of(frame), query, coder))
+        for counts in comparisons.table.counts:
             if counts.n_arms > 2:
                 raise EpiError(
                     f"Column {counts.exposure.name!r} has {counts.n_arms} results. Say which are "
                     "positive and which negative, with lists in exposed= and reference=."
                 )
-        backwards = _worse_than_chance(rows, coder.data_warnings)
+        backwards = _worse_than_chance(comparisons, coder.data_warnings)
         return interleaved(
             [
-                _rows_of(name, *each, rows, backwards, settings)
-                for name, each in _measures(rows.crude, prevalence, settings).items()
+                _rows_of(name, *each, comparisons, backwards, settings)
+                for name, each in _measures(comparisons.crude, prevalence, settings).items()
             ]
         )
 
@@ -117,12 +117,12 @@ def _unreadable(levels: Levels) -> CodingError:
     return CodingError(f"{problem}, which do not read as positive and negative.", fix)
 
 
-def _worse_than_chance(rows: Comparisons, data_warnings: dict[Hashable, Note]) -> NoteRows:
+def _worse_than_chance(comparisons: Comparisons, data_warnings: dict[Hashable, Note]) -> NoteRows:
     """By a one-sided test, as a small group can fall below chance by luck."""
-    t, notes = rows.crude, Notes(len(rows))
+    t, notes = comparisons.crude, Notes(len(comparisons))
     is_worse = (t.excess < 0) & (pearson(t).p / 2 < CHANCE_LEVEL)
-    test = np.arange(len(rows)) % len(rows.contrasts)
-    for at, (counts, _) in enumerate(rows.contrasts):
+    test = np.arange(len(comparisons)) % len(comparisons.contrasts)
+    for at, (counts, _) in enumerate(comparisons.contrasts):
         note = data_warnings.get(counts.exposure.column, Note("worse-than-chance"))
         notes.add(is_worse & (test == at), note)
     return notes.rows
@@ -189,20 +189,20 @@ def _rows_of(
     name: str,
     result: Estimates,
     own: dict[Hashable, Any],
-    rows: Comparisons,
+    comparisons: Comparisons,
     backwards: NoteRows,
     settings: Settings,
 ) -> ResultRows:
     result.notes.add_each(backwards)
-    rows.add_notes(result.notes)
-    labels = rows.labels()
+    comparisons.add_notes(result.notes)
+    labels = comparisons.labels()
     columns = {
         **estimate_columns(name, result, settings),
         "cases": np.nan,
         "total": np.nan,
-        "n_missing": as_integers(rows.n_missing),
+        "n_missing": as_integers(comparisons.n_missing),
         "index_test": labels["exposure"],
         "positive": labels["level"],
         **own,
     }
-    return result_rows(rows.table, settings, rows.group, columns)
+    return result_rows(comparisons.table, settings, comparisons.group, columns)

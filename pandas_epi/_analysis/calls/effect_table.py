@@ -32,7 +32,7 @@ _BLANK_FOR_REFERENCE = ("conf_low", "conf_high", "p_value", "p_homogeneity", "n_
 _OF_MODELS = ("wald", "profile", "robust")
 
 
-def effect_table(
+def run_effect_table(
     frame: pd.DataFrame,
     exposures: Any,
     outcome: Any,

@@ -15,7 +15,7 @@ from ..pipeline import measure_columns
 from ..plan import Arguments, Plan, plan_for, read_call
 
 
-def frequency_of(name: str, frame: pd.DataFrame, outcome: Any, options: Arguments) -> pd.DataFrame:
+def run_frequency(name: str, frame: pd.DataFrame, outcome: Any, options: Arguments) -> pd.DataFrame:
     measure = FREQUENCIES[name]
     queries, settings = read_call(frame, {**options, "outcome": outcome}, measure.outcome_kind)
     if bool(queries[0].strata) != (settings.standard is not None):
@@ -27,7 +27,7 @@ def frequency_of(name: str, frame: pd.DataFrame, outcome: Any, options: Argument
     return result_frame([_rows(plan, tabulate(source, plan.query)) for plan in plans])
 
 
-def indirect_ratio(
+def run_standardized_ratio(
     frame: pd.DataFrame, outcome: Any, expected: Any, options: Arguments
 ) -> pd.DataFrame:
     standard = options["standard"]
@@ -40,15 +40,15 @@ def indirect_ratio(
     if by_column:
         # An expected count already holds the person-time.
         options = {**options, "expected": expected, "time": None}
-    return frequency_of("standardized_ratio", frame, outcome, options)
+    return run_frequency("standardized_ratio", frame, outcome, options)
 
 
-def direct_rate(frame: pd.DataFrame, outcome: Any, options: Arguments) -> pd.DataFrame:
+def run_standardized_rate(frame: pd.DataFrame, outcome: Any, options: Arguments) -> pd.DataFrame:
     if options["standard"] is None:
         raise ArgumentError(
             "standardized_rate needs standard=: a frame of the population, or a name such as 'who'."
         )
-    return frequency_of("standardized_rate", frame, outcome, options)
+    return run_frequency("standardized_rate", frame, outcome, options)
 
 
 def _rows(plan: Plan, table: Tabulation) -> ResultRows:

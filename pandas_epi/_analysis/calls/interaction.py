@@ -55,7 +55,7 @@ _ROWS = (
 )
 
 
-def interact(
+def run_interaction(
     frame: pd.DataFrame, exposure: Any, other: Any, outcome: Any, measure: str, options: Arguments
 ) -> pd.DataFrame:
     check_choice("measure", measure, _RATIOS, " for interaction, which compares ratios")
@@ -108,7 +108,7 @@ def _with_covariances(plan: Plan) -> FindEffects:
         )
     for each in plan.candidates:
         has_covariances = each.has_covariances or plan.query.uses_sandwich
-        if each.find and has_covariances and not plan.standardises_poisson_rates(each):
+        if each.find and has_covariances and not plan.standardizes_poisson_rates(each):
             return each.find
     raise EpiError(
         "For interaction, standardised rates have no covariances. Use the default estimator, with "
@@ -120,7 +120,7 @@ def _rows(plan: Plan, find: FindEffects, method: str, table: Tabulation) -> Resu
     effect, query, settings = plan.effect, plan.query, plan.settings
     patterns, alpha = _four_arms(table), settings.alpha
     effects = find(effect, patterns, settings)
-    effects.limits = None
+    effects.interval = None
     joint = with_intervals(effect, effects, patterns, alpha)
     covariance, dof, _ = covariance_of(effects, patterns)
     dofs = {} if dof is None else _dofs(joint, patterns, lambda each: find(effect, each, settings))

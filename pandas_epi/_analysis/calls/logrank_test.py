@@ -28,7 +28,9 @@ from .overall_test import (
 )
 
 
-def logrank(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments) -> pd.DataFrame:
+def run_logrank_test(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
+) -> pd.DataFrame:
     if options["time"] is None:
         raise ArgumentError("logrank_test needs time=: the column of each person's follow-up.")
     arguments = {**options, "exposure": exposure, "outcome": outcome}

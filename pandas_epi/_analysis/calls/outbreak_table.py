@@ -18,7 +18,7 @@ from ..pipeline import comparison_rows
 from ..plan import Arguments, Plan, plan_call
 
 
-def rank_exposures(
+def run_outbreak_table(
     frame: pd.DataFrame, exposures: Any, outcome: Any, options: Arguments
 ) -> pd.DataFrame:
     design = read_settings(options).analysed_as

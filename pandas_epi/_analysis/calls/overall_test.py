@@ -28,7 +28,7 @@ from ..inference.effects import effects_in
 from ..inference.intervals import note_sparse_strata
 from ..inference.joint_tests import joint_test, table_test
 from ..inference.small_strata import are_too_small_for_rates
-from ..inference.standard_errors import weaknesses
+from ..inference.standard_errors import variance_warnings
 from ..measures import ASSOCIATION
 from ..plan import Arguments, Plan, plan_call
 from .association_tests import (
@@ -71,21 +71,21 @@ def rows_by_exposure(
             each.notes.add(is_biased & ~np.isnan(each.test.p), SMALL_STRATA_OF_RATES)
         each.notes.add_each(counts.notes.rows)
         each.notes.add_count(counts.n_missing, Note("missing-data"))
-    readings = [counts.exposure for counts in table.counts]
+    exposures = [counts.exposure for counts in table.counts]
     labels: dict[str, list[Any]] = {
-        "exposure": [reading.name for reading in readings],
-        "level": [listing(reading.labels[1:]) for reading in readings],
-        "reference": [reading.labels[0] for reading in readings],
+        "exposure": [exposure.name for exposure in exposures],
+        "level": [listing(exposure.labels[1:]) for exposure in exposures],
+        "reference": [exposure.labels[0] for exposure in exposures],
     }
     if query.adjusted_for:
-        labels["adjusted_for"] = [tuple(query.adjusting(each.column)) for each in readings]
+        labels["adjusted_for"] = [tuple(query.adjusting(each.column)) for each in exposures]
     columns = columns_of_tests(
         np.tile(texts([each.name for each in tested]), table.n_groups),
         interleave_tests([each.test for each in tested]),
         interleave([each.notes.rows for each in tested]),
     )
     columns |= {name: np.tile(texts(each), table.n_groups) for name, each in labels.items()}
-    return result_rows(table, settings, np.arange(table.n_groups).repeat(len(readings)), columns)
+    return result_rows(table, settings, np.arange(table.n_groups).repeat(len(exposures)), columns)
 
 
 def check_exposures(query: Query, function: str) -> None:
@@ -99,7 +99,9 @@ def doses_of(counts: Counts) -> Doses:
     )
 
 
-def overall(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments) -> pd.DataFrame:
+def run_overall_test(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
+) -> pd.DataFrame:
     def analyse(plan: Plan) -> ResultRows:
         check_exposures(plan.query, "overall_test")
         table = tabulate(source_of(frame), plan.query, every_level)
@@ -123,8 +125,8 @@ def of_all_levels(plan: Plan, counts: Counts) -> NamedTest:
         test, name = joint_test(effects, patterns)
         note_sparse_strata(effects, patterns)
         is_known = np.isfinite(effects.centre)
-        notes.rows = _telling(effects.notes.rows, is_known, np.isnan(test.p))
-        is_weak = weaknesses(effects, patterns).are_weak_together(
+        notes.rows = _explaining_notes(effects.notes.rows, is_known, np.isnan(test.p))
+        is_weak = variance_warnings(effects, patterns).are_weak_together(
             is_known, lambda each: each.sum(axis=1)
         )
         notes.add(is_weak & ~np.isnan(test.p), Note("liberal-test"))
@@ -136,7 +138,7 @@ def of_all_levels(plan: Plan, counts: Counts) -> NamedTest:
     return NamedTest(name, test, notes)
 
 
-def _telling(notes: NoteRows, is_known: Mask, has_failed: Mask) -> NoteRows:
+def _explaining_notes(notes: NoteRows, is_known: Mask, has_failed: Mask) -> NoteRows:
     """The note of a level with no estimate where the test failed, or else of one with."""
     level = np.where(has_failed[:, None], ~is_known, is_known).argmax(axis=1)
     return notes.reshape(is_known.shape)[np.arange(len(level)), level]

@@ -12,7 +12,7 @@ from ..pipeline import comparison_rows
 from ..plan import Arguments, plan_call
 
 
-def compare(
+def run_comparison(
     name: str, frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
 ) -> pd.DataFrame:
     plans = plan_call(MEASURES[name], frame, {**options, "exposure": exposure, "outcome": outcome})

@@ -12,9 +12,9 @@ from ..._reading.arguments.names import check_name
 from ..._reading.arguments.query import OutcomeKind
 from ..._reading.arguments.settings import COHORT, check_design
 from ..._reading.values.words import label_of
-from ..._results.warning import hear
+from ..._results.warning import queue_data_warnings
 from ..._stats.arrays import Floats
-from ..._stats.kaplan_meier import Curves, FollowUp, log_log_limits
+from ..._stats.kaplan_meier import Curves, FollowUp, log_log_interval
 from ..._stats.notes import Note
 from ..data.patterns import Patterns
 from ..data.tabulation import tabulate
@@ -54,7 +54,9 @@ class RiskCurves(NamedTuple):
     notes: list[Note]
 
 
-def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments) -> RiskCurves:
+def run_risk_plot(
+    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
+) -> RiskCurves:
     if options["time"] is None:
         raise ArgumentError("risk_plot needs time=: the column of each person's follow-up.")
     arguments = {**options, "exposure": exposure, "outcome": outcome}
@@ -90,7 +92,7 @@ def risk_curves(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Argum
     starts = common_starts(patterns, query.at, float(middle))
     if not np.isnan(starts).all():
         notes.append(DIFFERENT_STARTS.with_values(start=np.nanmax(starts)))
-    hear(notes)
+    queue_data_warnings(notes)
     return RiskCurves(
         curves,
         counts.outcome.name,
@@ -108,7 +110,7 @@ def _curve(keys: dict[str, str], patterns: Patterns, alpha: float) -> Curve:
     assert follow_up is not None
     curves = Curves(sample, follow_up, np.inf)
     dof, competing = np.full(len(curves.risk), np.inf), follow_up.competes is not None
-    low, high, _ = log_log_limits(curves.risk, curves.variances(), alpha, dof, competing)
+    low, high, _ = log_log_interval(curves.risk, curves.variances(), alpha, dof, competing)
     start = 0 if follow_up.entry is None else follow_up.entry.min()
     time = np.concatenate([[start], curves.steps.time, [follow_up.exit.max()]])
     risk, low, high = (

@@ -86,7 +86,7 @@ _UNUSED = {
 }
 
 
-def plan_study(goal: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
+def run_sample_size_or_power(goal: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
     """`goal` is the argument that is held fixed: "power" to find a size, or "n" to find a power."""
     given = {name: value for name, value in arguments.items() if value is not None}
     study = _study(given)

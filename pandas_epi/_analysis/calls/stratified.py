@@ -27,7 +27,7 @@ from ..plan import Arguments, Plan, plan_for, read_call
 _POOLED = [name for name in MEASURES if name not in ("hazard_ratio", "relative_risk_reduction")]
 
 
-def by_stratum(
+def run_stratified(
     frame: pd.DataFrame, exposure: Any, outcome: Any, name: str, options: Arguments
 ) -> pd.DataFrame:
     check_choice("measure", name, _POOLED, " for stratified")

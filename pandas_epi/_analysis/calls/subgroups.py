@@ -30,7 +30,7 @@ from ..inference.effects import effects_in
 from ..inference.homogeneity import independent_equality
 from ..inference.intervals import FEW_EFFECTIVE_CASES
 from ..inference.joint_tests import equality_across_units
-from ..inference.standard_errors import weaknesses
+from ..inference.standard_errors import variance_warnings
 from ..measures import MEASURES
 from ..pipeline import comparison_rows, comparisons_in, estimate_effect, rows_of_measure
 from ..plan import Arguments, Plan, plan_call
@@ -39,7 +39,7 @@ from .effect_table import check_measure
 _MOST_SUBGROUPS = 100
 
 
-def across_subgroups(
+def run_subgroups(
     frame: pd.DataFrame, exposure: Any, outcome: Any, across: Any, measure: str, options: Arguments
 ) -> pd.DataFrame:
     check_measure("subgroups", measure, options)
@@ -207,5 +207,7 @@ def _with_shared_units(plan: Plan, siblings: _Siblings, used: Mask) -> tuple[Flo
         effects, patterns = effects_in(counts, plan.estimator.find, plan.effect, plan.settings)
         effects.centre = np.where(is_used, effects.centre, np.nan)
         tests.append(equality_across_units(effects, patterns, parent, n_parents))
-        are_weak.append(weaknesses(effects, patterns).are_weak_together(is_used, over_subgroups))
+        are_weak.append(
+            variance_warnings(effects, patterns).are_weak_together(is_used, over_subgroups)
+        )
     return np.hstack(tests).ravel()[siblings.family], np.hstack(are_weak).ravel()[siblings.family]

@@ -37,7 +37,7 @@ class Analysis(NamedTuple):
     strata: pd.DataFrame | None
 
 
-def summarise(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments) -> Analysis:
+def run_summary(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments) -> Analysis:
     queries, settings = read_call(frame, {**options, "exposure": exposure, "outcome": outcome})
     names, default = _supported(settings, queries[0].timed), settings.with_method("auto")
     by_outcome = [[plan_for(MEASURES[n], query, default) for n in names] for query in queries]

@@ -23,7 +23,7 @@ from .association_tests import on_one_dof, wald_test_of
 from .overall_test import NOTHING_TO_TEST, NamedTest, check_exposures, doses_of, rows_by_exposure
 
 
-def trend(
+def run_trend_test(
     frame: pd.DataFrame, exposure: Any, outcome: Any, scores: Any, options: Arguments
 ) -> pd.DataFrame:
     def analyse(plan: Plan) -> ResultRows:
@@ -50,7 +50,7 @@ def along_scores(plan: Plan, counts: Counts, scores: Floats) -> NamedTest:
     else:
         name = TREND_IN_MODEL
         slope, test, notes = _slope_in_model(
-            plan.per_unit_of(counts.exposure.column), counts, scores
+            plan.with_numeric_exposure(counts.exposure.column), counts, scores
         )
         is_steady = None
     along = {"column": counts.exposure.name, "levels": counts.exposure.labels}

@@ -10,7 +10,7 @@ import numpy as np
 from ..._counting.encode import concatenate
 from ..._stats.arrays import Floats, Ints, as_integers, interleave, sum_by, texts
 from ..._stats.notes import Notes
-from ..._stats.tables.cells import Levels, Strata, Tables
+from ..._stats.tables.cells import LevelStrata, Strata, Tables
 from .counts import Counts
 from .follow_up_pieces import with_pooled_people_counted
 from .tabulation import Tabulation
@@ -68,7 +68,7 @@ class Comparisons:
         nothing = np.zeros(len(self))
         return Strata(t, owner, Tables(nothing, nothing, cases, size), n_rest, self._levels())
 
-    def _levels(self) -> Levels | None:
+    def _levels(self) -> LevelStrata | None:
         if self.levels is None:
             return None
         each, counts = self.levels, self.levels.table.counts
@@ -76,7 +76,7 @@ class Comparisons:
         whole = each.group * len(counts) + np.tile(exposure, self.table.n_groups)
         starts = np.cumsum([0, *(len(c.group) for c in counts[:-1])])
         stratum = [start + c.stratum[c.arm > 0] for start, c in zip(starts, counts, strict=True)]
-        return Levels(each.strata, np.concatenate(stratum), whole)
+        return LevelStrata(each.strata, np.concatenate(stratum), whole)
 
     @cached_property
     def crude(self) -> Tables:

@@ -26,14 +26,14 @@ from ..._reading.columns.covariates import Column, Covariate, formula_column, re
 from ..._reading.columns.exposure_and_outcome import CodedColumn, read_outcome, read_subset
 from ..._reading.columns.formula_warnings import warnings_of_formula
 from ..._reading.columns.keys import Key, combine, read_adjuster, read_groups
-from ..._reading.columns.sampling_units import read_sampling, warnings_of_design
+from ..._reading.columns.sampling_units import read_sampling, warnings_of_sampling
 from ..._reading.columns.suspect_values import warnings_of_amounts, warnings_of_column
 from ..._reading.values.coding import MISSING, NOT_COMPARED
 from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.kaplan_meier import FollowUp, is_by
 from ..._stats.models.sample import Rows
 from ..._stats.notes import Note, Notes
-from ..estimators.model_terms import as_written
+from ..estimators.model_terms import exposure_for_formula
 from .counts import Counts, check_size, entries
 from .patterns import Patterns, people_of
 
@@ -46,7 +46,7 @@ class CompleteCases:
     def __init__(self, tally: Tally, query: Query, data_warnings: Sequence[Note]) -> None:
         self.query, self.data_warnings = (
             query,
-            [*query.data_warnings, *data_warnings, *warnings_of_design(tally, query)],
+            [*query.data_warnings, *data_warnings, *warnings_of_sampling(tally, query)],
         )
         # The design is read from all rows. Only then do those outside the domain go.
         self.sampling = read_sampling(tally, query)
@@ -64,7 +64,7 @@ class CompleteCases:
 
     @cached_property
     def follow_up(self) -> FollowUp | None:
-        if not self.query.keep_times:
+        if not self.query.keeps_times:
             return None
         names = self.query.amounts
         exit, entry = (
@@ -111,7 +111,7 @@ class CompleteCases:
             check_size(exposure, self.n_groups, len(self.tally), "by=")
         stratum, stratum_group, keys, _ = self.strata
         covariates = self._read_covariates(exposures)
-        notes = self._doubts(exposures, covariates)
+        notes = self._notes_of_data_warnings(exposures, covariates)
         missing = self._missing(exposures, covariates, notes)
         is_kept = ~missing
         for exposure in exposures:
@@ -166,7 +166,7 @@ class CompleteCases:
                 self._covariates[name] = read_covariate(self.query, name, self.tally)
         return {name: self._covariates[name] for name in names}
 
-    def _doubts(
+    def _notes_of_data_warnings(
         self, exposures: list[CodedColumn], covariates: Mapping[Hashable, Covariate]
     ) -> Notes:
         notes = Notes(self.n_groups)
@@ -209,9 +209,9 @@ class CompleteCases:
         self, exposures: list[CodedColumn], covariates: Mapping[Hashable, Covariate], notes: Notes
     ) -> Mask:
         missing = self.missing | (self.strata[0] < 0)
-        for reading in (*exposures, self.outcome):
-            if reading.pattern_arm is not None:
-                missing |= reading.pattern_arm == MISSING
+        for coded in (*exposures, self.outcome):
+            if coded.pattern_arm is not None:
+                missing |= coded.pattern_arm == MISSING
         for covariate in covariates.values():
             missing |= covariate.missing
         if self.query.amounts and (lacks := self.tally.values(INCOMPLETE)).any():
@@ -318,7 +318,7 @@ def _formula_column(
     if name in covariates:
         return formula_column(covariates[name], kept)
     exposure = next(each for each in exposures if each.column == name)
-    return as_written(exposure, _per_pattern(exposure, kept, None, 0))
+    return exposure_for_formula(exposure, _per_pattern(exposure, kept, None, 0))
 
 
 def _per_pattern(exposure: CodedColumn, source: Rows, arm: Ints | None, n_patterns: int) -> NDArray:

@@ -29,12 +29,12 @@ def allowing_for_pieces(counts: list[Counts], source: Source, query: Query) -> l
 
 
 def _misuse(source: Source, query: Query) -> list[Note]:
-    lacks_entry = query.keep_times and "entry" not in query.amounts
+    lacks_entry = query.keeps_times and "entry" not in query.amounts
     # Strata and propensity scores weigh each row as a person, unless a standard does the weighing.
     adjusts_risks = query.at is not None and query.adjusted_for and not query.has_standard
     weighs_rows = adjusts_risks or query.weighs_people
     counts_rows = query.outcome is not None and not query.has_follow_up
-    sums_stops = query.timed and not query.keep_times and query.amounts.get("time") == STOP
+    sums_stops = query.timed and not query.keeps_times and query.amounts.get("time") == STOP
     could_mislead = lacks_entry or weighs_rows or counts_rows or sums_stops
     pieces = find_pieces(source, query) if could_mislead else None
     if pieces is None:

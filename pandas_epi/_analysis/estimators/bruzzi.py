@@ -19,10 +19,10 @@ from .regression import conditional_logistic, logistic
 def bruzzi(effect: Effect, patterns: Patterns, settings: Settings) -> LevelEffects:
     """For a case-control study, from a logistic model."""
     find = conditional_logistic if patterns.query.matched else logistic
-    return _from_ratios(find, effect, patterns, settings)
+    return from_level_ratios(find, effect, patterns, settings)
 
 
-def _from_ratios(
+def from_level_ratios(
     find: FindEffects, effect: Effect, patterns: Patterns, settings: Settings
 ) -> LevelEffects:
     ratios = find(

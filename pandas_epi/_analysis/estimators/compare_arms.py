@@ -32,7 +32,7 @@ class _Pairs:
         return self.of_level(at + 1)
 
 
-def compared(
+def contrast_arms(
     effect: Estimand,
     pairs: "list[Pair] | _Pairs",
     patterns: Patterns,

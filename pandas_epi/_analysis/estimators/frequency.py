@@ -6,7 +6,7 @@ from ..._reading.arguments.settings import Settings
 from ..._stats import survey_proportion
 from ..._stats.arrays import Floats, Mask, as_integers
 from ..._stats.estimates import Estimates, wald
-from ..._stats.kaplan_meier import log_log_limits
+from ..._stats.kaplan_meier import log_log_interval
 from ..._stats.notes import Note
 from ..._stats.risks_and_rates import Estimate
 from ..._stats.tables.frequency import Frequency
@@ -42,11 +42,11 @@ def from_patterns(frequency: Frequency, table: Tabulation, settings: Settings) -
     shares, data_warnings = None, list[Note]()
     if query.strata:
         patterns, shares, lacking, data_warnings = standardize.standard_shares(patterns, settings)
-    value, influence, variance, _ = _point(patterns, shares, lacking[:, 0])
+    value, influence, variance, _ = _point_estimate(patterns, shares, lacking[:, 0])
     assert variance is not None
-    errors = _errors(influence, variance, patterns, shares)
-    variance = errors.variance[:, 0]
-    dof = np.full(patterns.n_groups, np.inf) if errors.dof is None else errors.dof[:, 0]
+    estimated = _variances(influence, variance, patterns, shares)
+    variance = estimated.variance[:, 0]
+    dof = np.full(patterns.n_groups, np.inf) if estimated.dof is None else estimated.dof[:, 0]
     if query.at is not None:
         result = _by_time(value, variance, dof, patterns, shares, settings.alpha)
     elif query.timed:
@@ -60,9 +60,9 @@ def from_patterns(frequency: Frequency, table: Tabulation, settings: Settings) -
     is_edge = (value == 0) | ((value == 1) & (not query.timed))
     result.variance = np.where(is_edge, np.nan, variance)
     _note_gaps(result, patterns, shares, lacking[:, 0], is_edge)
-    has_limits = ~np.isnan(result.low)
-    result.notes.add(errors.has_few_cases[:, 0] & has_limits & ~is_edge, FEW_EFFECTIVE_CASES)
-    result.notes.add(errors.is_too_narrow[:, 0] & has_limits, TOO_NARROW)
+    has_interval = ~np.isnan(result.low)
+    result.notes.add(estimated.has_few_cases[:, 0] & has_interval & ~is_edge, FEW_EFFECTIVE_CASES)
+    result.notes.add(estimated.is_too_narrow[:, 0] & has_interval, TOO_NARROW)
     result.notes.add_to_all(data_warnings)
     if frequency.of_odds:
         result.transform(lambda risk: risk / (1 - risk), increasing=True)
@@ -72,7 +72,7 @@ def from_patterns(frequency: Frequency, table: Tabulation, settings: Settings) -
     return result
 
 
-def _point(patterns: Patterns, shares: Floats | None, lacking: Floats) -> Estimate:
+def _point_estimate(patterns: Patterns, shares: Floats | None, lacking: Floats) -> Estimate:
     """`lacking` is how many of the standard's strata each group lacks."""
     if shares is None:
         return kaplan_meier.frequency_of(patterns)(patterns.sample)
@@ -82,7 +82,9 @@ def _point(patterns: Patterns, shares: Floats | None, lacking: Floats) -> Estima
     return standardised._replace(value=np.where(lacking > 0, np.nan, value))
 
 
-def _errors(influence: Floats, own: Floats, patterns: Patterns, shares: Floats | None) -> Variances:
+def _variances(
+    influence: Floats, own: Floats, patterns: Patterns, shares: Floats | None
+) -> Variances:
     if patterns.sampling is None and shares is None:
         return Variances(own[:, None])
     assert patterns.sample.sets is not None
@@ -96,7 +98,7 @@ def _proportion(
     p: Floats, variance: Floats, dof: Floats, patterns: Patterns, settings: Settings
 ) -> Estimates:
     n = patterns.sample.total(1.0)
-    result = survey_proportion.limits(p, variance, n, dof, settings.method, settings.alpha)
+    result = survey_proportion.estimate(p, variance, n, dof, settings.method, settings.alpha)
     if patterns.query.survey:
         result.extra["design_effect"] = survey_proportion.design_effect(p, variance, n)
         survey_proportion.note_unreliable(result, variance, n, dof)
@@ -113,7 +115,7 @@ def _by_time(
 ) -> Estimates:
     result = Estimates.unknown(len(risk), kaplan_meier.curve_name(patterns))
     result.estimate = risk
-    result.low, result.high, _ = log_log_limits(
+    result.low, result.high, _ = log_log_interval(
         risk, variance, alpha, dof, kaplan_meier.has_competing(patterns)
     )
     result.extra["n_at_risk"] = as_integers(kaplan_meier.n_at_risk(patterns)[:, 0])

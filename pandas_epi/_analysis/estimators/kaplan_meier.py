@@ -9,18 +9,18 @@ from ..._stats.arrays import Floats, Mask
 from ..._stats.estimand import Estimand
 from ..._stats.kaplan_meier import is_by, late_entry, risk_by
 from ..._stats.notes import Note
-from ..._stats.risks_and_rates import Frequency, mean
+from ..._stats.risks_and_rates import FrequencyOf, mean
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
 from .delayed_entry import DIFFERENT_STARTS, FEW_AT_RISK, common_starts
 
 # Thin strata are worth a note once they carry this much of the weight.
-_THIN_SHARE = 0.1
+_SPARSE_SHARE = 0.1
 FEW_FOLLOWED = Note("few-at-risk", least=FEW_AT_RISK)
 _BROKEN = Note("broken-curve")
 
 
-def frequency_of(patterns: Patterns) -> Frequency:
+def frequency_of(patterns: Patterns) -> FrequencyOf:
     if patterns.query.at is None:
         return mean
     assert patterns.follow_up is not None
@@ -76,14 +76,14 @@ def not_followed(patterns: Patterns, shares: Floats | None, where: str = "") -> 
 def warnings_of_follow_up(patterns: Patterns, shares: Floats | None) -> dict[Note, Mask]:
     """Each note, and the (groups, arms) that it is for."""
     if shares is None:
-        is_broken, is_thin = _weak_curves(patterns)
+        is_broken, is_sparse = _weak_curves(patterns)
     else:
-        broken, thin = (
+        broken, sparse = (
             patterns.over_sets(shares[:, None] * each)
             for each in _weak_curves(patterns.by_stratum())
         )
-        is_broken, is_thin = broken > 0, thin > _THIN_SHARE
-    return {_BROKEN: is_broken, FEW_FOLLOWED: is_thin & ~is_broken}
+        is_broken, is_sparse = broken > 0, sparse > _SPARSE_SHARE
+    return {_BROKEN: is_broken, FEW_FOLLOWED: is_sparse & ~is_broken}
 
 
 def _weak_curves(patterns: Patterns) -> tuple[Mask, Mask]:
@@ -92,9 +92,11 @@ def _weak_curves(patterns: Patterns) -> tuple[Mask, Mask]:
     assert follow_up is not None
     assert at is not None
     is_lost = ~follow_up.has_event(sample.outcome) & ~is_by(at, follow_up.exit)
-    is_thin = (n_at_risk(patterns) < FEW_AT_RISK) & (patterns.by_arm(1.0 * is_lost) > 0)
+    is_sparse = (n_at_risk(patterns) < FEW_AT_RISK) & (patterns.by_arm(1.0 * is_lost) > 0)
     if follow_up.entry is None:
-        return np.zeros_like(is_thin), is_thin
-    arms = replace(sample, group=patterns.slot, n_groups=is_thin.size, weight=None)
+        return np.zeros_like(is_sparse), is_sparse
+    arms = replace(sample, group=patterns.slot, n_groups=is_sparse.size, weight=None)
     fewest, is_broken = late_entry(at, follow_up, arms)
-    return is_broken.reshape(is_thin.shape), is_thin | (fewest.reshape(is_thin.shape) < FEW_AT_RISK)
+    return is_broken.reshape(is_sparse.shape), is_sparse | (
+        fewest.reshape(is_sparse.shape) < FEW_AT_RISK
+    )

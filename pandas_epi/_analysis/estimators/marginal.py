@@ -18,7 +18,7 @@ from ..._stats.risks_and_rates import Estimate, Pair, mean
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
 from ..inference.working_regression import of_predictions, of_weighted_groups
-from .compare_arms import compared
+from .compare_arms import contrast_arms
 from .kaplan_meier import frequency_of
 from .model_terms import Terms
 from .regression import (
@@ -30,7 +30,7 @@ from .regression import (
     sample_for,
     separated_arm,
 )
-from .standardize import to_sample
+from .standardize import compare_in_study_population
 
 # Overlap is poor where this share of people are this much less likely than most to be in an arm.
 _SOME_PEOPLE, _UNLIKELY = 0.01, 0.05
@@ -167,7 +167,7 @@ def _among(patterns: Patterns, arm: int, settings: Settings) -> Mask | bool:
 def standardized_logistic(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
     """The g-formula with the covariates held fixed."""
     outcome = _Outcome(effect, patterns, settings)
-    effects = compared(
+    effects = contrast_arms(
         effect,
         _predicted(effect, outcome, settings, False),
         patterns,
@@ -180,12 +180,12 @@ def standardized_logistic(effect: Estimand, patterns: Patterns, settings: Settin
 
 def standardized(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
     if not (patterns.query.terms or patterns.is_slope):
-        effects = to_sample(effect, patterns, settings)
+        effects = compare_in_study_population(effect, patterns, settings)
         effects.method[:] = "standardized"
         return effects
     outcome = _Outcome(effect, patterns, settings)
     pairs = _predicted(effect, outcome, settings, not effect.timed)
-    effects = compared(effect, pairs, patterns, "standardized", outcome.working)
+    effects = contrast_arms(effect, pairs, patterns, "standardized", outcome.working)
     outcome.judge(effects, effect)
     if not patterns.is_slope and patterns.n_arms <= _MOST_ARMS_CHECKED:
         _note_overlap(effects, effect, patterns, settings)
@@ -241,7 +241,7 @@ def ipw(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffect
         weight = of_exposed + propensity.weights(False).weight
         return of_weighted_groups(effect, own.influence, patterns, weight, propensity.fit)
 
-    effects = compared(effect, [Pair(exposed, unexposed)], patterns, "ipw", working)
+    effects = contrast_arms(effect, [Pair(exposed, unexposed)], patterns, "ipw", working)
     propensity.judge(effects, effect)
     return effects
 
@@ -255,7 +255,7 @@ def doubly_robust(effect: Estimand, patterns: Patterns, settings: Settings) -> L
         return marginal.augmented(outcome.fit, outcome.terms.as_if(arm), among, weights)
 
     pair = Pair(marginal.observed(outcome.fit) if effect.is_population else of(1), of(0))
-    effects = compared(effect, [pair], patterns, "doubly-robust", outcome.working)
+    effects = contrast_arms(effect, [pair], patterns, "doubly-robust", outcome.working)
     outcome.judge(effects, effect)
     values = np.array([pair.exposed.value, pair.unexposed.value])
     effects.refuse(

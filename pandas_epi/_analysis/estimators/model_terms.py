@@ -117,7 +117,9 @@ class _Formula:
         order = np.argsort(group, kind="stable")
         bounds = np.searchsorted(group[order], np.arange(self._patterns.n_groups + 1))
         changed = (
-            None if arm is None else {**self._observed, exposure.column: as_written(exposure, arm)}
+            None
+            if arm is None
+            else {**self._observed, exposure.column: exposure_for_formula(exposure, arm)}
         )
         usable = []
         for at, (start, stop) in enumerate(pairwise(bounds)):
@@ -139,7 +141,7 @@ class _Formula:
     def _columns(self) -> dict[Hashable, Column]:
         patterns = self._patterns
         columns = {
-            exposure.column: as_written(exposure, arm)
+            exposure.column: exposure_for_formula(exposure, arm)
             for exposure, arm in zip(patterns.exposures, patterns.arms, strict=True)
             if exposure.column in self._names
         }
@@ -197,7 +199,7 @@ def _spans(columns: Floats, others: Floats) -> bool:
     return np.allclose(columns @ np.linalg.lstsq(columns, others, rcond=None)[0], others, atol=1e-6)
 
 
-def as_written(exposure: CodedColumn, arm: NDArray) -> Column:
+def exposure_for_formula(exposure: CodedColumn, arm: NDArray) -> Column:
     """The exposure in the user's own values. Over two numbers are levels, outside a function."""
     if exposure.increment:
         dose = arm * exposure.increment

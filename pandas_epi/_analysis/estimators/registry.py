@@ -167,14 +167,14 @@ ESTIMATORS = (
     Estimator(
         "linearised",
         _OF_TABLES,
-        find=survey_tables.tables,
+        find=survey_tables.linearised_tables,
         takes=("strata", *_SAMPLING),
         has_covariances=False,
     ),
     Estimator(
         "kaplan-meier",
         (*_OF_RISKS, REMAINING_RISK, EXCESS_RISK),
-        find=standardize.to_sample,
+        find=standardize.compare_in_study_population,
         needs=("at",),
         takes=("strata", *_BY_TIME, *_SAMPLING),
         is_marginal=True,
@@ -182,7 +182,7 @@ ESTIMATORS = (
     Estimator(
         "direct",
         _OF_ARMS,
-        find=standardize.to_standard,
+        find=standardize.compare_in_standard_population,
         needs=_STANDARD,
         takes=(*_BY_TIME, *_SAMPLING),
         is_marginal=True,

@@ -85,7 +85,7 @@ def coefficients(
     if settings.method == "profile" or (model is models.FIRTH and settings.method == "auto"):
         each = [fitted.profile(column, settings.alpha) for column in range(at.start, at.stop)]
         low, high, p = (np.column_stack(part) for part in zip(*each, strict=True))
-        effects.limits = Interval(np.exp(low), np.exp(high), p)
+        effects.interval = Interval(np.exp(low), np.exp(high), p)
         effects.method += "-profile" * (model is not models.FIRTH)
     note_fit(effects, fitted, term, patterns)
     remedy = _remedy(model, patterns, settings)
@@ -232,9 +232,9 @@ def robust_poisson(effect: Estimand, patterns: Patterns, settings: Settings) -> 
     effects.variance = effects.covariance = effects.ratio_test = None
     if patterns.sampling is None and not (patterns.query.adjusted_for or patterns.is_slope):
         # The model is then the table, and its plain sandwich is the table's own variance.
-        errors, levels = sandwich_of(patterns), range(effects.centre.shape[1])
+        sandwich, levels = sandwich_of(patterns), range(effects.centre.shape[1])
         effects.variance = np.column_stack(
-            [errors.variance(effects.influence(at)) for at in levels]
+            [sandwich.variance(effects.influence(at)) for at in levels]
         )
     return effects
 

@@ -10,26 +10,28 @@ from ..._stats.arrays import Floats, sum_by
 from ..._stats.cluster_correction import WorkingModel
 from ..._stats.estimand import Estimand
 from ..._stats.notes import Note
-from ..._stats.risks_and_rates import Estimate, Pair, Standardised
+from ..._stats.risks_and_rates import Estimate, Pair, Standardized
 from ..data.counts import check_size
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
-from ..inference.working_regression import of_means, of_standardised
-from .compare_arms import _Pairs, compared
+from ..inference.working_regression import of_means, of_standardized
+from .compare_arms import _Pairs, contrast_arms
 from .kaplan_meier import (
     curve_name,
     frequency_of,
 )
 
 
-def by_stratum(patterns: Patterns) -> Standardised:
+def by_stratum(patterns: Patterns) -> Standardized:
     check_size(patterns.exposure, len(patterns.set_group), len(patterns.sample), "strata=")
-    return Standardised(
+    return Standardized(
         frequency_of(patterns), patterns.sample, patterns.arm, patterns.n_arms, patterns.set_group
     )
 
 
-def to_sample(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+def compare_in_study_population(
+    effect: Estimand, patterns: Patterns, settings: Settings
+) -> LevelEffects:
     """With no model. Without strata, these are the arms' plain frequencies."""
     strata = by_stratum(patterns)
 
@@ -39,15 +41,15 @@ def to_sample(effect: Estimand, patterns: Patterns, settings: Settings) -> Level
         return strata.pair(strata.to_sample(arm, among), strata.to_sample(0, among))
 
     def working(level: int, own: Estimate) -> WorkingModel:
-        return of_standardised(effect, own.influence, patterns, level, settings.target == EXPOSED)
+        return of_standardized(effect, own.influence, patterns, level, settings.target == EXPOSED)
 
     pairs = _Pairs(pair_of, 1 if effect.is_population else patterns.n_arms - 1)
     if patterns.query.strata:
-        effects = compared(
+        effects = contrast_arms(
             effect, pairs, patterns, "standardized", working, _own_shares(patterns, strata)
         )
     else:
-        effects = compared(effect, pairs, patterns, curve_name(patterns), working)
+        effects = contrast_arms(effect, pairs, patterns, curve_name(patterns), working)
     is_empty, is_held = strata.size == 0, strata.size.sum(axis=1, keepdims=True) > 0
     lacks = is_empty[:, :1] & is_held
     if settings.target == EXPOSED:
@@ -61,7 +63,7 @@ def to_sample(effect: Estimand, patterns: Patterns, settings: Settings) -> Level
     return effects
 
 
-def _own_shares(patterns: Patterns, strata: Standardised) -> Floats:
+def _own_shares(patterns: Patterns, strata: Standardized) -> Floats:
     size = strata.size.sum(axis=1)
     return size / sum_by(patterns.set_group, size, patterns.n_groups)[patterns.set_group]
 
@@ -81,18 +83,20 @@ def standard_shares(
     shares = Standard(settings.standard, patterns.query.strata).shares_for(
         patterns.keys, needed, patterns.set_group
     )
-    sets = shares.unit[sample.sets]
+    sets = shares.summed_into[sample.sets]
     is_held = sum_by(sets * patterns.n_arms + patterns.arm, size, n_sets * patterns.n_arms) > 0
     n_held = patterns.over_sets(is_held.reshape(-1, patterns.n_arms) & (shares.share[:, None] > 0))
     patterns = replace(patterns, sample=replace(sample, sets=sets))
     return patterns, shares.share, shares.n_needed - n_held, shares.notes
 
 
-def to_standard(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+def compare_in_standard_population(
+    effect: Estimand, patterns: Patterns, settings: Settings
+) -> LevelEffects:
     patterns, shares, lacking, data_warnings = standard_shares(patterns, settings)
     strata = by_stratum(patterns)
     reference = strata.to_standard(0, shares)
-    effects = compared(
+    effects = contrast_arms(
         effect,
         _Pairs(
             lambda arm: strata.pair(strata.to_standard(arm, shares), reference), patterns.n_arms - 1

@@ -39,7 +39,7 @@ def direct(_: Estimand, table: Tabulation, settings: Settings) -> Estimates:
     cases, time = counts.by_stratum(counts.cases), counts.by_stratum(counts.size)
     standard = Standard(settings.standard, table.query.strata)
     shares = standard.shares_for(counts.keys, cases + time > 0, counts.group)
-    cases, time = (sum_by(shares.unit, each, len(each)) for each in (cases, time))
+    cases, time = (sum_by(shares.summed_into, each, len(each)) for each in (cases, time))
     weight = np.where(time > 0, shares.share / time, 0)
 
     def total(values: Floats) -> Floats:

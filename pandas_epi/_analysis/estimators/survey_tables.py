@@ -9,14 +9,14 @@ from ..._stats.tables.effect import Effect
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
 from ..inference.working_regression import of_pooled_tables
-from .bruzzi import _from_ratios
+from .bruzzi import from_level_ratios
 
 
-def tables(effect: Effect, patterns: Patterns, settings: Settings) -> LevelEffects:
+def linearised_tables(effect: Effect, patterns: Patterns, settings: Settings) -> LevelEffects:
     if effect.is_population:
         # With no strata, the levels' own ratios add up to that of all the exposed.
         own = patterns if patterns.query.strata else patterns.with_levels_pooled()
-        effects = _from_ratios(tables, effect, own, settings)
+        effects = from_level_ratios(linearised_tables, effect, own, settings)
     else:
         each = (
             survey_tables.pooled(effect, patterns.sample, patterns.arm, level, patterns.set_group)

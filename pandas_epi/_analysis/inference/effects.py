@@ -31,7 +31,7 @@ class LevelEffects:
     variance: Floats | None = None
     covariance: Callable[[], Floats] | None = None
     ratio_test: Callable[[], JointTest] | None = None
-    limits: Interval | None = None  # where they are not Wald's
+    interval: Interval | None = None  # where they are not Wald's
     extra: dict[str, Floats] = field(default_factory=dict)
     is_conditional: Mask | bool = False  # whether thin strata do it no harm
     needs_large_arms: bool = False  # its variance is far too small in an arm of few people
@@ -131,7 +131,15 @@ def by_either_estimator(
             merged += [part._replace(fit=part.fit.among(rows)) for part in own.parts]
         return WorkingModel(values, merged, jump)
 
-    names = ("centre", "method", "variance", "covariance", "ratio_test", "limits", "is_conditional")
+    names = (
+        "centre",
+        "method",
+        "variance",
+        "covariance",
+        "ratio_test",
+        "interval",
+        "is_conditional",
+    )
     a.notes.rows = np.where(np.repeat(where, a.centre.shape[1]), a.notes.rows, b.notes.rows)
     merged = {name: chosen(getattr(a, name), getattr(b, name)) for name in names}
     return replace(a, influence=influence, working=working, **merged)

@@ -36,8 +36,8 @@ def homogeneity_of_strata(
         patterns = patterns.take(np.flatnonzero(~too_many[patterns.sample.owner]))
     strata, owner = patterns.by_stratum(), patterns.set_group
     effects = find(effect, strata, replace(settings, method="auto"))
-    errors = variances(effects, strata)
-    variance, dof = errors.variance, errors.dof
+    estimated = variances(effects, strata)
+    variance, dof = estimated.variance, estimated.dof
     used = (
         np.isfinite(effects.centre + variance)
         & (variance > 0)
@@ -51,7 +51,7 @@ def homogeneity_of_strata(
         p = independent_equality(effects.centre, variance, dof, owner, patterns.n_groups)
     else:
         p = equality_across_units(effects, strata, owner, patterns.n_groups)
-    is_weak = errors.are_weak_together(used, patterns.over_sets)
+    is_weak = estimated.are_weak_together(used, patterns.over_sets)
     if not patterns.is_slope and _needs_large_strata(effect, patterns):
         is_sparse = strata.tables.least_expected(effect.timed) < SMALL_EXPECTED
         is_weak |= patterns.over_sets(used & is_sparse) > 0

@@ -22,22 +22,22 @@ def with_intervals(
     effect: Estimand, effects: LevelEffects, patterns: Patterns, alpha: float
 ) -> Estimates:
     """Give the effects their confidence intervals, in the order of the result's rows."""
-    errors = variances(effects, patterns)
-    variance, dof = errors.variance, errors.dof
-    if effects.limits is None:
+    estimated = variances(effects, patterns)
+    variance, dof = estimated.variance, estimated.dof
+    if effects.interval is None:
         # Influences that cancel exactly leave round-off, which must not pass for a variance.
         is_round_off = (effect.ratio or not effect.timed) & (variance < _ROUND_OFF)
         variance = np.where(lacks_spread(effect, patterns) | is_round_off, np.nan, variance)
     estimate = np.exp(effects.centre) if effect.ratio else effects.centre
-    low, high, p = effects.limits or effect.wald(estimate, variance, alpha, dof)
+    low, high, p = effects.interval or effect.wald(estimate, variance, alpha, dof)
     low, high, p = (np.where(np.isnan(estimate), np.nan, each) for each in (low, high, p))
-    _note_weak_limits(effect, effects, patterns, ~np.isnan(estimate), ~np.isnan(low))
+    _note_weak_intervals(effect, effects, patterns, ~np.isnan(estimate), ~np.isnan(low))
     method = effects.method + method_ending(patterns.query)
-    is_said = effects.notes.has(SPARSE.code).reshape(low.shape)
-    effects.note(errors.has_few_cases & ~np.isnan(low) & ~is_said, FEW_EFFECTIVE_CASES)
+    is_noted = effects.notes.has(SPARSE.code).reshape(low.shape)
+    effects.note(estimated.has_few_cases & ~np.isnan(low) & ~is_noted, FEW_EFFECTIVE_CASES)
 
-    effects.note(errors.is_too_narrow & ~np.isnan(low), TOO_NARROW)
-    effects.note(errors.lacks_leverage & ~np.isnan(low), Note("leverage-not-checked"))
+    effects.note(estimated.is_too_narrow & ~np.isnan(low), TOO_NARROW)
+    effects.note(estimated.lacks_leverage & ~np.isnan(low), Note("leverage-not-checked"))
     if dof is not None and patterns.query.variance_kind is not VarianceKind.SURVEY:
         dof = np.where(np.isnan(low), np.nan, dof)  # with no interval, they are round-off
     extra = effects.extra if dof is None else {**effects.extra, "dof": dof}
@@ -61,27 +61,27 @@ def lacks_spread(effect: Estimand, patterns: Patterns) -> Mask | bool:
     return t.has_both_arms & ((t.b < 1e-9 * t.n1) | (t.d < 1e-9 * t.n0))
 
 
-def _note_weak_limits(
-    effect: Estimand, effects: LevelEffects, patterns: Patterns, known: Mask, has_limits: Mask
+def _note_weak_intervals(
+    effect: Estimand, effects: LevelEffects, patterns: Patterns, known: Mask, has_interval: Mask
 ) -> None:
     t = patterns.tables
     if effect.is_population:
         t = patterns.with_levels_pooled().tables
-    lacking, no_cases = known & ~has_limits, (t.a == 0) | ((t.c == 0) & (not patterns.is_slope))
+    lacking, no_cases = known & ~has_interval, (t.a == 0) | ((t.c == 0) & (not patterns.is_slope))
     only_cases = lacking & ~no_cases & lacks_spread(effect, patterns)
     effects.note(lacking & no_cases, Note("no-interval-no-cases"))
     effects.note(only_cases, Note("no-interval-only-cases"))
     effects.note(lacking & ~no_cases & ~only_cases, no_interval(patterns.query))
-    if effects.limits is None and not patterns.is_slope:
+    if effects.interval is None and not patterns.is_slope:
         few = t.least_expected(effect.timed) < SMALL_EXPECTED
-        is_said = effects.notes.has("few-events", "poor-overlap", "extreme-weights", "few-at-risk")
-        has_limits = has_limits & ~is_said.reshape(has_limits.shape)
-        effects.note(has_limits & few, SPARSE)
+        is_noted = effects.notes.has("few-events", "poor-overlap", "extreme-weights", "few-at-risk")
+        has_interval = has_interval & ~is_noted.reshape(has_interval.shape)
+        effects.note(has_interval & few, SPARSE)
         is_skewed = (not effect.ratio or effect.is_population) & (
             t.least_cell(effect.timed) < SMALL_CELL
         )
-        effects.note(has_limits & ~few & is_skewed, SKEWED)
-        _note_small_arms(effect, effects, patterns, has_limits & ~few & ~is_skewed)
+        effects.note(has_interval & ~few & is_skewed, SKEWED)
+        _note_small_arms(effect, effects, patterns, has_interval & ~few & ~is_skewed)
     note_sparse_strata(effects, patterns)
 
 

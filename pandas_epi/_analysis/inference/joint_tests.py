@@ -15,7 +15,7 @@ from ..._stats.joint_tests import equality_test, rao_scott, wald_test
 from ..._stats.models.algebra import diagonal
 from ..data.patterns import Patterns
 from .effects import LevelEffects
-from .standard_errors import _has_own, _small_sample, sandwich_of
+from .standard_errors import has_own_variance, sandwich_of, small_sample_of
 from .working_regression import of_means
 
 
@@ -30,30 +30,30 @@ class Covariances(NamedTuple):
 
 
 def _of_corrected(estimates: Sequence[Corrected], patterns: Patterns) -> Covariances:
-    errors, group = _small_sample(patterns), patterns.sample.owner
+    correction, group = small_sample_of(patterns), patterns.sample.owner
 
     def joint_dof(contrasts: Floats) -> Floats:
         deviations = np.zeros((contrasts.shape[1], len(group)))
         for contrast, at in np.argwhere(contrasts.any(axis=0)):
             deviations[contrast] += contrasts[group, contrast, at] * estimates[at].deviation
-        return errors.joint_dof(deviations, estimates)
+        return correction.joint_dof(deviations, estimates)
 
     dof = np.fmin.reduce([np.where(each.variance > 0, each.dof, np.nan) for each in estimates])
-    return Covariances(errors.covariance(estimates), dof, joint_dof)
+    return Covariances(correction.covariance(estimates), dof, joint_dof)
 
 
 def covariance_of(effects: LevelEffects, patterns: Patterns) -> Covariances:
     levels = range(effects.centre.shape[1])
     if patterns.sampling is None and effects.covariance is not None:
         return Covariances(effects.covariance())
-    if _has_own(effects, patterns):
+    if has_own_variance(effects, patterns):
         # The own variance of a table's risks is their plain sandwich.
         return Covariances(sandwich_of(patterns).covariance(map(effects.influence, levels)))
     if patterns.query.variance_kind is VarianceKind.SURVEY:
-        design = sandwich_of(patterns)
-        return Covariances(design.covariance(map(effects.influence, levels)), design.dof)
-    errors = _small_sample(patterns)
-    return _of_corrected([errors.correct(effects.working(at)) for at in levels], patterns)
+        sandwich = sandwich_of(patterns)
+        return Covariances(sandwich.covariance(map(effects.influence, levels)), sandwich.dof)
+    correction = small_sample_of(patterns)
+    return _of_corrected([correction.correct(effects.working(at)) for at in levels], patterns)
 
 
 def _wald_is_blind(effects: LevelEffects, patterns: Patterns) -> Mask:
@@ -65,10 +65,10 @@ def joint_test(effects: LevelEffects, patterns: Patterns) -> tuple[JointTest, st
     """That the exposure has no effect at any level, and the test's name."""
     if patterns.sampling is None and effects.ratio_test is not None:
         return effects.ratio_test(), "likelihood-ratio"
-    errors, is_known = covariance_of(effects, patterns), np.isfinite(effects.centre)
-    dof = errors.dof_of(is_known[..., None] * np.eye(is_known.shape[1]))
-    test = wald_test(effects.centre, errors.covariance, dof)
-    lacks_variance = (is_known & np.isnan(diagonal(errors.covariance))).any(axis=1)
+    covariances, is_known = covariance_of(effects, patterns), np.isfinite(effects.centre)
+    dof = covariances.dof_of(is_known[..., None] * np.eye(is_known.shape[1]))
+    test = wald_test(effects.centre, covariances.covariance, dof)
+    lacks_variance = (is_known & np.isnan(diagonal(covariances.covariance))).any(axis=1)
     is_blind = _wald_is_blind(effects, patterns) | lacks_variance
     statistic, p = (np.where(is_blind, np.nan, each) for each in (test.statistic, test.p))
     return test._replace(statistic=statistic, p=p), "wald"
@@ -76,20 +76,20 @@ def joint_test(effects: LevelEffects, patterns: Patterns) -> tuple[JointTest, st
 
 def slope_p(effects: LevelEffects, patterns: Patterns, doses: Floats) -> Floats:
     """Wald's test of the line through the levels' effects."""
-    errors = covariance_of(effects, patterns)
+    covariances = covariance_of(effects, patterns)
     is_known, weighting = (
-        np.isfinite(effects.centre + diagonal(errors.covariance)),
-        errors.covariance,
+        np.isfinite(effects.centre + diagonal(covariances.covariance)),
+        covariances.covariance,
     )
     if patterns.sampling is not None and patterns.sampling.unit is not None:
         # Weights from a few clusters would favour the levels whose variance came out too small.
         people = sandwich_of(replace(patterns, sampling=None))
         weighting = people.covariance(map(effects.influence, range(len(doses))))
     weights = slope_weights(weighting, is_known, doses)
-    covariance = np.where(is_known[:, None] & is_known[..., None], errors.covariance, 0)
+    covariance = np.where(is_known[:, None] & is_known[..., None], covariances.covariance, 0)
     variance = np.einsum("gi,gij,gj->g", weights, covariance, weights)
     slope = np.where(is_known, weights * effects.centre, 0).sum(axis=1)
-    dof = errors.dof_of(np.nan_to_num(weights)[:, None])
+    dof = covariances.dof_of(np.nan_to_num(weights)[:, None])
     p = f_p(slope**2 / variance, 1, np.full(len(slope), np.inf) if dof is None else dof)
     return np.where(_wald_is_blind(effects, patterns) | ~(variance > 0), np.nan, p)
 
@@ -99,11 +99,11 @@ def table_test(patterns: Patterns, levels: Sequence[int]) -> JointTest:
 
     def covariance(influences: list[Floats]) -> tuple[Floats, Floats]:
         if patterns.query.variance_kind is VarianceKind.SURVEY:
-            design = sandwich_of(patterns)
-            return design.covariance(influences), design.dof
-        errors, size = _small_sample(patterns), patterns.sample.own_size
+            sandwich = sandwich_of(patterns)
+            return sandwich.covariance(influences), sandwich.dof
+        correction, size = small_sample_of(patterns), patterns.sample.own_size
         each = [
-            errors.correct(
+            correction.correct(
                 of_means(influence, patterns, patterns.slot, size * (patterns.arm == level))
             )
             for influence, level in zip(influences, levels, strict=True)
@@ -146,13 +146,15 @@ def equality_across_units(
             return [np.where(is_known & (part[group] == k), values, 0) for k in range(n_parts)]
 
         if patterns.query.variance_kind is VarianceKind.SURVEY:
-            design = sandwich_of(whole)
-            covariance = design.covariance(by_part(effects.influence(at)))
-            return equality_test(centres, covariance, design.dof).p
-        own = _small_sample(patterns).correct(effects.working(at))
+            sandwich = sandwich_of(whole)
+            covariance = sandwich.covariance(by_part(effects.influence(at)))
+            return equality_test(centres, covariance, sandwich.dof).p
+        own = small_sample_of(patterns).correct(effects.working(at))
         fields = by_part(own.influence), by_parent(own.variance).T, by_parent(own.dof).T
-        errors = _of_corrected(list(map(Corrected, *fields, by_part(own.deviation))), whole)
-        dof = errors.dof_of(_against_first(np.isfinite(centres) & (by_parent(own.variance) > 0)))
-        return equality_test(centres, errors.covariance, dof).p
+        covariances = _of_corrected(list(map(Corrected, *fields, by_part(own.deviation))), whole)
+        dof = covariances.dof_of(
+            _against_first(np.isfinite(centres) & (by_parent(own.variance) > 0))
+        )
+        return equality_test(centres, covariances.covariance, dof).p
 
     return np.column_stack([of_effect(at) for at in range(effects.centre.shape[1])])

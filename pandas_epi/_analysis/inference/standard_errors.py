@@ -41,7 +41,7 @@ def sandwich_of(patterns: Patterns) -> Sandwich:
     )
 
 
-def _small_sample(patterns: Patterns) -> SmallSample:
+def small_sample_of(patterns: Patterns) -> SmallSample:
     unit = None if patterns.sampling is None else patterns.sampling.unit
     return SmallSample(sandwich_of(patterns), unit, _power(patterns.query))
 
@@ -96,17 +96,20 @@ def sandwich_variances(
     patterns: Patterns,
 ) -> Variances:
     """Of `n` estimates: one for each level, or one for them all."""
-    is_survey, errors = patterns.query.variance_kind is VarianceKind.SURVEY, _small_sample(patterns)
+    is_survey, correction = (
+        patterns.query.variance_kind is VarianceKind.SURVEY,
+        small_sample_of(patterns),
+    )
 
     def of(at: int) -> tuple[Floats, ...]:
-        own, design = working(at), errors.errors
+        own, sandwich = working(at), correction.sandwich
         cases = effective_cases(own, patterns, at + 1 if n > 1 else 0)
         if not is_survey:
-            corrected = errors.correct(own)
+            corrected = correction.correct(own)
             return corrected.variance, corrected.dof, cases, np.zeros(patterns.n_groups)
         assert patterns.sampling is not None
-        excess = cluster_correction.excess_misses(own, patterns.sampling, design)
-        return design.variance(influence(at)), design.dof, cases, excess
+        excess = cluster_correction.excess_misses(own, patterns.sampling, sandwich)
+        return sandwich.variance(influence(at)), sandwich.dof, cases, excess
 
     try:
         variance, dof, cases, excess = map(np.column_stack, zip(*map(of, range(n)), strict=True))
@@ -114,12 +117,14 @@ def sandwich_variances(
         if not is_survey:
             raise
         # A survey needs the leverages only for its warnings.
-        variance = np.column_stack([errors.errors.variance(influence(at)) for at in range(n)])
-        return Variances(variance, np.column_stack([errors.errors.dof] * n), lacks_leverage=True)
+        variance = np.column_stack([correction.sandwich.variance(influence(at)) for at in range(n)])
+        return Variances(
+            variance, np.column_stack([correction.sandwich.dof] * n), lacks_leverage=True
+        )
     return Variances(variance, dof, cases, excess)
 
 
-def _has_own(effects: LevelEffects, patterns: Patterns) -> bool:
+def has_own_variance(effects: LevelEffects, patterns: Patterns) -> bool:
     return patterns.sampling is None and effects.variance is not None
 
 
@@ -131,9 +136,9 @@ def _each_effective_cases(effects: LevelEffects, patterns: Patterns) -> Floats:
     )
 
 
-def weaknesses(effects: LevelEffects, patterns: Patterns) -> Variances:
+def variance_warnings(effects: LevelEffects, patterns: Patterns) -> Variances:
     """As `variances`, for a test that has its own covariances and needs only the warnings."""
-    if _has_own(effects, patterns) or patterns.query.variance_kind is VarianceKind.SURVEY:
+    if has_own_variance(effects, patterns) or patterns.query.variance_kind is VarianceKind.SURVEY:
         return variances(effects, patterns)
     return Variances(
         np.full(effects.centre.shape, np.nan), None, _each_effective_cases(effects, patterns)
@@ -141,7 +146,7 @@ def weaknesses(effects: LevelEffects, patterns: Patterns) -> Variances:
 
 
 def variances(effects: LevelEffects, patterns: Patterns) -> Variances:
-    if _has_own(effects, patterns):
+    if has_own_variance(effects, patterns):
         assert effects.variance is not None
         cases = _each_effective_cases(effects, patterns) if effects.weights_strata else np.inf
         return Variances(effects.variance, None, cases)

@@ -227,7 +227,7 @@ def of_pooled_tables(
     )
 
 
-def of_standardised(
+def of_standardized(
     effect: Estimand, influence: Floats, patterns: Patterns, level: int, to_exposed: bool
 ) -> WorkingModel:
     """With no model, an exposure group's people stand for all of their stratum's target."""

@@ -30,29 +30,29 @@ def alias_of(name: str, form: Form = Form.READ) -> str:
 
 def aliases_in(code: str) -> dict[str, tuple[str, Form]]:
     """Each one's column and form, in order."""
-    return {found[0]: (_name(found), Form(found[2])) for found in _ALIAS.finditer(code)}
+    return {match[0]: (_name(match), Form(match[2])) for match in _ALIAS.finditer(code)}
 
 
 def in_form(code: str, form: Form) -> str:
-    return _ALIAS.sub(lambda found: alias_of(_name(found), form), code)
+    return _ALIAS.sub(lambda match: alias_of(_name(match), form), code)
 
 
 def with_names(text: str) -> str:
     """As the user would write it."""
-    return _ALIAS.sub(lambda found: as_in_formula(_name(found)), text)
+    return _ALIAS.sub(lambda match: as_in_formula(_name(match)), text)
 
 
 def as_in_formula(name: object) -> str:
     return str(name) if str(name).isidentifier() else f"`{name}`"
 
 
-def _name(found: re.Match[str]) -> str:
-    return bytes.fromhex(found[1]).decode(errors="surrogatepass")
+def _name(match: re.Match[str]) -> str:
+    return bytes.fromhex(match[1]).decode(errors="surrogatepass")
 
 
 def without_backticks(formula: str) -> str:
-    def aliased(found: re.Match[str]) -> str:
-        return found[0] if found[1] is None else alias_of(found[1])
+    def aliased(match: re.Match[str]) -> str:
+        return match[0] if match[1] is None else alias_of(match[1])
 
     return _STRING_OR_QUOTED_NAME.sub(aliased, formula)
 

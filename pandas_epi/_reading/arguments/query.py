@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..._errors import ArgumentError, EpiError, listing
 from ..._stats.notes import Note
+from ..values import unknown_codes
 from .formula import TermSpec, read_terms
 from .names import as_list, check_name, names_of
 from .settings import as_number
@@ -104,7 +105,7 @@ class Query:
         return self.outcome_kind is not OutcomeKind.BINARY
 
     @property
-    def keep_times(self) -> bool:
+    def keeps_times(self) -> bool:
         """Whether it needs each person's time, and not their sum."""
         return self.outcome_kind in (OutcomeKind.HAZARD, OutcomeKind.RISK_BY_TIME)
 
@@ -133,7 +134,7 @@ class Query:
         by_person = self.uses_sandwich or (self.inverse_weighted and self.timed)
         # Satterthwaite's degrees of freedom must not depend on whether a model's rows were summed.
         is_corrected = self.few_clusters and self.timed and bool(self.terms or self.increments)
-        return self.keep_times or is_corrected or (by_person and not is_clustered)
+        return self.keeps_times or is_corrected or (by_person and not is_clustered)
 
     @property
     def sets(self) -> tuple[Hashable, ...]:
@@ -218,8 +219,7 @@ class Query:
 
     def vouches_for(self, column: Hashable) -> bool:
         """Whether missing={column: []} says that all of its values are real, as they stand."""
-        missing = self.values.get("missing")
-        return isinstance(missing, Mapping) and column in missing and not self.missing_in(column)
+        return unknown_codes.vouches_for(self.values.get("missing"), column)
 
 
 def values_for(given: Any, column: Hashable) -> list[Any]:
@@ -288,7 +288,7 @@ def read_query(
         data_warnings=_warn_of_survey_strata(given, strata),
     )
     _check_roles(query)
-    if query.keep_times and query.outcome is None:
+    if query.keeps_times and query.outcome is None:
         raise EpiError(
             f"{what if at is None else 'at='} needs each person's own time, with outcome= and "
             "time=. For summed person-time use rate_ratio."

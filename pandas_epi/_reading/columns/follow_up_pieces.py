@@ -39,7 +39,7 @@ def find_pieces(source: Source, query: Query) -> PieceColumns | None:
             return PieceColumns(START, STOP, START)
     if not source.in_memory:
         return None
-    if query.keep_times and _are_numbers(frame, time):
+    if query.keeps_times and _are_numbers(frame, time):
         rows = source.first_rows([], _ROWS_READ)
         for name in frame.columns:
             if name != time and _are_numbers(frame, name) and _join_up(rows, name, time):

@@ -40,7 +40,7 @@ def read_sampling(tally: Tally, query: Query) -> Sampling | None:
     return Sampling.of_survey(unit, strata.codes, n_units, unsampled, survey.lonely)
 
 
-def warnings_of_design(tally: Tally, query: Query) -> list[Note]:
+def warnings_of_sampling(tally: Tally, query: Query) -> list[Note]:
     """Warn of a cluster or stratum that is spelt two ways, which narrows the interval."""
     names = [] if query.survey is None else [query.survey.cluster, query.survey.strata]
     data_warnings = []

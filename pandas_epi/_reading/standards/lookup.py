@@ -44,7 +44,7 @@ class Shares(NamedTuple):
     Arrays have an item for each stratum of each group of the data.
     """
 
-    unit: Ints  # the stratum that it is summed into: itself, unless its band is finer
+    summed_into: Ints  # the stratum itself, unless its band is finer
     share: Floats  # of the standard; 0 for a stratum that is summed into another
     n_needed: int  # how many strata with a share each group must have
     notes: list[Note]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, sum_by
-from .cells import Levels, Strata, Tables
+from .cells import LevelStrata, Strata, Tables
 from .effect import Effect, Homogeneity, Pooled
 from .homogeneity import homogeneity
 from .odds_ratio import ODDS_RATIO
@@ -29,8 +29,10 @@ class _Attributable(NamedTuple):
     covariance: Floats  # with the count of all cases
 
 
-def _levels(strata: Strata) -> Levels:
-    return strata.levels or Levels(strata, np.arange(len(strata.owner)), np.arange(strata.n_pools))
+def _levels(strata: Strata) -> LevelStrata:
+    return strata.levels or LevelStrata(
+        strata, np.arange(len(strata.owner)), np.arange(strata.n_pools)
+    )
 
 
 def _with_vanishing_cases(base: Effect, strata: Strata) -> Strata:
@@ -52,7 +54,7 @@ def _case_covariances(base: Effect, strata: Strata) -> tuple[Floats | float, Flo
 
 
 def _between_levels(
-    base: Effect, levels: Levels, pooled: Pooled, slope: Floats, size: int
+    base: Effect, levels: LevelStrata, pooled: Pooled, slope: Floats, size: int
 ) -> Floats:
     """The sum, over pairs of levels, of both slopes times the covariance of their log ratios.
 

@@ -99,7 +99,7 @@ class Strata:
     owner: Ints
     rest: Tables
     n_rest: Floats
-    levels: "Levels | None" = None  # where the exposed arm is several levels taken together
+    levels: "LevelStrata | None" = None  # where the exposed arm is several levels taken together
 
     @property
     def n_pools(self) -> int:
@@ -133,7 +133,7 @@ class Strata:
         return Strata(self.tables.both_ways(), owner, self.rest.both_ways(), n_rest)
 
 
-class Levels(NamedTuple):
+class LevelStrata(NamedTuple):
     """Each level of an exposure against the reference, which they share."""
 
     strata: Strata  # a pool per level

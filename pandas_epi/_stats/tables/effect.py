@@ -75,11 +75,11 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
     result.method[~by_wald] = method
     rows = known & ~by_wald
     if rows.any():
-        result.set_limits(rows, effect.methods[method](t.take(rows), alpha))
+        result.set_interval(rows, effect.methods[method](t.take(rows), alpha))
         result.note_unsolved(rows)
     rows = known & by_wald
     if rows.any():
-        result.set_limits(rows, effect.wald(result.estimate[rows], result.variance[rows], alpha))
+        result.set_interval(rows, effect.wald(result.estimate[rows], result.variance[rows], alpha))
         # The exact methods take no correction.
         better = "score" if correction else effect.for_small_samples
         _note_weak_wald(result, better, rows, few, is_skewed(effect, t))

@@ -71,7 +71,7 @@ class Frequency(Estimand):
         result.variance = self.variance(cases, size)
         known = size > 0
         result.estimate[known] = self.point(cases[known], size[known])
-        result.set_limits(known, self.methods[method](cases[known], size[known], alpha))
+        result.set_interval(known, self.methods[method](cases[known], size[known], alpha))
         result.notes.add(~known, self.when_empty)
         if method == "wald":
             better = next(iter(self.methods))

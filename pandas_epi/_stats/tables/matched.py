@@ -30,11 +30,11 @@ def _approximate(likelihood: ConditionalLikelihood, method: str, alpha: float) -
     known, interior = likelihood.most > 0, likelihood.is_interior
     by_score = known & (~interior if method == "auto" else method == "score")
     if by_score.any():
-        result.set_limits(by_score, _score_limits(likelihood, by_score, alpha))
+        result.set_interval(by_score, _score_limits(likelihood, by_score, alpha))
         result.method[by_score] = "score"
     pools = np.flatnonzero(interior & ~by_score)
     by_wald = wald(result.estimate[pools], result.variance[pools], alpha, ratio=True)
-    result.set_limits(pools, by_wald)
+    result.set_interval(pools, by_wald)
     if method != "score":
         use = None if method == "auto" else "method='score'"
         result.notes.add(known & ~interior, Note("one-way-sets", use=use))

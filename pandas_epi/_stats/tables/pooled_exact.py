@@ -136,7 +136,7 @@ def of_strata(strata: Strata, timed: bool, method: str, alpha: float) -> Estimat
     for number in np.unique(batch[solvable]):
         pools = solvable & (batch == number)
         found = estimate(ConditionalLikelihood.of(strata.select(pools), timed), method, alpha)
-        result.set_limits(pools, Interval(found.low, found.high, found.p))
+        result.set_interval(pools, Interval(found.low, found.high, found.p))
         result.estimate[pools], result.variance[pools] = found.estimate, found.variance
         result.notes.rows[pools] = found.notes.rows
     return result

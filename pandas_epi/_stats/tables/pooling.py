@@ -74,7 +74,7 @@ def _mantel_haenszel(
     empty &= method == "auto"
     if effect.pooled_score and empty.any():
         limits = effect.pooled_score(strata.select(empty), result.estimate[empty], alpha)
-        result.set_limits(empty, limits)
+        result.set_interval(empty, limits)
         result.method[empty] = "mantel-haenszel-score"
         result.notes.add(empty, Note("empty-cell"))
     else:
