@@ -29,6 +29,8 @@ from .._stats.tables.risk_ratio import RISK_RATIO
 
 @dataclass(frozen=True)
 class Measure:
+    """A measure: the effect that it comes from, and how it is derived from that."""
+
     name: str
     # The effect that it comes from: with totals, with person-time, in a case-control design.
     risks: Estimand | None = None
@@ -61,6 +63,7 @@ class Measure:
 
     @property
     def designs(self) -> tuple[str, ...]:
+        """The study designs that can estimate it."""
         possible = {
             COHORT: True,
             CASE_CONTROL: self.odds is not None,
@@ -69,6 +72,7 @@ class Measure:
         return tuple(design for design in possible if possible[design])
 
     def effect(self, design: str, query: Query) -> Estimand:
+        """The effect that gives the measure in this call. Raises if there is none."""
         check_design(self.name, design, self.designs, query.has_follow_up)
         if query.timed and self.rates is None:
             raise ArgumentError(f"{self.name} takes no person-time. {FOR_PERSON_TIME}")
@@ -82,6 +86,7 @@ class Measure:
         return effect
 
     def null(self, effect: Estimand) -> float:
+        """The measure's value where the exposure has no effect."""
         result = Estimates.unknown(1, "")
         result.estimate[:] = effect.null
         if self.derive:

@@ -69,10 +69,13 @@ def measure_columns(plan: Plan, result: Estimates) -> dict[Any, Any]:
     if measure.derive:
         measure.derive(result)
     columns = estimate_columns(measure.name, result, settings, measure.has_std_error)
-    return columns | {"per": settings.per} if is_rate or rates else columns
+    if is_rate or rates:
+        columns["per"] = settings.per
+    return columns
 
 
 def rows_of_measure(plan: Plan, result: Estimates, comparisons: Comparisons) -> ResultRows:
+    """The result's rows for these estimates, with their labels, counts and notes."""
     table = comparisons.table
     columns = measure_columns(plan, result) | comparisons.columns()
     comparisons.add_notes(result.notes)

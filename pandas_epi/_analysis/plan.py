@@ -84,7 +84,7 @@ class Plan:
         return plan_for(ASSOCIATION, replace(query, terms=terms), settings)
 
     def standardizes_poisson_rates(self, estimator: Estimator) -> bool:
-        """Such weighted sums have variances, but no covariances between levels."""
+        """Whether it gives weighted sums of Poisson rates, whose levels have no covariances."""
         return estimator.is_marginal and self.effect.timed and not self.query.uses_sandwich
 
 

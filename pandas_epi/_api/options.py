@@ -77,16 +77,20 @@ SINGLE_VALUES = {
 def of_measure(name: str) -> set[str]:
     """The input forms that hold a measure's data, and what its estimators take."""
     measure = MEASURES[name]
-    forms = (TOTALS if measure.risks else set()) | (RATES if measure.rates else set()) | {"cells"}
     is_hazard = measure.outcome_kind is OutcomeKind.HAZARD
-    if is_hazard:
-        forms = {"time"}
+    forms = {"time"} if is_hazard else {"cells"}
+    if measure.risks:
+        forms |= TOTALS
+    if measure.rates and not is_hazard:
+        forms |= RATES
     adjusting = arguments_for(measure.effects) | SAMPLING | MODELS
     if measure.is_population:
         adjusting -= {"increment", "target"}  # they compare everyone with no exposure
     if measure.is_at_one_time or not measure.risks:
         adjusting -= BY_TIME - {"entry"} if is_hazard else BY_TIME
-    return ALWAYS | ARMS | INTERVAL | forms | adjusting | (BY_TIME if "at" in adjusting else set())
+    if "at" in adjusting:
+        adjusting |= BY_TIME
+    return ALWAYS | ARMS | INTERVAL | forms | adjusting
 
 
 ANY_MEASURE = set().union(*map(of_measure, MEASURES))

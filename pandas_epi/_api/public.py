@@ -25,8 +25,9 @@ def public(
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
         signature, defaults = _spelled_out(function, takes, {**DEFAULTS, **own_defaults})
 
-        # The signature shows the usual method, but with a design that is another.
-        defaults |= {"method": "auto"} if "method" in defaults else {}
+        # The signature shows the usual method, but with weights or clusters that is another.
+        if "method" in defaults:
+            defaults["method"] = "auto"
 
         @functools.wraps(function)
         def call(*args: Any, **kwargs: Any) -> R:
@@ -68,7 +69,7 @@ def _check_single(name: str, value: Any) -> None:
 
 
 def _unexpected(function: str, name: str, signature: inspect.Signature) -> ArgumentError:
-    # A shared argument is no slip of the pen.
+    # A shared argument is no typing mistake.
     near = [] if name in MEANINGS else near_names(name, signature.parameters)
     hint = INSTEAD.get(name) or (
         f"Did you mean {near[0]}=?" if near else f"It takes {', '.join(signature.parameters)}."
@@ -86,9 +87,9 @@ def _with_parameters(doc: str, signature: inspect.Signature) -> str:
         for name in signature.parameters
         if name in MEANINGS and name not in ", ".join(own.splitlines()).split(", ")
     )
-    return (
-        summary + (heading + own + shared if own or shared else "") + (after and examples + after)
-    )
+    if own or shared:
+        summary += heading + own + shared
+    return summary + examples + after if after else summary
 
 
 @functools.cache

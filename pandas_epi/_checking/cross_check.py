@@ -64,7 +64,7 @@ def _recounted(frame: pd.DataFrame, plans: Sequence[Plan]) -> list[ResultRows]:
     other = second_opinion(frame, table, settings.alpha, settings.correction)
     same_counts = (np.column_stack(Comparisons(table).crude) == other.counts).all(axis=1)
     return [
-        _compared(comparison_rows(plan, table), theirs, same_counts, _TOLERANCE)
+        _compared(comparison_rows(plan, table), theirs, same_counts, is_of_fits=False)
         for plan, theirs in zip(plans, (other.odds_ratio, other.risk_ratio), strict=False)
     ]
 
@@ -79,17 +79,18 @@ def _refitted(frame: pd.DataFrame, plans: Sequence[Plan]) -> list[ResultRows]:
         rows = comparison_rows(plan, table)
         theirs, cases = refit(frame, table, name, rows.columns["method"], plan.settings)
         same_counts = Comparisons(table).crude.a == cases
-        parts.append(_compared(rows, theirs, same_counts, _TOLERANCE_OF_FITS))
+        parts.append(_compared(rows, theirs, same_counts, is_of_fits=True))
     return parts
 
 
-def _compared(rows: ResultRows, theirs: Floats, same_counts: Mask, tolerance: float) -> ResultRows:
+def _compared(rows: ResultRows, theirs: Floats, same_counts: Mask, is_of_fits: bool) -> ResultRows:
+    """Add statsmodels' figures to the rows, and whether they agree."""
     ours = np.column_stack([rows.columns[column] for column in _COMPARED])
     answered = ~np.isnan(theirs)
     # A p value below 1e-300 has lost its digits in both.
     scale = np.maximum(np.maximum(np.abs(ours), np.abs(theirs)), 1e-300)
     gaps = np.where(answered, np.nan_to_num(np.abs(ours - theirs) / scale, nan=np.inf), 0)
-    if tolerance > _TOLERANCE:
+    if is_of_fits:
         # Far in the tail, a solver's last digit moves p by z squared times as much.
         gaps[:, -1] /= 1 - 2 * np.log(np.nan_to_num(scale[:, -1], nan=1))
     gap = np.where(answered.any(axis=1), gaps.max(axis=1), np.nan)
@@ -98,11 +99,10 @@ def _compared(rows: ResultRows, theirs: Floats, same_counts: Mask, tolerance: fl
     own = [tuple(note.with_values(use=None) for note in row) for row in rows.columns["note"]]
     notes = Notes.of(note_rows(own))
     notes.add(~same_counts, Note("counts-differ"))
-    cause = (
-        "a cell is empty" if tolerance == _TOLERANCE else "its fit failed, or it has no such model"
-    )
+    cause = "its fit failed, or it has no such model" if is_of_fits else "a cell is empty"
     notes.add(np.isnan(gap), Note("no-second-opinion", cause=cause))
     notes.add(~np.isnan(gap) & ~answered.all(axis=1), Note("estimate-only"))
+    tolerance = _TOLERANCE_OF_FITS if is_of_fits else _TOLERANCE
     agrees = np.where(same_counts & np.isnan(gap), np.nan, same_counts & (gap < tolerance))
     return rows.with_columns(
         {

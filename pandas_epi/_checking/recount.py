@@ -30,17 +30,17 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """The filters are global, and two threads that both save them would restore the wrong ones."""
+    """Silence warnings, one thread at a time, since the filters are global."""
     with _ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield
 
 
 class Opinion(NamedTuple):
-    """A row per result row."""
+    """The recounted tables and statsmodels' figures, with a row for each row of the result."""
 
     counts: Floats  # a, n1, c, n0
-    odds_ratio: Floats  # estimate, limits, p
+    odds_ratio: Floats  # estimate, interval, p
     risk_ratio: Floats
 
 
@@ -89,6 +89,7 @@ def places(frame: pd.DataFrame, query: Query) -> pd.DataFrame:
 
 
 def holds(frame: pd.DataFrame, name: Hashable, coded: CodedColumn, position: int) -> Any:
+    """Whether each row's value is one of those coded as this arm."""
     values = np.asarray(coded.values, object)[coded.arm == position]
     return column(frame, name).astype(object).isin(list(values))
 

@@ -49,18 +49,14 @@ def check_size(table: Tabulation, measure: str) -> None:
     is_sparse = measure == "odds_ratio" and any(
         c.patterns().has_sparse_strata.any() for c in table.counts
     )
-    kind = (
-        "cox"
-        if measure == "hazard_ratio"
-        else "conditional"
-        if query.matched or is_sparse
-        else "glm"
-    )
+    kind = "conditional" if query.matched or is_sparse else "glm"
+    if measure == "hazard_ratio":
+        kind = "cox"
     largest = max(counts.by_stratum(counts.people).max(initial=0) for counts in table.counts)
     limits = {
         "people, over all the exposures": (people, _MOST_PEOPLE[kind]),
         "fits": (table.n_groups * len(table.counts), _MOST_FITS),
-        "people in one matched set": (largest * bool(query.matched), _MOST_IN_A_SET),
+        "people in one matched set": (largest if query.matched else 0, _MOST_IN_A_SET),
     }
     for what, (size, most) in limits.items():
         if size > most:
@@ -73,10 +69,11 @@ def check_size(table: Tabulation, measure: str) -> None:
 def refit(
     frame: pd.DataFrame, table: Tabulation, measure: str, methods: Texts, settings: Settings
 ) -> tuple[Floats, Floats]:
-    """For each result row: the estimate, limits and p; and the exposed cases."""
+    """Each result row's estimate, interval and p from statsmodels; and its exposed cases."""
     width = sum(counts.n_arms - 1 for counts in table.counts)
-    answers, first = np.full((table.n_groups, width, 5), np.nan), 0
-    answers[..., -1] = 0
+    answers = np.full((table.n_groups, width, 4), np.nan)
+    exposed_cases = np.zeros((table.n_groups, width))
+    own = slice(0, 0)  # the places of one exposure's levels
     with (
         quietly(),
         progress(settings.progress, table.n_groups * len(table.counts), "fit") as advance,
@@ -86,22 +83,18 @@ def refit(
             columns_of = _covariate_columns(
                 covariates, rows["source"].to_numpy(), table.query, counts
             )
-            own = slice(first, first := first + counts.n_arms - 1)
+            own = slice(own.stop, own.stop + counts.n_arms - 1)
             for group, people in rows.groupby("group", sort=True, dropna=True, observed=True):
                 method = methods[group * width + own.start]
                 method = "conditional-logistic" if table.query.matched else method
                 x = _exposure_columns(people, counts.exposure)
                 cases = people["cases"].to_numpy()
-                answers[group, own, -1] = cases.sum() if counts.exposure.increment else cases @ x
-                try:
+                exposed_cases[group, own] = cases.sum() if counts.exposure.increment else cases @ x
+                with suppress(*_FAILURES, FormulaicError):
                     others = columns_of(people.index.to_numpy())
-                    answers[group, own, :4] = _fit(
-                        measure, method, people, x, others, settings.alpha
-                    )
-                except (*_FAILURES, FormulaicError):
-                    pass
+                    answers[group, own] = _fit(measure, method, people, x, others, settings.alpha)
                 advance(1)
-    return answers[..., :4].reshape(-1, 4), answers[..., -1].ravel()
+    return answers.reshape(-1, 4), exposed_cases.ravel()
 
 
 def _arms(frame: pd.DataFrame, query: Query, exposure: CodedColumn) -> Any:
@@ -160,7 +153,7 @@ def _exposure_columns(people: pd.DataFrame, exposure: CodedColumn) -> Floats:
 def _covariate_columns(
     covariates: dict[Hashable, Covariate], source: Ints, query: Query, counts: Counts
 ) -> Callable[[Ints], Floats]:
-    """A function of some of the people."""
+    """A function that gives the covariates' columns of the model matrix for some of the people."""
     plain = [
         covariates[n]
         for n in query.covariates
@@ -185,7 +178,7 @@ def _covariate_columns(
 
 
 def _independent(columns: Floats, sets: Any) -> Floats:
-    """Scaled, and without those that the sets and the earlier ones fix."""
+    """The columns, centred and scaled, without those that the sets and earlier columns fix."""
     centred = columns - pd.DataFrame(columns).groupby(sets).transform("mean").to_numpy()
     kept = np.zeros((len(columns), 0))
     for each, size in zip(centred.T, np.linalg.norm(columns, axis=0), strict=True):
@@ -219,9 +212,10 @@ def _fit(measure: str, method: str, people: Any, x: Floats, others: Floats, alph
         error, reference = error / scale, t(dof)
     # Under separation its solvers report success, with a huge coefficient.
     beta = np.where((np.abs(beta * scale) < 5) & (error * scale < 50), beta, np.nan)
-    reach, answers = reference.isf(alpha / 2) * error, np.full((x.shape[1], 4), np.nan)
-    limits = np.exp([beta, beta - reach, beta + reach])
-    answers[is_held] = np.column_stack([*limits, 2 * reference.sf(np.abs(beta / error))])
+    reach = reference.isf(alpha / 2) * error
+    ratios = np.exp([beta, beta - reach, beta + reach])
+    answers = np.full((x.shape[1], 4), np.nan)
+    answers[is_held] = np.column_stack([*ratios, 2 * reference.sf(np.abs(beta / error))])
     return answers
 
 
@@ -237,7 +231,7 @@ def _cox(people: Any, matrix: Floats) -> Any:
 
 
 def _maximum(model: Any) -> Any:
-    """Its Newton steps are not damped and can end anywhere, so BFGS may have to start them off."""
+    """Fit by Newton's method. Its steps are not damped, so BFGS may have to start them off."""
     for is_started in (False, True):
         with suppress(*_FAILURES):
             start = model.fit(method="bfgs", maxiter=500, disp=False).params if is_started else None
@@ -248,7 +242,7 @@ def _maximum(model: Any) -> Any:
 
 
 def _has_converged(model: Any, beta: Floats) -> bool:
-    """By the score, as its solvers' own reports are missing or wrong."""
+    """Whether the score is near 0. The solvers' own reports are missing or wrong."""
     score = model.score(beta)
     step = np.linalg.solve(-model.hessian(beta), score)
     return bool(abs(score @ step) < _ARRIVED**2)

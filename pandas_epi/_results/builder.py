@@ -180,7 +180,9 @@ def result_frame(parts: Sequence[ResultRows]) -> pd.DataFrame:
 def _new_columns(rows: ResultRows) -> list[str]:
     """The columns that came with format 3, which follow all those released before."""
     names = [STD_ERROR, REPORT_INFO, NOTE_CODES]
-    return ["dof", *names] if np.any(rows.columns[REPORT_INFO] == VarianceKind.ROWS) else names
+    if np.any(rows.columns[REPORT_INFO] == VarianceKind.ROWS):
+        return ["dof", *names]
+    return names
 
 
 def _names_in_order(rows: ResultRows) -> dict[Hashable, Hashable]:

@@ -25,7 +25,7 @@ def note_columns(
     by_row: Mapping[str, Encoded] = {},
     labels: Mapping[Hashable, Any] = {},
 ) -> dict[str, Any]:
-    """The three columns that close a result. The call's caller will hear of any data warning.
+    """The three columns that close a result. Any data warning is queued for the caller.
 
     The other arguments are those of `report_info`.
     """
@@ -63,7 +63,7 @@ def read_info(text: str) -> dict[str, Any]:
 
 
 def read_notes(codes: str, info: str) -> list[Note]:
-    """From `note_codes` and `report_info`. Without the latter, the notes lack their values."""
+    """The notes, from `note_codes` and `report_info`. Without the latter they lack their values."""
     names = codes.split()
     try:
         values = read_info(info)["notes"]

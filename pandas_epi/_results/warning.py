@@ -1,4 +1,4 @@
-"""One `DataWarning` for each call, with all of its doubts about the data."""
+"""One `DataWarning` for each call, with all of its warnings about the data."""
 
 import inspect
 import warnings
@@ -15,7 +15,7 @@ from .catalogue import CATALOGUE, DATA
 _PACKAGE = Path(__file__).parents[1]
 # Groups may each have a count of their own in a note, and then a few of them say enough.
 _MOST_OF_A_CODE = 5
-_QUEUED: ContextVar[dict[Note, None] | None] = ContextVar("doubts", default=None)
+_QUEUED: ContextVar[dict[Note, None] | None] = ContextVar("data_warnings", default=None)
 
 
 def queue_data_warnings(notes: Iterable[Note]) -> None:
@@ -27,6 +27,7 @@ def queue_data_warnings(notes: Iterable[Note]) -> None:
 
 @contextmanager
 def collecting_data_warnings() -> Iterator[None]:
+    """Gather the data warnings that are queued inside, and issue them as one at the end."""
     data_warnings: dict[Note, None] = {}
     token = _QUEUED.set(data_warnings)
     try:

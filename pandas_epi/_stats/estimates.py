@@ -15,7 +15,7 @@ _AS_NORMAL = 1e10
 
 
 class Interval(NamedTuple):
-    """Confidence limits, and the p value that belongs to them."""
+    """A confidence interval, and the p value that belongs to it."""
 
     low: Floats
     high: Floats
@@ -59,12 +59,12 @@ class Estimates:
 
     @property
     def std_error(self) -> Floats:
-        """NaN where the variance is zero or infinite, as such an estimate has no Wald interval."""
+        """The standard error, or NaN where the variance is zero or infinite."""
         is_known = np.isfinite(self.estimate + self.variance) & (self.variance > 0)
         return np.sqrt(np.where(is_known, self.variance, np.nan))
 
-    def set_interval(self, where: Mask | Ints, limits: Interval) -> None:
-        self.low[where], self.high[where], self.p[where] = limits
+    def set_interval(self, where: Mask | Ints, interval: Interval) -> None:
+        self.low[where], self.high[where], self.p[where] = interval
 
     def overlay(self, where: Mask, other: "Estimates") -> None:
         """Take these rows from `other`."""
@@ -112,7 +112,7 @@ def doubled_tail(one: Floats, other: Floats) -> Floats:
 def wald(
     estimate: Floats, variance: Floats, alpha: float, *, ratio: bool, dof: Floats | None = None
 ) -> Interval:
-    """Normal limits, or Student's, for a ratio on the log scale. NaN with no finite variance."""
+    """The normal or Student's interval, on the log scale for a ratio. NaN with no variance."""
     centre = np.log(estimate) if ratio else estimate
     error = np.sqrt(np.where(np.isfinite(variance + centre) & (variance > 0), variance, np.nan))
     reach: Floats

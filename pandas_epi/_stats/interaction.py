@@ -54,13 +54,13 @@ def reri(ratios: Ratios, method: str, alpha: float) -> Measured:
 
 
 def attributable(ratios: Ratios, method: str, alpha: float) -> Measured:
-    """That over R11, which is 1 - R10 / R11 - R01 / R11 + 1 / R11."""
+    """The RERI over R11, which is 1 - R10 / R11 - R01 / R11 + 1 / R11."""
     over_both = np.array([[1.0, 0, -1], [0, 1, -1], [0, 0, -1]])
     return _signed_sum(ratios.combined(over_both), np.array([-1.0, -1, 1]), method, alpha)
 
 
 def synergy(ratios: Ratios, alpha: float) -> Measured:
-    """(R11 - 1) / (R10 + R01 - 2), with limits on the log scale."""
+    """The synergy index, (R11 - 1) / (R10 + R01 - 2), with its interval on the log scale."""
     ratios = ratios.combined(np.eye(3))
     one, other, both = np.exp(ratios.logs).T
     apart = one + other - 2
@@ -71,9 +71,9 @@ def synergy(ratios: Ratios, alpha: float) -> Measured:
 
 
 def slope_weights(covariance: Floats, known: Mask, doses: Floats) -> Floats:
-    """Up to a factor, those of the generalised least-squares line through (groups, levels).
+    """The weights, up to a factor, of the generalised least-squares line through the levels.
 
-    The effects and the doses are both measured from the reference.
+    Arrays are of (groups, levels). The effects and the doses are both measured from the reference.
     """
     root, usable = factorise(np.where(known[:, None] & known[..., None], covariance, 0))
     weights = apply(root, apply(transposed(root), np.where(known, doses, 0)))

@@ -13,9 +13,10 @@ METHODS = ("logit", "korn-graubard", "wald")
 def estimate(
     p: Floats, variance: Floats, n: Floats, dof: Floats, method: str, alpha: float
 ) -> Estimates:
-    """With no spread to measure, as at 0% and 100%, "auto" turns to Korn and Graubard's."""
+    """The proportions with their intervals. At 0% and 100%, "auto" is Korn and Graubard's."""
     result = Estimates.unknown(len(p), "logit" if method == "auto" else method)
-    result.estimate, is_edge = p, (p == 0) | (p == 1)
+    result.estimate = p
+    is_edge = (p == 0) | (p == 1)
     if method == "wald":
         low, high, _ = wald(p, variance, alpha, ratio=False, dof=dof)
         result.low, result.high = np.maximum(low, 0), np.minimum(high, 1)
@@ -30,13 +31,13 @@ def estimate(
 
 
 def effective_size(p: Floats, variance: Floats, n: Floats, dof: Floats, alpha: float) -> Floats:
-    """As NCHS has it: never above the sample's own."""
+    """The effective sample size as NCHS defines it, which is never above the sample's own."""
     for_dof = (critical_t(alpha, n - 1) / critical_t(alpha, dof)) ** 2
     return np.where((p == 0) | (p == 1), n, np.minimum(p * (1 - p) / variance * for_dof, n))
 
 
 def korn_graubard(p: Floats, variance: Floats, n: Floats, dof: Floats, alpha: float) -> Interval:
-    """Clopper and Pearson's limits, for the effective size."""
+    """Clopper and Pearson's interval, for the effective size."""
     size = effective_size(p, variance, n, dof, alpha)
     cases, others = p * size, (1 - p) * size
     low = np.where(p > 0, scipy.special.betaincinv(cases, others + 1, alpha / 2), 0)
@@ -45,16 +46,17 @@ def korn_graubard(p: Floats, variance: Floats, n: Floats, dof: Floats, alpha: fl
 
 
 def design_effect(p: Floats, variance: Floats, n: Floats) -> Floats:
-    """Against simple random sampling with replacement."""
+    """The variance over that of simple random sampling with replacement."""
     return variance / (p * (1 - p) / (n - 1))
 
 
 def note_unreliable(result: Estimates, variance: Floats, n: Floats, dof: Floats) -> None:
-    """The data presentation standards of the US National Center for Health Statistics."""
+    """Note what fails the standards of the US National Center for Health Statistics (NCHS)."""
     p = result.estimate
     low, high, _ = korn_graubard(p, variance, n, dof, 0.05)
     low = np.where(np.isnan(p), np.nan, low)
-    is_small, width = effective_size(p, variance, n, dof, 0.05) < 30, high - low
+    is_small = effective_size(p, variance, n, dof, 0.05) < 30
+    width = high - low
     is_wide = (width >= 0.3) | ((width > 0.05) & (width > 1.3 * p))
     result.notes.add(is_small & ~np.isnan(p), Note("nchs-small-sample"))
     result.notes.add(is_wide & ~is_small, Note("nchs-wide-interval"))

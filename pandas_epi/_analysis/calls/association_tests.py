@@ -65,10 +65,10 @@ def rows_of_tests(plan: Plan, table: Tabulation) -> ResultRows:
 
 
 def interleave_tests(tests: list[JointTest]) -> JointTest:
-    statistic, dof, p, left = (
+    fields: list[Any] = [
         None if parts[0] is None else interleave(parts) for parts in zip(*tests, strict=True)
-    )
-    return JointTest(statistic, dof, p, left)  # type: ignore[arg-type]
+    ]
+    return JointTest(*fields)
 
 
 def on_one_dof(test: Test, dof: float = 1.0) -> JointTest:

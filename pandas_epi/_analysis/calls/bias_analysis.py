@@ -172,7 +172,7 @@ class _Drawn:
                 self.steps.append(formulas.Reclassified(_PAIRS[bias.of], *accuracy))
 
     def _per_group(self, bias: Misclassification, given: Any) -> list[formulas.Value]:
-        """Where the error is not differential, both groups have the same draw."""
+        """The parameter in each of the two groups: one draw, unless the error is differential."""
         if isinstance(given, Mapping):
             return [self._value(each) for each in by_group(bias, given)]
         return [self._value(given)] * 2
@@ -216,11 +216,12 @@ def _simulated(
     biases: list[Bias],
     settings: Settings,
 ) -> Estimates:
-    """Every table gets the same draws, so that none changes another's row."""
+    """Correct each table by simulation. All get the same draws, so none changes another's row."""
     rng = np.random.default_rng(seed)
     simulate = formulas.simulate_as_fox if as_fox else formulas.simulate
     drawn, start = _Drawn(biases, draws, rng), rng.bit_generator.state
-    figures, lost = np.full((len(cells[0]), 4), np.nan), np.zeros(len(cells[0]), np.int64)
+    figures = np.full((len(cells[0]), 4), np.nan)  # the estimate, its interval, and p
+    lost = np.zeros(len(figures), np.int64)
     with progress(settings.progress, len(lost) * draws, "draw") as advance:
         for at in range(len(lost)):
             rng.bit_generator.state = start

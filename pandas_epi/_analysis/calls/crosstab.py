@@ -35,9 +35,14 @@ def run_crosstab(
 
 def crosstab_frame(tables: Sequence[Tabulation], settings: Settings) -> pd.DataFrame:
     """Lay out a table for each outcome. Only a lone outcome's values name the columns."""
-    build = _table_of_pairs if tables[0].query.matched else _table_of_people
-    frames = [build(table, settings, len(tables) == 1) for table in tables]
-    if len(frames) == 1:
+    is_alone = len(tables) == 1
+    frames = [
+        _table_of_pairs(table)
+        if table.query.matched
+        else _table_of_people(table, settings, is_alone)
+        for table in tables
+    ]
+    if is_alone:
         return frames[0]
     n_groups, n_keys = tables[0].n_groups, len(tables[0].groups)
     group = [np.repeat(np.arange(n_groups), len(each) // max(n_groups, 1)) for each in frames]
@@ -53,9 +58,9 @@ def crosstab_frame(tables: Sequence[Tabulation], settings: Settings) -> pd.DataF
 def _table_of_people(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFrame:
     by_exposure = [_levels_and_total(counts) for counts in table.counts]
     cases, size, n_missing, note = _flattened(by_exposure)
-    frequency = np.divide(
-        *_flattened([_levels_and_total(c.weighted or c) for c in table.counts])[:2]
-    )
+    by_weight = [_levels_and_total(counts.weighted or counts) for counts in table.counts]
+    weighted_cases, weighted_size, _, _ = _flattened(by_weight)
+    frequency = weighted_cases / weighted_size
     outcome, weighted = table.outcome, "weighted_" if table.query.weighted else ""
     own: dict[str, Any]
     if table.query.timed:
@@ -67,16 +72,14 @@ def _table_of_people(table: Tabulation, settings: Settings, is_alone: bool) -> p
             own[weighted + ("risk" if settings.analysed_as == COHORT else "prevalence")] = frequency
     own |= _missing_and_note_columns(n_missing, note)
     labels = [f"{label} (n)" if label in own else label for label in outcome.labels[::-1]]
-    columns = {
-        **dict(zip(labels if is_alone else ("cases", "noncases"), cells, strict=False)),
-        **own,
-    }
+    names = labels if is_alone else ["cases", "noncases"]
+    columns = dict(zip(names, cells, strict=False)) | own
     result = pd.DataFrame(columns, index=_index(table))
     return result.rename_axis(columns=outcome.name if is_alone else None)
 
 
 def _flattened(by_exposure: list[tuple[Any, ...]]) -> list[Any]:
-    """Side by side, then flat: the rows run by group, then exposure, then level."""
+    """Join the exposures' arrays, so that rows run by group, then exposure, then level."""
     return [np.hstack(parts).ravel() for parts in zip(*by_exposure, strict=True)]
 
 
@@ -84,10 +87,12 @@ def _missing_and_note_columns(n_missing: Any, note: NoteRows) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     if (n_missing > 0).any():
         columns["n_missing"] = pd.array(n_missing, dtype="Int64")
-    return columns | (note_columns(note) if note.astype(bool).any() else {})
+    if note.astype(bool).any():
+        columns |= note_columns(note)
+    return columns
 
 
-def _table_of_pairs(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFrame:
+def _table_of_pairs(table: Tabulation) -> pd.DataFrame:
     """Pairs of a case and a control from one set: the case's level by the control's."""
     pairs = [_pairs(counts) for counts in table.counts]
     labels = [[f"control {c.exposure.labels[arm]}" for arm in _order(c)] for c in table.counts]
@@ -99,8 +104,9 @@ def _table_of_pairs(table: Tabulation, settings: Settings, is_alone: bool) -> pd
         )
         columns[name] = as_integers(np.hstack(list(parts)).ravel())
     columns["total"] = sum(columns.values())
-    notes = [replace(counts, notes=_notes_on_sets(table, counts)) for counts in table.counts]
-    columns |= _missing_and_note_columns(*_flattened(list(map(_levels_and_total, notes)))[2:])
+    noted = [replace(counts, notes=_notes_on_sets(table, counts)) for counts in table.counts]
+    _, _, n_missing, note = _flattened([_levels_and_total(counts) for counts in noted])
+    columns |= _missing_and_note_columns(n_missing, note)
     index = _index(table)
     return pd.DataFrame(
         columns, index=index.set_names([*index.names[:-1], f"case {index.names[-1]}"])
@@ -108,7 +114,7 @@ def _table_of_pairs(table: Tabulation, settings: Settings, is_alone: bool) -> pd
 
 
 def _pairs(counts: Counts) -> Floats:
-    """(group, the case's row, the control's level), where the last row is the total."""
+    """Count the pairs by (group, case's level, control's level), with a last row for the total."""
     every = counts.with_every_arm()
     cases, size = (
         each.reshape(-1, counts.n_arms)[:, _order(counts)] for each in (every.cases, every.size)
@@ -132,12 +138,12 @@ def _notes_on_sets(table: Tabulation, counts: Counts) -> Notes:
 
 
 def _order(counts: Counts) -> list[int]:
-    """Doses run from low to high. Otherwise the exposed come first, as in a 2x2 table."""
+    """The arms in the order shown: doses from low to high, or else the exposed first."""
     return counts.exposure.dose_order or [*range(1, counts.n_arms), 0]
 
 
 def _levels_and_total(counts: Counts) -> tuple[Any, ...]:
-    """Arrays of (group, row): the levels, then their total."""
+    """The cases, size, number missing and notes, by (group, row): the levels, then their total."""
 
     def with_total(values: Any) -> Any:
         return np.column_stack([values[:, _order(counts)], values.sum(axis=1)])

@@ -101,7 +101,10 @@ class _ResultCoder:
 
 
 def _unreadable(levels: Levels) -> CodingError:
-    """No one level is given as an example, since it would be backwards half of the time."""
+    """The error for results that do not read as positive and negative.
+
+    It gives no one level as an example, since that would be backwards half of the time.
+    """
     if len(levels.present) == 2:
         fix = ", or ".join(
             f"exposed={level.word.shown} if that is the positive result" for level in levels.present
@@ -118,7 +121,7 @@ def _unreadable(levels: Levels) -> CodingError:
 
 
 def _worse_than_chance(comparisons: Comparisons, data_warnings: dict[Hashable, Note]) -> NoteRows:
-    """By a one-sided test, as a small group can fall below chance by luck."""
+    """Notes for the tests that do worse than chance, by more than luck would explain."""
     t, notes = comparisons.crude, Notes(len(comparisons))
     is_worse = (t.excess < 0) & (pearson(t).p / 2 < CHANCE_LEVEL)
     test = np.arange(len(comparisons)) % len(comparisons.contrasts)
@@ -134,10 +137,8 @@ _Measured = tuple[Estimates, dict[Hashable, Any]]
 def _measures(t: Tables, prevalence: float | None, settings: Settings) -> dict[str, _Measured]:
     def proportion(right: Floats, total: Floats) -> _Measured:
         method = settings.method if settings.method in RISK.methods else "wilson"
-        return RISK.estimate(right, total, method, settings.alpha), {
-            "cases": as_integers(right),
-            "total": as_integers(total),
-        }
+        counts: dict[Hashable, Any] = {"cases": as_integers(right), "total": as_integers(total)}
+        return RISK.estimate(right, total, method, settings.alpha), counts
 
     def ratio(effect: Effect, turned: Tables) -> _Measured:
         method = settings.method if settings.method in ("wald", *effect.methods) else "auto"
@@ -152,8 +153,8 @@ def _measures(t: Tables, prevalence: float | None, settings: Settings) -> dict[s
     positives, negatives = Tables(t.a, t.m1, t.b, t.m0), Tables(t.c, t.m1, t.d, t.m0)
     if prevalence is not None:
         predictive = [
-            _predictive(ratio(RISK_RATIO, each)[0], prevalence, is_positive)
-            for each, is_positive in ((positives, True), (negatives, False))
+            _predictive(ratio(RISK_RATIO, positives)[0], prevalence, is_positive=True),
+            _predictive(ratio(RISK_RATIO, negatives)[0], prevalence, is_positive=False),
         ]
     elif settings.analysed_as == CASE_CONTROL:
         predictive = [_unknown(len(t.a)), _unknown(len(t.a))]
@@ -171,9 +172,10 @@ def _measures(t: Tables, prevalence: float | None, settings: Settings) -> dict[s
 
 
 def _predictive(result: Estimates, prevalence: float, is_positive: bool) -> _Measured:
-    """By Bayes's rule, from the likelihood ratio and its limits."""
-    before, sign = prevalence / (1 - prevalence), -1 if is_positive else 1
-    result.transform(lambda ratio: 1 / (1 + (before * ratio) ** sign), increasing=is_positive)
+    """A predictive value by Bayes's rule, from the likelihood ratio and its interval."""
+    prior_odds = prevalence / (1 - prevalence)
+    sign = -1 if is_positive else 1
+    result.transform(lambda ratio: 1 / (1 + (prior_odds * ratio) ** sign), increasing=is_positive)
     # The logit of the predictive value has the variance of the log ratio.
     result.variance = result.variance * (result.estimate * (1 - result.estimate)) ** 2
     return result, {"assumed_prevalence": float(prevalence)}

@@ -47,12 +47,8 @@ def run_effect_table(
     every_term = tuple(term for each in terms.values() for term in each)
 
     def plans_of(name: str) -> list[Plan]:
-        arguments = {
-            **options,
-            "exposure": exposures,
-            "outcome": outcome,
-            "covariates": named[name],
-        }
+        arguments = {**options, "exposure": exposures, "outcome": outcome}
+        arguments["covariates"] = named[name]
         if terms[name] and not all(terms.values()) and options["method"] not in _OF_MODELS:
             arguments["method"] = "auto"  # a method of tables is meant for the crude model
         return plan_call(MEASURES[measure], frame, arguments)
@@ -83,11 +79,8 @@ def _read_models(models: Any, options: Arguments) -> dict[str, Any]:
     if models is None:
         is_adjusted = any(options[name] is not None for name in ("covariates", "strata", "matched"))
         return {"Adjusted" if is_adjusted else "Crude": options["covariates"]}
-    if (
-        not isinstance(models, Mapping)
-        or not models
-        or not all(str(name).strip() for name in models)
-    ):
+    is_named = isinstance(models, Mapping) and all(str(name).strip() for name in models)
+    if not (is_named and models):
         raise EpiError(
             "models= must be a dict from a name to covariates, such as "
             "{'Crude': [], 'Adjusted': ['age', 'sex']}."
@@ -114,7 +107,8 @@ class _WithScores:
         with suppress(CodingError):  # the levels have no order, so there is no trend
             doses = code_doses(levels, None)
             assert doses.scores is not None
-            each, scores = doses.scores[doses.arm[held]], np.zeros(len(coding.labels))
+            each = doses.scores[doses.arm[held]]
+            scores = np.zeros(len(coding.labels))
             scores[coding.arm[held]] = each
             # Levels pooled into one arm have no one score.
             if len(scores) > 2 and (scores[coding.arm[held]] == each).all():

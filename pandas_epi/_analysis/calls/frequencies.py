@@ -56,8 +56,8 @@ def _rows(plan: Plan, table: Tabulation) -> ResultRows:
     result = plan.estimator.estimate(plan.effect, table, plan.settings)
     result.notes.add_each(counts.notes.rows)
     columns = measure_columns(plan, result) | {"n_missing": as_integers(counts.n_missing)}
-    if not plan.effect.ratio:  # which has its observed and expected cases
-        cases, size = (counts.by_group(each)[:, 0] for each in (counts.cases, counts.size))
+    if not plan.effect.ratio:  # a ratio has its observed and expected cases
+        cases, size = (each[:, 0] for each in counts.cases_and_size())
         columns["cases"] = as_integers(cases)
         columns |= {"time": size} if plan.query.timed else {"total": as_integers(size)}
     return result_rows(table, plan.settings, np.arange(table.n_groups), columns)

@@ -150,18 +150,17 @@ def _rows(plan: Plan, find: FindEffects, method: str, table: Tabulation) -> Resu
         return result_rows(table, settings, np.arange(table.n_groups), columns)
 
     def of_row(row: _Row) -> ResultRows:
-        first, other, both = (int(arm == row.arm) - int(arm == row.reference) for arm in (1, 2, 3))
+        weights = np.zeros(4, int)  # of the four arms' log ratios, of which the first is 0
+        weights[row.arm], weights[row.reference] = 1, -1
         of_pair = ratios._replace(dof=dofs.get((row.arm, row.reference), ratios.dof))
-        measured = formulas.ratio(of_pair, (first, other, both), alpha)
+        measured = formulas.ratio(of_pair, tuple(weights[1:]), alpha)
         return rows_of(plan.measure.name, row, measured, own, [row.arm, row.reference])
 
+    attributable = formulas.attributable(ratios, method, alpha)
     measures = {
         "ratio_of_ratios": (formulas.ratio(ratios, (-1, -1, 1), alpha), own),
         "reri": (formulas.reri(ratios, method, alpha), method),
-        "interaction_attributable_proportion": (
-            formulas.attributable(ratios, method, alpha),
-            method,
-        ),
+        "interaction_attributable_proportion": (attributable, method),
         "synergy_index": (formulas.synergy(ratios, alpha), "delta"),
     }
     overall = (
@@ -173,7 +172,7 @@ def _rows(plan: Plan, find: FindEffects, method: str, table: Tabulation) -> Resu
 def _dofs(
     joint: Estimates, patterns: Patterns, find: Callable[[Patterns], LevelEffects]
 ) -> dict[tuple[int, int], Floats]:
-    """For each pair of arms that is compared. Only the units that hold them tell of its error."""
+    """The degrees of freedom of each pair of arms, from the sampling units that hold them."""
 
     own = np.where(joint.variance > 0, joint.extra["dof"], np.nan).reshape(-1, 3)
     dofs = {(arm, _NEITHER): own[:, arm - 1] for arm in (_FIRST, _OTHER, _BOTH)}
@@ -181,7 +180,8 @@ def _dofs(
         turned = patterns.recoded(patterns.exposure, _BOTH - patterns.arm)
         of_both = variances(find(turned), turned).dof
         assert of_both is not None
-        own = np.where(np.isnan(own[:, :2] + own[:, 2:]), np.nan, of_both[:, 1::-1])
+        # Turned, _OTHER is the first level and _FIRST the second.
+        own = np.where(np.isnan(own[:, :2] + own[:, 2:]), np.nan, of_both[:, [1, 0]])
     else:
         # With rows as the units there are many, so the lesser of the two arms' spares a fit.
         own = np.minimum(own[:, :2], own[:, 2:])
@@ -189,7 +189,7 @@ def _dofs(
 
 
 def _naming_both(rows: NoteRows, patterns: Patterns, table: Tabulation) -> NoteRows:
-    """So that a report can give each of the two exposures its label."""
+    """Name both exposures in the notes about the pair, so that a report can label each."""
     names = [counts.exposure.name for counts in table.counts]
 
     def named(note: Note) -> Note:
@@ -236,14 +236,14 @@ def _note_scale(
     result.notes.add(effect.of_odds, Note("odds-for-risks"))
     logs = np.pad(ratios.logs, ((0, 0), (1, 0)))
     lowest = np.where(np.isnan(logs).any(axis=1), _NEITHER, logs.argmin(axis=1))
+    first, other = (counts.exposure for counts in table.counts)
+
+    def levels_in(arm: int) -> str:
+        sides = ((first, arm % 2), (other, arm // 2))
+        return ", ".join(f"{each.column!r}: {_shown(each, side)}" for each, side in sides)
+
     for arm in (_FIRST, _OTHER, _BOTH):
-        sides = list(
-            zip((counts.exposure for counts in table.counts), (arm % 2, arm // 2), strict=True)
-        )
-        exposed, reference = (
-            ", ".join(f"{each.column!r}: {_shown(each, side ^ flip)}" for each, side in sides)
-            for flip in (1, 0)
-        )
+        exposed, reference = levels_in(_BOTH - arm), levels_in(arm)
         result.notes.add(
             lowest == arm,
             Note("protective-factor", recoding=f"exposed={{{exposed}}}, reference={{{reference}}}"),

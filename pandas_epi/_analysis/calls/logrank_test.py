@@ -15,9 +15,7 @@ from ..._stats.notes import Notes
 from ..data.counts import Counts
 from ..data.tabulation import tabulate
 from ..plan import Arguments, read_call
-from .association_tests import (
-    SPARSE_TEST,
-)
+from .association_tests import SPARSE_TEST
 from .overall_test import (
     NOTHING_TO_TEST,
     NamedTest,

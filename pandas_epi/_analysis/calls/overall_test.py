@@ -17,7 +17,7 @@ from ..._results.builder import ResultRows, columns_of_tests, result_frame, resu
 from ..._stats.arrays import Mask, interleave, texts
 from ..._stats.estimates import JointTest
 from ..._stats.joint_tests import across_levels
-from ..._stats.notes import Note, NoteRows, Notes
+from ..._stats.notes import Note, Notes
 from ..._stats.tables.effect import SMALL_EXPECTED
 from ..._stats.tables.significance import Doses
 from ..data.comparisons import Comparisons
@@ -112,11 +112,13 @@ def run_overall_test(
 
 
 def of_all_levels(plan: Plan, counts: Counts) -> NamedTest:
+    """Test one exposure for any difference among its levels, in each group."""
     query, find, notes = plan.query, plan.estimator.find, Notes(counts.n_groups)
     is_crude = set(arguments_given(query, plan.settings)) <= {"weights", "cluster"}
     if find is None:
         test = across_levels(doses_of(counts), counts.n_arms, query.timed, bool(query.sets))
-        name = "cochran-mantel-haenszel" if query.sets else "score" if query.timed else "pearson"
+        crude_name = "score" if query.timed else "pearson"
+        name = "cochran-mantel-haenszel" if query.sets else crude_name
     elif query.survey and is_crude and not query.timed:
         patterns, name = counts.patterns(), "rao-scott"
         test = table_test(patterns, range(patterns.n_arms))
@@ -125,7 +127,10 @@ def of_all_levels(plan: Plan, counts: Counts) -> NamedTest:
         test, name = joint_test(effects, patterns)
         note_sparse_strata(effects, patterns)
         is_known = np.isfinite(effects.centre)
-        notes.rows = _explaining_notes(effects.notes.rows, is_known, np.isnan(test.p))
+        # Where the test failed, a level with no estimate says why.
+        notes.rows = effects.notes_of_first(
+            np.where(np.isnan(test.p)[:, None], ~is_known, is_known)
+        )
         is_weak = variance_warnings(effects, patterns).are_weak_together(
             is_known, lambda each: each.sum(axis=1)
         )
@@ -138,24 +143,18 @@ def of_all_levels(plan: Plan, counts: Counts) -> NamedTest:
     return NamedTest(name, test, notes)
 
 
-def _explaining_notes(notes: NoteRows, is_known: Mask, has_failed: Mask) -> NoteRows:
-    """The note of a level with no estimate where the test failed, or else of one with."""
-    level = np.where(has_failed[:, None], ~is_known, is_known).argmax(axis=1)
-    return notes.reshape(is_known.shape)[np.arange(len(level)), level]
-
-
 def _varies(counts: Counts, timed: bool) -> Mask:
-    cases, size = (counts.by_group(each) for each in (counts.cases, counts.size))
+    cases, size = counts.cases_and_size()
     total = cases.sum(axis=1)
     return ((size > 0).sum(axis=1) > 1) & (total > 0) & (timed | (total < size.sum(axis=1)))
 
 
 def is_sparse_table(counts: Counts, timed: bool) -> Mask:
     """Cochran's rule: an expected count under 1, or over a fifth of them under 5."""
-    cases, size = (counts.by_group(each) for each in (counts.cases, counts.size))
-    due = size * cases.sum(axis=1, keepdims=True) / size.sum(axis=1, keepdims=True)
-    expected, held = (
-        (due, size > 0) if timed else (np.hstack([due, size - due]), np.tile(size > 0, 2))
-    )
+    cases, size = counts.cases_and_size()
+    expected = size * cases.sum(axis=1, keepdims=True) / size.sum(axis=1, keepdims=True)
+    held = size > 0
+    if not timed:
+        expected, held = np.hstack([expected, size - expected]), np.tile(held, 2)
     small = (held & (expected < SMALL_EXPECTED)).sum(axis=1)
     return (held & (expected < 1)).any(axis=1) | (5 * small > held.sum(axis=1))

@@ -37,7 +37,7 @@ class Curve(NamedTuple):
     n_at_events: Floats
 
     def n_at_risk(self, at: float) -> int:
-        """At the curve's start, those who enter then are counted."""
+        """The number at risk at a time. At the curve's start, those who enter then count."""
         if self.follow_up.entry is not None and at == self.time[0]:
             return int(self.people @ (self.follow_up.entry <= at))
         return int(self.people @ self.follow_up.at_risk(at))
@@ -120,7 +120,7 @@ def _curve(keys: dict[str, str], patterns: Patterns, alpha: float) -> Curve:
 
 
 def _warnings_of_entry(curves: list[Curve]) -> list[Note]:
-    """The numbers under the axis show a thin end, but not a thin start between two ticks."""
+    """A note if few are at risk early on, which the numbers under the axis may not show."""
     for curve in curves:
         last_entry = -1 if curve.follow_up.entry is None else curve.follow_up.entry.max()
         if (curve.n_at_events[curve.time[1:-1] <= last_entry] < FEW_AT_RISK).any():

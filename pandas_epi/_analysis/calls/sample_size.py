@@ -87,7 +87,7 @@ _UNUSED = {
 
 
 def run_sample_size_or_power(goal: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
-    """`goal` is the argument that is held fixed: "power" to find a size, or "n" to find a power."""
+    """A row for each scenario. `goal` is given: "power" to find a size, "n" to find a power."""
     given = {name: value for name, value in arguments.items() if value is not None}
     study = _study(given)
     if goal == "n" and "n" not in given:
@@ -136,7 +136,8 @@ def _read(name: str, values: Any) -> Floats:
     if not items.size:
         raise EpiError(f"{name}= is empty. Give it at least one number.")
     numbers = np.vectorize(as_number, [float])(items)
-    if (outside := ~_RANGES[name].holds(numbers)).any():
+    outside = ~_RANGES[name].holds(numbers)
+    if outside.any():
         value = numbers[outside][0]
         shown = f"{items[outside][0]!r:.40}" if np.isnan(value) else f"{value:.15g}"
         is_percent = _RANGES[name] is _FRACTION and 1 <= value < 100
@@ -146,7 +147,7 @@ def _read(name: str, values: Any) -> Floats:
 
 
 def _index(numbers: Mapping[str, Any], size: int) -> "pd.Index[Any] | None":
-    """That of any Series, so that the result lines up with the frame that they came from."""
+    """The index of any Series given, so that the result lines up with their frame."""
     indexes = {name: each.index for name, each in numbers.items() if isinstance(each, pd.Series)}
     first = next(iter(indexes.values()), None)
     if first is not None and not all(first.equals(each) for each in indexes.values()):
@@ -156,7 +157,7 @@ def _index(numbers: Mapping[str, Any], size: int) -> "pd.Index[Any] | None":
 
 
 def _refuse(where: Mask, message: str, **values: Floats) -> None:
-    """With the values of the first such scenario."""
+    """Raise if any scenario is marked, with the first one's values in the message."""
     if where.any():
         raise EpiError(message.format(**{name: each[where][0] for name, each in values.items()}))
 
@@ -229,7 +230,8 @@ def _survey(s: dict[str, Floats]) -> Columns:
         worth = planning.size_within(margin, s["conf_level"], prevalence, population)
         size = np.minimum(worth * s["design_effect"], population)
         level = {"conf_level": s["conf_level"]}
-    people, notes = _people(size, "n=" if "n" in s else "margin="), _notes(prevalence, worth)
+    people = _people(size, "n=" if "n" in s else "margin=")
+    notes = _notes(prevalence, worth)
     notes.add(people == population, Note("whole-population"))
     return {
         "prevalence": prevalence,

@@ -56,7 +56,10 @@ def methods_by_stratum(plan: Plan) -> list[str]:
 
 
 def stratified_rows(plan: Plan, method: str, table: Tabulation) -> ResultRows:
-    """`plan` has the default method, and each row that has `method` uses that."""
+    """Each comparison's strata, then its crude row, then its adjusted one.
+
+    `plan` has the default method, and each row that has `method` uses that.
+    """
     is_pooled_method = method in plan.estimator.methods_for(plan.effect)
     adjusted = comparison_rows(plan.preferring(method) if is_pooled_method else plan, table)
     ((_, comparisons),) = comparisons_in(plan, table)
@@ -64,16 +67,17 @@ def stratified_rows(plan: Plan, method: str, table: Tabulation) -> ResultRows:
     one_table = plan.crude().preferring(method)
     crude = comparison_rows(one_table, without_strata(table))
     comparisons = Comparisons(table)
-    owner, rows = comparisons.strata.owner, np.arange(len(comparisons))
+    owner, each_comparison = comparisons.strata.owner, np.arange(len(comparisons))
     strata = crude.take(owner).with_columns(_stratum_columns(one_table, comparisons))
     change = adjusted.columns["estimate"] / crude.columns["estimate"] - 1
+    adjusted = adjusted.with_columns({"change": change})
 
     # Each comparison stands in for a group, so that its rows come together.
     every = stacked(
         [
             replace(strata, group=owner).with_columns({"kind": STRATUM}),
-            replace(crude, group=rows).with_columns({"kind": CRUDE}),
-            replace(adjusted, group=rows).with_columns({"kind": ADJUSTED, "change": change}),
+            replace(crude, group=each_comparison).with_columns({"kind": CRUDE}),
+            replace(adjusted, group=each_comparison).with_columns({"kind": ADJUSTED}),
         ]
     )
     stratum = np.full(len(every.group), -1)

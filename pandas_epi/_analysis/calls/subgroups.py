@@ -74,7 +74,7 @@ def _check_across(names: tuple[Hashable, ...], query: Query) -> None:
 
 
 def _with_absences(overall: ResultRows, parts: dict[Hashable, ResultRows]) -> NoteRows:
-    """Where a column gives no subgroup, only the overall row's note can say so."""
+    """The overall rows' notes, with one for each column that gives no subgroup."""
     notes = Notes(len(overall.group))
     notes.add_each(overall.columns["note"])
     for name, part in parts.items():
@@ -83,7 +83,7 @@ def _with_absences(overall: ResultRows, parts: dict[Hashable, ResultRows]) -> No
 
 
 def _read_levels(name: Hashable, table: Tabulation) -> tuple[Key, tuple[Note, ...]]:
-    """Each subgroup's level, and the doubts about them."""
+    """Each subgroup's level, and the data warnings about them."""
     codes, values = used_only(*encode(table.groups[name]))
     key, data_warnings = read_adjuster(table.query, name, codes, values)
     if len(key.levels) > _MOST_SUBGROUPS:

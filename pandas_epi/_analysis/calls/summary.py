@@ -20,10 +20,8 @@ _ATTRIBUTABLE = ("attributable_proportion", "population_attributable_proportion"
 _OF_COUNTS = ("odds_ratio", "risk_difference", *_ATTRIBUTABLE)
 _OF_RATES = ("rate_ratio", "rate_difference", *_ATTRIBUTABLE)
 _OF_TRIALS_IN_TIME = ("rate_ratio", "rate_difference", "relative_risk_reduction")
-_OF_TRIALS = (
-    *("risk_ratio", "odds_ratio", "risk_difference"),
-    *("relative_risk_reduction", "number_needed_to_treat"),
-)
+_BENEFITS = ("relative_risk_reduction", "number_needed_to_treat")
+_OF_TRIALS = ("risk_ratio", "odds_ratio", "risk_difference", *_BENEFITS)
 
 
 class Analysis(NamedTuple):

@@ -35,12 +35,13 @@ class Comparisons:
         return np.repeat(np.arange(self.table.n_groups), len(self.contrasts))
 
     def per_row(self, values: Callable[[Counts], Any]) -> Floats:
-        """From each exposure's array of (group, level), or of (group, 1) if its levels share it."""
-        shapes = ((self.table.n_groups, counts.n_arms - 1) for counts in self.table.counts)
-        return np.hstack(list(map(np.broadcast_to, map(values, self.table.counts), shapes))).ravel()
+        """A value for each row, from each exposure's array of (group, level) or (group, 1)."""
+        n_groups, counts = self.table.n_groups, self.table.counts
+        parts = [np.broadcast_to(values(c), (n_groups, c.n_arms - 1)) for c in counts]
+        return np.hstack(parts).ravel()
 
     def per_table(self, values: Callable[[Counts], Any]) -> Any:
-        """From each exposure's array per stratum, in the order of `strata`."""
+        """A value for each table of `strata`, from each exposure's array per stratum."""
         return concatenate([values(c).take(c.stratum[c.arm > 0]) for c in self.table.counts])
 
     @cached_property
@@ -61,12 +62,13 @@ class Comparisons:
         first = np.repeat(firsts, [np.count_nonzero(c.arm) for c in counts])
         owner = self.per_table(lambda c: c.group) * width + first + arm - 1
         n_strata = self.per_row(lambda c: c.by_group(c.size > 0)[:, :1])
-        cases, size, n_rest = (
+        rest_cases, rest_size, n_rest = (
             np.maximum(every - sum_by(owner, listed, len(self)), 0)
             for every, listed in ((self.crude.c, t.c), (self.crude.n0, t.n0), (n_strata, t.n0 > 0))
         )
         nothing = np.zeros(len(self))
-        return Strata(t, owner, Tables(nothing, nothing, cases, size), n_rest, self._levels())
+        rest = Tables(nothing, nothing, rest_cases, rest_size)
+        return Strata(t, owner, rest, n_rest, self._levels())
 
     def _levels(self) -> LevelStrata | None:
         if self.levels is None:
@@ -80,14 +82,16 @@ class Comparisons:
 
     @cached_property
     def crude(self) -> Tables:
-        sums = [(c.by_group(c.cases), c.by_group(c.size)) for c in self.table.counts]
-        a, n1 = (np.hstack([each[part][:, 1:] for each in sums]).ravel() for part in (0, 1))
-        c, n0 = (
-            np.hstack(
-                [each[part][:, :1].repeat(each[0].shape[1] - 1, axis=1) for each in sums]
-            ).ravel()
-            for part in (0, 1)
-        )
+        """Each row's table, summed over the strata."""
+
+        def exposed_and_unexposed(sums: list[Floats]) -> tuple[Floats, Floats]:
+            exposed = np.hstack([each[:, 1:] for each in sums])
+            unexposed = np.hstack([each[:, :1].repeat(each.shape[1] - 1, axis=1) for each in sums])
+            return exposed.ravel(), unexposed.ravel()
+
+        counts = self.table.counts
+        a, c = exposed_and_unexposed([each.by_group(each.cases) for each in counts])
+        n1, n0 = exposed_and_unexposed([each.by_group(each.size) for each in counts])
         return Tables(a, n1, c, n0)
 
     @cached_property
@@ -122,7 +126,8 @@ class Comparisons:
         counts = count_columns(self.crude, query.timed)
         if query.increments:
             sizes = [c.exposure.increment for c, _ in self.contrasts]
-            counts = {n.removeprefix("exposed_"): counts[n] for n in list(counts)[:2]}
+            size = "time" if query.timed else "total"
+            counts = {name: counts[f"exposed_{name}"] for name in ("cases", size)}
             counts["increment"] = np.tile(np.array(sizes), self.table.n_groups)
         return {**self.labels(), **counts, "n_missing": as_integers(self.n_missing)}
 
@@ -141,7 +146,7 @@ def count_columns(t: Tables, timed: bool) -> dict[str, Any]:
 
 
 def with_levels_pooled(levels: Comparisons) -> Comparisons:
-    """All that is not the reference as one arm, for a measure of the whole population."""
+    """Pool every level but the reference into one arm, for a measure of the whole population."""
     if len(levels.contrasts) == len(levels.table.counts):
         return levels
 

@@ -41,18 +41,20 @@ _MANY_ROWS = 20
 
 
 class CompleteCases:
-    """All that a tally's exposures share."""
+    """The reading of a tally that all its exposures share: groups, outcome, strata, covariates."""
 
     def __init__(self, tally: Tally, query: Query, data_warnings: Sequence[Note]) -> None:
-        self.query, self.data_warnings = (
-            query,
-            [*query.data_warnings, *data_warnings, *warnings_of_sampling(tally, query)],
-        )
-        # The design is read from all rows. Only then do those outside the domain go.
-        self.sampling = read_sampling(tally, query)
+        self.query = query
+        self.data_warnings = [
+            *query.data_warnings,
+            *data_warnings,
+            *warnings_of_sampling(tally, query),
+        ]
+        # The sampling units are read from all rows. Only then do those outside the domain go.
+        sampling = read_sampling(tally, query)
         self.domain, self.missing = _domain(tally, query)
         self.tally = tally if isinstance(self.domain, slice) else tally.take(self.domain)
-        self.sampling = self.sampling and self.sampling.take(self.domain)
+        self.sampling = sampling.take(self.domain) if sampling else None
         self.group, self.n_groups, self.groups = read_groups(self.tally, query.by)
         if query.table_per_row:
             self.group, self.n_groups = np.arange(len(self.tally)), len(self.tally)
@@ -66,13 +68,13 @@ class CompleteCases:
     def follow_up(self) -> FollowUp | None:
         if not self.query.keeps_times:
             return None
-        names = self.query.amounts
-        exit, entry = (
-            read_amount(self.query, role, self.tally.values(names[role])) if role in names else None
-            for role in ("time", "entry")
-        )
-        assert exit is not None
-        return FollowUp(exit, entry, self.outcome.competes).tied_to(self.query.at)
+        times = {
+            role: read_amount(self.query, role, self.tally.values(name))
+            for role, name in self.query.amounts.items()
+            if role in ("time", "entry")
+        }
+        follow_up = FollowUp(times["time"], times.get("entry"), self.outcome.competes)
+        return follow_up.tied_to(self.query.at)
 
     @cached_property
     def is_case(self) -> Mask | None:
@@ -94,19 +96,13 @@ class CompleteCases:
         number, examples = combine([key.take(known) for key in every_key], len(known))
         stratum = np.full(len(self.group), -1)
         stratum[known] = number
-        patterns, data_warnings = (
-            known[examples],
-            [warning for _, each in read.values() for warning in each],
-        )
-        return (
-            stratum,
-            self.group[patterns],
-            {n: key.take(patterns) for n, key in keys.items()},
-            data_warnings,
-        )
+        one_of_each = known[examples]
+        keys = {name: key.take(one_of_each) for name, key in keys.items()}
+        data_warnings = [warning for _, each in read.values() for warning in each]
+        return stratum, self.group[one_of_each], keys, data_warnings
 
     def counts(self, exposures: list[CodedColumn]) -> list[Counts]:
-        """For exposures that are analysed together, in those who are known to be in all."""
+        """Count exposures that are analysed together, among those with a value for all of them."""
         for exposure in exposures:
             check_size(exposure, self.n_groups, len(self.tally), "by=")
         stratum, stratum_group, keys, _ = self.strata
@@ -132,9 +128,9 @@ class CompleteCases:
             places = [at for at, each in enumerate(in_model) if each is exposure]
             if places and len(in_model) > 1:
                 return replace(shared(), focus=places[0])
-            return self._patterns([exposure, *([] if places else in_model)], covariates, kept)
+            return self._patterns([exposure] if places else [exposure, *in_model], covariates, kept)
 
-        def of(at: int, sums: Mapping[str, Floats]) -> Counts:
+        def counts_of(at: int, sums: Mapping[str, Floats]) -> Counts:
             shape = len(stratum_group), len(exposures[at].labels)
             return Counts(
                 exposures[at],
@@ -149,14 +145,14 @@ class CompleteCases:
                 patterns=partial(patterns_of, exposures[at]),
             )
 
-        counts = [of(at, self.tally.sums) for at in range(len(exposures))]
+        counts = [counts_of(at, self.tally.sums) for at in range(len(exposures))]
         for each in counts:
             _check_sums(each, self.query)
         if self.query.weighted:
             sums = {
                 n.removeprefix(WEIGHTED): v for n, v in self.tally.sums.items() if WEIGHTED in n
             }
-            counts = [replace(each, weighted=of(at, sums)) for at, each in enumerate(counts)]
+            counts = [replace(each, weighted=counts_of(at, sums)) for at, each in enumerate(counts)]
         return counts
 
     def _read_covariates(self, exposures: list[CodedColumn]) -> dict[Hashable, Covariate]:
@@ -182,7 +178,7 @@ class CompleteCases:
     def _warnings_of_values(
         self, exposures: list[CodedColumn], covariates: Mapping[Hashable, Covariate], kept: Rows
     ) -> list[Note]:
-        """Only the rows that are analysed can mislead."""
+        """The data warnings about suspect values, in the rows that are analysed."""
         query, sums = self.query, self.tally.sums
         columns: dict[Hashable, Key | Floats] = {}
         for exposure in exposures:
@@ -214,14 +210,17 @@ class CompleteCases:
                 missing |= coded.pattern_arm == MISSING
         for covariate in covariates.values():
             missing |= covariate.missing
-        if self.query.amounts and (lacks := self.tally.values(INCOMPLETE)).any():
+        if not self.query.amounts:
+            return missing
+        lacks = self.tally.values(INCOMPLETE)
+        if lacks.any():
             self._refuse_untimed_survivors(lacks == GAP, ~missing)
             self._note_lacks(lacks, notes)
             missing |= lacks > 0
         return missing
 
     def _refuse_untimed_survivors(self, lacks: Mask, known: Mask) -> None:
-        """Where only cases have an end date, a rate without the others is far too high."""
+        """Raise if only the cases have a time, as a rate without the others is far too high."""
         if self.outcome.pattern_arm is None or "time" not in self.query.amounts:
             return
         arm, competes = self.outcome.pattern_arm, self.outcome.competes
@@ -303,8 +302,8 @@ class CompleteCases:
             arms,
             {name: each for name, each in covariates.items() if name in self.query.covariates},
             source,
-            self.sampling and self.sampling.take(source),
-            self.follow_up and self.follow_up.take(source),
+            self.sampling.take(source) if self.sampling else None,
+            self.follow_up.take(source) if self.follow_up else None,
             squares,
         )
 
@@ -334,7 +333,7 @@ def _people(sums: Mapping[str, Floats]) -> Floats:
 
 
 def _domain(tally: Tally, query: Query) -> tuple[Rows, Mask | bool]:
-    """The patterns that are not outside it, and which of them may be."""
+    """The patterns that are kept for the subset, and which of them have it missing."""
     if query.subset is None and not query.weighted:
         return slice(None), False
     member = np.ones(len(tally), int) if query.subset is None else read_subset(tally, query.subset)

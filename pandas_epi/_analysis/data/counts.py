@@ -56,8 +56,12 @@ class Counts:
 
     def by_group(self, values: Floats | Mask) -> Floats:
         """Entries summed to an array of (group, arm)."""
-        slot, n_groups = self.group[self.stratum] * self.n_arms + self.arm, len(self.n_missing)
-        return sum_by(slot, values, n_groups * self.n_arms).reshape(n_groups, self.n_arms)
+        slot = self.group[self.stratum] * self.n_arms + self.arm
+        return sum_by(slot, values, self.n_groups * self.n_arms).reshape(self.n_groups, self.n_arms)
+
+    def cases_and_size(self) -> tuple[Floats, Floats]:
+        """The cases, and the people or person-time, as arrays of (group, arm)."""
+        return self.by_group(self.cases), self.by_group(self.size)
 
     def summed(self, stratum: Ints, arm: Ints, **changes: Any) -> "Counts":
         """The counts with each entry moved to another stratum and arm."""
@@ -70,7 +74,7 @@ class Counts:
         return replace(self, patterns=cache(self.patterns), fitted={})
 
     def with_every_arm(self) -> "Counts":
-        """With an entry for each arm of each stratum, seen or not."""
+        """The same counts with an entry for each arm of each stratum, seen or not."""
         shape = len(self.group), self.n_arms
         check_size(self.exposure, shape[0], len(self.stratum), "strata=")
         stratum, arm = np.indices(shape).reshape(2, -1)
@@ -82,6 +86,7 @@ class Counts:
 def entries(
     stratum: Ints, arm: Ints, shape: tuple[int, int], amounts: Sequence[Floats]
 ) -> dict[str, Any]:
+    """Sum the amounts within each stratum and arm, and return them as fields of `Counts`."""
     entry, examples = combinations([stratum, arm], shape, len(stratum), sort=True)
     sums = (sum_by(entry, values, len(examples)) for values in amounts)
     return {
@@ -92,6 +97,7 @@ def entries(
 
 
 def check_size(exposure: CodedColumn, n_parts: int, n_seen: int, argument: str) -> None:
+    """Raise if a row for each level in each part would make a huge, mostly empty result."""
     n_rows = n_parts * (len(exposure.labels) - 1)
     if n_rows > max(_MOST_EMPTY_ROWS, 4 * n_seen):
         raise EpiError(

@@ -16,12 +16,14 @@ from .patterns import Patterns
 
 
 def allowing_for_pieces(counts: list[Counts], source: Source, query: Query) -> list[Counts]:
+    """The counts, with each person counted once, and with warnings of misused pieces."""
     data_warnings = _misuse(source, query)
     has_totals = _has_totals(query)
     results = []
     for each in counts:
-        # Exposures may share their notes.
-        if (notes := [*data_warnings, *_slopes(each, query)]) or has_totals:
+        notes = [*data_warnings, *_slopes(each, query)]
+        if notes or has_totals:
+            # Exposures may share their notes, so copy them.
             each = replace(each, notes=Notes.of(each.notes.rows))
             each.notes.add_to_all(notes)
         results.append(_with_people_counted(each) if has_totals else each)
@@ -47,15 +49,15 @@ def _misuse(source: Source, query: Query) -> list[Note]:
 
 
 def _slopes(counts: Counts, query: Query) -> list[Note]:
-    """For the scales of split_time's table or pieces that are covariates as they stand."""
+    """Notes for the time scales of split_time that enter a model as one slope."""
     is_split = CASES in (query.outcome, query.amounts.get("cases")) and query.timed
     if not is_split or query.amounts.get("time") not in (TIME, STOP):
         return []
-    said = {note.values.get("column") for row in counts.notes.rows[:1] for note in row}
+    noted = {note.values.get("column") for row in counts.notes.rows[:1] for note in row}
     notes = []
     for name in SCALES:
         uses = [term for term in query.terms if name in term.columns]
-        if len(uses) != 1 or name not in query.plain_covariates or name in said:
+        if len(uses) != 1 or name not in query.plain_covariates or name in noted:
             continue
         covariate = counts.patterns().covariates.get(name)
         if covariate is None or covariate.levels is not None:
@@ -66,7 +68,7 @@ def _slopes(counts: Counts, query: Query) -> list[Note]:
 
 
 def _with_people_counted(counts: Counts) -> Counts:
-    """Each person counts once in each arm. Where people cannot be told apart, a note says so."""
+    """Count each person once in each arm, or note that people cannot be told apart."""
     patterns = counts.patterns()
     if not len(patterns.sample):
         return counts
@@ -76,8 +78,11 @@ def _with_people_counted(counts: Counts) -> Counts:
 
 
 def with_pooled_people_counted(pooled: Counts, levels: Counts, query: Query) -> Counts:
-    """Someone who passes through several exposed levels counts once when they are pooled."""
-    if not _has_totals(query) or not len((patterns := levels.patterns()).sample):
+    """Count once, in the pooled arm, someone who passes through several exposed levels."""
+    if not _has_totals(query):
+        return pooled
+    patterns = levels.patterns()
+    if not len(patterns.sample):
         return pooled
     is_known, together = _clusters_are_people(patterns), patterns.with_levels_pooled()
     return _without(pooled, together, _repeats(together, is_known) & ~_repeats(patterns, is_known))
@@ -88,7 +93,7 @@ def _has_totals(query: Query) -> bool:
 
 
 def _repeats(patterns: Patterns, is_known: Mask) -> Mask:
-    """Per pattern: whether another stands for the same person in its arm."""
+    """Whether each pattern repeats a person whom another stands for in the same arm."""
     sample = patterns.sample
     if not is_known.any():
         return np.zeros(len(sample), bool)
@@ -116,7 +121,7 @@ def _without(counts: Counts, patterns: Patterns, is_repeat: Mask) -> Counts:
 
 
 def _may_be_pieces(patterns: Patterns) -> Mask:
-    """Per group: whether a row starts when another stops with no event."""
+    """Whether, in each group, a row starts when another stops with no event."""
     sample, follow_up = patterns.sample, patterns.follow_up
     assert follow_up is not None
     entered, left = tied_spans(follow_up, sample.owner, patterns.n_groups)
@@ -124,7 +129,7 @@ def _may_be_pieces(patterns: Patterns) -> Mask:
 
 
 def _clusters_are_people(patterns: Patterns) -> Mask:
-    """Per group: whether each cluster's rows follow one another, and only the last has an event."""
+    """Whether, in each group, every cluster's rows follow in turn with no event before the last."""
     sample, follow_up, survey = patterns.sample, patterns.follow_up, patterns.query.survey
     if patterns.sampling is None or survey is None or survey.cluster is None:
         return np.zeros(patterns.n_groups, bool)

@@ -31,6 +31,8 @@ def are_sparse(n_strata: Any, n_people: Any) -> Any:
 
 @dataclass(frozen=True)
 class Patterns:
+    """The people in one exposure's analysis. A pattern stands for all who are alike."""
+
     query: Query
     sample: Sample  # its sets are the strata, or without any the groups
     set_group: Ints
@@ -71,34 +73,34 @@ class Patterns:
         return self.sample.owner * self.n_arms + (1 if self.is_slope else self.arm)
 
     def by_arm(self, values: Floats | float) -> Floats:
-        """(groups, arms): one person's values, summed."""
+        """Sum one person's values over everyone, to an array of (groups, arms)."""
         totals = sum_by(self.slot, self.sample.of_all(values), self.n_groups * self.n_arms)
         return totals.reshape(self.n_groups, self.n_arms)
 
     def over_sets(self, values: Floats | Mask) -> Floats:
-        """From (sets, columns), each group's sums."""
+        """Sum an array of (sets, columns) over each group's sets."""
         return np.column_stack([sum_by(self.set_group, each, self.n_groups) for each in values.T])
 
     def weighted_frequencies(self) -> Floats:
-        """(groups, arms): the risks, or the rates."""
+        """The weighted risks or rates, as an array of (groups, arms)."""
         sample = self.sample
         return self.by_arm(sample.own_weight * sample.outcome) / self.by_arm(sample.own_size)
 
     @cached_property
     def cases_and_size(self) -> tuple[Floats, Floats]:
-        """Unweighted, of (groups, arms)."""
+        """The unweighted cases, and people or person-time, as arrays of (groups, arms)."""
         time = self.sample.time
         return self.by_arm(self.sample.outcome), self.by_arm(1.0 if time is None else time)
 
     @cached_property
     def tables(self) -> Tables:
-        """Unweighted, of (groups, exposed arms)."""
+        """The unweighted 2x2 tables, as arrays of (groups, exposed arms)."""
         cases, size = self.cases_and_size
         return Tables(*np.broadcast_arrays(cases[:, 1:], size[:, 1:], cases[:, :1], size[:, :1]))
 
     @cached_property
     def n_sets(self) -> Floats:
-        """Per group: those that hold someone."""
+        """The number of sets in each group that hold someone."""
         assert self.sample.sets is not None
         is_held = sum_by(self.sample.sets, None, len(self.set_group)) > 0
         return sum_by(self.set_group, is_held, self.n_groups)
@@ -116,14 +118,14 @@ class Patterns:
             sample=self.sample.take(patterns),
             arms=[arm[patterns] for arm in self.arms],
             source=within(self.source, patterns),
-            sampling=self.sampling and self.sampling.take(patterns),
-            follow_up=self.follow_up and self.follow_up.take(patterns),
+            sampling=self.sampling.take(patterns) if self.sampling else None,
+            follow_up=self.follow_up.take(patterns) if self.follow_up else None,
             squares=None if self.squares is None else self.squares[:, patterns],
             fits={},
         )
 
     def by_stratum(self) -> "Patterns":
-        """With each stratum as a group."""
+        """The same patterns with each stratum as a group."""
         n_sets = len(self.set_group)
         return replace(
             self,
@@ -134,7 +136,7 @@ class Patterns:
         )
 
     def recoded(self, exposure: CodedColumn, arm: NDArray) -> "Patterns":
-        """With other arms for the exposure in question."""
+        """The same patterns with other arms for the exposure in question."""
         exposures, arms = list(self.exposures), list(self.arms)
         exposures[self.focus], arms[self.focus] = exposure, arm
         return replace(self, exposures=exposures, arms=arms, fits={})
@@ -162,7 +164,8 @@ def people_of(
     copies, mass, cases, size = (np.concatenate([p[at][kept] for p in parts]) for at in range(4))
     patterns = np.arange(len(sums["rows"]))[kept]
     seen = np.flatnonzero((copies > 0) & (size + cases > 0))
-    weight, time = mass / copies if query.weighted else None, size / mass if query.timed else None
+    weight = mass / copies if query.weighted else None
+    time = size / mass if query.timed else None
     return PatternSample(
         Sample(None, 1, cases / mass, copies, weight, time).take(seen),
         np.tile(patterns, len(parts))[seen],
@@ -173,7 +176,7 @@ def people_of(
 
 def _parts(sums: Mapping[str, Floats], prefix: str, query: Query) -> list[tuple[Floats, ...]]:
     """People, their weight, their cases and their size. Cases and non-cases are a part each."""
-    weighted = WEIGHTED * query.weighted
+    weighted = WEIGHTED if query.weighted else ""
     cases, size = sums[f"{weighted}{prefix}cases"], sums[f"{weighted}{prefix}size"]
     if query.timed:
         return [(sums["rows"], sums[f"{weighted}rows"], cases, size)]
@@ -188,16 +191,12 @@ def _of_one_outcome(
     role = "people" if "people" in sums else "rows"
     if not sums[role][kept].all():
         kept = within(kept, np.flatnonzero(sums[role][kept]))
-    weighted = WEIGHTED * query.weighted
+    weighted = WEIGHTED if query.weighted else ""
     copies, mass = sums[role][kept], sums[weighted + role][kept]
     are_single = not query.weighted and (copies == 1).all()
     time = sums[f"{weighted}size"][kept] if query.timed else None
-    sample = Sample(
-        None,
-        1,
-        is_case[kept],
-        None if are_single else copies,
-        mass / copies if query.weighted else None,
-        time if time is None or are_single else time / mass,
-    )
+    if time is not None and not are_single:
+        time = time / mass
+    weight = mass / copies if query.weighted else None
+    sample = Sample(None, 1, is_case[kept], None if are_single else copies, weight, time)
     return PatternSample(sample, kept, None, None)

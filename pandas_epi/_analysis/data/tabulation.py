@@ -81,13 +81,14 @@ def _warnings_of_totals(
 
 
 def _rows_in_subset(rows: pd.DataFrame, query: Query) -> pd.DataFrame:
-    patterns = row_by_row({query.subset: array_of(rows, query.subset)}, len(rows))
-    is_member = read_subset(patterns, query.subset) == 1
+    tally = row_by_row({query.subset: array_of(rows, query.subset)}, len(rows))
+    is_member = read_subset(tally, query.subset) == 1
     is_searched = np.count_nonzero(is_member) <= MOST_ROWS_SEARCHED
     inside = (rows if is_searched else rows[list(query.columns)])[is_member].copy(deep=False)
     # How to read "1,250" depends on the whole column.
     for role, name in query.amounts.items():
-        if not is_numeric(values := array_of(rows, name)):
+        values = array_of(rows, name)
+        if not is_numeric(values):
             inside[name] = read_amount(query, role, values)[is_member]
     return inside
 
@@ -118,7 +119,7 @@ def _tallies(source: Source, rows: pd.DataFrame, query: Query, defer: bool = Fal
 
 
 def _weigh(query: Query, block: Mapping[Hashable, Array]) -> tuple[dict[str, Floats], Ints]:
-    """A code such as 9999 would be lost in a sum, so a block that may hold one is marked."""
+    """Read a block's amounts, and mark it if it may hold a code such as 9999, which a sum hides."""
     sums, lacks = read_all_sums(query, block)
     if may_hold_codes(query, block):
         return sums, np.full(len(lacks), _MAY_HOLD_CODE)
@@ -129,7 +130,8 @@ def _is_better_uncounted(rows: pd.DataFrame, query: Query) -> bool:
     if any(term.expression for term in query.terms):
         return True  # a spline's knots depend on how often each value occurs
     detailed = [*query.must_be_known, *query.increments]
-    detailed += query.amounts.values() if query.keeps_amounts else ()
+    if query.keeps_amounts:
+        detailed += query.amounts.values()
     arrays = {name: array_of(rows, name) for name in (*detailed, *query.sets)}
     return bool(detailed) and are_mostly_distinct(arrays, len(rows))
 
@@ -150,8 +152,8 @@ def _with_amounts(tally: Tally, query: Query) -> Tally:
 
 
 def _plain(tally: Tally) -> Tally:
-    is_plain = (n for n in tally.sums if not n.startswith(WEIGHTED) and n not in SQUARES)
-    return replace(tally, sums={name: tally.sums[name] for name in is_plain})
+    names = (n for n in tally.sums if not n.startswith(WEIGHTED) and n not in SQUARES)
+    return replace(tally, sums={name: tally.sums[name] for name in names})
 
 
 def without_strata(table: Tabulation) -> Tabulation:

@@ -17,7 +17,7 @@ from .regression import conditional_logistic, logistic
 
 
 def bruzzi(effect: Effect, patterns: Patterns, settings: Settings) -> LevelEffects:
-    """For a case-control study, from a logistic model."""
+    """The population measure of a case-control study, from a logistic model's odds ratios."""
     find = conditional_logistic if patterns.query.matched else logistic
     return from_level_ratios(find, effect, patterns, settings)
 
@@ -25,6 +25,7 @@ def bruzzi(effect: Effect, patterns: Patterns, settings: Settings) -> LevelEffec
 def from_level_ratios(
     find: FindEffects, effect: Effect, patterns: Patterns, settings: Settings
 ) -> LevelEffects:
+    """A population measure, from the ratios that `find` gives for the exposure's levels."""
     ratios = find(
         effect.level_ratio, patterns, replace(settings, method="auto", takes_estimator=False)
     )
@@ -47,10 +48,9 @@ def from_level_ratios(
     effects.method, effects.is_conditional = ratios.method, ratios.is_conditional
 
     # The note of a level with no ratio says why there is no estimate. Any other's will do.
-    has_people, notes = patterns.tables.n1 > 0, ratios.notes.rows.reshape(ratios.centre.shape)
-    is_known = np.isfinite(ratios.centre)
-    telling = np.where(np.isnan(effects.centre), has_people & ~is_known, is_known).argmax(axis=1)
-    effects.notes.rows = notes[np.arange(len(notes)), telling]
+    has_people, is_known = patterns.tables.n1 > 0, np.isfinite(ratios.centre)
+    explains = np.where(np.isnan(effects.centre), has_people & ~is_known, is_known)
+    effects.notes.rows = ratios.notes_of_first(explains)
     effects.note(
         np.isnan(effects.centre[:, 0]) & effects.notes.is_silent, Note("level-without-cases")
     )

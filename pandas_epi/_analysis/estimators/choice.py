@@ -37,8 +37,8 @@ def arguments_for(effects: list[Estimand]) -> set[str]:
 
 
 def arguments_given(query: Query, settings: Settings) -> list[str]:
-
-    said = {
+    """The names of the call's arguments that bear on the choice of an estimator."""
+    values = {
         "correction": settings.correction,
         "strata": query.strata,
         "covariates": query.terms,
@@ -53,7 +53,7 @@ def arguments_given(query: Query, settings: Settings) -> list[str]:
         "weights": query.weighted,
         "cluster": query.survey is not None,
     }
-    return [argument for argument, value in said.items() if value]
+    return [argument for argument, value in values.items() if value]
 
 
 def candidates(name: str, effect: Estimand, query: Query, settings: Settings) -> list[Estimator]:

@@ -1,7 +1,6 @@
 """From each arm's risk or rate to their ratio or difference, for the marginal estimators."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -13,53 +12,38 @@ from ..._stats.notes import Note
 from ..._stats.risks_and_rates import Estimate, Pair, contrast
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
-from .kaplan_meier import (
-    note_follow_up,
-)
-
-
-@dataclass(frozen=True)
-class _Pairs:
-    """Each is made when it is asked for."""
-
-    of_level: Callable[[int], Pair]
-    n_levels: int
-
-    def __len__(self) -> int:
-        return self.n_levels
-
-    def __getitem__(self, at: int) -> Pair:
-        return self.of_level(at + 1)
+from .kaplan_meier import note_follow_up
 
 
 def contrast_arms(
     effect: Estimand,
-    pairs: "list[Pair] | _Pairs",
+    pair_of: Callable[[int], Pair],
     patterns: Patterns,
     method: str,
     working: Callable[[int, Estimate], WorkingModel],
     shares: Floats | None = None,
 ) -> LevelEffects:
-    """`shares` are the strata's, where each has a curve of its own."""
+    """Each level's effect, from the two risks or rates that `pair_of` gives for it.
+
+    `shares` are the strata's, where each has a curve of its own.
+    """
 
     # An influence is as long as the sample, so only one level's is held at a time.
     @lru_cache(maxsize=1)
     def of(level: int) -> tuple[Estimate, Floats, Floats]:
-        pair = pairs[level - 1]
-        return (
-            contrast(effect, pair, patterns.sample.owner),
-            pair.exposed.value,
-            pair.unexposed.value,
-        )
+        pair = pair_of(level)
+        own = contrast(effect, pair, patterns.sample.owner)
+        return own, pair.exposed.value, pair.unexposed.value
 
-    levels = range(1, len(pairs) + 1)
-    estimates, *sides = zip(
-        *((Estimate(own.value, np.zeros(0), own.variance), *two) for own, *two in map(of, levels)),
-        strict=True,
-    )
+    estimates, of_exposed, of_unexposed = [], [], []
+    for level in range(1, 2 if effect.is_population else patterns.n_arms):
+        own, in_exposed, in_unexposed = of(level)
+        estimates.append(Estimate(own.value, np.zeros(0), own.variance))
+        of_exposed.append(in_exposed)
+        of_unexposed.append(in_unexposed)
     effects = LevelEffects.of(estimates, lambda level, _: working(level, of(level)[0]), method)
     effects.influence = lambda at: of(at + 1)[0].influence
-    exposed, unexposed = map(np.column_stack, sides)
+    exposed, unexposed = np.column_stack(of_exposed), np.column_stack(of_unexposed)
     effects.extra = frequency_columns(effect, exposed, unexposed)
     effects.needs_large_arms = bool(patterns.query.adjusted_for)
     effects.weights_strata = shares is not None

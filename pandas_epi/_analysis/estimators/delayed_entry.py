@@ -14,10 +14,10 @@ DIFFERENT_STARTS = Note("different-starts")
 
 
 def common_starts(patterns: Patterns, horizon: float, judged_at: float | None = None) -> Floats:
-    """(groups, exposed arms): the time from which an arm and the reference are both followed.
+    """The time from which an arm and the reference are both followed, by (group, exposed arm).
 
-    NaN where starting then would move the difference of their risks by under a standard error.
-    A plot has no horizon, so it gives the time to judge by.
+    NaN where starting then would move the difference of their risks by under a standard error. A
+    plot has no horizon, so it gives the time to judge by.
     """
     sample, follow_up = patterns.sample, patterns.follow_up
     assert follow_up is not None
@@ -25,10 +25,8 @@ def common_starts(patterns: Patterns, horizon: float, judged_at: float | None = 
     if follow_up.entry is None or not len(sample):
         return starts
     assert sample.sets is not None
-    slot, n_slots = (
-        sample.sets * patterns.n_arms + patterns.arm,
-        len(patterns.set_group) * patterns.n_arms,
-    )
+    slot = sample.sets * patterns.n_arms + patterns.arm
+    n_slots = len(patterns.set_group) * patterns.n_arms
     # A few early entrants with no event leave a curve as flat as no one would.
     filled = filled_since(horizon, follow_up, slot, sample.of_all(1.0), n_slots, FEW_AT_RISK)
     own = np.fmax(filled, followed_since(horizon, follow_up, slot, n_slots))
@@ -44,7 +42,7 @@ def common_starts(patterns: Patterns, horizon: float, judged_at: float | None = 
 
 
 def _is_moved(pair: Patterns, first: Floats, common: Floats, at: float) -> Mask:
-    """Per set: whether the time that only one arm covers matters to its group.
+    """Whether, in each set, the time that only one arm covers matters to the set's group.
 
     Strata are judged together, as small shifts in each can add up.
     """
@@ -59,7 +57,7 @@ def _is_moved(pair: Patterns, first: Floats, common: Floats, at: float) -> Mask:
 
 
 def _differences(pair: Patterns, starts: Floats, at: float) -> tuple[Floats, Floats]:
-    """Per set: the difference of the arms' risks from those starts, and its variance."""
+    """Each set's difference of the arms' risks from those starts, and its variance."""
     assert pair.sample.sets is not None
     assert pair.follow_up is not None
     assert pair.follow_up.entry is not None

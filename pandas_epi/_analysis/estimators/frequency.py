@@ -27,8 +27,8 @@ from . import kaplan_meier, standardize
 def crude(frequency: Frequency, table: Tabulation, settings: Settings) -> Estimates:
     """Cases over their total or their person-time."""
     (counts,) = table.counts
-    cases, size = (counts.by_group(each)[:, 0] for each in (counts.cases, counts.size))
-    result = frequency.estimate(cases, size, settings.method, settings.alpha)
+    cases, size = counts.cases_and_size()
+    result = frequency.estimate(cases[:, 0], size[:, 0], settings.method, settings.alpha)
     if frequency.timed and table.query.outcome is None:
         result.notes.add(overdispersion_in_tables(counts.patterns())[:, 0], OVERDISPERSED)
     return result
@@ -37,7 +37,7 @@ def crude(frequency: Frequency, table: Tabulation, settings: Settings) -> Estima
 def from_patterns(frequency: Frequency, table: Tabulation, settings: Settings) -> Estimates:
     """A frequency that is weighted, standardised, or by a time."""
     patterns = table.counts[0].patterns()
-    query, n = patterns.query, patterns.sample.total(1.0)
+    query = patterns.query
     lacking: Floats = np.zeros((patterns.n_groups, 1))
     shares, data_warnings = None, list[Note]()
     if query.strata:
@@ -50,7 +50,7 @@ def from_patterns(frequency: Frequency, table: Tabulation, settings: Settings) -
     if query.at is not None:
         result = _by_time(value, variance, dof, patterns, shares, settings.alpha)
     elif query.timed:
-        result = Estimates.unknown(len(n), "robust" if query.robust else "wald")
+        result = Estimates.unknown(len(value), "robust" if query.robust else "wald")
         result.estimate = value
         result.low, result.high, _ = wald(
             value, variance / value**2, settings.alpha, ratio=True, dof=dof
@@ -73,13 +73,13 @@ def from_patterns(frequency: Frequency, table: Tabulation, settings: Settings) -
 
 
 def _point_estimate(patterns: Patterns, shares: Floats | None, lacking: Floats) -> Estimate:
-    """`lacking` is how many of the standard's strata each group lacks."""
+    """Each group's frequency, or NaN where `lacking` counts strata of the standard it lacks."""
     if shares is None:
         return kaplan_meier.frequency_of(patterns)(patterns.sample)
-    standardised = standardize.by_stratum(patterns).to_standard(0, shares).estimate
+    estimate = standardize.by_stratum(patterns).to_standard(0, shares).estimate
     # Shares that add up to 1 may do so only nearly.
-    value = np.where(np.abs(standardised.value - 1) < 1e-12, 1, standardised.value)
-    return standardised._replace(value=np.where(lacking > 0, np.nan, value))
+    value = np.where(np.abs(estimate.value - 1) < 1e-12, 1, estimate.value)
+    return estimate._replace(value=np.where(lacking > 0, np.nan, value))
 
 
 def _variances(

@@ -1,4 +1,9 @@
-"""The risk by a time: Kaplan-Meier, or with competing events Aalen-Johansen, and its warnings."""
+"""The risk by a time: Kaplan-Meier, or with competing events Aalen-Johansen, and its warnings.
+
+Arms are compared by `standardize.compare_in_study_population`, and a single risk comes from
+`frequency.from_patterns`. Both get the curve from `frequency_of`. The formulas are in
+`_stats/kaplan_meier.py`.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -14,13 +19,14 @@ from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
 from .delayed_entry import DIFFERENT_STARTS, FEW_AT_RISK, common_starts
 
-# Thin strata are worth a note once they carry this much of the weight.
+# Sparse strata are worth a note once they carry this much of the weight.
 _SPARSE_SHARE = 0.1
 FEW_FOLLOWED = Note("few-at-risk", least=FEW_AT_RISK)
 _BROKEN = Note("broken-curve")
 
 
 def frequency_of(patterns: Patterns) -> FrequencyOf:
+    """The function that gives a sample's risk or rate: with at=, from its Kaplan-Meier curve."""
     if patterns.query.at is None:
         return mean
     assert patterns.follow_up is not None
@@ -28,7 +34,7 @@ def frequency_of(patterns: Patterns) -> FrequencyOf:
 
 
 def has_competing(patterns: Patterns) -> bool:
-    """For this outcome: competing= may be a dict that names only another."""
+    """Whether this outcome has a competing event. competing= may name only another's."""
     return bool(patterns.query.named("competing", patterns.query.outcome))
 
 
@@ -52,10 +58,8 @@ def note_follow_up(
     assert patterns.query.at is not None
     starts = common_starts(patterns, patterns.query.at)
     if effect.is_population:
-        patterns, starts = (
-            patterns.with_levels_pooled(),
-            np.fmax.reduce(starts, axis=1, keepdims=True),
-        )
+        patterns = patterns.with_levels_pooled()
+        starts = np.fmax.reduce(starts, axis=1, keepdims=True)
     effects.notes.add(
         (~np.isnan(starts) & ~unknown).ravel(), DIFFERENT_STARTS, start=starts.ravel()
     )
@@ -87,7 +91,7 @@ def warnings_of_follow_up(patterns: Patterns, shares: Floats | None) -> dict[Not
 
 
 def _weak_curves(patterns: Patterns) -> tuple[Mask, Mask]:
-    """(groups, arms): whether the curve is broken, and whether a few people stand for many."""
+    """Whether each (group, arm)'s curve is broken, and whether a few people stand for many."""
     sample, follow_up, at = patterns.sample, patterns.follow_up, patterns.query.at
     assert follow_up is not None
     assert at is not None

@@ -42,17 +42,20 @@ class _Outcome:
     """The model of the outcome."""
 
     def __init__(self, effect: Estimand, patterns: Patterns, settings: Settings) -> None:
-        self.patterns, model = patterns, models.POISSON if effect.timed else models.LOGISTIC
+        model = models.POISSON if effect.timed else models.LOGISTIC
+        self.patterns = patterns
         self.terms = Terms(patterns, with_strata=not model.within_sets)
         self.fit = fit(model, sample_for(model, patterns), self.terms.all, settings)
         self._is_of_population = effect.is_population
 
     def scenarios(self, level: int) -> tuple[Replaced, Replaced]:
-        """The two that are compared."""
+        """The two settings of the exposure whose predictions are compared."""
         as_if = self.terms.as_if
         if self.patterns.is_slope:
             return as_if(self.patterns.arm + 1), {}
-        return {} if self._is_of_population else as_if(level), as_if(0)
+        if self._is_of_population:
+            return {}, as_if(0)
+        return as_if(level), as_if(0)
 
     def working(self, level: int, effect: Estimate) -> WorkingModel:
         assert effect.through_outcomes is not None
@@ -65,13 +68,11 @@ class _Outcome:
         )
 
     def judge(self, effects: LevelEffects, effect: Estimand) -> None:
+        """Add the model's notes to the effects, and refuse those that it cannot give."""
         patterns, term = self.patterns, self.terms.exposure
         note_fit(effects, self.fit, term, patterns)
         note_dispersion(effects, self.fit, patterns)
-        effects.refuse(
-            np.isnan(effects.centre),
-            Note("unseen-covariates"),
-        )
+        effects.refuse(np.isnan(effects.centre), Note("unseen-covariates"))
         if not self.terms.formula_names_the_exposure:
             cause = self.fit.coefficient_cause[:, self.fit.columns(term.name)]
             if effect.is_population:  # which needs every level
@@ -79,7 +80,7 @@ class _Outcome:
             refuse_undetermined(effects, self.fit, term, cause)
         refuse_failed(effects, self.fit, self.terms, patterns)
         if not patterns.is_slope:
-            # The model would put such an arm at 0 or 1, with no error.
+            # The model would put such an arm at 0 or 1, with no variance.
             t = (patterns.with_levels_pooled() if effect.is_population else patterns).tables
             is_settled = t.has_empty_cell(effect.timed)
             effects.refuse(is_settled, separated_arm(self.fit.model, term))
@@ -94,11 +95,9 @@ class _Propensity:
     ) -> None:
         self.patterns, self._arm, sample = patterns, arm, patterns.sample
         self.terms = Terms(patterns, with_strata=True, with_exposure=False)
-        weight = (
-            sample.own_size * np.ones(len(sample))
-            if of_time and sample.time is not None
-            else sample.weight
-        )
+        weight = sample.weight
+        if of_time and sample.time is not None:
+            weight = sample.own_size * np.ones(len(sample))
         own = replace(sample, outcome=patterns.arm == arm, weight=weight, time=None, sets=None)
         unreported = [replace(term, reported=False) for term in self.terms.all]
         self.fit: Fit = fit(models.LOGISTIC, own, unreported, settings)
@@ -111,14 +110,13 @@ class _Propensity:
     def note_overlap(
         self, effects: LevelEffects, in_arm: bool, among: Mask | bool, at_levels: Any = True
     ) -> None:
-        """Of those who are unlikely to be in the arm, or out of it."""
+        """Note where many people are unlikely to be in the arm, or if not `in_arm`, out of it."""
         sample = self.fit.sample
         chance = self.chance if in_arm else 1 - self.chance
         usual = mean(replace(sample, outcome=sample.outcome == in_arm)).value
         is_unlikely = (chance < _UNLIKELY * usual[sample.owner]) & among
-        share = sample.total(sample.own_weight * is_unlikely) / sample.total(
-            sample.own_weight * among
-        )
+        weight = sample.own_weight
+        share = sample.total(weight * is_unlikely) / sample.total(weight * among)
         is_poor = (share >= _SOME_PEOPLE) | (sample.total(1.0 * ((chance == 0) & among)) > 0)
         if is_poor.any():
             arm = "reference" if in_arm == (self._arm == 0) else "exposed"
@@ -130,6 +128,7 @@ class _Propensity:
             )
 
     def judge(self, effects: LevelEffects, effect: Estimand) -> None:
+        """Note poor overlap and extreme weights, and refuse the effects where the fit failed."""
         sides = (False,) if effect.is_population or self._to_exposed else (False, True)
         among = self.fit.sample.outcome if self._to_exposed else True
         largest = np.zeros(self.patterns.n_groups)
@@ -146,18 +145,18 @@ class _Propensity:
         return largest * sample.total(1.0 * (sample.outcome == exposed)) / sample.total(weight)
 
 
-def _predicted(
-    effect: Estimand, outcome: _Outcome, settings: Settings, sampled: bool
-) -> list[Pair]:
-    patterns = outcome.patterns
-    if patterns.is_slope or effect.is_population:
-        return [marginal.predicted(outcome.fit, *outcome.scenarios(1), True, sampled)]
-    return [
-        marginal.predicted(
-            outcome.fit, *outcome.scenarios(arm), _among(patterns, arm, settings), sampled
-        )
-        for arm in range(1, patterns.n_arms)
-    ]
+def _g_formula(
+    effect: Estimand, patterns: Patterns, settings: Settings, method: str, sampled: bool
+) -> LevelEffects:
+    """Compare the model's mean predictions. With `sampled`, the covariates count as random."""
+    outcome, pairs = _Outcome(effect, patterns, settings), []
+    is_of_everyone = patterns.is_slope or effect.is_population
+    for arm in range(1, 2 if is_of_everyone else patterns.n_arms):
+        among = True if is_of_everyone else _among(patterns, arm, settings)
+        pairs.append(marginal.predicted(outcome.fit, *outcome.scenarios(arm), among, sampled))
+    effects = contrast_arms(effect, lambda arm: pairs[arm - 1], patterns, method, outcome.working)
+    outcome.judge(effects, effect)
+    return effects
 
 
 def _among(patterns: Patterns, arm: int, settings: Settings) -> Mask | bool:
@@ -166,27 +165,17 @@ def _among(patterns: Patterns, arm: int, settings: Settings) -> Mask | bool:
 
 def standardized_logistic(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
     """The g-formula with the covariates held fixed."""
-    outcome = _Outcome(effect, patterns, settings)
-    effects = contrast_arms(
-        effect,
-        _predicted(effect, outcome, settings, False),
-        patterns,
-        "standardized-logistic",
-        outcome.working,
-    )
-    outcome.judge(effects, effect)
+    effects = _g_formula(effect, patterns, settings, "standardized-logistic", sampled=False)
     return effects if patterns.query.weighted else replace(effects, extra={})
 
 
 def standardized(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    """The g-formula, or with strata alone their own risks or rates, weighted."""
     if not (patterns.query.terms or patterns.is_slope):
         effects = compare_in_study_population(effect, patterns, settings)
         effects.method[:] = "standardized"
         return effects
-    outcome = _Outcome(effect, patterns, settings)
-    pairs = _predicted(effect, outcome, settings, not effect.timed)
-    effects = contrast_arms(effect, pairs, patterns, "standardized", outcome.working)
-    outcome.judge(effects, effect)
+    effects = _g_formula(effect, patterns, settings, "standardized", sampled=not effect.timed)
     if not patterns.is_slope and patterns.n_arms <= _MOST_ARMS_CHECKED:
         _note_overlap(effects, effect, patterns, settings)
     return effects
@@ -195,7 +184,7 @@ def standardized(effect: Estimand, patterns: Patterns, settings: Settings) -> Le
 def _note_overlap(
     effects: LevelEffects, effect: Estimand, patterns: Patterns, settings: Settings
 ) -> None:
-    """Predictions for people unlike any in an arm rest on the model alone."""
+    """Note poor overlap, as predictions for people unlike any in an arm rest on the model alone."""
     reference = _Propensity(patterns, settings, 0)
     reference.note_overlap(effects, True, patterns.arm > 0 if settings.target == EXPOSED else True)
     if effect.is_population or settings.target == EXPOSED:
@@ -218,13 +207,13 @@ def _two_arms(effect: Estimand, patterns: Patterns, settings: Settings) -> Patte
         raise EpiError(
             f"estimator={settings.estimator!r} compares two arms, and column "
             f"{patterns.exposure.name!r} has {patterns.n_arms}. Name two, with exposed= and "
-            f"reference=, "
-            "or use estimator='standardized'."
+            "reference=, or use estimator='standardized'."
         )
     return patterns.with_levels_pooled() if patterns.n_arms > 2 else patterns
 
 
 def ipw(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    """Inverse probability weighting, by a logistic model of the exposure."""
     patterns = _two_arms(effect, patterns, settings)
     propensity, frequency = _Propensity(patterns, settings, of_time=False), frequency_of(patterns)
     exposed, unexposed = (
@@ -235,18 +224,20 @@ def ipw(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffect
         exposed = frequency(patterns.sample)
 
     def working(_: int, own: Estimate) -> WorkingModel:
-        of_exposed = (
-            1.0 * (patterns.arm > 0) if effect.is_population else propensity.weights(True).weight
-        )
+        if effect.is_population:
+            of_exposed: Floats = 1.0 * (patterns.arm > 0)
+        else:
+            of_exposed = propensity.weights(True).weight
         weight = of_exposed + propensity.weights(False).weight
         return of_weighted_groups(effect, own.influence, patterns, weight, propensity.fit)
 
-    effects = contrast_arms(effect, [Pair(exposed, unexposed)], patterns, "ipw", working)
+    effects = contrast_arms(effect, lambda _: Pair(exposed, unexposed), patterns, "ipw", working)
     propensity.judge(effects, effect)
     return effects
 
 
 def doubly_robust(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    """Augmented inverse probability weighting, from models of the outcome and of the exposure."""
     propensity = _Propensity(_two_arms(effect, patterns, settings), settings)
     outcome, among = _Outcome(effect, patterns, settings), _among(patterns, 1, settings)
 
@@ -255,12 +246,10 @@ def doubly_robust(effect: Estimand, patterns: Patterns, settings: Settings) -> L
         return marginal.augmented(outcome.fit, outcome.terms.as_if(arm), among, weights)
 
     pair = Pair(marginal.observed(outcome.fit) if effect.is_population else of(1), of(0))
-    effects = contrast_arms(effect, [pair], patterns, "doubly-robust", outcome.working)
+    effects = contrast_arms(effect, lambda _: pair, patterns, "doubly-robust", outcome.working)
     outcome.judge(effects, effect)
     values = np.array([pair.exposed.value, pair.unexposed.value])
-    effects.refuse(
-        ((values < 0) | ((values > 1) & (not effect.timed))).sum(axis=0) > 0,
-        Note("out-of-range"),
-    )
+    is_outside = (values < 0) | ((values > 1) & (not effect.timed))
+    effects.refuse(is_outside[0] | is_outside[1], Note("out-of-range"))
     propensity.judge(effects, effect)
     return effects

@@ -29,7 +29,7 @@ def estimate_matched(effect: Estimand, comparisons: Comparisons, settings: Setti
 
 
 def note_sets(notes: Notes, comparisons: Comparisons) -> None:
-    """Count the sets that say nothing, and query those that look like counts of sets."""
+    """Note the sets that add nothing, and warn of those that look like counts of sets."""
     sets = comparisons.table.query.sets
     odd = {id(counts): _odd_sets(counts) for counts in comparisons.table.counts}
     broken, incomplete, look_like_counts = (
@@ -44,7 +44,10 @@ def note_sets(notes: Notes, comparisons: Comparisons) -> None:
 
 
 def _odd_sets(counts: Counts) -> tuple[Floats, Floats, Floats]:
-    """Per group: the sets broken by gaps, those never whole, and whether all are patterns."""
+    """Count each group's sets broken by missing values, and those never whole.
+
+    The third array is 1 where the group's sets look like counts of sets.
+    """
     group, of_entry, left_out = counts.group, counts.stratum, counts.left_out
     cases, people = counts.by_stratum(counts.cases), counts.by_stratum(counts.size)
     lacking = (cases == 0) | (cases == people)
@@ -52,13 +55,13 @@ def _odd_sets(counts: Counts) -> tuple[Floats, Floats, Floats]:
     def total(where: Mask | Floats) -> Floats:
         return sum_by(group, where, len(counts.n_missing))
 
-    # In a pattern that stands for n sets, every count is a multiple of the n cases.
+    # In a set that stands for n sets, every count is a multiple of the n cases.
     uneven = (counts.cases % cases[of_entry] > 0) | (counts.size % cases[of_entry] > 0)
     is_uneven = sum_by(of_entry, uneven, len(group)) > 0
     look_like_counts = (total(~lacking & is_uneven) == 0) & (
         2 * total(~lacking & (cases > 1)) > total(~lacking)
     )
-    # One set, a few small ones, or sets with one exposure level look like patterns by chance.
+    # One set, a few small ones, or sets with one exposure level look like counts by chance.
     is_discordant = sum_by(of_entry, counts.size > 0, len(group)) > 1
     look_like_counts &= (total(~lacking) > 1) & (total(~lacking & is_discordant) > 0)
     look_like_counts &= total(~lacking * (cases - 1)) >= _MANY_ALIKE

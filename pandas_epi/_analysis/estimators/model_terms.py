@@ -34,8 +34,10 @@ class Name(str):
 
 
 class Terms:
+    """A model's terms: the strata, the covariates and the exposures."""
+
     def __init__(self, patterns: Patterns, with_strata: bool, with_exposure: bool = True) -> None:
-        """Without `with_strata`, the model must deal with those itself."""
+        """Build the terms. Without `with_strata`, the model must deal with those itself."""
         self._patterns, query = patterns, patterns.query
         self.exposures = [
             Term(Name(each.name), arm, None if each.increment else len(each.labels), reported=True)
@@ -80,14 +82,15 @@ class Terms:
         return changed
 
     def _refuse_summaries(self, arm: NDArray, blocks: list[Term]) -> None:
-        """A term that uses the exposure's mean would change for those whose own value does not."""
+        """Raise if a term depends on other people's exposure, as one that uses its mean does."""
         patterns = self._patterns
         is_moved = np.arange(len(arm)) % 2 == 0
         mixed = self._formula.terms(np.where(is_moved, arm, patterns.arm))
         is_sound = ~np.isin(patterns.sample.owner, list(self.failures))
-        for old, new, usable in zip(self.blocks, blocks, mixed, strict=True):
+        for old, new, half_moved in zip(self.blocks, blocks, mixed, strict=True):
             due = np.where(is_moved[:, None], new.values, old.values)[is_sound]
-            if not np.allclose(usable.values[is_sound], due, 0, 1e-9 * np.abs(due).max(initial=0)):
+            tolerance = 1e-9 * np.abs(due).max(initial=0)
+            if not np.allclose(half_moved.values[is_sound], due, 0, tolerance):
                 raise EpiError(
                     f"In covariates=, {old.name} depends on other people's exposure, which a "
                     "marginal estimator changes. Use center() or scale(), or write out the mean "
@@ -96,7 +99,7 @@ class Terms:
 
 
 class _Formula:
-    """It is learnt in each group on its own, so that one group's knots owe nothing to another."""
+    """A formula's terms, learnt in each group alone so that no group's knots depend on another."""
 
     def __init__(self, patterns: Patterns, specs: Sequence[TermSpec]) -> None:
         self._patterns, self._specs = patterns, [spec for spec in specs if spec.expression]
@@ -110,25 +113,21 @@ class _Formula:
             self._matrix = FormulaMatrix(specs, self._observed, len(patterns.sample))
 
     def terms(self, arm: NDArray | None = None) -> list[Term]:
-        """As observed, which must come first, or with the exposure set to `arm`."""
+        """The terms as observed, which must be asked for first, or with the exposure at `arm`."""
         if not self._specs:
             return []
         group, exposure = self._patterns.sample.owner, self._patterns.exposure
         order = np.argsort(group, kind="stable")
         bounds = np.searchsorted(group[order], np.arange(self._patterns.n_groups + 1))
-        changed = (
-            None
-            if arm is None
-            else {**self._observed, exposure.column: exposure_for_formula(exposure, arm)}
-        )
+        changed = None
+        if arm is not None:
+            changed = {**self._observed, exposure.column: exposure_for_formula(exposure, arm)}
         usable = []
         for at, (start, stop) in enumerate(pairwise(bounds)):
             rows = order[start:stop]
-            if (
-                len(rows)
-                and at not in self.failures
-                and (blocks := self._evaluate(at, rows, changed))
-            ):
+            if not len(rows) or at in self.failures:
+                continue
+            if blocks := self._evaluate(at, rows, changed):
                 usable.append((rows, blocks))
                 self._widths = np.maximum(self._widths, [block.shape[1] for block in blocks])
         if not usable and len(group):
@@ -155,14 +154,16 @@ class _Formula:
         try:
             if changed is not None:
                 observed, data = data, matrix.data(changed, rows)
-                if (is_new := matrix.has_new_level(data, observed, self._learnt[group])).any():
+                is_new = matrix.has_new_level(data, observed, self._learnt[group])
+                if is_new.any():
                     data = pd.concat([data[~is_new], observed[is_new]]).sort_index()
             values, learnt = matrix.build(data, self._learnt.get(group))
         except Exception as error:  # the formula is the user's code, and may raise anything
             cause = with_names(str(error).partition("\n")[0].rstrip("."))
             self.failures[group] = Note("formula-failed", cause=cause)
             return []
-        self._learnt[group], blocks = learnt, []
+        self._learnt[group] = learnt
+        blocks = []
         for spec in self._specs:
             block = matrix.block(spec, values, learnt)
             if not np.isfinite(block).all() or matrix.is_undefined(spec, data, learnt):
@@ -178,7 +179,7 @@ class _Formula:
         return blocks
 
     def _refuse_if_frequencies_matter(self, data: pd.DataFrame, values: Floats) -> None:
-        """A pattern here stands for many people, whom a quantile or a mean would count once."""
+        """Raise if a term uses a quantile or a mean, which would count a pattern's people once."""
         for extra in (0, len(data) - 1):
             rows = np.append(np.arange(len(data)), np.full(len(data), extra))
             other, _ = self._matrix.build(data.take(rows).reset_index(drop=True))
@@ -200,7 +201,10 @@ def _spans(columns: Floats, others: Floats) -> bool:
 
 
 def exposure_for_formula(exposure: CodedColumn, arm: NDArray) -> Column:
-    """The exposure in the user's own values. Over two numbers are levels, outside a function."""
+    """The exposure in the user's own values, as a formula sees it.
+
+    More than two distinct numbers are levels, except inside a function.
+    """
     if exposure.increment:
         dose = arm * exposure.increment
         return Column(dose, _without_round_off(dose, exposure.dose_type))
@@ -211,14 +215,13 @@ def exposure_for_formula(exposure: CodedColumn, arm: NDArray) -> Column:
     if isinstance(exposure.values, pd.Categorical) and values.dtype.kind not in "biuf":
         return Column(levels, levels)
     own = values.to_numpy()[arm]
-    return Column(
-        own.astype(float) if len(values) == 2 and own.dtype.kind in "biuf" else levels, own
-    )
+    is_two_numbers = len(values) == 2 and own.dtype.kind in "biuf"
+    return Column(own.astype(float) if is_two_numbers else levels, own)
 
 
 @np.errstate(all="ignore")
 def _without_round_off(dose: Floats, dtype: type[np.floating[Any]]) -> NDArray:
-    """So that 5.6 plus an increment of 0.1 meets the threshold in I(dose >= 5.7)."""
+    """Remove round-off, so that 5.6 plus an increment of 0.1 meets I(dose >= 5.7)."""
     digits = min(np.finfo(dtype).precision, _DIGITS)
     scale = 10 ** (digits - 1 - np.floor(np.log10(np.abs(dose))))
     decimal = np.round(dose * scale) / scale

@@ -15,9 +15,7 @@ from ..._stats.notes import Notes
 from ..data.comparisons import Comparisons
 from ..data.patterns import Patterns
 from ..inference.effects import FindEffects, effects_in
-from ..inference.homogeneity import (
-    homogeneity_of_strata,
-)
+from ..inference.homogeneity import homogeneity_of_strata
 from ..inference.intervals import with_intervals
 from .compare_arms import frequency_columns
 
@@ -29,6 +27,7 @@ def run_on_patterns(
     comparisons: Comparisons,
     settings: Settings,
 ) -> Estimates:
+    """Find each exposure's effects, and give them intervals and any test of homogeneity."""
     parts = []
     for counts in comparisons.table.counts:
         effects, patterns = effects_in(counts, find, effect, settings)
@@ -51,7 +50,7 @@ def _weighted_frequencies(effect: Estimand, patterns: Patterns) -> dict[str, Flo
 
 
 def _side_by_side(parts: list[Estimates], n_groups: int) -> Estimates:
-    """By group, then exposure, then level."""
+    """Join the exposures' estimates, in order of group, then exposure, then level."""
 
     def joined(get: Callable[[Estimates], Any]) -> Any:
         if get(parts[0]) is None or not n_groups:

@@ -25,18 +25,15 @@ from .model_terms import Terms
 
 _FEWEST_EVENTS_PER_TERM = 5
 _MOST_VALUES = 100_000_000  # rows times columns, for the models that hold them all
-# Each level's limits invert the information about twenty times.
+# Each level's interval inverts the information about twenty times.
 _MOST_FIRTH_LEVELS = 200
 
 
 def fit(model: Model, sample: Sample, terms: list[Term], settings: Settings) -> Fit:
     widest = max(terms, key=lambda term: term.width, default=None)
     is_conditional = model in (models.CONDITIONAL_LOGISTIC, models.COX, models.FIRTH)
-    if (
-        widest
-        and (is_conditional or sample.sets is not None)
-        and len(sample) * widest.width > _MOST_VALUES
-    ):
+    holds_all_values = is_conditional or sample.sets is not None
+    if widest and holds_all_values and len(sample) * widest.width > _MOST_VALUES:
         raise EpiError(
             f"Column {str(widest.name)!r} has {widest.width + 1:,} levels, too many for a "
             f"{model.name} model of {len(sample):,} rows. Group them, or compare two with "
@@ -58,13 +55,7 @@ def sample_for(model: Model, patterns: Patterns) -> Sample:
 def coefficients(
     model: Model, effect: Estimand, patterns: Patterns, settings: Settings
 ) -> LevelEffects:
-    if model is models.FIRTH and patterns.n_arms > _MOST_FIRTH_LEVELS:
-        raise EpiError(
-            f"Column {patterns.exposure.name!r} has {patterns.n_arms:,} levels, and "
-            f"estimator='firth' "
-            f"takes an exposure of up to {_MOST_FIRTH_LEVELS}. Group them, or compare two with "
-            "exposed= and reference=."
-        )
+    """Fit the model, or take the fit that another exposure left, and read off the effects."""
     if model not in patterns.fits:
         terms = Terms(patterns, with_strata=not model.within_sets)
         patterns.fits[model] = terms, fit(model, sample_for(model, patterns), terms.all, settings)
@@ -82,27 +73,24 @@ def coefficients(
         lambda: fitted.likelihood_ratio_test(term.name),
         is_conditional=bool(model.within_sets),
     )
-    if settings.method == "profile" or (model is models.FIRTH and settings.method == "auto"):
+    if settings.method == "profile":
         each = [fitted.profile(column, settings.alpha) for column in range(at.start, at.stop)]
         low, high, p = (np.column_stack(part) for part in zip(*each, strict=True))
         effects.interval = Interval(np.exp(low), np.exp(high), p)
-        effects.method += "-profile" * (model is not models.FIRTH)
+        effects.method += "-profile"
     note_fit(effects, fitted, term, patterns)
     remedy = _remedy(model, patterns, settings)
     _refuse_levels(effects, fitted, term, patterns, remedy)
     refuse_failed(effects, fitted, terms, patterns, remedy)
-    auto = ", method='auto'" * (settings.method == "profile")
-    effects.refuse(
-        fitted.cause == Cause.BOUNDARY,
-        Note("risk-at-one", use=f"estimator='auto'{auto}"),
-    )
+    use = "estimator='auto', method='auto'" if settings.method == "profile" else "estimator='auto'"
+    effects.refuse(fitted.cause == Cause.BOUNDARY, Note("risk-at-one", use=use))
     return effects
 
 
 def _remedy(model: Model, patterns: Patterns, settings: Settings) -> str | None:
     if model is not models.LOGISTIC or patterns.query.uses_sandwich or not settings.takes_estimator:
         return None
-    return "estimator='firth'" + ", method='auto'" * (settings.method == "wald")
+    return "estimator='firth', method='auto'" if settings.method == "wald" else "estimator='firth'"
 
 
 def _lacking(model: Model) -> str:
@@ -110,7 +98,7 @@ def _lacking(model: Model) -> str:
 
 
 def note_fit(effects: LevelEffects, fitted: Fit, exposure: Term, patterns: Patterns) -> None:
-    # Which patterns of an interaction have a column of their own depends on what they are called.
+    # Which combinations of an interaction's levels get a column depends on what they are called.
     is_block = np.array([term.values.ndim == 2 for term in fitted.terms], bool)
     is_joint = (fitted.blamed | (fitted.lost_levels & is_block)).any(axis=1)
     for t, term in enumerate(fitted.terms):
@@ -137,7 +125,7 @@ def note_fit(effects: LevelEffects, fitted: Fit, exposure: Term, patterns: Patte
 
 
 def _counted(n: Floats, patterns: Patterns) -> dict[str, NDArray]:
-    """A row of cases and person-time does not say how many people it stands for."""
+    """A note's count, of people or else of rows, as summed person-time gives no head count."""
     are_rows = patterns.query.timed and patterns.query.outcome is None
     one, many = ("row", "rows") if are_rows else ("person", "people")
     return {"n": n, "unit": np.where(n == 1, one, many)}
@@ -146,9 +134,10 @@ def _counted(n: Floats, patterns: Patterns) -> dict[str, NDArray]:
 def refuse_undetermined(
     effects: LevelEffects, fitted: Fit, term: Term, cause: Ints, remedy: str | None = None
 ) -> None:
-    """Where `cause`, of groups or effects, says that the other terms hide the exposure's effect."""
+    """Refuse the groups or effects whose `cause` is that other terms hide the exposure's effect."""
     effects.refuse(cause == Cause.COLLINEAR, Note("collinearity", columns=[term.name]))
-    if (diverges := cause == Cause.JOINT_SEPARATION).any():
+    diverges = cause == Cause.JOINT_SEPARATION
+    if diverges.any():
         note = Note("separation", what="the outcome", use=remedy)
         effects.refuse(diverges, note, columns=_named(fitted, fitted.blamed))
 
@@ -182,7 +171,7 @@ def refuse_failed(
     remedy: str | None = None,
     of: str = "the outcome",
 ) -> None:
-    """For the groups that have no fit at all."""
+    """Refuse the effects of the groups that have no fit at all, with the reason."""
     separation = Note("separation", what=of, use=remedy)
     if (fitted.cause != Cause.NONE).any():
         names = _named(fitted, fitted.blamed)
@@ -210,20 +199,28 @@ def _named(fitted: Fit, marked: Mask) -> NDArray[np.object_]:
 
 
 conditional_logistic = partial(coefficients, models.CONDITIONAL_LOGISTIC)
-firth = partial(coefficients, models.FIRTH)
 log_binomial = partial(coefficients, models.LOG_BINOMIAL)
 
 
-def conditions_on_strata(patterns: Patterns) -> Mask:
-    """Conditioning needs a set's people to share a weight, which a survey's do not."""
-    return patterns.has_sparse_strata & (not patterns.query.weighted)
+def firth(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    """Firth's penalised logistic regression, whose intervals are always from the profile."""
+    if patterns.n_arms > _MOST_FIRTH_LEVELS:
+        raise EpiError(
+            f"Column {patterns.exposure.name!r} has {patterns.n_arms:,} levels, and "
+            f"estimator='firth' takes an exposure of up to {_MOST_FIRTH_LEVELS}. Group them, or "
+            "compare two with exposed= and reference=."
+        )
+    effects = coefficients(models.FIRTH, effect, patterns, settings.with_method("profile"))
+    effects.method[:] = models.FIRTH.name
+    return effects
 
 
 def logistic(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
+    """Logistic regression, conditional in the groups whose strata are sparse."""
     plain = partial(coefficients, models.LOGISTIC)
-    return by_either_estimator(
-        conditions_on_strata(patterns), conditional_logistic, plain, effect, patterns, settings
-    )
+    # Conditioning needs a set's people to share a weight, which a survey's do not.
+    conditions = patterns.has_sparse_strata & (not patterns.query.weighted)
+    return by_either_estimator(conditions, conditional_logistic, plain, effect, patterns, settings)
 
 
 def robust_poisson(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:

@@ -1,4 +1,4 @@
-"""Arms compared by their own frequencies: by a time, or weighted over the strata."""
+"""Arms compared with no model: by Kaplan-Meier risks, or by direct standardisation."""
 
 from dataclasses import replace
 
@@ -15,11 +15,8 @@ from ..data.counts import check_size
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
 from ..inference.working_regression import of_means, of_standardized
-from .compare_arms import _Pairs, contrast_arms
-from .kaplan_meier import (
-    curve_name,
-    frequency_of,
-)
+from .compare_arms import contrast_arms
+from .kaplan_meier import curve_name, frequency_of
 
 
 def by_stratum(patterns: Patterns) -> Standardized:
@@ -32,7 +29,10 @@ def by_stratum(patterns: Patterns) -> Standardized:
 def compare_in_study_population(
     effect: Estimand, patterns: Patterns, settings: Settings
 ) -> LevelEffects:
-    """With no model. Without strata, these are the arms' plain frequencies."""
+    """Compare the arms' risks or rates, standardised to the study's own strata.
+
+    With at= the risks are Kaplan-Meier's. Without strata, they are the arms' plain ones.
+    """
     strata = by_stratum(patterns)
 
     def pair_of(level: int) -> Pair:
@@ -43,13 +43,11 @@ def compare_in_study_population(
     def working(level: int, own: Estimate) -> WorkingModel:
         return of_standardized(effect, own.influence, patterns, level, settings.target == EXPOSED)
 
-    pairs = _Pairs(pair_of, 1 if effect.is_population else patterns.n_arms - 1)
     if patterns.query.strata:
-        effects = contrast_arms(
-            effect, pairs, patterns, "standardized", working, _own_shares(patterns, strata)
-        )
+        shares = _own_shares(patterns, strata)
+        effects = contrast_arms(effect, pair_of, patterns, "standardized", working, shares)
     else:
-        effects = contrast_arms(effect, pairs, patterns, curve_name(patterns), working)
+        effects = contrast_arms(effect, pair_of, patterns, curve_name(patterns), working)
     is_empty, is_held = strata.size == 0, strata.size.sum(axis=1, keepdims=True) > 0
     lacks = is_empty[:, :1] & is_held
     if settings.target == EXPOSED:
@@ -93,14 +91,13 @@ def standard_shares(
 def compare_in_standard_population(
     effect: Estimand, patterns: Patterns, settings: Settings
 ) -> LevelEffects:
+    """Compare the arms' risks or rates, directly standardised to standard=."""
     patterns, shares, lacking, data_warnings = standard_shares(patterns, settings)
     strata = by_stratum(patterns)
     reference = strata.to_standard(0, shares)
     effects = contrast_arms(
         effect,
-        _Pairs(
-            lambda arm: strata.pair(strata.to_standard(arm, shares), reference), patterns.n_arms - 1
-        ),
+        lambda arm: strata.pair(strata.to_standard(arm, shares), reference),
         patterns,
         "direct",
         lambda _, own: of_means(own.influence, patterns, strata.slot, shares=shares),

@@ -62,8 +62,8 @@ def _note_missing_strata(notes: Notes, table: Tabulation) -> None:
     if not (table.query.strata and table.query.aggregated and counts.n_missing.any()):
         return
     (everyone,) = tabulate(table.source, table.query.without_strata()).counts
-    cases, time = (everyone.by_group(each)[:, 0] for each in (everyone.cases, everyone.size))
-    kept_cases, kept_time = (counts.by_group(each)[:, 0] for each in (counts.cases, counts.size))
+    cases, time = (each[:, 0] for each in everyone.cases_and_size())
+    kept_cases, kept_time = (each[:, 0] for each in counts.cases_and_size())
     share = np.nan_to_num(100 - 100 * kept_time / time).round(9).clip(0)
     is_lost = counts.n_missing > everyone.n_missing
     notes.add(is_lost, Note("missing-stratum"), n=cases - kept_cases, percent=share)

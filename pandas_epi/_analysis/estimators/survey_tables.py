@@ -1,4 +1,4 @@
-"""Tables under a design, and the population measures that follow from each level's ratio."""
+"""Effects from 2x2 tables with weights, clusters or robust standard errors."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .bruzzi import from_level_ratios
 
 
 def linearised_tables(effect: Effect, patterns: Patterns, settings: Settings) -> LevelEffects:
+    """Crude or Mantel-Haenszel effects, with each person's influence on them."""
     if effect.is_population:
         # With no strata, the levels' own ratios add up to that of all the exposed.
         own = patterns if patterns.query.strata else patterns.with_levels_pooled()
@@ -27,16 +28,11 @@ def linearised_tables(effect: Effect, patterns: Patterns, settings: Settings) ->
             lambda level, own: of_pooled_tables(effect, own.influence, patterns, level),
             "mantel-haenszel",
         )
-        effects.note(np.isnan(effects.centre), _why_not(patterns))
+        why_not = Note("uninformative-strata") if patterns.query.strata else Note("no-comparison")
+        effects.note(np.isnan(effects.centre), why_not)
 
     if not patterns.query.strata:
         effects.method[:] = "robust" if patterns.query.robust else effect.wald_name
     elif patterns.query.robust:
         effects.method += "-robust"
     return effects
-
-
-def _why_not(patterns: Patterns) -> Note:
-    if patterns.query.strata:
-        return Note("uninformative-strata")
-    return Note("no-comparison")

@@ -12,7 +12,7 @@ from ..._stats.arrays import Floats, Mask, Texts, repeated
 from ..._stats.cluster_correction import WorkingModel
 from ..._stats.estimand import Estimand
 from ..._stats.estimates import Interval, JointTest
-from ..._stats.notes import Note, Notes
+from ..._stats.notes import Note, NoteRows, Notes
 from ..._stats.risks_and_rates import Estimate
 from ..data.counts import Counts
 from ..data.patterns import Patterns
@@ -31,9 +31,9 @@ class LevelEffects:
     variance: Floats | None = None
     covariance: Callable[[], Floats] | None = None
     ratio_test: Callable[[], JointTest] | None = None
-    interval: Interval | None = None  # where they are not Wald's
+    interval: Interval | None = None  # where it is not Wald's
     extra: dict[str, Floats] = field(default_factory=dict)
-    is_conditional: Mask | bool = False  # whether thin strata do it no harm
+    is_conditional: Mask | bool = False  # whether sparse strata do it no harm
     needs_large_arms: bool = False  # its variance is far too small in an arm of few people
 
     weights_strata: bool = False  # so that a small stratum can count for much
@@ -45,7 +45,7 @@ class LevelEffects:
         working: Callable[[int, Estimate], WorkingModel],
         method: str,
     ) -> "LevelEffects":
-        """`working` takes a level of the exposure and its effect."""
+        """Gather each level's estimate. `working` takes a level and its estimate."""
         centre = np.column_stack([each.value for each in estimates])
         variances = [each.variance for each in estimates if each.variance is not None]
         return cls(
@@ -58,20 +58,24 @@ class LevelEffects:
         )
 
     def copy(self) -> "LevelEffects":
-        """One whose notes and further columns can be changed on their own."""
+        """A copy whose notes and further columns can be changed on their own."""
         return replace(self, notes=Notes.of(self.notes.rows), extra=dict(self.extra))
 
     def note(self, where: Mask, note: Note, **by_group: NDArray) -> None:
-        """For groups, or for effects. `by_group` are further values of the note."""
+        """Add a note to groups, or to effects. `by_group` are further values of the note."""
         by_row = {name: each.repeat(self.centre.shape[1]) for name, each in by_group.items()}
         self.notes.add(self._per_effect(where).ravel(), note, **by_row)
 
     def refuse(self, where: Mask, note: Note, **by_group: NDArray) -> None:
-        """These have no estimate, and this is all that is said of them."""
+        """Blank these estimates, and replace their notes with this one."""
         where = self._per_effect(where)
         self.centre = np.where(where, np.nan, self.centre)
         self.notes.clear(where.ravel())
         self.note(where, note, **by_group)
+
+    def notes_of_first(self, where: Mask) -> NoteRows:
+        """For each group, the notes of its first effect that is marked in `where`."""
+        return self.notes.rows.reshape(where.shape)[np.arange(len(where)), where.argmax(axis=1)]
 
     def _per_effect(self, where: Mask) -> Mask:
         return np.broadcast_to(where[:, None] if where.ndim == 1 else where, self.centre.shape)
@@ -101,14 +105,14 @@ def by_either_estimator(
     patterns: Patterns,
     settings: Settings,
 ) -> LevelEffects:
-    """The first estimator in these groups, and the second in the rest."""
-    if where.all() or not where.any():
-        return (one if where.any() else other)(effect, patterns, settings)
+    """Run the first estimator in the groups marked in `where`, and the second in the rest."""
+    if not where.any():
+        return other(effect, patterns, settings)
+    if where.all():
+        return one(effect, patterns, settings)
     parts = [np.flatnonzero(where[patterns.sample.owner] == side) for side in (True, False)]
-    a, b = (
-        find(effect, patterns.take(p), settings)
-        for find, p in zip((one, other), parts, strict=True)
-    )
+    a = one(effect, patterns.take(parts[0]), settings)
+    b = other(effect, patterns.take(parts[1]), settings)
 
     def chosen(first: Any, second: Any) -> Any:
         if first is None or second is None:
@@ -117,7 +121,8 @@ def by_either_estimator(
             return lambda: chosen(first(), second())
         if isinstance(first, tuple):
             return type(first)(*map(chosen, first, second))
-        return np.where(where.reshape(-1, *[1] * (max(np.ndim(first), 1) - 1)), first, second)
+        further_axes = tuple(range(1, np.ndim(first)))
+        return np.where(np.expand_dims(where, further_axes), first, second)
 
     def influence(at: int) -> Floats:
         values = np.zeros(len(patterns.sample))
@@ -125,21 +130,15 @@ def by_either_estimator(
         return values
 
     def working(at: int) -> WorkingModel:
-        (values, jump), merged = np.zeros((2, len(patterns.sample))), []
+        values, jump = np.zeros((2, len(patterns.sample)))
+        merged = []
         for rows, own in zip(parts, (a.working(at), b.working(at)), strict=True):
             values[rows], jump[rows] = own.influence, own.jump
             merged += [part._replace(fit=part.fit.among(rows)) for part in own.parts]
         return WorkingModel(values, merged, jump)
 
-    names = (
-        "centre",
-        "method",
-        "variance",
-        "covariance",
-        "ratio_test",
-        "interval",
-        "is_conditional",
-    )
+    names = ["centre", "method", "is_conditional", "interval"]
+    names += ["variance", "covariance", "ratio_test"]
     a.notes.rows = np.where(np.repeat(where, a.centre.shape[1]), a.notes.rows, b.notes.rows)
     merged = {name: chosen(getattr(a, name), getattr(b, name)) for name in names}
     return replace(a, influence=influence, working=working, **merged)

@@ -38,11 +38,8 @@ def homogeneity_of_strata(
     effects = find(effect, strata, replace(settings, method="auto"))
     estimated = variances(effects, strata)
     variance, dof = estimated.variance, estimated.dof
-    used = (
-        np.isfinite(effects.centre + variance)
-        & (variance > 0)
-        & ~np.asarray(lacks_spread(effect, strata))
-    )
+    used = np.isfinite(effects.centre + variance) & (variance > 0)
+    used &= ~np.asarray(lacks_spread(effect, strata))
     effects.centre = np.where(used, effects.centre, np.nan)
     n_used = patterns.over_sets(used)
     n_omitted = (patterns.n_sets[:, None] - n_used) * is_known
@@ -60,14 +57,17 @@ def homogeneity_of_strata(
 
 
 def _needs_large_strata(effect: Estimand, patterns: Patterns) -> bool:
-    """Errors from a sandwich, or of a difference, are too small in a sparse stratum."""
+    """Whether a sparse stratum's variance is too small, as a sandwich's or a difference's is."""
     return patterns.sampling is not None or not (effect.timed or effect.of_odds) or not effect.ratio
 
 
 def independent_equality(
     centres: Floats, variance: Floats, dof: Floats | None, parent: Ints, n_parents: int
 ) -> Floats:
-    """From arrays of (groups, effects): for each parent and effect, that its groups are alike."""
+    """For each parent and effect, the p value that its independent groups are alike.
+
+    The arrays are of (groups, effects).
+    """
     width = centres.shape[1]
     slot = (parent[:, None] * width + np.arange(width)).ravel()
     dof = np.full(centres.shape, np.inf) if dof is None else dof

@@ -1,9 +1,9 @@
-"""From what an estimator has found to estimates with limits, and warnings where those are weak."""
+"""From an estimator's effects to confidence intervals, with notes where those are weak."""
 
 import numpy as np
 
 from ..._reading.arguments.query import Query, VarianceKind
-from ..._stats.arrays import Floats, Mask
+from ..._stats.arrays import Mask
 from ..._stats.estimand import Estimand
 from ..._stats.estimates import Estimates
 from ..._stats.notes import Note
@@ -54,7 +54,7 @@ def with_intervals(
 
 
 def lacks_spread(effect: Estimand, patterns: Patterns) -> Mask | bool:
-    """An arm of only cases has no residuals, so a ratio's sandwich would leave out its error."""
+    """Whether an arm has only cases, so that a ratio's sandwich would leave out its variance."""
     t = patterns.tables
     if effect.timed or not effect.ratio or effect.is_population or patterns.is_slope:
         return False
@@ -67,7 +67,8 @@ def _note_weak_intervals(
     t = patterns.tables
     if effect.is_population:
         t = patterns.with_levels_pooled().tables
-    lacking, no_cases = known & ~has_interval, (t.a == 0) | ((t.c == 0) & (not patterns.is_slope))
+    lacking = known & ~has_interval
+    no_cases = (t.a == 0) | ((t.c == 0) & (not patterns.is_slope))
     only_cases = lacking & ~no_cases & lacks_spread(effect, patterns)
     effects.note(lacking & no_cases, Note("no-interval-no-cases"))
     effects.note(only_cases, Note("no-interval-only-cases"))
@@ -77,9 +78,8 @@ def _note_weak_intervals(
         is_noted = effects.notes.has("few-events", "poor-overlap", "extreme-weights", "few-at-risk")
         has_interval = has_interval & ~is_noted.reshape(has_interval.shape)
         effects.note(has_interval & few, SPARSE)
-        is_skewed = (not effect.ratio or effect.is_population) & (
-            t.least_cell(effect.timed) < SMALL_CELL
-        )
+        may_be_skewed = not effect.ratio or effect.is_population
+        is_skewed = may_be_skewed & (t.least_cell(effect.timed) < SMALL_CELL)
         effects.note(has_interval & ~few & is_skewed, SKEWED)
         _note_small_arms(effect, effects, patterns, has_interval & ~few & ~is_skewed)
     note_sparse_strata(effects, patterns)
@@ -87,33 +87,26 @@ def _note_weak_intervals(
 
 def note_sparse_strata(effects: LevelEffects, patterns: Patterns) -> None:
     is_harmed = patterns.has_sparse_strata & ~np.asarray(effects.is_conditional)
-    effects.note(
-        ~np.isnan(effects.centre) & is_harmed[:, None],
-        Note("sparse-strata"),
-    )
+    effects.note(~np.isnan(effects.centre) & is_harmed[:, None], Note("sparse-strata"))
 
 
 def _note_small_arms(
     effect: Estimand, effects: LevelEffects, patterns: Patterns, where: Mask
 ) -> None:
-    patterns, query = (
-        patterns.with_levels_pooled() if effect.is_population else patterns,
-        patterns.query,
-    )
-
-    def either_under(least: int, counts: Floats) -> Mask:
-        return where & (np.minimum(counts[:, 1:], counts[:, :1]) < least)
+    query = patterns.query
+    if effect.is_population:
+        patterns = patterns.with_levels_pooled()
 
     rows_are_people = query.outcome is not None or not query.timed or query.robust
     if rows_are_people and (effects.needs_large_arms or query.uses_sandwich):
-        effects.note(
-            either_under(_FEW_PEOPLE, patterns.by_arm(1.0)),
-            Note("few-people", least=_FEW_PEOPLE),
-        )
+        people = patterns.by_arm(1.0)
+        has_few = np.minimum(people[:, 1:], people[:, :1]) < _FEW_PEOPLE
+        effects.note(where & has_few, Note("few-people", least=_FEW_PEOPLE))
 
 
 def no_interval(query: Query) -> Note:
+    """The note for an estimate whose variance is zero or unknown."""
     if query.survey is None:
         return Note("no-variation")
-    census = ", or all of them were sampled" * (query.survey.fpc is not None)
+    census = "" if query.survey.fpc is None else ", or all of them were sampled"
     return Note("too-few-units", what="confidence interval", census=census)

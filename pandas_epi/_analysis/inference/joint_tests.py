@@ -30,19 +30,20 @@ class Covariances(NamedTuple):
 
 
 def _of_corrected(estimates: Sequence[Corrected], patterns: Patterns) -> Covariances:
-    correction, group = small_sample_of(patterns), patterns.sample.owner
+    small_sample, group = small_sample_of(patterns), patterns.sample.owner
 
     def joint_dof(contrasts: Floats) -> Floats:
         deviations = np.zeros((contrasts.shape[1], len(group)))
         for contrast, at in np.argwhere(contrasts.any(axis=0)):
             deviations[contrast] += contrasts[group, contrast, at] * estimates[at].deviation
-        return correction.joint_dof(deviations, estimates)
+        return small_sample.joint_dof(deviations, estimates)
 
     dof = np.fmin.reduce([np.where(each.variance > 0, each.dof, np.nan) for each in estimates])
-    return Covariances(correction.covariance(estimates), dof, joint_dof)
+    return Covariances(small_sample.covariance(estimates), dof, joint_dof)
 
 
 def covariance_of(effects: LevelEffects, patterns: Patterns) -> Covariances:
+    """The covariances between the levels' effects in each group, by the call's kind of variance."""
     levels = range(effects.centre.shape[1])
     if patterns.sampling is None and effects.covariance is not None:
         return Covariances(effects.covariance())
@@ -52,17 +53,17 @@ def covariance_of(effects: LevelEffects, patterns: Patterns) -> Covariances:
     if patterns.query.variance_kind is VarianceKind.SURVEY:
         sandwich = sandwich_of(patterns)
         return Covariances(sandwich.covariance(map(effects.influence, levels)), sandwich.dof)
-    correction = small_sample_of(patterns)
-    return _of_corrected([correction.correct(effects.working(at)) for at in levels], patterns)
+    small_sample = small_sample_of(patterns)
+    return _of_corrected([small_sample.correct(effects.working(at)) for at in levels], patterns)
 
 
 def _wald_is_blind(effects: LevelEffects, patterns: Patterns) -> Mask:
-    """Per group: it cannot see a level whose effect is infinite, which may be the strongest."""
+    """Whether each group has a level whose effect is infinite, which Wald's test cannot see."""
     return np.count_nonzero(~np.isfinite(effects.centre) & (patterns.tables.n1 > 0), axis=1) > 0
 
 
 def joint_test(effects: LevelEffects, patterns: Patterns) -> tuple[JointTest, str]:
-    """That the exposure has no effect at any level, and the test's name."""
+    """The test that the exposure has no effect at any level, and the test's name."""
     if patterns.sampling is None and effects.ratio_test is not None:
         return effects.ratio_test(), "likelihood-ratio"
     covariances, is_known = covariance_of(effects, patterns), np.isfinite(effects.centre)
@@ -77,10 +78,8 @@ def joint_test(effects: LevelEffects, patterns: Patterns) -> tuple[JointTest, st
 def slope_p(effects: LevelEffects, patterns: Patterns, doses: Floats) -> Floats:
     """Wald's test of the line through the levels' effects."""
     covariances = covariance_of(effects, patterns)
-    is_known, weighting = (
-        np.isfinite(effects.centre + diagonal(covariances.covariance)),
-        covariances.covariance,
-    )
+    is_known = np.isfinite(effects.centre + diagonal(covariances.covariance))
+    weighting = covariances.covariance
     if patterns.sampling is not None and patterns.sampling.unit is not None:
         # Weights from a few clusters would favour the levels whose variance came out too small.
         people = sandwich_of(replace(patterns, sampling=None))
@@ -95,15 +94,15 @@ def slope_p(effects: LevelEffects, patterns: Patterns, doses: Floats) -> Floats:
 
 
 def table_test(patterns: Patterns, levels: Sequence[int]) -> JointTest:
-    """Rao and Scott's, of these levels of the exposure against the outcome."""
+    """Rao and Scott's test of these levels of the exposure against the outcome."""
 
     def covariance(influences: list[Floats]) -> tuple[Floats, Floats]:
         if patterns.query.variance_kind is VarianceKind.SURVEY:
             sandwich = sandwich_of(patterns)
             return sandwich.covariance(influences), sandwich.dof
-        correction, size = small_sample_of(patterns), patterns.sample.own_size
+        small_sample, size = small_sample_of(patterns), patterns.sample.own_size
         each = [
-            correction.correct(
+            small_sample.correct(
                 of_means(influence, patterns, patterns.slot, size * (patterns.arm == level))
             )
             for influence, level in zip(influences, levels, strict=True)
@@ -125,7 +124,10 @@ def _against_first(is_known: Mask) -> Floats:
 def equality_across_units(
     effects: LevelEffects, patterns: Patterns, parent: Ints, n_parents: int
 ) -> Floats:
-    """(parents, effects): the test that a parent's groups, which may share units, are alike."""
+    """For each parent and effect, the p value that its groups are alike.
+
+    The groups may share sampling units.
+    """
     held = np.flatnonzero(patterns.sample.total(1.0) > 0)
     part = np.zeros(len(parent), np.intp)
     part[held] = np.arange(len(held)) - np.searchsorted(parent[held], parent[held])
@@ -150,11 +152,10 @@ def equality_across_units(
             covariance = sandwich.covariance(by_part(effects.influence(at)))
             return equality_test(centres, covariance, sandwich.dof).p
         own = small_sample_of(patterns).correct(effects.working(at))
-        fields = by_part(own.influence), by_parent(own.variance).T, by_parent(own.dof).T
-        covariances = _of_corrected(list(map(Corrected, *fields, by_part(own.deviation))), whole)
-        dof = covariances.dof_of(
-            _against_first(np.isfinite(centres) & (by_parent(own.variance) > 0))
-        )
+        variance, dofs = by_parent(own.variance), by_parent(own.dof)
+        parts = map(Corrected, by_part(own.influence), variance.T, dofs.T, by_part(own.deviation))
+        covariances = _of_corrected(list(parts), whole)
+        dof = covariances.dof_of(_against_first(np.isfinite(centres) & (variance > 0)))
         return equality_test(centres, covariances.covariance, dof).p
 
     return np.column_stack([of_effect(at) for at in range(effects.centre.shape[1])])

@@ -24,7 +24,7 @@ _LEVEL = 0.005  # for each of the two
 
 
 def _sums(patterns: Patterns, rate: Floats, part: Ints, n_parts: int) -> Floats:
-    """Over each part's rows. The names are in `_moments`."""
+    """The sums over each part's rows that `_moments` takes, and names."""
     assert patterns.squares is not None
     sample, rate = patterns.sample, np.nan_to_num(rate, posinf=0)
     cases_squared, product, time_squared, squared_over_time, inverse_time = patterns.squares
@@ -52,7 +52,7 @@ def _moments(sums: Floats, n_fitted: Floats | float, left: Floats) -> Floats:
 
 
 def _is_over(moments: Floats) -> Mask:
-    """By the chi-square distribution with that mean and variance."""
+    """Whether either test rejects, by the chi-square distribution with its mean and variance."""
     statistic, mean, variance = moments
     dof = np.maximum(2 * mean**2 / variance, 1)
     p = chi_square_p(dof * statistic / (_HARMLESS * mean), dof)
@@ -61,16 +61,16 @@ def _is_over(moments: Floats) -> Mask:
 
 
 def overdispersion(patterns: Patterns, rate: Floats, n_fitted: Floats) -> Mask:
-    """Per group, about a model's rates."""
+    """Whether each group's rows vary too much about a model's rates."""
     sample = patterns.sample
     sums = _sums(patterns, rate, sample.owner, sample.n_groups)
     return _is_over(_moments(sums, n_fitted, 1 - n_fitted / sample.total(1.0)))
 
 
 def overdispersion_in_tables(patterns: Patterns) -> Mask:
-    """(groups, levels): about each level's own rate in each stratum, and the reference's.
+    """Whether each (group, level)'s rows, with the reference's, vary too much.
 
-    Where there is no exposure, the one column is for everyone.
+    Each arm has its own rate in each stratum. With no exposure, the one column is for everyone.
     """
     sample, shape = patterns.sample, (patterns.n_groups, patterns.n_arms)
     if patterns.squares is None or sample.sets is None or len(sample) == 0:

@@ -22,13 +22,14 @@ _MOST_EXCESS = 0.02
 
 
 def _power(query: Query) -> float:
-    """A term for each of many small strata would have CR3 double the variance."""
-    return (
-        cluster_correction.CR3 if query.few_clusters and not query.sets else cluster_correction.CR2
-    )
+    """Choose CR3 for few clusters, or else CR2. With many small strata CR3 doubles the variance."""
+    if query.few_clusters and not query.sets:
+        return cluster_correction.CR3
+    return cluster_correction.CR2
 
 
 def method_ending(query: Query) -> str:
+    """The ending of a method's name that says which correction its clusters got."""
     if not query.few_clusters:
         return ""
     return CR3_ENDING if _power(query) == cluster_correction.CR3 else CR2_ENDING
@@ -47,7 +48,7 @@ def small_sample_of(patterns: Patterns) -> SmallSample:
 
 
 class Variances(NamedTuple):
-    """Of (groups, estimates)."""
+    """Estimates' variances and what may make them too small, as arrays of (groups, estimates)."""
 
     variance: Floats
     dof: Floats | None = None  # None for an estimator's own variance
@@ -64,14 +65,14 @@ class Variances(NamedTuple):
         return np.broadcast_to(self.excess_misses > _MOST_EXCESS, self.variance.shape)
 
     def are_weak_together(self, is_used: Mask, total: Callable[[Floats | Mask], Floats]) -> Mask:
-        """For a test of the estimates that `total` sums over. Their faults add up in it."""
+        """Whether a joint test of the estimates that `total` sums over would reject too often."""
         excess = total(np.where(is_used, np.nan_to_num(self.excess_misses), 0))
         is_liberal = excess > _MOST_EXCESS * np.sqrt(total(is_used))
         return is_liberal | (total(is_used & self.has_few_cases) > 0)
 
 
 def effective_cases(working: WorkingModel, patterns: Patterns, level: int) -> Floats:
-    """Per group: the expected count of a plain table that is as skewed as this estimate.
+    """Each group's expected count in a plain table that is as skewed as this estimate.
 
     Weights, leverage or a standard can leave a few people, and so a few cases, to decide it.
     """
@@ -95,17 +96,16 @@ def sandwich_variances(
     n: int,
     patterns: Patterns,
 ) -> Variances:
-    """Of `n` estimates: one for each level, or one for them all."""
-    is_survey, correction = (
-        patterns.query.variance_kind is VarianceKind.SURVEY,
-        small_sample_of(patterns),
-    )
+    """The survey's or the corrected variances of `n` estimates: one a level, or one for all."""
+    is_survey = patterns.query.variance_kind is VarianceKind.SURVEY
+    small_sample = small_sample_of(patterns)
+    sandwich = small_sample.sandwich
 
     def of(at: int) -> tuple[Floats, ...]:
-        own, sandwich = working(at), correction.sandwich
+        own = working(at)
         cases = effective_cases(own, patterns, at + 1 if n > 1 else 0)
         if not is_survey:
-            corrected = correction.correct(own)
+            corrected = small_sample.correct(own)
             return corrected.variance, corrected.dof, cases, np.zeros(patterns.n_groups)
         assert patterns.sampling is not None
         excess = cluster_correction.excess_misses(own, patterns.sampling, sandwich)
@@ -117,10 +117,8 @@ def sandwich_variances(
         if not is_survey:
             raise
         # A survey needs the leverages only for its warnings.
-        variance = np.column_stack([correction.sandwich.variance(influence(at)) for at in range(n)])
-        return Variances(
-            variance, np.column_stack([correction.sandwich.dof] * n), lacks_leverage=True
-        )
+        variance = np.column_stack([sandwich.variance(influence(at)) for at in range(n)])
+        return Variances(variance, np.column_stack([sandwich.dof] * n), lacks_leverage=True)
     return Variances(variance, dof, cases, excess)
 
 
@@ -137,7 +135,7 @@ def _each_effective_cases(effects: LevelEffects, patterns: Patterns) -> Floats:
 
 
 def variance_warnings(effects: LevelEffects, patterns: Patterns) -> Variances:
-    """As `variances`, for a test that has its own covariances and needs only the warnings."""
+    """What may make the variances too small, for a test that has its own covariances."""
     if has_own_variance(effects, patterns) or patterns.query.variance_kind is VarianceKind.SURVEY:
         return variances(effects, patterns)
     return Variances(
@@ -146,6 +144,7 @@ def variance_warnings(effects: LevelEffects, patterns: Patterns) -> Variances:
 
 
 def variances(effects: LevelEffects, patterns: Patterns) -> Variances:
+    """The effects' variances: the estimator's own for independent people, or else a sandwich."""
     if has_own_variance(effects, patterns):
         assert effects.variance is not None
         cases = _each_effective_cases(effects, patterns) if effects.weights_strata else np.inf
@@ -155,7 +154,7 @@ def variances(effects: LevelEffects, patterns: Patterns) -> Variances:
 
 
 def _in_one_cluster(patterns: Patterns) -> Mask | bool:
-    """Such an exposure group cannot show how clusters vary, whatever the estimator."""
+    """Whether each group's reference arm is in one cluster, and so cannot show how they vary."""
     if not patterns.query.few_clusters or patterns.is_slope:
         return False
     assert patterns.sampling is not None

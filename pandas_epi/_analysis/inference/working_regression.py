@@ -32,20 +32,21 @@ def _linearised(fit: Fit) -> tuple[Regression, Floats]:
 
 
 def _sampling_spread(patterns: Patterns, rows: Ints) -> Floats | float:
-    """A sampling weight enters a regression once, but a residual's variance twice."""
+    """The root of the sampling weight, which enters a regression once but a variance twice."""
     return 1.0 if patterns.sample.weight is None else np.sqrt(patterns.sample.weight[rows])
 
 
 def _working(
     influence: Floats, part: Part, patterns: Patterns, weight: Floats | float = 1.0
 ) -> WorkingModel:
-    """`weight` is what the estimator gives each person, beside any sampling weight."""
+    """A working model of one part. `weight` is the estimator's own, beside any sampling weight."""
     jump = np.zeros(len(influence))
     jump[part.fit.rows] = part.pull
     return WorkingModel(influence, [part], jump * weight * patterns.sample.own_weight)
 
 
 def of_coefficient(fit: Fit, column: int, patterns: Patterns) -> WorkingModel:
+    """The working model of one coefficient of a regression."""
     regression, residual = _linearised(fit)
     pull = fit.pull(column)[regression.rows]
     if fit.sample.sets is not None or fit.model is models.COX:
@@ -69,9 +70,10 @@ def of_predictions(
     linear: Callable[[], Floats],
     patterns: Patterns,
 ) -> WorkingModel:
-    """`through_outcomes` is the part of the influence that is a multiple of the residual.
+    """The working model of a contrast of a regression's mean predictions.
 
-    `linear` gives the influence on the same contrast of the linear predictor.
+    `through_outcomes` is the part of the influence that is a multiple of the residual. `linear`
+    gives the influence on the same contrast of the linear predictor.
     """
     regression, residual = _linearised(fit)
 
@@ -87,7 +89,7 @@ def of_predictions(
 
 
 def with_sampling(working: WorkingModel, patterns: Patterns, size: Floats | float) -> WorkingModel:
-    """What no residual explains comes from who was sampled: it is the error of a mean."""
+    """Add a part for what no residual explains. It comes from who was sampled, as a mean's does."""
     (part,) = of_means(working.unexplained(), patterns, patterns.sample.owner, size).parts
     # Each person's part in it is known, and with a skewed covariate a few have most of it.
     spread = np.abs(part.residual) / np.sqrt(part.fit.weight)
@@ -98,7 +100,7 @@ def with_sampling(working: WorkingModel, patterns: Patterns, size: Floats | floa
 def _regression(
     patterns: Patterns, size: Floats | float, sets: Ints, columns: Sequence[Floats] = ()
 ) -> Regression:
-    """On the patterns that have a size."""
+    """The regression within `sets` on `columns`, over the patterns that have a size."""
     sample = patterns.sample
     size = np.broadcast_to(size, len(sample))
     rows = np.flatnonzero((size > 0) & np.isfinite(size))
@@ -116,7 +118,10 @@ def of_means(
     size: Floats | float | None = None,
     shares: Floats | None = None,
 ) -> WorkingModel:
-    """For a function of the risks or rates in slots. `shares` are a standard's, for each set."""
+    """The working model of a function of the slots' risks or rates.
+
+    `shares` are a standard's, for each set.
+    """
     sample = patterns.sample
     fit = _regression(patterns, sample.own_size if size is None else size, slot)
     own = influence[fit.rows]
@@ -144,7 +149,7 @@ def of_two_groups(
     sets: Ints | None = None,
     columns: Sequence[Floats] | None = None,
 ) -> WorkingModel:
-    """For a comparison of one level with the reference, within sets and given any `columns`.
+    """The working model of one level against the reference, within sets and given any `columns`.
 
     `weight` is what the estimator gives each person, `precision` how much their stratum counts
     besides, and `spread` how their outcome varies.
@@ -171,9 +176,8 @@ def of_two_groups(
         # Poisson's, which does not depend on how the rows were summed.
         cases, time = (by_side(sample.of_all(each)[rows]) for each in (sample.outcome, sample.time))
         variance = 1 / cases if effect.ratio else cases / time**2
-    own = np.broadcast_to(spread * np.sqrt(weight), len(sample))[rows] * _sampling_spread(
-        patterns, rows
-    )
+    own = np.broadcast_to(spread * np.sqrt(weight), len(sample))[rows]
+    own = own * _sampling_spread(patterns, rows)
     own = own * np.sqrt(variance / by_side(fit.mass * (pull * own) ** 2))[side]
     is_compared = np.abs(plain) * by_side(fit.mass)[side] > 1e-9
     part = Part(fit, pull, np.where(is_compared, influence[rows] / plain, 0), own)
@@ -183,24 +187,16 @@ def of_two_groups(
 def of_weighted_groups(
     effect: Estimand, influence: Floats, patterns: Patterns, weight: Floats, propensity: Fit
 ) -> WorkingModel:
-    """Fitted weights take out what its terms explain, as a regression on them would."""
+    """The working model of inverse probability weighting.
+
+    Fitted weights take out what the propensity's terms explain, as a regression on them would.
+    """
     model, _ = _linearised(propensity)
-    n_patterns = len(patterns.sample)
     # Those whom the model set aside have a set of their own in each group.
-    sets, columns = (
-        patterns.sample.owner + len(model.set_mass),
-        np.zeros((len(model.columns), n_patterns)),
-    )
+    sets = patterns.sample.owner + len(model.set_mass)
+    columns = np.zeros((len(model.columns), len(patterns.sample)))
     sets[model.rows], columns[:, model.rows] = model.sets, model.columns
-    return of_two_groups(
-        effect,
-        influence,
-        patterns,
-        1,
-        weight,
-        sets=sets,
-        columns=list(columns),
-    )
+    return of_two_groups(effect, influence, patterns, 1, weight, sets=sets, columns=list(columns))
 
 
 def _by_set(patterns: Patterns, values: Floats | float) -> Floats:
@@ -212,7 +208,10 @@ def _by_set(patterns: Patterns, values: Floats | float) -> Floats:
 def of_pooled_tables(
     effect: Estimand, influence: Floats, patterns: Patterns, level: int
 ) -> WorkingModel:
-    """Mantel and Haenszel's weights favour the strata with many cases, but only for a ratio."""
+    """The working model of a Mantel-Haenszel effect.
+
+    Its weights favour the strata with many cases, but only for a ratio.
+    """
     sample, is_compared = patterns.sample, (patterns.arm == level) | (patterns.arm == 0)
     cases, size = (
         _by_set(patterns, each * is_compared)
@@ -230,7 +229,10 @@ def of_pooled_tables(
 def of_standardized(
     effect: Estimand, influence: Floats, patterns: Patterns, level: int, to_exposed: bool
 ) -> WorkingModel:
-    """With no model, an exposure group's people stand for all of their stratum's target."""
+    """The working model of standardisation over strata.
+
+    With no model, an exposure group's people stand for all of their stratum's target.
+    """
     size, arm = patterns.sample.own_size, patterns.arm
     is_exposed = arm > 0 if effect.is_population else arm == level
     target = _by_set(patterns, size * is_exposed if to_exposed else size)
@@ -239,5 +241,4 @@ def of_standardized(
     )
     if effect.is_population:
         own = np.where(is_exposed, target, own)
-    weight = target / own
-    return of_two_groups(effect, influence, patterns, level, weight)
+    return of_two_groups(effect, influence, patterns, level, target / own)

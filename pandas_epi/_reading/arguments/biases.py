@@ -24,7 +24,8 @@ def _check(name: str, value: Any, *, most: float = 1, zero: bool = False) -> Non
         typical = math.nan
     if not (0 < typical <= most or (zero and typical == 0)) or math.isinf(typical):
         span = "above 0" if most > 1 else f"{'from 0 to' if zero else 'above 0 and at most'} 1"
-        hint = f" For {typical:g}% pass {typical / 100:g}." if most == 1 < typical <= 100 else ""
+        is_percent = most == 1 and 1 < typical <= 100
+        hint = f" For {typical:g}% pass {typical / 100:g}." if is_percent else ""
         if is_distribution(value) and not math.isnan(typical):
             hint = (
                 f" This one's median is {typical:g}: mind that uniform's second number is a width."
@@ -70,9 +71,8 @@ class Misclassification:
                 raise EpiError(f"As a dict, {name}= of the {self.of} must have the keys {keys}.")
             for value in _values(given):
                 _check(name, value)
-        for pair in zip(
-            *(by_group(self, each) for each in (self.sensitivity, self.specificity)), strict=True
-        ):
+        sensitivities = by_group(self, self.sensitivity)
+        for pair in zip(sensitivities, by_group(self, self.specificity), strict=True):
             if not any(map(is_distribution, pair)) and sum(pair) <= 1:
                 raise EpiError(
                     "sensitivity= and specificity= must add up to over 1, or the measurement is no "

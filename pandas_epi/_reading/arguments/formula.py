@@ -35,7 +35,7 @@ class Formula:
         return f"formula({self.text!r})"
 
     def terms(self, columns: Container[object] | None = None) -> list[TermSpec]:
-        """`columns` are the frame's names, which tell a column called `int` from the type."""
+        """Parse the terms. `columns`, the frame's, tell a column called `int` from the type."""
         import formulaic
 
         try:
@@ -56,15 +56,14 @@ class Formula:
         return terms
 
     def _refuse_bare_powers(self) -> None:
-        """In this notation age**2 is age crossed with itself, which is just age."""
+        """Raise for age**2, which in this notation is age crossed with itself, and so just age."""
         from formulaic.parser.algos.tokenize import tokenize
 
         for base, operator in pairwise(map(str, tokenize(without_backticks(self.text)))):
             if operator in ("**", "^") and base != ")":
                 raise EpiError(
                     f"In {self!r}, {operator} crosses terms, so it leaves {with_names(base)} as "
-                    f"it is. For a "
-                    f"power write it inside I(), as in I(age**2)."
+                    "it is. For a power write it inside I(), as in I(age**2)."
                 )
 
 
@@ -75,9 +74,10 @@ def _spec(term: Any, known: Container[object] | None) -> TermSpec:
     code = ":".join(factor.expr for factor in factors)
     columns = tuple(name for name, _ in aliases_in(code).values())
     if len(columns) == 1:
-        # These need no design matrix, so a factor of many levels stays small.
+        # These need no model matrix, so a factor of many levels stays small.
         for as_factor in (False, True):
-            if factors == [factor_of(plain := TermSpec(columns[0], columns, as_factor))]:
+            plain = TermSpec(columns[0], columns, as_factor)
+            if factors == [factor_of(plain)]:
                 return plain
     return TermSpec(with_names(code), columns, expression=Term(factors))
 
@@ -111,26 +111,22 @@ def factor_of(plain: TermSpec) -> Any:
 
 
 def read_terms(frame: pd.DataFrame, covariates: Any) -> tuple[TermSpec, ...]:
-    """A plain entry is always a column's name, whatever it holds."""
+    """The terms of covariates=. An entry that is no formula is always a column's name."""
     is_mixed = isinstance(covariates, Formula) or (
         isinstance(covariates, list | tuple) and any(isinstance(c, Formula) for c in covariates)
     )
     entries = as_list(covariates) if is_mixed else names_of(frame, covariates, "covariates")
     terms: dict[Any, TermSpec] = {}
     for entry in entries:
-        for term in (
-            entry.terms([*frame.columns, *frame.index.names])
-            if isinstance(entry, Formula)
-            else [_plain(frame, entry)]
-        ):
+        if isinstance(entry, Formula):
+            own = entry.terms([*frame.columns, *frame.index.names])
+        else:
+            check_name(frame, entry, "covariates")
+            own = [TermSpec(str(entry), (entry,))]
+        for term in own:
             for column in term.columns:
                 check_name(frame, column, "covariates")
             key = term.label if term.expression else term.columns
             if term.as_factor or key not in terms:
                 terms[key] = term
     return tuple(terms.values())
-
-
-def _plain(frame: pd.DataFrame, name: Any) -> TermSpec:
-    check_name(frame, name, "covariates")
-    return TermSpec(str(name), (name,))

@@ -29,7 +29,7 @@ def alias_of(name: str, form: Form = Form.READ) -> str:
 
 
 def aliases_in(code: str) -> dict[str, tuple[str, Form]]:
-    """Each one's column and form, in order."""
+    """The column and the form of each alias in the code, in order."""
     return {match[0]: (_name(match), Form(match[2])) for match in _ALIAS.finditer(code)}
 
 
@@ -38,7 +38,7 @@ def in_form(code: str, form: Form) -> str:
 
 
 def with_names(text: str) -> str:
-    """As the user would write it."""
+    """The text with each alias replaced by its column's name, as the user would write it."""
     return _ALIAS.sub(lambda match: as_in_formula(_name(match)), text)
 
 

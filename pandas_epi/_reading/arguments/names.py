@@ -23,7 +23,7 @@ def as_list(values: Any) -> list[Any]:
 
 
 def check_name(frame: pd.DataFrame, name: Any, argument: str) -> None:
-    """`name` must be exactly one column, or else one index level."""
+    """Raise unless `name` is exactly one column, or else one index level."""
     try:
         hash(name)
     except TypeError:

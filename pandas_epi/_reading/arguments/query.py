@@ -158,7 +158,7 @@ class Query:
 
     @cached_property
     def plain_covariates(self) -> set[Hashable]:
-        """Those that are a term as they stand."""
+        """The covariates that are a term as they stand."""
         return {term.columns[0] for term in self.terms if term.expression is None}
 
     @property
@@ -166,7 +166,7 @@ class Query:
         return tuple(dict.fromkeys((*self.sets, *self.covariates)))
 
     def adjusting(self, exposure: Hashable) -> list[Hashable]:
-        """An exposure that is also a covariate is not adjusted for itself."""
+        """The columns that an exposure is adjusted for. As a covariate, it is not among them."""
         return [name for name in self.adjusted_for if name != exposure or name in self.sets]
 
     @cached_property
@@ -207,15 +207,15 @@ class Query:
         return values_for(self.values.get(argument), column)
 
     def missing_in(self, column: Hashable) -> list[Any]:
-        """For a column that only a dict reaches: any but an exposure or the outcome."""
+        """The values that a dict in missing= names for the column. A bare value names none."""
         is_dict = isinstance(self.values.get("missing"), Mapping)
         return self.named("missing", column) if is_dict else []
 
     def named_missing(self, column: Hashable) -> list[Any]:
-        """As `missing_in`, but a bare missing= is about an exposure too."""
-        return (
-            self.named("missing", column) if column in self.exposures else self.missing_in(column)
-        )
+        """The values that missing= names for the column, where a bare value is about exposures."""
+        if column in self.exposures:
+            return self.named("missing", column)
+        return self.missing_in(column)
 
     def vouches_for(self, column: Hashable) -> bool:
         """Whether missing={column: []} says that all of its values are real, as they stand."""
@@ -248,7 +248,8 @@ def read_query(
             check_name(frame, given[argument], argument)
     for argument in (*_VALUES, "increment"):
         check_dict_keys(frame, given.get(argument), argument)
-        if isinstance(values := given.get(argument), pd.Series) and len(values) == len(frame) > 2:
+        values = given.get(argument)
+        if isinstance(values, pd.Series) and len(values) == len(frame) > 2:
             raise EpiError(
                 f"{argument}= takes values, such as 'yes', not a column. Add that with assign(), "
                 "and name it."
@@ -317,7 +318,7 @@ def _variance_kind(given: Mapping[str, Any], survey: Survey | None) -> VarianceK
 def _warn_of_survey_strata(
     given: Mapping[str, Any], strata: tuple[Hashable, ...]
 ) -> tuple[Note, ...]:
-    """Beside weights, R's svydesign and Stata's svyset mean the survey's strata."""
+    """A note for strata= beside weights=, which in R and Stata would be the survey's strata."""
     if not strata or "weights" not in given or "standard" in given:
         return ()
     declared = ", ".join(
@@ -427,6 +428,7 @@ def _check_roles(query: Query) -> None:
             f"Column {query.outcome!r} is the outcome, so it cannot also be an exposure or be "
             "adjusted for. Take it out of that list."
         )
+    all_are_numbers = len(query.increments) == len(query.exposures)
     for name in query.increments:
         if any(term.as_factor and term.columns == (name,) for term in query.terms):
             raise EpiError(
@@ -434,16 +436,14 @@ def _check_roles(query: Query) -> None:
             )
         for argument in ("exposed", "reference"):
             sides = query.values.get(argument, {})
-            if name in sides if isinstance(sides, Mapping) else _has_no_levels(query):
+            is_named = name in sides if isinstance(sides, Mapping) else all_are_numbers
+            if is_named:
                 raise EpiError(
                     f"Column {name!r} has increment=, so it has no level for {argument}=. Drop one."
                 )
-    if query.weighted and query.missing_in(column := query.amounts["weights"]):
+    if query.weighted and query.missing_in(query.amounts["weights"]):
+        column = query.amounts["weights"]
         raise EpiError(
             f"missing= does not apply to weights={column!r}, as every row needs a weight. "
             "A weight of 0 keeps a row in the design but out of the analysis."
         )
-
-
-def _has_no_levels(query: Query) -> bool:
-    return len(query.increments) == len(query.exposures)

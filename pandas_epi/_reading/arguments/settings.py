@@ -93,13 +93,13 @@ def read_settings(options: Mapping[str, Any]) -> Settings:
 
 
 def as_number(value: Any) -> float:
-    """NaN for anything that is not a real number."""
+    """The value as a float, or NaN for anything that is not a real number."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     return float(value) if is_number else math.nan
 
 
 def check_design(what: str, design: str, possible: Collection[str], timed: bool) -> None:
-    """`timed` says that the call follows people over time."""
+    """Raise unless the design can estimate `what`. `timed` says that it follows people in time."""
     analysed_as = DESIGNS[design]
     if analysed_as in possible and not (timed and analysed_as != COHORT):
         return

@@ -1,4 +1,4 @@
-"""A directly standardised rate: a weighted sum of Poisson counts, and its limits."""
+"""A directly standardised rate: a weighted sum of Poisson counts, and its interval."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from ..notes import Note
 from .frequency import RATE
 
 STANDARDIZED_RATE = Estimand(ratio=False, timed=True)
-# Below this many cases Dobson's limits are too narrow.
+# Below this many cases Dobson's interval is too narrow.
 _FEW = 10
 
 
@@ -32,7 +32,7 @@ class WeightedSums(NamedTuple):
 
 
 def weighted_sums(group: Ints, n_groups: int, cases: Floats, weight: Floats) -> WeightedSums:
-    """From each stratum's group, cases and weight. A stratum of no weight takes no part."""
+    """Sum over each group's strata. A stratum of no weight takes no part."""
     terms = (weight * cases, weight**2 * cases, cases * (weight > 0), weight, weight**2, weight > 0)
     rate, variance, counted, weights, squares, n = (sum_by(group, t, n_groups) for t in terms)
     largest = np.zeros(n_groups)
@@ -43,7 +43,7 @@ def weighted_sums(group: Ints, n_groups: int, cases: Floats, weight: Floats) -> 
 def _gamma(
     sums: WeightedSums, weight: Floats, square: Floats, alpha: float
 ) -> tuple[Floats, Floats]:
-    """The upper limit is that of one more case, of this weight."""
+    """The gamma interval, whose upper limit is that of one more case of this weight."""
 
     def quantile(mean: Floats, variance: Floats, q: float) -> Floats:
         return scipy.special.gammaincinv(mean**2 / variance, q) * variance / mean
@@ -61,10 +61,10 @@ def _tiwari(sums: WeightedSums, alpha: float) -> tuple[Floats, Floats]:
 
 
 def _dobson(sums: WeightedSums, alpha: float) -> tuple[Floats, Floats]:
-    """The exact limits of the count of all cases, moved and scaled to the rate and its variance."""
+    """The exact interval of all the cases, moved and scaled to the rate and its variance."""
     count = RATE.methods["exact"](sums.cases, np.ones_like(sums.cases), alpha)
     scale = np.sqrt(sums.variance / sums.cases)
-    low, high = (sums.rate + scale * (limit - sums.cases) for limit in count[:2])
+    low, high = (sums.rate + scale * (limit - sums.cases) for limit in (count.low, count.high))
     return np.maximum(low, 0), high
 
 
@@ -76,7 +76,7 @@ METHODS: dict[str, Callable[[WeightedSums, float], tuple[Floats, Floats]]] = {
 
 
 def standardized_rate(sums: WeightedSums, method: str, alpha: float) -> Estimates:
-    """NaN throughout where `sums.rate` is."""
+    """The rates with their intervals, which are NaN where `sums.rate` is."""
     method = "gamma" if method == "auto" else method
     result = Estimates.unknown(len(sums.rate), method)
     result.estimate, result.variance = sums.rate, sums.variance

@@ -45,7 +45,7 @@ def _odds_wald(cases: Floats, total: Floats, alpha: float) -> Interval:
 
 
 def _rate(method: binomial.Method, cases: Floats, time: Floats, alpha: float) -> Interval:
-    """The p value is against a rate of 1, which is the null when `time` is an expected count."""
+    """A rate's interval, and the p value against 1: the null where `time` is an expected count."""
     low, high, p = method(cases, np.full_like(cases, _ENDLESS), time / _ENDLESS, alpha)
     return Interval(low * _ENDLESS / time, high * _ENDLESS / time, p)
 
