@@ -33,8 +33,8 @@ from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.kaplan_meier import FollowUp, is_by
 from ..._stats.models.sample import Rows
 from ..._stats.notes import Note, Notes
-from ..estimators.model_terms import exposure_for_formula
 from .counts import Counts, check_size, entries
+from .exposure_in_formula import exposure_for_formula
 from .patterns import Patterns, people_of
 
 _MANY_ROWS = 20

@@ -12,16 +12,13 @@ from ..._errors import EpiError
 from ..._reading.arguments.formula import TermSpec
 from ..._reading.arguments.formula_aliases import with_names
 from ..._reading.columns.covariates import Column, check_few_levels, formula_column
-from ..._reading.columns.exposure_and_outcome import CodedColumn
 from ..._reading.columns.formula_matrix import Columns, FormulaMatrix
 from ..._results.stored_notes import in_words
 from ..._stats.arrays import Floats, Ints
 from ..._stats.models import Term
 from ..._stats.notes import Note
+from ..data.exposure_in_formula import exposure_for_formula
 from ..data.patterns import Patterns
-
-# A dose this many units in the last place from a decimal of this many digits is that decimal.
-_ULPS, _DIGITS = 4, 14
 
 
 class Name(str):
@@ -198,35 +195,6 @@ def _spans(columns: Floats, others: Floats) -> bool:
     if not np.isfinite(columns).all():
         return False
     return np.allclose(columns @ np.linalg.lstsq(columns, others, rcond=None)[0], others, atol=1e-6)
-
-
-def exposure_for_formula(exposure: CodedColumn, arm: NDArray) -> Column:
-    """The exposure in the user's own values, as a formula sees it.
-
-    More than two distinct numbers are levels, except inside a function.
-    """
-    if exposure.increment:
-        dose = arm * exposure.increment
-        return Column(dose, _without_round_off(dose, exposure.dose_type))
-    assert exposure.arm is not None
-    held = dict(zip(exposure.arm, exposure.values, strict=True))
-    values = pd.Index([held.get(at, label) for at, label in enumerate(exposure.labels)])
-    levels = pd.Categorical.from_codes(arm, values)
-    if isinstance(exposure.values, pd.Categorical) and values.dtype.kind not in "biuf":
-        return Column(levels, levels)
-    own = values.to_numpy()[arm]
-    is_two_numbers = len(values) == 2 and own.dtype.kind in "biuf"
-    return Column(own.astype(float) if is_two_numbers else levels, own)
-
-
-@np.errstate(all="ignore")
-def _without_round_off(dose: Floats, dtype: type[np.floating[Any]]) -> NDArray:
-    """Remove round-off, so that 5.6 plus an increment of 0.1 meets I(dose >= 5.7)."""
-    digits = min(np.finfo(dtype).precision, _DIGITS)
-    scale = 10 ** (digits - 1 - np.floor(np.log10(np.abs(dose))))
-    decimal = np.round(dose * scale) / scale
-    is_round_off = np.abs(decimal - dose) <= _ULPS * np.finfo(dtype).eps * np.abs(dose)
-    return np.where(is_round_off, decimal, dose).astype(dtype)
 
 
 def _gathered(spec: TermSpec, parts: list[tuple[Ints, Floats]], shape: tuple[int, int]) -> Term:
