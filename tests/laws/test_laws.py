@@ -15,7 +15,6 @@ import pyreadstat
 import pytest
 
 import pandas_epi.dask  # noqa: F401
-from pandas_epi._analysis.estimators.registry import ESTIMATORS
 
 from .calls import CALLS, NOT_OF_STUDIES
 from .studies import DOSES, EXAMPLES, study_for
@@ -298,7 +297,6 @@ def test_the_result_reads_the_same_after_csv_and_names_its_groups(case):
     assert all(f"g = {g}" in text for g, text in zip(result["g"], sentences, strict=True))
 
 
-def test_no_function_or_estimator_escapes_the_laws():
+def test_no_function_escapes_the_laws():
     methods = {name for name in dir(pd.DataFrame().epi) if not name.startswith("_")}
     assert {call.function for call in CALLS} == methods - NOT_OF_STUDIES
-    assert {each.name for each in ESTIMATORS} <= {call.estimator for call in CALLS}

@@ -83,7 +83,12 @@ def coefficients(
     _refuse_levels(effects, fitted, term, patterns, remedy)
     refuse_failed(effects, fitted, terms, patterns, remedy)
     use = "estimator='auto', method='auto'" if settings.method == "profile" else "estimator='auto'"
-    effects.refuse(fitted.cause == Cause.BOUNDARY, Note("risk-at-one", use=use))
+    is_at_boundary = fitted.cause == Cause.BOUNDARY
+    effects.refuse(is_at_boundary, Note("risk-at-one", use=use))
+    if is_at_boundary.any() and not patterns.is_slope:
+        # No other estimator would help a level that has no cases.
+        lacks_cases = patterns.tables.has_empty_cell(timed=True)
+        effects.refuse(is_at_boundary[:, None] & lacks_cases, separated_arm(model, term))
     return effects
 
 

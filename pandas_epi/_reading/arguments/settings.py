@@ -104,7 +104,9 @@ def check_design(what: str, design: str, possible: Collection[str], timed: bool)
     if analysed_as in possible and not (timed and analysed_as != COHORT):
         return
     if timed:
-        cause, instead = "it follows no one over time", "risks or odds, without time="
+        cause = "it follows no one over time"
+        instead = "odds_ratio" if analysed_as == CASE_CONTROL else "prevalences or odds"
+        instead += ", without time="
     elif analysed_as == CASE_CONTROL:
         cause = "the study chose how many cases and controls to take, so it shows no risk"
         instead = "odds_ratio"

@@ -13,6 +13,7 @@ from scipy import stats
 import pandas_epi as epi
 from pandas_epi._stats import models
 
+from ...laws.studies import study
 from ...support import FIGURES, answers, assert_close, errors, reference, row, table
 
 ROWS, R = reference("design_rows").dropna().reset_index(drop=True), reference("designs")
@@ -329,3 +330,10 @@ def test_cross_check_has_no_verdict_on_a_group_with_no_fit(changes):
     found = df.epi.cross_check(**PAIR, covariates="z", by="part")
     assert found["agrees"][:2].tolist() == [True, True]
     assert found["agrees"][2:].isna().all()
+
+
+def test_log_binomial_advises_no_other_estimator_for_a_level_with_no_cases():
+    df = study(1, (40, 0, 0))
+    df["o"] *= 1 - df["e"]
+    found = df.epi.risk_ratio("e", "o", covariates=["z", "ward"], estimator="log-binomial")
+    assert found["note_codes"].tolist() == ["separated-level"]

@@ -97,6 +97,7 @@ def test_the_correction_fades_as_the_sample_grows():
 def test_a_sandwich_over_rows_is_not_reported_as_a_survey():
     found = ROWS.epi.risk_ratio("x", "y", covariates="z", design="trial")
     assert list(found.columns[-5:]) == ["design", "dof", "std_error", "report_info", "note_codes"]
+    assert "survey" not in found.drop(columns="report_info").epi.interpret()[0]
     assert "survey" not in found.epi.interpret()[0] + repr(found.epi.report_table())
 
 
