@@ -8,6 +8,7 @@ from ._api.analyses import cross_check, crosstab, outbreak_table, stratified, su
 from ._api.association import (
     hazard_ratio,
     odds_ratio,
+    prevalence_difference,
     prevalence_ratio,
     rate_difference,
     rate_ratio,
@@ -74,6 +75,7 @@ __all__ = [
     "population_risk_difference",
     "power",
     "prevalence",
+    "prevalence_difference",
     "prevalence_ratio",
     "rate",
     "rate_difference",

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
 
 from ._api import (
     analyses,
@@ -48,6 +49,7 @@ class EpiAccessor:
     summary = _method(analyses.summary)
     hazard_ratio = _method(association.hazard_ratio)
     odds_ratio = _method(association.odds_ratio)
+    prevalence_difference = _method(association.prevalence_difference)
     prevalence_ratio = _method(association.prevalence_ratio)
     rate_difference = _method(association.rate_difference)
     rate_ratio = _method(association.rate_ratio)
@@ -84,3 +86,7 @@ class EpiAccessor:
     bias_analysis = _method(validity.bias_analysis)
     diagnostic_accuracy = _method(validity.diagnostic_accuracy)
     e_value = _method(validity.e_value)
+
+
+# pandas has no hook for an accessor on a groupby.
+DataFrameGroupBy.epi = property(EpiAccessor)  # type: ignore[attr-defined]

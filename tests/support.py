@@ -24,6 +24,7 @@ RISK_MEASURES = [
     "population_risk_difference",
     "vaccine_efficacy",
     "number_needed_to_treat",
+    "prevalence_difference",
 ]
 RATE_MEASURES = ["rate_ratio", "rate_difference", *RISK_MEASURES[4:8]]
 DOCTORS = {"exposure": "smoker", "cases": "deaths", "time": "person_years"}

@@ -14,7 +14,13 @@ from pandas_epi._stats.tables.significance import COUNT_TESTS, TIME_TESTS
 
 ENTRIES = [entry for family in FAMILIES.values() for entry in family.entries]
 # These only rescale another entry's limits.
-RESCALED = {"prevalence_ratio", "attributable_proportion", "vaccine_efficacy", "prevalence"}
+RESCALED = {
+    "prevalence_difference",
+    "prevalence_ratio",
+    "attributable_proportion",
+    "vaccine_efficacy",
+    "prevalence",
+}
 
 
 @pytest.mark.parametrize("name", [name for name, f in FAMILIES.items() if f.quick_replicates])

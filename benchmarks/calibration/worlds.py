@@ -46,6 +46,7 @@ TRUTHS = {
     "rate_ratio": ratio,
     "odds_ratio": odds_ratio,
     "risk_difference": difference,
+    "prevalence_difference": difference,
     "rate_difference": difference,
     "attributable_proportion": lambda world: 1 - 1 / ratio(world),
     "vaccine_efficacy": lambda world: 1 - ratio(world),
@@ -56,4 +57,4 @@ TRUTHS = {
 # The measures that are one ratio, or one difference, under another name or on another scale.
 OF_RISK_RATIO = ("risk_ratio", "prevalence_ratio", "attributable_proportion", "vaccine_efficacy")
 OF_RATE_RATIO = ("rate_ratio", "attributable_proportion", "vaccine_efficacy")
-OF_RISK_DIFFERENCE = ("risk_difference", "number_needed_to_treat")
+OF_RISK_DIFFERENCE = ("risk_difference", "prevalence_difference", "number_needed_to_treat")

@@ -136,6 +136,7 @@ MEASURES = {
         Measure("prevalence_ratio", RISK_RATIO, is_at_one_time=True),
         Measure("odds_ratio", ODDS_RATIO, odds=ODDS_RATIO, is_at_one_time=True),
         Measure("risk_difference", RISK_DIFFERENCE),
+        Measure("prevalence_difference", RISK_DIFFERENCE, is_at_one_time=True),
         Measure("rate_ratio", rates=RATE_RATIO),
         Measure("rate_difference", rates=RATE_DIFFERENCE),
         Measure("hazard_ratio", rates=HAZARD_RATIO),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._counting.source import source_of
@@ -91,7 +92,7 @@ class Plan:
 def read_call(
     frame: pd.DataFrame, arguments: Arguments, needs: OutcomeKind | None = None, what: str = ""
 ) -> tuple[list[Query], Settings]:
-    """Check a call's arguments. There is a query for each outcome, and for each time in at=."""
+    """Check a call's arguments. There is a query for each outcome and time, then for its margin."""
     schema, outcome, at = source_of(frame).schema, arguments.get("outcome"), arguments.get("at")
     outcomes = [None] if outcome is None else names_of(schema, outcome, "outcome")
     times = [None] if at is None else as_list(at)
@@ -103,6 +104,11 @@ def read_call(
         read_query(schema, {**arguments, "outcome": outcome, "at": at}, needs, what)
         for outcome, at in product(outcomes, times)
     ]
+    margins = arguments.get("margins", False)
+    if not isinstance(margins, bool | np.bool_):
+        raise EpiError("margins= must be True or False.")
+    if margins:
+        queries += [query.margin() for query in queries]
     if settings.per != 1 and not queries[0].timed:
         raise EpiError("per= is for rates and needs time=. Proportions are always fractions.")
     if settings.progress:

@@ -15,7 +15,7 @@ from .options import ANY_TABLE, INTERVAL, MODELS, SAMPLING, Names, Options, of_m
 from .public import public
 
 
-@public(ANY_TABLE | SAMPLING | {"matched"})
+@public(ANY_TABLE - {"margins"} | SAMPLING | {"matched"})
 def crosstab(
     frame: pd.DataFrame,
     exposure: Names = None,
@@ -40,7 +40,10 @@ def crosstab(
     return run_crosstab(frame, exposure, outcome, options)
 
 
-@public(ANY_TABLE | INTERVAL | SAMPLING | MODELS | {"correction", "matched"}, design="cohort")
+@public(
+    ANY_TABLE - {"margins"} | INTERVAL | SAMPLING | MODELS | {"correction", "matched"},
+    design="cohort",
+)
 def summary(
     frame: pd.DataFrame,
     exposure: Names = None,
@@ -105,7 +108,7 @@ def stratified(
     exposure: Names = None,
     outcome: Names = None,
     *,
-    measure: str = "risk_ratio",
+    measure: str | None = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """A row per stratum, then the crude and the Mantel-Haenszel adjusted measure.
@@ -116,13 +119,14 @@ def stratified(
     Parameters
     ----------
     measure
-        The name of any measure that takes `strata`.
+        The name of any measure that takes `strata`. By default it is the design's own ratio, or
+        with person-time the rate ratio.
 
     Examples
     --------
     >>> df = pandas_epi.datasets.british_doctors()
     >>> result = df.epi.stratified(
-    ...     "smoker", cases="deaths", time="person_years", strata="age", measure="rate_ratio"
+    ...     "smoker", cases="deaths", time="person_years", strata="age"
     ... )
     >>> result[["kind", "age", "estimate", "weight", "change"]].round(2).tail(3)
            kind    age  estimate  weight  change

@@ -94,6 +94,27 @@ def risk_difference(
     return run_comparison("risk_difference", frame, exposure, outcome, options)
 
 
+@public(of_measure("prevalence_difference"))
+def prevalence_difference(
+    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """The prevalence among the exposed less that among the unexposed.
+
+    This is the risk difference of a cross-sectional study, and takes the same methods.
+
+    Examples
+    --------
+    >>> df = pandas_epi.from_counts(
+    ...     exposed_cases=25, exposed_total=85, unexposed_cases=70, unexposed_total=405
+    ... )
+    >>> result = df.epi.prevalence_difference()
+    >>> result[["estimate", "conf_low", "conf_high"]].round(3)
+       estimate  conf_low  conf_high
+    0     0.121     0.018      0.225
+    """
+    return run_comparison("prevalence_difference", frame, exposure, outcome, options)
+
+
 @public(of_measure("rate_ratio"))
 def rate_ratio(
     frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]

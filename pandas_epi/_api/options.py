@@ -10,8 +10,9 @@ from .._analysis.measures import MEASURES
 from .._reading.arguments.query import FOR_PERSON_TIME, OutcomeKind
 from .._reading.arguments.survey import Survey
 
-Name: TypeAlias = Hashable | None
-Names: TypeAlias = Hashable | Sequence[Hashable] | None
+# A function of the frame, a pd.col expression and a pd.Grouper are all hashable.
+Name: TypeAlias = "Hashable | pd.Series[Any] | None"
+Names: TypeAlias = "Name | Sequence[Name]"
 Design: TypeAlias = Literal["cohort", "case-control", "cross-sectional", "trial", "test-negative"]
 
 
@@ -50,9 +51,10 @@ class Options(TypedDict, total=False):
     competing: Any
     standard: pd.DataFrame | str | None
     progress: bool
+    margins: bool
 
 
-ALWAYS = {"count", "cases", "by", "event", "nonevent", "missing", "design", "subset"}
+ALWAYS = {"count", "cases", "by", "event", "nonevent", "missing", "design", "subset", "margins"}
 SAMPLING = {"weights", "cluster", "survey"}
 BY_TIME = {"time", "at", "entry", "competing"}
 MODELS = {"covariates", "progress"}
@@ -67,6 +69,7 @@ SINGLE_VALUES = {
     "estimator",
     "target",
     "progress",
+    "margins",
     "measure",
     "trend",
     "dayfirst",
@@ -107,6 +110,7 @@ MEANINGS = {
     "cells": "For a whole table per row: a dict from cell name, such as 'exposed_cases' or "
     "'unexposed_total', to column.",
     "by": "Columns or index levels: a separate result for each observed group.",
+    "margins": "With `by`: add a last group of everyone, whose keys are 'All'.",
     "strata": "Columns to adjust for: one result, pooled across their levels.",
     "covariates": "Columns to adjust for by regression, and any `formula`. Exposures named here "
     "are adjusted for each other, in one model.",
@@ -149,6 +153,7 @@ INSTEAD = {
     "time": FOR_PERSON_TIME,
     "total": _OTHER_FORM,
     "noncases": _OTHER_FORM,
+    "margins": "For everyone, call it again without by=.",
     "per": "Proportions are fractions; per= is for rates.",
     "matched": "Matched sets give an odds ratio: use odds_ratio.",
     "covariates": "Where it takes strata=, adjust with that.",

@@ -9,6 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from .._errors import ArgumentError, EpiError, near_names
+from .._reading.arguments.computed_columns import with_columns_named
 from .._reading.arguments.settings import DEFAULTS
 from .._results.warning import collecting_data_warnings
 from .options import INSTEAD, MEANINGS, SINGLE_VALUES, Options
@@ -29,6 +30,8 @@ def public(
         if "method" in defaults:
             defaults["method"] = "auto"
 
+        run = _naming_columns(function) if "frame" in signature.parameters else function
+
         @functools.wraps(function)
         def call(*args: Any, **kwargs: Any) -> R:
             for name in kwargs.keys() - signature.parameters.keys():
@@ -38,13 +41,27 @@ def public(
             given = {k: v for k, v in kwargs.items() if v is not None or k not in defaults}
             # 0/0 and x/0 are answers here: NaN and inf, each with its note.
             with collecting_data_warnings(), np.errstate(all="ignore"):
-                return function(*args, **{**defaults, **given})
+                return run(*args, **{**defaults, **given})
 
         call.__signature__ = signature  # type: ignore[attr-defined]
         call.__doc__ = _with_parameters(inspect.cleandoc(function.__doc__ or ""), signature)
         return call
 
     return decorate
+
+
+def _naming_columns(function: Callable[..., R]) -> Callable[..., R]:
+    """Have the function see only a frame and the names of its columns."""
+    signature = inspect.signature(function)
+
+    def run(*args: Any, **kwargs: Any) -> R:
+        bound = signature.bind(*args, **kwargs)
+        bound.apply_defaults()
+        arguments = bound.arguments.pop("options", {}) | bound.arguments
+        frame, arguments = with_columns_named(arguments.pop("frame"), arguments)
+        return function(frame, **arguments)
+
+    return run
 
 
 def _spelled_out(

@@ -147,7 +147,7 @@ def forest_plot(
     return plot(result, ax, xlim, favours, read_labels(labels, value_labels))
 
 
-@public(ALWAYS - {"cases"} | ARMS | {"time", "entry", "competing", "conf_level"})
+@public(ALWAYS - {"cases", "margins"} | ARMS | {"time", "entry", "competing", "conf_level"})
 def risk_plot(
     frame: pd.DataFrame,
     exposure: Name,

@@ -59,7 +59,7 @@ def bias_analysis(
     bias
         A `Misclassification`, `Selection` or `Confounder`, or a list in the order of correction.
     measure
-        "odds_ratio", "risk_ratio", "prevalence_ratio" or "risk_difference".
+        "odds_ratio", "risk_ratio", "risk_difference", or either of those two for prevalences.
     draws, seed
         For a probabilistic analysis.
     method

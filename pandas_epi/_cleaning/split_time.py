@@ -14,6 +14,7 @@ from .._counting.encode import Encoded, encode_column, used_only
 from .._counting.source import source_of
 from .._counting.tally import Tally, combinations, count, merge
 from .._errors import EpiError
+from .._reading.arguments.names import plain_name
 from .._reading.arguments.query import values_for
 from .._reading.columns.keys import Key, read_groups
 from .._reading.standards.open_bands import record_open_band
@@ -226,5 +227,7 @@ def _frame(
     columns |= {"cases": cases.astype(np.int64), "time": time}
     named: dict[Hashable, Array] = {}
     for name, values in keys.items():
-        named[free_name(name, "by_", {*columns, *named, *(set(keys) - {name})})] = values
+        named[free_name(plain_name(name), "by_", {*columns, *named, *(set(keys) - {name})})] = (
+            values
+        )
     return pd.DataFrame(named | columns, copy=False)

@@ -181,14 +181,15 @@ class Row(StoredRow):
             return "risk"
         if self.measure == "odds_ratio" or self.design == CASE_CONTROL:
             return "odds"
-        return "prevalence" if self.design == CROSS_SECTIONAL else "risk"
+        is_prevalence = self.design == CROSS_SECTIONAL or self.measure == "prevalence_difference"
+        return "prevalence" if is_prevalence else "risk"
 
     @property
     def frequency(self) -> str:
         """What the arms' own figures are, whichever measure compares them."""
         if self.quantity == "rate":
             return "rate"
-        is_prevalence = self.design == CROSS_SECTIONAL or self.measure == "prevalence_ratio"
+        is_prevalence = self.design == CROSS_SECTIONAL or self.measure.startswith("prevalence_")
         return "prevalence" if is_prevalence else "risk"
 
     @property

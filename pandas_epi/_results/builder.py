@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._counting.arrays import Array
-from .._counting.encode import concatenate
+from .._counting.arrays import Array, unwrapped
+from .._counting.encode import concatenate, encode
+from .._errors import EpiError
+from .._reading.arguments.names import plain_name
 from .._reading.arguments.query import Query, VarianceKind
 from .._reading.arguments.settings import ALL, COHORT, Settings
 from .._reading.columns.exposure_and_outcome import CodedColumn
 from .._reading.values.words import label_of
-from .._stats.arrays import Ints, Texts, filled, texts
+from .._stats.arrays import Ints, Mask, Texts, filled, texts
 from .._stats.estimates import Estimates, JointTest
 from .._stats.notes import NoteRows
 from .report_info import distinct
@@ -22,6 +24,7 @@ from .schema import (
     FREQUENCY_COLUMNS,
     LABEL_COLUMNS,
     LATER_COLUMNS,
+    MARGIN,
     NOTE,
     NOTE_CODES,
     REPORT_INFO,
@@ -163,18 +166,45 @@ def _column(parts: Sequence[ResultRows], name: Hashable) -> Any:
 
 def result_frame(parts: Sequence[ResultRows]) -> pd.DataFrame:
     """The result that the user gets: the keys, the figures, and then the notes."""
-    rows = stacked(parts)
+    rows, is_margin = _with_margin(parts)
     names = _names_in_order(rows)
     keys: dict[Hashable, Any] = {}
     for name, values in rows.groups.items():
         taken = {*names.values(), *(rows.groups.keys() - {name}), *keys}
-        keys[free_name(name, "by_", taken)] = values.take(rows.group)
-    columns = {**rows.columns, **_text_columns(rows, names, keys)}
+        keys[free_name(plain_name(name), "by_", taken)] = values.take(rows.group)
+    columns = {**rows.columns, **_text_columns(rows, names, keys, is_margin)}
     full = {shown: filled(columns[name], len(rows.group)) for name, shown in names.items()}
     index = pd.RangeIndex(len(rows.group)) if rows.index is None else rows.index
     if len(index) != len(rows.group):
         index = index.take(rows.group)
     return pd.DataFrame({**keys, **full}, index=index)
+
+
+def _with_margin(parts: Sequence[ResultRows]) -> tuple[ResultRows, Mask | None]:
+    """Stack the parts, with any that are of everyone as a last group. The mask marks its rows."""
+    rows = stacked([part for part in parts if not part.query.is_margin])
+    margins = [part for part in parts if part.query.is_margin]
+    if not margins:
+        return rows, None
+    last = len(next(iter(rows.groups.values())))
+    rows = replace(rows, groups=keys_with_margin(rows.groups))
+    rows = stacked([rows, *(replace(part, group=part.group + last) for part in margins)])
+    return rows, rows.group == last
+
+
+def keys_with_margin(groups: Mapping[Hashable, Array]) -> dict[Hashable, Array]:
+    """Each key with "All" at its end. The keys become text, as Parquet holds no mixed column."""
+    keys = {}
+    for name, values in groups.items():
+        codes, levels = encode(values)
+        labels = texts([label_of(level) or None for level in levels])
+        if MARGIN in labels[codes]:
+            raise EpiError(
+                f"Column {name!r} holds {MARGIN!r}, which margins= uses for everyone. If those "
+                "rows are totals, drop them. Otherwise rename the value."
+            )
+        keys[name] = unwrapped(pd.Series(np.append(labels[codes], MARGIN)))
+    return keys
 
 
 def _new_columns(rows: ResultRows) -> list[str]:
@@ -192,10 +222,13 @@ def _names_in_order(rows: ResultRows) -> dict[Hashable, Hashable]:
     if "test" in rows.columns:
         later.remove("dof")  # which tests have always had
     names = {name: name for name in present if name not in later}
-    return names | {n: n + SUFFIX if n in rows.groups else n for n in later if n in present}
+    keys = set(map(plain_name, rows.groups))
+    return names | {n: n + SUFFIX if n in keys else n for n in later if n in present}
 
 
-def _text_columns(rows: ResultRows, names: Columns, keys: Columns) -> dict[str, Any]:
+def _text_columns(
+    rows: ResultRows, names: Columns, keys: Columns, is_margin: Mask | None
+) -> dict[str, Any]:
     """The notes and the adjustment in words, and all that a report needs in `report_info`."""
     columns, query = rows.columns, rows.query
     further = (shown for name, shown in names.items() if name not in USUAL_COLUMNS)
@@ -211,6 +244,8 @@ def _text_columns(rows: ResultRows, names: Columns, keys: Columns) -> dict[str, 
         "variance": distinct(columns[REPORT_INFO]),
         "adjusted_for": (codes, [list(map(str, each)) for each in adjustments]),
     }
+    if is_margin is not None:
+        by_row["margin"] = is_margin.astype(np.intp), [False, True]
     labels = {names[n]: columns[n] for n in (*LABEL_COLUMNS, *rows.strata) if n in columns}
     words = texts([joined(each) for each in adjustments])
     return {

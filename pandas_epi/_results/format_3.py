@@ -54,6 +54,7 @@ class _Stated:
             variance=info.get("variance", ""),
             weights=info.get("weights", ""),
             subset=info.get("subset", ""),
+            is_margin=info.get("margin", False),
             dropped=frozenset(name for name in further if name not in values),
         )
 

@@ -31,7 +31,9 @@ _BY_SCALE = {
         *names("risk_ratio prevalence_ratio odds_ratio rate_ratio hazard_ratio standardized_ratio"),
         *("ratio_of_ratios", "synergy_index", *_ACCURACY_RATIOS),
     ),
-    DIFFERENCE: names("risk_difference rate_difference population_risk_difference"),
+    DIFFERENCE: names(
+        "risk_difference prevalence_difference rate_difference population_risk_difference"
+    ),
     PROPORTION: names(
         """attributable_proportion population_attributable_proportion vaccine_efficacy
         relative_risk_reduction interaction_attributable_proportion"""

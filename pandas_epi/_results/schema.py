@@ -14,6 +14,8 @@ TREND_IN_MODEL = "wald-trend"
 CR2_ENDING, CR3_ENDING = "-cr2", "-cr3"
 
 
+# In each `by` key, with margins=: the group of everyone.
+MARGIN = "All"
 STRATUM, CRUDE, ADJUSTED = "stratum", "crude", "adjusted"
 # In `subgroup`, with no `subgroup_level`: the row of everyone.
 OVERALL = "overall"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .._errors import EpiError
 from .row_kinds import names
+from .schema import MARGIN
 
 # The value of a key in a group of missing values.
 BLANK = "(blank)"
@@ -30,7 +31,13 @@ class StoredRow:
     variance: str = ""  # "rows", "clusters" or "survey", unless it is the estimator's own
     weights: str = ""
     subset: str = ""
+    is_margin: bool = False
     dropped: frozenset[str] = frozenset()  # columns that its call gave, and that the frame lacks
+
+    @property
+    def groups(self) -> dict[str, str]:
+        """The keys that narrow whom it is about: not those that say "All" in a margin."""
+        return {n: key for n, key in self.keys.items() if not (self.is_margin and key == MARGIN)}
 
     def text(self, column: str) -> str:
         return self.values.get(column, "")

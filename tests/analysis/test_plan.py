@@ -64,3 +64,24 @@ def test_a_survey_too_large_for_leverages_keeps_its_figures(monkeypatch):
     found = STUDY.epi.risk_ratio("dose", "o", **options)
     assert_close(found[[*FIGURES, "dof"]], expected[[*FIGURES, "dof"]])
     assert found["note_codes"].tolist() == ["leverage-not-checked"] * 2
+
+
+@pytest.mark.parametrize(
+    ("options", "measure"),
+    [
+        ({}, "risk_ratio"),
+        ({"design": "case-control"}, "odds_ratio"),
+        ({"design": "cross-sectional"}, "prevalence_ratio"),
+        ({"time": "t"}, "rate_ratio"),
+    ],
+)
+def test_stratified_takes_its_measure_from_the_design(options, measure):
+    result = STUDY.epi.stratified("e", "o", strata="s", **options)
+    assert result.equals(STUDY.epi.stratified("e", "o", strata="s", measure=measure, **options))
+
+
+def test_a_prevalence_difference_is_a_risk_difference_by_its_own_name():
+    result = STUDY.epi.prevalence_difference("e", "o", covariates="z")
+    assert_close(result[FIGURES], STUDY.epi.risk_difference("e", "o", covariates="z")[FIGURES])
+    assert "the prevalence of o = 1 among" in result.epi.interpret()[0]
+    assert "Prevalence difference (95% CI)" in result.epi.format_table()

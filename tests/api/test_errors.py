@@ -103,7 +103,7 @@ def ordered(*categories):
         (DF, {"exposure": [], "outcome": "o"}, ["empty"]),
         (DF, {"exposure": ["e", "o"], "outcome": "o"}, ["'o'", "outcome"]),
         (DF, {"exposure": ["e", "e"], "outcome": "o"}, ["'e' twice"]),
-        (DF, {"exposure": DF["e"], "outcome": "o"}, ["Series"]),
+        (DF, {"exposure": DF["e"][::-1], "outcome": "o"}, ["Series"]),
         (DF, {"exposure": "e", "outcome": [["o"]]}, ["one column"]),
         (DF.rename(columns={"n": "e"}), PAIR, ["'e'", "more than one"]),
         (DF, PAIR | {"method": "exact"}, ["'exact'", "'koopman'"]),
@@ -148,7 +148,10 @@ def test_risk_ratio(df, arguments, parts):
         (lambda: DF.epi.hazard_ratio("e", cases="k", time="t"), ["rate_ratio"]),
         (lambda: DF.epi.hazard_ratio(**PAIR, time="t", design="case-control"), ["hazard_ratio"]),
         (lambda: DF.epi.stratified(**PAIR), ["strata="]),
-        (lambda: DF.epi.stratified(**PAIR, strata="s", time="t"), ["rate_ratio"]),
+        (
+            lambda: DF.epi.stratified(**PAIR, strata="s", time="t", measure="risk_ratio"),
+            ["rate_ratio"],
+        ),
         (lambda: DF.epi.stratified(**PAIR, strata="s", measure="rr"), ["'risk_ratio'"]),
         (lambda: DF.epi.cross_check(**PAIR, method="exact"), ["'wald'"]),
         (lambda: DF.epi.summary(**PAIR, method="bayes"), ["'mid-p'"]),
@@ -162,7 +165,9 @@ def test_risk_ratio(df, arguments, parts):
         (lambda: holding("e", 0, 1, 2, 3, 99).epi.trend_test(**PAIR), ["missing=99"]),
         (lambda: ordered("low", "high", "unknown").epi.trend_test(**PAIR), ["missing='unknown'"]),
         (
-            lambda: DF.epi.stratified(**PAIR, strata="s", design="case-control"),
+            lambda: DF.epi.stratified(
+                **PAIR, strata="s", design="case-control", measure="risk_ratio"
+            ),
             ["measure='odds_ratio'"],
         ),
         (lambda: DF.epi.trend_test(**PAIR, scores=[1, 2, 3]), ["3 numbers"]),

@@ -44,7 +44,13 @@ from ..measures import MEASURES
 from ..pipeline import rows_of_measure
 from ..plan import Arguments, Plan, plan_for, read_call
 
-_MEASURES = ("odds_ratio", "risk_ratio", "prevalence_ratio", "risk_difference")
+_MEASURES = (
+    "odds_ratio",
+    "risk_ratio",
+    "prevalence_ratio",
+    "risk_difference",
+    "prevalence_difference",
+)
 _PAIRS = {"exposure": ((0, 2), (1, 3)), "outcome": ((0, 1), (2, 3))}
 DRAWS, SEED = 100_000, 0
 _FEWEST_DRAWS, _MOST_DRAWS = 100, 20_000_000

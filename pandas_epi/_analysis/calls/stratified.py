@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._counting.source import source_of
 from ..._errors import ArgumentError, EpiError, check_choice
+from ..._reading.arguments.names import plain_name
 from ..._reading.arguments.settings import CASE_CONTROL, read_settings
 from ..._reading.columns.keys import is_cut
 from ..._results.builder import ResultRows, free_name, result_frame, stacked
@@ -20,7 +21,7 @@ from ..._stats.tables.pooling import corrected_strata
 from ..data.comparisons import Comparisons, count_columns
 from ..data.tabulation import Tabulation, tabulate, without_strata
 from ..estimators.choice import check_method
-from ..measures import MEASURES
+from ..measures import MEASURES, OWN_RATIO
 from ..pipeline import comparison_rows, comparisons_in, measure_columns
 from ..plan import Arguments, Plan, plan_for, read_call
 
@@ -28,8 +29,12 @@ _POOLED = [name for name in MEASURES if name not in ("hazard_ratio", "relative_r
 
 
 def run_stratified(
-    frame: pd.DataFrame, exposure: Any, outcome: Any, name: str, options: Arguments
+    frame: pd.DataFrame, exposure: Any, outcome: Any, name: str | None, options: Arguments
 ) -> pd.DataFrame:
+    arguments = {**options, "exposure": exposure, "outcome": outcome}
+    if name is None:
+        queries, settings = read_call(frame, arguments)
+        name = "rate_ratio" if queries[0].timed else OWN_RATIO[settings.analysed_as]
     check_choice("measure", name, _POOLED, " for stratified")
     measure = MEASURES[name]
     if options.get("time") is not None and measure.rates is None:
@@ -38,7 +43,6 @@ def run_stratified(
         raise EpiError(
             f"design={options['design']!r} cannot estimate {name}. Pass measure='odds_ratio'."
         )
-    arguments = {**options, "exposure": exposure, "outcome": outcome}
     queries, settings = read_call(frame, arguments, measure.outcome_kind)
     plans = [plan_for(measure, query, settings.with_method("auto")) for query in queries]
     check_method(name, methods_by_stratum(plans[0]), settings)
@@ -114,5 +118,7 @@ def _stratum_keys(comparisons: Comparisons, at: Any, taken: set[Hashable]) -> di
             values = values.rename_categories(str)  # which Parquet can hold
         # Nullable dtypes let whole numbers stay whole beside the blanks.
         values = pd.array(values) if values.dtype.kind in "biu" else pd.Series(values).array
-        keys[free_name(name, "stratum_", {*taken, *keys})] = values.take(at, allow_fill=True)
+        keys[free_name(plain_name(name), "stratum_", {*taken, *keys})] = values.take(
+            at, allow_fill=True
+        )
     return keys

@@ -1,6 +1,7 @@
 """Finding a frame's columns by name."""
 
 from collections.abc import Hashable, KeysView
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,24 @@ import pandas as pd
 from ..._errors import ColumnError, EpiError, listing, near_names
 
 _COLLECTIONS = (list, tuple, set, frozenset, range, KeysView, pd.Index)
+
+
+@dataclass(frozen=True, eq=False)
+class Namesake:
+    """The key of a computed column, where the call uses another column of the same name."""
+
+    name: Hashable
+
+    def __str__(self) -> str:
+        return str(self.name)
+
+    def __repr__(self) -> str:
+        return repr(self.name)
+
+
+def plain_name(name: Hashable) -> Hashable:
+    """A column's name as a result shows it."""
+    return name.name if isinstance(name, Namesake) else name
 
 
 def as_list(values: Any) -> list[Any]:
@@ -64,8 +83,7 @@ def _hint(frame: pd.DataFrame, name: Hashable) -> str:
 
 def names_of(frame: pd.DataFrame, names: Any, argument: str) -> tuple[Hashable, ...]:
     """One name or several, each checked."""
-    if isinstance(names, pd.Series):
-        raise EpiError(f"{argument}= takes column names, not a Series. Add it with assign() first.")
+
     is_one_tuple = isinstance(names, tuple) and names in frame.columns
     found = [names] if is_one_tuple else as_list(names)
     for name in found:

@@ -81,6 +81,7 @@ class Query:
     # Of models to be compared with this one. Rows that they would lack are left out here too.
     other_terms: tuple[TermSpec, ...] = ()
     sums_tables: bool = False  # whole tables are added up, even with no by=
+    is_margin: bool = False  # it is the last group of a call with margins=, and holds everyone
     # What the plan's estimator needs of the rows.
     inverse_weighted: bool = False  # each person's own time, for a sandwich by person
     weighs_people: bool = False  # one row a person, as it counts the share of people exposed
@@ -185,6 +186,11 @@ class Query:
     @property
     def columns(self) -> list[Hashable]:
         return list(dict.fromkeys((*self.axes, *self.exposures, *self.amounts.values())))
+
+    def margin(self) -> "Query":
+        if not self.by:
+            raise ArgumentError("margins= adds a group of everyone to those of by=. Add by=.")
+        return replace(self, by=(), sums_tables=True, is_margin=True)
 
     def without_strata(self) -> "Query":
         return replace(self, strata=())

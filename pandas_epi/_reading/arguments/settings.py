@@ -27,6 +27,7 @@ DEFAULTS: dict[str, Any] = {
     "estimator": "auto",
     "target": ALL,
     "progress": False,
+    "margins": False,
 }
 
 

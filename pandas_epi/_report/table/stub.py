@@ -47,7 +47,7 @@ def is_interaction_table(rows: list[Row]) -> bool:
 
 
 def common_groups(rows: list[Row]) -> dict[str, str]:
-    each = [dict(row.keys) | row.subgroup for row in rows]
+    each = [row.groups | row.subgroup for row in rows]
     return {
         name: value for name, value in each[0].items() if all(g.get(name) == value for g in each)
     }
@@ -70,8 +70,8 @@ def _groups(rows: list[Row]) -> _Facet:
     common, every_key = common_groups(rows), {name for row in rows for name in row.keys}
 
     def facet(row: Row) -> list[Step]:
-        own = {n: v for n, v in row.keys.items() if n not in common and n not in row.strata}
-        if not own and every_key - row.keys.keys() - row.strata:
+        own = {n: v for n, v in row.groups.items() if n not in common and n not in row.strata}
+        if not own and every_key - row.groups.keys() - row.strata:
             return [_OVERALL]
         return _steps(row, GROUP, own)
 

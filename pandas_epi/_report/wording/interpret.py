@@ -51,8 +51,8 @@ def _context(row: Row) -> list[str]:
         adjustment = "without adjustment"
     parts = [
         phrases.in_subset(row.labels, row.subset),
-        "overall" if row.is_overall else "",
-        phrases.where(row.labels, dict(row.keys) | row.subgroup | phrases.within(row)),
+        "overall" if row.is_overall or (row.is_margin and not row.subgroup) else "",
+        phrases.where(row.labels, row.groups | row.subgroup | phrases.within(row)),
         statements.lead(row),
         "" if row.is_reference else adjustment,
         phrases.biases(row),
