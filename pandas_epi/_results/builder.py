@@ -221,8 +221,8 @@ def _names_in_order(rows: ResultRows) -> dict[Hashable, Hashable]:
     later = [name for name in LATER_COLUMNS if name not in new] + new
     if "test" in rows.columns:
         later.remove("dof")  # which tests have always had
-    names = {name: name for name in present if name not in later}
-    keys = set(map(plain_name, rows.groups))
+    names = {name: plain_name(name) for name in present if name not in later}
+    keys = set(map(plain_name, (*rows.groups, *rows.strata)))
     return names | {n: n + SUFFIX if n in keys else n for n in later if n in present}
 
 
@@ -231,11 +231,11 @@ def _text_columns(
 ) -> dict[str, Any]:
     """The notes and the adjustment in words, and all that a report needs in `report_info`."""
     columns, query = rows.columns, rows.query
-    further = (shown for name, shown in names.items() if name not in USUAL_COLUMNS)
+    further = (shown for name, shown in names.items() if name not in {*USUAL_COLUMNS, *rows.strata})
     shared = {
         "keys": list(map(str, keys)),
         "strata": list(map(str, rows.strata)),
-        "further": [name for name in further if name not in rows.strata],
+        "further": list(further),
         "weights": str(query.amounts["weights"]) if query.weighted else "",
         "subset": "" if query.subset is None else str(query.subset),
     }

@@ -1,7 +1,7 @@
 """Reading rows of format 3, whose `report_info` states their keys and their own columns.
 
 Any other column is the user's. It is a key if it comes first, is a renamed key, or holds short
-text. Whole numbers and long text are a key only where rows could not be told apart without them.
+text. Typed numbers and long text are a key only where rows could not be told apart without them.
 """
 
 import math
@@ -116,8 +116,13 @@ def _candidates(frame: pd.DataFrame, rows: list[_Stated], n_levels: int) -> Iter
         numbers = _as_numbers(frame, column, labels)
         is_short_text = not numbers and all(len(label) <= LONGEST_LABEL for label in labels)
         is_certain = leads or is_renamed or is_short_text
-        if is_certain or all(number.is_integer() for number in numbers):
+        if is_certain or all(map(_looks_typed, numbers)):
             yield _Candidate(name, labels, stated_as, is_certain)
+
+
+def _looks_typed(number: float) -> bool:
+    """Whether it is a number such as 2019 or 0.5, without all the digits of a calculation."""
+    return number.is_integer() or float(f"{number:.6g}") == number
 
 
 def _labels(
@@ -167,7 +172,7 @@ def _with_keys(rows: list[_Stated], candidates: list[_Candidate]) -> list[Stored
 def _identity(row: StoredRow, without: str) -> tuple[Any, ...]:
     """All that tells the row from others, apart from one key."""
     keys = frozenset(item for item in row.keys.items() if item[0] != without)
-    return keys, row.adjusted_for, row.weights, row.subset, *map(row.text, _TELL_ROWS_APART)
+    return keys, row.adjusted_for, bool(row.weights), row.subset, *map(row.text, _TELL_ROWS_APART)
 
 
 def _adjusted_for(shown: Any, stated: Sequence[str]) -> tuple[str, ...]:

@@ -27,7 +27,6 @@ from .schema import (
     LATER_COLUMNS,
     NOTE_CODES,
     REPORT_INFO,
-    STD_ERROR,
     STRATUM,
     SUFFIX,
 )
@@ -98,7 +97,7 @@ def _variance(row: StoredRow) -> str:
     """The kind of variance. Only a survey or clusters gave a measure degrees of freedom."""
     if row.text("method").endswith((CR2_ENDING, CR3_ENDING)):
         return VarianceKind.CLUSTERS
-    if row.has(STD_ERROR) and not row.has("design_effect"):
+    if NOTE_CODES in row.values and not row.has("design_effect"):
         return ""  # format 3 without its `report_info`, where a sandwich by row has them too
     return VarianceKind.SURVEY if row.measure and row.has("dof") else ""
 

@@ -257,3 +257,26 @@ def test_e_values_come_before_the_columns_that_are_newer():
     robust = list(epi.e_value(SPECIMENS["covariates"]).columns[-6:])
     assert robust[:2] == closing[:2]
     assert set(robust[2:]) == {"dof", *closing[2:]}
+
+
+@pytest.mark.parametrize(("name", "values"), [("year", (2019, 2020)), ("dose", (0.5, 1.5))])
+def test_numbers_that_alone_tell_rows_apart_are_shown(name, values):
+    df = epi.datasets.oswego().assign(w=1.0, v=2.0)
+    parts = (df.epi.risk_ratio("cakes", "ill", weights=each) for each in "wv")
+    joined = pd.concat([part.assign(**{name: n}) for part, n in zip(parts, values, strict=True)])
+    assert joined.epi.format_table()[name].tolist() == list(map(str, values))
+
+
+@pytest.mark.parametrize("name", ["std_error", "report_info", "note_codes"])
+def test_strata_keep_the_name_of_a_newer_column(name):
+    df = epi.datasets.oswego()
+    found = df.rename(columns={"sex": name}).epi.stratified("cakes", "ill", strata=name)
+    usual = df.epi.stratified("cakes", "ill", strata="sex")
+    assert found[name][:2].tolist() == ["F", "M"]
+    assert f"{name}_" in found
+    assert found.epi.interpret().tolist() == [s.replace("sex", name) for s in usual.epi.interpret()]
+
+
+def test_a_lost_design_is_said():
+    result = epi.datasets.oswego().epi.odds_ratio("cakes", "ill", design="case-control")
+    assert "lost its column 'design'" in result.drop(columns="design").epi.interpret()[0]

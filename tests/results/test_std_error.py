@@ -119,3 +119,15 @@ def test_an_empty_cell_leaves_a_ratio_and_a_risk_with_none():
     assert (
         pd.DataFrame({"k": [0], "n": [9]}).epi.risk(cases="k", total="n")["std_error"].isna().all()
     )
+
+
+@pytest.mark.parametrize("time", [0.1, 1e-9, 1e13])
+def test_round_off_is_no_standard_error(time):
+    at = np.arange(200)
+    df = pd.DataFrame({"y": at % 2, "t": time, "m": at // 4, "x": at // 4 % 2})
+    options = {"outcome": "y", "time": "t", "cluster": "m"}
+    for found in (df.epi.rate(**options), df.epi.rate_difference("x", **options)):
+        assert found[["std_error", "conf_low"]].isna().all(axis=None)
+    varied = df.assign(y=1 * (at % 7 == 0))
+    for found in (varied.epi.rate(**options), varied.epi.rate_difference("x", **options)):
+        assert found["std_error"][0] > 0.001 / time

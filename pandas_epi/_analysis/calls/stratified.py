@@ -9,11 +9,11 @@ import pandas as pd
 
 from ..._counting.source import source_of
 from ..._errors import ArgumentError, EpiError, check_choice
-from ..._reading.arguments.names import plain_name
+from ..._reading.arguments.names import Namesake, plain_name
 from ..._reading.arguments.settings import CASE_CONTROL, read_settings
 from ..._reading.columns.keys import is_cut
 from ..._results.builder import ResultRows, free_name, result_frame, stacked
-from ..._results.schema import ADJUSTED, CRUDE, STRATUM
+from ..._results.schema import ADJUSTED, CRUDE, REPORT_INFO, STD_ERROR, STRATUM
 from ..._stats.arrays import as_integers
 from ..._stats.tables import effect as table_effect
 from ..._stats.tables.effect import Effect
@@ -26,6 +26,10 @@ from ..pipeline import comparison_rows, comparisons_in, measure_columns
 from ..plan import Arguments, Plan, plan_for, read_call
 
 _POOLED = [name for name in MEASURES if name not in ("hazard_ratio", "relative_risk_reduction")]
+
+
+# A column of strata keeps such a name, as it did before these columns came.
+_NEW = {STD_ERROR, REPORT_INFO}
 
 
 def run_stratified(
@@ -87,7 +91,7 @@ def stratified_rows(plan: Plan, method: str, table: Tabulation) -> ResultRows:
     stratum = np.full(len(every.group), -1)
     stratum[every.columns["kind"] == STRATUM] = np.argsort(owner, kind="stable")
     names = [*crude.columns, "adjusted_for", "weight", "p_homogeneity", "change"]
-    keys = _stratum_keys(comparisons, stratum, {"kind", *names})
+    keys = _stratum_keys(comparisons, stratum, {"kind", *names} - _NEW)
     columns = {"kind": every.columns["kind"], **keys, **{n: every.columns[n] for n in names}}
     return replace(every, group=comparisons.group[every.group], columns=columns, strata=tuple(keys))
 
@@ -118,7 +122,6 @@ def _stratum_keys(comparisons: Comparisons, at: Any, taken: set[Hashable]) -> di
             values = values.rename_categories(str)  # which Parquet can hold
         # Nullable dtypes let whole numbers stay whole beside the blanks.
         values = pd.array(values) if values.dtype.kind in "biu" else pd.Series(values).array
-        keys[free_name(plain_name(name), "stratum_", {*taken, *keys})] = values.take(
-            at, allow_fill=True
-        )
+        shown = free_name(plain_name(name), "stratum_", {*taken, *map(plain_name, keys)})
+        keys[Namesake(shown)] = values.take(at, allow_fill=True)
     return keys

@@ -12,7 +12,7 @@ from ..._stats.risks_and_rates import Estimate
 from ..._stats.tables.frequency import Frequency
 from ..data.patterns import Patterns
 from ..data.tabulation import Tabulation
-from ..inference.intervals import FEW_EFFECTIVE_CASES, TOO_NARROW, no_interval
+from ..inference.intervals import FEW_EFFECTIVE_CASES, TOO_NARROW, no_interval, without_round_off
 from ..inference.overdispersion import OVERDISPERSED, overdispersion_in_tables
 from ..inference.standard_errors import (
     Variances,
@@ -46,6 +46,8 @@ def from_patterns(frequency: Frequency, table: Tabulation, settings: Settings) -
     assert variance is not None
     estimated = _variances(influence, variance, patterns, shares)
     variance = estimated.variance[:, 0]
+    if query.timed:
+        variance = without_round_off(variance, value)
     dof = np.full(patterns.n_groups, np.inf) if estimated.dof is None else estimated.dof[:, 0]
     if query.at is not None:
         result = _by_time(value, variance, dof, patterns, shares, settings.alpha)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._reading.arguments.query import Query, VarianceKind
-from ..._stats.arrays import Mask
+from ..._stats.arrays import Floats, Mask
 from ..._stats.estimand import Estimand
 from ..._stats.estimates import Estimates
 from ..._stats.notes import Note
@@ -25,9 +25,9 @@ def with_intervals(
     estimated = variances(effects, patterns)
     variance, dof = estimated.variance, estimated.dof
     if effects.interval is None:
-        # Influences that cancel exactly leave round-off, which must not pass for a variance.
-        is_round_off = (effect.ratio or not effect.timed) & (variance < _ROUND_OFF)
-        variance = np.where(lacks_spread(effect, patterns) | is_round_off, np.nan, variance)
+        size = 1.0 if effect.ratio else size_of_frequency(patterns)[:, None]
+        variance = np.where(lacks_spread(effect, patterns), np.nan, variance)
+        variance = without_round_off(variance, size)
     estimate = np.exp(effects.centre) if effect.ratio else effects.centre
     low, high, p = effects.interval or effect.wald(estimate, variance, alpha, dof)
     low, high, p = (np.where(np.isnan(estimate), np.nan, each) for each in (low, high, p))
@@ -51,6 +51,19 @@ def with_intervals(
         effects.notes,
         extra={name: np.broadcast_to(each, estimate.shape).ravel() for name, each in extra.items()},
     )
+
+
+def without_round_off(variance: Floats, size: Floats | float) -> Floats:
+    """NaN where influences cancel exactly, and leave round-off for an estimate of this size."""
+    return np.where(variance < _ROUND_OFF * np.square(size), np.nan, variance)
+
+
+def size_of_frequency(patterns: Patterns) -> Floats:
+    """For each group, 1 for risks, or else its crude rate."""
+    if not patterns.query.timed:
+        return np.ones(patterns.n_groups)
+    cases, time = patterns.cases_and_size
+    return cases.sum(axis=1) / time.sum(axis=1)
 
 
 def lacks_spread(effect: Estimand, patterns: Patterns) -> Mask | bool:

@@ -7,6 +7,7 @@ from . import number_formats
 
 # Without one of these columns, a figure can be taken for another.
 _DEFINING = (
+    "design",
     "per",
     "increment",
     "target",
