@@ -18,7 +18,6 @@ from .._reading.values.words import label_of
 from .._stats.arrays import Ints, Mask, Texts, filled, texts
 from .._stats.estimates import Estimates, JointTest
 from .._stats.notes import NoteRows
-from .report_info import distinct
 from .schema import (
     COMPARISON_COLUMNS,
     FREQUENCY_COLUMNS,
@@ -34,6 +33,7 @@ from .schema import (
     USUAL_COLUMNS,
 )
 from .stored_notes import note_columns
+from .text_columns import distinct, text_column
 
 # Each is an array, or one value that fills the column.
 Columns = Mapping[Any, Any]
@@ -173,11 +173,16 @@ def result_frame(parts: Sequence[ResultRows]) -> pd.DataFrame:
         taken = {*names.values(), *(rows.groups.keys() - {name}), *keys}
         keys[free_name(plain_name(name), "by_", taken)] = values.take(rows.group)
     columns = {**rows.columns, **_text_columns(rows, names, keys, is_margin)}
-    full = {shown: filled(columns[name], len(rows.group)) for name, shown in names.items()}
+    full = {shown: _finished(columns[name], len(rows.group)) for name, shown in names.items()}
     index = pd.RangeIndex(len(rows.group)) if rows.index is None else rows.index
     if len(index) != len(rows.group):
         index = index.take(rows.group)
     return pd.DataFrame({**keys, **full}, index=index)
+
+
+def _finished(values: Any, size: int) -> Array:
+    is_text = isinstance(values, str) or (isinstance(values, np.ndarray) and values.dtype == object)
+    return text_column(*distinct(values), size) if is_text else filled(values, size)
 
 
 def _with_margin(parts: Sequence[ResultRows]) -> tuple[ResultRows, Mask | None]:

@@ -7,13 +7,11 @@ import json
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from .._counting.arrays import Array, may_hold_text
-from .._counting.encode import Encoded, encode
+from .._counting.encode import Encoded
 from .._counting.tally import combinations
 from .._reading.values.words import label_of
+from .text_columns import distinct, text_column
 
 FORMAT = 3
 # What `read_csv` takes for missing, unless it is told not to, or for a boolean.
@@ -37,7 +35,9 @@ def report_info(
     exact = {str(name): _exact_texts(values) for name, values in labels.items()}
     varying = [each for each in (*by_row.values(), *exact.values()) if len(each[1]) > 1]
     place, examples = combinations(
-        [codes for codes, _ in varying], [len(values) for _, values in varying], size
+        [codes for codes, _ in varying],
+        [len(values) for _, values in varying],
+        size if varying else min(size, 1),
     )
 
     def stated(fields: Mapping[str, Encoded], row: int) -> dict[str, Any]:
@@ -49,18 +49,11 @@ def report_info(
         info = {"format": FORMAT, **shared, **stated(by_row, row), "text": stated(exact, row)}
         return json.dumps(_without_empty(info), ensure_ascii=False)
 
-    return pd.Series([as_json(row) for row in examples], dtype=str).array.take(place)
+    return text_column(place, [as_json(row) for row in examples], size)
 
 
 def _without_empty(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value}
-
-
-def distinct(values: Any) -> Encoded:
-    """The codes and the distinct values of an array, or of one value that fills a column."""
-    if isinstance(values, str | tuple):
-        return np.zeros(0, np.intp), [values]
-    return encode(values)
 
 
 def _exact_texts(values: Any) -> Encoded:

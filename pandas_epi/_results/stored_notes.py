@@ -4,14 +4,12 @@ import json
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from .._counting.encode import Encoded
+from .._counting.encode import Encoded, encode
 from .._stats.notes import Note, NoteRows
 from .catalogue import CATALOGUE
 from .report_info import report_info
 from .schema import NOTE, NOTE_CODES, REPORT_INFO
+from .text_columns import distinct, text_column
 from .warning import queue_data_warnings
 
 
@@ -29,18 +27,15 @@ def note_columns(
 
     The other arguments are those of `report_info`.
     """
-    noted = rows.astype(bool)
-    which, found = pd.factorize(rows[noted])
-    sets = [(), *(tuple(dict.fromkeys(notes)) for notes in found)]
+    place, found = encode(rows)
+    sets = [tuple(dict.fromkeys(notes)) for notes in found]
     queue_data_warnings(note for notes in sets for note in notes)
-    place = np.zeros(len(rows), np.intp)
-    place[noted] = which + 1
-    texts = pd.Series([*map(in_words, sets), *map(_codes, sets)]).array
-    by_row = {**by_row, "notes": (place, list(map(_values, sets)))}
+    values = [_values(notes) for notes in sets]
+    by_row = {**by_row, "notes": (place, values) if any(values) else distinct(())}
     return {
-        NOTE: texts.take(place),
+        NOTE: text_column(place, [in_words(notes) for notes in sets], len(rows)),
         REPORT_INFO: report_info(len(rows), shared, by_row, labels),
-        NOTE_CODES: texts.take(len(sets) + place),
+        NOTE_CODES: text_column(place, [_codes(notes) for notes in sets], len(rows)),
     }
 
 
