@@ -5,7 +5,8 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-optional = (each for name in ("plot", "dask", "office", "progress") for each in extras[name])
+names = ("plot", "dask", "engines", "office", "progress")
+optional = (each for name in names for each in extras[name])
 for requirement in (*project["dependencies"], *optional):
     print(requirement.replace(">=", "=="))
 # Later releases warn about the calls that this matplotlib makes.

@@ -81,6 +81,7 @@ def test_import_is_light():
     code = "import sys, pandas_epi; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"statsmodels", "matplotlib", "dask", "scipy.stats", "scipy.special"} & set(loaded)
+    assert not {"narwhals", "polars", "duckdb", "ibis", "pyspark"} & set(loaded)
 
 
 @pytest.mark.parametrize("name", SPECIMENS)

@@ -11,6 +11,7 @@ from .._analysis.data.tabulation import tabulate
 from .._analysis.measures import MEASURES, OWN_RATIO
 from .._analysis.pipeline import comparison_rows
 from .._analysis.plan import Arguments, Plan, plan_call
+from .._counting.engines import engine_of
 from .._counting.source import source_of
 from .._errors import EpiError, check_choice
 from .._reading.arguments.settings import read_settings
@@ -28,9 +29,10 @@ def run_cross_check(
 ) -> pd.DataFrame:
     check_choice("method", options["method"], ("auto", "wald"), " for cross_check")
     if not source_of(frame).in_memory:
+        engine = engine_of(frame)
         raise EpiError(
             "cross_check needs a pandas frame, as it recounts the rows. Select the columns and "
-            "call .compute() first."
+            f"call {engine.to_pandas if engine else '.compute()'} first."
         )
     arguments = {**options, "exposure": exposure, "outcome": outcome, "method": "wald"}
     is_refitted = any(options[name] is not None for name in _FOR_MODELS)

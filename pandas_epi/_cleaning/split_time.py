@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._counting.arrays import Array, array_of, check_frame
 from .._counting.encode import Encoded, encode_column, used_only
+from .._counting.engines import engine_of
 from .._counting.source import source_of
 from .._counting.tally import Tally, combinations, count, merge
 from .._errors import EpiError
@@ -45,6 +46,8 @@ class _Bands:
 def split_follow_up(frame: Any, given: Mapping[str, Any], rows: bool) -> pd.DataFrame:
     if not isinstance(rows, bool | np.bool_):
         raise EpiError(f"rows= must be True or False, not a {type(rows).__name__}.")
+    if engine_of(frame):
+        check_frame(frame)
     source = source_of(frame)
     request = read_request(source.schema, given)
     if rows:

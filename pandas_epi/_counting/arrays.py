@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import EpiError
+from .engines import engine_of
 
 # A numpy array or a pandas extension array: they share slicing, `take` and `dtype`.
 Array = Any
@@ -37,7 +38,16 @@ def check_frame(frame: object) -> None:
                 "This needs a pandas frame: call .compute() first. The measures take a Dask "
                 "DataFrame after import pandas_epi.dask."
             )
-        raise EpiError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
+        if engine := engine_of(frame):
+            raise EpiError(
+                f"This needs a pandas frame, not {engine.frame}. Select the columns that you "
+                f"need, and call {engine.to_pandas} first."
+            )
+        kind = type(frame)
+        package = kind.__module__.partition(".")[0]
+        is_lookalike = kind.__name__ == "DataFrame"
+        found = f"a DataFrame of {package}. Convert it first" if is_lookalike else kind.__name__
+        raise EpiError(f"Expected a pandas DataFrame, not {found}.")
 
 
 def is_numeric(values: Array) -> bool:

@@ -29,10 +29,14 @@ def encode_column(name: Hashable, block: Array) -> Encoded:
     try:
         return encode(block)
     except (TypeError, NotImplementedError):
-        raise CodingError(
-            f"Column {name!r} holds lists or other values that cannot be counted.",
-            "Give each cell a single value.",
-        ) from None
+        raise cannot_be_counted(name) from None
+
+
+def cannot_be_counted(name: Hashable) -> CodingError:
+    return CodingError(
+        f"Column {name!r} holds lists or other values that cannot be counted.",
+        "Give each cell a single value.",
+    )
 
 
 def narrowed(codes: Ints, highest: int) -> Ints:

@@ -31,6 +31,14 @@ class Partitions(Source):
         super().__init__(make_meta(frame))
         self._frame = frame
 
+    @property
+    def searchable(self) -> Sequence[Hashable]:
+        return []
+
+    @property
+    def can_give_rows(self) -> bool:
+        return False
+
     def _needed(self, columns: Sequence[Hashable]) -> dd.DataFrame:
         return self._frame[[name for name in columns if name in self.schema.columns]]
 

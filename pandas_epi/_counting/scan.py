@@ -12,6 +12,7 @@ import pandas as pd
 from .._stats.arrays import Floats, Ints
 from .arrays import Array, array_of
 from .encode import Encoded, encode, encode_column
+from .summing import Summing
 from .tally import Tally, count, merge
 
 # Small enough to stay in the processor's cache, large enough to hide Python's overhead.
@@ -39,6 +40,9 @@ class TallyRequest:
     weigh: Callable[[Mapping[Hashable, Array]], tuple[dict[str, Floats], Ints]]
     # Sees each block of a further column, and may raise to stop the scan early.
     check: Callable[[Hashable, Encoded], None]
+    # Without it, another engine groups by the amounts too.
+    summing: Summing | None = None
+    why_unsummed: str = ""  # a sentence for the error, if an engine finds too many groups
 
     @property
     def columns(self) -> list[Hashable]:

@@ -16,6 +16,7 @@ import pytest
 
 import pandas_epi.dask  # noqa: F401
 
+from ..engines import ENGINES, KEEP_ORDER, on
 from .calls import CALLS, NOT_OF_STUDIES
 from .studies import DOSES, EXAMPLES, study_for
 
@@ -207,6 +208,21 @@ def test_dask_equals_pandas(case):
     with dask.config.set({"scheduler": "synchronous", "dataframe.convert-string": False}):
         found = case.call(dd.from_pandas(case.frame, npartitions=3), by="g")
     assert_same(found, case.by_group)
+
+
+def test_another_engine_equals_pandas(case):
+    """The engines take turns, as what differs between them is tried in tests/counting."""
+    call, frame = case.call, case.frame
+    skip_if(call.function == "cross_check", "cross_check refuses another engine's frame")
+    engine = ENGINES[(CALLS.index(call) + case.example) % len(ENGINES)]
+    if engine in KEEP_ORDER:
+        assert_same(call(on(engine, frame), by="g"), case.by_group)
+    else:
+        frame = frame.assign(dose=frame["dose"].cat.codes)
+        named = {}
+        if "reference" in call.parameters and "dose" in call.exposures:
+            named["reference"] = {"dose": 0}
+        assert_same(call(on(engine, frame), by="g", **named), call(frame, by="g", **named))
 
 
 def test_renaming_levels_changes_no_figure(case):

@@ -14,9 +14,10 @@ from ..._counting.source import Source
 from ..._counting.tally import Tally, are_mostly_distinct, row_by_row
 from ..._reading.arguments.query import Query
 from ..._reading.columns.amounts import LACKS, SQUARES, WEIGHTED, read_all_sums, read_amount
+from ..._reading.columns.engine_sums import EngineSums, why_unsummed
 from ..._reading.columns.exposure_and_outcome import ExposureCoder, read_exposures, read_subset
 from ..._reading.columns.suspect_values import may_hold_codes
-from ..._reading.columns.total_rows import MOST_ROWS_SEARCHED, check_margins
+from ..._reading.columns.total_rows import MOST_ROWS_SEARCHED, check_margins, fetch_large_rows
 from ..._reading.values.coding import code_exposure, stop_at_continuous
 from ..._results.builder import Subject
 from ..._stats.arrays import Floats, Ints
@@ -67,9 +68,13 @@ def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure)
 def _warnings_of_totals(
     source: Source, rows: pd.DataFrame, query: Query, tallies: list[Tally]
 ) -> list[Note]:
-    # A table that is short enough to be searched is short enough to be fetched from Dask.
-    if len(rows) < tallies[0].sums["rows"].sum() <= MOST_ROWS_SEARCHED:
-        rows = source.rows(query.columns)
+    # A table that is short enough to be searched is short enough to be fetched.
+    n_rows = tallies[0].sums["rows"].sum()
+    if not source.in_memory and 0 < n_rows <= MOST_ROWS_SEARCHED:
+        rows = source.rows([*query.columns, *source.searchable])
+    elif len(rows) < n_rows:
+        rows = fetch_large_rows(source, query)
+    are_all = len(rows) == n_rows
     if (subset := query.subset) is not None:
         # Totals outside the subset are not counted, so they do no harm.
         tallies = [each.take(np.flatnonzero(read_subset(each, subset) == 1)) for each in tallies]
@@ -77,7 +82,7 @@ def _warnings_of_totals(
             return []
         if len(rows):
             rows = _rows_in_subset(rows, query)
-    return check_margins(rows, query, list(map(_plain, tallies)))
+    return check_margins(rows, query, list(map(_plain, tallies)), are_all)
 
 
 def _rows_in_subset(rows: pd.DataFrame, query: Query) -> pd.DataFrame:
@@ -96,7 +101,8 @@ def _rows_in_subset(rows: pd.DataFrame, query: Query) -> pd.DataFrame:
 def _tallies(source: Source, rows: pd.DataFrame, query: Query, defer: bool = False) -> list[Tally]:
     """Count the rows: a tally for each exposure. With `defer`, amounts are read afterwards."""
     names = query.exposures or (None,)
-    if query.table_per_row or (source.in_memory and _is_better_uncounted(rows, query)):
+    if query.table_per_row or _is_better_uncounted(source, query):
+        rows = rows if query.table_per_row else source.rows(query.columns)
         arrays = {name: array_of(rows, name) for name in query.columns}
         return [_with_amounts(row_by_row(arrays, len(rows)), query)] * len(names)
     further = {name: () if name is None or name in query.axes else (name,) for name in names}
@@ -111,6 +117,8 @@ def _tallies(source: Source, rows: pd.DataFrame, query: Query, defer: bool = Fal
         amounts=() if deferred else amounts,
         weigh=partial(_weigh, query),
         check=partial(_stop_unless_a_number, tuple(query.increments)),
+        summing=EngineSums(query),
+        why_unsummed=why_unsummed(query, defer, are_numbers),
     )
     tallies = [_with_amounts(t, query) if deferred else t for t in source.tallies(request)]
     if amounts and _MAY_HOLD_CODE in tallies[0].used(INCOMPLETE)[1]:
@@ -126,9 +134,12 @@ def _weigh(query: Query, block: Mapping[Hashable, Array]) -> tuple[dict[str, Flo
     return sums, lacks
 
 
-def _is_better_uncounted(rows: pd.DataFrame, query: Query) -> bool:
+def _is_better_uncounted(source: Source, query: Query) -> bool:
     if any(term.expression for term in query.terms):
-        return True  # a spline's knots depend on how often each value occurs
+        return source.can_give_rows  # a spline's knots depend on how often each value occurs
+    if not source.in_memory:
+        return False
+    rows = source.schema
     detailed = [*query.must_be_known, *query.increments]
     if query.keeps_amounts:
         detailed += query.amounts.values()

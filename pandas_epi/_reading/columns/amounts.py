@@ -1,4 +1,8 @@
-"""Counts and person-time: reading them as numbers, and the rules that they must meet."""
+"""Counts and person-time: reading them as numbers, and the rules that they must meet.
+
+Other engines sum by `engine_sums.py`, which must learn of any new sum, and of which rows a new
+rule needs to see.
+"""
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
@@ -130,8 +134,12 @@ def _parse(text: str, spelling: re.Pattern[str], decimal: str, thousands: str) -
 
 def read_amount(query: Query, role: str, values: Array) -> Floats:
     """One of the call's counts or times, with NaN for the values that missing= names."""
-    name, whole = query.amounts[role], not role.endswith((*_FRACTIONAL, "weights"))
-    return read_numbers(values, name, whole=whole, missing=query.missing_in(name))
+    name = query.amounts[role]
+    return read_numbers(values, name, whole=is_whole(role), missing=query.missing_in(name))
+
+
+def is_whole(role: str) -> bool:
+    return not role.endswith((*_FRACTIONAL, "weights"))
 
 
 def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[str, Floats], Ints]:
@@ -211,13 +219,17 @@ def read_all_sums(
         weight = read_numbers(columns[name], name, whole=False)
         weighted = {WEIGHTED + role: weight * values for role, values in sums.items()}
         return {**sums, **weighted, WEIGHTED + "rows": weight}, lacks
-    if {"cases", "time"} <= query.amounts.keys() and not query.uses_sandwich:
+    if has_squares(query):
         cases, time = sums["cases"], sums["size"]
         inverse = np.divide(1, time, out=np.zeros(len(time)), where=time > 0)
         squared = cases * cases
         squares = (squared, cases * time, time * time, squared * inverse, inverse)
         sums |= dict(zip(SQUARES, squares, strict=True))
     return sums, lacks
+
+
+def has_squares(query: Query) -> bool:
+    return {"cases", "time"} <= query.amounts.keys() and not query.uses_sandwich
 
 
 def is_cases(role: str) -> bool:

@@ -35,16 +35,17 @@ def find_pieces(source: Source, query: Query) -> PieceColumns | None:
         is_from_zero = time == STOP and "entry" not in query.amounts
         is_suspect = is_from_zero or _are_numbers(frame, CASES, TIME)
         least = 0 if is_suspect else _STOPS_TAKEN_UP
-        if _join_up(rows, START, STOP) or (source.in_memory and _are_shuffled_pieces(frame, least)):
+        if _join_up(rows, START, STOP) or (
+            source.can_give_rows and _are_shuffled_pieces(source.rows([START, STOP]), least)
+        ):
             return PieceColumns(START, STOP, START)
-    if not source.in_memory:
-        return None
     if query.keeps_times and _are_numbers(frame, time):
-        rows = source.first_rows([], _ROWS_READ)
-        for name in frame.columns:
-            if name != time and _are_numbers(frame, name) and _join_up(rows, name, time):
+        others = [name for name in source.searchable if name != time and _are_numbers(frame, name)]
+        rows = source.first_rows([time, *others], _ROWS_READ) if others else frame
+        for name in others:
+            if _join_up(rows, name, time):
                 return PieceColumns(name, time, name)
-    if query.outcome == CASES and _are_numbers(frame, CASES, TIME):
+    if source.in_memory and query.outcome == CASES and _are_numbers(frame, CASES, TIME):
         return PieceColumns(START, STOP, TIME) if _share_labels(frame.iloc[:_ROWS_READ]) else None
     return None
 

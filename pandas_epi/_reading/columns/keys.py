@@ -120,12 +120,20 @@ def _few_levels(name: Hashable, values: Array, missing: Sequence[Any]) -> _Spell
 
 def known_numbers(numbers: Floats, missing: Sequence[Any]) -> Mask:
     is_known = ~np.isnan(numbers)
+    for number in unknown_numbers(missing):
+        is_known &= numbers != number
+    return is_known
+
+
+def unknown_numbers(missing: Sequence[Any]) -> list[float]:
+    """The numbers that the values in missing= stand for."""
+    numbers = []
     for number in (word_of(value).number for value in missing):
         if number is not None:
-            is_known &= numbers != number
+            numbers.append(float(number))
             if number % 1:  # a float32 column holds 999.9 only nearly
-                is_known &= numbers != np.float32(number)
-    return is_known
+                numbers.append(float(np.float32(number)))
+    return numbers
 
 
 def read_identifiers(codes: Ints, levels: Array) -> Key:

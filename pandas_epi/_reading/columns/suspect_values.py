@@ -78,7 +78,7 @@ def _warning(query: Query, name: Hashable, suspects: list[Word]) -> Note | None:
     return warning_of_unknowns(name, suspects, named)
 
 
-def _searched_roles(query: Query) -> list[str]:
+def searched_roles(query: Query) -> list[str]:
     """The times and counts that someone records. Frequencies in count= are worked out."""
     given = [r for r in ("time", "entry", "cases", "noncases", "total") if r in query.amounts]
     return [role for role in given if not query.vouches_for(query.amounts[role])]
@@ -91,7 +91,7 @@ def _is_far_above(code: float, numbers: Floats) -> bool:
 
 def may_hold_codes(query: Query, block: Mapping[Hashable, Array]) -> bool:
     """Whether a block of rows has a time or a count that may be a code, given the other blocks."""
-    for role in _searched_roles(query):
+    for role in searched_roles(query):
         name = query.amounts[role]
         numbers = block[name] if isinstance(block[name], np.ndarray) else as_floats(block[name])
         if missing := query.missing_in(name):
@@ -109,7 +109,7 @@ def may_hold_codes(query: Query, block: Mapping[Hashable, Array]) -> bool:
 
 def warnings_of_amounts(query: Query, tally: Tally, kept: Ints | slice) -> list[Note]:
     data_warnings = []
-    for role in _searched_roles(query):
+    for role in searched_roles(query):
         name = query.amounts[role]
         if not tally.holds(name):
             continue  # it was summed, as `may_hold_codes` saw nothing

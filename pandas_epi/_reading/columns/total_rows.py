@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._counting.arrays import Array, array_of, as_floats, is_numeric, may_hold_text, unwrapped
 from ..._counting.encode import Encoded, encode, used_only
+from ..._counting.source import Source
 from ..._counting.tally import Tally, combinations
 from ..._errors import EpiError
 from ..._stats.arrays import Floats, Ints, Mask, sum_by
@@ -24,8 +25,13 @@ _MOST_OUTCOME_VALUES = 6
 _TWICE = "looks like a row of totals and would count people twice. Drop that row first"
 
 
-def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> list[Note]:
-    """Raise at a row of totals. What only may be one is returned, as a note."""
+def check_margins(
+    rows: pd.DataFrame, query: Query, tallies: list[Tally], are_all: bool = True
+) -> list[Note]:
+    """Raise at a row of totals. What only may be one is returned, as a note.
+
+    Unless they `are_all`, the rows are those of `fetch_large_rows`.
+    """
     data_warnings = []
     size = query.amounts[size_role(query)]
     exposures = zip(query.exposures, tallies, strict=False)
@@ -37,11 +43,22 @@ def check_margins(rows: pd.DataFrame, query: Query, tallies: list[Tally]) -> lis
         # A group of totals is counted apart from the others, and so does no harm.
         if name != query.outcome and name not in query.by and not query.vouches_for(size):
             data_warnings.append(_check_sum(name, column, amounts, named, used=True))
-    if 0 < len(rows) <= MOST_ROWS_SEARCHED:
+    if are_all and 0 < len(rows) <= MOST_ROWS_SEARCHED:
         data_warnings += _check_unused(rows, query)
     elif len(rows) and not (query.table_per_row or query.vouches_for(size)):
         data_warnings += _check_large_rows(rows, query)
     return [warning.with_values(key=repr(size)) for warning in data_warnings if warning][:1]
+
+
+def fetch_large_rows(source: Source, query: Query) -> pd.DataFrame:
+    """The rows that `_check_large_rows` would search, from a source that is not in memory."""
+    size = query.amounts[size_role(query)]
+    if query.outcome is not None or query.table_per_row or query.vouches_for(size):
+        return source.schema
+    if not all(is_numeric(array_of(source.schema, name)) for name in query.amounts.values()):
+        return source.schema
+    columns = [*query.columns, *source.searchable]
+    return source.rows_above(size, LARGE_POPULATION, columns, MOST_ROWS_SEARCHED)
 
 
 def _check_large_rows(rows: pd.DataFrame, query: Query) -> Iterator[Note]:
