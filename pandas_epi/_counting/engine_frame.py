@@ -126,6 +126,9 @@ def _as_series(values: Any) -> "pd.Series[Any]":
             values = values.cast(pa.int64())
         except pa.ArrowInvalid:
             return values.to_pandas()  # too long for an integer, so exact only as it is
+    if pa.types.is_dictionary(kind := values.type):
+        # Older releases of Arrow cannot convert unsigned codes.
+        values = values.cast(pa.dictionary(pa.int32(), kind.value_type, kind.ordered))
     if values.null_count and pa.types.is_boolean(values.type):
         return values.to_pandas(types_mapper=lambda _: pd.BooleanDtype())
     if values.null_count and pa.types.is_integer(values.type):

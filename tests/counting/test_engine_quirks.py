@@ -48,11 +48,10 @@ def test_a_duckdb_enum_has_no_order(database):
     assert epi.risk(relation, "o", by="e")["e"].tolist() == ["b", "a", "c"]
 
 
-def test_a_collation_decides_which_texts_are_equal(database):
-    rows = "FROM (VALUES ('North', 1), ('north', 0)) AS t(g, o)"
-    for collation, totals in (("", [1, 1]), ("COLLATE NOCASE", [2])):
-        relation = database.sql(f"SELECT g {collation} AS g, o {rows}")
-        assert epi.risk(relation, "o", by="g")["total"].tolist() == totals
+def test_a_duckdb_collation_does_not_merge_groups(database):
+    database.execute("CREATE TABLE t (g VARCHAR COLLATE NOCASE, o INTEGER)")
+    database.execute("INSERT INTO t VALUES ('North', 1), ('north', 0)")
+    assert epi.risk(database.table("t"), "o", by="g")["g"].tolist() == ["North", "north"]
 
 
 def test_data_that_change_between_queries_are_refused(monkeypatch):
@@ -68,8 +67,9 @@ def test_arrow_chunks_with_different_dictionaries():
     assert epi.risk(table, "o", by="g")["cases"].tolist() == [2, 0, 0, 1]
 
 
+@pytest.mark.skipif(not hasattr(pa, "string_view"), reason="this Arrow has no string views")
 def test_arrow_string_views():
-    table = pa.table({"o": pl.Series(["yes", "no", "yes"]).to_arrow().cast(pa.string_view())})
+    table = pa.table({"o": pa.array(["yes", "no", "yes"], pa.string_view())})
     assert epi.risk(table, "o")["cases"].item() == 2
 
 

@@ -123,7 +123,7 @@ def _kinds(query: Query, numbers: Numbers) -> list["Expr"]:
     if query.weighted:
         kinds.append(numbers["weights"] == 0)
     for role in searched_roles(query):
-        kinds.append(nw.when(numbers[role].is_in(_NINES)).then(numbers[role]))
+        kinds.append(nw.when(numbers[role].is_in(_NINES)).then(numbers[role]).otherwise(0.0))
     return kinds
 
 
