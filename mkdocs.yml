@@ -19,6 +19,7 @@ nav:
   - Data:
       - input.md
       - follow-up.md
+      - engines.md
   - Analysis:
       - measures.md
       - intervals.md

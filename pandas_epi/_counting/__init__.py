@@ -1,1 +1,1 @@
-"""Rows to tallies, in blocks, threads and partitions. Knows no epidemiology."""
+"""Rows to tallies, in blocks, threads, partitions or another engine. Knows no epidemiology."""

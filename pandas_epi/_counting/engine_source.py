@@ -131,12 +131,15 @@ class EngineSource(Source):
             for name, number in numbers.items()
         )
         kinds = {f"kind{at}": kind for at, kind in enumerate(amounts.kinds)}
-        kinds[_IRREGULAR] = nw.when(amounts.is_irregular).then(1).otherwise(0)
         sums = {name: f"sum{at}" for at, name in enumerate(amounts.sums)}
         # Arrow aggregates only plain columns.
-        extended = lazy.with_columns(**kinds, **{sums[n]: e for n, e in amounts.sums.items()})
+        extended = lazy.with_columns(
+            nw.when(amounts.is_irregular).then(1).otherwise(0).alias(_IRREGULAR),
+            *(amounts.sums[name].alias(alias) for name, alias in sums.items()),
+            **kinds,
+        )
         aggregates = [nw.col(each).sum() for each in sums.values()]
-        aggregates += [nw.col(each).max() for each in numbers.values()]
+        aggregates += [nw.col(each).max() for each in (*numbers.values(), _IRREGULAR)]
         groups = self._group(extended, keys, list(kinds), aggregates, most)
         if groups[_IRREGULAR].any():
             self._apply_rules(request, lazy, amounts)
