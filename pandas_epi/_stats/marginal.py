@@ -56,7 +56,9 @@ def predicted(
         variance = None if as_sampled else totals.covariance[:, side, side]
         return Estimate(value, influence + own, variance, influence)
 
-    return Pair(estimate(0, one), estimate(1, other), totals.covariance[:, 0, 1])
+    return Pair(
+        estimate(0, one), estimate(1, other), totals.covariance[:, 0, 1], totals.difference_variance
+    )
 
 
 def linear_influence(fit: Fit, one: Replaced, other: Replaced) -> Floats:

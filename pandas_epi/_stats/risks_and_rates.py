@@ -24,6 +24,7 @@ class Pair(NamedTuple):
     exposed: Estimate
     unexposed: Estimate
     covariance: Floats | float = 0.0
+    difference_variance: Floats | None = None  # where it is known more exactly than from those
 
 
 # The risk or rate of each group of a sample.
@@ -41,15 +42,18 @@ def mean(sample: Sample) -> Estimate:
 
 def contrast(effect: Estimand, pair: Pair, group: Ints) -> Estimate:
     """The effect, on the log scale if it is a ratio."""
-    one, other, covariance = pair
+    one, other, covariance, of_difference = pair
     if effect.is_population and effect.ratio:
         one, other = other, one  # the share of cases that would remain
     first, up = _linked(effect, one.value)
     second, down = _linked(effect, other.value)
     influence = up[group] * one.influence - down[group] * other.influence
-    variance = through_outcomes = None
+    variance: Floats | None = None
+    through_outcomes = None
     if one.variance is not None and other.variance is not None:
         variance = up**2 * one.variance + down**2 * other.variance - 2 * up * down * covariance
+        if of_difference is not None and not effect.ratio:
+            variance = of_difference
     if one.through_outcomes is not None and other.through_outcomes is not None:
         through_outcomes = up[group] * one.through_outcomes - down[group] * other.through_outcomes
     return Estimate(first - second, influence, variance, through_outcomes)

@@ -85,3 +85,9 @@ def test_a_prevalence_difference_is_a_risk_difference_by_its_own_name():
     assert_close(result[FIGURES], STUDY.epi.risk_difference("e", "o", covariates="z")[FIGURES])
     assert "the prevalence of o = 1 among" in result.epi.interpret()[0]
     assert "Prevalence difference (95% CI)" in result.epi.format_table()
+
+
+def test_stratified_keeps_the_strata_of_every_outcome():
+    result = STUDY.epi.stratified("e", ["o", "twin"], strata="s")
+    assert result["s"].dtype == "Int64"
+    assert result["s"].fillna(-1).tolist() == [0, 1, 2, -1, -1] * 2

@@ -170,3 +170,20 @@ def test_follow_up_is_split_by_a_computed_column():
     found = df.epi.split_time("day", "end", "o", follow_up=[0, 0.5], by=year)
     expected = df.assign(m=year).epi.split_time("day", "end", "o", follow_up=[0, 0.5], by="m")
     same(found, expected.rename(columns={"m": "day"}))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"exposure": STUDY["e"] == 0}, "People with not e = True were"),
+        ({"exposure": STUDY["e"] == 1}, "People with e = True were"),
+        ({"outcome": ~STUDY["o"].astype(bool)}, "to have not o = True"),
+        ({"subset": STUDY["twin"] == 0}, "In the subset marked by not twin,"),
+        ({"subset": STUDY["twin"] == 1}, "In the subset marked by twin,"),
+        ({"subset": STUDY["z"] > 2}, "In a subset of the rows,"),
+        ({"subset": (STUDY["z"] > 2).rename("adult")}, "In the subset marked by adult,"),
+    ],
+)
+def test_a_name_that_pandas_kept_does_not_make_a_sentence_false(options, words):
+    result = STUDY.epi.risk_ratio(**{"exposure": "e", "outcome": "o"} | options)
+    assert words in result.epi.interpret()[0]

@@ -131,3 +131,18 @@ def test_round_off_is_no_standard_error(time):
     varied = df.assign(y=1 * (at % 7 == 0))
     for found in (varied.epi.rate(**options), varied.epi.rate_difference("x", **options)):
         assert found["std_error"][0] > 0.001 / time
+
+
+@pytest.mark.parametrize("scale", [1e7, 1e9, 1e11])
+@pytest.mark.parametrize(
+    ("measure", "size"),
+    [("risk_difference", "total"), ("rate_difference", "time"), ("odds_ratio", "total")],
+)
+def test_a_slopes_p_value_does_not_depend_on_the_units_of_the_exposure(measure, size, scale):
+    def per_unit(scale):
+        df = pd.DataFrame({"v": np.arange(1, 5) * scale, "k": [100, 110, 120, 140], "n": 1000})
+        return getattr(df.epi, measure)("v", cases="k", **{size: "n"}, increment=1)
+
+    # The estimate itself keeps only three digits at the largest scale.
+    assert_close(per_unit(scale)["std_error"] * scale, per_unit(1e5)["std_error"] * 1e5, rtol=1e-3)
+    assert_close(per_unit(scale)["p_value"], per_unit(1e5)["p_value"], rtol=1e-2)

@@ -1,7 +1,7 @@
 """The stratified table: each stratum, then crude, then adjusted."""
 
 from collections.abc import Hashable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,11 @@ _POOLED = [name for name in MEASURES if name not in ("hazard_ratio", "relative_r
 
 # A column of strata keeps such a name, as it did before these columns came.
 _NEW = {STD_ERROR, REPORT_INFO}
+
+
+@dataclass(frozen=True)
+class _StrataColumn(Namesake):
+    """The key of a column of strata: the same for every outcome, and never one of the result's."""
 
 
 def run_stratified(
@@ -123,5 +128,5 @@ def _stratum_keys(comparisons: Comparisons, at: Any, taken: set[Hashable]) -> di
         # Nullable dtypes let whole numbers stay whole beside the blanks.
         values = pd.array(values) if values.dtype.kind in "biu" else pd.Series(values).array
         shown = free_name(plain_name(name), "stratum_", {*taken, *map(plain_name, keys)})
-        keys[Namesake(shown)] = values.take(at, allow_fill=True)
+        keys[_StrataColumn(shown)] = values.take(at, allow_fill=True)
     return keys

@@ -25,9 +25,8 @@ def with_intervals(
     estimated = variances(effects, patterns)
     variance, dof = estimated.variance, estimated.dof
     if effects.interval is None:
-        size = 1.0 if effect.ratio else size_of_frequency(patterns)[:, None]
         variance = np.where(lacks_spread(effect, patterns), np.nan, variance)
-        variance = without_round_off(variance, size)
+        variance = without_round_off(variance, _usual_size(effect, patterns)[:, None])
     estimate = np.exp(effects.centre) if effect.ratio else effects.centre
     low, high, p = effects.interval or effect.wald(estimate, variance, alpha, dof)
     low, high, p = (np.where(np.isnan(estimate), np.nan, each) for each in (low, high, p))
@@ -58,12 +57,16 @@ def without_round_off(variance: Floats, size: Floats | float) -> Floats:
     return np.where(variance < _ROUND_OFF * np.square(size), np.nan, variance)
 
 
-def size_of_frequency(patterns: Patterns) -> Floats:
-    """For each group, 1 for risks, or else its crude rate."""
-    if not patterns.query.timed:
-        return np.ones(patterns.n_groups)
-    cases, time = patterns.cases_and_size
-    return cases.sum(axis=1) / time.sum(axis=1)
+def _usual_size(effect: Estimand, patterns: Patterns) -> Floats:
+    """The size of a large effect in each group, in the units of the time and of the exposure."""
+    size = np.ones(patterns.n_groups)
+    if effect.timed and not effect.ratio:
+        cases, time = patterns.cases_and_size
+        size = cases.sum(axis=1) / time.sum(axis=1)
+    if patterns.is_slope:
+        sample = patterns.sample
+        size = size / np.sqrt(sample.total(patterns.arm**2) / sample.total(1.0))
+    return size
 
 
 def lacks_spread(effect: Estimand, patterns: Patterns) -> Mask | bool:

@@ -15,7 +15,11 @@ from pandas.api.typing import DataFrameGroupBy
 from pandas.core.common import apply_if_callable  # type: ignore[import-not-found]
 
 from ..._counting.arrays import array_of
+from ..._counting.tally import row_by_row
 from ..._errors import ArgumentError, EpiError
+from ..._stats.arrays import Ints
+from ..columns.exposure_and_outcome import read_subset
+from ..values.coding import MISSING
 from .formula import Formula
 from .names import Namesake, as_list, check_name, plain_name
 from .survey import Survey, survey_columns
@@ -35,6 +39,9 @@ _BY_COLUMN: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("event", "nonevent", "competing"), _OUTCOMES),
     "missing": _OF_COLUMNS,
 }
+# What a computed subset is called, as `df["age"] >= 18` is not marked by the column "age".
+UNNAMED_SUBSET = "subset"
+_FIRST_ROWS = 100
 # pd.col came with pandas 3.
 _EXPRESSIONS = (type(pd.col("")),) if hasattr(pd, "col") else ()
 
@@ -102,7 +109,7 @@ class _AddedColumns:
         if not _is_computed(item):
             return item
         values = _evaluated(self._frame, argument, item)
-        name = argument if values.name is None else values.name
+        name = _true_name(self._frame, argument, values)
         for own, earlier in self._columns.items():
             if plain_name(own) == name and _are_same(earlier, values):
                 return own
@@ -125,6 +132,39 @@ class _AddedColumns:
         frame.columns = pd.Index([*old.columns[kept], *self._columns], tupleize_cols=False)
         frame.attrs = old.attrs
         return frame
+
+
+def _true_name(frame: pd.DataFrame, argument: str, values: "pd.Series[Any]") -> Hashable:
+    """The Series' name, unless a report that used it would say something false.
+
+    pandas keeps the name in `~df["smoker"]`, but "smoker = True" would then mean the others.
+    """
+    name = values.name
+    if name is None:
+        return argument
+    if name not in frame.columns or values.dtype.kind != "b" or _is_column(frame, name, values):
+        return name
+    is_true = values.to_numpy(bool, na_value=False)
+    answer = _as_answers(frame, name)
+    is_answered = answer != MISSING
+    if is_answered.any() and (is_true == (answer == 0))[is_answered].all():
+        return f"not {name}"
+    if argument == "subset" and (is_true != (answer == 1)).any():
+        return UNNAMED_SUBSET
+    return name
+
+
+def _as_answers(frame: pd.DataFrame, name: Hashable) -> Ints:
+    """1 for yes and 0 for no, and MISSING throughout a column that is not yes/no."""
+    try:
+        check_name(frame, name, "")
+        values = array_of(frame, name)
+        # A column of many values fails in its first rows, at little cost.
+        for rows in (values[:_FIRST_ROWS], values):
+            answers = read_subset(row_by_row({name: rows}, len(rows)), name)
+        return answers
+    except EpiError:
+        return np.full(len(frame), MISSING)
 
 
 def _names_in(item: Any) -> list[Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from ..._reading.arguments.computed_columns import UNNAMED_SUBSET
 from ..._reading.columns.exposure_and_outcome import COUNTED_CASES
 from ..._results.row_kinds import FREQUENCY
 from ..._results.schema import JOINT, WITHIN
@@ -81,6 +82,8 @@ def where(labels: Labels, groups: Mapping[str, str]) -> str:
 
 def in_subset(labels: Labels, column: str) -> str:
     """Say whom `subset=` kept, or nothing if there was no subset."""
+    if column == UNNAMED_SUBSET and not labels.covers(column):
+        return "in a subset of the rows"
     return f"in the subset marked by {labels.name(column)}" if column else ""
 
 

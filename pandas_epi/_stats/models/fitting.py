@@ -163,15 +163,19 @@ class Fit:
         shape = (self.sample.n_groups, len(scenarios), len(scenarios))
         value, covariance = np.full(shape[:2], np.nan), np.full(shape, np.nan)
         influence = np.zeros((len(self.fitted), len(scenarios)))
+        of_difference = np.full(self.sample.n_groups, np.nan)
         whole = [(self._with_values(replaced), each) for replaced, each in scenarios]
         for solution, _ in self._solved:
             groups, rows = solution.batch.groups, solution.batch.rows
             own = [([term.take(rows) for term in terms], each[rows]) for terms, each in whole]
             found = prediction.totals(solution, own)
-            value[groups], covariance[groups], influence[_rows_fitted(solution)] = found
+            value[groups], covariance[groups] = found.value, found.covariance
+            influence[_rows_fitted(solution)] = found.influence
+            of_difference[groups] = found.difference_variance
         value[self.cause != Cause.NONE] = np.nan
         influence[~self.fitted] = 0
-        return Totals(value, _blanked(covariance, np.isfinite(value)), influence)
+        of_difference[~np.isfinite(value).all(axis=1)] = np.nan
+        return Totals(value, _blanked(covariance, np.isfinite(value)), influence, of_difference)
 
     def _with_values(self, replaced: Replaced) -> list[Term]:
         _require(self.model.mean is not None, f"A {self.model.name} model predicts no means.")

@@ -35,6 +35,8 @@ class Totals(NamedTuple):
     value: Floats  # (groups, scenarios)
     covariance: Floats  # (groups, scenarios, scenarios), by the delta method
     influence: Floats  # (rows, scenarios), of one person
+    # Of the last sum less the first. Where they are close, it would cancel out of `covariance`.
+    difference_variance: Floats
 
 
 class Predicted(NamedTuple):
@@ -81,16 +83,22 @@ def totals(solution: Solution, scenarios: Sequence[tuple[Sequence[Term], Floats]
         values.append(matrix.groups.sum(np.where(multipliers == 0, 0, multipliers * mean)))
         gradients.append(apply(transposed(solution.basis), matrix.totals(multipliers * slope)))
         pulls.append(multipliers * slope)
+    gradients.append(gradients[-1] - gradients[0])
+    pulls.append(pulls[-1] - pulls[0])
     gradient = np.stack(gradients, axis=1)
     covariance: Floats = np.zeros(1)
-    influence = covariance
+    influence: Floats = np.zeros(len(pulls))
+
     if isinstance(likelihood, PoissonWithinSets):
         through_sets, covariance, influence = _through_intercepts(solution, pulls)
         gradient += through_sets
     directions = gradient @ solution.covariance
     covariance = covariance + directions @ transposed(gradient)
-    influence = influence + likelihood.score_residuals(solution.beta, directions.swapaxes(0, 1))
-    return Totals(np.column_stack(values), covariance, influence)
+    own = likelihood.score_residuals(solution.beta, directions[:, :-1].swapaxes(0, 1))
+    influence = own + influence[..., :-1]
+    return Totals(
+        np.column_stack(values), covariance[:, :-1, :-1], influence, covariance[:, -1, -1]
+    )
 
 
 def _through_intercepts(
