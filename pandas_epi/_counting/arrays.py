@@ -33,6 +33,8 @@ def unwrapped(values: Any) -> Array:
 
 def check_frame(frame: object) -> None:
     if not isinstance(frame, pd.DataFrame):
+        if type(frame).__name__.endswith("GroupBy"):
+            raise EpiError("This takes no such groupby. Give it the frame, with the keys in by=.")
         if type(frame).__module__.startswith("dask"):
             raise EpiError(
                 "This needs a pandas frame: call .compute() first. The measures take a Dask "

@@ -68,7 +68,7 @@ def test_one_beside_the_column_of_its_name_is_a_second_column(high, role):
 def test_two_series_of_one_name_stay_apart():
     found = STUDY.epi.risk("o", by=[STUDY["z"] > 1, STUDY["z"] > 4], subset=STUDY["z"] < 5.5)
     named = STUDY.assign(a=STUDY["z"] > 1, b=STUDY["z"] > 4).query("z < 5.5")
-    assert list(found.columns[:2]) == ["z", "by_z"]
+    assert list(found.columns[:2]) == ["z", "z (2)"]
     assert_close(found["estimate"], named.groupby(["a", "b"])["o"].mean())
 
 
@@ -179,6 +179,7 @@ def test_follow_up_is_split_by_a_computed_column():
         ({"exposure": STUDY["e"] == 1}, "People with e = True were"),
         ({"outcome": ~STUDY["o"].astype(bool)}, "to have not o = True"),
         ({"subset": STUDY["twin"] == 0}, "In the subset marked by not twin,"),
+        ({"exposure": 1 - STUDY["e"]}, "People with not e = 1 were"),
         ({"subset": STUDY["twin"] == 1}, "In the subset marked by twin,"),
         ({"subset": STUDY["z"] > 2}, "In a subset of the rows,"),
         ({"subset": (STUDY["z"] > 2).rename("adult")}, "In the subset marked by adult,"),
@@ -187,3 +188,42 @@ def test_follow_up_is_split_by_a_computed_column():
 def test_a_name_that_pandas_kept_does_not_make_a_sentence_false(options, words):
     result = STUDY.epi.risk_ratio(**{"exposure": "e", "outcome": "o"} | options)
     assert words in result.epi.interpret()[0]
+
+
+def test_a_computed_key_does_not_replace_the_cells_that_go_unnamed():
+    df = epi.from_counts(
+        exposed_cases=[5, 6],
+        exposed_total=[50, 60],
+        unexposed_cases=[3, 2],
+        unexposed_total=[40, 40],
+    )
+    assert_close(df.epi.risk_ratio(by=df["exposed_cases"] // 2)["estimate"], [4 / 3, 2])
+
+
+@pytest.mark.parametrize("values", [[0, 1, 9], ["no", "yes", "?!"]])
+@pytest.mark.parametrize("is_dict", [False, True])
+def test_a_code_for_unknown_reaches_what_is_computed_from_its_column(values, is_dict):
+    df = pd.DataFrame({"y": np.repeat(values, [30, 10, 5])})
+    found = df.epi.risk(df["y"] == values[1], missing={"y": values[2]} if is_dict else values[2])
+    assert_close(found[["estimate", "n_missing"]], [[0.25, 5]])
+
+
+def test_a_dict_reaches_a_series_that_was_renamed():
+    found = STUDY.epi.risk(STUDY["o"] == 0, event={"o": False})
+    assert_close(found["estimate"], [STUDY["o"].mean()])
+
+
+def test_series_of_one_name_in_a_list_are_numbered():
+    found = STUDY.epi.risk_ratio([STUDY["z"] > 1, STUDY["z"] > 4], "o")
+    assert found["exposure"].tolist() == ["z", "z (2)"]
+    found = STUDY.epi.odds_ratio("e", "o", covariates=["z", STUDY["z"] ** 2])
+    assert found["adjusted_for"].tolist() == ["z, z (2)"]
+
+
+def test_a_grouper_takes_arrow_dates():
+    by = pd.Grouper(key="day", freq="MS")
+    found = DATED.astype({"day": "timestamp[us][pyarrow]"}).epi.risk("o", by=by)
+    assert_close(found["estimate"], DATED.epi.risk("o", by=by)["estimate"])
+    gaps = DATED.assign(day=DATED["day"].mask(DATED["s"] == 0))
+    found = gaps.astype({"day": "timestamp[us][pyarrow]"}).epi.risk("o", by=by)
+    assert_close(found["total"], gaps.epi.risk("o", by=by)["total"])

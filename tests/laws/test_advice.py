@@ -288,6 +288,17 @@ def test_counts_of_pairs(code):
     assert_close(expected, 30, 1e-7)
 
 
+@follows("sets-merged")
+def test_sets_that_each_group_numbers_for_itself(code):
+    one = epi.from_pairs(both=70, case_only=24, control_only=6, neither=0).assign(site="a")
+    other = epi.from_pairs(both=0, case_only=24, control_only=6, neither=70).assign(site="b")
+    df, options = pd.concat([one, other]), {**PAIRS, "by": "site", "margins": True}
+    apart, as_one = advice_in(warning_of(code, df.epi.odds_ratio, **options))
+    assert_close(df.epi.odds_ratio(**options | apart)["estimate"], [24 / 6] * 3)
+    together = df.epi.odds_ratio(**options | as_one)["estimate"].iloc[-1]
+    assert_close(together, df.epi.odds_ratio(**PAIRS)["estimate"][0])
+
+
 # Tables
 
 

@@ -31,6 +31,7 @@ from ..._reading.columns.suspect_values import warnings_of_amounts, warnings_of_
 from ..._reading.values.coding import MISSING, NOT_COMPARED
 from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.kaplan_meier import FollowUp, is_by
+from ..._stats.models.runs import nested
 from ..._stats.models.sample import Rows
 from ..._stats.notes import Note, Notes
 from .counts import Counts, check_size, entries
@@ -169,11 +170,26 @@ class CompleteCases:
         for data_warnings in (
             *(each.data_warnings for each in (*exposures, self.outcome)),
             self.strata[3],
+            self._warnings_of_merged_sets(),
             *(each.data_warnings for each in covariates.values()),
             self.data_warnings,
         ):
             notes.add_to_all(data_warnings)
         return notes
+
+    def _warnings_of_merged_sets(self) -> list[Note]:
+        """In a margin: matched sets with cases in several groups, as if each numbered its own."""
+        query, sets = self.query, self.strata[0]
+        if not (query.margin_of and query.matched) or any(map(query.vouches_for, query.matched)):
+            return []
+        has_cases = self.tally.sums["cases"] > 0 if self.is_case is None else self.is_case
+        held = np.flatnonzero(has_cases & (sets >= 0))
+        group, _, _ = read_groups(self.tally, query.margin_of)
+        if len(nested(sets[held], group[held])[1]) == len(np.unique(sets[held])):
+            return []
+        both = list(dict.fromkeys((*query.margin_of, *query.matched)))
+        columns, key = list(map(str, query.matched)), repr(query.matched[0])
+        return [Note("sets-merged", columns=columns, both=repr(both), key=key)]
 
     def _warnings_of_values(
         self, exposures: list[CodedColumn], covariates: Mapping[Hashable, Covariate], kept: Rows

@@ -14,9 +14,10 @@ _COLLECTIONS = (list, tuple, set, frozenset, range, KeysView, pd.Index)
 
 @dataclass(frozen=True, eq=False)
 class Namesake:
-    """The key of a computed column, where the call uses another column of the same name."""
+    """The key of a computed column that must stay apart from any other column of its name."""
 
-    name: Hashable
+    name: Hashable  # as results show it
+    origin: Hashable = None  # the Series' own
 
     def __str__(self) -> str:
         return str(self.name)
@@ -43,12 +44,8 @@ def as_list(values: Any) -> list[Any]:
 
 def check_name(frame: pd.DataFrame, name: Any, argument: str) -> None:
     """Raise unless `name` is exactly one column, or else one index level."""
-    try:
-        hash(name)
-    except TypeError:
-        raise EpiError(
-            f"{argument}= takes the name of one column, not a {type(name).__name__}."
-        ) from None
+    if not pd.api.types.is_hashable(name) or hasattr(name, "to_frame"):
+        raise EpiError(f"{argument}= takes the name of one column, not a {type(name).__name__}.")
     levels = [level for level in frame.index.names if level is not None]
     if name in frame.columns:
         if isinstance(frame.columns.get_loc(name), int | np.integer):

@@ -81,7 +81,7 @@ class Query:
     # Of models to be compared with this one. Rows that they would lack are left out here too.
     other_terms: tuple[TermSpec, ...] = ()
     sums_tables: bool = False  # whole tables are added up, even with no by=
-    is_margin: bool = False  # it is the last group of a call with margins=, and holds everyone
+    margin_of: tuple[Hashable, ...] = ()  # with margins=: the by= columns that it takes together
     # What the plan's estimator needs of the rows.
     inverse_weighted: bool = False  # each person's own time, for a sandwich by person
     weighs_people: bool = False  # one row a person, as it counts the share of people exposed
@@ -89,6 +89,10 @@ class Query:
     @property
     def whole_tables(self) -> bool:
         return "exposed_cases" in self.amounts
+
+    @property
+    def is_margin(self) -> bool:
+        return bool(self.margin_of)
 
     @property
     def table_per_row(self) -> bool:
@@ -181,7 +185,8 @@ class Query:
         """The keys, and the columns that say how the rows were chosen."""
         sampling = (name for role, name in survey_columns(self.survey).items() if role != "weights")
         subset = () if self.subset is None else (self.subset,)
-        return tuple(dict.fromkeys((*self.keys, *sampling, *subset)))
+        merged = self.margin_of if self.matched else ()  # to see if that merges their sets
+        return tuple(dict.fromkeys((*self.keys, *sampling, *subset, *merged)))
 
     @property
     def columns(self) -> list[Hashable]:
@@ -190,7 +195,7 @@ class Query:
     def margin(self) -> "Query":
         if not self.by:
             raise ArgumentError("margins= adds a group of everyone to those of by=. Add by=.")
-        return replace(self, by=(), sums_tables=True, is_margin=True)
+        return replace(self, by=(), sums_tables=True, margin_of=self.by)
 
     def without_strata(self) -> "Query":
         return replace(self, strata=())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from ..._reading.arguments.computed_columns import UNNAMED_SUBSET
+from ..._reading.columns.derived_series import UNNAMED_SUBSET
 from ..._reading.columns.exposure_and_outcome import COUNTED_CASES
 from ..._results.row_kinds import FREQUENCY
 from ..._results.schema import JOINT, WITHIN

@@ -129,6 +129,16 @@ ENTRIES = (
         "design='cohort'",
     ),
     Entry(
+        "sets-merged",
+        DATA,
+        "the same values of {columns} have cases in several groups, and the row of everyone "
+        "takes each value as one matched set",
+        "With `margins=True`, the last group is the same call without `by=`. If each group "
+        "numbers its sets from 1, that joins sets that were never matched.",
+        advice="if each group numbers its own sets, pass matched={both}, and if a set spans "
+        "the groups, pass missing={{{key}: []}}",
+    ),
+    Entry(
         "counts-of-pairs",
         DATA,
         "each value of {columns} was read as one large matched set",
