@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask, sum_by
-from .algebra import apply, diagonal, factorise
+from .algebra import diagonal, invert
 from .batching import People
 from .encoding import Encoding
 from .failure_causes import Cause
@@ -183,7 +183,7 @@ class Solution:
         return self.inverse_of(self.found.point.information)
 
     def inverse_of(self, information: Floats) -> Floats:
-        return factorise(information * (self.active[:, None] & self.active[..., None])).inverse
+        return invert(information, self.active).whole
 
     def _encoded(self) -> ModelMatrix:
         return self.encoding.matrix(self.batch.terms, self.batch.fitted, self.batch.people)
@@ -202,7 +202,7 @@ class Solution:
 
     def _is_suspect(self, found: Maximum) -> Mask:
         people = self.batch.people
-        variance = diagonal(factorise(found.point.information).inverse)
+        variance = invert(found.point.information, self.active).diagonal
         inflation = variance * self.reach**2 * people.groups.sum(people.cases)[:, None]
         return ~(inflation.max(axis=1, initial=0) < _SUSPECT_INFLATION)
 
@@ -214,7 +214,7 @@ class Solution:
         is_mixed = (diagonal(self.basis) != 1).any()
         matrix = self._encoded() if is_mixed else self.likelihood.matrix
         # The finite coefficients have arrived by now, so the next step is all in the others.
-        step = apply(factorise(found.point.information).inverse, found.point.score)
+        step = invert(found.point.information, self.active).times(found.point.score)
         for group in np.flatnonzero(suspect).tolist():
             rows = batch.people.rows_of(group)
             columns = {

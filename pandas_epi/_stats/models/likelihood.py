@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from .batching import People
-from .model_matrix import Curvature, ModelMatrix
+from .model_matrix import Curvature, GramSum, ModelMatrix
 from .newton import Maximum, Point, maximise
 
 _BLOCK_ROWS = 2**14
@@ -61,12 +61,12 @@ class Likelihood:
         return ((block, block.kernel(block.matrix.times(beta))) for block in self.blocks)
 
     def evaluate(self, beta: Floats) -> Point:
-        point = Point.zero(*beta.shape)
+        value, score, information = np.zeros(len(beta)), np.zeros_like(beta), GramSum(self.matrix)
         for block, local in self.locals_at(beta):
-            point.log_likelihood[:] += block.matrix.groups.sum(local.log_likelihood)
-            point.score[:] += block.matrix.totals(local.slope)
-            point.information[:] += block.matrix.gram(local.curvature)
-        return point
+            value += block.matrix.groups.sum(local.log_likelihood)
+            score += block.matrix.totals(local.slope)
+            information.add(block.matrix, local.curvature)
+        return Point(value, score, information.total())
 
     def value_and_score(self, beta: Floats) -> tuple[Floats, Floats]:
         """The log likelihood and the score, without the information, which is most of the work."""

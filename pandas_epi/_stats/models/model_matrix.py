@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask, sum_by
+from .algebra import diagonal
 from .runs import Runs
 
 # A symmetric matrix over the rows: its diagonal if it has no more, else its product with a column.
@@ -26,11 +28,6 @@ class Indicators(NamedTuple):
     def totals(self, values: Floats) -> Floats:
         """The sum of the values in each level that has a column."""
         return sum_by(self.codes, values, self.n_levels)[1:]
-
-    def crossed(self, other: "Indicators", weights: Floats) -> Floats:
-        pairs = self.codes * other.n_levels + other.codes
-        table = sum_by(pairs, weights, self.n_levels * other.n_levels)
-        return table.reshape(self.n_levels, -1)[1:, 1:]
 
 
 @dataclass(frozen=True)
@@ -87,26 +84,9 @@ class ModelMatrix:
 
     def gram(self, curvature: Curvature) -> Floats:
         """X' curvature X."""
-        gram = np.empty((len(self.groups), self.n_columns, self.n_columns))
-        if callable(curvature):
-            for j in range(self.n_columns):
-                gram[:, j] = self.totals(curvature(self.column(j)))
-        elif len(self.groups) > 1:
-            for j, column in enumerate(self.dense):
-                products = self.dense[: j + 1] * (column * curvature)
-                gram[:, j, : j + 1] = gram[:, : j + 1, j] = self.groups.sum(products).T
-        else:
-            self._fill_gram(gram[0], curvature)
-        return gram
-
-    def _fill_gram(self, gram: Floats, weights: Floats) -> None:
-        weighted = self.dense * weights
-        gram[np.ix_(self.dense_at, self.dense_at)] = weighted @ self.dense.T
-        for each in self.wide:
-            for j, column in zip(self.dense_at, weighted, strict=True):
-                gram[j, each.at] = gram[each.at, j] = each.totals(column)
-            for other in self.wide:
-                gram[each.at, other.at] = each.crossed(other, weights)
+        gram = GramSum(self)
+        gram.add(self, curvature)
+        return gram.total()
 
     def quadratic(self, root: Floats) -> Floats:
         """Each row's x' root root' x."""
@@ -143,3 +123,50 @@ class ModelMatrix:
         for each in self.wide:
             reach[0, each.at] = np.bincount(each.codes, minlength=each.n_levels)[1:] > 0
         return reach
+
+
+class GramSum:
+    """X' curvature X, summed over blocks of rows.
+
+    A block's work follows its rows. The square of a wide factor's levels is laid out only once.
+    """
+
+    def __init__(self, matrix: ModelMatrix) -> None:
+        self._matrix = matrix
+        self._sum = np.zeros((len(matrix.groups), matrix.n_columns, matrix.n_columns))
+        # For each wide factor, by level: its products with the dense columns, and then itself.
+        self._by_level = [np.zeros((len(matrix.dense) + 1, each.n_levels)) for each in matrix.wide]
+        self._by_pair = [np.zeros((a.n_levels, b.n_levels)) for a, b in combinations(matrix.wide, 2)]
+
+    def add(self, block: ModelMatrix, curvature: Curvature) -> None:
+        if callable(curvature):
+            for j in range(block.n_columns):
+                self._sum[:, j] += block.totals(curvature(block.column(j)))
+        elif len(block.groups) > 1:
+            for j, column in enumerate(block.dense):
+                products = block.groups.sum(block.dense[: j + 1] * (column * curvature)).T
+                self._sum[:, j, : j + 1] += products
+                self._sum[:, :j, j] += products[:, :j]
+        else:
+            self._add_one_group(block, curvature)
+
+    def _add_one_group(self, block: ModelMatrix, weights: Floats) -> None:
+        weighted = block.dense * weights
+        self._sum[0, block.dense_at[:, None], block.dense_at] += weighted @ block.dense.T
+        for each, sums in zip(block.wide, self._by_level, strict=True):
+            for column, total in zip((*weighted, weights), sums, strict=True):
+                total += sum_by(each.codes, column, each.n_levels)
+        for (a, b), table in zip(combinations(block.wide, 2), self._by_pair, strict=True):
+            np.add.at(table.ravel(), a.codes * b.n_levels + b.codes, weights)
+
+    def total(self) -> Floats:
+        """The sum, as (groups, columns, columns). Call it once, after the last block."""
+        gram, wide, dense_at = self._sum[0], self._matrix.wide, self._matrix.dense_at
+        for each, sums in zip(wide, self._by_level, strict=True):
+            gram[dense_at, each.at] += sums[:-1, 1:]
+            gram[each.at, dense_at] += sums[:-1, 1:].T
+            diagonal(self._sum)[0, each.at] += sums[-1, 1:]
+        for (a, b), table in zip(combinations(wide, 2), self._by_pair, strict=True):
+            gram[a.at, b.at] += table[1:, 1:]
+            gram[b.at, a.at] += table[1:, 1:].T
+        return self._sum

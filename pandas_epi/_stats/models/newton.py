@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Mask
-from .algebra import apply, dot, factorise, transposed
+from .algebra import apply, dot, factorise, invert, transposed
 
 _NEGLIGIBLE_STEP = 1e-9
 # Below this a step that is no shorter than the last is round-off, and needs no line search.
@@ -27,14 +27,9 @@ class Point(NamedTuple):
     score: Floats
     information: Floats
 
-    @classmethod
-    def zero(cls, n_groups: int, n_columns: int) -> "Point":
-        shape = (n_groups, n_columns, n_columns)
-        return cls(np.zeros(shape[:1]), np.zeros(shape[:2]), np.zeros(shape))
-
     def overlay(self, where: Mask, other: "Point") -> None:
         for own, theirs in zip(self, other, strict=True):
-            own[where] = theirs[where]
+            np.copyto(own.T, theirs.T, where=where)
 
 
 class Maximum(NamedTuple):
@@ -124,16 +119,15 @@ def _quasi_newton_step(
 
 
 def _newton_step(point: Point, active: Mask, held: Floats | None) -> tuple[Floats, Mask]:
-    factor = factorise(point.information * (active[:, None] & active[..., None]))
-    inverse = factor.inverse
-    step = apply(inverse, point.score)
+    inverse = invert(point.information, active)
+    step = inverse.times(point.score)
     if held is not None:
-        pull = inverse @ transposed(held)
+        pull = inverse.whole @ transposed(held)
         correction = pull @ factorise(held @ pull).inverse @ held
         # Twice, as the free step may be so long that its round-off would move what is held.
         for _ in range(2):
             step -= apply(correction, step)
-    return step, (factor.usable == active).all(axis=1)
+    return step, (inverse.usable == active).all(axis=1)
 
 
 def _size(step: Floats, beta: Floats, reach: Floats) -> Floats:

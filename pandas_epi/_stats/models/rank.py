@@ -1,12 +1,15 @@
 """Which columns carry information. It depends on the rows alone, never on their weights."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Mask
 from .algebra import diagonal, factorise
-from .likelihood import Likelihood, RowBlock
+from .batching import People
+from .likelihood import Likelihood
+from .model_matrix import GramSum
 
 # Each is the square of a column's new part, as a share of the column's.
 _WEAK = 1e-6
@@ -62,10 +65,13 @@ def find_rank(likelihood: Likelihood) -> Rank:
 
 
 def _gram(likelihood: Likelihood) -> Floats:
-    def of_block(block: RowBlock) -> Floats:
-        if likelihood.has_intercept:
-            return block.matrix.gram(np.ones(len(block.people)))
-        sets = block.people.sets
-        return block.matrix.gram(lambda column: column - sets.spread(sets.sum(column) / sets.sizes))
+    gram = GramSum(likelihood.matrix)
+    for _, matrix, people, _ in likelihood.blocks:
+        within_sets = partial(_less_set_means, people)
+        gram.add(matrix, np.ones(len(people)) if likelihood.has_intercept else within_sets)
+    return gram.total()
 
-    return sum(map(of_block, likelihood.blocks[1:]), of_block(likelihood.blocks[0]))
+
+def _less_set_means(people: People, column: Floats) -> Floats:
+    sets = people.sets
+    return column - sets.spread(sets.sum(column) / sets.sizes)
