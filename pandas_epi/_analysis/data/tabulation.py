@@ -144,7 +144,7 @@ def _is_better_uncounted(source: Source, query: Query) -> bool:
     if query.keeps_amounts:
         detailed += query.amounts.values()
     arrays = {name: array_of(rows, name) for name in (*detailed, *query.sets)}
-    return bool(detailed) and are_mostly_distinct(arrays, len(rows))
+    return bool(detailed or query.matched) and are_mostly_distinct(arrays, len(rows))
 
 
 def _stop_unless_a_number(numbers: tuple[Hashable, ...], name: Hashable, block: Encoded) -> None:
