@@ -22,6 +22,7 @@ from .summed_rows import FEWEST_LARGE, LARGE_POPULATION, ROUNDING, check_summed_
 # A hand-made table is small, and searching the unused columns of a large frame would be slow.
 MOST_ROWS_SEARCHED = 100_000
 _MOST_OUTCOME_VALUES = 6
+_PROBES = 2000
 _TWICE = "looks like a row of totals and would count people twice. Drop that row first"
 
 
@@ -38,7 +39,10 @@ def check_margins(
     for name, tally in (*((key, tallies[0]) for key in query.keys), *exposures):
         named = [value for argument in query.values for value in query.named(argument, name)]
         outcome = None if query.outcome is None else tally.axes[query.outcome]
-        amounts, column = _amounts(tally.sums, outcome), tally.used(name)
+        amounts = _amounts(tally.sums, outcome)
+        if tally.is_continuous(name) and _is_spread_out(as_floats(tally.values(name)), amounts[0]):
+            continue
+        column = tally.used(name)
         refuse_named_total(name, *column, amounts[0], named, used=True)
         # A group of totals is counted apart from the others, and so does no harm.
         if name != query.outcome and name not in query.by and not query.vouches_for(size):
@@ -59,6 +63,18 @@ def fetch_large_rows(source: Source, query: Query) -> pd.DataFrame:
         return source.schema
     columns = [*query.columns, *source.searchable]
     return source.rows_above(size, LARGE_POPULATION, columns, MOST_ROWS_SEARCHED)
+
+
+def _is_spread_out(numbers: Floats, sizes: Floats) -> bool:
+    """Whether no number can have the half of all sizes that a total has. This spares hashing them.
+
+    Equal numbers share a bin, so none has more than the largest bin.
+    """
+    probes = np.sort(numbers[:: len(numbers) // _PROBES | 1])
+    bins = np.zeros(len(numbers), np.uint8)
+    for cut in probes[len(probes) * np.arange(1, 4) // 4]:
+        bins += numbers > cut
+    return bool(sum_by(bins, sizes, 1).max() < 0.4 * sizes.sum())
 
 
 def _check_large_rows(rows: pd.DataFrame, query: Query) -> Iterator[Note]:
