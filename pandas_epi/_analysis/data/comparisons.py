@@ -42,14 +42,14 @@ class Comparisons:
 
     def per_table(self, values: Callable[[Counts], Any]) -> Any:
         """A value for each table of `strata`, from each exposure's array per stratum."""
-        return concatenate([values(c).take(c.stratum[c.arm > 0]) for c in self.table.counts])
+        return concatenate([values(c).take(c.stratum[c.exposed]) for c in self.table.counts])
 
     @cached_property
     def strata(self) -> Strata:
         """A table for each level seen in each stratum, owned by its result row."""
         counts, width = self.table.counts, len(self.contrasts)
         cases, size, arm = (
-            np.concatenate([getattr(c, name)[c.arm > 0] for c in counts])
+            np.concatenate([getattr(c, name)[c.exposed] for c in counts])
             for name in ("cases", "size", "arm")
         )
         t = Tables(
@@ -59,7 +59,7 @@ class Comparisons:
             self.per_table(lambda c: c.by_stratum(c.size * (c.arm == 0))),
         )
         firsts = np.cumsum([0, *(c.n_arms - 1 for c in counts[:-1])])
-        first = np.repeat(firsts, [np.count_nonzero(c.arm) for c in counts])
+        first = np.repeat(firsts, [len(c.exposed) for c in counts])
         owner = self.per_table(lambda c: c.group) * width + first + arm - 1
         n_strata = self.per_row(lambda c: c.by_group(c.size > 0)[:, :1])
         rest_cases, rest_size, n_rest = (
@@ -77,7 +77,7 @@ class Comparisons:
         exposure = np.repeat(np.arange(len(counts)), [c.n_arms - 1 for c in counts])
         whole = each.group * len(counts) + np.tile(exposure, self.table.n_groups)
         starts = np.cumsum([0, *(len(c.group) for c in counts[:-1])])
-        stratum = [start + c.stratum[c.arm > 0] for start, c in zip(starts, counts, strict=True)]
+        stratum = [start + c.stratum[c.exposed] for start, c in zip(starts, counts, strict=True)]
         return LevelStrata(each.strata, np.concatenate(stratum), whole)
 
     @cached_property

@@ -25,7 +25,7 @@ from ..._reading.columns.amounts import (
 from ..._reading.columns.covariates import Column, Covariate, formula_column, read_covariate
 from ..._reading.columns.exposure_and_outcome import CodedColumn, read_outcome, read_subset
 from ..._reading.columns.formula_warnings import warnings_of_formula
-from ..._reading.columns.keys import Key, combine, read_adjuster, read_groups
+from ..._reading.columns.keys import Key, cross, read_adjuster, read_groups
 from ..._reading.columns.sampling_units import read_sampling, warnings_of_sampling
 from ..._reading.columns.suspect_values import warnings_of_amounts, warnings_of_column
 from ..._reading.values.coding import MISSING, NOT_COMPARED
@@ -92,15 +92,9 @@ class CompleteCases:
             return self.group, np.arange(self.n_groups), {}, []
         read = {n: read_adjuster(self.query, n, *self.tally.used(n)) for n in self.query.sets}
         keys = {name: key for name, (key, _) in read.items()}
-        known = np.flatnonzero(np.logical_and.reduce([key.codes >= 0 for key in keys.values()]))
-        every_key = [Key(self.group, np.arange(self.n_groups)), *keys.values()]
-        number, examples = combine([key.take(known) for key in every_key], len(known))
-        stratum = np.full(len(self.group), -1)
-        stratum[known] = number
-        one_of_each = known[examples]
-        keys = {name: key.take(one_of_each) for name, key in keys.items()}
+        stratum, (group, *own) = cross([Key(self.group, np.arange(self.n_groups)), *keys.values()])
         data_warnings = [warning for _, each in read.values() for warning in each]
-        return stratum, self.group[one_of_each], keys, data_warnings
+        return stratum, group.codes, dict(zip(keys, own, strict=True)), data_warnings
 
     def counts(self, exposures: list[CodedColumn]) -> list[Counts]:
         """Count exposures that are analysed together, among those with a value for all of them."""

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ..._counting.tally import combinations
 from ..._errors import EpiError
 from ..._reading.columns.exposure_and_outcome import CodedColumn
 from ..._reading.columns.keys import Key
@@ -51,17 +51,26 @@ class Counts:
     def n_arms(self) -> int:
         return len(self.exposure.labels)
 
-    def by_stratum(self, values: Floats) -> Floats:
+    def by_stratum(self, values: Floats | Mask) -> Floats:
         return sum_by(self.stratum, values, len(self.group))
 
     def by_group(self, values: Floats | Mask) -> Floats:
         """Entries summed to an array of (group, arm)."""
-        slot = self.group[self.stratum] * self.n_arms + self.arm
-        return sum_by(slot, values, self.n_groups * self.n_arms).reshape(self.n_groups, self.n_arms)
+        sums = sum_by(self._slot, values, self.n_groups * self.n_arms)
+        return sums.reshape(self.n_groups, self.n_arms)
 
     def cases_and_size(self) -> tuple[Floats, Floats]:
         """The cases, and the people or person-time, as arrays of (group, arm)."""
         return self.by_group(self.cases), self.by_group(self.size)
+
+    @cached_property
+    def _slot(self) -> Ints:
+        return (self.group * self.n_arms)[self.stratum] + self.arm
+
+    @cached_property
+    def exposed(self) -> Ints:
+        """The entries that are not of the reference."""
+        return np.flatnonzero(self.arm > 0)
 
     def summed(self, stratum: Ints, arm: Ints, **changes: Any) -> "Counts":
         """The counts with each entry moved to another stratum and arm."""
@@ -87,12 +96,23 @@ def entries(
     stratum: Ints, arm: Ints, shape: tuple[int, int], amounts: Sequence[Floats]
 ) -> dict[str, Any]:
     """Sum the amounts within each stratum and arm, and return them as fields of `Counts`."""
-    entry, examples = combinations([stratum, arm], shape, len(stratum), sort=True)
-    sums = (sum_by(entry, values, len(examples)) for values in amounts)
+    n_strata, n_arms = shape
+    slot, n_slots = stratum.astype(np.int64, copy=False) * n_arms + arm, n_strata * n_arms
+    if n_slots > 4 * len(slot):
+        slot, seen = pd.factorize(slot, sort=True)
+        held = np.arange(len(seen))
+    else:
+        is_seen = np.zeros(n_slots, bool)
+        is_seen[slot] = True
+        seen = held = np.flatnonzero(is_seen)
+    # The size is often the people themselves.
+    distinct = {id(values): values for values in amounts}
+    sums = {key: sum_by(slot, values, 0)[held] for key, values in distinct.items()}
+    stratum = seen // n_arms
     return {
-        "stratum": stratum[examples],
-        "arm": arm[examples],
-        **dict(zip(_AMOUNTS, sums, strict=True)),
+        "stratum": stratum,
+        "arm": seen - stratum * n_arms,
+        **{name: sums[id(values)] for name, values in zip(_AMOUNTS, amounts, strict=True)},
     }
 
 

@@ -1,5 +1,7 @@
 """The odds ratio of matched sets."""
 
+import numpy as np
+
 from ..._errors import check_choice
 from ..._reading.arguments.settings import Settings
 from ..._stats.arrays import Floats, Mask, interleave, sum_by
@@ -17,7 +19,7 @@ _MANY_ALIKE = 8
 
 def estimate_matched(effect: Estimand, comparisons: Comparisons, settings: Settings) -> Estimates:
     # The levels of one exposure inform each other through the sets, so they are fitted together.
-    joint = comparisons.per_row(lambda c: (c.by_group(c.size)[:, 1:] > 0).sum(axis=1)[:, None]) > 1
+    joint = comparisons.per_row(_has_several_levels) > 0
     if joint.any():
         where = " for several matched levels (compare two, with exposed= and reference=)"
         check_choice("method", settings.method, ("auto", "wald"), where)
@@ -26,6 +28,13 @@ def estimate_matched(effect: Estimand, comparisons: Comparisons, settings: Setti
         fitted = run_on_patterns(conditional_logistic, False, effect, comparisons, settings)
         result.overlay(joint, fitted)
     return result
+
+
+def _has_several_levels(counts: Counts) -> Mask:
+    """Whether each group has people at two levels besides the reference, as (groups, 1)."""
+    if counts.n_arms <= 2:
+        return np.zeros((counts.n_groups, 1), bool)
+    return np.count_nonzero(counts.by_group(counts.size)[:, 1:] > 0, axis=1)[:, None] > 1
 
 
 def note_sets(notes: Notes, comparisons: Comparisons) -> None:
@@ -48,22 +57,35 @@ def _odd_sets(counts: Counts) -> tuple[Floats, Floats, Floats]:
 
     The third array is 1 where the group's sets look like counts of sets.
     """
-    group, of_entry, left_out = counts.group, counts.stratum, counts.left_out
     cases, people = counts.by_stratum(counts.cases), counts.by_stratum(counts.size)
     lacking = (cases == 0) | (cases == people)
-
-    def total(where: Mask | Floats) -> Floats:
-        return sum_by(group, where, len(counts.n_missing))
-
-    # In a set that stands for n sets, every count is a multiple of the n cases.
-    uneven = (counts.cases % cases[of_entry] > 0) | (counts.size % cases[of_entry] > 0)
-    is_uneven = sum_by(of_entry, uneven, len(group)) > 0
-    look_like_counts = (total(~lacking & is_uneven) == 0) & (
-        2 * total(~lacking & (cases > 1)) > total(~lacking)
+    broken, incomplete = (
+        _n_sets(counts, lacking & where) for where in (counts.left_out > 0, counts.left_out == 0)
     )
+    return broken, incomplete, 1.0 * _look_like_counts(counts, cases, ~lacking)
+
+
+def _n_sets(counts: Counts, where: Mask) -> Floats:
+    return sum_by(counts.group[where], None, counts.n_groups)
+
+
+def _look_like_counts(counts: Counts, cases: Floats, is_whole: Mask) -> Mask:
+    """Whether each group's sets with both cases and controls may each stand for many sets."""
+    has_several = is_whole & (cases > 1)
     # One set, a few small ones, or sets with one exposure level look like counts by chance.
-    is_discordant = sum_by(of_entry, counts.size > 0, len(group)) > 1
-    look_like_counts &= (total(~lacking) > 1) & (total(~lacking & is_discordant) > 0)
-    look_like_counts &= total(~lacking * (cases - 1)) >= _MANY_ALIKE
-    look_like_counts &= counts.exposure.increment is None
-    return total(lacking & (left_out > 0)), total(lacking & (left_out == 0)), 1.0 * look_like_counts
+    n_repeats = sum_by(counts.group[has_several], cases[has_several] - 1, counts.n_groups)
+    are_many = (n_repeats >= _MANY_ALIKE) & (counts.exposure.increment is None)
+    if not are_many.any():
+        return are_many
+    # In a set that stands for n sets, every count is a multiple of the n cases.
+    n = cases[counts.stratum]
+    is_uneven = counts.by_stratum((counts.cases % n > 0) | (counts.size % n > 0)) > 0
+    is_discordant = counts.by_stratum(counts.size > 0) > 1
+    n_whole = _n_sets(counts, is_whole)
+    return (
+        are_many
+        & (n_whole > 1)
+        & (2 * _n_sets(counts, has_several) > n_whole)
+        & (_n_sets(counts, is_whole & is_uneven) == 0)
+        & (_n_sets(counts, is_whole & is_discordant) > 0)
+    )

@@ -35,6 +35,8 @@ def _ranked(levels: Array) -> tuple[Ints, Array]:
     if levels.dtype.kind == "f" and (as_floats(levels) == XPT_ZERO).any():
         levels = levels.copy()
         levels[as_floats(levels) == XPT_ZERO] = 0
+    if isinstance(levels, np.ndarray) and is_numeric(levels) and (levels[1:] > levels[:-1]).all():
+        return np.arange(len(levels)), levels
     try:
         ranks, distinct = pd.factorize(levels, sort=True)
     except TypeError:
@@ -77,6 +79,21 @@ def combine(keys: Sequence[Key], n_rows: int) -> tuple[Ints, Ints]:
     return combinations([key.codes for key in keys], sizes, n_rows, sort=True)
 
 
+def cross(keys: Sequence[Key]) -> tuple[Ints, list[Key]]:
+    """Each row's combination of levels, or -1 if one is missing, and each combination's keys.
+
+    Every level of every key must have a row.
+    """
+    is_known = np.logical_and.reduce([key.codes >= 0 for key in keys])
+    splitting = [key for key in keys if len(key.levels) != 1]
+    if len(splitting) == 1 and is_known.all():
+        number, ranks = splitting[0].codes, np.arange(len(splitting[0].levels))
+        return number, [Key(ranks * (key is splitting[0]), key.levels) for key in keys]
+    known, number = np.flatnonzero(is_known), np.full(len(is_known), -1)
+    number[known], examples = combine([key.take(known) for key in keys], len(known))
+    return number, [key.take(known[examples]) for key in keys]
+
+
 def read_adjuster(
     query: Query, name: Hashable, codes: Ints, levels: Array
 ) -> tuple[Key, tuple[Note, ...]]:
@@ -100,7 +117,7 @@ def _key_of(codes: Ints, levels: Array, same_as: Ints) -> Key:
     known_ranks, by_rank = _ranked(levels.take(known))
     ranks = np.full(len(levels) + 1, -1)
     ranks[known] = known_ranks
-    return Key(ranks[same_as][codes], by_rank)
+    return Key(ranks[same_as].take(codes), by_rank)
 
 
 # For each distinct value, the one that stands for its level, or -1 if it is missing; and notes.

@@ -33,9 +33,8 @@ def warnings_of_column(
         return []
     values = column
     if isinstance(column, Key):
-        is_known = column.codes >= 0
-        held = None if people is None else people[is_known]
-        counts = sum_by(column.codes[is_known], held, len(column.levels))
+        # The first place takes those with no level.
+        counts = sum_by(column.codes + 1, people, len(column.levels) + 1)[1:]
         values = column.levels
         people = 100.0 * counts if people is None else counts
     if people is not None and not people.all():

@@ -18,7 +18,9 @@ _MOST_TERMS = 1e7
 
 def span(t: Tables, timed: bool) -> Floats:
     """How far the exposed cases can range, given the margins: the least margin, or the cases."""
-    return t.m1 * t.has_both_arms if timed else np.minimum.reduce([t.n1, t.n0, t.m1, t.m0])
+    if timed:
+        return t.m1 * t.has_both_arms
+    return np.minimum(np.minimum(t.n1, t.n0), np.minimum(t.m1, t.m0))
 
 
 def _log_ways(t: Tables, timed: bool) -> Floats:
@@ -48,15 +50,18 @@ class ConditionalLikelihood:
     def of(
         cls, strata: Strata, timed: bool = False, most_terms: float = np.inf
     ) -> "ConditionalLikelihood":
-        informative = strata.tables.has_all_margins(timed)
+        informative = np.flatnonzero(strata.tables.has_all_margins(timed))
         t, owner = strata.tables.take(informative), strata.owner[informative]
         least = np.zeros(len(owner)) if timed else np.maximum(0, t.m1 - t.n0)
         spans = np.minimum(span(t, timed), most_terms)
         observed, most = (sum_by(owner, values, strata.n_pools) for values in (t.a - least, spans))
 
-        margins = np.array([t.m1, t.n0, t.n1, owner])
+        margins = (t.m1, t.n0, t.n1, owner)
         order = np.lexsort(margins)
-        firsts = np.flatnonzero(np.diff(margins[:, order], prepend=-1).any(axis=0))
+        is_first = np.arange(len(order)) == 0
+        for margin in margins:
+            is_first[1:] |= np.diff(margin[order]) != 0
+        firsts = np.flatnonzero(is_first)
         copies, examples = np.diff(firsts, append=len(order)), order[firsts]
         terms = spans[examples].astype(int) + 1
         if terms.sum() > _MOST_TERMS:
