@@ -163,14 +163,15 @@ def people_of(
     parts = [part for prefix in prefixes for part in _parts(sums, prefix, query)]
     copies, mass, cases, size = (np.concatenate([p[at][kept] for p in parts]) for at in range(4))
     patterns = np.arange(len(sums["rows"]))[kept]
-    seen = np.flatnonzero((copies > 0) & (size + cases > 0))
+    is_seen = (copies > 0) & (size + cases > 0)
+    seen = slice(None) if is_seen.all() else np.flatnonzero(is_seen)
     weight = mass / copies if query.weighted else None
     time = size / mass if query.timed else None
     return PatternSample(
         Sample(None, 1, cases / mass, copies, weight, time).take(seen),
         np.tile(patterns, len(parts))[seen],
         np.repeat([0, 1], len(copies) // 2)[seen] if query.whole_tables else None,
-        np.array([sums[name][patterns[seen]] for name in SQUARES]) if SQUARES[0] in sums else None,
+        np.array([sums[name][kept][seen] for name in SQUARES]) if SQUARES[0] in sums else None,
     )
 
 

@@ -117,8 +117,9 @@ def warnings_of_amounts(query: Query, tally: Tally, kept: Ints | slice) -> list[
             continue
         numbers = read_amount(query, role, tally.values(name))[kept]
         is_read = (rows > 0) & ~np.isnan(numbers)
+        read = slice(None) if is_read.all() else is_read
         # No field for a time or a count is one digit wide.
-        codes = [code for code in far_codes(numbers[is_read], rows[is_read]) if code > 10]
+        codes = [code for code in far_codes(numbers[read], rows[read]) if code > 10]
         # Sizes of places are skewed, so the largest often stands somewhat apart.
         if codes and not (query.has_follow_up or _is_far_above(codes[0], numbers)):
             continue

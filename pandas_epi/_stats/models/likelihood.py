@@ -82,12 +82,15 @@ class Likelihood:
         return maximise(self.evaluate, start, reach, wanted, steps, held)
 
     def warm_start(self, reach: Floats, wanted: Mask, steps: int) -> Floats:
-        """Starting values from a fit to a few of many blocks, which saves passes over them all."""
-        start = self.start()
-        if len(self.blocks) <= _BLOCKS_PER_TRIAL_BLOCK:
-            return start
-        trial = copy(self)
+        """Starting values from a fit to a few of many blocks, which saves passes over them all.
+
+        It saves nothing where their information matrix is larger than they are.
+        """
+        start, trial = self.start(), copy(self)
         trial.blocks = self.blocks[::_BLOCKS_PER_TRIAL_BLOCK]
+        n_rows = sum(len(block.people) for block in trial.blocks)
+        if len(self.blocks) <= _BLOCKS_PER_TRIAL_BLOCK or n_rows < self.matrix.n_columns**2:
+            return start
         found = maximise(trial.evaluate, start, reach, wanted, steps)
         return found.beta if found.converged.all() else start
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Mask
-from .algebra import diagonal, factorise
+from .algebra import diagonal, factorise, invert
 from .batching import People
 from .likelihood import Likelihood
 from .model_matrix import GramSum
@@ -38,10 +38,15 @@ def find_rank(likelihood: Likelihood) -> Rank:
     squares = diagonal(gram)
     varies = squares > 0
     basis = np.broadcast_to(np.eye(gram.shape[1]), gram.shape).copy()
+    full_rank = Rank(varies, varies, basis, basis * ~varies[:, None], varies)
+    # A column that stands out from all the others stands out from the earlier ones.
+    inverse = invert(gram, varies)
+    if (inverse.usable == varies).all() and (_WEAK * squares * inverse.diagonal < 1).all():
+        return full_rank
     strong = factorise(gram, _WEAK * squares)
     weak = varies & ~strong.usable
     if not weak.any():
-        return Rank(varies, varies, basis, basis * ~varies[:, None], varies)
+        return full_rank
     matrix = likelihood.matrix
     for at in reversed(np.flatnonzero(weak[:, matrix.dense_at].any(axis=0))):
         j = matrix.dense_at[at]
