@@ -5,6 +5,8 @@ python benchmarks/one_thread.py [poisson] [logistic] [pairs]
 It fails if any two estimates or standard errors disagree.
 """
 
+# ruff: noqa: E402
+
 import os
 
 # The libraries size their pools of threads as they are imported.

@@ -136,7 +136,9 @@ class GramSum:
         self._sum = np.zeros((len(matrix.groups), matrix.n_columns, matrix.n_columns))
         # For each wide factor, by level: its products with the dense columns, and then itself.
         self._by_level = [np.zeros((len(matrix.dense) + 1, each.n_levels)) for each in matrix.wide]
-        self._by_pair = [np.zeros((a.n_levels, b.n_levels)) for a, b in combinations(matrix.wide, 2)]
+        self._by_pair = [
+            np.zeros((a.n_levels, b.n_levels)) for a, b in combinations(matrix.wide, 2)
+        ]
 
     def add(self, block: ModelMatrix, curvature: Curvature) -> None:
         if callable(curvature):

@@ -40,3 +40,26 @@ def test_two_levels_keep_their_own_estimator_beside_three():
     beside = df.epi.odds_ratio(["exposed", "dose"], "case", matched="pair")
     assert_close(beside[FIGURES].head(1), alone[FIGURES])
     assert alone["estimate"].tolist() == [np.inf]
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        lambda pair: pair,
+        lambda pair: -1_000_003 * pair,
+        lambda pair: pair / 4,
+        lambda pair: pair.astype(str),
+        lambda pair: pair.where(pair % 10 > 0),
+    ],
+)
+@pytest.mark.parametrize("n_groups", [1, 3])
+@doubtful
+def test_shuffled_pairs_give_the_ratio_of_the_discordant(label, n_groups):
+    df = epi.from_pairs(both=70, case_only=110, control_only=50, neither=90)
+    df = df.assign(g=df["pair"] % n_groups, pair=label(df["pair"])).sample(frac=1, random_state=0)
+    wide = df.dropna().pivot(index=["g", "pair"], columns="case", values="exposed").astype(int)
+    excess = wide.iloc[:, 1] - wide.iloc[:, 0]
+    b, c = ((excess == side).groupby("g").sum().to_numpy() for side in (1, -1))
+    result = df.epi.odds_ratio(**PAIRS, by="g")
+    assert_close(result["estimate"], b / c)
+    assert_close(result["std_error"], np.sqrt(1 / b + 1 / c))

@@ -418,6 +418,24 @@ def test_a_small_row_of_totals_is_noted(cases, sizes):
     assert "has the sums" in frame.epi.standardized_ratio(cases="k", expected="due")["note"][0]
 
 
+@pytest.mark.parametrize("dose", [-1.0, 0.5, 2.0])
+@doubtful
+def test_a_row_of_totals_is_found_in_a_continuous_covariate(dose):
+    rng = np.random.default_rng(0)
+    parts = pd.DataFrame(
+        {"x": np.arange(200) % 2, "k": rng.poisson(9, 200), "dose": rng.random(200)}
+    )
+    parts["n"] = rng.integers(50, 150, 200)
+    # The total is cut in two, so that no one row is the sum of the others.
+    halves = parts.groupby("x", as_index=False).sum().assign(dose=dose)
+
+    def note(frame):
+        return frame.epi.odds_ratio("x", **COUNTED, covariates=["dose"])["note"][0]
+
+    assert "in dose has the sums" in note(pd.concat([parts, halves], ignore_index=True))
+    assert "has the sums" not in note(parts)
+
+
 def test_people_seen_twice_are_no_row_of_totals():
     people = line_list(30, 20, 15, 35).assign(n=1)
     visits = pd.concat([people.assign(lab=np.resize(list("aabbbcd"), 100)), people])
