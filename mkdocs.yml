@@ -21,6 +21,7 @@ nav:
       - follow-up.md
       - engines.md
   - Analysis:
+      - crosstabs.md
       - measures.md
       - intervals.md
       - confounding.md

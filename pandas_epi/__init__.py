@@ -29,7 +29,7 @@ from ._api.papers import effect_table, interaction, subgroups
 from ._api.planning import power, sample_size
 from ._api.reports import forest_plot, format_table, interpret, notes, report_table, risk_plot
 from ._api.significance import association_tests, logrank_test, overall_test, trend_test
-from ._api.typed_tables import from_counts, from_pairs
+from ._api.typed_tables import from_counts, from_crosstab, from_pairs
 from ._api.validity import bias_analysis, diagnostic_accuracy, e_value
 from ._errors import DataWarning, EpiError
 from ._reading.arguments.biases import Confounder, Misclassification, Selection
@@ -59,6 +59,7 @@ __all__ = [
     "format_table",
     "formula",
     "from_counts",
+    "from_crosstab",
     "from_pairs",
     "hazard_ratio",
     "interaction",

@@ -63,6 +63,17 @@ def _survey(sample, rng, replicates):
     return studies(df, _truths(sample.baseline), survey=_SURVEY)
 
 
+def _with_three_outcomes(design, setting, rng, replicates):
+    """Its studies, with an outcome of three levels that runs in clusters, and owes `x` nothing."""
+    drawn = design(setting, rng, replicates)
+    unit = drawn.frame["unit"].to_numpy()
+    # An intracluster correlation of 0.05.
+    shares = rng.dirichlet(19 * np.array([0.5, 0.3, 0.2]), unit[-1] + 1)
+    kind = (rng.random((len(unit), 1)) > shares.cumsum(axis=1)[unit, :2]).sum(axis=1)
+    arguments = {**drawn.arguments, "outcome": "kind"}
+    return drawn._replace(frame=drawn.frame.assign(kind=kind), arguments=arguments)
+
+
 _prevalence, _test = (
     partial(entry, "prevalence", without_exposure(_survey)),
     partial(entry, truth=False),
@@ -93,6 +104,12 @@ _OF_SURVEYS = [
         for name in ("standardized", "ipw", "doubly-robust")
     ),
     _test("overall_test", _survey, variant="rao-scott", exposure="idle"),
+    _test(
+        "overall_test",
+        partial(_with_three_outcomes, _survey),
+        variant="rao-scott, three outcomes",
+        exposure="idle",
+    ),
     _test("overall_test", _survey, variant="wald", exposure="idle", covariates="z"),
     _test("trend_test", _survey, exposure="idle"),
     _test("risk_ratio", _survey, variant="p_homogeneity", strata="stratum", column="p_homogeneity"),
@@ -157,6 +174,7 @@ _OF_CLUSTERS = [
         covariates="shared",
     ),
     entry("risk_ratio", _clustered, "linearised", "as a Survey, uncorrected", **_UNCORRECTED),
+    _test("overall_test", partial(_with_three_outcomes, _clustered), variant="three outcomes"),
 ]
 
 FAMILIES = [

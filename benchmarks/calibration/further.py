@@ -1,6 +1,6 @@
 """Interaction, the tests of several levels, and a ratio corrected for misclassification."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -67,6 +67,28 @@ _ENTRIES = [
         for options in with_methods("fox")
     ),
 ]
+
+
+@dataclass(frozen=True)
+class _WithThreeOutcomes:
+    """The studies of another design, with each one's non-cases split at random into two levels."""
+
+    design: Sampled
+
+    def __call__(self, population, rng, replicates):
+        drawn = self.design(population, rng, replicates)
+        df = drawn.frame
+        # The split differs between the strata, and so is confounded too.
+        second = rng.binomial(df["size"] - df["cases"], 0.3 + 0.3 * (df["stratum"] % 2))
+        counts = {"a": df["cases"], "b": second, "c": df["size"] - df["cases"] - second}
+        cells = df[["study", "stratum", "x"]].assign(**counts)
+        cells = cells.melt(["study", "stratum", "x"], var_name="kind", value_name="n")
+        arguments = {"outcome": "kind", "count": "n", "cases": None, "total": None}
+        # The counts are drawn, so one that is the others' sum is no row of totals.
+        arguments["missing"] = {"n": []}
+        return drawn._replace(frame=cells, arguments={**drawn.arguments, **arguments})
+
+
 _OVERALL = [
     Entry(
         "overall_test",
@@ -74,6 +96,13 @@ _OVERALL = [
         variant=f"{name}, {'strata' if stratified else 'crude'}",
     )
     for name, draw in {"risks": cohort, "rates": person_time}.items()
+    for stratified in (False, True)
+] + [
+    Entry(
+        "overall_test",
+        _WithThreeOutcomes(Sampled(cohort, n_levels=4, strengths=(0,), stratified=stratified)),
+        variant=f"three outcomes, {'strata' if stratified else 'crude'}",
+    )
     for stratified in (False, True)
 ]
 

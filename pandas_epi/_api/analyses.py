@@ -1,6 +1,6 @@
 """Tables, and whole analyses from one pass over the data."""
 
-from typing import Unpack
+from typing import Literal, Unpack
 
 import pandas as pd
 
@@ -15,18 +15,34 @@ from .options import ANY_TABLE, INTERVAL, MODELS, SAMPLING, Names, Options, of_m
 from .public import public
 
 
-@public(ANY_TABLE - {"margins"} | SAMPLING | {"matched"})
+@public(ANY_TABLE | SAMPLING | {"matched"})
 def crosstab(
     frame: pd.DataFrame,
     exposure: Names = None,
     outcome: Names = None,
+    *,
+    normalize: Literal["index", "columns", "all"] | bool = False,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """The counts: exposed row first, case column first, with totals and risk (or time and rate).
+    """The counts of any two columns, with totals.
 
-    A case-control design shows no risk. `by` and `strata` each give a block per level. Where
-    rows were left out, `n_missing` and `note` say so on the block's last row. With `weights`
-    the counts stay unweighted, beside a weighted risk. With `matched` it is the table of pairs.
+    A yes/no outcome has its cases first, and a risk (or time and a rate). A case-control design
+    shows no risk. Any other outcome has a column for each level. `by` and `strata` each give a
+    block per level. Where rows were left out, `n_missing` and `note` say so on the block's last
+    row. With `weights` the counts stay unweighted, beside a weighted risk or weighted shares of
+    each row. With `matched` it is the table of pairs.
+
+    Parameters
+    ----------
+    exposure
+        The column whose levels are the rows, or a list of them. It needs no reference.
+    outcome
+        The column whose levels are the columns, or a list of them.
+    normalize
+        Shares in place of counts, within each block: of each row ("index"), of each column
+        ("columns") or of everyone ("all", or True). With weights they are weighted.
+    margins
+        With `by`: add a last block of everyone, whose keys are "All". Totals are always there.
 
     Examples
     --------
@@ -36,14 +52,17 @@ def crosstab(
     Y                  43  11     54  0.796
     N                   3  18     21  0.143
     Total              46  29     75  0.613
+    >>> pandas_epi.datasets.oswego().epi.crosstab("cakes", "sex", normalize="index").round(2)
+    sex       F     M  total
+    cakes
+    Y      0.60  0.40    1.0
+    N      0.57  0.43    1.0
+    Total  0.59  0.41    1.0
     """
-    return run_crosstab(frame, exposure, outcome, options)
+    return run_crosstab(frame, exposure, outcome, normalize, options)
 
 
-@public(
-    ANY_TABLE - {"margins"} | INTERVAL | SAMPLING | MODELS | {"correction", "matched"},
-    design="cohort",
-)
+@public(ANY_TABLE | INTERVAL | SAMPLING | MODELS | {"correction", "matched"}, design="cohort")
 def summary(
     frame: pd.DataFrame,
     exposure: Names = None,

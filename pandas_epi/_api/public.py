@@ -8,9 +8,10 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from .._errors import ArgumentError, EpiError, near_names
+from .._errors import ArgumentError, CodingError, ColumnError, EpiError, near_names
 from .._reading.arguments.computed_columns import with_columns_named
 from .._reading.arguments.settings import DEFAULTS
+from .._results.crosstabs import FROM_CROSSTAB, looks_like_crosstab
 from .._results.warning import collecting_data_warnings
 from .options import INSTEAD, MEANINGS, SINGLE_VALUES, Options
 
@@ -30,7 +31,9 @@ def public(
         if "method" in defaults:
             defaults["method"] = "auto"
 
-        run = _naming_columns(function) if "frame" in signature.parameters else function
+        run: Callable[..., R] = function
+        if "frame" in signature.parameters:
+            run = _naming_from_crosstab(_naming_columns(function))
 
         @functools.wraps(function)
         def call(*args: Any, **kwargs: Any) -> R:
@@ -60,6 +63,24 @@ def _naming_columns(function: Callable[..., R]) -> Callable[..., R]:
         arguments = bound.arguments.pop("options", {}) | bound.arguments
         frame, arguments = with_columns_named(arguments.pop("frame"), arguments)
         return function(frame, **arguments)
+
+    return run
+
+
+def _naming_from_crosstab(function: Callable[..., R]) -> Callable[..., R]:
+    """Where a call cannot find its columns in what looks like a crosstab, say how to read one."""
+
+    def run(*args: Any, **kwargs: Any) -> R:
+        try:
+            return function(*args, **kwargs)
+        except (ColumnError, CodingError, TypeError) as error:
+            if not looks_like_crosstab(args[0] if args else kwargs.get("frame")):
+                raise
+            if isinstance(error, CodingError):
+                raise CodingError(error.problem, f"{error.fix} {FROM_CROSSTAB}") from None
+            kind = ColumnError if isinstance(error, ColumnError) else ArgumentError
+            text = str(error) if isinstance(error, EpiError) else f"{error}."
+            raise kind(f"{text} {FROM_CROSSTAB}") from error
 
     return run
 

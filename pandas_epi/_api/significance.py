@@ -82,6 +82,9 @@ def overall_test(
     with `covariates`, the "likelihood-ratio" test in a logistic or Poisson model. With a design it
     is "rao-scott", or where that has no form "wald".
 
+    The outcome need not be yes/no: it tests any table that `crosstab` shows. One of three or more
+    levels takes no `time` or `covariates`, nor `strata` together with weights or clusters.
+
     Examples
     --------
     >>> df = pd.DataFrame({"ward": ["A", "B", "C"], "ill": [5, 10, 20], "n": [50, 50, 50]})

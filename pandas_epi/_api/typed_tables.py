@@ -1,10 +1,11 @@
-"""Tables typed by hand."""
+"""Frames from tables that are already counted."""
 
 from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._cleaning.from_crosstab import cells_of
 from .._cleaning.typed_tables import matched_pairs, whole_tables
 from .public import public
 
@@ -45,6 +46,35 @@ def from_counts(
         "unexposed_time": unexposed_time,
     }
     return whole_tables(given)
+
+
+@public()
+def from_crosstab(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each cell of a crosstab: a column for each axis, and `count`.
+
+    Any measure takes the result, with `count="count"`. The table is read by its labels, so the
+    order of its rows and columns does not matter. Margins are left out.
+
+    Parameters
+    ----------
+    table
+        Counts, from `pd.crosstab` or from `crosstab`. Each level of a MultiIndex gets a column.
+        An axis with no name is called "row" or "column".
+
+    Examples
+    --------
+    >>> df = pandas_epi.datasets.oswego()
+    >>> cells = pandas_epi.from_crosstab(pd.crosstab(df["cakes"], df["ill"], margins=True))
+    >>> cells
+      cakes ill  count
+    0     N   N     16
+    1     N   Y     19
+    2     Y   N     13
+    3     Y   Y     27
+    >>> cells.epi.risk_ratio("cakes", "ill", count="count")["estimate"].round(2).tolist()
+    [1.24]
+    """
+    return cells_of(table)
 
 
 @public()

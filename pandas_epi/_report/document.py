@@ -7,12 +7,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from .._counting.arrays import check_frame
 from .._errors import EpiError
+from .._results.crosstabs import read_crosstab
 from .formats import html, text
 from .formats.safe_writing import replace_file
 from .rows import Row, read_rows
 from .table.builder import lay_out
 from .table.columns import tested_as_a_whole
+from .table.crosstab import lay_out_alone
 from .table.structure import MarkedText, TableLayout
 from .wording.labels import Labels
 
@@ -61,9 +64,14 @@ class ReportTable(Document):
     """What `report_table` returns. It shows as a table, and `save` writes it to a file."""
 
     def __init__(self, result: pd.DataFrame, labels: Labels) -> None:
-        self._rows = read_rows(result, labels)
+        check_frame(result)
+        self._crosstab, self._labels = read_crosstab(result.copy()), labels
+        self._rows = [] if self._crosstab else read_rows(result, labels)
 
     def _tables(self, most_rows: int | None) -> list[TableLayout]:
+        if self._crosstab:
+            table = lay_out_alone(self._crosstab, self._labels, most_rows)
+            return [with_rest_counted(table, len(self._crosstab.frame), most_rows)]
         rows = self._rows[:most_rows]
         return [with_rest_counted(_with_key(lay_out(rows), rows), len(self._rows), most_rows)]
 

@@ -9,13 +9,13 @@ import pandas as pd
 from .._analysis.calls.summary import Analysis
 from .._analysis.data.tabulation import Tabulation
 from .._analysis.measures import OWN_RATIO
-from .._errors import listing
-from .._reading.arguments.query import Query
+from .._errors import EpiError, listing
 from .._reading.arguments.settings import CASE_CONTROL, Settings
+from .._results.crosstabs import read_crosstab
 from .document import Document, not_shown, with_rest_counted
 from .rows import read_rows
 from .table.builder import lay_out
-from .table.crosstab import Crosstab, lay_out_crosstab
+from .table.crosstab import lay_out_crosstab
 from .table.structure import COUNTS, RISKS, MarkedText, TableLayout
 from .wording import phrases
 from .wording.interpret import reading
@@ -43,22 +43,15 @@ class Summary(Document):
 
     def __init__(self, analysis: Analysis, labels: Labels) -> None:
         tables, settings, self.table, self.measures, self.tests, self.strata = analysis
-        query = tables[0].query
-        self._crosstab = Crosstab(
-            self.table,
-            [counts.exposure.name for counts in tables[0].counts],
-            [table.counts[0].outcome.name for table in tables],
-            bool(query.matched),
-            query.timed,
-        )
-        self._title = MarkedText(_title(self._crosstab, query, settings, labels)).text
+        self._title = MarkedText(_title(tables, settings, labels)).text
         self._remarks = _remarks(tables, self.measures, settings, labels)
         self._labels = labels
 
     def _tables(self, most_rows: int | None) -> list[TableLayout]:
-        counts = lay_out_crosstab(
-            self._crosstab._replace(frame=self.table), self._labels, most_rows
-        )
+        crosstab = read_crosstab(self.table)
+        if crosstab is None:
+            raise EpiError("The summary's table is no longer a crosstab. Call summary again.")
+        counts = lay_out_crosstab(crosstab, self._labels, most_rows)
         results = {"Measures": self.measures, "Strata": self.strata, "Tests": self.tests}
         return [
             with_rest_counted(counts, len(self.table), most_rows),
@@ -89,13 +82,14 @@ class Summary(Document):
         )
 
 
-def _title(crosstab: Crosstab, query: Query, settings: Settings, labels: Labels) -> str:
+def _title(tables: list[Tabulation], settings: Settings, labels: Labels) -> str:
     def named(columns: Iterable[Hashable]) -> str:
         return listing(labels.name(str(column)) for column in columns)
 
-    parts = [
-        f"{named(crosstab.exposures)} and {named(crosstab.outcomes)}: {settings.design} design"
-    ]
+    query = tables[0].query
+    exposures = named(counts.exposure.name for counts in tables[0].counts)
+    outcomes = named(table.outcome.name for table in tables)
+    parts = [f"{exposures} and {outcomes}: {settings.design} design"]
     if query.subset is not None:
         parts.append(phrases.in_subset(labels, str(query.subset)))
     if query.matched:

@@ -7,6 +7,7 @@ import pandas as pd
 from .._counting.arrays import check_frame
 from .._errors import EpiError
 from .._reading.values.words import label_of
+from .crosstabs import FROM_CROSSTAB, looks_like_crosstab, read_crosstab
 from .format_3 import stated_rows
 from .index_keys import with_index_as_keys
 from .older_formats import guessed_rows
@@ -19,6 +20,7 @@ from .stored_row import StoredRow
 def read_result(result: pd.DataFrame) -> list[StoredRow]:
     """Read each row by its own format, as one frame may join results from several releases."""
     check_frame(result)
+    _refuse_crosstab(result)
     frame = with_index_as_keys(result)
     if frame.columns.has_duplicates:
         raise EpiError("The result has two columns of one name. Join results by rows, not columns.")
@@ -32,6 +34,17 @@ def read_result(result: pd.DataFrame) -> list[StoredRow]:
     n_levels = len(frame.columns) - len(result.columns)
     rows |= stated_rows(frame, records, infos, n_levels, list(rows.values()))
     return [rows[at] for at in range(len(records))]
+
+
+def _refuse_crosstab(result: pd.DataFrame) -> None:
+    if read_crosstab(result):
+        raise EpiError(
+            "A crosstab holds no estimates. To show it, use report_table or format_table. For "
+            "this, first call a measure such as risk_ratio, or overall_test: on the rows, or on "
+            "pandas_epi.from_crosstab(table) with count='count'."
+        )
+    if looks_like_crosstab(result):
+        raise EpiError(f"This needs a result, such as df.epi.risk_ratio(...). {FROM_CROSSTAB}")
 
 
 def _statement(record: Record) -> dict[str, Any]:

@@ -24,6 +24,14 @@ def sum_by(owner: Ints, values: Floats | Mask | None, size: int) -> Floats:
     return np.bincount(owner, values, size).astype(float, copy=False)
 
 
+def sum_columns_by(owner: Ints, values: Floats, size: int) -> Floats:
+    """Sum each column of `values` per owner."""
+    sums = np.empty((size, values.shape[1]))
+    for at, column in enumerate(values.T):
+        sums[:, at] = sum_by(owner, column, size)
+    return sums
+
+
 def filled(values: Any, size: int) -> Any:
     """An array as it is, or one value, which may be a tuple, repeated."""
     if isinstance(values, str | tuple):

@@ -77,6 +77,12 @@ class Notes:
         found[noted] = [any(note.code in codes for note in row) for row in self.rows[noted]]
         return found
 
+    def without(self, code: str) -> "Notes":
+        notes, has_it = Notes.of(self.rows), self.has(code)
+        rest = [tuple(note for note in row if note.code != code) for row in self.rows[has_it]]
+        notes.rows[has_it] = note_rows(rest)
+        return notes
+
     def add(self, where: Mask | Ints | bool, note: Note, **by_row: NDArray) -> None:
         """Add the note to these rows.
 

@@ -133,6 +133,7 @@ def _of_measures():
 
 _STANDARDISED, _WEIGHTED = {**_STRATA, "standard": STANDARD}, ARGUMENTS["weights"]
 _PAIRS = {"design": "case-control", "matched": "set"}
+_THREE_OUTCOMES = {"outcome": "s"}
 _MODELS = {"models": {"Crude": [], "Adjusted": ["z", "ward"]}, "trend": True}
 _ERROR = epi.Misclassification("exposure", sensitivity=0.95, specificity=0.99)
 _UNKNOWN = epi.Confounder(ratio=stats.uniform(1, 2), among_exposed=0.5, among_unexposed=0.2)
@@ -150,10 +151,16 @@ _OTHERS = {
     "standardized_ratio": [_TIMED | _STANDARDISED],
     "odds_ratio": [{"weights": "w", **_COVARIATES}],
     "vaccine_efficacy": [_PAIRS, _BY_TIME],
-    "crosstab": [{}, _TIMED, _STRATA, _WEIGHTED],
+    "crosstab": [{}, _TIMED, _STRATA, _WEIGHTED, _WEIGHTED | {"normalize": "columns"}],
     "summary": [{}, _TIMED, _STRATA, _WEIGHTED, _PAIRS, {"design": "trial", **_COVARIATES}],
     "association_tests": [{}, _TIMED, _STRATA, _PAIRS, _WEIGHTED, _WEIGHTED | _STRATA],
-    "overall_test": [{}, _TIMED, _STRATA, _PAIRS, _COVARIATES, _WEIGHTED, _WEIGHTED | _COVARIATES],
+    "overall_test": [
+        *({}, _TIMED, _STRATA, _PAIRS, _COVARIATES, _WEIGHTED, _WEIGHTED | _COVARIATES),
+        *(
+            _THREE_OUTCOMES | each
+            for each in ({}, {"strata": "twin"}, _WEIGHTED, {"cluster": "unit"})
+        ),
+    ],
     "trend_test": [{}, _TIMED, _STRATA, _COVARIATES, _WEIGHTED],
     "logrank_test": [_TIMED, {**_TIMED, **_STRATA, "entry": "since"}],
     "cross_check": [{}, _STRATA],

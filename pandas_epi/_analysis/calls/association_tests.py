@@ -111,7 +111,7 @@ def _rao_scott_tests(comparisons: Comparisons) -> _Tests:
     tests = []
     for counts in comparisons.table.counts:
         patterns = counts.patterns()
-        tests += [table_test(patterns, (0, level)) for level in range(1, patterns.n_arms)]
+        tests += [table_test(counts, patterns, (0, level)) for level in range(1, patterns.n_arms)]
     test, t, notes = interleave_tests(tests), comparisons.crude, Notes(len(comparisons))
     note_empty_margins(notes, t, timed=False)
     notes.add(t.has_all_margins() & np.isnan(test.p), TOO_FEW_UNITS)

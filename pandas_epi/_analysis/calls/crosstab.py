@@ -8,38 +8,105 @@ import numpy as np
 import pandas as pd
 
 from ..._counting.source import source_of
+from ..._errors import EpiError, check_choice, listing
+from ..._reading.arguments.names import as_list, plain_name
+from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, Settings, check_design
-from ..._results.schema import NOTE, NOTE_CODES, REPORT_INFO
+from ..._reading.values.coding import Coding, Named, code_exposure, coding_of, has_default_reference
+from ..._reading.values.levels import Levels
+from ..._results import crosstabs
+from ..._results.builder import keys_with_margin
+from ..._results.crosstabs import NOTE_COLUMNS, TOTAL, WEIGHTED
 from ..._results.stored_notes import note_columns
 from ..._stats.arrays import Floats, as_integers, sum_by, texts
-from ..._stats.notes import Note, NoteRows, Notes, no_notes
+from ..._stats.notes import Note, Notes, no_notes
 from ..data.comparisons import Comparisons, with_levels_pooled
 from ..data.counts import Counts
+from ..data.outcome_levels import by_outcome, tabulate_any_outcome
 from ..data.tabulation import Tabulation, tabulate
 from ..estimators.matched import note_sets
 from ..measures import ASSOCIATION
 from ..plan import Arguments, plan_for, read_call
 
+_BY_ROW, _BY_COLUMN, _BY_TABLE = "index", "columns", "all"
+# An array of (group, row, column) for each exposure. Its last row holds the totals.
+_Cells = list[Floats]
+
 
 def run_crosstab(
-    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
+    frame: pd.DataFrame, exposure: Any, outcome: Any, normalize: Any, options: Arguments
 ) -> pd.DataFrame:
-    queries, settings = read_call(frame, {**options, "exposure": exposure, "outcome": outcome})
-    check_design("a rate", settings.design, DESIGNS, queries[0].timed)
-    if queries[0].matched:
-        plan_for(ASSOCIATION, queries[0], settings)  # refuses what matched sets cannot have
-    source = source_of(frame)
-    tables = [tabulate(source, query.with_strata_as_groups()) for query in queries]
-    return crosstab_frame(tables, settings)
+    arguments = {**options, "exposure": exposure, "outcome": outcome}
+    if isinstance(options["margins"], bool | np.bool_) and not as_list(options["by"]):
+        arguments["margins"] = False  # every table has its totals
+    queries, settings = read_call(frame, arguments)
+    first, source = queries[0], source_of(frame)
+    check_design("a rate", settings.design, DESIGNS, first.timed)
+    if first.matched:
+        plan_for(ASSOCIATION, first, settings)  # refuses what matched sets cannot have
+    normalize = _read_normalize(normalize, first)
+
+    # The margin merges the groups, also those of a column that strata= names again.
+    strata = tuple(name for name in first.strata if name not in first.by)
+    queries = [replace(query, strata=strata).with_strata_as_groups() for query in queries]
+    count = tabulate if first.matched else tabulate_any_outcome
+    return crosstab_frame([count(source, each, _as_rows) for each in queries], settings, normalize)
 
 
-def crosstab_frame(tables: Sequence[Tabulation], settings: Settings) -> pd.DataFrame:
-    """Lay out a table for each outcome. Only a lone outcome's values name the columns."""
+def _read_normalize(normalize: Any, query: Query) -> str | None:
+    if isinstance(normalize, bool | np.bool_):
+        normalize = _BY_TABLE if normalize else None
+    if normalize is None:
+        return None
+    check_choice("normalize", normalize, (_BY_ROW, _BY_COLUMN, _BY_TABLE))
+    if query.timed:
+        raise EpiError(
+            "normalize= gives shares of people, but this is a table of person-time. Drop one of "
+            "normalize= and time=."
+        )
+    return str(normalize)
+
+
+def _as_rows(levels: Levels, exposed: Named, reference: Named) -> Coding:
+    """Code the rows. Where nothing says which is the reference, they keep their own order."""
+    if exposed.values or reference.values or has_default_reference(levels) or not levels.present:
+        return code_exposure(levels, exposed, reference)
+    coding = coding_of(levels, [[level] for level in levels.present])
+    return coding._replace(dose_order=list(range(len(levels.present))))
+
+
+def crosstab_frame(
+    tables: Sequence[Tabulation], settings: Settings, normalize: str | None = None
+) -> pd.DataFrame:
+    """Lay out a table for each outcome, and then any of the margin."""
+    margins = [table for table in tables if table.query.is_margin]
+    if not margins:
+        return _of_outcomes(tables, settings, normalize)
+    tables = [table for table in tables if not table.query.is_margin]
+    groups, strata = tables[0].groups, margins[0].groups
+    keys = keys_with_margin({name: groups[name] for name in groups if name not in strata})
+    of_groups = {name: values[:-1] for name, values in keys.items()}
+    of_margin = {name: values[-1:].repeat(margins[0].n_groups) for name, values in keys.items()}
+    frames = [
+        _of_outcomes([replace(t, groups={**own, **rest}) for t in part], settings, normalize)
+        for part, own, rest in (
+            (tables, of_groups, {name: groups[name] for name in strata}),
+            (margins, of_margin, strata),
+        )
+    ]
+    return _with_notes_last(pd.concat(frames))
+
+
+def _of_outcomes(
+    tables: Sequence[Tabulation], settings: Settings, normalize: str | None
+) -> pd.DataFrame:
+    """Lay out a table for each outcome. Only a lone outcome names the columns."""
+    _check_same_columns(tables)
     is_alone = len(tables) == 1
     frames = [
-        _table_of_pairs(table)
+        _table_of_pairs(table, normalize)
         if table.query.matched
-        else _table_of_people(table, settings, is_alone)
+        else _table_of_people(table, settings, normalize, is_alone)
         for table in tables
     ]
     if is_alone:
@@ -47,70 +114,166 @@ def crosstab_frame(tables: Sequence[Tabulation], settings: Settings) -> pd.DataF
     n_groups, n_keys = tables[0].n_groups, len(tables[0].groups)
     group = [np.repeat(np.arange(n_groups), len(each) // max(n_groups, 1)) for each in frames]
     outcomes = [table.outcome.name for table in tables]
-    both = pd.concat(frames, keys=outcomes, names=["outcome"])
+    both = pd.concat(frames, keys=outcomes, names=[crosstabs.OUTCOME])
     both = both.reorder_levels([*range(1, n_keys + 1), 0, *range(n_keys + 1, both.index.nlevels)])
-    if NOTE in both:
-        last = [NOTE, REPORT_INFO, NOTE_CODES]
-        both = both[[*both.columns.drop(last), *last]].fillna(dict.fromkeys(last, ""))
-    return both.iloc[np.argsort(np.concatenate(group), kind="stable")]
+    return _with_notes_last(both).iloc[np.argsort(np.concatenate(group), kind="stable")]
 
 
-def _table_of_people(table: Tabulation, settings: Settings, is_alone: bool) -> pd.DataFrame:
-    by_exposure = [_levels_and_total(counts) for counts in table.counts]
-    cases, size, n_missing, note = _flattened(by_exposure)
-    by_weight = [_levels_and_total(counts.weighted or counts) for counts in table.counts]
-    weighted_cases, weighted_size, _, _ = _flattened(by_weight)
-    frequency = weighted_cases / weighted_size
-    outcome, weighted = table.outcome, "weighted_" if table.query.weighted else ""
+def _with_notes_last(joined: pd.DataFrame) -> pd.DataFrame:
+    if not set(NOTE_COLUMNS) <= set(joined.columns):
+        return joined
+    last = list(NOTE_COLUMNS)
+    return joined[[*joined.columns.drop(last), *last]].fillna(dict.fromkeys(last, ""))
+
+
+def _check_same_columns(tables: Sequence[Tabulation]) -> None:
+    outcomes = [table.outcome for table in tables]
+    one = next((each for each in outcomes if each.has_levels), None)
+    for other in outcomes:
+        if one is not None and other.labels != one.labels:
+            raise EpiError(
+                f"Column {one.name!r} holds {listing(one.labels)} and {other.name!r} holds "
+                f"{listing(other.labels)}, so they cannot share the columns of one table. Make a "
+                "table for each, or name their events with event=."
+            )
+
+
+def _table_of_people(
+    table: Tabulation, settings: Settings, normalize: str | None, is_alone: bool
+) -> pd.DataFrame:
+    outcome, query = table.outcome, table.query
+    # The cases come first.
+    order = slice(None) if outcome.has_levels else slice(None, None, -1)
+    labels = outcome.labels[order] if is_alone or outcome.has_levels else ["cases", "noncases"]
+    cells = [_with_total_row(each, by_outcome(each)[:, order]) for each in table.counts]
+    weighted = cells
+    if query.weighted:
+        weighted = [
+            _with_total_row(c, by_outcome(c, weighted=True)[:, order]) for c in table.counts
+        ]
+
+    figures: Any
     own: dict[str, Any]
-    if table.query.timed:
-        rate = np.where(size > 0, frequency * settings.per, np.nan)
-        cells, own = [as_integers(cases)], {"time": size, f"{weighted}rate": rate}
+    if normalize:
+        _check_row_shares(table, settings, normalize)
+        shares = _flat([_shares(each, normalize) for each in weighted])
+        figures, own = shares[:, :-1], {TOTAL: shares[:, -1]}
+        if query.weighted:
+            own[crosstabs.UNWEIGHTED_TOTAL] = as_integers(_flat(cells).sum(axis=1))
+    elif query.timed:
+        figures, labels = as_integers(_flat(cells)[:, :1]), labels[:1]
+        own = _time_and_rate(table, settings)
     else:
-        cells, own = [as_integers(cases), as_integers(size - cases)], {"total": as_integers(size)}
-        if settings.analysed_as != CASE_CONTROL:
-            own[weighted + ("risk" if settings.analysed_as == COHORT else "prevalence")] = frequency
-    own |= _missing_and_note_columns(n_missing, note)
-    labels = [f"{label} (n)" if label in own else label for label in outcome.labels[::-1]]
-    names = labels if is_alone else ["cases", "noncases"]
-    columns = dict(zip(names, cells, strict=False)) | own
-    result = pd.DataFrame(columns, index=_index(table))
+        figures = as_integers(_flat(cells))
+        shares = _flat([_shares(each, _BY_ROW) for each in weighted])[:, :-1]
+        own = {TOTAL: figures.sum(axis=1), **_frequencies(table, settings, shares)}
+    own |= _missing_and_note_columns(table.counts)
+
+    if outcome.has_levels or normalize:
+        names = list(map(crosstabs.column_of_level, labels))
+    else:
+        names = [crosstabs.column_of_level(label) if label in own else label for label in labels]
+    result = pd.DataFrame(dict(zip(names, figures.T, strict=True)) | own, index=_index(table))
     return result.rename_axis(columns=outcome.name if is_alone else None)
 
 
-def _flattened(by_exposure: list[tuple[Any, ...]]) -> list[Any]:
-    """Join the exposures' arrays, so that rows run by group, then exposure, then level."""
-    return [np.hstack(parts).ravel() for parts in zip(*by_exposure, strict=True)]
+def _check_row_shares(table: Tabulation, settings: Settings, normalize: str) -> None:
+    if (
+        normalize == _BY_ROW
+        and settings.analysed_as == CASE_CONTROL
+        and not table.outcome.has_levels
+    ):
+        raise EpiError(
+            f"With design={settings.design!r}, the study chose how many cases it has, so "
+            "normalize='index' would show a false risk. Use normalize='columns'."
+        )
 
 
-def _missing_and_note_columns(n_missing: Any, note: NoteRows) -> dict[str, Any]:
+def _time_and_rate(table: Tabulation, settings: Settings) -> dict[str, Floats]:
+    def cases_and_time(each: Sequence[Counts]) -> Floats:
+        return _flat([_with_total_row(c, np.column_stack([c.cases, c.size])) for c in each]).T
+
+    _, time = cases_and_time(table.counts)
+    cases, size = cases_and_time([counts.weighted or counts for counts in table.counts])
+    rate = np.where(time > 0, cases / size * settings.per, np.nan)
+    return {crosstabs.TIME: time, f"{WEIGHTED}rate" if table.query.weighted else "rate": rate}
+
+
+def _frequencies(table: Tabulation, settings: Settings, shares: Floats) -> dict[str, Floats]:
+    """The columns beside the counts, from each level's share of its row."""
+    is_weighted = table.query.weighted
+    if table.outcome.has_levels:
+        names = [crosstabs.WEIGHTED_SHARE + label for label in table.outcome.labels]
+        return dict(zip(names, shares.T, strict=True)) if is_weighted else {}
+    if settings.analysed_as == CASE_CONTROL:
+        return {}
+    name = "risk" if settings.analysed_as == COHORT else "prevalence"
+    return {WEIGHTED + name if is_weighted else name: shares[:, 0]}
+
+
+def _shares(cells: Floats, normalize: str) -> Floats:
+    """The cells with a last column of totals, each divided by the total that `normalize` names."""
+    cells = np.concatenate([cells, cells.sum(axis=2, keepdims=True)], axis=2)
+    totals = {_BY_ROW: cells[:, :, -1:], _BY_COLUMN: cells[:, -1:], _BY_TABLE: cells[:, -1:, -1:]}
+    return cells / totals[normalize]
+
+
+def _flat(by_exposure: _Cells) -> Floats:
+    """Join the exposures' cells, so that rows run by group, then exposure, then level."""
+    return np.concatenate(by_exposure, axis=1).reshape(-1, by_exposure[0].shape[2])
+
+
+def _with_total_row(counts: Counts, values: Floats) -> Floats:
+    """Sum an array of (entries, columns) to each group's rows: the levels, then their total."""
+    cells = np.stack([counts.by_group(column) for column in values.T], axis=2)
+    return np.concatenate([cells[:, _order(counts)], cells.sum(axis=1, keepdims=True)], axis=1)
+
+
+def _order(counts: Counts) -> list[int]:
+    """The arms in the order shown: their own, or else the exposed first."""
+    return counts.exposure.dose_order or [*range(1, counts.n_arms), 0]
+
+
+def _missing_and_note_columns(by_exposure: Sequence[Counts]) -> dict[str, Any]:
+    """The columns that say, on each row of totals, who was left out. None is added empty."""
+
+    def on_total_rows(values: list[Any], blank: Any) -> Any:
+        blocks = [
+            np.column_stack([np.full((len(each), counts.n_arms), blank, each.dtype), each])
+            for counts, each in zip(by_exposure, values, strict=True)
+        ]
+        return np.hstack(blocks).ravel()
+
+    n_missing = on_total_rows([counts.n_missing for counts in by_exposure], np.nan)
+    notes = on_total_rows([counts.notes.rows for counts in by_exposure], no_notes(1))
     columns: dict[str, Any] = {}
     if (n_missing > 0).any():
-        columns["n_missing"] = pd.array(n_missing, dtype="Int64")
-    if note.astype(bool).any():
-        columns |= note_columns(note)
+        columns[crosstabs.N_MISSING] = pd.array(n_missing, dtype="Int64")
+    if notes.astype(bool).any():
+        columns |= note_columns(notes)
     return columns
 
 
-def _table_of_pairs(table: Tabulation) -> pd.DataFrame:
+def _table_of_pairs(table: Tabulation, normalize: str | None) -> pd.DataFrame:
     """Pairs of a case and a control from one set: the case's level by the control's."""
-    pairs = [_pairs(counts) for counts in table.counts]
-    labels = [[f"control {c.exposure.labels[arm]}" for arm in _order(c)] for c in table.counts]
-    columns: dict[str, Any] = {}
-    for name in dict.fromkeys(label for own in labels for label in own):
-        parts = (
-            each[..., own.index(name)] if name in own else 0 * each[..., 0]
-            for each, own in zip(pairs, labels, strict=True)
-        )
-        columns[name] = as_integers(np.hstack(list(parts)).ravel())
-    columns["total"] = sum(columns.values())
+    labels = [[each.exposure.labels[arm] for arm in _order(each)] for each in table.counts]
+    shared = list(dict.fromkeys(label for own in labels for label in own))
+    cells: _Cells = []
+    for counts, own in zip(table.counts, labels, strict=True):
+        pairs = np.zeros((counts.n_groups, counts.n_arms + 1, len(shared)))
+        pairs[..., [shared.index(label) for label in own]] = _pairs(counts)
+        cells.append(pairs)
+    figures: Any
+    if normalize:
+        figures = _flat([_shares(each, normalize) for each in cells])
+    else:
+        figures = as_integers(np.column_stack([_flat(cells), _flat(cells).sum(axis=1)]))
+    names = [*(crosstabs.CONTROL + label for label in shared), TOTAL]
     noted = [replace(counts, notes=_notes_on_sets(table, counts)) for counts in table.counts]
-    _, _, n_missing, note = _flattened([_levels_and_total(counts) for counts in noted])
-    columns |= _missing_and_note_columns(n_missing, note)
+    columns = dict(zip(names, figures.T, strict=True)) | _missing_and_note_columns(noted)
     index = _index(table)
-    return pd.DataFrame(
-        columns, index=index.set_names([*index.names[:-1], f"case {index.names[-1]}"])
-    )
+    of_cases = [*index.names[:-1], f"{crosstabs.CASE}{index.names[-1]}"]
+    return pd.DataFrame(columns, index=index.set_names(of_cases))
 
 
 def _pairs(counts: Counts) -> Floats:
@@ -132,49 +295,29 @@ def _notes_on_sets(table: Tabulation, counts: Counts) -> Notes:
     notes = Notes(counts.n_groups)
     larger = sum_by(counts.group, counts.by_stratum(counts.size) > 2, counts.n_groups) > 0
     notes.add(larger, Note("larger-sets"))
-    note_sets(notes, with_levels_pooled(Comparisons(table.of([counts]))))
+    if counts.n_arms > 1:
+        note_sets(notes, with_levels_pooled(Comparisons(table.of([counts]))))
     notes.add_each(counts.notes.rows)
     return notes
-
-
-def _order(counts: Counts) -> list[int]:
-    """The arms in the order shown: doses from low to high, or else the exposed first."""
-    return counts.exposure.dose_order or [*range(1, counts.n_arms), 0]
-
-
-def _levels_and_total(counts: Counts) -> tuple[Any, ...]:
-    """The cases, size, number missing and notes, by (group, row): the levels, then their total."""
-
-    def with_total(values: Any) -> Any:
-        return np.column_stack([values[:, _order(counts)], values.sum(axis=1)])
-
-    def on_total_row(values: Any, blank: Any) -> Any:
-        return np.column_stack([np.full((len(values), counts.n_arms), blank, values.dtype), values])
-
-    return (
-        with_total(counts.by_group(counts.cases)),
-        with_total(counts.by_group(counts.size)),
-        on_total_row(counts.n_missing, np.nan),
-        on_total_row(counts.notes.rows, no_notes(1)),
-    )
 
 
 def _index(table: Tabulation) -> "pd.Index[Any]":
     exposures, levels = [], []
     for counts in table.counts:
         labels = [counts.exposure.labels[arm] for arm in _order(counts)]
-        rows = [*labels, "Total (all)" if "Total" in labels else "Total"]
+        rows = [*labels, crosstabs.total_row(labels)]
         levels += rows
         exposures += [counts.exposure.name] * len(rows)
     group = np.repeat(np.arange(table.n_groups), len(levels))
-    parts = [(name, values.take(group)) for name, values in table.groups.items()]
+    parts = [(plain_name(name), values.take(group)) for name, values in table.groups.items()]
     if table.index is not None and len(table.index) != 1:
         index = table.index.take(group)
         parts = [(name, index.get_level_values(at)) for at, name in enumerate(index.names)]
     several = len(table.counts) > 1
     if several:
-        parts.append(("exposure", np.tile(texts(exposures), table.n_groups)))
-    parts.append(("level" if several else exposures[0], np.tile(texts(levels), table.n_groups)))
+        parts.append((crosstabs.EXPOSURE, np.tile(texts(exposures), table.n_groups)))
+    name = crosstabs.LEVEL if several else exposures[0]
+    parts.append((name, np.tile(texts(levels), table.n_groups)))
     names, arrays = zip(*parts, strict=True)
     if len(parts) == 1:
         return pd.Index(arrays[0], name=names[0])

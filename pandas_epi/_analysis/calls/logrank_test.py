@@ -13,6 +13,7 @@ from ..._results.builder import result_frame
 from ..._stats.logrank import logrank_test
 from ..._stats.notes import Notes
 from ..data.counts import Counts
+from ..data.outcome_levels import level_tables
 from ..data.tabulation import tabulate
 from ..plan import Arguments, read_call
 from .association_tests import SPARSE_TEST
@@ -46,5 +47,5 @@ def _logrank(counts: Counts) -> NamedTest:
         patterns.sample, patterns.follow_up, patterns.arm, patterns.n_arms, patterns.set_group
     )
     notes.add(np.isnan(test.p), NOTHING_TO_TEST)
-    notes.add(~np.isnan(test.p) & is_sparse_table(counts, timed=True), SPARSE_TEST)
+    notes.add(~np.isnan(test.p) & is_sparse_table(level_tables(counts, timed=True)), SPARSE_TEST)
     return NamedTest("logrank", test, notes)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._counting.source import source_of
-from ..._errors import ArgumentError, listing
+from ..._errors import ArgumentError, EpiError, listing
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import Settings
 from ..._reading.values.coding import Coding, Named, code_exposure, coding_of, has_default_reference
@@ -16,13 +16,14 @@ from ..._reading.values.levels import Levels
 from ..._results.builder import ResultRows, columns_of_tests, result_frame, result_rows
 from ..._stats.arrays import Mask, interleave, texts
 from ..._stats.estimates import JointTest
-from ..._stats.joint_tests import across_levels
+from ..._stats.joint_tests import LevelTables, mantel_haenszel_test, pearson_test, table_dof
 from ..._stats.notes import Note, Notes
 from ..._stats.tables.effect import SMALL_EXPECTED
 from ..._stats.tables.significance import Doses
 from ..data.comparisons import Comparisons
 from ..data.counts import Counts
-from ..data.tabulation import Tabulation, tabulate
+from ..data.outcome_levels import level_tables, tabulate_any_outcome
+from ..data.tabulation import Tabulation
 from ..estimators.choice import arguments_given
 from ..inference.effects import effects_in
 from ..inference.intervals import note_sparse_strata
@@ -39,6 +40,8 @@ from .association_tests import (
 )
 
 NOTHING_TO_TEST = Note("nothing-to-test")
+# A pooled or a Rao-Scott test has a covariance for each two cells of a table, in each group.
+_MOST_CELLS, _MOST_COVARIANCES = 500, 50_000_000
 
 
 class NamedTest(NamedTuple):
@@ -104,7 +107,7 @@ def run_overall_test(
 ) -> pd.DataFrame:
     def analyse(plan: Plan) -> ResultRows:
         check_exposures(plan.query, "overall_test")
-        table = tabulate(source_of(frame), plan.query, every_level)
+        table = tabulate_any_outcome(source_of(frame), plan.query, every_level)
         return rows_by_exposure(table, plan.settings, partial(of_all_levels, plan))
 
     plans = plan_call(ASSOCIATION, frame, {**options, "exposure": exposure, "outcome": outcome})
@@ -115,13 +118,17 @@ def of_all_levels(plan: Plan, counts: Counts) -> NamedTest:
     """Test one exposure for any difference among its levels, in each group."""
     query, find, notes = plan.query, plan.estimator.find, Notes(counts.n_groups)
     is_crude = set(arguments_given(query, plan.settings)) <= {"weights", "cluster"}
-    if find is None:
-        test = across_levels(doses_of(counts), counts.n_arms, query.timed, bool(query.sets))
-        crude_name = "score" if query.timed else "pearson"
-        name = "cochran-mantel-haenszel" if query.sets else crude_name
+    tables, n_columns = level_tables(counts, query.timed), len(counts.outcome.labels)
+    if find is None and query.sets:
+        _check_size(counts)
+        test, name = mantel_haenszel_test(tables), "cochran-mantel-haenszel"
+    elif find is None:
+        test, name = pearson_test(tables), "score" if query.timed else "pearson"
     elif query.survey and is_crude and not query.timed:
-        patterns, name = counts.patterns(), "rao-scott"
-        test = table_test(patterns, range(patterns.n_arms))
+        _check_size(counts)
+        test, name = table_test(counts, counts.patterns(), range(counts.n_arms)), "rao-scott"
+    elif n_columns > 2:
+        raise _needs_two_outcomes(query, counts)
     else:
         effects, patterns = effects_in(counts, find, plan.effect, plan.settings)
         test, name = joint_test(effects, patterns)
@@ -136,25 +143,43 @@ def of_all_levels(plan: Plan, counts: Counts) -> NamedTest:
         )
         notes.add(is_weak & ~np.isnan(test.p), Note("liberal-test"))
     lacks_reason = np.isnan(test.p) & notes.is_silent
-    is_constant = ~_varies(counts, query.timed)
+    is_constant = table_dof(tables.crude()[1], query.timed) == 0
     notes.add(lacks_reason & (is_constant | (query.survey is None)), NOTHING_TO_TEST)
     notes.add(lacks_reason & ~is_constant & (query.survey is not None), TOO_FEW_UNITS)
-    notes.add(~np.isnan(test.p) & is_sparse_table(counts, query.timed), SPARSE_TEST)
+    notes.add(~np.isnan(test.p) & is_sparse_table(tables), SPARSE_TEST)
+    if n_columns > 2:
+        outcome = counts.outcome
+        notes.add(True, Note("outcome-levels", column=outcome.name, levels=outcome.labels))
     return NamedTest(name, test, notes)
 
 
-def _varies(counts: Counts, timed: bool) -> Mask:
-    cases, size = counts.cases_and_size()
-    total = cases.sum(axis=1)
-    return ((size > 0).sum(axis=1) > 1) & (total > 0) & (timed | (total < size.sum(axis=1)))
+def _needs_two_outcomes(query: Query, counts: Counts) -> EpiError:
+    adjusting = "covariates=" if query.terms else "strata= or matched= with weights or clusters"
+    return EpiError(
+        f"Column {counts.outcome.name!r} holds {listing(counts.outcome.labels)}, but a test with "
+        f"{adjusting} needs an outcome of two values. Name them with event= and nonevent=, name "
+        "any that mean unknown in missing=, or test each group with by=. For a multinomial model, "
+        "use statsmodels."
+    )
 
 
-def is_sparse_table(counts: Counts, timed: bool) -> Mask:
+def _check_size(counts: Counts) -> None:
+    n_rows, n_columns = counts.n_arms, len(counts.outcome.labels)
+    n_cells = n_rows * n_columns
+    if n_columns > 2 and (
+        n_cells > _MOST_CELLS or counts.n_groups * n_cells**2 > _MOST_COVARIANCES
+    ):
+        groups = f" in each of {counts.n_groups:,} groups" if counts.n_groups > 1 else ""
+        raise EpiError(
+            f"Columns {counts.exposure.name!r} and {counts.outcome.name!r} make a table of "
+            f"{n_rows:,} by {n_columns:,}{groups}, too large to test with strata, weights or "
+            "clusters. Group their levels."
+        )
+
+
+def is_sparse_table(tables: LevelTables) -> Mask:
     """Cochran's rule: an expected count under 1, or over a fifth of them under 5."""
-    cases, size = counts.cases_and_size()
-    expected = size * cases.sum(axis=1, keepdims=True) / size.sum(axis=1, keepdims=True)
-    held = size > 0
-    if not timed:
-        expected, held = np.hstack([expected, size - expected]), np.tile(held, 2)
-    small = (held & (expected < SMALL_EXPECTED)).sum(axis=1)
-    return (held & (expected < 1)).any(axis=1) | (5 * small > held.sum(axis=1))
+    _, expected = tables.crude()
+    held = expected > 0
+    n_small = (held & (expected < SMALL_EXPECTED)).sum(axis=(1, 2))
+    return (held & (expected < 1)).any(axis=(1, 2)) | (5 * n_small > held.sum(axis=(1, 2)))

@@ -27,7 +27,7 @@ _OF_TRIALS = ("risk_ratio", "odds_ratio", "risk_difference", *_BENEFITS)
 class Analysis(NamedTuple):
     """The frames of a summary, and the counts that they come from."""
 
-    tables: list[Tabulation]  # one for each outcome
+    tables: list[Tabulation]  # one for each outcome, without any margin
     settings: Settings
     crosstab: pd.DataFrame
     measures: pd.DataFrame
@@ -57,7 +57,7 @@ def run_summary(frame: pd.DataFrame, exposure: Any, outcome: Any, options: Argum
             strata.append(stratified_rows(plans[0], settings.method, table))
     crude = [table if table.query.matched else without_strata(table) for table in tables]
     return Analysis(
-        tables,
+        [table for table in tables if not table.query.is_margin],
         settings,
         crosstab_frame(crude, settings),
         result_frame(measures),

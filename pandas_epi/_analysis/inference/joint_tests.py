@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from ..._stats.arrays import Floats, Ints, Mask
 from ..._stats.cluster_correction import Corrected
 from ..._stats.estimates import JointTest, f_p
 from ..._stats.interaction import slope_weights
-from ..._stats.joint_tests import equality_test, rao_scott, wald_test
+from ..._stats.joint_tests import WeightedTables, against_first, equality_test, rao_scott, wald_test
 from ..._stats.models.algebra import diagonal
+from ..data.counts import Counts
+from ..data.outcome_levels import column_of_patterns
 from ..data.patterns import Patterns
 from .effects import LevelEffects
 from .standard_errors import has_own_variance, sandwich_of, small_sample_of
@@ -93,32 +96,41 @@ def slope_p(effects: LevelEffects, patterns: Patterns, doses: Floats) -> Floats:
     return np.where(_wald_is_blind(effects, patterns) | ~(variance > 0), np.nan, p)
 
 
-def table_test(patterns: Patterns, levels: Sequence[int]) -> JointTest:
+def table_test(counts: Counts, patterns: Patterns, levels: Sequence[int]) -> JointTest:
     """Rao and Scott's test of these levels of the exposure against the outcome."""
+    # An outcome of one level gets an empty second column, and so has no test.
+    n_columns = max(len(counts.outcome.labels), 2)
+    sample = replace(patterns.sample, outcome=column_of_patterns(counts, patterns))
+    tables = WeightedTables(sample, patterns.arm, levels, n_columns)
+    if patterns.query.variance_kind is VarianceKind.SURVEY:
+        sandwich = sandwich_of(patterns)
+        return rao_scott(tables, sandwich.covariance(tables.on_log_odds()), sandwich.dof)
+    small_sample, size = small_sample_of(patterns), sample.own_size
 
-    def covariance(influences: list[Floats]) -> tuple[Floats, Floats]:
-        if patterns.query.variance_kind is VarianceKind.SURVEY:
-            sandwich = sandwich_of(patterns)
-            return sandwich.covariance(influences), sandwich.dof
-        small_sample, size = small_sample_of(patterns), patterns.sample.own_size
-        each = [
+    def corrected(tables: WeightedTables) -> list[Corrected]:
+        return [
             small_sample.correct(
                 of_means(influence, patterns, patterns.slot, size * (patterns.arm == level))
             )
-            for influence, level in zip(influences, levels, strict=True)
+            for influence, level in zip(tables.on_log_odds(), cycle(levels))
         ]
-        both = _of_corrected(each, patterns)
-        dof = both.dof_of(_against_first(np.column_stack([one.variance > 0 for one in each])))
-        assert dof is not None
-        return both.covariance, dof
 
-    return rao_scott(patterns.sample, patterns.arm, levels, covariance)
+    def against_the_rest(column: int) -> list[Corrected]:
+        split = replace(sample, outcome=sample.outcome == column)
+        return corrected(WeightedTables(split, patterns.arm, levels, 2))
+
+    # The degrees of freedom are the fewest of any column's, so the columns' order does not matter.
+    estimates = corrected(tables)
+    by_column = [estimates] if n_columns == 2 else map(against_the_rest, range(n_columns))
+    dof = np.fmin.reduce([_dof_of_differences(each, patterns) for each in by_column])
+    return rao_scott(tables, small_sample.covariance(estimates), dof)
 
 
-def _against_first(is_known: Mask) -> Floats:
-    """Contrasts of each known estimate with the first."""
-    identity = np.eye(is_known.shape[1])
-    return is_known[..., None] * (identity - identity[is_known.argmax(axis=1), None])
+def _dof_of_differences(estimates: Sequence[Corrected], patterns: Patterns) -> Floats:
+    varies = np.column_stack([each.variance > 0 for each in estimates])
+    dof = _of_corrected(estimates, patterns).dof_of(against_first(varies))
+    assert dof is not None
+    return dof
 
 
 def equality_across_units(
@@ -155,7 +167,7 @@ def equality_across_units(
         variance, dofs = by_parent(own.variance), by_parent(own.dof)
         parts = map(Corrected, by_part(own.influence), variance.T, dofs.T, by_part(own.deviation))
         covariances = _of_corrected(list(parts), whole)
-        dof = covariances.dof_of(_against_first(np.isfinite(centres) & (variance > 0)))
+        dof = covariances.dof_of(against_first(np.isfinite(centres) & (variance > 0)))
         return equality_test(centres, covariances.covariance, dof).p
 
     return np.column_stack([of_effect(at) for at in range(effects.centre.shape[1])])

@@ -82,6 +82,7 @@ class Query:
     other_terms: tuple[TermSpec, ...] = ()
     sums_tables: bool = False  # whole tables are added up, even with no by=
     margin_of: tuple[Hashable, ...] = ()  # with margins=: the by= columns that it takes together
+    takes_any_outcome: bool = False  # one that is not yes/no is read as its levels
     # What the plan's estimator needs of the rows.
     inverse_weighted: bool = False  # each person's own time, for a sandwich by person
     weighs_people: bool = False  # one row a person, as it counts the share of people exposed
@@ -223,8 +224,8 @@ class Query:
         return self.named("missing", column) if is_dict else []
 
     def named_missing(self, column: Hashable) -> list[Any]:
-        """The values that missing= names for the column, where a bare value is about exposures."""
-        if column in self.exposures:
+        """The values that missing= names for a column of levels, with any bare value for it."""
+        if column in self.exposures or (self.takes_any_outcome and column == self.outcome):
             return self.named("missing", column)
         return self.missing_in(column)
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ..._counting.arrays import Array
+from ..._counting.arrays import Array, as_floats, is_numeric
 from ..._counting.tally import Tally
 from ..._errors import CodingError
 from ..._stats.arrays import Floats, Ints, Mask
@@ -14,19 +15,25 @@ from ..._stats.notes import Note
 from ..arguments.query import ARMS, Query
 from ..values.coding import (
     MISSING,
+    MOST_LEVELS,
     Coding,
     Named,
     code_binary,
+    coding_of,
     find_sides,
     has_default_reference,
     levels_of,
+    strays_beside_two_answers,
 )
 from ..values.data_warnings import warning_of_event, warning_of_reference, warning_of_tick_box
 from ..values.levels import Levels
 from .covariates import float_type, read_dose
 from .keys import Key
+from .suspect_values import warnings_of_column
 
 ExposureCoder = Callable[[Levels, Named, Named], Coding]
+# An outcome with more different numbers than this is a measurement, and not a set of codes.
+_MOST_WHOLE_NUMBERS, _MOST_FRACTIONS = 20, 10
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,7 @@ class CodedColumn:
     dose_type: type[np.floating[Any]] = np.float64  # as the frame holds them
     competes: Mask | None = None  # of an outcome: the patterns with a competing event
     key: Key | None = None  # of an exposure that is not yes/no: its levels, before any are pooled
+    has_levels: bool = False  # of an outcome: it has no event, and `labels` are its levels in order
 
 
 def _named(query: Query, column: Hashable, *arguments: str) -> list[Named]:
@@ -71,7 +79,7 @@ def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> 
             sides = [Named(side.argument, []) if side in shared else side for side in sides]
         arm, labels, order, scores = coder(levels, *sides)
         named = [value for side in sides for value in side.values]
-        by_default = not named and scores is None
+        by_default = not named and scores is None and has_default_reference(levels)
         of_reference = warning_of_reference(levels) if by_default else None
         name = levels.column
         data_warnings = tuple(filter(None, [of_reference, warning_of_tick_box(name, arm)]))
@@ -131,19 +139,55 @@ def read_outcome(tally: Tally, query: Query) -> CodedColumn:
     sides, missing = _named(query, column, "event", "nonevent"), query.named("missing", column)
     (rivals,) = _named(query, column, "competing")
     competes = _competing(column, values, missing, rivals, sides)
+    is_named = any(side.values for side in sides)
+    may_have_levels = query.takes_any_outcome and not is_named
+    if may_have_levels:
+        _refuse_measurements(column, values)
     # Without the competing events, the rest may read as yes and no.
     levels = levels_of(column, values, [*missing, *rivals.values], *sides)
+    if may_have_levels and levels.present and not levels.yes_no:
+        return _outcome_of_levels(tally, query, levels)
     arm, labels, *_ = code_binary(levels, *sides)
     if competes.any():
         blank = _no_one_censored(column, arm[~competes])
     else:
         blank = warning_of_tick_box(column, arm)
-    is_named = any(side.values for side in sides)
     event = None if is_named else warning_of_event(levels, query.has_follow_up)
     data_warnings = tuple(filter(None, [blank, event]))
     arm[competes] = 0
     coded = CodedColumn(str(column), labels, values, arm, arm[codes], data_warnings)
     return replace(coded, competes=competes[codes]) if rivals.values else coded
+
+
+def _refuse_measurements(column: Hashable, values: Array) -> None:
+    """Raise at an outcome whose values are too many to be the columns of a table."""
+    n_values = np.count_nonzero(~pd.isna(values))
+    if is_numeric(values):
+        has_fractions = (as_floats(values) % 1 > 0).any()
+        if n_values > (_MOST_FRACTIONS if has_fractions else _MOST_WHOLE_NUMBERS):
+            raise CodingError(
+                f"Column {column!r} holds {n_values:,} different numbers, so it looks continuous.",
+                f"Group it first with pd.cut(df[{column!r}], bins). If the numbers are codes, "
+                "make them text or categories. To compare means, use scipy.stats or statsmodels.",
+            )
+    if n_values > MOST_LEVELS:
+        raise CodingError(
+            f"Column {column!r} has over {MOST_LEVELS:,} distinct values, too many for a table.",
+            "Group it first.",
+        )
+
+
+def _outcome_of_levels(tally: Tally, query: Query, levels: Levels) -> CodedColumn:
+    """Read an outcome that is not yes/no. None of its levels is taken for the event."""
+    column = levels.column
+    codes, values = tally.used(column)
+    arm, labels, *_ = coding_of(levels, [[level] for level in levels.present])
+    key = _key(levels, codes, values)
+    assert key is not None
+    people = tally.sums.get("people", tally.sums["rows"])
+    strays = [level.word for level in strays_beside_two_answers(levels)]
+    data_warnings = tuple(warnings_of_column(query, column, key, people, strays))
+    return CodedColumn(str(column), labels, values, arm, arm[codes], data_warnings, has_levels=True)
 
 
 def _no_one_censored(column: Hashable, arm: Ints) -> Note | None:

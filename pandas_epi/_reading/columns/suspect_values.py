@@ -1,6 +1,6 @@
 """A search of the analysed rows for values that may mean unknown, or that are spelt two ways."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -23,11 +23,16 @@ _PROBES = 2000
 
 
 def warnings_of_column(
-    query: Query, name: Hashable, column: Key | Floats, people: Floats | None
+    query: Query,
+    name: Hashable,
+    column: Key | Floats,
+    people: Floats | None,
+    strays: Sequence[Word] = (),
 ) -> list[Note]:
     """Warn of a column's codes for unknown, and of its levels that are spelt two ways.
 
     `column` holds each pattern's level or number, and `people` how many are in the pattern.
+    `strays` are values that the caller already suspects.
     """
     if query.vouches_for(name):
         return []
@@ -56,6 +61,7 @@ def warnings_of_column(
         labels = [label_of(value) for value in np.asarray(values, object)]
         suspects = _suspects_among_many(labels, people)
         spelling = warning_of_spellings(name, labels, has_missing)
+    suspects += [word for word in strays if word.label not in (each.label for each in suspects)]
     real = named_by_any(meant, suspects)
     unknown = _warning(query, name, [word for word in suspects if word not in real])
     return list(filter(None, [spelling, unknown]))

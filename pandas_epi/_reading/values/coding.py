@@ -210,6 +210,23 @@ def _rank_as_reference(level: Level) -> int:
     return 1 if word.stem.replace("/", " ").partition(" ")[0] in NOTHING else 2
 
 
+def _strays_beside_yes_and_no(levels: Levels) -> list[Level]:
+    """The codes such as 9, or the other words, in a column that is otherwise yes and no."""
+    present = levels.present
+    answers = [level for level in present if level.word.is_plain or _names_a_state(level)]
+    answers = answers or [level for level in present if level.word.side is not None]
+    strays = [level for level in present if level not in answers and not level.word.is_marker]
+    has_both_sides = {NO, YES} <= {level.word.side for level in present}
+    are_words = has_both_sides and all(level.word.number is None for level in strays)
+    is_yes_no = are_words and are_yes_or_no([level.word for level in answers])
+    return strays if is_yes_no or _stray_codes(levels, (0, 1)) else []
+
+
+def strays_beside_two_answers(levels: Levels) -> list[Level]:
+    """The levels without which the column would be yes/no, or 1/2."""
+    return _strays_beside_yes_and_no(levels) or _stray_codes(levels, (1, 2))
+
+
 def _unreadable(levels: Levels, yes: Named, no: Named, several_allowed: bool) -> CodingError:
     column, present = levels.column, levels.present
     problem = f"Column {column!r} holds {levels.found}"
@@ -221,14 +238,7 @@ def _unreadable(levels: Levels, yes: Named, no: Named, several_allowed: bool) ->
             f"Pass {yes.argument}=1{unknown} if 1 means yes, "
             f"or {yes.argument}=2{unknown} if 2 does.",
         )
-    answers = [level for level in present if level.word.is_plain or _names_a_state(level)]
-    answers = answers or [level for level in present if level.word.side is not None]
-    strays = [level for level in present if level not in answers and not level.word.is_marker]
-    has_both_sides = {NO, YES} <= {level.word.side for level in present}
-    is_text_mistake = has_both_sides and strays and all(s.word.number is None for s in strays)
-    if _stray_codes(levels, (0, 1)) or (
-        is_text_mistake and are_yes_or_no([a.word for a in answers])
-    ):
+    if strays := _strays_beside_yes_and_no(levels):
         otherwise = f"{no.argument}=" if several_allowed else f"{yes.argument}= and {no.argument}="
         return CodingError(
             f"{problem}, and {shown(strays)} is neither yes nor no.",

@@ -1,46 +1,37 @@
-"""A crosstab, laid out as a table."""
+"""A crosstab, laid out as a table or as a frame of text."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..._reading.values.words import label_of
-from ..._results.schema import NOTE, NOTE_CODES, REPORT_INFO
+from ..._results import crosstabs
+from ..._results.crosstabs import NOTE_COLUMNS, RATES, TIME, TOTAL, WEIGHTED_SHARE, Crosstab
+from ..._results.index_keys import key_name
 from ..._results.stored_row import BLANK
 from ..wording import number_formats
 from ..wording.labels import Labels
+from ..wording.notes_from_prose import stored_notes
 from .outline import Step, outline
 from .structure import COUNTS, STUB, Line, MarkedText, TableColumn, TableLayout
 
-_HEADINGS = {"noncases": "Non-cases", "time": "Person-time", "n_missing": "Missing"}
-_FORMATS: dict[str, Callable[[float], str]] = {
-    "time": number_formats.person_time,
-    "rate": number_formats.rate,
-    **dict.fromkeys(("risk", "prevalence"), number_formats.percent),
+_HEADINGS: dict[Hashable, str] = {
+    "noncases": "Non-cases",
+    TIME: "Person-time",
+    crosstabs.N_MISSING: "Missing",
 }
-_CONTROL = "control "
-
-
-class Crosstab(NamedTuple):
-    """The frame, and what its labels alone do not say."""
-
-    frame: pd.DataFrame
-    exposures: list[str]
-    outcomes: list[str]
-    is_matched: bool
-    is_timed: bool
+# The columns of counts that came as cases=, or from a list of outcomes.
+_UNNAMED_LEVELS = ("cases", "noncases")
 
 
 def lay_out_crosstab(crosstab: Crosstab, labels: Labels, most_rows: int | None) -> TableLayout:
-    frame = crosstab.frame.iloc[:most_rows].drop(
-        columns=[NOTE, REPORT_INFO, NOTE_CODES], errors="ignore"
-    )
-    keys = zip(
-        *(frame.index.get_level_values(at) for at in range(frame.index.nlevels)), strict=True
-    )
-    paths = [_path(crosstab, [label_of(value) or BLANK for value in key], labels) for key in keys]
-    texts = [[_figure(str(name), value) for value in values] for name, values in frame.items()]
+    """The table as a part of a summary, whose title and other parts say the rest."""
+    shown = _shown(crosstab)
+    paths = [_path(crosstab, key, labels) for key in _keys(crosstab)[:most_rows]]
+    texts = [_figures(crosstab, name, 2, most_rows) for name in shown]
     lines = [
         Line(
             [
@@ -52,61 +43,177 @@ def lay_out_crosstab(crosstab: Crosstab, labels: Labels, most_rows: int | None) 
         )
         for e in outline(paths, [""] * len(paths))
     ]
-    name = _exposure(crosstab, labels)
-    stub = TableColumn(MarkedText(f"{name} in the case" if crosstab.is_matched else name), STUB)
-    columns = [_column(crosstab, at, str(name), labels) for at, name in enumerate(frame.columns)]
-    return TableLayout(_caption(crosstab), [stub, *columns], lines, _notes(crosstab))
+    stub = TableColumn(MarkedText(_stub_heading(crosstab, labels)), STUB)
+    columns = [_column(crosstab, name, labels) for name in shown]
+    caption = "Table of matched pairs" if crosstab.is_matched else "Table"
+    return TableLayout(caption, [stub, *columns], lines, list(map(MarkedText, _key(crosstab))))
 
 
-def _caption(crosstab: Crosstab) -> str:
-    return "Table of matched pairs" if crosstab.is_matched else "Table"
+def lay_out_alone(crosstab: Crosstab, labels: Labels, most_rows: int | None) -> TableLayout:
+    """The table with a caption of its own, the unit of its rates, and its notes."""
+    table = lay_out_crosstab(crosstab, labels, most_rows)
+    caption = table.caption
+    if crosstab.outcome and not crosstab.has_exposures:
+        caption += f" of {labels.name(crosstab.outcome)} by {labels.name(crosstab.exposure)}"
+    texts = [*_unit_of_rates(crosstab), *_stored_notes(crosstab, labels, most_rows)]
+    return replace(table, caption=caption, notes=[*table.notes, *map(MarkedText, texts)])
 
 
-def _notes(crosstab: Crosstab) -> list[MarkedText]:
+def crosstab_as_text(crosstab: Crosstab, digits: int, labels: Labels) -> pd.DataFrame:
+    """A row of text for each of the crosstab's, with its keys as the first columns."""
+    paths = [_path(crosstab, key, labels) for key in _keys(crosstab)]
+    headings = [labels.name(key_name(label_of(name))) for name in crosstab.frame.index.names]
+    columns = [[step.value for step in steps] for steps in zip(*paths, strict=True)]
+    headings[-1] = _stub_heading(crosstab, labels)
+    if crosstab.has_outcomes:
+        headings[-3 if crosstab.has_exposures else -2] = "Outcome"
+    if crosstab.has_exposures:
+        headings[-2:] = ["Exposure", "Level in the case" if crosstab.is_matched else "Level"]
+        columns.insert(-1, [path[-1].name for path in paths])
+    if not paths:
+        columns = [[] for _ in headings]
+    for name in _shown(crosstab):
+        heading, _, spanner = _column(crosstab, name, labels)
+        headings.append(f"{spanner.text}: {heading.text}" if spanner.text else heading.text)
+        columns.append(_figures(crosstab, name, digits, None))
+    if NOTE_COLUMNS[0] in crosstab.own:
+        headings.append("Note")
+        columns.append(list(map(label_of, crosstab.frame[NOTE_COLUMNS[0]])))
+
+    # The table's own headings come last, and keep their names.
+    by_heading: dict[str, list[str]] = {}
+    for heading_text, texts in reversed(list(zip(headings, columns, strict=True))):
+        free = heading_text
+        while free in by_heading:
+            free += " (level)"
+        by_heading[free] = texts
+    return pd.DataFrame(dict(reversed(by_heading.items())), dtype=str)
+
+
+def _shown(crosstab: Crosstab) -> list[Hashable]:
+    return [n for n in crosstab.frame.columns if n in crosstab.levels or n not in NOTE_COLUMNS]
+
+
+def _keys(crosstab: Crosstab) -> list[list[str]]:
+    index = crosstab.frame.index
+    keys = zip(*(index.get_level_values(at) for at in range(index.nlevels)), strict=True)
+    return [[label_of(value) or BLANK for value in key] for key in keys]
+
+
+def _key(crosstab: Crosstab) -> list[str]:
+    """The footnotes that say what the figures are."""
     notes = []
     if crosstab.is_matched:
-        notes.append("Each count is of pairs: a case, with a control from the same set.")
-    if any(str(name).startswith("weighted_") for name in crosstab.frame.columns):
-        notes.append("Counts are unweighted.")
-    return list(map(MarkedText, notes))
+        what = "percentage" if crosstab.has_shares else "count"
+        notes.append(f"Each {what} is of pairs: a case, with a control from the same set.")
+    if crosstab.has_shares and (base := _base_of_shares(crosstab)):
+        notes.append(f"Percentages are of {base}.")
+    if crosstab.is_weighted:
+        weighted = "Percentages are weighted. " if crosstab.has_shares else ""
+        notes.append(f"{weighted}Counts are unweighted.")
+    return notes
+
+
+def _base_of_shares(crosstab: Crosstab) -> str:
+    """What the shares are of, by where their totals are 1. Without a row of totals it is ""."""
+    frame = crosstab.frame
+    is_total = np.array([bool(crosstabs.TOTAL_ROW.fullmatch(key[-1])) for key in _keys(crosstab)])
+    # That leaves out a level called "Total", and a block with no one in it.
+    is_total &= frame[TOTAL].to_numpy(float) == 1
+    if is_total.all() or not is_total.any():
+        return ""
+    if (frame[TOTAL].fillna(1) == 1).all():
+        return "each row"
+    if (frame[crosstab.levels][is_total].fillna(1) == 1).to_numpy().all():
+        return "each column"
+    return "the whole table" if frame.index.nlevels == 1 else "each block of rows"
+
+
+def _unit_of_rates(crosstab: Crosstab) -> list[str]:
+    """The call's per=, which unrounded rates show beside their own cases and time."""
+    if not crosstab.is_timed:
+        return []
+    frame = crosstab.frame
+    if RATES[0] in frame and crosstab.levels:
+        each = (frame[RATES[0]] * frame[TIME] / frame[crosstab.levels[0]]).to_numpy(float)
+        each = each[np.isfinite(each)]
+        if len(each) and np.allclose(each, per := float(f"{each[0]:.6g}"), rtol=1e-9, atol=0):
+            return [f"Rates are {number_formats.per_person_time(per)}."]
+    return ["The amount of person-time that the rates are per is not stored with the table."]
+
+
+def _stored_notes(crosstab: Crosstab, labels: Labels, most_rows: int | None) -> list[str]:
+    """Each note once. One that is not about every block of rows says which it is about."""
+    if not set(NOTE_COLUMNS) & set(crosstab.own):
+        return []
+    stored = crosstab.frame.reindex(columns=list(NOTE_COLUMNS)).to_numpy()[:most_rows]
+    every_block, blocks_of = set(), dict[str, list[str]]()
+    for key, row in zip(_keys(crosstab), stored, strict=False):
+        *groups, last = _path(crosstab, key, labels)
+        parts = [f"{step.name} = {step.value}" if step.name else step.value for step in groups]
+        block = ", ".join(filter(None, [*parts, last.name]))
+        every_block.add(block)
+        text, info, codes = map(label_of, row)
+        for note in stored_notes(text, codes, info, labels):
+            blocks_of.setdefault(note.for_reader, []).append(block)
+    return [
+        text if set(blocks) == every_block else f"{'; '.join(blocks)}: {text}"
+        for text, blocks in blocks_of.items()
+        if text
+    ]
 
 
 def _exposure(crosstab: Crosstab, labels: Labels) -> str:
-    return labels.name(crosstab.exposures[0]) if len(crosstab.exposures) == 1 else "Exposure"
+    return "Exposure" if crosstab.has_exposures else labels.name(crosstab.exposure)
+
+
+def _stub_heading(crosstab: Crosstab, labels: Labels) -> str:
+    name = _exposure(crosstab, labels)
+    return f"{name} in the case" if crosstab.is_matched else name
 
 
 def _path(crosstab: Crosstab, key: list[str], labels: Labels) -> list[Step]:
     """A row's place in the stub: its groups, any outcome among several, and its level."""
-    level, is_several = key.pop(), len(crosstab.exposures) > 1
-    exposure = key.pop() if is_several else crosstab.exposures[0]
-    outcome = [Step("", "", labels.name(key.pop()))] if len(crosstab.outcomes) > 1 else []
-    names = map(label_of, crosstab.frame.index.names)
+    *key, level = key
+    exposure = key.pop() if crosstab.has_exposures else crosstab.exposure
+    outcome = [Step("", "", labels.name(key.pop()))] if crosstab.has_outcomes else []
+    names = (key_name(label_of(name)) for name in crosstab.frame.index.names)
     groups = [
         Step("", labels.name(n), labels.value(n, v)) for n, v in zip(names, key, strict=False)
     ]
-    return [
-        *groups,
-        *outcome,
-        Step("", labels.name(exposure) if is_several else "", labels.value(exposure, level)),
-    ]
+    name = labels.name(exposure) if crosstab.has_exposures else ""
+    return [*groups, *outcome, Step("", name, labels.value(exposure, level))]
 
 
-def _column(crosstab: Crosstab, at: int, name: str, labels: Labels) -> TableColumn:
-    if crosstab.is_matched and name.startswith(_CONTROL):
-        column = crosstab.exposures[0] if len(crosstab.exposures) == 1 else ""
-        level = labels.value(column, name.removeprefix(_CONTROL))
-        return TableColumn(
-            MarkedText(level), COUNTS, MarkedText(f"{_exposure(crosstab, labels)} in the control")
+def _column(crosstab: Crosstab, name: Hashable, labels: Labels) -> TableColumn:
+    text, is_level = label_of(name), name in crosstab.levels
+    if is_level and crosstab.is_matched:
+        column = "" if crosstab.has_exposures else crosstab.exposure
+        heading = labels.value(column, text.removeprefix(crosstabs.CONTROL))
+        spanner = f"{_exposure(crosstab, labels)} in the control"
+    elif is_level and not all(each in _UNNAMED_LEVELS for each in crosstab.levels):
+        heading = labels.value(crosstab.outcome, label_of(crosstabs.level_of_column(name)))
+        spanner = labels.name(crosstab.outcome)
+    elif text.startswith(WEIGHTED_SHARE):
+        heading = labels.value(crosstab.outcome, text.removeprefix(WEIGHTED_SHARE))
+        spanner = "Weighted share of the row"
+    else:
+        heading, spanner = _HEADINGS.get(name, text.replace("_", " ").capitalize()), ""
+    return TableColumn(MarkedText(heading), COUNTS, MarkedText(spanner))
+
+
+def _figures(crosstab: Crosstab, name: Any, digits: int, most_rows: int | None) -> list[str]:
+    is_cell = name in crosstab.levels or name == TOTAL
+    is_count = name in (crosstabs.N_MISSING, crosstabs.UNWEIGHTED_TOTAL)
+    are_counts = not crosstab.has_shares if is_cell else is_count
+
+    def as_text(value: float) -> str:
+        if are_counts:
+            return number_formats.amount(value)
+        if name == TIME:
+            return number_formats.person_time(value)
+        return (
+            number_formats.rate(value) if name in RATES else number_formats.percent(value, digits)
         )
-    is_value = not crosstab.is_matched and at < (1 if crosstab.is_timed else 2)
-    if is_value and name not in ("cases", "noncases"):
-        outcome = crosstab.outcomes[0]
-        return TableColumn(
-            MarkedText(labels.value(outcome, name)), COUNTS, MarkedText(labels.name(outcome))
-        )
-    return TableColumn(MarkedText(_HEADINGS.get(name, name.replace("_", " ").capitalize())), COUNTS)
 
-
-def _figure(column: str, value: Any) -> str:
-    as_text = _FORMATS.get(column.removeprefix("weighted_"), number_formats.amount)
-    return "" if pd.isna(value) else as_text(value)
+    return ["" if pd.isna(v) else as_text(v) for v in crosstab.frame[name].iloc[:most_rows]]

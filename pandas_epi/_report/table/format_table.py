@@ -5,13 +5,16 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from ..._counting.arrays import check_frame
 from ..._errors import EpiError
 from ..._reading.arguments.settings import TEST_NEGATIVE
+from ..._results.crosstabs import read_crosstab
 from ..._results.index_keys import index_keys
 from ..._results.stored_row import IDENTITY
 from ..rows import Row, read_rows
 from ..wording import number_formats, phrases
 from ..wording.labels import Labels
+from .crosstab import crosstab_as_text
 from .fields import ALL, CONTROLS, EXPOSED, ROWS, UNEXPOSED, CaseCount, Fields, format_fields
 
 _Texts = dict[str, list[str]]
@@ -27,6 +30,9 @@ _RESERVED = (
 def text_table(result: pd.DataFrame, digits: int, labels: Labels) -> pd.DataFrame:
     if not isinstance(digits, numbers.Integral) or not 0 <= digits <= 15:
         raise EpiError(f"digits={digits!r} must be a whole number from 0 to 15.")
+    check_frame(result)
+    if crosstab := read_crosstab(result):
+        return crosstab_as_text(crosstab, digits, labels)
     rows = read_rows(result, labels)
     fields = [format_fields(row, digits) for row in rows]
     columns = {

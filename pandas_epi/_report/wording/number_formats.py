@@ -110,7 +110,10 @@ def uncorrected(row: Row, digits: int = 2) -> str:
 
 
 def rate_denominator(row: Row) -> str:
-    size = row.number("per")
+    return per_person_time(row.number("per"))
+
+
+def per_person_time(size: float) -> str:
     return "per unit of person-time" if size == 1 else f"per {amount(size)} person-time"
 
 

@@ -40,6 +40,13 @@ ENTRIES = (
         "The group has one level of the exposure, or one value of the outcome.",
     ),
     Entry(
+        "outcome-levels",
+        INFO,
+        "the test is across the levels of {column}: {levels}",
+        "The outcome is not yes/no, so each of its levels is a column of the table. The test "
+        "takes no account of their order.",
+    ),
+    Entry(
         "mcnemar-extended",
         INFO,
         "some sets are larger than pairs, so this is the Mantel-Haenszel extension",
