@@ -105,12 +105,19 @@ def _surest(pairs: list[_Pair]) -> _Pair | None:
         if row.adds_up and column.adds_up
         if row.is_named_total or max(row.n_parts, column.n_parts) > 1
     ]
-    # A lone level adds up to its own margin. If it is called "Total", ours has the longer label.
-    ours = [pair for pair in sure if _are_ours(*pair)]
-    ours.sort(key=lambda pair: len(pair[0].label + pair[1].label))
     of_pandas = [(row, column) for row, column in sure if row.label == column.label]
-    sure = [*of_pandas, *ours[-1:]] or sure
+    # A lone level adds up to its own margin. If it is called "Total", ours has the longer label.
+    if ours := [pair for pair in sure if _are_ours(*pair)]:
+        best = max(ours, key=lambda pair: len(pair[0].label + pair[1].label))
+        has_rival = any(_are_rivals(best, pair) for pair in of_pandas)
+        return None if has_rival else best
+    sure = of_pandas or sure
     return sure[0] if len(sure) == 1 else None
+
+
+def _are_rivals(one: _Pair, other: _Pair) -> bool:
+    """Whether each pair of margins would leave the other as the table's one cell."""
+    return all(a.level == b.level and a.label != b.label for a, b in zip(one, other, strict=True))
 
 
 def _are_ours(row: Margin, column: Margin) -> bool:

@@ -96,6 +96,12 @@ def test_a_lone_level_is_told_from_its_margin(label):
     assert counts_of(frame.epi.crosstab("a", "b")) == {(label, "total"): 3}
 
 
+@pytest.mark.parametrize("label", ["All", "Total"])
+def test_a_lone_column_called_like_a_margin_is_kept(label):
+    table = ROWS.assign(b=label).epi.crosstab("ward", "b", by="g", margins=True)
+    assert counts_of(table) == ROWS.assign(b=label).value_counts(["g", "ward", "b"]).to_dict()
+
+
 def test_counts_that_add_up_by_chance_are_kept():
     tables = [
         typed([[5, 5], [5, 5]], ["no", "yes"], ["never", "yes"]),

@@ -82,11 +82,10 @@ def crosstab_as_text(crosstab: Crosstab, digits: int, labels: Labels) -> pd.Data
 
     # The table's own headings come last, and keep their names.
     by_heading: dict[str, list[str]] = {}
-    for heading_text, texts in reversed(list(zip(headings, columns, strict=True))):
-        free = heading_text
-        while free in by_heading:
-            free += " (level)"
-        by_heading[free] = texts
+    for at in reversed(range(len(headings))):
+        while headings[at] in by_heading:
+            headings[at] += " (group)" if at < crosstab.frame.index.nlevels else " (level)"
+        by_heading[headings[at]] = columns[at]
     return pd.DataFrame(dict(reversed(by_heading.items())), dtype=str)
 
 

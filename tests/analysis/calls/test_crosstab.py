@@ -10,6 +10,7 @@ from scipy import stats
 import pandas_epi as epi
 import pandas_epi.dask
 
+from ...engines import ENGINES, on
 from ...laws.studies import study
 from ...support import answers, assert_close, codes, doubtful, line_list, row
 
@@ -39,6 +40,12 @@ def test_levels_keep_their_natural_or_categorical_order():
     table = NHANES.epi.crosstab("sex", "race")
     assert table.index.tolist() == ["male", "female", "Total"]
     assert table.columns.tolist() == ["Hispanic", "white", "black", "other", "total"]
+
+
+def test_a_series_names_its_axis():
+    table = ROWS.epi.crosstab("s", ROWS["z"].clip(upper=1), by=ROWS["s"] > 0)
+    assert (table.index.names, table.columns.name) == (["s", "s"], "z")
+    assert table.columns.tolist() == ["0", "0.5", "1", "total"]
 
 
 def test_one_level_has_one_row_and_one_column():
@@ -86,6 +93,17 @@ def test_counts_lists_and_dask_give_the_same_table(normalize):
     pd.testing.assert_frame_equal(found, table)
     listed = ROWS.assign(again=ROWS["ward"]).epi.crosstab(["e", "s"], ["again", "ward"], **options)
     assert_close(listed.xs(("ward", "s"), level=["outcome", "exposure"]), table)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("options", [{}, {"weights": "w"}, {"normalize": "all", "weights": "w"}])
+def test_another_engine_gives_the_same_table(engine, options):
+    frame = ROWS[["g", "s", "w"]].assign(ward=ROWS["ward"].mask(ROWS.index == 4))
+    found, expected = (
+        epi.crosstab(each, "s", "ward", by="g", margins=True, **options)
+        for each in (on(engine, frame), frame)
+    )
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize("normalize", [False, "all"])
