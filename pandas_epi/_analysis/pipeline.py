@@ -1,11 +1,14 @@
 """From a plan and its counts to the rows of a result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from .._counting.source import source_of
+from .._reading.columns.exposure_and_outcome import CodedColumn, ExposureCoder
+from .._reading.values.coding import code_exposure
 from .._reading.values.words import word_of
 from .._results.builder import ResultRows, estimate_columns, result_rows, stacked
 from .._results.schema import NOTE
@@ -13,11 +16,19 @@ from .._stats.estimates import Estimates
 from .._stats.notes import Note
 from .._stats.tables.odds_ratio import ODDS_RATIO
 from .data.comparisons import Comparisons, with_levels_pooled
-from .data.tabulation import Tabulation
+from .data.tabulation import Tabulation, tabulate_each
 from .estimators.matched import note_sets
 from .inference.overdispersion import OVERDISPERSED, are_overdispersed
 from .inference.small_strata import are_too_small_for_rates
 from .plan import Plan
+
+
+def with_tables(
+    plans: Sequence[Plan], frame: Any, coder: ExposureCoder = code_exposure
+) -> Iterator[tuple[Plan, Tabulation]]:
+    """Each of a call's plans with its counts, which are made as they are asked for."""
+    tables = tabulate_each(source_of(frame), [plan.query for plan in plans], coder)
+    return zip(plans, tables, strict=True)
 
 
 def comparison_rows(plan: Plan, table: Tabulation) -> ResultRows:
@@ -79,10 +90,15 @@ def rows_of_measure(plan: Plan, result: Estimates, comparisons: Comparisons) -> 
     table = comparisons.table
     columns = measure_columns(plan, result) | comparisons.columns()
     comparisons.add_notes(result.notes)
-    has_controls = "control" in (word_of(label).stem for label in table.outcome.labels)
-    if has_controls and not plan.settings.names_design and plan.measure.risks is not ODDS_RATIO:
+    if not plan.settings.names_design and plan.measure.risks is not ODDS_RATIO:
         needs_only_design = plan.measure.odds and not plan.query.has_follow_up
         call = "pass" if needs_only_design else "use odds_ratio, with"
-        result.notes.add(True, Note("outcome-has-controls", call=call))
+        has_controls = [_has_controls(counts.outcome) for counts, _ in comparisons.contrasts]
+        where = np.tile(has_controls, table.n_groups) if any(has_controls) else False
+        result.notes.add(where, Note("outcome-has-controls", call=call))
     columns |= {"p_value": result.p, NOTE: result.notes.rows}
     return result_rows(table, plan.settings, comparisons.group, columns)
+
+
+def _has_controls(outcome: CodedColumn) -> bool:
+    return any(word_of(label).stem == "control" for label in outcome.labels)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -77,7 +78,8 @@ def _scan_span(
     waiting = 0
     # Pairs of yes/no columns are counted as bytes, so more rows fit in the cache.
     kinds = {array.dtype.kind for array in arrays.values()}
-    are_pairs = len(request.shared) == 1 and not request.amounts and kinds <= set("biu")
+    n_axes = len(request.shared) + max(map(len, request.each))
+    are_pairs = n_axes <= 2 and not request.amounts and kinds <= set("biu")
     step = BLOCK_ROWS
     if are_pairs:
         step *= 4 if kinds == {"b"} else 2
@@ -101,6 +103,8 @@ def _scan_block(
         weights, incomplete = request.weigh({name: arrays[name][rows] for name in request.amounts})
         axes[INCOMPLETE] = encode(incomplete)
 
+    # With a list of outcomes, the next tally has the same exposure or the same outcome.
+    @lru_cache(maxsize=2)
     def further(name: Hashable) -> Encoded:
         encoded = encode_column(name, arrays[name][rows])
         request.check(name, encoded)

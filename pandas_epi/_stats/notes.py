@@ -55,6 +55,11 @@ def no_notes(size: int) -> NoteRows:
     return note_rows([()]).repeat(size)
 
 
+def _has_notes(rows: NoteRows) -> Mask:
+    # There is one empty tuple, and an object array's bytes are its objects' addresses.
+    return np.frombuffer(rows.tobytes(), np.intp) != id(())
+
+
 class Notes:
     """The notes of each row, gathered one at a time."""
 
@@ -69,7 +74,7 @@ class Notes:
 
     @property
     def is_silent(self) -> Mask:
-        return ~self.rows.astype(bool)
+        return ~_has_notes(self.rows)
 
     def has(self, *codes: str) -> Mask:
         found = np.zeros(len(self.rows), bool)
@@ -109,7 +114,7 @@ class Notes:
             self.add(True, note)
 
     def add_each(self, rows: NoteRows) -> None:
-        noted = rows.astype(bool)
+        noted = _has_notes(rows)
         self.rows[noted] += rows[noted]
 
     def clear(self, where: Mask) -> None:

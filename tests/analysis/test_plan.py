@@ -2,6 +2,7 @@
 
 import inspect
 
+import pandas as pd
 import pytest
 
 import pandas_epi as epi
@@ -9,6 +10,7 @@ from pandas_epi._analysis.estimators.registry import ESTIMATORS
 from pandas_epi._analysis.inference import working_regression
 from pandas_epi._analysis.measures import FREQUENCIES, MEASURES
 from pandas_epi._analysis.plan import plan_call
+from pandas_epi._counting.source import Source
 from pandas_epi._stats import models
 
 from ..laws.calls import CALLS, SURVEY
@@ -91,3 +93,17 @@ def test_stratified_keeps_the_strata_of_every_outcome():
     result = STUDY.epi.stratified("e", ["o", "twin"], strata="s")
     assert result["s"].dtype == "Int64"
     assert result["s"].fillna(-1).tolist() == [0, 1, 2, -1, -1] * 2
+
+
+@pytest.mark.parametrize("options", [{}, {"strata": "s"}, {"by": "twin"}, {"weights": "w"}])
+def test_a_list_of_outcomes_takes_one_pass_and_changes_no_row(monkeypatch, options):
+    df = STUDY.assign(status=STUDY["twin"].map({0: "control", 1: "case"}), gaps=STUDY["o"][50:])
+    outcomes, exposures = ["o", "gaps", "status"], ["e", "dose"]
+    passes, tallies = [], Source.tallies
+    monkeypatch.setattr(Source, "tallies", lambda *both: passes.append(1) or tallies(*both))
+    with pytest.warns(epi.DataWarning, match="outcome-has-controls"):
+        together = df.epi.risk_ratio(exposures, outcomes, **options)
+    assert len(passes) == 1
+    for name in outcomes[:2]:
+        own = together[together["outcome"] == name].reset_index(drop=True)
+        pd.testing.assert_frame_equal(own, df.epi.risk_ratio(exposures, name, **options))

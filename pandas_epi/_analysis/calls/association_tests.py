@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._counting.source import source_of
 from ..._results.builder import ResultRows, columns_of_tests, result_frame, result_rows
 from ..._stats.arrays import Floats, filled, interleave, texts
 from ..._stats.estimates import Estimates, JointTest
@@ -14,11 +13,12 @@ from ..._stats.tables import hypergeometric, matched, significance
 from ..._stats.tables.effect import SMALL_EXPECTED, note_empty_margins
 from ..._stats.tables.significance import Test
 from ..data.comparisons import Comparisons
-from ..data.tabulation import Tabulation, tabulate
+from ..data.tabulation import Tabulation
 from ..estimators.matched import note_sets
 from ..inference.joint_tests import table_test
 from ..inference.small_strata import are_too_small_for_rates
 from ..measures import ASSOCIATION
+from ..pipeline import with_tables
 from ..plan import Arguments, Plan, plan_call
 
 _Tests = dict[str, tuple[JointTest, Notes]]
@@ -31,8 +31,7 @@ def run_association_tests(
     frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
 ) -> pd.DataFrame:
     plans = plan_call(ASSOCIATION, frame, {**options, "exposure": exposure, "outcome": outcome})
-    source = source_of(frame)
-    return result_frame([rows_of_tests(plan, tabulate(source, plan.query)) for plan in plans])
+    return result_frame([rows_of_tests(plan, table) for plan, table in with_tables(plans, frame)])
 
 
 def rows_of_tests(plan: Plan, table: Tabulation) -> ResultRows:

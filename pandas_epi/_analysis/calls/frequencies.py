@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._counting.source import source_of
 from ..._errors import ArgumentError, EpiError
 from ..._results.builder import ResultRows, result_frame, result_rows
 from ..._stats.arrays import as_integers
-from ..data.tabulation import Tabulation, tabulate
+from ..data.tabulation import Tabulation
 from ..measures import FREQUENCIES
-from ..pipeline import measure_columns
+from ..pipeline import measure_columns, with_tables
 from ..plan import Arguments, Plan, plan_for, read_call
 
 
@@ -23,8 +22,8 @@ def run_frequency(name: str, frame: pd.DataFrame, outcome: Any, options: Argumen
             f"{name} takes strata= and standard= together, to standardise. For a result per "
             "level use by=."
         )
-    plans, source = [plan_for(measure, query, settings) for query in queries], source_of(frame)
-    return result_frame([_rows(plan, tabulate(source, plan.query)) for plan in plans])
+    plans = [plan_for(measure, query, settings) for query in queries]
+    return result_frame([_rows(plan, table) for plan, table in with_tables(plans, frame)])
 
 
 def run_standardized_ratio(

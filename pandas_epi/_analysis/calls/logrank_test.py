@@ -14,7 +14,7 @@ from ..._stats.logrank import logrank_test
 from ..._stats.notes import Notes
 from ..data.counts import Counts
 from ..data.outcome_levels import level_tables
-from ..data.tabulation import tabulate
+from ..data.tabulation import tabulate_each
 from ..plan import Arguments, read_call
 from .association_tests import SPARSE_TEST
 from .overall_test import (
@@ -36,7 +36,7 @@ def run_logrank_test(
     queries, settings = read_call(frame, arguments, OutcomeKind.HAZARD, "logrank_test")
     check_exposures(queries[0], "logrank_test")
     check_design("a log-rank test", settings.design, (COHORT,), timed=True)
-    tables = (tabulate(source_of(frame), query, every_level) for query in queries)
+    tables = tabulate_each(source_of(frame), queries, every_level)
     return result_frame([rows_by_exposure(table, settings, _logrank) for table in tables])
 
 

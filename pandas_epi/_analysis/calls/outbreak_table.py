@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._counting.source import source_of
 from ..._errors import check_choice
 from ..._reading.arguments.settings import CASE_CONTROL, read_settings
 from ..._results.builder import ResultRows, result_frame
 from ..._stats.arrays import interleave
 from ..data.comparisons import Comparisons
-from ..data.tabulation import Tabulation, tabulate
+from ..data.tabulation import Tabulation
 from ..measures import MEASURES, OWN_RATIO
-from ..pipeline import comparison_rows
+from ..pipeline import comparison_rows, with_tables
 from ..plan import Arguments, Plan, plan_call
 
 
@@ -25,8 +24,8 @@ def run_outbreak_table(
     if options["matched"] is not None:
         check_choice("design", design, (CASE_CONTROL,), " with matched=")
     arguments = {**options, "exposure": exposures, "outcome": outcome}
-    plans, source = plan_call(MEASURES[OWN_RATIO[design]], frame, arguments), source_of(frame)
-    return result_frame([_ranked(plan, tabulate(source, plan.query)) for plan in plans])
+    plans = plan_call(MEASURES[OWN_RATIO[design]], frame, arguments)
+    return result_frame([_ranked(plan, table) for plan, table in with_tables(plans, frame)])
 
 
 def _ranked(plan: Plan, table: Tabulation) -> ResultRows:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._counting.source import source_of
 from ..._errors import ArgumentError, EpiError, check_choice
 from ..._reading.arguments.names import Namesake, plain_name
 from ..._reading.arguments.settings import CASE_CONTROL, read_settings
@@ -19,10 +18,10 @@ from ..._stats.tables import effect as table_effect
 from ..._stats.tables.effect import Effect
 from ..._stats.tables.pooling import corrected_strata
 from ..data.comparisons import Comparisons, count_columns
-from ..data.tabulation import Tabulation, tabulate, without_strata
+from ..data.tabulation import Tabulation, without_strata
 from ..estimators.choice import check_method
 from ..measures import MEASURES, OWN_RATIO
-from ..pipeline import comparison_rows, comparisons_in, measure_columns
+from ..pipeline import comparison_rows, comparisons_in, measure_columns, with_tables
 from ..plan import Arguments, Plan, plan_for, read_call
 
 _POOLED = [name for name in MEASURES if name not in ("hazard_ratio", "relative_risk_reduction")]
@@ -57,9 +56,8 @@ def run_stratified(
     check_method(name, methods_by_stratum(plans[0]), settings)
     if not queries[0].strata:
         raise ArgumentError("stratified needs strata=: the column(s) to stratify by.")
-    source = source_of(frame)
     return result_frame(
-        [stratified_rows(plan, settings.method, tabulate(source, plan.query)) for plan in plans]
+        [stratified_rows(plan, settings.method, table) for plan, table in with_tables(plans, frame)]
     )
 
 

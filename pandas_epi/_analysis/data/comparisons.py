@@ -129,6 +129,9 @@ class Comparisons:
             size = "time" if query.timed else "total"
             counts = {name: counts[f"exposed_{name}"] for name in ("cases", size)}
             counts["increment"] = np.tile(np.array(sizes), self.table.n_groups)
+        outcomes = [c.outcome for c, _ in self.contrasts]
+        counts["outcome"] = self.per_contrast([each.name for each in outcomes])
+        counts["event"] = self.per_contrast([each.labels[1] for each in outcomes])
         return {**self.labels(), **counts, "n_missing": as_integers(self.n_missing)}
 
     def weighted(self) -> "Comparisons":

@@ -357,12 +357,18 @@ def _check_sums(counts: Counts, query: Query) -> None:
     if not query.amounts:
         return
     columns = ", ".join(map(repr, query.amounts.values()))
-    in_groups = counts.by_group(counts.cases if query.timed else counts.size).sum(axis=1)
-    if (in_groups + counts.n_missing >= LARGEST_COUNT).any():
+    counted = counts.cases if query.timed else counts.size
+    could_be = counted.sum() + counts.n_missing.sum() >= LARGEST_COUNT
+    if (
+        could_be
+        and (counts.by_group(counted).sum(axis=1) + counts.n_missing >= LARGEST_COUNT).any()
+    ):
         raise EpiError(
             f"The counts in {columns} add up past 2**53, where they stop being exact. "
             "Check the units."
         )
+    if not query.timed:
+        return
     cases, size = (sum_by(counts.arm, each, 0) for each in (counts.cases, counts.size))
     timeless = (cases > 0) & (size == 0)
     if timeless.any():

@@ -1,8 +1,9 @@
 """From a call's rows to its counts."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -43,8 +44,23 @@ class Tabulation(Subject):
 
 def tabulate(source: Source, query: Query, coder: ExposureCoder = code_exposure) -> Tabulation:
     """Read the rows once, settle what their values mean, and count the complete cases."""
-    rows = source.rows(query.columns) if query.table_per_row else source.schema
-    tallies = _tallies(source, rows, query)
+    return next(tabulate_each(source, [query], coder))
+
+
+def tabulate_each(
+    source: Source, queries: Iterable[Query], coder: ExposureCoder = code_exposure
+) -> Iterator[Tabulation]:
+    """Tabulate the queries of one call. Its outcomes and times share one pass over the rows."""
+    for _, run in groupby(queries, lambda query: query.is_margin):
+        alike = list(run)
+        rows = source.rows(alike[0].columns) if alike[0].table_per_row else source.schema
+        for query, tallies in zip(alike, _tallies(source, rows, alike), strict=True):
+            yield _from_tallies(source, rows, query, tallies, coder)
+
+
+def _from_tallies(
+    source: Source, rows: pd.DataFrame, query: Query, tallies: list[Tally], coder: ExposureCoder
+) -> Tabulation:
     data_warnings = _warnings_of_totals(source, rows, query, tallies) if query.aggregated else []
     distinct = {id(tally): tally for tally in tallies}
     chosen = {key: CompleteCases(tally, query, data_warnings) for key, tally in distinct.items()}
@@ -98,21 +114,34 @@ def _rows_in_subset(rows: pd.DataFrame, query: Query) -> pd.DataFrame:
     return inside
 
 
-def _tallies(source: Source, rows: pd.DataFrame, query: Query, defer: bool = False) -> list[Tally]:
-    """Count the rows: a tally for each exposure. With `defer`, amounts are read afterwards."""
+def _tallies(
+    source: Source, rows: pd.DataFrame, queries: list[Query], defer: bool = False
+) -> list[list[Tally]]:
+    """Count the rows: for each query, a tally for each exposure.
+
+    The queries differ only in their outcome and time. With `defer`, amounts are read afterwards.
+    """
+    query = queries[0]
     names = query.exposures or (None,)
     if query.table_per_row or _is_better_uncounted(source, query):
-        rows = rows if query.table_per_row else source.rows(query.columns)
-        arrays = {name: array_of(rows, name) for name in query.columns}
-        return [_with_amounts(row_by_row(arrays, len(rows)), query)] * len(names)
-    further = {name: () if name is None or name in query.axes else (name,) for name in names}
-    each = tuple(dict.fromkeys(further.values()))
+        columns = list(dict.fromkeys(name for each in queries for name in each.columns))
+        rows = rows if query.table_per_row else source.rows(columns)
+        arrays = {name: array_of(rows, name) for name in columns}
+        return [[_with_amounts(row_by_row(arrays, len(rows)), query)] * len(names)] * len(queries)
+    axes = [each.axes for each in queries]
+    shared = tuple(name for name in axes[0] if all(name in own for own in axes))
+
+    def further(own: tuple[Hashable, ...], exposure: Hashable) -> tuple[Hashable, ...]:
+        return tuple(n for n in dict.fromkeys((*own, exposure)) if n not in (*shared, None))
+
+    needed = [[further(own, name) for name in names] for own in axes]
+    each = tuple(dict.fromkeys(columns for of_query in needed for columns in of_query))
     # Text is read afterwards, since how to read "1,250" depends on the whole column.
     amounts = tuple(query.amounts.values())
     are_numbers = all(is_numeric(array_of(rows, name)) for name in amounts)
     deferred = defer or query.keeps_amounts or not are_numbers
     request = TallyRequest(
-        shared=tuple(dict.fromkeys((*query.axes, *amounts))) if deferred else query.axes,
+        shared=tuple(dict.fromkeys((*shared, *amounts))) if deferred else shared,
         each=each,
         amounts=() if deferred else amounts,
         weigh=partial(_weigh, query),
@@ -122,8 +151,9 @@ def _tallies(source: Source, rows: pd.DataFrame, query: Query, defer: bool = Fal
     )
     tallies = [_with_amounts(t, query) if deferred else t for t in source.tallies(request)]
     if amounts and _MAY_HOLD_CODE in tallies[0].used(INCOMPLETE)[1]:
-        return _tallies(source, rows, query, defer=True)
-    return [tallies[each.index(further[name])] for name in names]
+        return _tallies(source, rows, queries, defer=True)
+    by_columns = dict(zip(each, tallies, strict=True))
+    return [[by_columns[columns] for columns in of_query] for of_query in needed]
 
 
 def _weigh(query: Query, block: Mapping[Hashable, Array]) -> tuple[dict[str, Floats], Ints]:

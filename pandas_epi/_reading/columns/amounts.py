@@ -6,6 +6,7 @@ rule needs to see.
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -173,7 +174,7 @@ def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[
             sums[f"{prefix}cases"] = numbers[f"{prefix}cases"]
             sums[f"{prefix}size"] = _size(query, numbers, prefix)
         if not query.timed:
-            sums["people"] = np.sum([_known_people(numbers, prefix) for prefix in prefixes], axis=0)
+            sums["people"] = reduce(np.add, (_known_people(numbers, prefix) for prefix in prefixes))
     lacks = incomplete.view(np.uint8)
     if incomplete.any():
         sums = {name: np.nan_to_num(values) for name, values in sums.items()}
@@ -239,7 +240,8 @@ def is_cases(role: str) -> bool:
 def _known_people(numbers: Mapping[str, Floats], prefix: str) -> Floats:
     """The row's total, or where a cell is missing the part of it that is known."""
     cells = [numbers[role] for role in (f"{prefix}cases", f"{prefix}noncases") if role in numbers]
-    return np.fmax(np.nansum(cells, axis=0), numbers.get(f"{prefix}total", 0.0))
+    known = sum(np.fmax(cell, 0) for cell in cells)
+    return np.fmax(known, numbers.get(f"{prefix}total", 0.0))
 
 
 def _size(query: Query, numbers: Mapping[str, Floats], prefix: str) -> Floats:
