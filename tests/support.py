@@ -19,14 +19,14 @@ RISK_MEASURES = [
     "prevalence_ratio",
     "odds_ratio",
     "risk_difference",
+    "prevalence_difference",
     "attributable_proportion",
     "population_attributable_proportion",
     "population_risk_difference",
     "vaccine_efficacy",
     "number_needed_to_treat",
-    "prevalence_difference",
 ]
-RATE_MEASURES = ["rate_ratio", "rate_difference", *RISK_MEASURES[4:8]]
+RATE_MEASURES = ["rate_ratio", "rate_difference", *RISK_MEASURES[5:9]]
 DOCTORS = {"exposure": "smoker", "cases": "deaths", "time": "person_years"}
 
 

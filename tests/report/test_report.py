@@ -50,7 +50,7 @@ def test_caveats(measure):
     ).epi.interpret()
     assert "includes no effect" not in clear
     assert "neither show an association nor rule one out" in unclear
-    assert ("causal" in clear) == (measure in RISK_MEASURES[4:])
+    assert ("causal" in clear) == (measure in RISK_MEASURES[5:])
 
 
 @pytest.mark.parametrize(
