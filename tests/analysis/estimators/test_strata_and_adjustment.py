@@ -56,7 +56,7 @@ def test_homogeneity_at_a_pooled_odds_ratio_of_one():
     [
         *((name, {}) for name in RISK_MEASURES),
         ("population_attributable_proportion", {"design": "case-control"}),
-        *((name, {"time": "t"}) for name in ("rate_ratio", "rate_difference", *RISK_MEASURES[5:7])),
+        *((name, {"time": "t"}) for name in ("rate_ratio", "rate_difference", *RISK_MEASURES[6:8])),
     ],
 )
 def test_one_stratum_gives_the_crude_answer(measure, options):
