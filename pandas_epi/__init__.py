@@ -33,7 +33,10 @@ from ._api.typed_tables import from_counts, from_crosstab, from_pairs
 from ._api.validity import bias_analysis, diagnostic_accuracy, e_value
 from ._errors import DataWarning, EpiError
 from ._reading.arguments.biases import Confounder, Misclassification, Selection
+from ._reading.arguments.formula import Formula
 from ._reading.arguments.survey import Survey
+from ._report.document import ReportTable
+from ._report.summary import Summary
 
 __version__ = "0.2.0"
 
@@ -41,8 +44,11 @@ __all__ = [
     "Confounder",
     "DataWarning",
     "EpiError",
+    "Formula",
     "Misclassification",
+    "ReportTable",
     "Selection",
+    "Summary",
     "Survey",
     "association_tests",
     "attributable_proportion",

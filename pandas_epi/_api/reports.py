@@ -7,6 +7,7 @@ import pandas as pd
 from .._analysis.calls.risk_plot import run_risk_plot
 from .._report.document import ReportTable
 from .._report.plots.forest import plot, require_matplotlib
+from .._report.table.edits import Hide, OwnFootnotes, read_edits
 from .._report.table.format_table import text_table
 from .._report.wording.interpret import sentences
 from .._report.wording.labels import ColumnLabels, ValueLabels, read_labels
@@ -89,12 +90,27 @@ def format_table(
 
 @public()
 def report_table(
-    result: pd.DataFrame, *, labels: ColumnLabels = None, value_labels: ValueLabels = None
+    result: pd.DataFrame,
+    *,
+    title: str | None = None,
+    footnotes: OwnFootnotes = None,
+    hide: Hide = None,
+    labels: ColumnLabels = None,
+    value_labels: ValueLabels = None,
 ) -> ReportTable:
     """A result as a journal's table, with headings, a caption and footnotes.
 
     It shows in a notebook and a terminal. Its `save(path)` writes .docx, .xlsx, .html, .md, .tex
-    or .csv.
+    or .csv, and its `to_frame()` gives the cells as text.
+
+    Parameters
+    ----------
+    title
+        The caption, in place of the automatic one. "" gives none.
+    footnotes
+        A text or a list of texts, to follow the automatic footnotes.
+    hide
+        What to leave out: any of "counts", "risks", "p", "missing" and "footnotes".
 
     Examples
     --------
@@ -109,7 +125,9 @@ def report_table(
         Y         27/40 (67.5%)  1.24 (0.86 to 1.80)
       ...
     """
-    return ReportTable(result, read_labels(labels, value_labels))
+    return ReportTable(
+        result, read_labels(labels, value_labels), read_edits(title, footnotes, hide)
+    )
 
 
 @public()
@@ -119,6 +137,9 @@ def forest_plot(
     *,
     xlim: tuple[float, float] | None = None,
     favours: tuple[str, str] | None = None,
+    title: str | None = None,
+    footnotes: OwnFootnotes = None,
+    hide: Hide = None,
     labels: ColumnLabels = None,
     value_labels: ValueLabels = None,
 ) -> "Axes":
@@ -136,6 +157,12 @@ def forest_plot(
         The axis's range, in the result's own units. By default only huge intervals are cut.
     favours
         The words under the axis's left and right sides, such as "Favours drug".
+    title
+        A caption above the plot. The axis then names only the measure.
+    footnotes
+        A text or a list of texts, to follow the automatic footnotes.
+    hide
+        What to leave out: any of "counts", "risks", "p", "missing" and "footnotes".
 
     Examples
     --------
@@ -144,7 +171,8 @@ def forest_plot(
     >>> ax.get_xscale()
     'log'
     """
-    return plot(result, ax, xlim, favours, read_labels(labels, value_labels))
+    edits = read_edits(title, footnotes, hide)
+    return plot(result, ax, xlim, favours, read_labels(labels, value_labels), edits)
 
 
 @public(ALWAYS - {"cases", "margins"} | ARMS | {"time", "entry", "competing", "conf_level"})

@@ -11,11 +11,13 @@ from .._counting.arrays import check_frame
 from .._errors import EpiError
 from .._results.crosstabs import read_crosstab
 from .formats import html, text
+from .formats.frame import as_frame
 from .formats.safe_writing import replace_file
 from .rows import Row, read_rows
 from .table.builder import lay_out
 from .table.columns import tested_as_a_whole
 from .table.crosstab import lay_out_alone
+from .table.edits import Edits
 from .table.structure import MarkedText, TableLayout
 from .wording.labels import Labels
 
@@ -63,17 +65,37 @@ class Document:
 class ReportTable(Document):
     """What `report_table` returns. It shows as a table, and `save` writes it to a file."""
 
-    def __init__(self, result: pd.DataFrame, labels: Labels) -> None:
+    def __init__(self, result: pd.DataFrame, labels: Labels, edits: Edits) -> None:
         check_frame(result)
+        self._edits = edits
         self._crosstab, self._labels = read_crosstab(result.copy()), labels
         self._rows = [] if self._crosstab else read_rows(result, labels)
+        if edits.hide:
+            self._tables(_MOST_ROWS_SHOWN)  # so that hiding too much is refused by the call
+
+    def to_frame(self) -> pd.DataFrame:
+        """The table's cells as text, for any further editing.
+
+        Returns
+        -------
+        DataFrame
+            A row for each line, with the labels in the first column, indented by spaces. A column
+            under a spanner is named "spanner: heading". It has no caption and no footnotes.
+        """
+        return as_frame(self._tables(None)[0])
 
     def _tables(self, most_rows: int | None) -> list[TableLayout]:
+        table, n_rows = self._laid_out(most_rows)
+        return [with_rest_counted(self._edits.apply(table), n_rows, most_rows)]
+
+    def _laid_out(self, most_rows: int | None) -> tuple[TableLayout, int]:
+        """The table before the author's edits, and the number of rows in all."""
         if self._crosstab:
             table = lay_out_alone(self._crosstab, self._labels, most_rows)
-            return [with_rest_counted(table, len(self._crosstab.frame), most_rows)]
+            return table, len(self._crosstab.frame)
         rows = self._rows[:most_rows]
-        return [with_rest_counted(_with_key(lay_out(rows), rows), len(self._rows), most_rows)]
+        table = lay_out(rows, with_missing="missing" not in self._edits.hide)
+        return _with_key(table, rows, "p" not in self._edits.hide), len(self._rows)
 
 
 def with_rest_counted(table: TableLayout, n_rows: int, most_rows: int | None) -> TableLayout:
@@ -86,8 +108,8 @@ def not_shown(n_rows: int, most_rows: int | None) -> list[MarkedText]:
     return [MarkedText(f"{n_rows - most_rows:,} more rows are not shown.")]
 
 
-def _with_key(table: TableLayout, rows: list[Row]) -> TableLayout:
-    whole = tested_as_a_whole(rows)
+def _with_key(table: TableLayout, rows: list[Row], shows_p: bool) -> TableLayout:
+    whole = tested_as_a_whole(rows) if shows_p else set()
     has_joint_p = any(row.has("p_overall") and row.text("exposure") in whole for row in rows)
     is_used = {
         "CI, confidence interval.": any(each.text.endswith("CI)") for each in table.headings),

@@ -23,7 +23,7 @@ def render(title: str, tables: list[TableLayout]) -> str:
         if rows:
             rows.append([])
         rows += _rows(table)
-    width, file = max(map(len, rows)), io.StringIO()
+    width, file = max(map(len, rows), default=0), io.StringIO()
     # Quotes keep a label whole where the spreadsheet splits at semicolons.
     csv.writer(file, quoting=csv.QUOTE_ALL).writerows(r + [""] * (width - len(r)) for r in rows)
     # Without the byte-order mark, Excel does not read the file as UTF-8.
@@ -36,7 +36,8 @@ def _inert(text: str) -> str:
 
 
 def _rows(table: TableLayout) -> Iterator[list[str]]:
-    yield [_inert(table.caption)]
+    if table.caption:
+        yield [_inert(table.caption)]
     if table.spanner_row:
         yield [_inert(marked(column.spanner)) for column in table.columns]
     if table.columns:

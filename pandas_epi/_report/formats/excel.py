@@ -44,7 +44,8 @@ class _Sheet:
     def add_table(self, table: TableLayout, is_alone: bool) -> None:
         if self._row:
             self._row += 1
-        self.add_paragraph(MarkedText(table.caption), bold=True)
+        if table.caption:
+            self.add_paragraph(MarkedText(table.caption), bold=True)
         first = self._row
         if table.columns:
             self._add_head(table)

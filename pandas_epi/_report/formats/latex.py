@@ -59,7 +59,7 @@ def _table(table: TableLayout, floats: bool) -> str:
         return "\n".join([rf"\subsection*{{{caption}}}\noindent", _on_one_page(table), notes])
     parts = [
         r"\begin{table}[htbp]",
-        rf"\caption{{{caption}}}\smallskip",
+        rf"\caption{{{caption}}}\smallskip" if caption else "%",
         _on_one_page(table),
         notes,
     ]

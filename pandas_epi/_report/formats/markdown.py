@@ -33,7 +33,8 @@ def _parts(table: TableLayout) -> list[str]:
         for note in table.notes
     )
     grid = [_grid(table)] if table.columns else []
-    return [f"**{_escaped(table.caption)}**", *grid, *notes]
+    caption = [f"**{_escaped(table.caption)}**"] if table.caption else []
+    return [*caption, *grid, *notes]
 
 
 def _paragraph(text: str) -> str:

@@ -36,7 +36,7 @@ def _table(table: TableLayout) -> str:
         for note in table.notes
     )
     grid = [(_INDENT + line).rstrip() for line in _grid(table)] if table.columns else []
-    return "\n".join([textwrap.fill(table.caption, _WIDTH), *grid, *notes])
+    return "\n".join([*textwrap.wrap(table.caption, _WIDTH), *grid, *notes])
 
 
 def _grid(table: TableLayout) -> list[str]:

@@ -89,10 +89,13 @@ def add_marks(ax: Axes, text: Annotation, marks: str) -> None:
         write(ax, marks, (1, 1), (0.5, 1), text, va="top", fontsize=FONT_SIZE - 2.5)
 
 
+def text_width(ax: Axes | None, width: float) -> float:
+    """The room for a paragraph: this width, or that of the user's Axes."""
+    return ax.bbox.width / ax.figure.dpi * 72 if isinstance(ax, Axes) else width
+
+
 def wrapped_notes(notes: list[MarkedText], ax: Axes | None, width: float) -> list[str]:
-    """Wrap the footnotes to this width, or to that of the user's Axes."""
-    if isinstance(ax, Axes):
-        width = ax.bbox.width / ax.figure.dpi * 72
+    width = text_width(ax, width)
     texts = (f"{note.marks}: {note.text}" if note.marks else note.text for note in notes)
     return [wrapped(text, width, size=NOTE_SIZE) for text in texts]
 

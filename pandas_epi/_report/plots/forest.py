@@ -12,8 +12,9 @@ from ..._reading.arguments.settings import as_number
 from ..._results.row_kinds import FREQUENCY, NEEDED, RATIO
 from ..rows import Row, read_rows
 from ..table.builder import lay_out
+from ..table.edits import Edits
 from ..table.structure import OTHER, P_VALUE, RISKS, MarkedText
-from ..wording import number_formats
+from ..wording import number_formats, phrases
 from ..wording.labels import Labels
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ _MOST_ROWS = 500
 
 
 def plot(
-    result: pd.DataFrame, ax: "Axes | None", xlim: Any, favours: Any, labels: Labels
+    result: pd.DataFrame, ax: "Axes | None", xlim: Any, favours: Any, labels: Labels, edits: Edits
 ) -> "Axes":
     rows = read_rows(result, labels)
     drawn = _on_one_axis(rows)
@@ -31,13 +32,18 @@ def plot(
     require_matplotlib("forest_plot")
     from .forest_drawing import draw
 
-    table = lay_out(rows, without=(RISKS, P_VALUE, OTHER))
+    table = lay_out(rows, without=(RISKS, P_VALUE, OTHER), with_missing="missing" not in edits.hide)
     if len(drawn) < len(rows):
         table = replace(
             table, notes=[*table.notes, MarkedText("Rows on another scale are not drawn.")]
         )
     scale = ", log\xa0scale" if drawn[0].scale == RATIO else ""
-    return draw(replace(table, caption=table.caption + scale), drawn, ax, xlim, favours)
+    subject = table.caption
+    if edits.title is not None:
+        subject = phrases.shared(row.title for row in drawn) or "Estimate"
+        subject = f"{subject} {number_formats.estimate_denominator(drawn[0])}".rstrip()
+    table = edits.apply(replace(table, caption=""))
+    return draw(table, subject + scale, drawn, ax, xlim, favours)
 
 
 def require_matplotlib(feature: str) -> None:

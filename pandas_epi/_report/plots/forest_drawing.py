@@ -17,7 +17,7 @@ from .forest_axis import null_of, positions, set_axis
 
 # Lengths are in points.
 _PLOT_WIDTH, _LINE_GAP, _MODEL_GAP, _MARK_WIDTH, _WIDEST_FAVOUR = 200, 5, 8, 4, 120
-_NARROWEST, _ARROW_SHIFT = 55, 2.5
+_NARROWEST, _ARROW_SHIFT, _TITLE_SIZE = 55, 2.5, 11
 _LABEL_WIDTH, _LONGEST_LABEL = 44, 130  # in characters
 _MARKERS = "so^vPX"
 _INDENT = "\xa0" * 4
@@ -72,6 +72,7 @@ class _TextColumns:
 
 def draw(
     table: TableLayout,
+    axis_label: str,
     drawn: list[Row],
     ax: Axes | None,
     xlim: tuple[float, float] | None,
@@ -86,14 +87,17 @@ def draw(
     )
     centres = np.cumsum(heights) - heights / 2 + _LINE_GAP / 2
     room = _PLOT_WIDTH + 2 * min(columns.left, columns.right)
-    caption = wrapped(table.caption, min(room, 1.8 * _PLOT_WIDTH))
+    caption = wrapped(axis_label, min(room, 1.8 * _PLOT_WIDTH))
     sides = [wrapped(words, _WIDEST_FAVOUR) for words in favours or ()]
     above_caption = max((height_of(words) + 4 for words in sides), default=0)
-    notes = canvas.wrapped_notes(table.notes, ax, columns.left + _PLOT_WIDTH + columns.right)
+    width = columns.left + _PLOT_WIDTH + columns.right
+    notes = canvas.wrapped_notes(table.notes, ax, width)
+    title = wrapped(table.caption, canvas.text_width(ax, width), "bold", _TITLE_SIZE)
+    top = columns.top + (_TITLE_SIZE / canvas.FONT_SIZE * height_of(title) + LINE if title else 0)
     above_notes = 2.5 * LINE + above_caption + height_of(caption)
     size = _PLOT_WIDTH, heights.sum() + _LINE_GAP
     bottom = above_notes + sum(map(height_of, notes))
-    ax = canvas.axes_with_room(ax, size, columns.left, columns.right, columns.top, bottom)
+    ax = canvas.axes_with_room(ax, size, columns.left, columns.right, top, bottom)
 
     ax.set_ylim(size[1], 0)
     ax.spines[["left", "right", "top"]].set_visible(False)
@@ -104,6 +108,8 @@ def draw(
     _write_head(ax, columns, models)
     _write_lines(ax, columns, centres)
     _write_favours(ax, sides, null_of(drawn[0]))
+    if title:
+        _write_title(ax, title, columns)
     canvas.write_notes(ax, notes, columns.left, above_notes)
     return ax
 
@@ -140,13 +146,17 @@ def _draw_intervals(
             if row.is_reference:
                 ax.plot(null_of(row), y, "s", ms=5, mfc=ax.get_facecolor(), mec="grey", zorder=3)
             elif not math.isnan(row.number("estimate")):
-                _draw_interval(ax, row, y, *_style(models.index(row.text("model"))))
+                # Among several models the shape says which it is, as in their key.
+                is_diamond = row.is_pooled and len(models) == 1
+                _draw_interval(ax, row, y, *_style(models.index(row.text("model"))), is_diamond)
 
 
-def _draw_interval(ax: Axes, row: Row, y: float, colour: str, marker: str) -> None:
+def _draw_interval(
+    ax: Axes, row: Row, y: float, colour: str, marker: str, is_diamond: bool
+) -> None:
     estimate, low, high = positions(row)
     start, end = ax.get_xlim()
-    if row.is_pooled and start <= low <= high <= end:
+    if is_diamond and start <= low <= high <= end:
         ax.fill([low, estimate, high, estimate], [y, y - 5, y, y + 5], color=colour, zorder=3)
         return
     ax.plot(np.clip([low, high], start, end), [y, y], color=colour, lw=1.3, solid_capstyle="butt")
@@ -154,12 +164,20 @@ def _draw_interval(ax: Axes, row: Row, y: float, colour: str, marker: str) -> No
     marks = (
         (start, -_ARROW_SHIFT, "<", low < start or estimate < start),
         (end, _ARROW_SHIFT, ">", high > end or estimate > end),
-        (estimate, 0, "D" if row.is_pooled else marker, start <= estimate <= end),
+        (estimate, 0, "D" if is_diamond else marker, start <= estimate <= end),
     )
     for x, shift, shape, is_shown in marks:
         if is_shown:
             place = ax.transData + ScaledTranslation(shift / 72, 0, ax.figure.dpi_scale_trans)
             ax.plot(x, y, shape, ms=5, color=colour, clip_on=False, zorder=3, transform=place)
+
+
+def _write_title(ax: Axes, text: str, columns: _TextColumns) -> None:
+    """Set the title above the headings, level with the labels' left edge."""
+    style: dict[str, Any] = {**TEXT, "fontsize": _TITLE_SIZE, "weight": "bold"}
+    title = ax.set_title(text, x=0, y=1, ha="left", va="bottom", **style)
+    shift = ScaledTranslation(-columns.left / 72, columns.top / 72, ax.figure.dpi_scale_trans)
+    title.set_transform(ax.transAxes + shift)
 
 
 def _write_head(ax: Axes, columns: _TextColumns, models: list[str]) -> None:

@@ -16,7 +16,7 @@ from ..wording import number_formats
 from ..wording.labels import Labels
 from ..wording.notes_from_prose import stored_notes
 from .outline import Step, outline
-from .structure import COUNTS, STUB, Line, MarkedText, TableColumn, TableLayout
+from .structure import COUNTS, MISSING, RISKS, STUB, Line, MarkedText, TableColumn, TableLayout
 
 _HEADINGS: dict[Hashable, str] = {
     "noncases": "Non-cases",
@@ -198,7 +198,13 @@ def _column(crosstab: Crosstab, name: Hashable, labels: Labels) -> TableColumn:
         spanner = "Weighted share of the row"
     else:
         heading, spanner = _HEADINGS.get(name, text.replace("_", " ").capitalize()), ""
-    return TableColumn(MarkedText(heading), COUNTS, MarkedText(spanner))
+    return TableColumn(MarkedText(heading), _role(crosstab, name), MarkedText(spanner))
+
+
+def _role(crosstab: Crosstab, name: Hashable) -> int:
+    if name in crosstab.levels or name in (TOTAL, TIME, crosstabs.UNWEIGHTED_TOTAL):
+        return COUNTS
+    return MISSING if name == crosstabs.N_MISSING else RISKS
 
 
 def _figures(crosstab: Crosstab, name: Any, digits: int, most_rows: int | None) -> list[str]:

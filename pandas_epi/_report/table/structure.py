@@ -20,6 +20,8 @@ class MarkedText:
 
     text: str = ""
     marks: str = ""  # the letters of its footnotes; on a footnote, its own
+    # On a footnote or a line's label: the role of the columns with which `hide=` removes it.
+    about: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "text", _UNPRINTABLE.sub(" ", self.text))
