@@ -133,7 +133,8 @@ MEANINGS = {
     "estimator": "How to adjust: 'auto', 'firth', 'log-binomial', 'standardized', 'ipw' or "
     "'doubly-robust', where the measure has it.",
     "target": "For a marginal estimator, whose effect it is: that in 'all', or in the 'exposed'.",
-    "weights": "The column of sampling weights. Unlike `count`, its scale does not matter.",
+    "weights": "The column of weights: sampling weights, or those of `propensity_weights`. Unlike "
+    "`count`, its scale does not matter.",
     "cluster": "The column whose rows are not independent. Alone, it corrects for few clusters.",
     "survey": "A `Survey`: its weights, sampling units and strata.",
     "subset": "A yes/no column. Other rows add nothing, but stay in the survey's design.",

@@ -127,11 +127,17 @@ class Row(StoredRow):
 
     @property
     def is_clustered(self) -> bool:
-        return self.variance == VarianceKind.CLUSTERS
+        return self.variance in (VarianceKind.CLUSTERS, VarianceKind.WEIGHTED_CLUSTERS)
 
     @property
     def is_weighted(self) -> bool:
         """Whether it is an estimate that allows for a survey or for weights."""
+        kinds = (VarianceKind.SURVEY, VarianceKind.WEIGHTS, VarianceKind.WEIGHTED_CLUSTERS)
+        return self.variance in kinds and not self.is_test
+
+    @property
+    def is_survey(self) -> bool:
+        """Whether it is an estimate that allows for a survey design, and not only for weights."""
         return self.variance == VarianceKind.SURVEY and not self.is_test
 
     @property

@@ -76,7 +76,7 @@ class ResultRows:
 def result_rows(subject: Subject, settings: Settings, group: Ints, columns: Columns) -> ResultRows:
     """Add to these columns what every result states, and put them in order."""
     query = subject.query
-    stated: dict[str, Any] = {"outcome": subject.outcome.name, REPORT_INFO: query.variance_kind}
+    stated: dict[str, Any] = {"outcome": subject.outcome.name, REPORT_INFO: query.stated_variance}
     if query.adjusted_for:
         stated["adjusted_for"] = query.adjusted_for
     if settings.design != COHORT:

@@ -28,7 +28,7 @@ class StoredRow:
     index: Hashable = 0
     strata: frozenset[str] = frozenset()  # the keys that are the strata of its stratified table
     adjusted_for: tuple[str, ...] = ()
-    variance: str = ""  # "rows", "clusters" or "survey", unless it is the estimator's own
+    variance: str = ""  # a VarianceKind
     weights: str = ""
     subset: str = ""
     is_margin: bool = False

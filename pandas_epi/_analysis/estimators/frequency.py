@@ -12,7 +12,7 @@ from ..._stats.risks_and_rates import Estimate
 from ..._stats.tables.frequency import Frequency
 from ..data.patterns import Patterns
 from ..data.tabulation import Tabulation
-from ..inference.intervals import FEW_EFFECTIVE_CASES, TOO_NARROW, no_interval, without_round_off
+from ..inference.intervals import FEW_EFFECTIVE_CASES, no_interval, too_narrow, without_round_off
 from ..inference.overdispersion import OVERDISPERSED, overdispersion_in_tables
 from ..inference.standard_errors import (
     Variances,
@@ -64,7 +64,7 @@ def from_patterns(frequency: Frequency, table: Tabulation, settings: Settings) -
     _note_gaps(result, patterns, shares, lacking[:, 0], is_edge)
     has_interval = ~np.isnan(result.low)
     result.notes.add(estimated.has_few_cases[:, 0] & has_interval & ~is_edge, FEW_EFFECTIVE_CASES)
-    result.notes.add(estimated.is_too_narrow[:, 0] & has_interval, TOO_NARROW)
+    result.notes.add(estimated.is_too_narrow[:, 0] & has_interval, too_narrow(patterns.query))
     result.notes.add_to_all(data_warnings)
     if frequency.of_odds:
         result.transform(lambda risk: risk / (1 - risk), increasing=True)

@@ -14,7 +14,6 @@ from .standard_errors import method_ending, variances
 
 _ROUND_OFF = 1e-24
 _FEW_PEOPLE = 30
-TOO_NARROW = Note("survey-too-narrow")
 FEW_EFFECTIVE_CASES = Note("few-effective-cases", least=SMALL_EXPECTED)
 
 
@@ -35,7 +34,7 @@ def with_intervals(
     is_noted = effects.notes.has(SPARSE.code).reshape(low.shape)
     effects.note(estimated.has_few_cases & ~np.isnan(low) & ~is_noted, FEW_EFFECTIVE_CASES)
 
-    effects.note(estimated.is_too_narrow & ~np.isnan(low), TOO_NARROW)
+    effects.note(estimated.is_too_narrow & ~np.isnan(low), too_narrow(patterns.query))
     effects.note(estimated.lacks_leverage & ~np.isnan(low), Note("leverage-not-checked"))
     if dof is not None and patterns.query.variance_kind is not VarianceKind.SURVEY:
         dof = np.where(np.isnan(low), np.nan, dof)  # with no interval, they are round-off
@@ -120,9 +119,15 @@ def _note_small_arms(
         effects.note(where & has_few, Note("few-people", least=_FEW_PEOPLE))
 
 
+def too_narrow(query: Query) -> Note:
+    """The note for a linearised standard error that a few sampling units, or people, decide."""
+    has_only_weights = query.stated_variance is VarianceKind.WEIGHTS
+    return Note("weighted-too-narrow" if has_only_weights else "survey-too-narrow")
+
+
 def no_interval(query: Query) -> Note:
     """The note for an estimate whose variance is zero or unknown."""
-    if query.survey is None:
+    if query.survey is None or query.stated_variance is VarianceKind.WEIGHTS:
         return Note("no-variation")
     census = "" if query.survey.fpc is None else ", or all of them were sampled"
     return Note("too-few-units", what="confidence interval", census=census)

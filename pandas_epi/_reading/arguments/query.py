@@ -55,6 +55,9 @@ class VarianceKind(StrEnum):
     ROWS = "rows"  # a sandwich by row, with a small-sample correction
     CLUSTERS = "clusters"  # the same by cluster
     SURVEY = "survey"  # Taylor linearisation, with no correction
+    # A result states SURVEY as one of these where nothing shows that the data are from a survey.
+    WEIGHTS = "weights"
+    WEIGHTED_CLUSTERS = "weighted-clusters"
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,16 @@ class Query:
     def uses_sandwich(self) -> bool:
         """Whether standard errors come from how the rows were sampled, whatever the estimator."""
         return self.variance_kind is not VarianceKind.OWN
+
+    @property
+    def stated_variance(self) -> VarianceKind:
+        """The kind of variance, for a result. Weights need not come from a survey."""
+        roles = tuple(survey_columns(self.survey))
+        if roles == ("weights",):
+            return VarianceKind.WEIGHTS
+        if roles == ("weights", "cluster"):
+            return VarianceKind.WEIGHTED_CLUSTERS
+        return self.variance_kind
 
     @property
     def few_clusters(self) -> bool:
@@ -457,5 +470,5 @@ def _check_roles(query: Query) -> None:
         column = query.amounts["weights"]
         raise EpiError(
             f"missing= does not apply to weights={column!r}, as every row needs a weight. "
-            "A weight of 0 keeps a row in the design but out of the analysis."
+            "A weight of 0 keeps a row out of the analysis."
         )

@@ -187,7 +187,7 @@ def read_amounts(query: Query, columns: Mapping[Hashable, Array]) -> tuple[dict[
 
 def _read_weights(values: Array, column: Hashable) -> Floats:
     """Read sampling weights. Unlike any other amount, a weight cannot be left unknown."""
-    fix = "Give each row a weight: 0 keeps a row in the design but out of the analysis"
+    fix = "Give each row a weight: 0 keeps a row out of the analysis"
     try:
         weights = read_numbers(values, column, whole=False)
     except CodingError as error:

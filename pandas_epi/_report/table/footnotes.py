@@ -130,6 +130,9 @@ def _mutual_adjustment(rows: list[Row]) -> str:
 
 def _survey_and_bias(row: Row) -> list[str]:
     weighted = "Estimates allow for the survey's design and any weights; counts are unweighted."
+    if not row.is_survey:
+        errors = "cluster-robust" if row.is_clustered else "robust"
+        weighted = f"Estimates are weighted, with {errors} standard errors; counts are unweighted."
     return [weighted if row.is_weighted else "", _sentence(phrases.biases(row))]
 
 

@@ -168,7 +168,8 @@ def _e_value(row: Row) -> str:
 def _basis(row: Row) -> list[str]:
     applies = {
         "A constant was added to the cells of a table with an empty one.": row.is_corrected,
-        "The figures allow for the survey's design and any weights.": row.is_weighted,
+        "The figures allow for the survey's design and any weights.": row.is_survey,
+        "The figures are weighted.": row.is_weighted and not row.is_survey,
         "The interval allows for clustering.": row.is_clustered,
     }
     return [text for text, holds in applies.items() if holds]

@@ -114,7 +114,7 @@ ENTRIES = (
     Entry(
         "strata-beside-weights",
         DATA,
-        "the estimate is adjusted for {columns}, which is not used as the survey's strata",
+        "the estimate is adjusted for {columns}, which is not used as the sampling strata",
         "Here `strata=` adjusts for a confounder. In R's svydesign and Stata's svyset it names the "
         "sampling strata.",
         advice="for sampling strata, pass only survey=pandas_epi.Survey({design}, strata={key}), "

@@ -45,10 +45,18 @@ ENTRIES = (
         "the time. Unweighted data get the correction with `cluster=` alone.",
     ),
     Entry(
+        "weighted-too-narrow",
+        METHOD,
+        "a few people carry much of this weighted estimate, so the confidence interval may be too "
+        "narrow",
+        "As `survey-too-narrow`, for `weights=` alone. Look for very large weights, and for small "
+        "exposure groups.",
+    ),
+    Entry(
         "leverage-not-checked",
         INFO,
         "the model is too large to check whether a few sampling units carry much of this estimate",
-        "The standard error is the survey's usual one. Only the checks behind `survey-too-narrow` "
+        "The standard error is the usual one. Only the checks behind `survey-too-narrow` "
         "and `few-effective-cases` were left out, as they would need too much memory.",
     ),
     Entry(
