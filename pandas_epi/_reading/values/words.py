@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,10 @@ _FIRST_NUMBER = re.compile(
     r"|(?P<above>[>\u2265]|over |above |more than ))?[=\s(\[$\xa3\u20ac]*"
     r"(?P<number>[1-9]\d{0,2}(,\d{3})+(?!\d)|-?(\d+\.?\d*|\.\d+|inf\b))",
     re.IGNORECASE,
+)
+_ISO_TIME = re.compile(
+    r"(?P<day>\d{4,}-\d\d-\d\d)"
+    r"(?:[ T](?P<clock>\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(?P<zone>Z|[+-]\d\d:[\d:]+)?)?"
 )
 _CONTROL = re.compile(r"[\x00-\x1f]")
 _PADDING = " \t\r\n\f\v\xa0\u2007\u202f\u200b\ufeff\u3000"
@@ -119,7 +124,17 @@ class Word(NamedTuple):
         # As texts, the codes 250.1 and 250.10 differ; as numbers they do not.
         by_number = self.number is not None and not (self.is_text and held.is_text)
         by_word = self.side is not None and self.stem == held.stem and self.code is None
-        return by_word or (by_number and self.number == held.number)
+        by_value = by_number and self.number == held.number
+        return by_word or by_value or is_same_time(self.label, held.label)
+
+
+def is_same_time(one: str, other: str) -> bool:
+    """Whether two ISO labels name one time. A date is its midnight, in any zone."""
+    if not ((first := _ISO_TIME.fullmatch(one)) and (second := _ISO_TIME.fullmatch(other))):
+        return False
+    clocks = {re.sub(r"\D", "", each["clock"] or "").rstrip("0") for each in (first, second)}
+    zones = {each["zone"].replace("Z", "+00:00") for each in (first, second) if each["zone"]}
+    return first["day"] == second["day"] and len(clocks) == 1 and len(zones) < 2
 
 
 def label_of(value: Any) -> str:
@@ -152,7 +167,7 @@ def word_of(value: Any) -> Word:
     if isinstance(value, bool | np.bool_):
         return Word(label, stem, stem, int(value), None, is_text)
     if isinstance(value, numbers.Integral) or _NUMBER.fullmatch(label):
-        number = int(value) if isinstance(value, numbers.Integral) else float(label)
+        number = _number_of(value, label)
         stem = str(int(number)) if number in (0, 1) else stem
         return Word(label, key, stem, number, None, is_text)
     if found := _INTERVAL.fullmatch(label):
@@ -171,6 +186,15 @@ def word_of(value: Any) -> Word:
     if bare in ANSWERS and len(bare) > 1:
         stem = bare
     return Word(label, key, stem, None, code, is_text)
+
+
+def _number_of(value: Any, label: str) -> Any:
+    """A float, unless that would lose digits which tell the value from its neighbours."""
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    number = float(label)
+    is_rounded = isinstance(value, Decimal) and Decimal(repr(number)) != value
+    return Fraction(value) if is_rounded else number
 
 
 def _is_known(stem: str) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from ..._errors import EpiError
-from ..._reading.values.words import label_of
+from ..._reading.values.words import is_same_time, label_of
 
 ColumnLabels: TypeAlias = Mapping[Any, str | None] | None
 ValueLabels: TypeAlias = Mapping[Any, Mapping[Any, str]] | None
@@ -40,7 +40,8 @@ class Labels:
 
         def named(part: str) -> str:
             plain = _IN_WORDS.get(part, part) if column in self.names else part
-            return known.get(part) or known.get(_SAME_KEY.get(part, "")) or plain
+            dated = (name for key, name in known.items() if is_same_time(part, key))
+            return known.get(part) or known.get(_SAME_KEY.get(part, "")) or next(dated, plain)
 
         return known.get(text) or ", ".join(map(named, text.split(", ")))
 
