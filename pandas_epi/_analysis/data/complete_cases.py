@@ -54,6 +54,7 @@ class CompleteCases:
         # The sampling units are read from all rows. Only then do those outside the domain go.
         sampling = read_sampling(tally, query)
         self.domain, self.missing = _domain(tally, query)
+        self._all_rows = tally
         self.tally = tally if isinstance(self.domain, slice) else tally.take(self.domain)
         self.sampling = sampling.take(self.domain) if sampling else None
         self.group, self.n_groups, self.groups = read_groups(self.tally, query.by)
@@ -201,7 +202,7 @@ class CompleteCases:
             columns[name] = key.take(stratum[kept])
         for name, (values, levels, *_) in covariates.items():
             columns[name] = values[kept] if levels is None else Key(values[kept], levels)
-        data_warnings = warnings_of_amounts(query, self.tally, kept)
+        data_warnings = warnings_of_amounts(query, self._all_rows, self.tally, kept)
         if columns:
             # Summed person-time gives no head count, but there is a person for each case.
             has_head_count = "people" in sums or "cases" not in sums

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from ..._counting.arrays import Array
 from ..._counting.summing import AmountExpressions
 from ..arguments.query import ARMS, Query
+from ..values.unknown_codes import wide_codes
 from ..values.words import XPT_ZERO
 from .amounts import LARGEST_COUNT, SQUARES, WEIGHTED, has_squares, is_whole
 from .keys import unknown_numbers
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
     from narwhals.stable.v2 import Expr
 
 Numbers = Mapping[str, "Expr"]  # by role
-# `may_hold_codes` looks for these below the largest value too.
-_NINES = [10.0**digits - 1 for digits in range(2, 16)]
 
 
 @dataclass(frozen=True)
@@ -117,13 +116,11 @@ def _sums(query: Query, given: Numbers) -> dict[str, "Expr"]:
 
 
 def _kinds(query: Query, numbers: Numbers) -> list["Expr"]:
-    import narwhals.stable.v2 as nw
-
     kinds = [number.is_null() for number in numbers.values()]
     if query.weighted:
         kinds.append(numbers["weights"] == 0)
-    for role in searched_roles(query):
-        kinds.append(nw.when(numbers[role].is_in(_NINES)).then(numbers[role]).otherwise(0.0))
+    # `may_hold_codes` must see the largest code too.
+    kinds += [numbers[role].is_in(wide_codes().tolist()) for role in searched_roles(query)]
     return kinds
 
 

@@ -11,7 +11,7 @@ from ..._stats.arrays import Floats, Ints, sum_by
 from ..._stats.notes import Note
 from ..arguments.query import Query
 from ..values.data_warnings import suspected_words, warning_of_spellings, warning_of_unknowns
-from ..values.unknown_codes import far_codes, looks_like_code
+from ..values.unknown_codes import MOST_CODES, far_codes, looks_like_code, wide_codes
 from ..values.words import Word, label_of, named_by_any, word_of, words_of
 from .amounts import read_amount
 from .keys import Key, known_numbers
@@ -20,6 +20,7 @@ _MOST_READ_AS_WORDS = 2000
 # In a short table of sums, any one of them may be far from the others.
 _FEWEST_SUMMED_ROWS = 20
 _PROBES = 2000
+_FAR, _NEAR = 3, 0.95
 
 
 def warnings_of_column(
@@ -91,28 +92,58 @@ def searched_roles(query: Query) -> list[str]:
 
 def _is_far_above(code: float, numbers: Floats) -> bool:
     """Whether it is three times any lower number, other codes apart."""
-    return not ((numbers > code / 3) & (numbers < 0.95 * code)).any()
+    return not ((numbers > code / _FAR) & (numbers < _NEAR * code)).any()
 
 
 def may_hold_codes(query: Query, block: Mapping[Hashable, Array]) -> bool:
     """Whether a block of rows has a time or a count that may be a code, given the other blocks."""
     for role in searched_roles(query):
         name = query.amounts[role]
-        numbers = block[name] if isinstance(block[name], np.ndarray) else as_floats(block[name])
+        numbers = block[name]
+        if not (isinstance(numbers, np.ndarray) and is_numeric(numbers)):
+            numbers = as_floats(numbers)
         if missing := query.missing_in(name):
             numbers = numbers[known_numbers(numbers, missing)]
-        largest, probes = float(np.fmax.reduce(numbers, initial=0)), numbers[:_PROBES]
-        ends_in_code = largest > 10 and looks_like_code(largest)
-        if ends_in_code and (query.has_follow_up or _is_far_above(largest, probes)):
-            return True
-        # A mistyped number or two may lie beyond the code.
-        nines = 10.0 ** (len(f"{largest:.0f}") - 1) - 1
-        if nines > 10 and _is_far_above(nines, probes) and (numbers == nines).any():
+        if _may_hold_code(numbers, query.has_follow_up):
             return True
     return False
 
 
-def warnings_of_amounts(query: Query, tally: Tally, kept: Ints | slice) -> list[Note]:
+def _may_hold_code(numbers: Floats, is_follow_up: bool) -> bool:
+    """Whether the largest number is a likely code, or else the largest code is a likely one.
+
+    What is true of a column is true of any of its rows that include those two. So blocks and
+    engines, which see only some rows, miss nothing that the whole column would show.
+    """
+    largest = float(np.fmax.reduce(numbers, initial=0))
+    ends_in_code = largest > 10 and looks_like_code(largest)
+    if ends_in_code and (is_follow_up or _is_far_above(largest, numbers)):
+        return True
+    # Mistyped numbers may lie beyond a code. The first rows rule out most codes, at little cost.
+    codes = wide_codes()[: np.searchsorted(wide_codes(), largest, "right")]
+    possible = _far_and_high(codes, numbers[:_PROBES])
+    if not len(possible):
+        return False
+    held = np.intersect1d(codes, pd.unique(numbers[numbers >= possible[0]]))[-1:]
+    return bool(np.isin(held, possible).any() and len(_far_and_high(held, numbers)))
+
+
+def _far_and_high(codes: Floats, numbers: Floats) -> Floats:
+    """The codes that are far above the lower numbers, other codes apart, and have few above."""
+    if not len(codes):
+        return codes
+    values = np.unique(numbers[numbers > codes[0] / _FAR]).astype(float)
+    if len(values) >= MOST_CODES:
+        codes = codes[np.searchsorted(codes, values[-MOST_CODES]) :]
+    if not len(codes):
+        return codes
+    real = np.setdiff1d(values, wide_codes(), assume_unique=True)
+    below = np.searchsorted(real, codes / _FAR, "right")
+    return codes[below == np.searchsorted(real, _NEAR * codes)]
+
+
+def warnings_of_amounts(query: Query, every: Tally, tally: Tally, kept: Ints | slice) -> list[Note]:
+    """Warn of codes in the `kept` patterns of `tally`, which is the subset of `every` row."""
     data_warnings = []
     for role in searched_roles(query):
         name = query.amounts[role]
@@ -129,5 +160,10 @@ def warnings_of_amounts(query: Query, tally: Tally, kept: Ints | slice) -> list[
         # Sizes of places are skewed, so the largest often stands somewhat apart.
         if codes and not (query.has_follow_up or _is_far_above(codes[0], numbers)):
             continue
+        # Amounts that could have been summed are judged alike, whatever kept them apart.
+        if codes and not query.keeps_amounts:
+            column = read_amount(query, role, every.values(name))
+            if not _may_hold_code(column, query.has_follow_up):
+                continue
         data_warnings.append(_warning(query, name, [word_of(code) for code in codes]))
     return list(filter(None, data_warnings))

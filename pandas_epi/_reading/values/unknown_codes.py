@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ _DECIMAL_CODE = re.compile(r"99+[789]|999+\d|777+|888+")
 _SMALL_NEGATIVES = range(-10, 0)
 # These also stand for "does not apply", and so most people may have them.
 _MAJORITY_CODES = (9, 88, 97, 99)
-_MOST_CODES = 10
+MOST_CODES = 10
 # The people who would be expected in a gap, before it is taken for more than chance.
 _ENOUGH_PEOPLE = 6
 _PROBES = 2000
@@ -38,6 +39,24 @@ def looks_like_code(number: float) -> bool:
     return number in _SMALL_NEGATIVES or bool(_WHOLE_CODE.fullmatch(f"{size:.0f}"))
 
 
+@cache
+def wide_codes() -> Floats:
+    """The numbers over 10 that look like a code, in order, and as float32 holds them too.
+
+    It lacks the long runs, as from 99901 to 99989, which would slow every query to an engine.
+    """
+    wholes = set()
+    for width in range(2, 16):
+        top = 10**width
+        wholes |= {*range(top - 10, top), *(top - 10**zeros for zeros in range(width))}
+        wholes |= {int(digit * width) for digit in "5678"}
+    fractions = (whole / 10**places for whole in wholes if whole < 1e7 for places in range(1, 6))
+    codes = np.array(
+        [each for each in {*wholes, *fractions} if each > 10 and looks_like_code(each)]
+    )
+    return np.union1d(codes, codes[codes % 1 > 0].astype(np.float32))
+
+
 def far_codes(numbers: Floats, people: Floats | None = None) -> list[float]:
     """The likely codes, in order. `people` says how many have each number, which may repeat.
 
@@ -54,7 +73,7 @@ def far_codes(numbers: Floats, people: Floats | None = None) -> list[float]:
 
     # Codes at one end must not widen the range against which the other end is judged.
     is_low = np.zeros(len(values), bool)
-    is_low[:_MOST_CODES] = [each < 0 and looks_like_code(each) for each in values[:_MOST_CODES]]
+    is_low[:MOST_CODES] = [each < 0 and looks_like_code(each) for each in values[:MOST_CODES]]
     high = _codes_at_top(values[~is_low], counts[~is_low], 1) if may_be_high else []
     is_rest = values < (high[0] if high else np.inf)
     low = _codes_at_top(-values[is_rest][::-1], counts[is_rest][::-1], -1) if may_be_low else []
@@ -65,8 +84,8 @@ def _has_code_near_top(numbers: Floats, sign: int) -> bool:
     """Whether any of the highest numbers looks like a code. This spares most columns a sort."""
     if len(numbers) > 2 * _PROBES:
         probes = np.unique(numbers[:: len(numbers) // _PROBES | 1])
-        numbers = pd.unique(numbers[numbers >= probes[-_MOST_CODES:][0]])
-    return bool(_are_codes(np.unique(numbers)[-_MOST_CODES:], sign).any())
+        numbers = pd.unique(numbers[numbers >= probes[-MOST_CODES:][0]])
+    return bool(_are_codes(np.unique(numbers)[-MOST_CODES:], sign).any())
 
 
 def _are_codes(values: Floats, sign: int) -> Mask:
@@ -78,9 +97,9 @@ def _codes_at_top(values: Floats, counts: Floats, sign: int) -> list[float]:
 
     `values` are distinct and sorted. For the low end they are negated, and `sign` is -1.
     """
-    are_codes = _are_codes(values[-2 * _MOST_CODES :], sign)
+    are_codes = _are_codes(values[-2 * MOST_CODES :], sign)
     # A full run of codes, as from 990 to 999, may have company.
-    for cut in range(max(len(values) - 2 * _MOST_CODES, 1), len(values)):
+    for cut in range(max(len(values) - 2 * MOST_CODES, 1), len(values)):
         group = values[cut:]
         is_code = are_codes[-len(group) :]
         # A code of another shape, such as 90 beside 98 and 99, is known by its company.
@@ -97,13 +116,13 @@ def _codes_at_top(values: Floats, counts: Floats, sign: int) -> list[float]:
 def _stands_apart(values: Floats, counts: Floats, cut: int, sign: int) -> bool:
     rest, group = values[:cut], values[cut:]
     gap, span = group[0] - rest[-1], rest[-1] - rest[0]
-    steps = np.diff(rest[-_MOST_CODES:])
+    steps = np.diff(rest[-MOST_CODES:])
     step = steps.max(initial=0)
     is_scale = sign > 0 and rest[0] in (0, 1) and np.array_equal(rest, rest[0] + np.arange(cut))
     if sign > 0 and group[-1] < 9 and not (is_scale and rest[0] == 1 and cut > 1):
         return False  # without a 9, a 7 or an 8 is ordinary, except after answers numbered from 1
     is_beside_positives = rest[-1] <= 0 and (np.count_nonzero(rest) > 1 or group[0] >= 8)
-    is_far_nine = group[-1] == 9 and cut > _MOST_CODES and gap > span / 2
+    is_far_nine = group[-1] == 9 and cut > MOST_CODES and gap > span / 2
     if sign < 0 and group[0] <= 10 and not (is_beside_positives or is_far_nine):
         return False  # and so is a small negative number, except beside positive ones alone
     if sign > 0 and len(group) == 1 and _continues_schedule(rest, group[0]):
@@ -112,7 +131,7 @@ def _stands_apart(values: Floats, counts: Floats, cut: int, sign: int) -> bool:
         return True
     # A heap of people beyond a tail that has all but run out.
     is_heap = counts[cut:].max() >= 4 * counts[:cut][-3:].max() and gap > 2 * step
-    if is_heap and group[0] > 90 and cut > _MOST_CODES and counts[cut:].sum() < counts[:cut].sum():
+    if is_heap and group[0] > 90 and cut > MOST_CODES and counts[cut:].sum() < counts[:cut].sum():
         return True
     if sign < 0 and rest[-1] < -step and gap > 3 * step > 0:
         return True  # a negative number, where no other comes near 0

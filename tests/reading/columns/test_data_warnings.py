@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import pandas_epi as epi
+from pandas_epi._reading.values.unknown_codes import looks_like_code, wide_codes
 
 from ...support import assert_close, assert_printed, assert_same_numbers, codes, line_list, row
 
@@ -120,6 +121,11 @@ def test_a_mistyped_time_does_not_hide_a_code(dead):
     df = pd.concat([MONTHS, pd.DataFrame({"t": [12_000], "dead": dead})], ignore_index=True)
     with pytest.warns(epi.DataWarning, match="9999 in t"):
         df.epi.rate("dead", time="t")
+
+
+def test_the_list_of_codes_has_the_short_ones():
+    numbers = np.concatenate([np.arange(11, 99_901), np.arange(101, 10_000) / 10])
+    assert np.isin([each for each in numbers.tolist() if looks_like_code(each)], wide_codes()).all()
 
 
 def test_a_code_in_time_is_found_across_partitions():
