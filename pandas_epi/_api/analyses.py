@@ -11,13 +11,13 @@ from .._analysis.calls.summary import run_summary
 from .._checking.cross_check import run_cross_check
 from .._report.summary import Summary
 from .._report.wording.labels import ColumnLabels, ValueLabels, read_labels
-from .options import ANY_TABLE, INTERVAL, MODELS, SAMPLING, Names, Options, of_measure
+from .options import ANY_TABLE, INTERVAL, MODELS, SAMPLING, Frame, Names, Options, of_measure
 from .public import public
 
 
 @public(ANY_TABLE | SAMPLING | {"matched"})
 def crosstab(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Names = None,
     outcome: Names = None,
     *,
@@ -64,7 +64,7 @@ def crosstab(
 
 @public(ANY_TABLE | INTERVAL | SAMPLING | MODELS | {"correction", "matched"}, design="cohort")
 def summary(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Names = None,
     outcome: Names = None,
     *,
@@ -98,7 +98,7 @@ def summary(
 
 @public(of_measure("odds_ratio") - {"cells", "increment"}, design="cohort")
 def outbreak_table(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposures: Names,
     outcome: Names = None,
     **options: Unpack[Options],
@@ -123,7 +123,7 @@ def outbreak_table(
 
 @public(ANY_TABLE | INTERVAL | {"correction"})
 def stratified(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Names = None,
     outcome: Names = None,
     *,

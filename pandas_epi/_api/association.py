@@ -5,13 +5,13 @@ from typing import Unpack
 import pandas as pd
 
 from .._analysis.calls.ratios_and_differences import run_comparison
-from .options import Names, Options, of_measure
+from .options import Frame, Names, Options, of_measure
 from .public import public
 
 
 @public(of_measure("risk_ratio"))
 def risk_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
+    frame: Frame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The risk of the exposed over the risk of the unexposed.
 
@@ -32,7 +32,7 @@ def risk_ratio(
 
 @public(of_measure("prevalence_ratio"))
 def prevalence_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
+    frame: Frame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The prevalence among the exposed over that among the unexposed.
 
@@ -53,7 +53,7 @@ def prevalence_ratio(
 
 @public(of_measure("odds_ratio"))
 def odds_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
+    frame: Frame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The odds of the outcome among the exposed over the odds among the unexposed.
 
@@ -75,7 +75,7 @@ def odds_ratio(
 
 @public(of_measure("risk_difference"))
 def risk_difference(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
+    frame: Frame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The risk of the exposed less the risk of the unexposed.
 
@@ -96,7 +96,7 @@ def risk_difference(
 
 @public(of_measure("prevalence_difference"))
 def prevalence_difference(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
+    frame: Frame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The prevalence among the exposed less that among the unexposed.
 
@@ -117,7 +117,7 @@ def prevalence_difference(
 
 @public(of_measure("rate_ratio"))
 def rate_ratio(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
+    frame: Frame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The rate of the exposed over the rate of the unexposed.
 
@@ -138,7 +138,7 @@ def rate_ratio(
 
 @public(of_measure("rate_difference"))
 def rate_difference(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Names = None,
     outcome: Names = None,
     **options: Unpack[Options],
@@ -160,7 +160,7 @@ def rate_difference(
 
 @public(of_measure("hazard_ratio"))
 def hazard_ratio(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Names = None,
     outcome: Names = None,
     **options: Unpack[Options],

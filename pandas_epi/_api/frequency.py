@@ -9,7 +9,7 @@ from .._analysis.calls.frequencies import (
     run_standardized_rate,
     run_standardized_ratio,
 )
-from .options import ALWAYS, BY_TIME, INTERVAL, RATES, SAMPLING, TOTALS, Name, Names, Options
+from .options import ALWAYS, BY_TIME, INTERVAL, RATES, SAMPLING, TOTALS, Frame, Name, Names, Options
 from .public import public
 
 _PROPORTION = ALWAYS | TOTALS | INTERVAL | SAMPLING
@@ -17,7 +17,7 @@ _STANDARD = {"strata", "standard"}
 
 
 @public(_PROPORTION | _STANDARD | BY_TIME, method="wilson")
-def risk(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options]) -> pd.DataFrame:
+def risk(frame: Frame, outcome: Names = None, **options: Unpack[Options]) -> pd.DataFrame:
     """The share of people who became cases: the attack rate, or cumulative incidence.
 
     Methods: "wilson", "exact" (Clopper-Pearson), "mid-p" and "wald"; with a design or a
@@ -36,9 +36,7 @@ def risk(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options])
 
 
 @public(_PROPORTION | _STANDARD, method="wilson")
-def prevalence(
-    frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options]
-) -> pd.DataFrame:
+def prevalence(frame: Frame, outcome: Names = None, **options: Unpack[Options]) -> pd.DataFrame:
     """The share of people who have the outcome. It takes the methods of `risk`.
 
     Examples
@@ -53,7 +51,7 @@ def prevalence(
 
 
 @public(_PROPORTION, method="wilson")
-def odds(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options]) -> pd.DataFrame:
+def odds(frame: Frame, outcome: Names = None, **options: Unpack[Options]) -> pd.DataFrame:
     """Cases over non-cases. The limits are those of `risk`, as odds.
 
     Examples
@@ -66,7 +64,7 @@ def odds(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options])
 
 
 @public(ALWAYS | RATES | INTERVAL | SAMPLING, method="exact")
-def rate(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options]) -> pd.DataFrame:
+def rate(frame: Frame, outcome: Names = None, **options: Unpack[Options]) -> pd.DataFrame:
     """Cases per person-time. Methods: "exact" (Poisson), "mid-p", "wald" and "robust".
 
     Examples
@@ -83,7 +81,7 @@ def rate(frame: pd.DataFrame, outcome: Names = None, **options: Unpack[Options])
 
 @public(ALWAYS | RATES | INTERVAL | _STANDARD, method="exact")
 def standardized_ratio(
-    frame: pd.DataFrame,
+    frame: Frame,
     outcome: Names = None,
     *,
     expected: Name = None,
@@ -116,7 +114,7 @@ def standardized_ratio(
 
 @public(ALWAYS | RATES | INTERVAL | _STANDARD, method="gamma")
 def standardized_rate(
-    frame: pd.DataFrame,
+    frame: Frame,
     outcome: Names = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:

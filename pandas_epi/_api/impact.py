@@ -5,13 +5,13 @@ from typing import Unpack
 import pandas as pd
 
 from .._analysis.calls.ratios_and_differences import run_comparison
-from .options import Names, Options, of_measure
+from .options import Frame, Names, Options, of_measure
 from .public import public
 
 
 @public(of_measure("attributable_proportion"))
 def attributable_proportion(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Names = None,
     outcome: Names = None,
     **options: Unpack[Options],
@@ -34,7 +34,7 @@ def attributable_proportion(
 
 @public(of_measure("population_attributable_proportion"))
 def population_attributable_proportion(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
+    frame: Frame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The share of all cases that the exposure accounts for.
 
@@ -54,7 +54,7 @@ def population_attributable_proportion(
 
 @public(of_measure("population_risk_difference"))
 def population_risk_difference(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
+    frame: Frame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The risk of everyone less the risk of the unexposed; with `time`, the same for rates.
 
@@ -73,7 +73,7 @@ def population_risk_difference(
 
 @public(of_measure("vaccine_efficacy"))
 def vaccine_efficacy(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Names = None,
     outcome: Names = None,
     **options: Unpack[Options],
@@ -98,7 +98,7 @@ def vaccine_efficacy(
 
 @public(of_measure("number_needed_to_treat"))
 def number_needed_to_treat(
-    frame: pd.DataFrame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
+    frame: Frame, exposure: Names = None, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """1 / (risk of the unexposed - risk of the exposed). It is negative for harm.
 

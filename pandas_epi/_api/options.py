@@ -10,6 +10,8 @@ from .._analysis.measures import MEASURES
 from .._reading.arguments.query import FOR_PERSON_TIME, OutcomeKind
 from .._reading.arguments.survey import Survey
 
+# A pandas frame or groupby, or another engine's frame, whose package may not be installed.
+Frame: TypeAlias = Any
 # A function of the frame, a pd.col expression and a pd.Grouper are all hashable.
 Name: TypeAlias = "Hashable | pd.Series[Any] | None"
 Names: TypeAlias = "Name | Sequence[Name]"
@@ -98,6 +100,10 @@ def of_measure(name: str) -> set[str]:
 
 ANY_MEASURE = set().union(*map(of_measure, MEASURES))
 
+ANY_FRAME = (
+    "A pandas DataFrame or groupby, or a frame of Polars, PyArrow, DuckDB, Ibis, PySpark or Dask. "
+    "The accessor supplies it."
+)
 MEANINGS = {
     "exposure": "A column, or a list of columns with a result row for each.",
     "exposures": "The columns to compare by.",

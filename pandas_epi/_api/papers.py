@@ -8,13 +8,13 @@ import pandas as pd
 from .._analysis.calls.effect_table import run_effect_table
 from .._analysis.calls.interaction import run_interaction
 from .._analysis.calls.subgroups import run_subgroups
-from .options import ANY_MEASURE, Name, Names, Options
+from .options import ANY_MEASURE, Frame, Name, Names, Options
 from .public import public
 
 
 @public(ANY_MEASURE - {"cells"})
 def effect_table(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposures: Names,
     outcome: Names = None,
     measure: str = "risk_ratio",
@@ -52,7 +52,7 @@ def effect_table(
 
 @public(ANY_MEASURE)
 def subgroups(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Names = None,
     outcome: Names = None,
     *,
@@ -86,7 +86,7 @@ def subgroups(
 
 @public(ANY_MEASURE - {"cells", "increment", "correction", "target"}, method="mover")
 def interaction(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Name,
     other: Name,
     outcome: Names = None,

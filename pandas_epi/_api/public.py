@@ -13,7 +13,7 @@ from .._reading.arguments.computed_columns import with_columns_named
 from .._reading.arguments.settings import DEFAULTS
 from .._results.crosstabs import FROM_CROSSTAB, looks_like_crosstab
 from .._results.warning import collecting_data_warnings
-from .options import INSTEAD, MEANINGS, SINGLE_VALUES, Options
+from .options import ANY_FRAME, INSTEAD, MEANINGS, SINGLE_VALUES, Frame, Options
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -121,15 +121,17 @@ def _with_parameters(doc: str, signature: inspect.Signature) -> str:
     before, _, after = doc.partition(examples)
     summary, _, own = before.partition(heading)
     shared = "".join(
-        _described(name)
+        _described(name, MEANINGS[name])
         for name in signature.parameters
         if name in MEANINGS and name not in ", ".join(own.splitlines()).split(", ")
     )
+    if "frame" in signature.parameters and signature.parameters["frame"].annotation is Frame:
+        own = _described("frame", ANY_FRAME) + own
     if own or shared:
         summary += heading + own + shared
     return summary + examples + after if after else summary
 
 
 @functools.cache
-def _described(name: str) -> str:
-    return f"{name}\n{textwrap.indent(textwrap.fill(MEANINGS[name], 84), '    ')}\n"
+def _described(name: str, meaning: str) -> str:
+    return f"{name}\n{textwrap.indent(textwrap.fill(meaning, 84), '    ')}\n"

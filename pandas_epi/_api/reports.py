@@ -12,7 +12,7 @@ from .._report.table.format_table import text_table
 from .._report.wording.interpret import sentences
 from .._report.wording.labels import ColumnLabels, ValueLabels, read_labels
 from .._report.wording.note_frame import note_frame
-from .options import ALWAYS, ARMS, Name, Options
+from .options import ALWAYS, ARMS, Frame, Name, Options
 from .public import public
 
 if TYPE_CHECKING:
@@ -177,7 +177,7 @@ def forest_plot(
 
 @public(ALWAYS - {"cases", "margins"} | ARMS | {"time", "entry", "competing", "conf_level"})
 def risk_plot(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Name,
     outcome: Name,
     *,

@@ -9,7 +9,7 @@ from .._analysis.calls.association_tests import run_association_tests
 from .._analysis.calls.logrank_test import run_logrank_test
 from .._analysis.calls.overall_test import run_overall_test
 from .._analysis.calls.trend_test import run_trend_test
-from .options import ALWAYS, ANY_TABLE, ARMS, MODELS, SAMPLING, TOTALS, Names, Options
+from .options import ALWAYS, ANY_TABLE, ARMS, MODELS, SAMPLING, TOTALS, Frame, Names, Options
 from .public import public
 
 _OF_AN_EXPOSURE = ALWAYS | TOTALS | SAMPLING | MODELS | {"time", "strata", "matched"}
@@ -17,7 +17,7 @@ _OF_AN_EXPOSURE = ALWAYS | TOTALS | SAMPLING | MODELS | {"time", "strata", "matc
 
 @public(ANY_TABLE - {"per"} | SAMPLING | {"matched"})
 def association_tests(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Names = None,
     outcome: Names = None,
     **options: Unpack[Options],
@@ -43,7 +43,7 @@ def association_tests(
 
 @public(_OF_AN_EXPOSURE)
 def trend_test(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Names,
     outcome: Names = None,
     *,
@@ -74,7 +74,7 @@ def trend_test(
 
 @public(_OF_AN_EXPOSURE | ARMS)
 def overall_test(
-    frame: pd.DataFrame, exposure: Names, outcome: Names = None, **options: Unpack[Options]
+    frame: Frame, exposure: Names, outcome: Names = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """One test of whether an exposure's levels differ at all. It needs no reference.
 
@@ -98,7 +98,7 @@ def overall_test(
 
 @public(ALWAYS - {"cases"} | ARMS | {"time", "entry", "strata"})
 def logrank_test(
-    frame: pd.DataFrame, exposure: Names, outcome: Names, **options: Unpack[Options]
+    frame: Frame, exposure: Names, outcome: Names, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The log-rank test of whether the levels of an exposure differ in their time to the outcome.
 

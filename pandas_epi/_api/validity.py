@@ -9,7 +9,7 @@ from .._analysis.calls.bias_analysis import DRAWS, SEED, run_bias_analysis
 from .._analysis.calls.diagnostic_accuracy import run_diagnostic_accuracy
 from .._analysis.calls.e_value import with_e_values
 from .._reading.arguments.biases import Bias
-from .options import ALWAYS, ARMS, INTERVAL, TOTALS, Names, Options
+from .options import ALWAYS, ARMS, INTERVAL, TOTALS, Frame, Names, Options
 from .public import public
 
 _ONE_TABLE = ALWAYS | ARMS | TOTALS | {"cells"}
@@ -39,7 +39,7 @@ def e_value(result: pd.DataFrame, rare: bool | None = None) -> pd.DataFrame:
 
 @public(_ONE_TABLE | INTERVAL | {"progress"})
 def bias_analysis(
-    frame: pd.DataFrame,
+    frame: Frame,
     exposure: Names = None,
     outcome: Names = None,
     *,
@@ -82,7 +82,7 @@ def bias_analysis(
 
 @public(_ONE_TABLE | INTERVAL)
 def diagnostic_accuracy(
-    frame: pd.DataFrame,
+    frame: Frame,
     test: Names = None,
     truth: Names = None,
     prevalence: float | None = None,
