@@ -1,19 +1,22 @@
 """Another engine's frame through narwhals: safe names on the way in, pandas on the way out."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import pandas as pd
 
-from .._errors import missing_extra
+from .._errors import EpiError
 from .encode import cannot_be_counted
-from .engines import ARROW, DUCKDB, SPARK, Engine
-
-try:
-    import pyarrow as pa
-except ImportError as error:
-    raise missing_extra("Another engine's frame", "pyarrow", "engines") from error
+from .engine_values import (
+    UNCONVERTIBLE,
+    as_frame,
+    numbers_from_text,
+    plain_schema,
+    ready_for_grouping,
+)
+from .engines import ARROW, DUCKDB, IBIS, SPARK, Engine
+from .sqlite_types import as_stored, is_on_sqlite, mistyped_column
 
 Lazy = nw.LazyFrame[Any]
 _PLAIN_TYPES = (nw.Boolean, nw.String, nw.Categorical, nw.Enum, nw.Date, nw.Datetime)
@@ -26,8 +29,16 @@ class EngineFrame:
         self._engine = engine
         names = list(native.column_names if engine is ARROW else _names(native))
         aliases = [f"c{at}" for at in range(len(names))]
-        self._lazy = nw.from_native(_renamed(native, engine, names, aliases)).lazy()
-        dtypes = self._lazy.collect_schema()
+        native = _renamed(native, engine, names, aliases)
+        self._mistyped: dict[str, str] = {}
+        self._is_sqlite = engine is IBIS and is_on_sqlite(native)
+        if self._is_sqlite:
+            native, self._mistyped = as_stored(native)
+        self._lazy = nw.from_native(native).lazy()
+        if engine is ARROW:
+            dtypes = nw.Schema.from_arrow(plain_schema(native.schema))
+        else:
+            dtypes = self._lazy.collect_schema()
         self.alias: dict[Hashable, str] = dict(zip(names, aliases, strict=True))
         self.dtype = {name: dtypes[alias] for name, alias in self.alias.items()}
         empty = {alias: pd.array([], _kind_of(dtypes[alias])) for alias in aliases}
@@ -40,23 +51,40 @@ class EngineFrame:
         names = self.schema.columns.drop_duplicates(keep=False)
         return [n for n in names if self.dtype[n].is_numeric() or self.dtype[n] in _PLAIN_TYPES]
 
-    def select(self, names: Iterable[Hashable]) -> Lazy:
-        """These columns, under their aliases."""
-        lazy = self._lazy.select(self._column(name) for name in dict.fromkeys(names))
+    def select(self, names: Iterable[Hashable], searched: Iterable[Hashable] = ()) -> Lazy:
+        """The columns that a call names, and any that are only searched, under their aliases."""
+        columns = {self.alias[name]: self._named_column(name) for name in names}
+        for name in searched:
+            columns.setdefault(self.alias[name], self._searched_column(name))
+        lazy = self._lazy
         if self._engine is ARROW:
-            return nw.from_native(_ready_for_grouping(lazy.to_native())).lazy()
-        return lazy
+            lazy = nw.from_native(ready_for_grouping(lazy.select(*columns).to_native())).lazy()
+        return lazy.select(*columns.values())
+
+    def unnamed(self, names: Collection[Hashable]) -> set[str]:
+        """The aliases of all other columns."""
+        return {alias for name, alias in self.alias.items() if name not in names}
 
     def count_rows(self) -> int:
         return length(self._lazy)
 
+    def _named_column(self, name: Hashable) -> nw.Expr:
+        if self.dtype[name].is_nested() or self.dtype[name] == nw.Object:
+            raise cannot_be_counted(name)
+        if declared := self._mistyped.get(self.alias[name]):
+            raise mistyped_column(name, declared)
+        return self._column(name)
+
+    def _searched_column(self, name: Hashable) -> nw.Expr:
+        if self._engine is IBIS and self.dtype[name].is_temporal():
+            # A database's driver fails at a date that Python lacks, such as 'infinity'.
+            return self._column(name).cast(nw.String)
+        return self._column(name)
+
     def _column(self, name: Hashable) -> nw.Expr:
         column, dtype = nw.col(self.alias[name]), self.dtype[name]
-        if dtype.is_nested() or dtype == nw.Object:
-            raise cannot_be_counted(name)
-        if isinstance(dtype, nw.Decimal) and dtype.scale != 0:
-            # Through text, since a direct cast may miss the nearest float.
-            return column.cast(nw.String).cast(nw.Float64)
+        if self._goes_as_text(dtype):
+            return column.cast(nw.String)
         if dtype == nw.Categorical and self._engine is not ARROW:
             # Polars shares one list of categories among unrelated columns.
             return column.cast(nw.String)
@@ -77,8 +105,21 @@ class EngineFrame:
         return nw.when(column <= float("inf")).then(column)
 
     def named(self, fetched: pd.DataFrame) -> pd.DataFrame:
-        """With the user's names in place of the aliases."""
-        return fetched.rename(columns={alias: name for name, alias in self.alias.items()})
+        """With the user's names in place of the aliases, and numbers where text stood for them."""
+        names = {alias: name for name, alias in self.alias.items() if alias in fetched}
+        numbers = {
+            alias: numbers_from_text(fetched[alias])
+            for alias, name in names.items()
+            if self._goes_as_text(self.dtype[name])
+        }
+        return fetched.assign(**numbers).rename(columns=names)
+
+    def _goes_as_text(self, dtype: Any) -> bool:
+        """Floats would join some of these numbers, and a direct cast may miss the nearest float."""
+        if isinstance(dtype, nw.Decimal):
+            return dtype.scale != 0
+        # From SQLite, Ibis fetches integers beside a null as floats.
+        return dtype in (nw.Int128, nw.UInt128) or (self._is_sqlite and dtype.is_integer())
 
 
 def _names(native: Any) -> list[str]:
@@ -99,13 +140,6 @@ def _renamed(native: Any, engine: Engine, names: list[str], aliases: list[str]) 
     return nw.from_native(native).rename(dict(zip(names, aliases, strict=True))).to_native()
 
 
-def _ready_for_grouping(table: Any) -> Any:
-    """Arrow cannot group these types, or chunks whose dictionaries differ."""
-    casts = {"string_view": pa.large_string(), "halffloat": pa.float32()}
-    fields = [each.with_type(casts.get(str(each.type), each.type)) for each in table.schema]
-    return table.cast(pa.schema(fields)).unify_dictionaries()
-
-
 def _kind_of(dtype: Any) -> type:
     return float if dtype.is_numeric() or dtype == nw.Boolean else object
 
@@ -114,24 +148,12 @@ def length(lazy: Lazy) -> int:
     return int(lazy.select(nw.len()).collect().item())
 
 
-def fetch(lazy: Lazy) -> pd.DataFrame:
-    """Run the query. It comes through Arrow, where an integer beside a null stays an integer."""
-    table = lazy.collect().to_arrow()
-    return pd.DataFrame({name: _as_series(table[name]) for name in table.column_names}, copy=False)
-
-
-def _as_series(values: Any) -> "pd.Series[Any]":
-    if pa.types.is_decimal(values.type):
-        try:
-            values = values.cast(pa.int64())
-        except pa.ArrowInvalid:
-            return values.to_pandas()  # too long for an integer, so exact only as it is
-    if pa.types.is_dictionary(kind := values.type):
-        # Older releases of Arrow cannot convert unsigned codes.
-        values = values.cast(pa.dictionary(pa.int32(), kind.value_type, kind.ordered))
-    if values.null_count and pa.types.is_boolean(values.type):
-        return values.to_pandas(types_mapper=lambda _: pd.BooleanDtype())
-    if values.null_count and pa.types.is_integer(values.type):
-        dtype = pd.UInt64Dtype() if values.type == pa.uint64() else pd.Int64Dtype()
-        return values.to_pandas(types_mapper=lambda _: dtype)
-    return values.to_pandas(date_as_object=False)
+def fetch(lazy: Lazy, optional: Collection[str] = ()) -> pd.DataFrame:
+    """Run the query. An `optional` column is left out if pandas cannot hold it."""
+    try:
+        return as_frame(lazy.collect().to_arrow(), optional)
+    except UNCONVERTIBLE as error:
+        raise EpiError(
+            f"A column that the call names cannot be brought into pandas ({error}). Cast it to "
+            "text or to a number in its engine first."
+        ) from error

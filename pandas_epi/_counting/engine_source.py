@@ -56,7 +56,7 @@ class EngineSource(Source):
     def can_give_rows(self) -> bool:
         return self._count_rows() <= MOST_ROWS_FETCHED
 
-    def rows(self, columns: Sequence[Hashable]) -> pd.DataFrame:
+    def rows(self, columns: Sequence[Hashable], searched: Sequence[Hashable] = ()) -> pd.DataFrame:
         if not self.can_give_rows:
             raise EpiError(
                 f"This call needs each of the {self._count_rows():,} rows of "
@@ -64,7 +64,9 @@ class EngineSource(Source):
                 f"from {self._engine.frame}. Add by= or strata= to have the rows added up, or "
                 f"filter them. {self._if_memory_allows}"
             )
-        rows = self._frame.named(fetch(self._frame.select(columns)))
+        rows = self._frame.named(
+            fetch(self._frame.select(columns, searched), self._frame.unnamed(columns))
+        )
         self._check_unchanged(len(rows))
         return rows
 
@@ -74,11 +76,12 @@ class EngineSource(Source):
     def rows_above(
         self, name: Hashable, least: float, columns: Sequence[Hashable], most: int
     ) -> pd.DataFrame:
-        chosen = self._frame.select(columns).filter(self._frame.as_number(name) > least)
+        lazy = self._frame.select(columns, self.searchable)
+        chosen = lazy.filter(self._frame.as_number(name) > least)
         # Counted first, so that no rows are fetched in vain.
         if not 0 < length(chosen.head(most + 1)) <= most:
             return self.schema
-        rows = self._frame.named(fetch(chosen))
+        rows = self._frame.named(fetch(chosen, self._frame.unnamed(columns)))
         # A note may cite a row by its label, which must not pass for its place in the table.
         among = f" of those where {name} is over {least:,}"
         return rows.set_axis(rows.index.astype(str) + among)

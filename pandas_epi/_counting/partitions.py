@@ -57,8 +57,8 @@ class Partitions(Source):
             parts = [dask.delayed(_merge)(*parts[at : at + _MERGED_AT_ONCE]) for at in starts]
         return list(parts[0].compute())
 
-    def rows(self, columns: Sequence[Hashable]) -> pd.DataFrame:
-        return self._needed(columns).compute()
+    def rows(self, columns: Sequence[Hashable], searched: Sequence[Hashable] = ()) -> pd.DataFrame:
+        return self._needed([*columns, *searched]).compute()
 
     def first_rows(self, columns: Sequence[Hashable], n: int) -> pd.DataFrame:
         return self._needed(columns).partitions[0].compute().iloc[:n]

@@ -32,8 +32,8 @@ class Source:
     def tallies(self, request: TallyRequest) -> list[Tally]:
         return scan(self.schema, request)
 
-    def rows(self, columns: Sequence[Hashable]) -> pd.DataFrame:
-        """The rows themselves, for a result that has a row for each."""
+    def rows(self, columns: Sequence[Hashable], searched: Sequence[Hashable] = ()) -> pd.DataFrame:
+        """The rows themselves, with the columns that a call names and any that are `searched`."""
         return self.schema
 
     def first_rows(self, columns: Sequence[Hashable], n: int) -> pd.DataFrame:
@@ -43,7 +43,10 @@ class Source:
     def rows_above(
         self, name: Hashable, least: float, columns: Sequence[Hashable], most: int
     ) -> pd.DataFrame:
-        """Of the rows that `schema` lacks, those above `least` in a column, if at most `most`."""
+        """Of the rows that `schema` lacks, those above `least` in a column, if at most `most`.
+
+        They have the searchable columns too.
+        """
         return self.schema.iloc[:0]
 
 

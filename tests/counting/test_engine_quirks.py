@@ -1,13 +1,16 @@
 """What only one of the engines does."""
 
+import datetime
 import itertools
 import subprocess
 import sys
+from decimal import Decimal
 
 import duckdb
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 
 import pandas_epi as epi
@@ -79,6 +82,94 @@ def test_a_polars_categorical_has_only_its_own_values():
     result = epi.risk(frame, "o", by="g")
     assert result["g"].tolist() == ["a", "b"]
     assert result["cases"].tolist() == [1, 2]
+
+
+COUNTS = {"k": [1, 2, 4, 8], "n": [10, 25, 37, 90]}
+DAY = datetime.date(2020, 1, 1)
+NAN = float("nan")
+
+
+def dictionary(values, kind=None):
+    return pa.DictionaryArray.from_arrays(
+        pa.array([0, 1, 2, 3], pa.uint8()), pa.array(values, kind)
+    )
+
+
+def in_arrow(values):
+    return pa.table({**COUNTS, "v": values})
+
+
+def in_polars(values, dtype):
+    return pl.DataFrame(COUNTS).with_columns(v=pl.Series(values, dtype=dtype))
+
+
+def in_duckdb(first, second):
+    rows = f"(1, 10, {first}), (2, 25, {first}), (4, 37, {second}), (8, 90, NULL)"
+    return duckdb.sql(f"FROM (VALUES {rows}) AS t(k, n, v)")
+
+
+# In each, the first two values are equal, the third is higher, and the last is missing.
+KEYS = {
+    "interval": lambda: in_duckdb("INTERVAL 3 DAY", "INTERVAL '1 month 2 hours'"),
+    "hugeint": lambda: in_duckdb(f"{2**126}::HUGEINT", f"{2**126 + 1}::HUGEINT"),
+    "uhugeint": lambda: in_duckdb("1::UHUGEINT", f"'{2**127 + 1}'::UHUGEINT"),
+    "infinite date": lambda: in_duckdb("DATE '2020-01-01'", "DATE 'infinity'"),
+    "infinite time": lambda: in_duckdb("TIMESTAMPTZ '2020-01-01'", "TIMESTAMPTZ 'infinity'"),
+    "int128": lambda: in_polars([1, 1, 2, None], pl.Int128),
+    "long int128": lambda: in_polars([2**126, 2**126, 2**126 + 1, None], pl.Int128),
+    "uint128": lambda: in_polars([1, 1, 2**127 + 1, None], pl.UInt128),
+    "null in a dictionary": lambda: in_arrow(dictionary(["a", "a", "b", None])),
+    "nan in a dictionary": lambda: in_arrow(dictionary([0.0, -0.0, 2.5, NAN])),
+    "dictionary of dates": lambda: in_arrow(dictionary([DAY, DAY, DAY.replace(day=2), None])),
+    "dictionary of decimals": lambda: in_arrow(dictionary([*map(Decimal, "112"), None])),
+    "dictionary of booleans": lambda: in_arrow(dictionary([False, False, True, None])),
+    "negative scale": lambda: in_arrow(pa.array([100, 100, 200, None], pa.decimal128(5, -2))),
+    "runs": lambda: in_arrow(pc.run_end_encode(pa.array([1, 1, 2, None]))),
+    "sliced runs": lambda: in_arrow(pc.run_end_encode(pa.array([*"zaaab", None]))[2:]),
+}
+
+
+@pytest.mark.parametrize("kind", KEYS)
+def test_keys_of_unusual_types(kind):
+    frame = KEYS[kind]()
+    assert epi.risk(frame, cases="k", total="n", by="v")["cases"].tolist() == [3, 4, 8]
+    assert epi.risk(frame, cases="k", total="n")["cases"].item() == 15
+
+
+@pytest.mark.parametrize("kind", ["int128", "runs"])
+def test_amounts_of_unusual_types(kind):
+    result = epi.rate(KEYS[kind](), cases="k", time="v")
+    assert result[["cases", "time"]].to_numpy().tolist() == [[7, 4]]
+
+
+def test_a_duckdb_interval_is_a_duration():
+    frame = KEYS["interval"]()
+    found = epi.risk(frame, cases="k", total="n", by="v")["v"]
+    assert found.tolist() == [pd.Timedelta(days=3), pd.Timedelta(days=30, hours=2), pd.NaT]
+    with pytest.raises(epi.EpiError, match=r"dates or durations.* On another engine"):
+        epi.rate(frame, cases="k", time="v")
+
+
+UNCOUNTABLE = {
+    "dictionary of lists": lambda: in_arrow(dictionary([[1], [1], [2], None])),
+    "union": lambda: in_arrow(
+        pa.UnionArray.from_sparse(pa.array([0] * 4, pa.int8()), [pa.array([1, 2, 3, 4])])
+    ),
+    "map": lambda: in_duckdb("MAP {1: 2}", "MAP {1: 3}"),
+    "variant": lambda: in_duckdb("union_value(a := 1)", "union_value(a := 2)"),
+    "unknown zone": lambda: in_arrow(pa.array([1, 1, 2, 3], pa.timestamp("s", "Mars/Olympus"))),
+    "broken text": lambda: in_arrow(pa.array([b"\xff"] * 4).view(pa.string())),
+    "objects": lambda: in_polars([object()] * 4, pl.Object),
+    "list of int128": lambda: in_polars([[1]] * 4, pl.List(pl.Int128)),
+}
+
+
+@pytest.mark.parametrize("kind", UNCOUNTABLE)
+def test_what_cannot_be_counted_matters_only_if_named(kind):
+    frame = UNCOUNTABLE[kind]()
+    assert epi.risk(frame, cases="k", total="n")["cases"].item() == 15
+    with pytest.raises(epi.EpiError, match=r"cannot be (counted|brought into pandas)"):
+        epi.risk(frame, cases="k", total="n", by="v")
 
 
 def test_a_column_of_nothing_but_nulls():

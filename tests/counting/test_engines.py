@@ -33,8 +33,8 @@ def fetched(monkeypatch):
     """Each frame that comes back from the engine."""
     frames, fetch = [], engine_source.fetch
 
-    def spy(lazy):
-        frames.append(fetch(lazy))
+    def spy(*query):
+        frames.append(fetch(*query))
         return frames[-1]
 
     monkeypatch.setattr(engine_source, "fetch", spy)
@@ -192,11 +192,32 @@ def test_cells_that_do_not_add_up(engine):
     same_error(engine, df.assign(exposed_total=[24, 18]), "risk_ratio", "add up", by="g")
 
 
-@pytest.mark.parametrize("values", [[9999, 9999], [999, 999, 999, 5000]])
+@pytest.mark.parametrize("values", [[9999, 9999], [999, 999, 999, 5000], [998, 998, 998, 2012]])
 def test_a_code_for_unknown_does_not_hide_in_a_sum(engine, values):
     df = cohort()
     df.loc[: len(values) - 1, "t"] = values
     assert "possible-unknown" in codes(same_as_pandas(engine, df, "rate_ratio", **TIMED))
+
+
+@pytest.mark.parametrize("block_rows", [500, 2**18])
+@pytest.mark.parametrize(
+    ("code", "typo"), [(999, 20123), (998, 2012), (888, 2012), (999.9, 20123), (9997, 1e6)]
+)
+def test_a_typo_does_not_hide_a_code(engine, code, typo, block_rows, monkeypatch):
+    monkeypatch.setattr("pandas_epi._counting.scan.BLOCK_ROWS", block_rows)
+    df = pd.DataFrame({"o": np.arange(3000) % 2, "t": np.arange(3000) % 29 + 1.0})
+    df = with_value(with_value(df, "t", code, range(2400, 2460)), "t", typo, [2999])
+    result = same_as_pandas(engine, df, "rate", outcome="o", time="t")
+    assert f"{code} in t" in result["note"].item()
+
+
+@pytest.mark.parametrize("covariates", [None, "z"])
+def test_a_doubt_does_not_depend_on_how_the_rows_were_counted(engine, covariates, monkeypatch):
+    """Here 99 is the largest time in some blocks and in the subset, but not in the column."""
+    monkeypatch.setattr("pandas_epi._counting.scan.BLOCK_ROWS", 100)
+    df = cohort().assign(t=np.arange(300) % 60 + 1.0, inside=np.arange(300) < 299)
+    df = with_value(with_value(df, "t", 99, range(40)), "t", 400, [299])
+    same_as_pandas(engine, df, "rate_ratio", **TIMED, covariates=covariates, subset="inside")
 
 
 def test_an_ordinary_99_is_summed(engine, fetched):
@@ -332,6 +353,38 @@ def test_keys_come_back_in_pandas_dtypes(engine):
     assert result["decimal"].tolist() == [0.7, 0.1]
 
 
+@pytest.mark.parametrize(
+    ("first", "step"), [(10**17, 1), (10**20, 1), (1, Decimal("1e-18")), (10**17 + 1, 1000)]
+)
+def test_decimal_keys_stay_exact(engine, first, step):
+    df = cohort()[["e", "o", "unit"]]
+    ids = pa.array(
+        [first + step * Decimal(each) for each in df["unit"]],
+        pa.decimal128(38, 18 if first == 1 else 10),
+    )
+    frame = on(engine, pa.table({"e": df["e"], "o": df["o"], "unit": ids}))
+    assert epi.risk(frame, "o", by="unit")["unit"].tolist() == sorted(set(ids.to_pylist()))
+    figures = ["estimate", "conf_low", "conf_high"]
+    for role in ("by", "strata", "matched", "cluster"):
+        found, expected = (epi.odds_ratio(each, **PAIR, **{role: "unit"}) for each in (frame, df))
+        assert_close(found[figures], expected[figures])
+    without = epi.odds_ratio(frame, **PAIR, strata="unit", missing={"unit": first})
+    assert without["n_missing"].item() == 30
+
+
+@pytest.mark.parametrize("unknown", [datetime.date(9999, 12, 31), "9999-12-31"])
+def test_a_date_names_a_date(engine, unknown):
+    days = [datetime.date(2020, 1, 1), datetime.date(2021, 1, 1), datetime.date(9999, 12, 31)]
+    df = cohort()[["e", "o", "s"]]
+    frame = on(engine, df.assign(s=np.array(days)[df["s"]]))
+    for call in (
+        lambda data, value: epi.risk_ratio(data, **PAIR, strata="s", missing={"s": value}),
+        lambda data, value: epi.risk_ratio(data, "s", "o", reference=value),
+    ):
+        found, expected = call(frame, unknown), call(df, 2)
+        assert_close(found[["estimate", "n_missing"]], expected[["estimate", "n_missing"]])
+
+
 def test_decimals_and_booleans_as_amounts(engine):
     df = cohort().assign(k=lambda d: d["o"] == 1, t=lambda d: d["t"].round(2))
     decimals = df.assign(t=df["t"].map("{:.2f}".format).map(Decimal))
@@ -415,6 +468,70 @@ def test_the_advice_at_too_many_rows_works(engine, monkeypatch):
 def test_a_continuous_exposure_is_named_as_such(engine, monkeypatch):
     monkeypatch.setattr(engine_source, "MOST_ROWS_FETCHED", 2500)
     same_error(engine, cohort(6000), "risk_ratio", "increment=", exposure="z", outcome="o")
+
+
+# SQLite does not enforce its declared types. These tests run where Ibis is installed.
+
+
+@pytest.fixture
+def sqlite():
+    # Ibis sets this option of pandas as it fetches from SQLite.
+    warnings.filterwarnings("ignore", "The 'future.infer_string' option")
+    connection = pytest.importorskip("ibis").sqlite.connect()
+
+    def load(declared, values):
+        connection.con.execute(f"""CREATE TABLE t (k INTEGER, n INTEGER, "it's" {declared})""")
+        rows = zip([3, 9, 5, 17], [50, 71, 33, 154], values, strict=False)
+        connection.con.executemany("INSERT INTO t VALUES (?, ?, ?)", rows)
+        return connection.table("t")
+
+    yield load
+    connection.disconnect()
+
+
+@pytest.mark.parametrize(
+    ("declared", "values"),
+    [
+        ("INTEGER", [10, "", 10]),
+        ("INTEGER", [10, 2.5, 10]),
+        ("REAL", [1.5, "NA", 2]),
+        ("NUMERIC", [1.5, "1,250", 2]),
+        ("BOOLEAN", ["Y", "N", "Y"]),
+        ("BOOLEAN", [0, 1, 9]),
+        ("DATE", ["2020-01-01", "", None]),
+        ("TIMESTAMP", ["2020-01-01 10:00:00", 1577836800, None]),
+        ("TEXT", ["a", b"\xff", None]),
+    ],
+)
+def test_sqlite_values_of_another_type_are_refused_if_named(sqlite, declared, values):
+    frame = sqlite(declared, values)
+    for role in ("time", "by"):
+        with pytest.raises(epi.EpiError, match=r"it's.* is declared as .* pd\.read_sql"):
+            epi.rate(frame, cases="k", **{"time": "n", role: "it's"})
+    assert epi.risk(frame, cases="k", total="n")["estimate"].item() == 17 / 154
+
+
+@pytest.mark.parametrize(
+    ("declared", "values"),
+    [
+        ("INTEGER", [2**53, 2**53 + 1, None]),
+        ("REAL", [1, 2.5, None]),
+        ("NUMERIC", [10**17, 10**17 + 1, None]),
+        ("NUMERIC", [0.3, 0.1 + 0.2, 1]),
+        ("BOOLEAN", [0, 1, None]),
+        ("DATE", ["2020-01-01", "2020-01-02", None]),
+        ("TIMESTAMP", ["2020-01-01 10:00:00", "2020-01-01 11:00:00", None]),
+        ("TEXT", ["a", "b", None]),
+    ],
+)
+def test_sqlite_values_of_their_type_are_read(sqlite, declared, values):
+    result = epi.risk(sqlite(declared, values), cases="k", total="n", by="it's")
+    assert result["cases"].tolist() == [3, 9, 5]
+
+
+def test_a_total_row_in_a_sqlite_column_of_numbers(sqlite):
+    with pytest.raises(epi.EpiError, match="row of totals"):
+        epi.risk(sqlite("INTEGER", [2020, 2021, 2022, "Total"]), cases="k", total="n")
 
 
 # What needs a pandas frame.

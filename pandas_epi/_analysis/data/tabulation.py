@@ -87,7 +87,7 @@ def _warnings_of_totals(
     # A table that is short enough to be searched is short enough to be fetched.
     n_rows = tallies[0].sums["rows"].sum()
     if not source.in_memory and 0 < n_rows <= MOST_ROWS_SEARCHED:
-        rows = source.rows([*query.columns, *source.searchable])
+        rows = source.rows(query.columns, source.searchable)
     elif len(rows) < n_rows:
         rows = fetch_large_rows(source, query)
     are_all = len(rows) == n_rows

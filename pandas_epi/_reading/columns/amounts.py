@@ -59,7 +59,9 @@ def read_numbers(
     if values.dtype.kind in "mM":
         raise CodingError(
             f"Column {column!r} holds dates or durations, not numbers.",
-            "Get follow-up with df.epi.person_time(start, end), or divide by pd.Timedelta(days=1).",
+            "Make it a number, such as the days from start to end. In pandas, use "
+            "df.epi.person_time(start, end), or divide by pd.Timedelta(days=1). On another "
+            "engine, make that column there first.",
         )
     if not is_numeric(values):
         codes, distinct = used_only(*encode_column(column, values))

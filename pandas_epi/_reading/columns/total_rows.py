@@ -15,7 +15,7 @@ from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.notes import Note
 from ..arguments.query import Query
 from ..values.vocabulary import LIKELY_TOTAL, SURE_TOTAL
-from ..values.words import label_of, word_of, words_of
+from ..values.words import label_of, named_by_any, words_of
 from .amounts import is_cases, read_amounts, size_role
 from .summed_rows import FEWEST_LARGE, LARGE_POPULATION, ROUNDING, check_summed_rows
 
@@ -61,8 +61,7 @@ def fetch_large_rows(source: Source, query: Query) -> pd.DataFrame:
         return source.schema
     if not all(is_numeric(array_of(source.schema, name)) for name in query.amounts.values()):
         return source.schema
-    columns = [*query.columns, *source.searchable]
-    return source.rows_above(size, LARGE_POPULATION, columns, MOST_ROWS_SEARCHED)
+    return source.rows_above(size, LARGE_POPULATION, query.columns, MOST_ROWS_SEARCHED)
 
 
 def _is_spread_out(numbers: Floats, sizes: Floats) -> bool:
@@ -198,7 +197,7 @@ def _check_sum(
         return None
     (word,) = words_of(levels.take([at]))
     # Rows with a blank in a column that is used are left out anyway.
-    if word.key in {word_of(value).key for value in named} or (used and not word.label):
+    if named_by_any(named, [word]) or (used and not word.label):
         return None
     is_scale = word.number is not None or getattr(levels, "ordered", False)
     if not is_sure or (is_scale and word.label):
