@@ -61,7 +61,7 @@ def test_data_that_change_between_queries_are_refused(monkeypatch):
     df, shorter, select = people(0), itertools.count(300, -1), EngineFrame.select
     monkeypatch.setattr(EngineFrame, "select", lambda *given: select(*given).head(next(shorter)))
     with pytest.raises(epi.EpiError, match="one query found 300 rows, and the next 299"):
-        epi.risk(pa.table(df), ["o", "e"])
+        epi.risk(pa.table(df), "o", count="s")
 
 
 def test_arrow_chunks_with_different_dictionaries():
