@@ -97,7 +97,8 @@ def _variance(row: StoredRow) -> str:
     """The kind of variance. Only a survey or clusters gave a measure degrees of freedom."""
     if row.text("method").endswith((CR2_ENDING, CR3_ENDING)):
         return VarianceKind.CLUSTERS
-    if NOTE_CODES in row.values and not row.has("design_effect"):
+    # Beside rows that have their `report_info`, one without it is of an older format.
+    if NOTE_CODES in row.values and REPORT_INFO not in row.values and not row.has("design_effect"):
         return ""  # format 3 without its `report_info`, where a sandwich by row has them too
     return VarianceKind.SURVEY if row.measure and row.has("dof") else ""
 

@@ -186,11 +186,11 @@ def test_a_users_edit_of_adjusted_for_wins_but_a_blank_does_not():
     assert reports(result.assign(adjusted_for="")) == reports(result)
 
 
-def test_a_survey_is_stated_and_not_guessed_from_dof():
+def test_weighting_is_stated_and_not_guessed_from_dof():
     weighted = SPECIMENS["weighted"]
     assert reports(weighted.drop(columns="dof")) == reports(weighted)
     assert reports(weighted.rename(columns={"dof": "df"})) == reports(weighted)
-    assert "survey" in said(weighted)[0]
+    assert "The figures are weighted." in said(weighted)[0]
     assert "survey" not in said(SPECIMENS["covariates"])[0]
 
 

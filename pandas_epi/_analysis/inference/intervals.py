@@ -121,8 +121,9 @@ def _note_small_arms(
 
 def too_narrow(query: Query) -> Note:
     """The note for a linearised standard error that a few sampling units, or people, decide."""
-    has_only_weights = query.stated_variance is VarianceKind.WEIGHTS
-    return Note("weighted-too-narrow" if has_only_weights else "survey-too-narrow")
+    if query.stated_variance is VarianceKind.WEIGHTS:
+        return Note("weighted-too-narrow")
+    return Note("survey-too-narrow")
 
 
 def no_interval(query: Query) -> Note:
