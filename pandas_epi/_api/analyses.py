@@ -11,6 +11,7 @@ from .._analysis.calls.summary import run_summary
 from .._checking.cross_check import run_cross_check
 from .._report.summary import Summary
 from .._report.wording.labels import ColumnLabels, ValueLabels, read_labels
+from .._report.wording.style import read_style
 from .options import ANY_TABLE, INTERVAL, MODELS, SAMPLING, Frame, Names, Options, of_measure
 from .public import public
 
@@ -70,6 +71,7 @@ def summary(
     *,
     labels: ColumnLabels = None,
     value_labels: ValueLabels = None,
+    time_unit: str | None = None,
     **options: Unpack[Options],
 ) -> Summary:
     """The whole analysis of a table: crosstab, the design's measures, tests and a plain reading.
@@ -92,8 +94,8 @@ def summary(
     1       odds_ratio     23.45
     2  risk_difference      0.65
     """
-    names = read_labels(labels, value_labels)
-    return Summary(run_summary(frame, exposure, outcome, options), names)
+    names, style = read_labels(labels, value_labels), read_style(time_unit=time_unit)
+    return Summary(run_summary(frame, exposure, outcome, options), names, style)
 
 
 @public(of_measure("odds_ratio") - {"cells", "increment"}, design="cohort")

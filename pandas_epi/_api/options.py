@@ -151,6 +151,11 @@ MEANINGS = {
     "'us-2000' or 'segi'.",
     "labels": "A dict from a column to the name that a reader should see.",
     "value_labels": "A dict from a column to a dict from each value to its name.",
+    "digits": "The decimals of every estimate and confidence limit. By default a ratio has two and "
+    "a percentage one, and a row with small figures has more.",
+    "separator": "The text between the two confidence limits.",
+    "time_unit": "The unit that the time is in, such as 'years', for 'by 5 years' and 'per 1,000 "
+    "person-years'. It converts nothing.",
     "progress": "Show a progress bar on long work. It needs the extra `progress`.",
 }
 

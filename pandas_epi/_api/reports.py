@@ -12,6 +12,7 @@ from .._report.table.format_table import text_table
 from .._report.wording.interpret import sentences
 from .._report.wording.labels import ColumnLabels, ValueLabels, read_labels
 from .._report.wording.note_frame import note_frame
+from .._report.wording.style import read_style
 from .options import ALWAYS, ARMS, Frame, Name, Options
 from .public import public
 
@@ -26,6 +27,7 @@ def interpret(
     strength: bool = False,
     labels: ColumnLabels = None,
     value_labels: ValueLabels = None,
+    time_unit: str | None = None,
 ) -> "pd.Series[str]":
     """A plain reading of each row of a result, in the data's own labels.
 
@@ -42,7 +44,8 @@ def interpret(
     People with vanilla_ice_cream = Y were 5.57 times as likely to have ill = Y as those with
     vanilla_ice_cream = N (95% CI 1.94 to 16.03). This is a positive association.
     """
-    return sentences(result, strength, read_labels(labels, value_labels))
+    style = read_style(time_unit=time_unit)
+    return sentences(result, strength, read_labels(labels, value_labels), style)
 
 
 @public()
@@ -70,6 +73,7 @@ def format_table(
     digits: int = 2,
     labels: ColumnLabels = None,
     value_labels: ValueLabels = None,
+    time_unit: str | None = None,
 ) -> pd.DataFrame:
     """A result as a frame of text, ready to paste into a report.
 
@@ -85,7 +89,8 @@ def format_table(
              Exposed     Unexposed   Risk ratio (95% CI)      p
     0  43/54 (79.6%)  3/21 (14.3%)  5.57 (1.94 to 16.03)  0.001
     """
-    return text_table(result, digits, read_labels(labels, value_labels))
+    style = read_style(time_unit=time_unit)
+    return text_table(result, digits, read_labels(labels, value_labels), style)
 
 
 @public()
@@ -97,6 +102,9 @@ def report_table(
     hide: Hide = None,
     labels: ColumnLabels = None,
     value_labels: ValueLabels = None,
+    digits: int | None = None,
+    separator: str = " to ",
+    time_unit: str | None = None,
 ) -> ReportTable:
     """A result as a journal's table, with headings, a caption and footnotes.
 
@@ -125,8 +133,9 @@ def report_table(
         Y         27/40 (67.5%)  1.24 (0.86 to 1.80)
       ...
     """
+    style = read_style(digits=digits, separator=separator, time_unit=time_unit)
     return ReportTable(
-        result, read_labels(labels, value_labels), read_edits(title, footnotes, hide)
+        result, read_labels(labels, value_labels), style, read_edits(title, footnotes, hide)
     )
 
 
@@ -142,6 +151,9 @@ def forest_plot(
     hide: Hide = None,
     labels: ColumnLabels = None,
     value_labels: ValueLabels = None,
+    digits: int | None = None,
+    separator: str = " to ",
+    time_unit: str | None = None,
 ) -> "Axes":
     """Draw each row's estimate and interval, with its counts and figures alongside.
 
@@ -172,7 +184,8 @@ def forest_plot(
     'log'
     """
     edits = read_edits(title, footnotes, hide)
-    return plot(result, ax, xlim, favours, read_labels(labels, value_labels), edits)
+    style = read_style(digits=digits, separator=separator, time_unit=time_unit)
+    return plot(result, ax, xlim, favours, read_labels(labels, value_labels), style, edits)
 
 
 @public(ALWAYS - {"cases", "margins"} | ARMS | {"time", "entry", "competing", "conf_level"})

@@ -20,6 +20,7 @@ from .table.crosstab import lay_out_alone
 from .table.edits import Edits
 from .table.structure import MarkedText, TableLayout
 from .wording.labels import Labels
+from .wording.style import Style
 
 # Each module is imported when it is needed, as two of them need an extra.
 _FORMATS = {
@@ -65,11 +66,11 @@ class Document:
 class ReportTable(Document):
     """What `report_table` returns. It shows as a table, and `save` writes it to a file."""
 
-    def __init__(self, result: pd.DataFrame, labels: Labels, edits: Edits) -> None:
+    def __init__(self, result: pd.DataFrame, labels: Labels, style: Style, edits: Edits) -> None:
         check_frame(result)
-        self._edits = edits
+        self._style, self._edits = style, edits
         self._crosstab, self._labels = read_crosstab(result.copy()), labels
-        self._rows = [] if self._crosstab else read_rows(result, labels)
+        self._rows = [] if self._crosstab else read_rows(result, labels, style)
         if edits.hide:
             self._tables(_MOST_ROWS_SHOWN)  # so that hiding too much is refused by the call
 
@@ -91,7 +92,7 @@ class ReportTable(Document):
     def _laid_out(self, most_rows: int | None) -> tuple[TableLayout, int]:
         """The table before the author's edits, and the number of rows in all."""
         if self._crosstab:
-            table = lay_out_alone(self._crosstab, self._labels, most_rows)
+            table = lay_out_alone(self._crosstab, self._labels, self._style, most_rows)
             return table, len(self._crosstab.frame)
         rows = self._rows[:most_rows]
         table = lay_out(rows, with_missing="missing" not in self._edits.hide)

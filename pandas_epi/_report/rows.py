@@ -32,6 +32,7 @@ from .._results.stored_row import BLANK, StoredRow
 from .wording.labels import Labels
 from .wording.notes import WordedNote
 from .wording.notes_from_prose import stored_notes
+from .wording.style import Style
 
 # Any other measure's title is its name, with spaces.
 _TITLES = {
@@ -50,6 +51,7 @@ class Row(StoredRow):
     """A stored row, with what the reports need to know of it."""
 
     labels: Labels = field(default_factory=Labels)
+    style: Style = field(default_factory=Style)
 
     def label(self, column: str) -> str:
         """The user's value in `column`, or a stand-in if CSV has lost it, as it does "None"."""
@@ -253,6 +255,6 @@ class Row(StoredRow):
         return {self.text("subgroup"): self.text("subgroup_level") or unknown}
 
 
-def read_rows(result: pd.DataFrame, labels: Labels) -> list[Row]:
-    """Read a result frame's rows, for a report with these labels."""
-    return [Row(**vars(row), labels=labels) for row in read_result(result)]
+def read_rows(result: pd.DataFrame, labels: Labels, style: Style) -> list[Row]:
+    """Read a result frame's rows, for a report with these labels and this style."""
+    return [Row(**vars(row), labels=labels, style=style) for row in read_result(result)]

@@ -17,9 +17,10 @@ from .rows import read_rows
 from .table.builder import lay_out
 from .table.crosstab import lay_out_crosstab
 from .table.structure import COUNTS, RISKS, MarkedText, TableLayout
-from .wording import phrases
+from .wording import number_formats, phrases
 from .wording.interpret import reading
 from .wording.labels import Labels
+from .wording.style import Style
 
 _MOST_READINGS = 12
 # An odds ratio this much further from 1 than the risk ratio misleads one who takes it for that.
@@ -41,17 +42,17 @@ class Summary(Document):
         The frame of `association_tests`.
     """
 
-    def __init__(self, analysis: Analysis, labels: Labels) -> None:
+    def __init__(self, analysis: Analysis, labels: Labels, style: Style) -> None:
         tables, settings, self.table, self.measures, self.tests, self.strata = analysis
-        self._title = MarkedText(_title(tables, settings, labels)).text
+        self._title = MarkedText(_title(tables, settings, labels, style)).text
         self._remarks = _remarks(tables, self.measures, settings, labels)
-        self._labels = labels
+        self._labels, self._style = labels, style
 
     def _tables(self, most_rows: int | None) -> list[TableLayout]:
         crosstab = read_crosstab(self.table)
         if crosstab is None:
             raise EpiError("The summary's table is no longer a crosstab. Call summary again.")
-        counts = lay_out_crosstab(crosstab, self._labels, most_rows)
+        counts = lay_out_crosstab(crosstab, self._labels, self._style, most_rows)
         results = {"Measures": self.measures, "Strata": self.strata, "Tests": self.tests}
         return [
             with_rest_counted(counts, len(self.table), most_rows),
@@ -65,7 +66,7 @@ class Summary(Document):
 
     def _part(self, name: str, result: pd.DataFrame, most_rows: int | None) -> TableLayout:
         """Lay out one of the frames, without the counts that the crosstab already shows."""
-        rows = read_rows(result.iloc[:most_rows], self._labels)
+        rows = read_rows(result.iloc[:most_rows], self._labels, self._style)
         table = lay_out(rows, () if name == "Strata" else (COUNTS, RISKS), with_missing=False)
         versus = phrases.shared(map(phrases.versus, rows))
         caption = f"{name} ({versus})" if versus else name
@@ -74,7 +75,7 @@ class Summary(Document):
     def _reading(self, most_rows: int | None) -> TableLayout:
         # The first measure is the design's own, and the others follow from it.
         first = self.measures[self.measures["measure"].isin(self.measures["measure"].head(1))]
-        rows = read_rows(first.iloc[:most_rows], self._labels)
+        rows = read_rows(first.iloc[:most_rows], self._labels, self._style)
         readings = [MarkedText(reading(row, warn=False)) for row in rows]
         remarks = map(MarkedText, self._remarks)
         return TableLayout(
@@ -82,7 +83,7 @@ class Summary(Document):
         )
 
 
-def _title(tables: list[Tabulation], settings: Settings, labels: Labels) -> str:
+def _title(tables: list[Tabulation], settings: Settings, labels: Labels, style: Style) -> str:
     def named(columns: Iterable[Hashable]) -> str:
         return listing(labels.name(str(column)) for column in columns)
 
@@ -101,7 +102,7 @@ def _title(tables: list[Tabulation], settings: Settings, labels: Labels) -> str:
     if query.survey:
         parts.append("weighted" if query.weighted else "clustered")
     if query.timed:
-        parts.append(f"rates per {settings.per:,g} person-time")
+        parts.append(f"rates {number_formats.per_person_time(settings.per, style)}")
     return ", ".join(parts)
 
 

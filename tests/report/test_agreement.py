@@ -35,7 +35,8 @@ def counts(texts):
 
 def estimates(texts):
     pattern = r"[^ /]+ \((.* to .*|reference|no interval)\)|no estimate"
-    return {text for text in texts if re.fullmatch(pattern, text)}
+    # format_table writes percentage points with "%", as its headings cannot name them.
+    return {text.replace("%", "") for text in texts if re.fullmatch(pattern, text)}
 
 
 @pytest.mark.parametrize("figures", [counts, estimates])

@@ -19,7 +19,7 @@ def said(name, **options):
     ("name", "in_sentence", "in_table"),
     [
         ("increment", "Per 10 units of age, the rate difference", "age, per 10 units"),
-        ("risk by a time", "The risk of status = 1 by time 2 was", "By time 5"),
+        ("risk by a time", "The risk of status = 1 by follow-up time 2 was", "By follow-up time 5"),
         ("difference by a time", "competing event", "Aalen-Johansen"),
         ("target", "the effect in the exposed", "the effect in the exposed"),
         ("effect_table", "reference is the group in which smoking = never", "1.00 (reference)"),

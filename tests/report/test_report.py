@@ -127,7 +127,7 @@ def test_the_share_of_cases_exposed_counts_levels_that_are_not_compared():
         ),
         (
             rates(41, 28010, 15, 19017).epi.rate_difference(),
-            ["41/28,010", "0.000675 (0.0000749 to 0.00128)"],
+            ["41/28,010", "0.00067 (0.00007 to 0.00128)"],
         ),
         (table(50, 999950, 1, 999999).epi.risk_ratio(), ["50/1,000,000 (0.0050%)"]),
         (table(99999, 1, 1, 1).epi.risk_ratio(), ["99,999/100,000 (99.999%)"]),
@@ -137,7 +137,7 @@ def test_the_share_of_cases_exposed_counts_levels_that_are_not_compared():
         ),
         (table(8, 500, 0, 500).epi.risk_ratio(), ["infinity (2.06 to infinity)"]),
         (table(0, 5, 0, 5).epi.risk_ratio(), ["no estimate"]),
-        (rates(1004000, 1, 10**6, 1).epi.rate_ratio(), ["1.004 (1.001 to 1.01)"]),
+        (rates(1004000, 1, 10**6, 1).epi.rate_ratio(), ["1.004 (1.001 to 1.007)"]),
     ],
 )
 def test_format_table(result, texts):

@@ -16,6 +16,7 @@ from ..table.edits import Edits
 from ..table.structure import OTHER, P_VALUE, RISKS, MarkedText
 from ..wording import number_formats, phrases
 from ..wording.labels import Labels
+from ..wording.style import Style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,9 +25,15 @@ _MOST_ROWS = 500
 
 
 def plot(
-    result: pd.DataFrame, ax: "Axes | None", xlim: Any, favours: Any, labels: Labels, edits: Edits
+    result: pd.DataFrame,
+    ax: "Axes | None",
+    xlim: Any,
+    favours: Any,
+    labels: Labels,
+    style: Style,
+    edits: Edits,
 ) -> "Axes":
-    rows = read_rows(result, labels)
+    rows = read_rows(result, labels, style)
     drawn = _on_one_axis(rows)
     xlim, favours = _read_xlim(xlim, drawn[0]), _read_favours(favours, drawn[0])
     require_matplotlib("forest_plot")
@@ -41,7 +48,7 @@ def plot(
     subject = table.caption
     if edits.title is not None:
         subject = phrases.shared(row.title for row in drawn) or "Estimate"
-        subject = f"{subject} {number_formats.estimate_denominator(drawn[0])}".rstrip()
+        subject = f"{subject} {number_formats.estimate_unit(drawn[0])}".rstrip()
     table = edits.apply(replace(table, caption=""))
     return draw(table, subject + scale, drawn, ax, xlim, favours)
 

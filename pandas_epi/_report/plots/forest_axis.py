@@ -36,6 +36,8 @@ def set_axis(ax: Axes, rows: list[Row], xlim: tuple[float, float] | None) -> Non
     def tick(value: float, _: Any) -> str:
         if row.scale == NEEDED:
             return "\u221e" if abs(value) < 1e-12 else number_formats.number(1 / value, 0)
+        if number_formats.is_in_points(row):
+            return f"{100 * value:g}"
         return f"{100 * value:g}%" if row.is_percent else f"{value:,g}"
 
     if row.scale == RATIO:

@@ -40,7 +40,7 @@ def _subject(rows: list[Row]) -> str:
 
 
 def _compared(rows: list[Row]) -> str:
-    by = "according to" if rows[0].has("at") else "by"  # after "by time 5"
+    by = "according to" if rows[0].has("at") else "by"  # after "by 5 years"
     if test := shared(phrases.index_test(row) if row.has("index_test") else "" for row in rows):
         return f"{by} {test}"
     if not all(row.compares for row in rows) or is_interaction_table(rows):

@@ -12,26 +12,28 @@ from ..._results import crosstabs
 from ..._results.crosstabs import NOTE_COLUMNS, RATES, TIME, TOTAL, WEIGHTED_SHARE, Crosstab
 from ..._results.index_keys import key_name
 from ..._results.stored_row import BLANK
-from ..wording import number_formats
+from ..wording import number_formats, phrases
 from ..wording.labels import Labels
 from ..wording.notes_from_prose import stored_notes
+from ..wording.style import Style
 from .outline import Step, outline
 from .structure import COUNTS, MISSING, RISKS, STUB, Line, MarkedText, TableColumn, TableLayout
 
 _HEADINGS: dict[Hashable, str] = {
     "noncases": "Non-cases",
-    TIME: "Person-time",
     crosstabs.N_MISSING: "Missing",
 }
 # The columns of counts that came as cases=, or from a list of outcomes.
 _UNNAMED_LEVELS = ("cases", "noncases")
 
 
-def lay_out_crosstab(crosstab: Crosstab, labels: Labels, most_rows: int | None) -> TableLayout:
+def lay_out_crosstab(
+    crosstab: Crosstab, labels: Labels, style: Style, most_rows: int | None
+) -> TableLayout:
     """The table as a part of a summary, whose title and other parts say the rest."""
     shown = _shown(crosstab)
     paths = [_path(crosstab, key, labels) for key in _keys(crosstab)[:most_rows]]
-    texts = [_figures(crosstab, name, 2, most_rows) for name in shown]
+    texts = [_figures(crosstab, name, style, most_rows) for name in shown]
     lines = [
         Line(
             [
@@ -44,22 +46,24 @@ def lay_out_crosstab(crosstab: Crosstab, labels: Labels, most_rows: int | None) 
         for e in outline(paths, [""] * len(paths))
     ]
     stub = TableColumn(MarkedText(_stub_heading(crosstab, labels)), STUB)
-    columns = [_column(crosstab, name, labels) for name in shown]
+    columns = [_column(crosstab, name, labels, style) for name in shown]
     caption = "Table of matched pairs" if crosstab.is_matched else "Table"
     return TableLayout(caption, [stub, *columns], lines, list(map(MarkedText, _key(crosstab))))
 
 
-def lay_out_alone(crosstab: Crosstab, labels: Labels, most_rows: int | None) -> TableLayout:
+def lay_out_alone(
+    crosstab: Crosstab, labels: Labels, style: Style, most_rows: int | None
+) -> TableLayout:
     """The table with a caption of its own, the unit of its rates, and its notes."""
-    table = lay_out_crosstab(crosstab, labels, most_rows)
+    table = lay_out_crosstab(crosstab, labels, style, most_rows)
     caption = table.caption
     if crosstab.outcome and not crosstab.has_exposures:
         caption += f" of {labels.name(crosstab.outcome)} by {labels.name(crosstab.exposure)}"
-    texts = [*_unit_of_rates(crosstab), *_stored_notes(crosstab, labels, most_rows)]
+    texts = [*_unit_of_rates(crosstab, style), *_stored_notes(crosstab, labels, most_rows)]
     return replace(table, caption=caption, notes=[*table.notes, *map(MarkedText, texts)])
 
 
-def crosstab_as_text(crosstab: Crosstab, digits: int, labels: Labels) -> pd.DataFrame:
+def crosstab_as_text(crosstab: Crosstab, labels: Labels, style: Style) -> pd.DataFrame:
     """A row of text for each of the crosstab's, with its keys as the first columns."""
     paths = [_path(crosstab, key, labels) for key in _keys(crosstab)]
     headings = [labels.name(key_name(label_of(name))) for name in crosstab.frame.index.names]
@@ -73,9 +77,9 @@ def crosstab_as_text(crosstab: Crosstab, digits: int, labels: Labels) -> pd.Data
     if not paths:
         columns = [[] for _ in headings]
     for name in _shown(crosstab):
-        heading, _, spanner = _column(crosstab, name, labels)
+        heading, _, spanner = _column(crosstab, name, labels, style)
         headings.append(f"{spanner.text}: {heading.text}" if spanner.text else heading.text)
-        columns.append(_figures(crosstab, name, digits, None))
+        columns.append(_figures(crosstab, name, style, None))
     if NOTE_COLUMNS[0] in crosstab.own:
         headings.append("Note")
         columns.append(list(map(label_of, crosstab.frame[NOTE_COLUMNS[0]])))
@@ -128,7 +132,7 @@ def _base_of_shares(crosstab: Crosstab) -> str:
     return "the whole table" if frame.index.nlevels == 1 else "each block of rows"
 
 
-def _unit_of_rates(crosstab: Crosstab) -> list[str]:
+def _unit_of_rates(crosstab: Crosstab, style: Style) -> list[str]:
     """The call's per=, which unrounded rates show beside their own cases and time."""
     if not crosstab.is_timed:
         return []
@@ -137,7 +141,7 @@ def _unit_of_rates(crosstab: Crosstab) -> list[str]:
         each = (frame[RATES[0]] * frame[TIME] / frame[crosstab.levels[0]]).to_numpy(float)
         each = each[np.isfinite(each)]
         if len(each) and np.allclose(each, per := float(f"{each[0]:.6g}"), rtol=1e-9, atol=0):
-            return [f"Rates are {number_formats.per_person_time(per)}."]
+            return [f"Rates are {number_formats.per_person_time(per, style)}."]
     return ["The amount of person-time that the rates are per is not stored with the table."]
 
 
@@ -184,7 +188,7 @@ def _path(crosstab: Crosstab, key: list[str], labels: Labels) -> list[Step]:
     return [*groups, *outcome, Step("", name, labels.value(exposure, level))]
 
 
-def _column(crosstab: Crosstab, name: Hashable, labels: Labels) -> TableColumn:
+def _column(crosstab: Crosstab, name: Hashable, labels: Labels, style: Style) -> TableColumn:
     text, is_level = label_of(name), name in crosstab.levels
     if is_level and crosstab.is_matched:
         column = "" if crosstab.has_exposures else crosstab.exposure
@@ -196,6 +200,8 @@ def _column(crosstab: Crosstab, name: Hashable, labels: Labels) -> TableColumn:
     elif text.startswith(WEIGHTED_SHARE):
         heading = labels.value(crosstab.outcome, text.removeprefix(WEIGHTED_SHARE))
         spanner = "Weighted share of the row"
+    elif name == TIME:
+        heading, spanner = phrases.capital(style.person_time), ""
     else:
         heading, spanner = _HEADINGS.get(name, text.replace("_", " ").capitalize()), ""
     return TableColumn(MarkedText(heading), _role(crosstab, name), MarkedText(spanner))
@@ -207,7 +213,7 @@ def _role(crosstab: Crosstab, name: Hashable) -> int:
     return MISSING if name == crosstabs.N_MISSING else RISKS
 
 
-def _figures(crosstab: Crosstab, name: Any, digits: int, most_rows: int | None) -> list[str]:
+def _figures(crosstab: Crosstab, name: Any, style: Style, most_rows: int | None) -> list[str]:
     is_cell = name in crosstab.levels or name == TOTAL
     is_count = name in (crosstabs.N_MISSING, crosstabs.UNWEIGHTED_TOTAL)
     are_counts = not crosstab.has_shares if is_cell else is_count
@@ -217,8 +223,11 @@ def _figures(crosstab: Crosstab, name: Any, digits: int, most_rows: int | None) 
             return number_formats.amount(value)
         if name == TIME:
             return number_formats.person_time(value)
-        return (
-            number_formats.rate(value) if name in RATES else number_formats.percent(value, digits)
-        )
+        if style.decimals is not None:
+            scale, sign = (1, "") if name in RATES else (100, "%")
+            return number_formats.fixed(scale * value, style.decimals) + sign
+        if name in RATES:
+            return number_formats.rate(value)
+        return number_formats.percent(value, style.least_decimals)
 
     return ["" if pd.isna(v) else as_text(v) for v in crosstab.frame[name].iloc[:most_rows]]

@@ -49,9 +49,9 @@ class Fields(NamedTuple):
     figures: dict[str, str]  # by the result's column, with "" for one that the row lacks
 
 
-def format_fields(row: Row, digits: int = 2) -> Fields:
+def format_fields(row: Row) -> Fields:
     """Format every figure that the row holds."""
-    decimal = partial(number_formats.number, decimals=digits)
+    decimal = partial(number_formats.number, decimals=row.style.least_decimals)
     formats: dict[str, Callable[[float], str]] = {
         **dict.fromkeys(_P_VALUES, p_value),
         **dict.fromkeys(_SHARES, percent),
@@ -63,8 +63,8 @@ def format_fields(row: Row, digits: int = 2) -> Fields:
         column: "" if math.isnan(value := row.number(column)) else as_text(value)
         for column, as_text in formats.items()
     }
-    figures["estimate"] = "" if row.is_test else number_formats.estimate_with_limits(row, digits)
-    figures["observed_estimate"] = number_formats.uncorrected(row, digits)
+    figures["estimate"] = "" if row.is_test else number_formats.estimate_with_limits(row)
+    figures["observed_estimate"] = number_formats.uncorrected(row)
     figures["dof"] = number_formats.degrees_of_freedom(row) if row.is_test else ""
     return Fields(
         {arm: count for arm in (ALL, EXPOSED, UNEXPOSED) if (count := _case_count(row, arm))},
@@ -82,7 +82,7 @@ def _case_count(row: Row, arm: str) -> CaseCount | None:
     if math.isnan(cases) or (math.isnan(total) and math.isnan(time)) or row.is_interaction:
         return None
     if math.isnan(total):
-        return CaseCount(amount(cases), number_formats.person_time(time), "person-time")
+        return CaseCount(amount(cases), number_formats.person_time(time), row.style.person_time)
     if row.counts_rows:
         return CaseCount(amount(cases), amount(total), ROWS)
     if row.has("index_test"):

@@ -1,12 +1,11 @@
 """A result as a frame of text, row for row, under the headings that programs pick it by."""
 
-import numbers
 from collections.abc import Callable
+from dataclasses import replace
 
 import pandas as pd
 
 from ..._counting.arrays import check_frame
-from ..._errors import EpiError
 from ..._reading.arguments.settings import TEST_NEGATIVE
 from ..._results.crosstabs import read_crosstab
 from ..._results.index_keys import index_keys
@@ -14,6 +13,7 @@ from ..._results.stored_row import IDENTITY
 from ..rows import Row, read_rows
 from ..wording import number_formats, phrases
 from ..wording.labels import Labels
+from ..wording.style import Style, read_digits
 from .crosstab import crosstab_as_text
 from .fields import ALL, CONTROLS, EXPOSED, ROWS, UNEXPOSED, CaseCount, Fields, format_fields
 
@@ -27,14 +27,13 @@ _RESERVED = (
 )
 
 
-def text_table(result: pd.DataFrame, digits: int, labels: Labels) -> pd.DataFrame:
-    if not isinstance(digits, numbers.Integral) or not 0 <= digits <= 15:
-        raise EpiError(f"digits={digits!r} must be a whole number from 0 to 15.")
+def text_table(result: pd.DataFrame, digits: int, labels: Labels, style: Style) -> pd.DataFrame:
+    style = replace(style, least_decimals=read_digits(digits), has_fixed_headings=True)
     check_frame(result)
     if crosstab := read_crosstab(result):
-        return crosstab_as_text(crosstab, digits, labels)
-    rows = read_rows(result, labels)
-    fields = [format_fields(row, digits) for row in rows]
+        return crosstab_as_text(crosstab, labels, style)
+    rows = read_rows(result, labels, style)
+    fields = [format_fields(row) for row in rows]
     columns = {
         **_subject_columns(rows),
         **_count_columns(rows, fields),
@@ -81,8 +80,13 @@ def _subject_columns(rows: list[Row]) -> _Texts:
         "Index test": names("index_test"),
         "Positive": values("positive", "index_test"),
         "Outcome": [phrases.outcome(row) for row in rows],
-        "By time": [phrases.time(row.number("at")) if row.has("at") else "" for row in rows],
+        "By time": [_time(row) if row.has("at") else "" for row in rows],
     }
+
+
+def _time(row: Row) -> str:
+    at = row.number("at")
+    return phrases.duration(at, row.style) if row.style.time_unit else phrases.time(at)
 
 
 def _only(groups: dict[str, str]) -> tuple[str, str]:
@@ -139,7 +143,7 @@ def _figure_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
     return {
         "Measure": unless_in_heading(_title),
         phrases.estimate_heading(measures, _title): figures("estimate"),
-        "Unit": unless_in_heading(number_formats.estimate_denominator),
+        "Unit": unless_in_heading(number_formats.estimate_unit),
         "Interval": unless_in_heading(number_formats.confidence),
         "Method": texts("method") if _differ_only_by_method(rows) else [],
         "Corrected for": texts("bias"),

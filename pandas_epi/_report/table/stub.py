@@ -89,7 +89,7 @@ def _measure(row: Row) -> str:
     return (
         ""
         if row.is_test or row.has("part")
-        else f"{row.title} {number_formats.estimate_denominator(row)}".rstrip()
+        else f"{row.title} {number_formats.estimate_unit(row)}".rstrip()
     )
 
 

@@ -5,13 +5,14 @@ from bisect import bisect
 
 import pandas as pd
 
-from ..._results.row_kinds import DIFFERENCE, NEEDED, RATIO
+from ..._results.row_kinds import NEEDED, RATIO
 from ..._results.schema import CRUDE
 from ..._stats.estimates import CHANCE_LEVEL
 from ..rows import CORRECTIONS, Row, read_rows
 from . import number_formats, phrases, statements
 from .caveats import caveats
 from .labels import Labels
+from .style import Style
 
 _TRENDS = ("steady-trend", "trend", "uneven-trend", "unclear-trend")
 # The notes that a sentence has already put in its own words.
@@ -25,8 +26,10 @@ _SAID = {
 }
 
 
-def sentences(result: pd.DataFrame, strength: bool, labels: Labels) -> "pd.Series[str]":
-    texts = [reading(row, strength) for row in read_rows(result, labels)]
+def sentences(
+    result: pd.DataFrame, strength: bool, labels: Labels, style: Style
+) -> "pd.Series[str]":
+    texts = [reading(row, strength) for row in read_rows(result, labels, style)]
     return pd.Series(texts, index=result.index, name="interpretation", dtype=str)
 
 
@@ -83,9 +86,7 @@ def _interval(row: Row) -> str:
     if row.scale == NEEDED and low > 0 > high:
         fewer, more = number_formats.figure(row, low), number_formats.figure(row, -high)
         return f"one fewer in every {fewer}, through infinity, to one more in every {more}"
-    limits = number_formats.limits(row)
-    # A difference of risks is in percentage points, as its statement says.
-    return limits.replace("%", "") if row.scale == DIFFERENCE else limits
+    return number_formats.limits(row)
 
 
 def _is_association(row: Row) -> bool:

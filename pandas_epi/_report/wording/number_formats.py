@@ -1,28 +1,60 @@
 """Numbers as text."""
 
 import math
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 
-from ..._results.row_kinds import NEEDED
+from ..._results.row_kinds import DIFFERENCE, FREQUENCY, NEEDED, RATIO
 from ..rows import Row
+from .style import Style
 
 NO_ESTIMATE = "no estimate"
+# Outside this range a number is written with an exponent.
+_SMALLEST, _LARGEST = 1e-9, 1e15
+# A limit near zero adds at most this many decimals to its interval, and is then "<0.0001".
+_MOST_ADDED_DECIMALS = 2
+_MOST_DECIMALS_APART = 8
+_HALF_AWAY_FROM_ZERO = Context(prec=60, rounding=ROUND_HALF_UP)
+
+
+def _rounded(value: float, decimals: int) -> Decimal:
+    # At 15 digits, 1.005 is the half that it was typed as, and not the float just below it.
+    return _HALF_AWAY_FROM_ZERO.quantize(Decimal(f"{value:.15g}"), Decimal(f"1e-{decimals}"))
+
+
+def fixed(value: float, decimals: int) -> str:
+    """Format a number with exactly these decimals. A half rounds away from zero."""
+    if math.isinf(value):
+        return "infinity" if value > 0 else "-infinity"
+    if not abs(value) < _LARGEST:
+        return f"{value:.1e}"
+    return f"{_rounded(value, decimals):z,f}"
+
+
+def _decimals_to_show(value: float, significant: int) -> int:
+    """The decimals that give a number this many significant digits."""
+    if not _SMALLEST <= abs(value) < _LARGEST:
+        return 0
+    shortened = Context(significant, ROUND_HALF_UP).create_decimal(f"{value:.15g}")
+    return significant - 1 - shortened.adjusted()
+
+
+def _decimals_apart(value: float, other: float | None, decimals: int) -> int:
+    """The decimals, at least those given, at which a number does not read as `other`."""
+    if value == other or not abs(value) < _LARGEST:
+        return decimals
+    while _rounded(value, decimals) == other and decimals < _MOST_DECIMALS_APART:
+        decimals += 1
+    return decimals
 
 
 def number(
     value: float, decimals: int = 2, significant: int = 2, apart_from: float | None = None
 ) -> str:
     """Format a number, with more digits if needed to tell it from 0 and from `apart_from`."""
-    if math.isinf(value):
-        return "infinity" if value > 0 else "-infinity"
-    if value != 0:
-        if not 1e-9 <= abs(value) < 1e15:
-            return f"{value:.{significant - 1}e}"
-        magnitude = Decimal(f"{value:.{significant - 1}e}").adjusted()
-        decimals = max(decimals, significant - 1 - magnitude)
-    while value != apart_from and round(value, decimals) == apart_from and decimals < 8:
-        decimals += 1
-    return f"{value + 0.0:,.{decimals}f}"
+    if 0 < abs(value) < _SMALLEST:
+        return f"{value:.{significant - 1}e}"
+    decimals = max(decimals, _decimals_to_show(value, significant))
+    return fixed(value, _decimals_apart(value, apart_from, decimals))
 
 
 def percent(fraction: float, digits: int = 2) -> str:
@@ -36,7 +68,7 @@ def amount(value: float) -> str:
 
 
 def person_time(time: float) -> str:
-    return amount(round(time) if time >= 100 else time)
+    return fixed(time, 0) if time >= 100 else amount(time)
 
 
 def rate(value: float) -> str:
@@ -44,7 +76,7 @@ def rate(value: float) -> str:
 
 
 def p_value(p: float) -> str:
-    return "" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
+    return "" if math.isnan(p) else "<0.001" if p < 0.001 else fixed(p, 3)
 
 
 def confidence(row: Row) -> str:
@@ -70,54 +102,99 @@ def is_f_test(row: Row) -> bool:
     return math.isfinite(row.number("denominator_dof")) or "denominator_dof" in row.dropped
 
 
-def figure(row: Row, value: float, digits: int = 2) -> str:
-    """A value on the row's own scale. Where the interval leaves out the null, so do its digits."""
-    if row.is_percent:
-        return percent(value, digits)
-    if row.scale == NEEDED:
-        return number(value, max(digits - 1, 0))
+def _as_shown(row: Row, value: float) -> float:
+    return 100 * value if row.is_percent else value
+
+
+def _is_positive(row: Row) -> bool:
+    """Whether its measure cannot be negative, so that 0 would say "none"."""
+    return row.scale in (RATIO, FREQUENCY)
+
+
+def _decimals(row: Row) -> int:
+    """The decimals that a row's estimate and both its limits share."""
+    if row.style.decimals is not None:
+        return row.style.decimals
+    decimals, significant = row.style.least_decimals, 2
     if row.is_per_person_time:
-        return number(value, max(digits - 1, 0), digits + 1)
-    return number(value, digits, apart_from=None if row.includes_null else row.null)
+        significant = decimals + 1
+    if row.is_percent or row.is_per_person_time or row.scale == NEEDED:
+        decimals = max(decimals - 1, 0)
+    values = [_as_shown(row, each) for each in row.interval if each and math.isfinite(each)]
+    if not values:
+        return decimals
+    # A difference may lie near 0 by chance, so its largest figure says how precise it is.
+    leading = values[0] if _is_positive(row) else max(values, key=abs)
+    decimals = max(decimals, _decimals_to_show(leading, significant))
+    most = decimals + _MOST_ADDED_DECIMALS
+    for value in values:
+        if _is_positive(row):
+            decimals = max(decimals, min(_decimals_apart(value, 0, decimals), most))
+        if row.is_percent:
+            decimals = _decimals_apart(value, 100, decimals)
+        if not row.includes_null:
+            decimals = _decimals_apart(value, row.null, decimals)
+    return decimals
 
 
-def limits(row: Row, digits: int = 2) -> str:
+def is_in_points(row: Row) -> bool:
+    """Whether its figures are percentage points, which a heading or a sentence then has to say."""
+    is_difference = not row.is_test and row.scale == DIFFERENCE and row.is_percent
+    return is_difference and not row.style.has_fixed_headings
+
+
+def figure(row: Row, value: float) -> str:
+    """A value on the row's own scale. Where the interval leaves out the null, so do its digits."""
+    shown, decimals = _as_shown(row, value), _decimals(row)
+    text = fixed(shown, decimals)
+    if math.isinf(value):
+        return text
+    if _is_positive(row) and shown > 0 and text == fixed(0, decimals):
+        text = f"<{fixed(10.0**-decimals, decimals)}"
+    elif row.style.decimals is None and 0 < abs(shown) < _SMALLEST and row.excludes_null:
+        text = number(shown)
+    return f"{text}%" if row.is_percent and not is_in_points(row) else text
+
+
+def limits(row: Row) -> str:
     """The interval, or "" if there is none."""
     _, low, high = row.interval
     if math.isnan(low) or math.isnan(high):
         return ""
     if row.scale == NEEDED and low > 0 > high:
-        benefit, harm = figure(row, low, digits), figure(row, -high, digits)
-        return f"benefit {benefit} to infinity to harm {harm}"
-    return " to ".join(figure(row, limit, digits) for limit in (low, high))
+        return f"benefit {figure(row, low)} to infinity to harm {figure(row, -high)}"
+    return row.style.separator.join(figure(row, limit) for limit in (low, high))
 
 
-def estimate_with_limits(row: Row, digits: int = 2) -> str:
+def estimate_with_limits(row: Row) -> str:
     estimate = row.number("estimate")
     if math.isnan(estimate):
         return NO_ESTIMATE
     if row.is_reference:
-        return (
-            f"{figure(row, estimate, digits)} (reference)" if row.null is not None else "reference"
-        )
-    return f"{figure(row, estimate, digits)} ({limits(row, digits) or 'no interval'})"
+        return f"{figure(row, estimate)} (reference)" if row.null is not None else "reference"
+    return f"{figure(row, estimate)} ({limits(row) or 'no interval'})"
 
 
-def uncorrected(row: Row, digits: int = 2) -> str:
+def uncorrected(row: Row) -> str:
     """The estimate before a bias analysis, or ""."""
     observed = row.number("observed_estimate")
-    return "" if math.isnan(observed) else figure(row, observed, digits)
+    return "" if math.isnan(observed) else figure(row, observed)
 
 
 def rate_denominator(row: Row) -> str:
-    return per_person_time(row.number("per"))
+    return per_person_time(row.number("per"), row.style)
 
 
-def per_person_time(size: float) -> str:
-    return "per unit of person-time" if size == 1 else f"per {amount(size)} person-time"
+def per_person_time(size: float, style: Style) -> str:
+    if size != 1:
+        return f"per {amount(size)} {style.person_time}"
+    return f"per person-{style.unit_of(1)}" if style.time_unit else "per unit of person-time"
 
 
-def estimate_denominator(row: Row) -> str:
+def estimate_unit(row: Row) -> str:
+    """What follows the measure's name, where its figures do not show their own unit."""
+    if is_in_points(row):
+        return "in percentage points"
     return rate_denominator(row) if row.is_per_person_time else ""
 
 

@@ -9,6 +9,7 @@ from ..._results.schema import JOINT, WITHIN
 from ..rows import Row
 from . import number_formats
 from .labels import Labels
+from .style import Style
 
 # Such an event says no more than the outcome's name does.
 _YES = ("1", "true", "y", "yes")
@@ -49,8 +50,13 @@ def time(at: float) -> str:
     return f"{at:,.10g}"
 
 
+def duration(at: float, style: Style) -> str:
+    """A time with its unit, as in "5 years"."""
+    return f"{time(at)} {style.unit_of(at)}" if style.time_unit else f"follow-up time {time(at)}"
+
+
 def by_time(row: Row) -> str:
-    return f"by time {time(row.number('at'))}" if row.has("at") else ""
+    return f"by {duration(row.number('at'), row.style)}" if row.has("at") else ""
 
 
 def outcome(row: Row) -> str:
@@ -171,7 +177,7 @@ def measure_of(row: Row, title: str) -> str:
 def estimate_heading(rows: list[Row], title: Callable[[Row], str] = lambda row: row.title) -> str:
     name, denominator = (
         shared(map(title, rows)) or "Estimate",
-        shared(map(number_formats.estimate_denominator, rows)),
+        shared(map(number_formats.estimate_unit, rows)),
     )
     level = shared(map(number_formats.confidence, rows))
     level = level or ("interval" if any(row.is_simulated for row in rows) else "CI")

@@ -44,7 +44,7 @@ def _value(row: Row) -> str:
     value = number_formats.figure(row, row.number("estimate"))
     if row.is_per_person_time:
         return f"{value} {number_formats.rate_denominator(row)}"
-    return f"{value[:-1]} percentage points" if row.scale == DIFFERENCE else value
+    return f"{value} percentage points" if number_formats.is_in_points(row) else value
 
 
 def _arms(row: Row) -> tuple[str, str]:
