@@ -12,6 +12,7 @@ from .._errors import EpiError
 from .._results.crosstabs import read_crosstab
 from .formats import html, text
 from .formats.frame import as_frame
+from .formats.minus_signs import with_minus_signs
 from .formats.safe_writing import replace_file
 from .rows import Row, read_rows
 from .table.builder import lay_out
@@ -44,7 +45,7 @@ class Document:
         return text.render(self._title, self._tables(_MOST_ROWS_SHOWN))
 
     def _repr_html_(self) -> str:
-        return html.fragment(self._title, self._tables(_MOST_ROWS_SHOWN))
+        return html.fragment(self._title, [*map(with_minus_signs, self._tables(_MOST_ROWS_SHOWN))])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write every row to a file, replacing any that is there.
@@ -58,8 +59,11 @@ class Document:
             need the `office` extra.
         """
         file = _checked(path)
-        module = importlib.import_module(f".formats.{_FORMATS[file.suffix.lower()]}", __package__)
-        content = module.render(self._title, self._tables(None))
+        name, tables = _FORMATS[file.suffix.lower()], self._tables(None)
+        module = importlib.import_module(f".formats.{name}", __package__)
+        if name != "csv":
+            tables = list(map(with_minus_signs, tables))
+        content = module.render(self._title, tables)
         replace_file(file, content if isinstance(content, bytes) else f"{content}\n".encode())
 
 

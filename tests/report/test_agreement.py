@@ -21,7 +21,7 @@ def entries(document, folder):
 
 
 def drawn(result):
-    return {text.get_text() for text in result.epi.forest_plot().texts}
+    return {text.get_text().replace("\u2212", "-") for text in result.epi.forest_plot().texts}
 
 
 def formatted(result):

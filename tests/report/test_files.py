@@ -11,7 +11,10 @@ import zipfile
 from xml.etree import ElementTree
 
 import docx
+import pandas as pd
 import pytest
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 import pandas_epi as epi
 
@@ -106,6 +109,36 @@ def test_csv_starts_no_formula_and_leaves_negative_numbers(tmp_path):
     assert [row[0] for row in body] == [f"'{x}" if x[0] in "=-@" else x for x in TYPED]
     assert body[1][3] == "-2.0% (-24.3% to 20.2%)"
     assert {len(row) for row in rows} == {5}
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_documents_have_a_true_minus_and_labels_keep_their_hyphens(ending, tmp_path):
+    table = with_labels(["COVID-19", "-5 to -1"])
+    minus = {"csv": "-", "tex": "$-$"}.get(ending, "\u2212")
+    text = text_in(saved(table, tmp_path, ending))
+    assert f"({minus}24.3" in text
+    assert "COVID-19" in text
+    assert "-5 to -1" in text
+    assert "(\u221224.3" in table._repr_html_()
+    assert "(-24.3" in repr(table)
+    assert "(-24.3" in table.to_frame().iloc[1, 3]
+
+
+@pytest.mark.parametrize("n_models", [1, 4, 7])
+def test_word_has_room_for_every_figure_in_a_wider_font(n_models, tmp_path):
+    result = OSWEGO.assign(n=12_345).epi.effect_table(FOODS[:2], "ill", count="n")
+    models = pd.concat(result.assign(model=f"M{at}", estimate=-1234.5) for at in range(n_models))
+    table = models.epi.report_table(labels={FOODS[0]: "A long label " * 9})
+    document = docx.Document(saved(table, tmp_path, "docx"))
+    (grid,), (page,) = document.tables, document.sections
+    assert sum(each.width for each in grid.columns) < page.page_width - page.left_margin * 1.99
+    for row in grid.rows[2:]:
+        for box in row.cells[1:]:
+            for word in box.text.split():
+                size = box.paragraphs[0].runs[0].font.size.pt
+                font = FontProperties(family="DejaVu Serif", size=size)
+                width, _, _ = text_to_path.get_text_width_height_descent(word, font, False)
+                assert width + 7 < box.width.pt  # with the cell's margins
 
 
 def test_other_scripts_align_in_the_text_form():

@@ -2,12 +2,13 @@
 
 import io
 import math
+import textwrap
 from itertools import zip_longest
 from typing import Any
 
 from ..._errors import missing_extra
 from ..table.structure import MarkedText, TableLayout
-from .sizes import column_widths
+from .sizes import INDENT, column_widths
 from .text import screen_width
 
 try:
@@ -16,6 +17,7 @@ except ImportError:
     raise missing_extra("Saving as .xlsx", "XlsxWriter", "office") from None
 
 _PADDING, _NARROWEST, _LINE_HEIGHT = 4, 60, 15
+_WIDEST_UPRIGHT = 110  # characters, on a printed page
 
 
 def render(title: str, tables: list[TableLayout]) -> bytes:
@@ -39,6 +41,8 @@ class _Sheet:
             self._sheet.set_column(at, at, width)
         self._sheet.hide_gridlines(2)
         self._sheet.fit_to_pages(1, 0)
+        if sum(self._widths) > _WIDEST_UPRIGHT:
+            self._sheet.set_landscape()
         self._sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
 
     def add_table(self, table: TableLayout, is_alone: bool) -> None:
@@ -65,7 +69,7 @@ class _Sheet:
             )
             for column, entry in enumerate(line.entries[1:], 1):
                 self._put(column, 1, entry, align="center", **rule)
-            self._row += 1
+            self._end_row([line.entries[0]], INDENT * line.indent)
         for note in table.notes:
             self.add_paragraph(note, font_size=10 if table.columns else 11)
 
@@ -95,6 +99,16 @@ class _Sheet:
                 bottom=1,
                 valign="bottom",
             )
+        self._end_row(table.headings)
+
+    def _end_row(self, entries: list[MarkedText], indent: int = 0) -> None:
+        """Make room for text that wraps, as not every spreadsheet grows a row to fit."""
+        n_lines = max(
+            len(textwrap.wrap(entry.text + entry.marks, max(width - indent - _PADDING // 2, 1)))
+            for entry, width in zip(entries, self._widths, strict=False)
+        )
+        if n_lines > 1:
+            self._sheet.set_row(self._row, _LINE_HEIGHT * n_lines)
         self._row += 1
 
     def _put(

@@ -42,7 +42,7 @@ def render(title: str, tables: list[TableLayout]) -> str:
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="color-scheme" content="light dark">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{escape(title or tables[0].caption)}</title></head>\n"
+        f"<title>{escape(title or tables[0].caption or 'Table')}</title></head>\n"
         f'<body style="font: 15px sans-serif; margin: 2em">{fragment(title, tables)}</body></html>'
     )
 
@@ -61,8 +61,9 @@ def _table(table: TableLayout) -> str:
         return f"<p><strong>{escape(table.caption)}</strong></p>{notes}"
     foot = f'<tfoot><tr><td colspan="{len(table.columns)}">{notes}</td></tr></tfoot>'
     body = "\n".join(_line(table, line) for line in table.lines)
+    caption = f"<caption>{escape(table.caption)}</caption>" if table.caption else ""
     return (
-        f"<table><caption>{escape(table.caption)}</caption><thead>{_head(table)}</thead>\n"
+        f"<table>{caption}<thead>{_head(table)}</thead>\n"
         f"<tbody>{body}</tbody>{foot if notes else ''}</table>"
     )
 

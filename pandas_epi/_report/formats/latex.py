@@ -1,46 +1,27 @@
 r"""LaTeX, to \input in a paper."""
 
-import re
+import math
 import textwrap
 
 from ..table.structure import Line, MarkedText, TableLayout, keep_together
-from .sizes import WIDEST_STUB, column_widths
+from .latex_text import escaped
+from .sizes import INDENT, column_widths
+from .text import screen_width
 
 _PREAMBLE = r"% Needs \usepackage{array,booktabs,graphicx,longtable} and \usepackage[T1]{fontenc}."
-_MOST_LINES_ON_A_PAGE, _CHARACTERS_ON_A_LINE = 40, 76
-_ESCAPES = str.maketrans(
-    {
-        **{character: rf"\{character}" for character in "{}$&#_%"},
-        # Braces keep these from joining the command or the character before.
-        **{character: f"{{{character}}}" for character in "[]*"},
-        "\\": r"\textbackslash{}",
-        "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        '"': r"\textquotedbl{}",
-        "`": r"\textasciigrave{}",
-        # pdfLaTeX does not know these, which are common in labels.
-        "\xa0": "~",
-        "\u2264": r"$\leq$",
-        "\u2265": r"$\geq$",
-        "\u2212": "$-$",
-        "\u03bc": r"$\mu$",
-    }
-)
-_LIGATURE = re.compile(r"([-,'])(?=\1)")
-_MINUS = re.compile(r"(?<![^ (])-(?=\d|infinity)")
+# What a page of the article class holds, in lines and in characters. Most journals' hold more.
+_PAGE_LINES, _PAGE_WIDTH, _STUB_WIDTH = 40, 76, 30
+_HEAD_LINES = 5
+_SMALL = r"\small\setlength{\tabcolsep}{4pt}"
+# Each shrinks what follows if it is too large, by LaTeX's own measure, and otherwise leaves it.
+_FIT_WIDTH = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
+_FIT_HEIGHT = r"\resizebox*{!}{\ifdim\totalheight>.85\textheight.85\textheight\else\totalheight\fi}"
 
 
 def render(title: str, tables: list[TableLayout]) -> str:
-    heading = [rf"\section*{{{_escaped(title)}}}"] if title else []
+    heading = [rf"\section*{{{escaped(title)}}}"] if title else []
     # Under a title the tables are parts of one report, and stay in its order.
     return "\n\n".join([_PREAMBLE, *heading, *(_table(t, floats=not title) for t in tables)])
-
-
-def _escaped(text: str) -> str:
-    return _LIGATURE.sub(r"\1{}", text.translate(_ESCAPES))
 
 
 def _marks(entry: MarkedText) -> str:
@@ -48,54 +29,86 @@ def _marks(entry: MarkedText) -> str:
 
 
 def _table(table: TableLayout, floats: bool) -> str:
-    caption = _escaped(table.caption)
-    notes = "\n".join(rf"{_marks(note)}{_escaped(note.text)}\par" for note in table.notes)
+    caption = escaped(table.caption)
+    notes = "\n".join(rf"{_marks(note)}{escaped(note.text)}\par" for note in table.notes)
     if not table.columns:
         return f"\\subsection*{{{caption}}}\n{notes}"
     notes = rf"\par\smallskip{{\footnotesize\raggedright{{}}{notes}}}"
-    if len(table.lines) > _MOST_LINES_ON_A_PAGE:
-        return "\n".join([_across_pages(table, caption), notes])
+    caption_line = [rf"\caption{{{caption}}}"] if caption else []
+    if _height(table) > _PAGE_LINES:
+        return "\n".join([*_across_pages(table, caption_line), notes])
+    grid = _on_one_page(table, table.lines)
     if not floats:
-        return "\n".join([rf"\subsection*{{{caption}}}\noindent", _on_one_page(table), notes])
-    parts = [
-        r"\begin{table}[htbp]",
-        rf"\caption{{{caption}}}\smallskip" if caption else "%",
-        _on_one_page(table),
-        notes,
-    ]
-    return "\n".join([*parts, r"\end{table}"])
-
-
-def _is_wide(table: TableLayout) -> bool:
-    return sum(width + 2 for width in column_widths(table)) > _CHARACTERS_ON_A_LINE
-
-
-def _on_one_page(table: TableLayout) -> str:
-    body = "\n".join([_head(table), *(_line(table, line) for line in table.lines), r"\bottomrule"])
-    if _is_wide(table):
-        grid = f"\\begin{{tabular}}{{{_columns(table)}}}\n{body}\n\\end{{tabular}}"
-        return f"\\resizebox{{\\linewidth}}{{!}}{{%\n{grid}}}"
-    start = rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{_columns(table)}}}"
-    return f"{{\\small{start}\n{body}\n\\end{{tabular*}}}}"
-
-
-def _across_pages(table: TableLayout, caption: str) -> str:
-    size = r"\scriptsize\setlength{\tabcolsep}{3pt}" if _is_wide(table) else r"\small"
+        return "\n".join([rf"\subsection*{{{caption}}}\noindent", grid, notes])
     return "\n".join(
-        [
-            rf"{{{size}\begin{{longtable}}{{{_columns(table)}}}",
-            rf"\caption{{{caption}}}\\",
-            *(_head(table), r"\endfirsthead", _head(table), r"\endhead"),
-            r"\bottomrule\endfoot",
-            *(_line(table, line) for line in table.lines),
-            r"\end{longtable}}",
-        ]
+        [r"\begin{table}[htbp]", *caption_line, r"\smallskip", grid, notes, r"\end{table}"]
     )
 
 
+def _wraps(table: TableLayout) -> bool:
+    return column_widths(table)[0] > _STUB_WIDTH
+
+
+def _scale(table: TableLayout) -> float:
+    """About how far the table must shrink to fit the page's width."""
+    stub, *others = column_widths(table)
+    return min(_PAGE_WIDTH / sum(width + 2 for width in (min(stub, _STUB_WIDTH), *others)), 1)
+
+
+def _line_height(line: Line) -> int:
+    label = line.entries[0].text
+    return max(len(textwrap.wrap(label, max(_STUB_WIDTH - INDENT * line.indent, 1))), 1)
+
+
+def _height(table: TableLayout) -> float:
+    """About how many lines of the page it takes, with its caption and footnotes."""
+    paragraphs = (table.caption, *(note.text for note in table.notes))
+    around = sum(math.ceil(screen_width(text) / _PAGE_WIDTH) for text in paragraphs)
+    return around + _scale(table) * (_HEAD_LINES + sum(map(_line_height, table.lines)))
+
+
+def _on_one_page(table: TableLayout, lines: list[Line]) -> str:
+    body = "\n".join([_head(table), *_lines(table, lines), r"\bottomrule"])
+    if _scale(table) < 1:
+        grid = f"\\begin{{tabular}}{{{_columns(table)}}}\n{body}\n\\end{{tabular}}"
+        return f"{_FIT_HEIGHT}{{%\n{_FIT_WIDTH}{{%\n{_SMALL}%\n{grid}}}}}"
+    start = rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{_columns(table)}}}"
+    return f"{{{_SMALL}{start}\n{body}\n\\end{{tabular*}}}}"
+
+
+def _across_pages(table: TableLayout, caption_line: list[str]) -> list[str]:
+    if _scale(table) < 1:
+        # A longtable cannot be shrunk, so each of its rows is a page's worth, which can.
+        columns = "@{}c@{}"
+        pages = (rf"{_on_one_page(table, lines)}\\" for lines in _pages(table))
+        body = ["\\newpage\n".join(pages)]
+    else:
+        columns, head = _columns(table), _head(table)
+        body = [head, r"\endfirsthead", head, r"\endhead", r"\bottomrule\endfoot"]
+        body += _lines(table, table.lines)
+    return [
+        rf"{{{_SMALL}\setlength{{\LTcapwidth}}{{\linewidth}}\begin{{longtable}}{{{columns}}}",
+        *(rf"{caption}\\*" for caption in caption_line),
+        *body,
+        r"\end{longtable}}",
+    ]
+
+
+def _pages(table: TableLayout) -> list[list[Line]]:
+    """Split the lines into pages. A heading stays with the line below it."""
+    room, used = _PAGE_LINES / _scale(table) - _HEAD_LINES, 0
+    pages: list[list[Line]] = [[]]
+    for line in table.lines:
+        if used >= room and not pages[-1][-1].is_heading:
+            pages.append([])
+            used = 0
+        pages[-1].append(line)
+        used += _line_height(line)
+    return pages
+
+
 def _columns(table: TableLayout) -> str:
-    wraps = column_widths(table)[0] == WIDEST_STUB
-    stub = r">{\raggedright\arraybackslash}p{15em}" if wraps else "l"
+    stub = r">{\raggedright\arraybackslash}p{15em}" if _wraps(table) else "l"
     # Marks hang to the right, so that the figures stay in line.
     rooms = (rf"<{{\hspace{{{0.3 * n:.1f}em}}}}" if n > 1 else "" for n in table.mark_lengths[1:])
     return "@{}" + stub + "".join(f"r{room}" for room in rooms)
@@ -105,7 +118,7 @@ def _stacked(entry: MarkedText, width: int, side: str) -> str:
     lines = textwrap.wrap(
         keep_together(entry.text), max(width, 12), break_long_words=False, break_on_hyphens=False
     )
-    text = r"\\".join(map(_escaped, lines)) + _marks(entry)
+    text = r"\\".join(map(escaped, lines)) + _marks(entry)
     return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if lines[1:] else text
 
 
@@ -125,13 +138,21 @@ def _head(table: TableLayout) -> str:
     )
 
 
-def _line(table: TableLayout, line: Line) -> str:
+def _lines(table: TableLayout, lines: list[Line]) -> list[str]:
+    wraps = _wraps(table)
+    return [_line(line, table.is_bold(line), wraps) for line in lines]
+
+
+def _line(line: Line, is_bold: bool, wraps: bool) -> str:
     stub, *others = line.entries
-    label = rf"\textbf{{{_escaped(stub.text)}}}" if table.is_bold(line) else _escaped(stub.text)
+    label = rf"\textbf{{{escaped(stub.text)}}}" if is_bold else escaped(stub.text)
+    indent = rf"\hspace*{{{line.indent}em}}" if line.indent else ""
+    if wraps:
+        # A column's name may have no space at which to wrap.
+        label = label.replace(r"\_", r"\_\allowbreak{}")
+        indent = rf"\hangindent={line.indent + 0.5:g}em\relax{{}}{indent}"
     figures = (
-        _MINUS.sub("$-$", _escaped(entry.text))
-        + (rf"\rlap{{{_marks(entry)}}}" if entry.marks else "")
+        escaped(entry.text) + (rf"\rlap{{{_marks(entry)}}}" if entry.marks else "")
         for entry in others
     )
-    indent = rf"\hspace*{{{line.indent}em}}" if line.indent else ""
     return " & ".join([indent + label + _marks(stub), *figures]) + r" \\"

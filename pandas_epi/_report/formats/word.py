@@ -1,11 +1,12 @@
 """Word: a real table, with a journal's three rules and a header that repeats on each page."""
 
 import io
+import math
 from typing import Any
 
 from ..._errors import missing_extra
 from ..table.structure import Line, MarkedText, TableLayout
-from .sizes import column_widths
+from .word_sizes import INDENT, PADDING, fit, needed_width
 
 try:
     import docx
@@ -18,10 +19,9 @@ except ImportError:
     raise missing_extra("Saving as .docx", "python-docx", "office") from None
 
 # Lengths are in points. The page is A4's width by US Letter's height, so it prints on both.
-_FONT, _FONT_SIZE, _SMALLEST = "Times New Roman", 10, 7
-_PAGE, _MARGIN, _PADDING, _INDENT = (595, 792), 56, 12, 10
+_FONT, _FONT_SIZE = "Times New Roman", 10
+_PAGE, _MARGIN, _WIDEST_PAGE = (595, 792), 56, 1584
 _KEPT_ON_ONE_PAGE = 20  # lines
-_CHARACTER = 0.5  # of the font's size
 
 
 def render(title: str, tables: list[TableLayout]) -> bytes:
@@ -30,7 +30,7 @@ def render(title: str, tables: list[TableLayout]) -> bytes:
     style: Any = document.styles["Normal"]
     style.font.name, style.font.size = _FONT, Pt(_FONT_SIZE)
     style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(0), 1
-    room = _set_page(document.sections[0], max(sum(_widths(t, _FONT_SIZE - 1)) for t in tables))
+    room = _set_page(document.sections[0], [t for t in tables if t.columns])
     if title:
         _write(document.add_paragraph(), MarkedText(title), _FONT_SIZE + 3, bold=True)
     for table in tables:
@@ -40,24 +40,23 @@ def render(title: str, tables: list[TableLayout]) -> bytes:
     return file.getvalue()
 
 
-def _widths(table: TableLayout, size: float) -> list[float]:
-    return [width * size * _CHARACTER + _PADDING for width in column_widths(table)]
-
-
-def _set_page(section: Any, needed: float) -> float:
-    """Turns the page for a wide table. Gives the width between the margins."""
+def _set_page(section: Any, tables: list[TableLayout]) -> float:
+    """Turn the page for a wide table, and widen it for a huge one. Gives the text's width."""
     width, height = _PAGE
-    if needed > width - 2 * _MARGIN:
-        section.orientation, width, height = WD_ORIENT.LANDSCAPE, height, width
+    if not all(fit(table, width - 2 * _MARGIN).is_easy for table in tables):
+        section.orientation, height = WD_ORIENT.LANDSCAPE, width
+        needed = math.ceil(max(map(needed_width, tables))) + 2 * _MARGIN
+        width = min(max(_PAGE[1], needed), _WIDEST_PAGE)
     section.page_width, section.page_height = Pt(width), Pt(height)
     section.left_margin = section.right_margin = Pt(_MARGIN)
     return width - 2 * _MARGIN
 
 
 def _add(document: Any, table: TableLayout, room: float) -> None:
-    caption = document.add_paragraph()
-    _write(caption, MarkedText(table.caption), _FONT_SIZE + 1, bold=True)
-    _space(caption, 12, 6).keep_with_next = True
+    if table.caption:
+        caption = document.add_paragraph()
+        _write(caption, MarkedText(table.caption), _FONT_SIZE + 1, bold=True)
+        _space(caption, 12, 6).keep_with_next = True
     if table.columns:
         _add_grid(document, table, room)
     size = _FONT_SIZE - 1 if table.columns else _FONT_SIZE
@@ -69,16 +68,26 @@ def _add(document: Any, table: TableLayout, room: float) -> None:
 
 
 def _add_grid(document: Any, table: TableLayout, room: float) -> None:
-    sizes = range(_FONT_SIZE, _SMALLEST - 1, -1)
-    size = next((each for each in sizes if sum(_widths(table, each)) <= room), _SMALLEST)
-    widths, grid = _widths(table, size), document.add_table(0, len(table.columns))
-    grid.autofit = False
+    size, widths, keeps_cells_whole, _ = fit(table, room)
+    grid = document.add_table(0, len(table.columns))
+    grid.autofit = True  # so Word widens a column before it breaks a figure
+    _set_padding(grid)
     for column, width in zip(grid.columns, widths, strict=True):
-        column.width = Pt(width * room / sum(widths))
+        column.width = Pt(width)
     _add_head(grid, table, size)
     for line in table.lines:
         boxes = _add_line(grid, table, line, size)
-    _rule(boxes, "bottom")
+        _rule(boxes if line is table.lines[-1] else [], "bottom")
+        for box, entry in zip(boxes[1:], line.entries[1:], strict=True):
+            if keeps_cells_whole or " " not in entry.text:
+                _append(box._tc.get_or_add_tcPr(), "noWrap")
+
+
+def _set_padding(grid: Any) -> None:
+    margins = OxmlElement("w:tblCellMar")
+    for side in ("left", "right"):
+        _append(margins, side, w=str(Pt(PADDING / 2).twips), type="dxa")
+    grid._tbl.tblPr.insert_element_before(margins, "w:tblLook")
 
 
 def _add_head(grid: Any, table: TableLayout, size: float) -> None:
@@ -107,7 +116,7 @@ def _add_line(grid: Any, table: TableLayout, line: Line, size: float) -> list[An
         side = ALIGN.CENTER if at else ALIGN.LEFT
         layout = _fill(box, content, size, side, bold=table.is_bold(line) and not at)
         layout.keep_with_next = line.is_heading or is_short or line is table.lines[-1]
-        layout.left_indent = Pt(0 if at else _INDENT * line.indent)
+        layout.left_indent = Pt(0 if at else INDENT * line.indent)
     return boxes
 
 

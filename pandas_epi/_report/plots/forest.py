@@ -10,6 +10,7 @@ import pandas as pd
 from ..._errors import EpiError, listing, missing_extra
 from ..._reading.arguments.settings import as_number
 from ..._results.row_kinds import FREQUENCY, NEEDED, RATIO
+from ..formats.minus_signs import with_minus_signs
 from ..rows import Row, read_rows
 from ..table.builder import lay_out
 from ..table.edits import Edits
@@ -49,7 +50,7 @@ def plot(
     if edits.title is not None:
         subject = phrases.shared(row.title for row in drawn) or "Estimate"
         subject = f"{subject} {number_formats.estimate_unit(drawn[0])}".rstrip()
-    table = edits.apply(replace(table, caption=""))
+    table = with_minus_signs(edits.apply(replace(table, caption="")))
     return draw(table, subject + scale, drawn, ax, xlim, favours)
 
 

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from ..._results.row_kinds import FREQUENCY, NEEDED, RATIO
 from ..._stats.arrays import Floats
+from ..formats.minus_signs import MINUS
 from ..rows import Row
 from ..wording import number_formats
 from .canvas import FONT_SIZE
@@ -33,7 +34,7 @@ def set_axis(ax: Axes, rows: list[Row], xlim: tuple[float, float] | None) -> Non
     row = rows[0]
     start, end = xlim or _range(row, np.array([positions(each) for each in rows]))
 
-    def tick(value: float, _: Any) -> str:
+    def tick(value: float) -> str:
         if row.scale == NEEDED:
             return "\u221e" if abs(value) < 1e-12 else number_formats.number(1 / value, 0)
         if number_formats.is_in_points(row):
@@ -47,7 +48,7 @@ def set_axis(ax: Axes, rows: list[Row], xlim: tuple[float, float] | None) -> Non
     else:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     ax.set_xlim(start, end)
-    ax.xaxis.set_major_formatter(ticker.FuncFormatter(tick))
+    ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda at, _: tick(at).replace("-", MINUS)))
     ax.tick_params(axis="x", labelsize=FONT_SIZE)
     if row.scale != FREQUENCY:
         ax.axvline(
