@@ -22,7 +22,7 @@ def crosstab(
     exposure: Names = None,
     outcome: Names = None,
     *,
-    normalize: Literal["index", "columns", "all"] | bool = False,
+    normalize: Literal["index", "columns", "all", 0, 1] | bool = False,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The counts of any two columns, with totals.
@@ -40,10 +40,10 @@ def crosstab(
     outcome
         The column whose levels are the columns, or a list of them.
     normalize
-        Shares in place of counts, within each block: of each row ("index"), of each column
-        ("columns") or of everyone ("all", or True). With weights they are weighted.
+        Shares in place of counts, within each block: of each row ("index", or 0), of each column
+        ("columns", or 1) or of everyone ("all", or True). With weights they are weighted.
     margins
-        With `by`: add a last block of everyone, whose keys are "All". Totals are always there.
+        With `by` or `strata`: add a last block of everyone, whose keys are "All".
 
     Examples
     --------

@@ -182,3 +182,7 @@ INSTEAD = {
         "design, the latter also with standard=.",
     ),
 }
+# The same, for the arguments of pd.crosstab.
+OF_PANDAS_CROSSTAB = dict.fromkeys(
+    ("index", "columns"), "The rows of the table are exposure=, and its columns are outcome=."
+)

@@ -13,7 +13,7 @@ from .._reading.arguments.computed_columns import with_columns_named
 from .._reading.arguments.settings import DEFAULTS
 from .._results.crosstabs import FROM_CROSSTAB, looks_like_crosstab
 from .._results.warning import collecting_data_warnings
-from .options import ANY_FRAME, INSTEAD, MEANINGS, SINGLE_VALUES, Frame, Options
+from .options import ANY_FRAME, INSTEAD, MEANINGS, OF_PANDAS_CROSSTAB, SINGLE_VALUES, Frame, Options
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -109,8 +109,12 @@ def _check_single(name: str, value: Any) -> None:
 def _unexpected(function: str, name: str, signature: inspect.Signature) -> ArgumentError:
     # A shared argument is no typing mistake.
     near = [] if name in MEANINGS else near_names(name, signature.parameters)
-    hint = INSTEAD.get(name) or (
-        f"Did you mean {near[0]}=?" if near else f"It takes {', '.join(signature.parameters)}."
+    is_of_two_columns = {"exposure", "outcome"} <= signature.parameters.keys()
+    of_pandas = OF_PANDAS_CROSSTAB.get(name) if is_of_two_columns else None
+    hint = (
+        of_pandas
+        or INSTEAD.get(name)
+        or (f"Did you mean {near[0]}=?" if near else f"It takes {', '.join(signature.parameters)}.")
     )
     return ArgumentError(f"{function}() got an unexpected keyword argument {name!r}. {hint}")
 

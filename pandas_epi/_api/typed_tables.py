@@ -49,7 +49,7 @@ def from_counts(
 
 
 @public()
-def from_crosstab(table: pd.DataFrame) -> pd.DataFrame:
+def from_crosstab(table: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:
     """A row for each cell of a crosstab: a column for each axis, and `count`.
 
     Any measure takes the result, with `count="count"`. The table is read by its labels, so the
@@ -58,8 +58,9 @@ def from_crosstab(table: pd.DataFrame) -> pd.DataFrame:
     Parameters
     ----------
     table
-        Counts, from `pd.crosstab` or from `crosstab`. Each level of a MultiIndex gets a column.
-        An axis with no name is called "row" or "column".
+        Counts, from `pd.crosstab` or from `crosstab`, or the Series of `groupby([...]).size()`.
+        Each level of a MultiIndex gets a column. An axis with no name is called "row" or
+        "column".
 
     Examples
     --------

@@ -1,10 +1,10 @@
 """Finding the totals in a table of counts, by their labels and their sums together.
 
 A label alone proves nothing, as a real level may be called "All". Nor does a sum, which small
-counts match by chance.
+counts match by chance. So either alone never drops a line, and a sum alone raises an error.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ class Margin(NamedTuple):
     lines: Mask
     level: int  # of the index, where the label stands
     adds_up: bool  # to the other lines; or else it is larger, as if one of them had been dropped
+    n_levels: int  # how many other labels, in its level of the index, have anyone
 
     @property
     def is_named_total(self) -> bool:
@@ -45,10 +46,15 @@ _Pair = tuple[Margin, Margin]  # of the rows, and of the columns
 def without_margins(table: pd.DataFrame) -> pd.DataFrame:
     """The table without its totals. Raise if a row or a column only may be one."""
     shared = _texts(table.index) & _texts(table.columns)
-    rows, columns = (list(_candidates(each, shared)) for each in (table, table.T))
+    shared = {label for label in shared if word_of(label).side is None}
+    rows, columns = (
+        [m for m in _candidates(each, _texts(each.index)) if m.is_named_total or m.label in shared]
+        for each in (table, table.T)
+    )
     pairs = [pair for pair in product(rows, columns) if _belong_together(*pair)]
     if (pair := _surest(pairs)) is None:
         _refuse_doubtful(rows, columns, pairs)
+        _refuse_lone_totals(table)
         return table
     row, column = pair
     inner = table.loc[~row.lines, ~column.lines]
@@ -59,6 +65,13 @@ def without_margins(table: pd.DataFrame) -> pd.DataFrame:
     return _without_block_of_everyone(inner, row.level)
 
 
+def called_total(labels: pd.Index) -> Mask:
+    """Which rows, or columns, have a label such as "Total"."""
+    names = [label for label in _texts(labels) if LIKELY_TOTAL.fullmatch(label)]
+    found = [labels.get_level_values(at).isin(names) for at in range(labels.nlevels)]
+    return np.asarray(np.any(found, axis=0))
+
+
 def _texts(labels: pd.Index) -> set[str]:
     """The labels that could be a margin's. Adding one turns categories into plain text."""
     levels = (labels.get_level_values(at) for at in range(labels.nlevels))
@@ -66,22 +79,22 @@ def _texts(labels: pd.Index) -> set[str]:
     return {label for each in plain for label in each.unique() if isinstance(label, str) and label}
 
 
-def _candidates(table: pd.DataFrame, shared: set[str]) -> Iterator[Margin]:
-    """The rows that are at least the others' sum, and are called a total or like a column."""
+def _candidates(table: pd.DataFrame, labels: Iterable[str]) -> Iterator[Margin]:
+    """The rows that have one of these labels, and are at least the others' sum."""
     index, counts = table.index, table.to_numpy(float)
     keys = pd.DataFrame({at: index.get_level_values(at) for at in range(index.nlevels)})
     sizes = counts.sum(axis=1)
-    for label in sorted(_texts(table.index)):
-        may_be_named = label in shared and word_of(label).side is None
-        if not (may_be_named or LIKELY_TOTAL.fullmatch(label)):
-            continue
+    by_level = (pd.Series(sizes).groupby(keys[at], observed=True).sum() for at in keys)
+    large = {label for sums in by_level for label in sums.index[2 * sums >= sizes.sum()]}
+    for label in sorted(large.intersection(labels)):
         has_label = keys.isin([label]).to_numpy()
         for level, lines in enumerate(has_label.T):
             if lines.all() or not lines.any() or sizes[lines].sum() < sizes[~lines].sum():
                 continue
             excess = _excess(keys, counts, lines, label)
             if (excess >= 0).all():
-                yield Margin(label, lines, level, not excess.any())
+                n_levels = keys[level][~lines & (sizes > 0)].nunique(dropna=False)
+                yield Margin(label, lines, level, not excess.any(), n_levels)
 
 
 def _excess(keys: pd.DataFrame, counts: Floats, lines: Mask, label: str) -> Floats:
@@ -140,10 +153,19 @@ def _refuse_doubtful(rows: list[Margin], columns: list[Margin], pairs: list[_Pai
         raise _ambiguous("row", ties[0])
 
 
+def _refuse_lone_totals(table: pd.DataFrame) -> None:
+    """Raise at the sum of several levels under any label, and at cases beside their total."""
+    for axis, lines in (("row", table), ("column", table.T)):
+        for margin in _candidates(lines, _texts(lines.index)):
+            is_sum = margin.adds_up and margin.n_levels > 1
+            if is_sum or (margin.is_named_total and margin.n_levels == 1):
+                raise _ambiguous(axis, margin)
+
+
 def _without_block_of_everyone(table: pd.DataFrame, level_of_rows: int) -> pd.DataFrame:
     """One of our tables without the group that margins=True adds."""
-    for margin in _candidates(table, set()):
-        if margin.label == MARGIN and margin.level != level_of_rows:
+    for margin in _candidates(table, _texts(table.index) & {MARGIN}):
+        if margin.level != level_of_rows:
             if not margin.adds_up:
                 raise _ambiguous("group", margin)
             return table.loc[~margin.lines]
@@ -152,7 +174,12 @@ def _without_block_of_everyone(table: pd.DataFrame, level_of_rows: int) -> pd.Da
 
 def _ambiguous(axis: str, margin: Margin) -> EpiError:
     sums = "the sums of the others" if margin.adds_up else "more than the sums of the others"
+    keep = "rename it"
+    if not margin.is_named_total:
+        labels = "columns" if axis == "column" else "index"
+        keep = f"give the table categories for its {labels}, as with pd.CategoricalIndex"
     return EpiError(
         f"The {axis} {margin.label!r} holds {sums}, but it is not clear that it is a margin. If "
-        "it holds totals, drop it, and any other totals. If it is a real level, rename it."
+        "it holds totals, drop it and any other totals, and see that each level has its own "
+        f"counts. If it is a real level, {keep}."
     )

@@ -7,22 +7,33 @@ import numpy as np
 import pandas as pd
 
 from .._counting.arrays import check_frame
-from .._errors import EpiError
+from .._errors import EpiError, listing
 from .._reading.columns.amounts import LARGEST_COUNT
 from .._results.builder import free_name
-from .._results.crosstabs import EXPOSURE, OUTCOME, TOTAL, Crosstab, level_of_column, read_crosstab
-from .._stats.arrays import Floats
-from .crosstab_margins import without_margins
+from .._results.crosstabs import (
+    EXPOSURE,
+    OUTCOME,
+    TOTAL,
+    Crosstab,
+    is_reserved,
+    level_of_column,
+    read_crosstab,
+)
+from .crosstab_margins import called_total, without_margins
 
 _COUNT = "count"
 _SHARES = (
     "The table seems to hold shares, percentages or weights, and not counts of people. Make it "
-    "again without normalize= or weights. If these are whole counts, use astype(int)."
+    "again without normalize= or weights."
 )
+# Never said of fractions, which it would cut to wrong counts.
+_WHOLE_SHARES = f"{_SHARES} If these are whole counts, use astype(int)."
 
 
-def cells_of(table: pd.DataFrame) -> pd.DataFrame:
+def cells_of(table: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:
     """A column for each level of the table's axes, and the count."""
+    if isinstance(table, pd.Series):
+        table = _unstacked(table)
     check_frame(table)
     if not (table.index.is_unique and table.columns.is_unique):
         raise EpiError("The table has two rows, or two columns, of one label. Add or rename them.")
@@ -33,9 +44,12 @@ def cells_of(table: pd.DataFrame) -> pd.DataFrame:
         counts = table if plain is turned else plain.T
     _check_labels(counts)
     _check_counts(counts)
+    _refuse_percentages(counts)
     inner = without_margins(counts)
     if inner.shape == counts.shape:
-        _refuse_percentages(counts)
+        _refuse_rounded_totals(counts)
+    else:
+        _refuse_percentages(inner)
     if TOTAL in counts.columns and TOTAL not in inner.columns:
         inner = inner.rename(columns=level_of_column)
     elif TOTAL in counts.index and TOTAL not in inner.index:
@@ -50,6 +64,16 @@ def cells_of(table: pd.DataFrame) -> pd.DataFrame:
             # A margin's label turns an axis of numbers into one of objects.
             cells[free] = labels.get_level_values(at).infer_objects().take(place)
     return pd.DataFrame({**cells, _COUNT: inner.to_numpy(np.int64).ravel()})
+
+
+def _unstacked(counts: "pd.Series[Any]") -> pd.DataFrame:
+    """The table of a Series such as groupby().size() gives."""
+    if counts.index.nlevels < 2 or not counts.index.is_unique:
+        raise EpiError(
+            "A Series must have one count for each combination of two or more columns, as "
+            "df.groupby([exposure, outcome]).size() has."
+        )
+    return counts.unstack(fill_value=0)
 
 
 def _without_own_columns(table: pd.DataFrame) -> pd.DataFrame:
@@ -113,9 +137,9 @@ def _check_counts(table: pd.DataFrame) -> None:
                 "index with set_index(). Otherwise drop it."
             )
     counts = table.to_numpy(float, na_value=np.nan)
-    is_fraction = counts % 1 > 0
-    if is_fraction.any() or (_has_floats(table) and np.nanmax(counts, initial=0) == 1):
-        raise EpiError(_SHARES)
+    _refuse_other_figures(table)
+    if _has_floats(table) and np.nanmax(counts, initial=0) == 1:
+        raise EpiError(_WHOLE_SHARES)
     is_count = (counts >= 0) & (counts < LARGEST_COUNT)
     if not is_count.all():
         row, column = np.argwhere(~is_count)[0]
@@ -126,14 +150,55 @@ def _check_counts(table: pd.DataFrame) -> None:
         )
 
 
+def _refuse_other_figures(table: pd.DataFrame) -> None:
+    """Raise at fractions, and at a risk or an n_missing that has lost its table's totals."""
+    figures = table.to_numpy(float, na_value=np.nan)
+    is_fraction = figures % 1 > 0
+    found = []
+    for axis, lines, across in (("column", table, 0), ("row", table.T, 1)):
+        is_own = np.array([is_reserved(name) and name != TOTAL for name in lines], bool)
+        is_plain = np.array([dtype == np.int64 for dtype in lines.dtypes], bool)
+        is_other = is_fraction.any(axis=across) | (is_own & ~is_plain)
+        if is_other.any() and not is_other.all():
+            found.append((not is_own[is_other].any(), axis, lines.columns[is_other].tolist()))
+    if found:
+        _, axis, names = min(found)
+        raise EpiError(
+            f"The {axis} {listing(map(repr, names))} holds fractions or other figures, and not "
+            "the counts of a level. If it stands beside the counts, as a risk does, drop it. If "
+            "the whole table holds shares or weights, make it again without them."
+        )
+    if is_fraction.any():
+        raise EpiError(_SHARES)
+
+
 def _refuse_percentages(table: pd.DataFrame) -> None:
     """Raise at percentages that are whole, or rounded. Counts from pd.crosstab are integers."""
-    counts: Floats = table.to_numpy(float)
-    for axis in (0, 1, None):
-        n_added = counts.size if axis is None else counts.shape[axis]
-        sums = np.atleast_1d(counts.sum(axis=axis))
-        if _has_floats(table) and sums.any() and (abs(sums[sums > 0] - 100) <= n_added / 2).all():
-            raise EpiError(_SHARES)
+    if not _has_floats(table):
+        return
+    figures = table.astype(float)
+    has_total_of_100 = figures.to_numpy().max(initial=0) == 100
+    if has_total_of_100 or _adds_up_to_100(figures) or _adds_up_to_100(figures.T):
+        raise EpiError(_WHOLE_SHARES)
+
+
+def _adds_up_to_100(table: pd.DataFrame) -> bool:
+    """Whether each column does, or all together: in the whole table, or in each block of rows."""
+    for depth in range(table.index.nlevels):
+        keys = [table.index.get_level_values(at) for at in range(depth)]
+        blocks = table.groupby(keys or np.zeros(len(table)), observed=True, dropna=False)
+        sums, n_added = blocks.sum().to_numpy(), blocks.count().to_numpy()
+        for total, n in ((sums, n_added), (sums.sum(axis=1), n_added.sum(axis=1))):
+            if total.any() and (abs(total - 100) <= n / 2)[total > 0].all():
+                return True
+    return False
+
+
+def _refuse_rounded_totals(table: pd.DataFrame) -> None:
+    """Raise at percentages as integers, whose totals would pass for levels once rounded."""
+    corners = table.loc[called_total(table.index), called_total(table.columns)]
+    if (corners == 100).to_numpy().any():
+        raise EpiError(f"{_SHARES} If its totals are real levels, rename them.")
 
 
 def _has_floats(table: pd.DataFrame) -> bool:

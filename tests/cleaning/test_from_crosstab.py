@@ -107,10 +107,17 @@ def test_counts_that_add_up_by_chance_are_kept():
         typed([[5, 5], [5, 5]], ["no", "yes"], ["never", "yes"]),
         typed([[5, 5], [5, 5]], ["p", "q"], ["p", "q"]),
         typed([[3, 4], [3, 4]], ["p", "q"], ["p", "q"]),
-        typed([[1, 2], [3, 4], [4, 6]], ["x", "y", "z"], ["no", "yes"]),
+        typed([[1, 2], [3, 4], [4, 6]], pd.CategoricalIndex(list("xyz")), ["no", "yes"]),
+        typed([[30, 70], [10, 90]], ["exposed", "unexposed"], ["ill", "well"]),
     ]
     for table in tables:
         assert epi.from_crosstab(table)["count"].tolist() == table.to_numpy().ravel().tolist()
+
+
+def test_the_sizes_of_a_groupby_are_read():
+    for names in (["e", "o"], ["g", "ward", "o"]):
+        found = counts_of(ROWS.groupby(names).size())
+        assert {key: n for key, n in found.items() if n} == ROWS.value_counts(names).to_dict()
 
 
 def test_axes_get_usable_names():
@@ -123,8 +130,30 @@ def test_axes_get_usable_names():
 
 WITH_MARGINS, OURS = pd.crosstab(WARD, STAGE, margins=True), ROWS.epi.crosstab("ward", "s")
 PAIRS = epi.from_pairs(both=5, case_only=30, control_only=10, neither=5)
+WITH_N = typed([[30, 70, 100], [10, 90, 100]], ["exposed", "unexposed"], ["ill", "well", "N"])
+BARE = ROWS.epi.crosstab("e", "o").drop(index="Total", columns="total")
+PERCENTAGES = [
+    (100 * table).round()
+    for each in ("index", "columns", "all")
+    for table in (
+        pd.crosstab(ATE, ILL, normalize=each, margins=True),
+        pd.crosstab(WARD, STAGE, normalize=each, margins=True, margins_name="Everyone"),
+        ROWS.epi.crosstab("e", "o", normalize=each),
+        ROWS.epi.crosstab("ward", "s", normalize=each, by="twin"),
+        ROWS.epi.crosstab("e", "o", normalize=each, by="twin").drop("Total", level=1).iloc[:, :2],
+    )
+]
 REFUSED = {
+    "column 'risk' holds": [BARE, BARE.assign(risk=0.0)],
+    "row 'risk' holds": [BARE.T],
+    "column 'odds' holds": [BARE.rename(columns={"risk": "odds"})],
+    "'n_missing' holds": [GAPS.epi.crosstab("e", "o").drop(index="Total", columns="total")],
     "not clear": [
+        WITH_N,
+        WITH_N.T,
+        WITH_N.iloc[:, ::-1],
+        pd.concat([WITH_N.T, 2 * WITH_N.T], keys=["young", "old"]),
+        WITH_N.drop(columns="well").rename(columns={"N": "total"}),
         WITH_MARGINS.drop("east"),
         WITH_MARGINS.drop(columns="All"),
         WITH_MARGINS.drop(index="east", columns=0),
@@ -137,6 +166,8 @@ REFUSED = {
         typed([[1, 2], [3, 4], [4, 6]], ["None", "Partial", "Total"], ["no", "yes"]),
     ],
     "shares": [
+        *PERCENTAGES,
+        typed([[33, 17, 49], [34, 17, 51], [66, 33, 100]], ["x", "y", "All"], ["p", "q", "All"]),
         *(pd.crosstab(ATE, ILL, normalize=each) for each in ("index", "columns", "all")),
         pd.crosstab(ATE, ATE.rename("again"), normalize="index"),
         (100 * pd.crosstab(WARD, STAGE, normalize="index")).round(),
@@ -151,7 +182,8 @@ REFUSED = {
     "not a count": [typed([[2, each], [3, 4]], list("xy"), list("pq")) for each in (-1, np.nan)],
     "does not hold numbers": [ROWS.set_index("set", append=True)],
     "of one label": [typed([[1, 2], [3, 4]], ["x", "x"], ["p", "q"])],
-    "DataFrame": [ATE],
+    "DataFrame": [[[1, 2], [3, 4]]],
+    "two or more columns": [ATE],
 }
 
 

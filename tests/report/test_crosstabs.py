@@ -88,6 +88,20 @@ def test_an_empty_block_does_not_change_what_percentages_are_of():
     assert "Percentages are of each block of rows." in shown(table)
 
 
+def test_joined_tables_of_different_bases_claim_none():
+    row, column, whole = (ROWS.epi.crosstab("e", "ward", normalize=n) for n in (0, 1, True))
+    for pair in ((row, column), (row, whole), (column, whole)):
+        for keys in (None, ["a", "b"]):
+            assert "Percentages are of" not in shown(pd.concat(pair, keys=keys))
+    assert "of each block" in shown(pd.concat([whole, whole.round(2)], keys=["a", "b"]))
+
+
+def test_a_list_of_outcomes_says_what_a_case_is():
+    text = shown(ROWS.epi.crosstab("e", ["o", "twin"], event={"o": 0}))
+    assert "cases are those with o = 0" in text
+    assert "twin = " not in text
+
+
 def test_footnotes_give_the_weights_the_rates_unit_and_the_notes():
     assert "Percentages are weighted. Counts are unweighted." in shown(KINDS["shares"])
     assert "Rates are per 1,000 person-time." in shown(KINDS["rates"])

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._counting.source import source_of
+from ..._counting.source import Source, source_of
 from ..._errors import EpiError, check_choice, listing
-from ..._reading.arguments.names import as_list, plain_name
+from ..._reading.arguments.names import plain_name
 from ..._reading.arguments.query import Query
 from ..._reading.arguments.settings import CASE_CONTROL, COHORT, DESIGNS, Settings, check_design
 from ..._reading.values.coding import Coding, Named, code_exposure, coding_of, has_default_reference
 from ..._reading.values.levels import Levels
+from ..._reading.values.vocabulary import YES
+from ..._reading.values.words import word_of
 from ..._results import crosstabs
 from ..._results.builder import keys_with_margin
 from ..._results.crosstabs import NOTE_COLUMNS, TOTAL, WEIGHTED
@@ -37,8 +39,9 @@ def run_crosstab(
     frame: pd.DataFrame, exposure: Any, outcome: Any, normalize: Any, options: Arguments
 ) -> pd.DataFrame:
     arguments = {**options, "exposure": exposure, "outcome": outcome}
-    if isinstance(options["margins"], bool | np.bool_) and not as_list(options["by"]):
-        arguments["margins"] = False  # every table has its totals
+    has_margin = isinstance(options["margins"], bool | np.bool_) and options["margins"]
+    if has_margin:
+        arguments["margins"] = False  # added below, once the strata are groups too
     queries, settings = read_call(frame, arguments)
     first, source = queries[0], source_of(frame)
     check_design("a rate", settings.design, DESIGNS, first.timed)
@@ -46,16 +49,60 @@ def run_crosstab(
         plan_for(ASSOCIATION, first, settings)  # refuses what matched sets cannot have
     normalize = _read_normalize(normalize, first)
 
-    # The margin merges the groups, also those of a column that strata= names again.
-    strata = tuple(name for name in first.strata if name not in first.by)
-    queries = [replace(query, strata=strata).with_strata_as_groups() for query in queries]
-    count = tabulate if first.matched else tabulate_any_outcome
-    return crosstab_frame([count(source, each, _as_rows) for each in queries], settings, normalize)
+    queries = [query.with_strata_as_groups() for query in queries]
+    # A lone block already has its totals.
+    if has_margin and (queries[0].by or first.table_per_row):
+        queries += [query.margin() for query in queries]
+    tables = [_counted(source, query) for query in queries]
+    if len({query.outcome for query in queries}) > 1:
+        tables = list(map(_with_event_noted, tables))
+    return crosstab_frame(tables, settings, normalize)
+
+
+def _counted(source: Source, query: Query) -> Tabulation:
+    """Count the rows. Only a table of exposure and risk shows a level that no one has."""
+    if query.matched:
+        return tabulate(source, query, _as_rows)
+    table = tabulate_any_outcome(source, query, _as_rows)
+    lacks_reference = not all(each.exposure.has_reference for each in table.counts)
+    is_narrowed = query.subset is not None and len(table.outcome.held) == 1
+    if lacks_reference and is_narrowed and not table.outcome.has_levels:
+        table = tabulate_any_outcome(source, replace(query, judges_whole_outcome=True), _as_rows)
+    return table.of(
+        [
+            _without_absent_rows(each)
+            if table.outcome.has_levels or not each.exposure.held
+            else each
+            for each in table.counts
+        ]
+    )
+
+
+def _without_absent_rows(counts: Counts) -> Counts:
+    held = set(counts.exposure.held)
+    shown = [arm for arm in _order(counts) if arm in held]
+    return replace(counts, exposure=replace(counts.exposure, dose_order=shown))
+
+
+def _with_event_noted(table: Tabulation) -> Tabulation:
+    """A list of outcomes shares a column of "cases", so say what a case is unless it is a yes."""
+    outcome = table.outcome
+    if outcome.has_levels or word_of(outcome.labels[1]).side == YES:
+        return table
+    noted = []
+    for counts in table.counts:
+        notes = Notes(counts.n_groups)
+        notes.add_each(counts.notes.rows)
+        notes.add(True, Note("cases-are", column=outcome.name, event=outcome.labels[1]))
+        noted.append(replace(counts, notes=notes))
+    return table.of(noted)
 
 
 def _read_normalize(normalize: Any, query: Query) -> str | None:
     if isinstance(normalize, bool | np.bool_):
         normalize = _BY_TABLE if normalize else None
+    elif isinstance(normalize, int | np.integer):
+        normalize = {0: _BY_ROW, 1: _BY_COLUMN}.get(int(normalize), normalize)
     if normalize is None:
         return None
     check_choice("normalize", normalize, (_BY_ROW, _BY_COLUMN, _BY_TABLE))
@@ -83,16 +130,12 @@ def crosstab_frame(
     if not margins:
         return _of_outcomes(tables, settings, normalize)
     tables = [table for table in tables if not table.query.is_margin]
-    groups, strata = tables[0].groups, margins[0].groups
-    keys = keys_with_margin({name: groups[name] for name in groups if name not in strata})
+    keys = keys_with_margin(tables[0].groups)
     of_groups = {name: values[:-1] for name, values in keys.items()}
     of_margin = {name: values[-1:].repeat(margins[0].n_groups) for name, values in keys.items()}
     frames = [
-        _of_outcomes([replace(t, groups={**own, **rest}) for t in part], settings, normalize)
-        for part, own, rest in (
-            (tables, of_groups, {name: groups[name] for name in strata}),
-            (margins, of_margin, strata),
-        )
+        _of_outcomes([replace(table, groups=groups) for table in part], settings, normalize)
+        for part, groups in ((tables, of_groups), (margins, of_margin))
     ]
     return _with_notes_last(pd.concat(frames))
 
@@ -155,7 +198,7 @@ def _table_of_people(
     figures: Any
     own: dict[str, Any]
     if normalize:
-        _check_row_shares(table, settings, normalize)
+        _check_row_shares(settings, normalize)
         shares = _flat([_shares(each, normalize) for each in weighted])
         figures, own = shares[:, :-1], {TOTAL: shares[:, -1]}
         if query.weighted:
@@ -177,15 +220,12 @@ def _table_of_people(
     return result.rename_axis(columns=outcome.name if is_alone else None)
 
 
-def _check_row_shares(table: Tabulation, settings: Settings, normalize: str) -> None:
-    if (
-        normalize == _BY_ROW
-        and settings.analysed_as == CASE_CONTROL
-        and not table.outcome.has_levels
-    ):
+def _check_row_shares(settings: Settings, normalize: str) -> None:
+    if normalize == _BY_ROW and settings.analysed_as == CASE_CONTROL:
         raise EpiError(
             f"With design={settings.design!r}, the study chose how many cases it has, so "
-            "normalize='index' would show a false risk. Use normalize='columns'."
+            "normalize='index' would show a false risk. Use normalize='columns'. If the "
+            "second column is not the study's outcome, leave out design=."
         )
 
 
@@ -201,12 +241,12 @@ def _time_and_rate(table: Tabulation, settings: Settings) -> dict[str, Floats]:
 
 def _frequencies(table: Tabulation, settings: Settings, shares: Floats) -> dict[str, Floats]:
     """The columns beside the counts, from each level's share of its row."""
+    if settings.analysed_as == CASE_CONTROL:
+        return {}
     is_weighted = table.query.weighted
     if table.outcome.has_levels:
         names = [crosstabs.WEIGHTED_SHARE + label for label in table.outcome.labels]
         return dict(zip(names, shares.T, strict=True)) if is_weighted else {}
-    if settings.analysed_as == CASE_CONTROL:
-        return {}
     name = "risk" if settings.analysed_as == COHORT else "prevalence"
     return {WEIGHTED + name if is_weighted else name: shares[:, 0]}
 
@@ -231,7 +271,8 @@ def _with_total_row(counts: Counts, values: Floats) -> Floats:
 
 def _order(counts: Counts) -> list[int]:
     """The arms in the order shown: their own, or else the exposed first."""
-    return counts.exposure.dose_order or [*range(1, counts.n_arms), 0]
+    own = counts.exposure.dose_order
+    return [*range(1, counts.n_arms), 0] if own is None else own
 
 
 def _missing_and_note_columns(by_exposure: Sequence[Counts]) -> dict[str, Any]:
@@ -239,7 +280,7 @@ def _missing_and_note_columns(by_exposure: Sequence[Counts]) -> dict[str, Any]:
 
     def on_total_rows(values: list[Any], blank: Any) -> Any:
         blocks = [
-            np.column_stack([np.full((len(each), counts.n_arms), blank, each.dtype), each])
+            np.column_stack([np.full((len(each), len(_order(counts))), blank, each.dtype), each])
             for counts, each in zip(by_exposure, values, strict=True)
         ]
         return np.hstack(blocks).ravel()

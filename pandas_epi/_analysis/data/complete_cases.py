@@ -56,6 +56,7 @@ class CompleteCases:
         self.domain, self.missing = _domain(tally, query)
         self._all_rows = tally
         self.tally = tally if isinstance(self.domain, slice) else tally.take(self.domain)
+        self._whole = tally if query.judges_whole_outcome else None
         self.sampling = sampling.take(self.domain) if sampling else None
         self.group, self.n_groups, self.groups = read_groups(self.tally, query.by)
         if query.table_per_row:
@@ -64,7 +65,7 @@ class CompleteCases:
 
     @cached_property
     def outcome(self) -> CodedColumn:
-        return read_outcome(self.tally, self.query)
+        return read_outcome(self.tally, self.query, self._whole)
 
     @cached_property
     def follow_up(self) -> FollowUp | None:

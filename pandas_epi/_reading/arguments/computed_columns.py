@@ -163,6 +163,8 @@ def _are_same(one: Array, other: Array) -> bool:
 
 
 def _evaluated(frame: Any, argument: str, item: Any) -> "pd.Series[Any]":
+    if isinstance(frame, pd.Series):
+        raise EpiError("The frame comes first, and then its columns: (df, df['a'], df['b']).")
     if not isinstance(frame, pd.DataFrame):
         raise EpiError(
             f"{argument}= takes column names here, not a {type(item).__name__}, as the frame is "

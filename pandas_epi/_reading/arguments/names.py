@@ -78,11 +78,23 @@ def _hint(frame: pd.DataFrame, name: Hashable) -> str:
     return hint
 
 
+def _refuse_values(frame: pd.DataFrame, items: list[Any], argument: str) -> None:
+    """Raise at an array that holds a column's values, and not the names of columns."""
+    known = {*frame.columns, *frame.index.names} - {None}
+    if len(items) > 1 and not any(pd.api.types.is_hashable(i) and i in known for i in items):
+        raise ColumnError(
+            f"{argument}= is an array of values. Pass the column's name, or a Series such as "
+            "df['age'], without .values or .to_numpy()."
+        )
+
+
 def names_of(frame: pd.DataFrame, names: Any, argument: str) -> tuple[Hashable, ...]:
     """One name or several, each checked."""
 
     is_one_tuple = isinstance(names, tuple) and names in frame.columns
     found = [names] if is_one_tuple else as_list(names)
+    if isinstance(names, np.ndarray | pd.api.extensions.ExtensionArray):
+        _refuse_values(frame, found, argument)
     for name in found:
         check_name(frame, name, argument)
     if len(set(found)) < len(found):

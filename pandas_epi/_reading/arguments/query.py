@@ -86,6 +86,7 @@ class Query:
     sums_tables: bool = False  # whole tables are added up, even with no by=
     margin_of: tuple[Hashable, ...] = ()  # with margins=: the by= columns that it takes together
     takes_any_outcome: bool = False  # one that is not yes/no is read as its levels
+    judges_whole_outcome: bool = False  # a subset's lone "N" is no "no" if others hold "S"
     # What the plan's estimator needs of the rows.
     inverse_weighted: bool = False  # each person's own time, for a sandwich by person
     weighs_people: bool = False  # one row a person, as it counts the share of people exposed

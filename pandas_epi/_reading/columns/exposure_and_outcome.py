@@ -32,8 +32,8 @@ from .keys import Key
 from .suspect_values import warnings_of_column
 
 ExposureCoder = Callable[[Levels, Named, Named], Coding]
-# An outcome with more different numbers than this is a measurement, and not a set of codes.
-_MOST_WHOLE_NUMBERS, _MOST_FRACTIONS = 20, 10
+# An outcome with decimals and more different numbers than this is a measurement.
+_MOST_FRACTIONS = 10
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,14 @@ class CodedColumn:
     competes: Mask | None = None  # of an outcome: the patterns with a competing event
     key: Key | None = None  # of an exposure that is not yes/no: its levels, before any are pooled
     has_levels: bool = False  # of an outcome: it has no event, and `labels` are its levels in order
+    has_reference: bool = True  # of an exposure: the call names one, or the column has its own
+
+    @property
+    def held(self) -> list[int]:
+        """The positions in `labels` of the levels that occur."""
+        if self.arm is None:
+            return list(range(len(self.labels)))
+        return [int(at) for at in np.unique(self.arm) if at >= 0]
 
 
 def _named(query: Query, column: Hashable, *arguments: str) -> list[Named]:
@@ -84,9 +92,10 @@ def read_exposures(tallies: list[Tally], query: Query, coder: ExposureCoder) -> 
         name = levels.column
         data_warnings = tuple(filter(None, [of_reference, warning_of_tick_box(name, arm)]))
         key = _key(levels, codes, values)
-        readings[name] = CodedColumn(
+        coded = CodedColumn(
             str(name), labels, values, arm, arm[codes], data_warnings, order, scores, name, key=key
         )
+        readings[name] = replace(coded, has_reference=bool(named) or has_default_reference(levels))
     return [readings[name] for name in query.exposures]
 
 
@@ -130,7 +139,8 @@ def _are_for_others(sides: list[Named], levels: Levels, others: list[Levels]) ->
     )
 
 
-def read_outcome(tally: Tally, query: Query) -> CodedColumn:
+def read_outcome(tally: Tally, query: Query, whole: Tally | None = None) -> CodedColumn:
+    """Read the outcome. `whole` has the rows outside the subset too, if they are to have a say."""
     if query.outcome is None:
         name = str(query.amounts.get("cases", "outcome"))
         return CodedColumn(name, [f"non{COUNTED_CASES}", COUNTED_CASES])
@@ -145,8 +155,9 @@ def read_outcome(tally: Tally, query: Query) -> CodedColumn:
         _refuse_measurements(column, values)
     # Without the competing events, the rest may read as yes and no.
     levels = levels_of(column, values, [*missing, *rivals.values], *sides)
-    if may_have_levels and levels.present and not levels.yes_no:
-        return _outcome_of_levels(tally, query, levels)
+    is_yes_no = levels.yes_no and (whole is None or not _has_other_levels(whole, column, missing))
+    if may_have_levels and levels.present and not is_yes_no:
+        return _outcome_of_levels(tally, query, replace(levels, yes_no=False))
     arm, labels, *_ = code_binary(levels, *sides)
     if competes.any():
         blank = _no_one_censored(column, arm[~competes])
@@ -159,12 +170,17 @@ def read_outcome(tally: Tally, query: Query) -> CodedColumn:
     return replace(coded, competes=competes[codes]) if rivals.values else coded
 
 
+def _has_other_levels(tally: Tally, column: Hashable, missing: list[Any]) -> bool:
+    _, values = tally.used(column)
+    return len(values) > MOST_LEVELS or not levels_of(column, values, missing).yes_no
+
+
 def _refuse_measurements(column: Hashable, values: Array) -> None:
     """Raise at an outcome whose values are too many to be the columns of a table."""
     n_values = np.count_nonzero(~pd.isna(values))
     if is_numeric(values):
         has_fractions = (as_floats(values) % 1 > 0).any()
-        if n_values > (_MOST_FRACTIONS if has_fractions else _MOST_WHOLE_NUMBERS):
+        if n_values > (_MOST_FRACTIONS if has_fractions else MOST_LEVELS):
             raise CodingError(
                 f"Column {column!r} holds {n_values:,} different numbers, so it looks continuous.",
                 f"Group it first with pd.cut(df[{column!r}], bins). If the numbers are codes, "

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._counting.arrays import Array
 from ..._counting.encode import Encoded
-from ..._errors import CodingError
+from ..._errors import CodingError, near_names
 from ..._stats.arrays import Floats, Ints
 from .data_warnings import suspected_unknowns
 from .levels import Level, Levels, as_argument, read_levels, shown
@@ -223,8 +223,18 @@ def _strays_beside_yes_and_no(levels: Levels) -> list[Level]:
 
 
 def strays_beside_two_answers(levels: Levels) -> list[Level]:
-    """The levels without which the column would be yes/no, or 1/2."""
-    return _strays_beside_yes_and_no(levels) or _stray_codes(levels, (1, 2))
+    """The levels without which the column would be yes/no, or 1/2, and that look like slips.
+
+    A code or a misspelt answer does. A word of its own, such as "Partial", does not.
+    """
+    strays = _strays_beside_yes_and_no(levels) or _stray_codes(levels, (1, 2))
+    answers = [level.word.stem for level in levels.present if level not in strays]
+
+    def is_slip(stem: str) -> bool:
+        is_word = len(stem) > 2 and any(map(str.isalpha, stem))
+        return not is_word or bool(near_names(stem, answers))
+
+    return [level for level in strays if is_slip(level.word.stem)]
 
 
 def _unreadable(levels: Levels, yes: Named, no: Named, several_allowed: bool) -> CodingError:

@@ -129,7 +129,15 @@ def _base_of_shares(crosstab: Crosstab) -> str:
         return "each row"
     if (frame[crosstab.levels][is_total].fillna(1) == 1).to_numpy().all():
         return "each column"
-    return "the whole table" if frame.index.nlevels == 1 else "each block of rows"
+    # Tables with different bases may have been joined. Rounded shares only nearly add up.
+    blocks = pd.Index([tuple(key[:-1]) for key in _keys(crosstab)], tupleize_cols=False)
+    excess = (frame[TOTAL] * np.where(is_total, -1, 1)).groupby(blocks.factorize()[0]).sum()
+    across = frame[crosstab.levels][is_total].sum(axis=1)
+    if (excess.abs() > 0.5).any() or (across > 1.5).any():
+        return ""
+    return (
+        "the whole table" if frame.index.nlevels == 1 and len(across) == 1 else "each block of rows"
+    )
 
 
 def _unit_of_rates(crosstab: Crosstab, style: Style) -> list[str]:

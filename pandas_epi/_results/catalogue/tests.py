@@ -47,6 +47,13 @@ ENTRIES = (
         "takes no account of their order.",
     ),
     Entry(
+        "cases-are",
+        INFO,
+        "the cases are those with {column} = {event}",
+        "A crosstab of several outcomes has one column of cases for all of them. This says which "
+        "value it counts, where that is not a yes.",
+    ),
+    Entry(
         "mcnemar-extended",
         INFO,
         "some sets are larger than pairs, so this is the Mantel-Haenszel extension",

@@ -159,14 +159,68 @@ def test_shares_of_pairs():
 def test_the_margin_is_a_last_block_of_everyone(options):
     frame = ROWS.assign(e=ROWS["e"].mask(ROWS.index == 3))
     table = frame.epi.crosstab("e", by=["g", "region"], margins=True, **options)
-    everyone = frame.epi.crosstab("e", **options)
-    assert set(table.index[-len(everyone) :].droplevel(list(range(2, table.index.nlevels)))) == {
-        ("All", "All")
-    }
-    pd.testing.assert_frame_equal(table.iloc[-len(everyone) :].droplevel([0, 1]), everyone)
+    crude = {name: value for name, value in options.items() if name != "strata"}
+    everyone = frame.epi.crosstab("e", **crude)
+    keys = list(range(table.index.nlevels - everyone.index.nlevels))
+    assert {key[: len(keys)] for key in table.index[-len(everyone) :]} == {("All",) * len(keys)}
+    pd.testing.assert_frame_equal(table.iloc[-len(everyone) :].droplevel(keys), everyone)
     groups = frame.epi.crosstab("e", by=["g", "region"], **options)
     assert_close(table.iloc[: -len(everyone)].astype(float), groups.astype(float))
-    pd.testing.assert_frame_equal(frame.epi.crosstab("e", margins=True, **options), everyone)
+    pd.testing.assert_frame_equal(frame.epi.crosstab("e", margins=True, **crude), everyone)
+
+
+def test_strata_alone_get_the_block_of_everyone():
+    table = ROWS.epi.crosstab("e", "o", strata="s", margins=True)
+    pd.testing.assert_frame_equal(table.loc["All"], ROWS.epi.crosstab("e", "o"))
+    pd.testing.assert_frame_equal(table, ROWS.epi.crosstab("e", "o", by="s", margins=True))
+
+
+def test_a_subset_invents_no_level():
+    frame = ROWS.assign(side=np.array(list("NSE"))[ROWS["s"]], north=ROWS["s"] == 0, none=False)
+    north = frame[frame["north"]]
+    for pair in (("ward", "side"), ("side", "ward")):
+        table, expected = frame.epi.crosstab(*pair, subset="north"), theirs(north, *pair)
+        assert table.to_numpy().tolist() == expected.to_numpy().tolist()
+        assert list(table) == [*expected.columns[:-1], "total"]
+    assert frame.epi.crosstab("ward", "side", subset="none")["total"].to_dict() == {"Total": 0}
+    # A yes/no outcome keeps its risk where no one is a case.
+    assert (frame.epi.crosstab("ward", "o", subset=frame["o"] == 0)["risk"] == 0).all()
+    # These columns were released.
+    assert list(frame.epi.crosstab("e", "side", subset="north")) == ["Y", "N", "total", "risk"]
+    declared = frame.astype({"side": "category"})
+    assert list(declared.epi.crosstab("e", "side", subset="north")) == ["N", "total"]
+
+
+@pytest.mark.parametrize("values", [[1, 2, 2], [0, 1, 9], ["left", "right", "left"]])
+def test_no_coding_gives_a_case_control_study_a_risk(values):
+    frame = ROWS.assign(o=np.array(values)[ROWS["s"]])
+    options = {"design": "case-control", "missing": {"o": []}}
+    with pytest.raises(epi.EpiError, match="false risk"):
+        frame.epi.crosstab("e", "o", normalize="index", **options)
+    assert frame.epi.crosstab("e", "o", weights="w", **options).columns[-1] == "total"
+
+
+def test_normalize_takes_the_number_of_an_axis():
+    for number, name in enumerate(["index", "columns"]):
+        one, other = (ROWS.epi.crosstab("s", "ward", normalize=each) for each in (number, name))
+        pd.testing.assert_frame_equal(one, other)
+
+
+def test_hours_and_a_third_answer_are_levels_like_any_other():
+    frame = ROWS.assign(hour=ROWS.index % 24, done=np.array(["No", "Partial", "Yes"])[ROWS["s"]])
+    for name in ("hour", "done"):
+        table = frame.epi.crosstab("ward", name)
+        assert table.to_numpy().tolist() == theirs(frame, "ward", name).to_numpy().tolist()
+
+
+def test_a_call_written_for_pandas_is_told_what_to_change():
+    with pytest.raises(epi.EpiError, match="exposure=, and its columns are outcome="):
+        ROWS.epi.crosstab(index="e", columns="o")
+    for pair in ((ROWS["e"].to_numpy(), "o"), ("e", ROWS["ward"].array)):
+        with pytest.raises(epi.EpiError, match="name, or a Series"):
+            ROWS.epi.crosstab(*pair)
+    with pytest.raises(epi.EpiError, match="The frame comes first"):
+        epi.crosstab(ROWS["e"], ROWS["o"])
 
 
 def test_a_summary_has_the_margin_in_every_part():
@@ -289,7 +343,7 @@ def test_the_order_of_the_columns_changes_no_clustered_test():
         ({"outcome": "ward", "covariates": "z"}, "covariates= needs an outcome of two values"),
         ({"outcome": "ward", "strata": "s", "weights": "w"}, "needs an outcome of two values"),
         ({"outcome": "ward", "time": "t"}, "event="),
-        ({"outcome": "set"}, "To compare means"),
+        ({"outcome": "t"}, "To compare means"),
     ],
 )
 def test_a_test_with_no_form_is_refused(options, message):
