@@ -161,6 +161,9 @@ def forest_plot(
     as 0 or infinity. The headings and footnotes are those of `report_table`. It needs the `plot`
     extra.
 
+    It also takes typed figures: a frame of `measure`, `estimate`, `conf_low`, `conf_high` and any
+    labels.
+
     Parameters
     ----------
     ax

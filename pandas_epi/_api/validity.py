@@ -22,6 +22,8 @@ def e_value(result: pd.DataFrame, rare: bool | None = None) -> pd.DataFrame:
     `e_value` is the least risk ratio that it would need with both the exposure and the outcome.
     `e_value_limit` is the same for the limit nearer 1. Rows that are not ratios get NaN.
 
+    It also takes typed figures: a frame of `measure`, `estimate`, `conf_low` and `conf_high`.
+
     Parameters
     ----------
     rare

@@ -174,6 +174,8 @@ class Row(StoredRow):
     @property
     def title(self) -> str:
         title = self.measure_title
+        if self.is_typed:
+            return title
         if self.measure == "vaccine_efficacy" and not self.is_trial:
             return "Vaccine effectiveness"
         if self.is_interaction:

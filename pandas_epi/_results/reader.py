@@ -1,5 +1,6 @@
 """Reading a result frame back, whatever filtering, `concat` or a file has done to it."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -14,7 +15,8 @@ from .older_formats import guessed_rows
 from .row_kinds import FIGURES, Record, require
 from .schema import REPORT_INFO, SUFFIX
 from .stored_notes import read_info
-from .stored_row import StoredRow
+from .stored_row import BLANK, StoredRow
+from .typed_figures import is_typed, typed_rows
 
 
 def read_result(result: pd.DataFrame) -> list[StoredRow]:
@@ -27,11 +29,26 @@ def read_result(result: pd.DataFrame) -> list[StoredRow]:
     if "measure" not in frame and not ("test" in frame and "p_value" in frame):
         require(FIGURES, frame.columns)
     records: list[Any] = frame.to_dict("records")
+    n_levels = len(frame.columns) - len(result.columns)
+    typed = {at: each for at, each in enumerate(records) if is_typed(each)}
+    if not typed:
+        return _computed_rows(frame, records, n_levels)
+    rows = typed_rows(frame, typed)
+    if computed := [at for at in range(len(records)) if at not in typed]:
+        others = _computed_rows(frame.iloc[computed], [records[at] for at in computed], n_levels)
+        # A label that only typed rows have is no key of the others, which it leaves blank.
+        own = {name for row in others for name, value in row.keys.items() if value != BLANK}
+        theirs = {name for row in rows.values() for name in row.keys} - own
+        for at, row in zip(computed, others, strict=True):
+            rows[at] = replace(row, keys={n: v for n, v in row.keys.items() if n not in theirs})
+    return [rows[at] for at in range(len(records))]
+
+
+def _computed_rows(frame: pd.DataFrame, records: list[Any], n_levels: int) -> list[StoredRow]:
     infos = {at: info for at, record in enumerate(records) if (info := _statement(record))}
     rows = {}
     if len(infos) < len(records):
         rows = {at: row for at, row in enumerate(guessed_rows(frame, records)) if at not in infos}
-    n_levels = len(frame.columns) - len(result.columns)
     rows |= stated_rows(frame, records, infos, n_levels, list(rows.values()))
     return [rows[at] for at in range(len(records))]
 

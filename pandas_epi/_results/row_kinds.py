@@ -81,5 +81,6 @@ def require(needed: tuple[str, ...], columns: Collection[Hashable]) -> None:
     if lacking := [name for name in needed if name not in columns]:
         raise EpiError(
             f"This needs a measure's result, but the frame lacks {listing(map(repr, lacking))}. "
-            "Call it on a whole result, such as df.epi.risk_ratio(...)."
+            "Call it on a whole result, such as df.epi.risk_ratio(...). Typed figures need only "
+            "the columns 'measure', 'estimate', 'conf_low' and 'conf_high'."
         )

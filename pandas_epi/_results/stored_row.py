@@ -32,6 +32,7 @@ class StoredRow:
     weights: str = ""
     subset: str = ""
     is_margin: bool = False
+    is_typed: bool = False  # typed by the user, so it says nothing of design, method or people
     dropped: frozenset[str] = frozenset()  # columns that its call gave, and that the frame lacks
 
     @property

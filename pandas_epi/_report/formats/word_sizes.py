@@ -25,7 +25,7 @@ _WIDTHS = {
 _BOLD, _RAISED = 1.14, 0.7
 
 
-class Fit(NamedTuple):
+class WordSizes(NamedTuple):
     size: int
     widths: Floats
     keeps_cells_whole: bool  # otherwise a cell may wrap, but only at its spaces
@@ -48,7 +48,7 @@ def needed_width(table: TableLayout) -> float:
     return float(_needs(table).points(_SIZES[-1]).words.sum())
 
 
-def fit(table: TableLayout, room: float) -> Fit:
+def fit(table: TableLayout, room: float) -> WordSizes:
     needs = _needs(table)
     size = next((each for each in _SIZES if needs.points(each).cells.sum() <= room), _SIZES[-1])
     words, cells, labels = needs.points(size)
@@ -60,7 +60,7 @@ def fit(table: TableLayout, room: float) -> Fit:
             lacking *= spare / lacking.sum()
         widths = widths + lacking
     is_whole = bool(cells.sum() <= room)
-    return Fit(size, widths, is_whole, is_whole and size >= _SIZES[1])
+    return WordSizes(size, widths, is_whole, is_whole and size >= _SIZES[1])
 
 
 def _width(text: str) -> float:

@@ -66,7 +66,9 @@ def _axis(row: Row) -> str:
         name = "rates" if row.scale == FREQUENCY else "rate differences"
         return f"{name} {number_formats.rate_denominator(row)}"
     if row.scale == FREQUENCY:
-        return "odds" if row.measure == "odds" else "risks"
+        return "odds" if row.measure == "odds" else "risks" if row.is_percent else "rates"
+    if row.measure == "rate_difference":
+        return "rate differences"
     # A synergy index is on the additive scale, and may be negative.
     return "synergy indices" if row.measure == "synergy_index" else f"{row.scale}s"
 

@@ -138,9 +138,9 @@ def _style(model: int) -> tuple[str, str]:
 def _draw_intervals(
     ax: Axes, lines: list[Line], centres: Floats, drawn: list[Row], models: list[str]
 ) -> None:
-    on_axis = set(map(id, drawn))
+    measures = {row.measure for row in drawn}
     for line, centre in zip(lines, centres, strict=True):
-        rows = [row for row in _marked(line) if id(row) in on_axis]
+        rows = [row for row in _marked(line) if row.measure in measures]
         for at, row in enumerate(rows):
             y = centre + _MODEL_GAP * (at - (len(rows) - 1) / 2)
             if row.is_reference:

@@ -1,6 +1,7 @@
 """A result's rows, laid out as a table."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..rows import Row
@@ -21,6 +22,7 @@ from .structure import (
     TableColumn,
     TableLayout,
 )
+from .typed_stub import typed_paths
 
 # More different counts of missing data than this get a column, and not a footnote each.
 _MOST_MISSING_NOTES = 3
@@ -40,7 +42,10 @@ def lay_out(
     """Arrange the rows as a journal's table, leaving out the columns whose role is in `without`."""
     if not rows:
         return TableLayout(caption(rows))
-    paths = stub.paths(rows)
+    typed = typed_paths(rows)
+    # A typed row's labels are no groups of people, so only its own stub may use them.
+    rows = [replace(row, keys={}) if row.is_typed else row for row in rows] if typed else rows
+    paths = [typed.get(at, path) for at, path in enumerate(stub.paths(rows))]
     stub_lines = outline(paths, [row.text("model") for row in rows])
     in_footnotes = with_missing and not _has_many_missing_counts(rows)
     if in_footnotes or not with_missing:

@@ -79,7 +79,7 @@ class Footnotes:
         return {text: members for text, members in said.items() if text not in labels}
 
     def _intervals(self) -> _Said:
-        said = self._each(lambda row: [] if row.is_test else [f"{number_formats.confidence(row)}."])
+        said = self._each(lambda row: [] if row.is_test else [_level(row)])
         return said if len(said) > 1 else {}
 
     @cached_property
@@ -105,6 +105,12 @@ class Footnotes:
                 left -= own
                 yield ON_HEADING, at
         yield from ((ON_ROW, at) for at in left)
+
+
+def _level(row: Row) -> str:
+    if row.has("conf_level"):
+        return f"{number_formats.confidence(row)}."
+    return "Confidence level not stated."
 
 
 def _letters() -> Iterator[str]:

@@ -20,7 +20,7 @@ _DEFINING = (
 
 
 def caveats(row: Row) -> list[str]:
-    return [] if row.is_test else [*_of_meaning(row), *_of_models(row)]
+    return [] if row.is_test or row.is_typed else [*_of_meaning(row), *_of_models(row)]
 
 
 def _of_meaning(row: Row) -> list[str]:

@@ -5,6 +5,7 @@ from bisect import bisect
 
 import pandas as pd
 
+from ..._errors import EpiError
 from ..._results.row_kinds import NEEDED, RATIO
 from ..._results.schema import CRUDE
 from ..._stats.estimates import CHANCE_LEVEL
@@ -29,7 +30,13 @@ _SAID = {
 def sentences(
     result: pd.DataFrame, strength: bool, labels: Labels, style: Style
 ) -> "pd.Series[str]":
-    texts = [reading(row, strength) for row in read_rows(result, labels, style)]
+    rows = read_rows(result, labels, style)
+    if any(row.is_typed for row in rows):
+        raise EpiError(
+            "A sentence says who was compared, which typed figures do not. Use report_table or "
+            "forest_plot, or call interpret on a whole result, such as df.epi.risk_ratio(...)."
+        )
+    texts = [reading(row, strength) for row in rows]
     return pd.Series(texts, index=result.index, name="interpretation", dtype=str)
 
 

@@ -80,6 +80,8 @@ def p_value(p: float) -> str:
 
 
 def confidence(row: Row) -> str:
+    if row.is_typed and not row.has("conf_level"):
+        return "CI"
     kind = "simulation interval" if row.is_simulated else "CI"
     return f"{percent_level(row.number('conf_level'))} {kind}"
 

@@ -60,6 +60,8 @@ def by_time(row: Row) -> str:
 
 
 def outcome(row: Row) -> str:
+    if row.is_typed:
+        return ""
     name = row.name("outcome")
     if row.is_test:
         return name
