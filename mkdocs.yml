@@ -27,6 +27,7 @@ nav:
       - confounding.md
       - regression.md
       - marginal.md
+      - propensity.md
       - standardisation.md
       - surveys.md
       - papers.md

@@ -27,6 +27,7 @@ from ._api.impact import (
 )
 from ._api.papers import effect_table, interaction, subgroups
 from ._api.planning import power, sample_size
+from ._api.propensity import propensity_weights
 from ._api.reports import forest_plot, format_table, interpret, notes, report_table, risk_plot
 from ._api.significance import association_tests, logrank_test, overall_test, trend_test
 from ._api.typed_tables import from_counts, from_crosstab, from_pairs
@@ -84,6 +85,7 @@ __all__ = [
     "prevalence",
     "prevalence_difference",
     "prevalence_ratio",
+    "propensity_weights",
     "rate",
     "rate_difference",
     "rate_ratio",

@@ -15,6 +15,7 @@ from ._api import (
     frequency,
     impact,
     papers,
+    propensity,
     reports,
     significance,
     validity,
@@ -73,6 +74,7 @@ class EpiAccessor:
     effect_table = _method(papers.effect_table)
     interaction = _method(papers.interaction)
     subgroups = _method(papers.subgroups)
+    propensity_weights = _method(propensity.propensity_weights)
     forest_plot = _method(reports.forest_plot)
     format_table = _method(reports.format_table)
     interpret = _method(reports.interpret)

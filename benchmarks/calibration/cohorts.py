@@ -88,6 +88,7 @@ def _of_risks(cohort, z):
     return truths_of(one.mean(), other.mean(), overall) | {
         "odds_ratio": RATIO,
         "in the exposed": np.average(one - other, weights=chance),
+        "in the overlap": np.average(one - other, weights=chance * (1 - chance)),
         "bruzzi": np.mean(chance * one) / overall * (1 - 1 / RATIO),
     }
 
@@ -127,6 +128,12 @@ def follow_up(cohort, rng, replicates):
     truths = truths_of(RATIO * unexposed, unexposed, np.average(rates, weights=time), "rate")
     df = df.assign(ill=onset < 1, t=np.minimum(onset, 1))
     return studies(df, truths | {"hazard_ratio": RATIO}, covariates="z", time="t")
+
+
+def monthly_visits(cohort, rng, replicates):
+    """The same follow-up, with each time known only to the month, so that many are tied."""
+    found = follow_up(cohort, rng, replicates)
+    return found._replace(frame=found.frame.assign(t=np.ceil(12 * found.frame["t"])))
 
 
 def repeated_events(cohort, rng, replicates):

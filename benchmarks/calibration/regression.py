@@ -35,6 +35,7 @@ _COEFFICIENTS = [
     asked("firth", "odds_ratio", logistic, method="profile"),
     asked("log-binomial", "risk_ratio", log_linear),
     asked("log-binomial", "risk_ratio", log_linear, method="profile"),
+    entry("hazard_ratio", cohorts.monthly_visits, "cox", "Breslow, 12 times", ties="breslow"),
     entry("odds_ratio", logistic, "logistic", "per increment", increment=1),
     entry("rate_ratio", cohorts.repeated_events, "linearised", "repeated events", method="robust"),
     entry(
@@ -87,6 +88,7 @@ _MARGINAL = [
             asked(name, "rate_difference", follow_up),
         )
     ),
+    asked("ipw", "risk_difference", logistic, "overlap", truth="in the overlap", target="overlap"),
     asked("standardized", "risk_ratio", in_strata, "strata alone"),
     asked("standardized", _PAF, in_strata, "strata alone"),
     asked("standardized", "population_risk_difference", logistic),

@@ -158,7 +158,10 @@ def stratified(
     return run_stratified(frame, exposure, outcome, measure, options)
 
 
-@public(of_measure("odds_ratio") - SAMPLING - {"subset", "estimator", "target"} | {"time", "entry"})
+@public(
+    of_measure("odds_ratio") - SAMPLING - {"subset", "estimator", "target"}
+    | {"time", "entry", "ties"}
+)
 def cross_check(
     frame: pd.DataFrame,
     exposure: Names = None,

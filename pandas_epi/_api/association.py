@@ -167,8 +167,8 @@ def hazard_ratio(
 ) -> pd.DataFrame:
     """The hazard of the exposed over the hazard of the unexposed, by Cox regression.
 
-    It needs each person's `time`. Ties follow Efron, and each of the `strata` has its own
-    baseline hazard.
+    It needs each person's `time`. Each of the `strata` has its own baseline hazard. To match
+    Stata or SAS where times are tied, pass `ties="breslow"`.
 
     Examples
     --------

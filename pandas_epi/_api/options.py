@@ -43,7 +43,8 @@ class Options(TypedDict, total=False):
     per: float
     increment: float | Mapping[Hashable, float] | None
     estimator: str
-    target: Literal["all", "exposed"]
+    target: Literal["all", "exposed", "overlap"]
+    ties: Literal["efron", "breslow"]
     weights: Name
     cluster: Name
     survey: Survey | None
@@ -70,6 +71,7 @@ SINGLE_VALUES = {
     "method",
     "estimator",
     "target",
+    "ties",
     "progress",
     "margins",
     "measure",
@@ -138,7 +140,10 @@ MEANINGS = {
     "dict from column to number.",
     "estimator": "How to adjust: 'auto', 'firth', 'log-binomial', 'standardized', 'ipw' or "
     "'doubly-robust', where the measure has it.",
-    "target": "For a marginal estimator, whose effect it is: that in 'all', or in the 'exposed'.",
+    "target": "For a marginal estimator, whose effect it is: that in 'all', in the 'exposed', or "
+    "with estimator='ipw' in the 'overlap' population.",
+    "ties": "How a Cox model handles tied times: 'efron', as R does, or 'breslow', as Stata and "
+    "SAS do.",
     "weights": "The column of weights: sampling weights, or those of `propensity_weights`. Unlike "
     "`count`, its scale does not matter.",
     "cluster": "The column whose rows are not independent. Alone, it corrects for few clusters.",
@@ -171,7 +176,9 @@ INSTEAD = {
     "covariates": "Where it takes strata=, adjust with that.",
     "strata": "Use by= for a result per level. Only standardized_rate adjusts a single rate.",
     "increment": "This compares levels: group the exposure with pd.cut, or use a ratio's function.",
-    "target": "Only the marginal estimators of a measure between two arms have a target.",
+    "target": "Only the marginal estimators of a measure between two arms have a target. For a "
+    "hazard ratio, give target= to propensity_weights, and pass its weights in weights=.",
+    "ties": "That is for the Cox model of hazard_ratio.",
     "estimator": "This has one way to adjust. The ratios and differences of risks have more.",
     "at": "The risk by a time is given by risk, risk_ratio, risk_difference and their kin.",
     "entry": "That is for hazard_ratio and at=. For rates, give time= the length of follow-up.",

@@ -14,7 +14,7 @@ from .._analysis.plan import Arguments, Plan, plan_call
 from .._counting.engines import engine_of
 from .._counting.source import source_of
 from .._errors import EpiError, check_choice
-from .._reading.arguments.settings import read_settings
+from .._reading.arguments.settings import EFRON, read_settings
 from .._results.builder import ResultRows, interleaved, result_frame
 from .._stats.arrays import Floats, Mask
 from .._stats.notes import Note, Notes, note_rows
@@ -36,7 +36,13 @@ def run_cross_check(
         )
     arguments = {**options, "exposure": exposure, "outcome": outcome, "method": "wald"}
     is_refitted = any(options[name] is not None for name in _FOR_MODELS)
-    by_measure = [plan_call(MEASURES[n], frame, arguments) for n in _measures(outcome, options)]
+    names = _measures(outcome, options)
+    # ties= is for the hazard ratio, and not for the rate ratio beside it.
+    of_others = {**arguments, "ties": EFRON} if "hazard_ratio" in names else arguments
+    by_measure = [
+        plan_call(MEASURES[name], frame, arguments if name == "hazard_ratio" else of_others)
+        for name in names
+    ]
     check = _refitted if is_refitted else _recounted
     return result_frame(
         [interleaved(check(frame, plans)) for plans in zip(*by_measure, strict=True)]

@@ -92,7 +92,7 @@ def refit(
                 exposed_cases[group, own] = cases.sum() if counts.exposure.increment else cases @ x
                 with suppress(*_FAILURES, FormulaicError):
                     others = columns_of(people.index.to_numpy())
-                    answers[group, own] = _fit(measure, method, people, x, others, settings.alpha)
+                    answers[group, own] = _fit(measure, method, people, x, others, settings)
                 advance(1)
     return answers.reshape(-1, 4), exposed_cases.ravel()
 
@@ -188,7 +188,9 @@ def _independent(columns: Floats, sets: Any) -> Floats:
     return kept * np.sqrt(len(columns))
 
 
-def _fit(measure: str, method: str, people: Any, x: Floats, others: Floats, alpha: float) -> Floats:
+def _fit(
+    measure: str, method: str, people: Any, x: Floats, others: Floats, settings: Settings
+) -> Floats:
     y, sets = people["cases"].to_numpy(float), people["stratum"].to_numpy()
     is_held, others = np.abs(x).sum(axis=0) > 0, _independent(others, sets)
     both = np.hstack([others, x[:, is_held]])
@@ -198,7 +200,7 @@ def _fit(measure: str, method: str, people: Any, x: Floats, others: Floats, alph
     scale = x[:, is_held].std(axis=0)
     matrix = np.hstack([(x[:, is_held] - x[:, is_held].mean(axis=0)) / scale, others])
     if measure == "hazard_ratio":
-        fit = _cox(people, matrix)
+        fit = _cox(people, matrix, settings.ties)
     elif method == "conditional-logistic":
         fit = _maximum(ConditionalLogit(y, matrix, groups=sets))
     elif method.startswith("mantel-haenszel"):
@@ -212,21 +214,21 @@ def _fit(measure: str, method: str, people: Any, x: Floats, others: Floats, alph
         error, reference = error / scale, t(dof)
     # Under separation its solvers report success, with a huge coefficient.
     beta = np.where((np.abs(beta * scale) < 5) & (error * scale < 50), beta, np.nan)
-    reach = reference.isf(alpha / 2) * error
+    reach = reference.isf(settings.alpha / 2) * error
     ratios = np.exp([beta, beta - reach, beta + reach])
     answers = np.full((x.shape[1], 4), np.nan)
     answers[is_held] = np.column_stack([*ratios, 2 * reference.sf(np.abs(beta / error))])
     return answers
 
 
-def _cox(people: Any, matrix: Floats) -> Any:
+def _cox(people: Any, matrix: Floats, ties: str) -> Any:
     # It takes those who enter at an event's time as at risk then, and splits ties by round-off.
     time, entry = (
         people[n].round(9).to_numpy() if n in people else None for n in ("time", "entry")
     )
     entry = None if entry is None else np.nextafter(entry, np.inf)
     strata = people["stratum"].to_numpy()
-    model = PHReg(time, matrix, people["cases"].to_numpy(), entry, strata=strata, ties="efron")
+    model = PHReg(time, matrix, people["cases"].to_numpy(), entry, strata=strata, ties=ties)
     return _maximum(model)
 
 

@@ -12,7 +12,7 @@ from .._counting.encode import concatenate, encode
 from .._errors import EpiError
 from .._reading.arguments.names import plain_name
 from .._reading.arguments.query import Query, VarianceKind
-from .._reading.arguments.settings import ALL, COHORT, Settings
+from .._reading.arguments.settings import ALL, COHORT, EFRON, Settings
 from .._reading.columns.exposure_and_outcome import CodedColumn
 from .._reading.values.words import label_of
 from .._stats.arrays import Ints, Mask, Texts, filled, texts
@@ -100,6 +100,8 @@ def _of_measure(subject: Subject, settings: Settings) -> dict[str, Any]:
     }
     if settings.target != ALL:
         columns["target"] = settings.target
+    if settings.ties != EFRON:
+        columns["ties"] = settings.ties
     if query.at is not None:
         columns["at"] = query.at
     if competing := query.named("competing", query.outcome):

@@ -62,6 +62,6 @@ LATER_COLUMNS = (
     *("model", "p_overall", "p_trend", "subgroup", "subgroup_level", "p_interaction"),
     *("part", "other", "other_level", "other_reference"),
     *("bias", "observed_estimate", "n_impossible", "index_test", "positive", "assumed_prevalence"),
-    *("e_value", "e_value_limit", STD_ERROR, REPORT_INFO, NOTE_CODES),
+    *("ties", "e_value", "e_value_limit", STD_ERROR, REPORT_INFO, NOTE_CODES),
 )
 SUFFIX = "_"

@@ -20,9 +20,17 @@ _QUEUED: ContextVar[dict[Note, None] | None] = ContextVar("data_warnings", defau
 
 def queue_data_warnings(notes: Iterable[Note]) -> None:
     """Have the current call warn of any `data` notes among these."""
-    data_warnings = _QUEUED.get()
-    if data_warnings is not None:
-        data_warnings.update((note, None) for note in notes if CATALOGUE[note.code].kind == DATA)
+    queue_warnings(note for note in notes if CATALOGUE[note.code].kind == DATA)
+
+
+def queue_warnings(notes: Iterable[Note]) -> None:
+    """Have the current call warn of notes of any kind, as its result has no place for them.
+
+    A note's value `among` says which group it is about.
+    """
+    queued = _QUEUED.get()
+    if queued is not None:
+        queued.update(dict.fromkeys(notes))
 
 
 @contextmanager
@@ -42,13 +50,28 @@ def _message(data_warnings: Iterable[Note]) -> str:
     by_code: dict[str, list[Note]] = {}
     for note in data_warnings:
         by_code.setdefault(note.code, []).append(note)
-    lines = ["The data may have been misread, so check this result."]
+    is_of_data = any(CATALOGUE[code].kind == DATA for code in by_code)
+    lines = [
+        "The data may have been misread, so check this result."
+        if is_of_data
+        else "Check this result before you use it."
+    ]
     for code, notes in by_code.items():
         shown, rest = notes[:_MOST_OF_A_CODE], notes[_MOST_OF_A_CODE:]
-        lines += [f"- {CATALOGUE[code].for_analyst(note.values)} [{code}]" for note in shown]
+        lines += [f"- {_in_words(note)} [{code}]" for note in shown]
         if rest:
-            lines.append(f"- and {len(rest):,} more like these, in result.epi.notes() [{code}]")
+            place = ", in result.epi.notes()" if CATALOGUE[code].kind == DATA else ""
+            lines.append(f"- and {len(rest):,} more like these{place} [{code}]")
     return "\n".join(lines)
+
+
+def _in_words(note: Note) -> str:
+    entry = CATALOGUE[note.code]
+    text = entry.for_analyst(note.values)
+    if entry.kind == DATA:
+        return text
+    among = f"where {note.values['among']}, " if "among" in note.values else ""
+    return f"{among}{text}. {entry.meaning}"
 
 
 def _callers_depth() -> int:

@@ -35,6 +35,13 @@ def inverse_weights(propensity: Fit, chance: Floats, exposed: bool, to_exposed: 
     return Weights(propensity, np.where(propensity.sample.outcome == exposed, weight, 0), slope)
 
 
+def overlap_weights(propensity: Fit, chance: Floats, exposed: bool) -> Weights:
+    """Each person's chance of being in the other arm."""
+    weight, sign = (1 - chance, -1) if exposed else (chance, 1)
+    is_in_arm = propensity.sample.outcome == exposed
+    return Weights(propensity, np.where(is_in_arm, weight, 0), sign / weight)
+
+
 def weighted(frequency: FrequencyOf, sample: Sample, weights: Weights) -> Estimate:
     """An arm's inverse-probability-weighted risk or rate, normalised as Hajek's estimator is."""
     found = frequency(replace(sample, weight=sample.own_weight * weights.weight))

@@ -24,6 +24,7 @@ ARGUMENTS = {
     "varying": {"covariates": epi.formula("e*z + ward")},
     "standard": {"standard": STANDARD},
     "target": {"target": "exposed"},
+    "ties": {"ties": "breslow"},
     "weights": {"survey": SURVEY},
     "cluster": {"cluster": "unit"},
     "at": _BY_TIME,
@@ -33,6 +34,7 @@ ARGUMENTS = {
 # These take no study, or have laws of their own.
 NOT_OF_STUDIES = {
     *("audit", "binary", "person_time", "split_time", "e_value", "notes"),
+    "propensity_weights",
     *("interpret", "format_table", "report_table", "forest_plot", "risk_plot"),
 }
 
@@ -59,7 +61,10 @@ class Call:
     @property
     def exposures(self):
         """One is yes/no, and the other of three ordered levels where the call takes that."""
-        takes_two_arms = self.estimator in ("ipw", "doubly-robust") or "increment" in self.options
+        takes_two_arms = "increment" in self.options or self.options.get("estimator") in (
+            "ipw",
+            "doubly-robust",
+        )
         has_formula = not isinstance(self.options.get("covariates", []), list)
         is_of_one_table = self.function in ("interaction", "bias_analysis", "diagnostic_accuracy")
         return ["e"] if takes_two_arms or has_formula or is_of_one_table else ["e", "dose"]
@@ -149,6 +154,7 @@ _OTHERS = {
     "rate": [_TIMED, _TIMED | _WEIGHTED, _TIMED | {"method": "robust"}],
     "standardized_rate": [_TIMED | _STANDARDISED],
     "standardized_ratio": [_TIMED | _STANDARDISED],
+    "risk_difference": [{"estimator": "ipw", "target": "overlap", **_COVARIATES}],
     "odds_ratio": [{"weights": "w", **_COVARIATES}],
     "vaccine_efficacy": [_PAIRS, _BY_TIME],
     "crosstab": [{}, _TIMED, _STRATA, _WEIGHTED, _WEIGHTED | {"normalize": "columns"}],

@@ -43,6 +43,7 @@ BASES = {
         FRAME.assign(a="2020-01-01", b="2021-01-01"),
         {"start": "a", "end": "b", "outcome": "o", "birth": "a", "age": [0, 0.5]},
     ),
+    "propensity_weights": (FRAME, {"exposure": "e", "covariates": "z"}),
     "e_value": (RESULT, {}),
     "interpret": (RESULT, {}),
     "format_table": (RESULT, {}),

@@ -69,6 +69,7 @@ _ARGUMENTS = {
     "correction": _fixed(correction=0.5),
     "increment": _fixed(increment=1),
     "target": _fixed(target="exposed"),
+    "ties": _fixed(ties="breslow"),
     "at": _fixed(at=1),
     "entry": _fixed(entry="since"),
     "competing": _fixed(competing=2),

@@ -22,6 +22,7 @@ from ..._reading.columns.total_rows import MOST_ROWS_SEARCHED, check_margins, fe
 from ..._reading.values.coding import code_exposure, stop_at_continuous
 from ..._results.builder import Subject
 from ..._stats.arrays import Floats, Ints
+from ..._stats.models.sample import Rows
 from ..._stats.notes import Note
 from .complete_cases import CompleteCases
 from .counts import Counts
@@ -36,6 +37,7 @@ class Tabulation(Subject):
 
     counts: list[Counts]  # for each exposure
     source: Source  # of the rows
+    domain: Rows  # the tally's patterns that are in the subset
 
     def of(self, counts: Sequence[Counts], query: Query | None = None) -> "Tabulation":
         """The same groups with other counts, such as those of one exposure."""
@@ -78,7 +80,9 @@ def _from_tallies(
     first = selections[0]
     index = rows.index[first.domain] if query.table_per_row else None
     in_order = allowing_for_pieces([counts[each.column] for each in exposures], source, query)
-    return Tabulation(query, first.outcome, first.n_groups, first.groups, index, in_order, source)
+    return Tabulation(
+        query, first.outcome, first.n_groups, first.groups, index, in_order, source, first.domain
+    )
 
 
 def _warnings_of_totals(
@@ -123,7 +127,7 @@ def _tallies(
     """
     query = queries[0]
     names = query.exposures or (None,)
-    if query.table_per_row or _is_better_uncounted(source, query):
+    if query.table_per_row or query.keeps_rows or _is_better_uncounted(source, query):
         columns = list(dict.fromkeys(name for each in queries for name in each.columns))
         rows = rows if query.table_per_row else source.rows(columns)
         arrays = {name: array_of(rows, name) for name in columns}

@@ -5,7 +5,7 @@ from itertools import combinations
 
 from ..._errors import EpiError, check_choice
 from ..._reading.arguments.query import Query
-from ..._reading.arguments.settings import ALL, CASE_CONTROL, Settings
+from ..._reading.arguments.settings import ALL, CASE_CONTROL, EFRON, OVERLAP, Settings
 from ..._stats.estimand import Estimand
 from .registry import ESTIMATORS, VARYING, Estimator
 
@@ -22,6 +22,7 @@ _REASONS: dict[tuple[str, ...], str] = {
     ("at",): "as no model here gives the risk by a time",
     ("entry",): "as that is for hazard_ratio, and for the risk by a time, with at=",
     ("target",): "as only a marginal estimator has a population to choose",
+    ("ties",): "as that is for the Cox model of hazard_ratio. Drop it",
     ("weights",): "whose likelihood is that of independent people, unweighted",
     ("cluster",): "whose likelihood is that of independent people",
 }
@@ -50,6 +51,7 @@ def arguments_given(query: Query, settings: Settings) -> list[str]:
         "entry": "entry" in query.amounts,
         "competing": "competing" in query.values,
         "target": settings.target != ALL,
+        "ties": settings.ties != EFRON,
         "weights": query.weighted,
         "cluster": query.survey is not None,
     }
@@ -61,6 +63,8 @@ def candidates(name: str, effect: Estimand, query: Query, settings: Settings) ->
     given, able = arguments_given(query, settings), _able(effect, settings)
     if "standard" in given and "strata" not in given:
         raise EpiError("standard= needs strata=: the column that the standard is laid out by.")
+    if settings.target == OVERLAP:
+        able = _with_overlap_target(name, able, settings)
     asked = [each for each in able if each.on_request and each.name == settings.estimator]
     if settings.estimator == "auto":
         asked = [each for each in able if not each.on_request]
@@ -84,6 +88,28 @@ def candidates(name: str, effect: Estimand, query: Query, settings: Settings) ->
 def _able(effect: Estimand, settings: Settings) -> list[Estimator]:
     shows_risks = settings.analysed_as != CASE_CONTROL
     return [e for e in ESTIMATORS if effect in e.gives and (shows_risks or not e.is_marginal)]
+
+
+def _with_overlap_target(name: str, able: list[Estimator], settings: Settings) -> list[Estimator]:
+    """Those that take target="overlap". The call is refused unless it asks for one of them."""
+    able = [each for each in able if each.has_overlap_target]
+    reason = "target='overlap' is the population that weighting by the propensity score defines"
+    if not able and settings.analysed_as == CASE_CONTROL:
+        raise EpiError(
+            f"{reason}. With design={settings.design!r} the study chose its cases and controls, "
+            "so it shows no population's risks. Drop target=."
+        )
+    if not able:
+        raise EpiError(
+            f"{reason}, and {name} has no estimator that does so. Get the weights from "
+            "propensity_weights(..., target='overlap'), and pass them in weights=."
+        )
+    if all(each.name != settings.estimator for each in able):
+        raise EpiError(
+            f"{reason}, and estimator={settings.estimator!r} does not estimate the effect there. "
+            f"Use estimator={able[0].name!r}."
+        )
+    return able
 
 
 def _taking(estimators: list[Estimator], given: list[str]) -> list[Estimator]:

@@ -1,7 +1,6 @@
 """Marginal effects from models: of the outcome, of the exposure, or of both."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,16 +10,16 @@ from ..._stats import marginal, models
 from ..._stats.arrays import Floats, Mask
 from ..._stats.cluster_correction import WorkingModel
 from ..._stats.estimand import Estimand
-from ..._stats.models import Fit
 from ..._stats.models.prediction import Replaced
 from ..._stats.notes import Note
-from ..._stats.risks_and_rates import Estimate, Pair, mean
+from ..._stats.risks_and_rates import Estimate, Pair
 from ..data.patterns import Patterns
 from ..inference.effects import LevelEffects
 from ..inference.working_regression import of_predictions, of_weighted_groups
 from .compare_arms import contrast_arms
 from .kaplan_meier import frequency_of
 from .model_terms import Terms
+from .propensity import Propensity
 from .regression import (
     fit,
     note_dispersion,
@@ -32,9 +31,6 @@ from .regression import (
 )
 from .standardize import compare_in_study_population
 
-# Overlap is poor where this share of people are this much less likely than most to be in an arm.
-_SOME_PEOPLE, _UNLIKELY = 0.01, 0.05
-_EXTREME_WEIGHT = 10
 _MOST_ARMS_CHECKED = 10
 
 
@@ -87,64 +83,6 @@ class _Outcome:
             effects.refuse(~t.has_both_arms, Note("empty-group"))
 
 
-class _Propensity:
-    """The model of who is in `arm`, or with `of_time` of whose person-time is."""
-
-    def __init__(
-        self, patterns: Patterns, settings: Settings, arm: int = 1, of_time: bool = True
-    ) -> None:
-        self.patterns, self._arm, sample = patterns, arm, patterns.sample
-        self.terms = Terms(patterns, with_strata=True, with_exposure=False)
-        weight = sample.weight
-        if of_time and sample.time is not None:
-            weight = sample.own_size * np.ones(len(sample))
-        own = replace(sample, outcome=patterns.arm == arm, weight=weight, time=None, sets=None)
-        unreported = [replace(term, reported=False) for term in self.terms.all]
-        self.fit: Fit = fit(models.LOGISTIC, own, unreported, settings)
-        self.chance = self.fit.predict()
-        self._to_exposed = settings.target == EXPOSED
-
-    def weights(self, exposed: bool) -> marginal.Weights:
-        return marginal.inverse_weights(self.fit, self.chance, exposed, self._to_exposed)
-
-    def note_overlap(
-        self, effects: LevelEffects, in_arm: bool, among: Mask | bool, at_levels: Any = True
-    ) -> None:
-        """Note where many people are unlikely to be in the arm, or if not `in_arm`, out of it."""
-        sample = self.fit.sample
-        chance = self.chance if in_arm else 1 - self.chance
-        usual = mean(replace(sample, outcome=sample.outcome == in_arm)).value
-        is_unlikely = (chance < _UNLIKELY * usual[sample.owner]) & among
-        weight = sample.own_weight
-        share = sample.total(weight * is_unlikely) / sample.total(weight * among)
-        is_poor = (share >= _SOME_PEOPLE) | (sample.total(1.0 * ((chance == 0) & among)) > 0)
-        if is_poor.any():
-            arm = "reference" if in_arm == (self._arm == 0) else "exposed"
-            effects.note(
-                is_poor[:, None] & at_levels & ~np.isnan(effects.centre),
-                Note("poor-overlap", group=arm),
-                share=share.round(3),
-                chance=(_UNLIKELY * usual).round(4),
-            )
-
-    def judge(self, effects: LevelEffects, effect: Estimand) -> None:
-        """Note poor overlap and extreme weights, and refuse the effects where the fit failed."""
-        sides = (False,) if effect.is_population or self._to_exposed else (False, True)
-        among = self.fit.sample.outcome if self._to_exposed else True
-        largest = np.zeros(self.patterns.n_groups)
-        for side in sides:
-            self.note_overlap(effects, side, among)
-            largest = np.fmax(largest, self._largest_weight(side))
-        effects.note(largest > _EXTREME_WEIGHT, Note("extreme-weights"), times=largest.round())
-        refuse_failed(effects, self.fit, self.terms, self.patterns, of="the exposure")
-
-    def _largest_weight(self, exposed: bool) -> Floats:
-        sample, weight = self.fit.sample, self.weights(exposed).weight
-        largest = np.zeros(sample.n_groups)
-        np.fmax.at(largest, sample.owner, weight)
-        return largest * sample.total(1.0 * (sample.outcome == exposed)) / sample.total(weight)
-
-
 def _g_formula(
     effect: Estimand, patterns: Patterns, settings: Settings, method: str, sampled: bool
 ) -> LevelEffects:
@@ -185,7 +123,7 @@ def _note_overlap(
     effects: LevelEffects, effect: Estimand, patterns: Patterns, settings: Settings
 ) -> None:
     """Note poor overlap, as predictions for people unlike any in an arm rest on the model alone."""
-    reference = _Propensity(patterns, settings, 0)
+    reference = Propensity(patterns, settings, 0)
     reference.note_overlap(effects, True, patterns.arm > 0 if settings.target == EXPOSED else True)
     if effect.is_population or settings.target == EXPOSED:
         return
@@ -194,7 +132,7 @@ def _note_overlap(
         return
     for arm in range(1, patterns.n_arms):
         own = np.arange(1, patterns.n_arms) == arm
-        _Propensity(patterns, settings, arm).note_overlap(effects, True, True, own)
+        Propensity(patterns, settings, arm).note_overlap(effects, True, True, own)
 
 
 def _two_arms(effect: Estimand, patterns: Patterns, settings: Settings) -> Patterns:
@@ -215,7 +153,7 @@ def _two_arms(effect: Estimand, patterns: Patterns, settings: Settings) -> Patte
 def ipw(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
     """Inverse probability weighting, by a logistic model of the exposure."""
     patterns = _two_arms(effect, patterns, settings)
-    propensity, frequency = _Propensity(patterns, settings, of_time=False), frequency_of(patterns)
+    propensity, frequency = Propensity(patterns, settings, of_time=False), frequency_of(patterns)
     exposed, unexposed = (
         marginal.weighted(frequency, patterns.sample, propensity.weights(side))
         for side in (True, False)
@@ -232,13 +170,13 @@ def ipw(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffect
         return of_weighted_groups(effect, own.influence, patterns, weight, propensity.fit)
 
     effects = contrast_arms(effect, lambda _: Pair(exposed, unexposed), patterns, "ipw", working)
-    propensity.judge(effects, effect)
+    propensity.judge(effects, effect.is_population)
     return effects
 
 
 def doubly_robust(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
     """Augmented inverse probability weighting, from models of the outcome and of the exposure."""
-    propensity = _Propensity(_two_arms(effect, patterns, settings), settings)
+    propensity = Propensity(_two_arms(effect, patterns, settings), settings)
     outcome, among = _Outcome(effect, patterns, settings), _among(patterns, 1, settings)
 
     def of(arm: int) -> Estimate:
@@ -251,5 +189,5 @@ def doubly_robust(effect: Estimand, patterns: Patterns, settings: Settings) -> L
     values = np.array([pair.exposed.value, pair.unexposed.value])
     is_outside = (values < 0) | ((values > 1) & (not effect.timed))
     effects.refuse(is_outside[0] | is_outside[1], Note("out-of-range"))
-    propensity.judge(effects, effect)
+    propensity.judge(effects, effect.is_population)
     return effects

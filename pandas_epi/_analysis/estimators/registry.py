@@ -60,6 +60,7 @@ class Estimator:
     has_covariances: bool = True  # between levels, when people are independent
     checks_dispersion: bool = False  # of its own model, so the tables need no check
     uses_propensity: bool = False  # which models two arms, and needs each person's own time
+    has_overlap_target: bool = False  # it takes target="overlap"
     weighs_rows: bool = False  # so that pieces of one person's follow-up would mislead it
 
     def estimate(self, effect: Estimand, data: Any, settings: Settings) -> Estimates:
@@ -204,7 +205,7 @@ ESTIMATORS = (
         takes=_MODEL,
     ),
     _regression("poisson", (RATE_RATIO,), find=regression.poisson, checks_dispersion=True),
-    _regression("cox", (HAZARD_RATIO,), find=regression.cox, takes=(*_MODEL, "entry")),
+    _regression("cox", (HAZARD_RATIO,), find=regression.cox, takes=(*_MODEL, "entry", "ties")),
     replace(_STANDARDIZED, gives=(RATE_DIFFERENCE, *_OF_EVERYONE), on_request=False),
     replace(_BRUZZI, takes=("covariates", "strata", *_SAMPLING)),
     replace(_BRUZZI, needs=("matched",), takes=("covariates", "cluster")),
@@ -222,7 +223,12 @@ ESTIMATORS = (
     _STANDARDIZED,
     replace(_STANDARDIZED, takes=("strata", "target", *_SAMPLING, *_BY_TIME)),
     _by_propensity(
-        "ipw", _MARGINAL, find=marginal.ipw, takes=(*_ADJUSTING, *_BY_TIME), weighs_rows=True
+        "ipw",
+        _MARGINAL,
+        find=marginal.ipw,
+        takes=(*_ADJUSTING, *_BY_TIME),
+        weighs_rows=True,
+        has_overlap_target=True,
     ),
     _by_propensity(
         "doubly-robust", _MARGINAL, find=marginal.doubly_robust, takes=(*_ADJUSTING, VARYING)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..._errors import EpiError
 from ..._progress import progress
-from ..._reading.arguments.settings import Settings
+from ..._reading.arguments.settings import BRESLOW, Settings
 from ..._stats import models
 from ..._stats.arrays import Floats, Ints, Mask, repeated
 from ..._stats.estimand import Estimand
@@ -31,7 +31,7 @@ _MOST_FIRTH_LEVELS = 200
 
 def fit(model: Model, sample: Sample, terms: list[Term], settings: Settings) -> Fit:
     widest = max(terms, key=lambda term: term.width, default=None)
-    is_conditional = model in (models.CONDITIONAL_LOGISTIC, models.COX, models.FIRTH)
+    is_conditional = model.is_cox or model in (models.CONDITIONAL_LOGISTIC, models.FIRTH)
     holds_all_values = is_conditional or sample.sets is not None
     if widest and holds_all_values and len(sample) * widest.width > _MOST_VALUES:
         raise EpiError(
@@ -47,7 +47,7 @@ def sample_for(model: Model, patterns: Patterns) -> Sample:
     sample = patterns.sample
     if not (patterns.query.sets and model.within_sets):
         sample = replace(sample, sets=None)
-    if model is models.COX and patterns.follow_up:
+    if model.is_cox and patterns.follow_up:
         return replace(sample, time=patterns.follow_up.exit, entry=patterns.follow_up.entry)
     return sample
 
@@ -256,8 +256,9 @@ def note_dispersion(effects: LevelEffects, fitted: Fit, patterns: Patterns) -> N
 
 
 def cox(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffects:
-    effects = coefficients(models.COX, effect, patterns, settings)
-    terms, fitted = patterns.fits[models.COX]
+    model = models.COX_BRESLOW if settings.ties == BRESLOW else models.COX
+    effects = coefficients(model, effect, patterns, settings)
+    terms, fitted = patterns.fits[model]
     p = np.full(patterns.n_groups, np.nan)
     # The score test takes people as independent, and unweighted.
     if patterns.sampling is None:

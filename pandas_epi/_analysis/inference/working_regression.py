@@ -49,7 +49,7 @@ def of_coefficient(fit: Fit, column: int, patterns: Patterns) -> WorkingModel:
     """The working model of one coefficient of a regression."""
     regression, residual = _linearised(fit)
     pull = fit.pull(column)[regression.rows]
-    if fit.sample.sets is not None or fit.model is models.COX:
+    if fit.sample.sets is not None or fit.model.is_cox:
         pull = regression.centred(pull)
     influence = fit.influence([column])[:, 0]
     if fit.model is models.CONDITIONAL_LOGISTIC:
@@ -57,7 +57,7 @@ def of_coefficient(fit: Fit, column: int, patterns: Patterns) -> WorkingModel:
         influence[regression.rows] = pull * residual
     spread = _sampling_spread(patterns, regression.rows)
     part = Part(regression, pull, residual, spread)
-    if fit.model in (models.COX, models.CONDITIONAL_LOGISTIC):
+    if fit.model.is_cox or fit.model is models.CONDITIONAL_LOGISTIC:
         # Their regression is approximate, so some pull strays to a cluster's own term.
         part = part._replace(of_exposure=lambda: fit.linearised_pull(column))
     return _working(influence, part, patterns)

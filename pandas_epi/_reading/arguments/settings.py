@@ -18,7 +18,8 @@ DESIGNS = {
     TRIAL: COHORT,
     TEST_NEGATIVE: CASE_CONTROL,
 }
-ALL, EXPOSED = "all", "exposed"
+ALL, EXPOSED, OVERLAP = "all", "exposed", "overlap"
+EFRON, BRESLOW = "efron", "breslow"
 DEFAULTS: dict[str, Any] = {
     "method": "auto",
     "conf_level": 0.95,
@@ -26,6 +27,7 @@ DEFAULTS: dict[str, Any] = {
     "per": 1,
     "estimator": "auto",
     "target": ALL,
+    "ties": EFRON,
     "progress": False,
     "margins": False,
 }
@@ -42,6 +44,7 @@ class Settings:
     per: float
     estimator: str
     target: str
+    ties: str
     standard: Any
     progress: bool
     takes_estimator: bool  # whether a note may advise another
@@ -64,7 +67,8 @@ def read_settings(options: Mapping[str, Any]) -> Settings:
     given = {**DEFAULTS, **options}
     design = COHORT if given.get("design") is None else given["design"]
     check_choice("design", design, DESIGNS)
-    check_choice("target", given["target"], (ALL, EXPOSED))
+    check_choice("target", given["target"], (ALL, EXPOSED, OVERLAP))
+    check_choice("ties", given["ties"], (EFRON, BRESLOW))
     conf_level, correction, per = (as_number(given[n]) for n in ("conf_level", "correction", "per"))
     if not 0 < conf_level < 1:
         example = conf_level / 100 if 50 <= conf_level < 100 else 0.95
@@ -86,6 +90,7 @@ def read_settings(options: Mapping[str, Any]) -> Settings:
         per,
         given["estimator"],
         given["target"],
+        given["ties"],
         given.get("standard"),
         bool(given["progress"]),
         "estimator" in options,

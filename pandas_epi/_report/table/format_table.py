@@ -162,6 +162,7 @@ def _figure_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
         "Controls exposed": figures("share_controls_exposed"),
         "Adjusted for": [", ".join(row.covariates) for row in rows],
         "Target": texts("target"),
+        "Ties": texts("ties"),
         "Assumed prevalence": figures("assumed_prevalence"),
         "Weight": figures("weight"),
         "p homogeneity": figures("p_homogeneity"),

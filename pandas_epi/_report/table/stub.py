@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable
 
+from ..._reading.arguments.settings import EFRON, EXPOSED, OVERLAP
 from ..._results.schema import ADJUSTED, CRUDE, JOINT, WITHIN
 from ..rows import Row
 from ..wording import number_formats, phrases
@@ -147,11 +148,13 @@ def _stratum(row: Row) -> list[Step]:
     return [Step("Stratum", names, values)] if strata else []
 
 
+_POPULATIONS = {EXPOSED: "in the exposed", OVERLAP: "in the overlap population"}
 # Footnotes say these, so the stub has them only where rows would otherwise look the same.
 _TIE_BREAKERS: tuple[Callable[[Row], str], ...] = (
     lambda row: phrases.adjustment(row) or "unadjusted",
     lambda row: phrases.biases(row) or "as observed",
-    lambda row: "in the exposed" if row.has("target") else "in everyone",
+    lambda row: _POPULATIONS.get(row.text("target"), "in everyone"),
+    lambda row: f"{row.text('ties') or EFRON}'s method for ties",
     lambda row: "weighted" if row.is_weighted else "unweighted",
     method_in_words,
     lambda row: "" if row.is_test else number_formats.confidence(row),

@@ -1,6 +1,6 @@
 """What a reader must know before trusting a row. Sentences and footnotes both say it."""
 
-from ..._reading.arguments.settings import EXPOSED
+from ..._reading.arguments.settings import BRESLOW, EXPOSED, OVERLAP
 from ..._stats.estimates import CHANCE_LEVEL
 from ..rows import Row
 from . import number_formats
@@ -11,11 +11,16 @@ _DEFINING = (
     "per",
     "increment",
     "target",
+    "ties",
     "at",
     "subgroup_level",
     "part",
     "bias",
     "assumed_prevalence",
+)
+_IN_OVERLAP = (
+    "This is the effect in the overlap population, not in everyone: people who could have been in "
+    "either exposure group count most."
 )
 
 
@@ -29,6 +34,8 @@ def _of_meaning(row: Row) -> list[str]:
         "This assumes that the association is causal.": row.is_impact and not row.is_trial,
         "The odds ratio stands in for the risk ratio.": from_odds,
         "This is the effect in the exposed, not in everyone.": row.text("target") == EXPOSED,
+        _IN_OVERLAP: row.text("target") == OVERLAP,
+        "Tied times were handled by Breslow's method.": row.text("ties") == BRESLOW,
         "People with a competing event count as never having the outcome.": row.has("competing"),
         "The correction is only as good as the assumptions about the bias.": row.has("bias"),
     }

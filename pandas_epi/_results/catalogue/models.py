@@ -135,14 +135,15 @@ ENTRIES = (
         "poor overlap: {share:.1%} of people have under a {chance:.2%} chance of being in the "
         "{group} group, so the estimate may be unreliable",
         "Few people in one exposure group are like these people. Restrict the study to those "
-        "who could be in either.",
+        "who could be in either, or use overlap weights: `target='overlap'`.",
     ),
     Entry(
         "extreme-weights",
         METHOD,
         "extreme weights: the largest is {times:,.0f} times its group's mean, so the "
         "confidence interval may be too narrow",
-        "A few people stand for many. Compare with `estimator='standardized'`.",
+        "A few people stand for many. Compare with `estimator='standardized'`, or with overlap "
+        "weights: `target='overlap'`.",
     ),
     Entry(
         "out-of-range",

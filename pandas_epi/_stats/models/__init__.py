@@ -8,7 +8,16 @@ Rows that a direction of separation predicts perfectly are set aside too, and th
 """
 
 from .failure_causes import Cause
-from .families import CONDITIONAL_LOGISTIC, COX, FIRTH, LOG_BINOMIAL, LOGISTIC, POISSON, Model
+from .families import (
+    CONDITIONAL_LOGISTIC,
+    COX,
+    COX_BRESLOW,
+    FIRTH,
+    LOG_BINOMIAL,
+    LOGISTIC,
+    POISSON,
+    Model,
+)
 from .fitting import Fit, fit
 from .prediction import Scenario, Totals
 from .sample import Sample, Term
@@ -16,6 +25,7 @@ from .sample import Sample, Term
 __all__ = [
     "CONDITIONAL_LOGISTIC",
     "COX",
+    "COX_BRESLOW",
     "FIRTH",
     "LOGISTIC",
     "LOG_BINOMIAL",

@@ -11,7 +11,7 @@ from .algebra import diagonal, invert
 from .batching import People
 from .encoding import Encoding
 from .failure_causes import Cause
-from .families import COX, POISSON, Model
+from .families import POISSON, Model
 from .model_matrix import ModelMatrix
 from .newton import FEW_STEPS, MANY_STEPS, Maximum
 from .rank import find_rank
@@ -44,7 +44,7 @@ class Batch:
         self.top = 1.0 if model.binary else np.inf  # the highest that a mean can be
         self._usable = everyone.mass > 0
         self._is_empty = everyone.groups.sum(self._usable) == 0
-        if model is COX:
+        if model.is_cox:
             entry = None if sample.entry is None else sample.entry[rows]
             self.timeline = Timeline.of(everyone, entry)
             everyone, at_risk = self.timeline.place(everyone)
@@ -67,7 +67,7 @@ class Batch:
             self.separating[group, separation.terms] = True
         slots = renumbered(everyone.set * (height.max() + 1) + height)
         staying = kept & ~is_one_sided(everyone, kept, self._room(), slots, slots.max() + 1)
-        if self.model is COX:
+        if self.model.is_cox:
             staying &= sum_by(slots, everyone.copies * kept, 0)[slots] > 1
             sets, own = self.people.sets, height[self.fitted]
             has_no_limit = self.people.groups.sum(own != sets.spread(sets.max(own))) == 0
@@ -77,7 +77,7 @@ class Batch:
             has_no_limit |= self._has_cases_at_two_heights(height)
         has_no_limit &= np.isin(np.arange(len(self.groups)), list(separations))
         staying &= ~everyone.groups.spread(has_no_limit)
-        if self.model is COX:
+        if self.model.is_cox:
             # Those at one height are compared only with each other, as in a stratum.
             left = replace(everyone, set=slots, mass=everyone.mass * staying)
             placed, at_risk = self.timeline.place(left)
@@ -123,7 +123,7 @@ class Batch:
         kept = self.aside.kept
         rows = slice(None) if kept.all() else np.flatnonzero(kept)
         people = self.everyone.take(rows)
-        if self.model is COX and len(people):
+        if self.model.is_cox and len(people):
             people = linked_sets(people)
         elif self.model is not POISSON:
             people = replace(people, time=np.broadcast_to(1.0, len(people)))

@@ -1,4 +1,4 @@
-"""Cox's partial likelihood, with Efron's ties, strata, weights and delayed entry."""
+"""Cox's partial likelihood, with Efron's or Breslow's ties, strata, weights and delayed entry."""
 
 import numpy as np
 
@@ -16,13 +16,20 @@ _LEAST_SHARE_LEFT = 1e-9
 
 class Cox(Likelihood):
     has_intercept = False
+    tied_events_leave = True  # Efron's method: each tied event thins the next one's risk set
 
     def kernel(self, people: People) -> "EventTimes":
-        return EventTimes(people)
+        return EventTimes(people, self.tied_events_leave)
 
     def working_weights(self, block: RowBlock, local: Local, beta: Floats) -> Floats:
         assert isinstance(block.kernel, EventTimes)
         return Risks(block.kernel, block.matrix.times(beta)).own_curvature()
+
+
+class BreslowCox(Cox):
+    """Every tied event has the whole risk set."""
+
+    tied_events_leave = False
 
 
 class EventTimes:
@@ -31,7 +38,7 @@ class EventTimes:
     Times are numbered through all sets in turn.
     """
 
-    def __init__(self, people: People) -> None:
+    def __init__(self, people: People, tied_events_leave: bool) -> None:
         assert people.first is not None
         assert people.last is not None
         self.people = people
@@ -48,11 +55,12 @@ class EventTimes:
         self.event_mass = self.sum_of_events(people.mass)
         n_events = self.sum_of_events(people.copies)
         # All that ties add is kept apart, so that continuous times do not pay for it.
-        self.tied = np.flatnonzero(n_events > 1)
+        is_tied = (n_events > 1) & tied_events_leave
+        self.tied = np.flatnonzero(is_tied)
         self.nodes = efron_nodes(n_events[self.tied])
-        in_tie = n_events[self.event_time] > 1
+        in_tie = is_tied[self.event_time]
         self.tied_rows = self.events[in_tie]
-        self.tie_of_row = (np.cumsum(n_events > 1) - 1)[self.event_time[in_tie]]
+        self.tie_of_row = (np.cumsum(is_tied) - 1)[self.event_time[in_tie]]
 
     def sum_of_events(self, values: Floats) -> Floats:
         return sum_by(self.event_time, values[self.events], self.size)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .conditional_logistic import ConditionalLogistic
-from .cox import Cox
+from .cox import BreslowCox, Cox
 from .likelihood import Likelihood
 from .log_binomial import LogBinomial
 from .logistic import Firth, Logistic, bernoulli
@@ -39,6 +39,10 @@ class Model:
     binary: bool = False  # whether only cases is as infinite as no cases
     mean: Callable[[Floats], tuple[Floats, Floats]] | None = None  # and its slope, from eta
 
+    @property
+    def is_cox(self) -> bool:
+        return issubclass(self.likelihood, Cox)
+
 
 LOGISTIC = Model("logistic", Logistic, None, cases_above_controls, binary=True, mean=_expit)
 FIRTH = Model("firth", Firth, None, None, binary=True, mean=_expit)
@@ -52,3 +56,4 @@ CONDITIONAL_LOGISTIC = Model(
     binary=True,
 )
 COX = Model("cox", Cox, Cox, events_above_those_at_risk)
+COX_BRESLOW = Model("cox", BreslowCox, BreslowCox, events_above_those_at_risk)

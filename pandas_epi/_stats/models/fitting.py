@@ -12,7 +12,7 @@ from .algebra import apply, transposed
 from .batch_solution import Batch, Solution
 from .batching import People, batches
 from .failure_causes import Cause
-from .families import CONDITIONAL_LOGISTIC, COX, Model
+from .families import CONDITIONAL_LOGISTIC, Model
 from .linearisation import Linearised, absorbed_and_dense, linearised
 from .prediction import Replaced, Scenario, Totals, with_values
 from .profile_likelihood import profile_limit, ratio_statistic
@@ -138,7 +138,7 @@ class Fit:
 
     @np.errstate(all="ignore")
     def proportional_hazards_test(self, name: Hashable) -> JointTest:
-        _require(self.model is COX, "Only a Cox model has proportional hazards.")
+        _require(self.model.is_cox, "Only a Cox model has proportional hazards.")
         t = self._position(name)
         statistic, dof = np.zeros((2, self.sample.n_groups))
         for solution, _ in self._solved:
@@ -238,7 +238,7 @@ def fit(
     `advance` is told each number of groups done.
     """
     _require(sample.sets is None or bool(model.within_sets), f"A {model.name} model takes no sets.")
-    _require(sample.time is not None or model is not COX, "A Cox model needs times.")
+    _require(sample.time is not None or not model.is_cox, "A Cox model needs times.")
     result = Fit(model, sample, terms)
     for groups, rows, people in batches(sample, 1 + sum(term.width for term in terms)):
         batch = Batch(model, sample, terms, groups, rows, people)
