@@ -107,7 +107,7 @@ def test_csv_starts_no_formula_and_leaves_negative_numbers(tmp_path):
     rows = list(csv.reader(text_in(saved(with_labels(TYPED), tmp_path, "csv")).splitlines()))
     body = rows[3 : 3 + len(TYPED)]
     assert [row[0] for row in body] == [f"'{x}" if x[0] in "=-@" else x for x in TYPED]
-    assert body[1][3] == "-2.0% (-24.3% to 20.2%)"
+    assert body[1][3] == "-2.0 (-24.3 to 20.2)"
     assert {len(row) for row in rows} == {5}
 
 
@@ -139,6 +139,13 @@ def test_word_has_room_for_every_figure_in_a_wider_font(n_models, tmp_path):
                 font = FontProperties(family="DejaVu Serif", size=size)
                 width, _, _ = text_to_path.get_text_width_height_descent(word, font, False)
                 assert width + 7 < box.width.pt  # with the cell's margins
+
+
+@pytest.mark.parametrize("separator", [", ", "; ", "-", "\u2013"])
+def test_a_negative_figure_keeps_its_separator_and_gets_no_apostrophe(separator, tmp_path):
+    table = OSWEGO.epi.risk_difference(FOODS[1], "ill").epi.report_table(separator=separator)
+    assert f'"-2.0 (-24.3{separator}20.2)' in text_in(saved(table, tmp_path, "csv"))
+    assert f"\u22122.0 (\u221224.3{separator}20.2)" in text_in(saved(table, tmp_path, "md"))
 
 
 def test_other_scripts_align_in_the_text_form():

@@ -11,10 +11,9 @@ from .text import as_note, marked
 # With their full-width forms, which some spreadsheets take as the same.
 _STARTS_FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 _NUMBER = r"(?:\d[\d,.]*(?:e[-+]\d+)?%?|infinity)"
-_LIMITS = (
-    rf"(?:-?{_NUMBER} to -?{_NUMBER}|no interval|benefit {_NUMBER} to infinity to harm {_NUMBER})"
-)
-_NEGATIVE_FIGURE = re.compile(rf"-{_NUMBER}(?: \({_LIMITS}\))?(?: \[[a-z,]+\])?")
+# Limits with any usual separator. They hold no other word, so they can name no function or cell.
+_LIMITS = r"(?:[-\d\s.,;:%\u2013\u2014]|e[-+]|to |infinity|no interval|benefit |harm )+"
+_NEGATIVE_FIGURE = re.compile(rf"-{_NUMBER}(?: [(\[]{_LIMITS}[)\]])?(?: \[[a-z,]+\])?")
 
 
 def render(title: str, tables: list[TableLayout]) -> str:

@@ -33,8 +33,9 @@ class _TextColumns:
         for at, heading in enumerate(table.headings[1:], 1):
             entries = [line.entries[at] for line in table.lines]
             words = width_of(heading.text.split(), "bold")
-            width = max(width_of(entry.text for entry in entries), words, _NARROWEST)
             whole = width_of([heading.text], "bold")
+            # A long heading widens its column, so that it takes no more than three lines.
+            width = max(width_of(entry.text for entry in entries), words, whole / 2, _NARROWEST)
             width = max(width, whole) if whole < width + GAP else width
             self.headings.append(wrapped(heading.text, width, "bold"))
             self.widths.append(width + GAP + _MARK_WIDTH * table.mark_lengths[at])
