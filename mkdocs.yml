@@ -37,6 +37,7 @@ nav:
       - results.md
       - notes.md
       - reports.md
+      - epidemic-curves.md
   - Look-up:
       - reference.md
       - estimators.md

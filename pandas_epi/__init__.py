@@ -25,6 +25,7 @@ from ._api.impact import (
     population_risk_difference,
     vaccine_efficacy,
 )
+from ._api.outbreaks import epi_curve
 from ._api.papers import effect_table, interaction, subgroups
 from ._api.planning import power, sample_size
 from ._api.propensity import propensity_weights
@@ -62,6 +63,7 @@ __all__ = [
     "diagnostic_accuracy",
     "e_value",
     "effect_table",
+    "epi_curve",
     "forest_plot",
     "format_table",
     "formula",

@@ -14,6 +14,7 @@ from ._api import (
     cleaning,
     frequency,
     impact,
+    outbreaks,
     papers,
     propensity,
     reports,
@@ -71,6 +72,7 @@ class EpiAccessor:
     population_attributable_proportion = _method(impact.population_attributable_proportion)
     population_risk_difference = _method(impact.population_risk_difference)
     vaccine_efficacy = _method(impact.vaccine_efficacy)
+    epi_curve = _method(outbreaks.epi_curve)
     effect_table = _method(papers.effect_table)
     interaction = _method(papers.interaction)
     subgroups = _method(papers.subgroups)

@@ -142,6 +142,12 @@ class Dates:
         dates = pd.DatetimeIndex(ticks.astype("datetime64[us]"), tz="UTC")
         return ticks_of(dates.tz_convert(self.zone).tz_localize(None)) - ticks
 
+    def zone_at(self, offset: float) -> Any:
+        """The zone to show its times in. Text names none, so it gets this offset from UTC."""
+        if self._offsets is None:
+            return self.zone
+        return datetime.timezone(datetime.timedelta(microseconds=offset))
+
     def on_clock_of(self, start: "Dates", rows: slice) -> Floats:
         """The dates as the local clock showed them, in the time zone where follow-up starts."""
         ticks = self.at(rows)
@@ -177,6 +183,7 @@ def read_dates(
     years: bool,
     is_part: bool = False,
     needs_years: bool = False,
+    of_follow_up: bool = True,
 ) -> list[Dates]:
     """The dates of each (argument, name). The first is the start.
 
@@ -197,7 +204,8 @@ def read_dates(
     _check_one_clock(filled)
     for column in filled:
         if column.is_column and not column.in_years:
-            _refuse_placeholders(column, np.concatenate([each.extremes for each in filled]))
+            extremes = np.concatenate([each.extremes for each in filled])
+            _refuse_placeholders(column, extremes, of_follow_up)
         elif not column.in_years and not _EARLIEST < column.extremes[0] < _LATEST:
             raise EpiError(
                 f"{column.name!r} looks like a placeholder for no date, and would count centuries "
@@ -229,12 +237,13 @@ def _check_one_clock(columns: Sequence[Dates]) -> None:
         )
 
 
-def _refuse_placeholders(column: Dates, all_extremes: Floats) -> None:
+def _refuse_placeholders(column: Dates, all_extremes: Floats, of_follow_up: bool) -> None:
     for tick in column.extremes:
         # A time zone moves a stand-in by some hours.
         is_stand_in = (np.abs(_STAND_INS - tick) < DAY).any()
         if not _EARLIEST < tick < _LATEST or (is_stand_in and _is_far(tick, column, all_extremes)):
-            raise _placeholder(column.name, str(np.datetime64(int(tick), "us").astype("M8[D]")))
+            day = np.datetime64(int(tick), "us").astype("M8[D]")
+            raise _placeholder(column.name, str(day), of_follow_up)
 
 
 def _is_far(tick: float, column: Dates, all_extremes: Floats) -> bool:
@@ -247,10 +256,14 @@ def _is_far(tick: float, column: Dates, all_extremes: Floats) -> bool:
     return not has_neighbours and np.abs(all_extremes - tick).max() > 50 * YEAR
 
 
-def _placeholder(name: Hashable, shown: str) -> EpiError:
+def _placeholder(name: Hashable, shown: str, of_follow_up: bool = True) -> EpiError:
+    then = (
+        "Where it means that follow-up has not ended, also give the closing date with until=. "
+        "Where it means an event on an unknown date, fill in the date, or drop those rows."
+        if of_follow_up
+        else "Those rows are then counted as missing."
+    )
     return EpiError(
         f"Column {name!r} holds {shown}, which looks like a placeholder for no date. Make it "
-        "blank, with replace() or mask(). Where it means that follow-up has not ended, also give "
-        "the closing date with until=. Where it means an event on an unknown date, fill in the "
-        "date, or drop those rows."
+        f"blank, with replace() or mask(). {then}"
     )

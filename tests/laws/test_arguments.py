@@ -44,6 +44,7 @@ BASES = {
         {"start": "a", "end": "b", "outcome": "o", "birth": "a", "age": [0, 0.5]},
     ),
     "propensity_weights": (FRAME, {"exposure": "e", "covariates": "z"}),
+    "epi_curve": (FRAME.assign(a="2020-01-01"), {"date": "a"}),
     "e_value": (RESULT, {}),
     "interpret": (RESULT, {}),
     "format_table": (RESULT, {}),

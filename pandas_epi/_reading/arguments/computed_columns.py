@@ -32,7 +32,7 @@ _OF_COLUMNS = (
     *("strata", "exposure", "exposures", "other", "test", "outcome", "truth", "columns", "cells"),
     *("count", "cases", "total", "noncases", "time", "entry", "expected"),
     *("by", "matched", "covariates", "models", "across", "weights", "cluster", "survey"),
-    *("start", "end", "birth", "exposed_from", "until", "subset"),
+    *("date", "start", "end", "birth", "exposed_from", "until", "subset"),
 )
 # For each argument that may be a dict by column, the arguments whose columns it is about.
 _EXPOSURES, _OUTCOMES = ("exposure", "exposures", "other", "test"), ("outcome", "truth")
