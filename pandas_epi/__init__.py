@@ -17,7 +17,15 @@ from ._api.association import (
 )
 from ._api.cleaning import audit, binary, person_time, split_time
 from ._api.declarations import formula
-from ._api.frequency import odds, prevalence, rate, risk, standardized_rate, standardized_ratio
+from ._api.frequency import (
+    median_survival,
+    odds,
+    prevalence,
+    rate,
+    risk,
+    standardized_rate,
+    standardized_ratio,
+)
 from ._api.impact import (
     attributable_proportion,
     number_needed_to_treat,
@@ -74,6 +82,7 @@ __all__ = [
     "interaction",
     "interpret",
     "logrank_test",
+    "median_survival",
     "notes",
     "number_needed_to_treat",
     "odds",

@@ -64,6 +64,7 @@ class EpiAccessor:
     odds = _method(frequency.odds)
     prevalence = _method(frequency.prevalence)
     rate = _method(frequency.rate)
+    median_survival = _method(frequency.median_survival)
     risk = _method(frequency.risk)
     standardized_rate = _method(frequency.standardized_rate)
     standardized_ratio = _method(frequency.standardized_ratio)

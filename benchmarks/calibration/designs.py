@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.special import log_ndtr
 
 import pandas_epi as epi
 
@@ -177,7 +178,47 @@ _OF_CLUSTERS = [
     _test("overall_test", partial(_with_three_outcomes, _clustered), variant="three outcomes"),
 ]
 
+
+def _followed_in_clusters(clusters, rng, replicates):
+    """Everyone has the same chances, and a normal copula makes a cluster's times alike."""
+    df = _clustered(clusters, rng, replicates).frame
+    n, unit = len(df), df["unit"].to_numpy()
+    shared = np.sqrt(clusters.icc) * rng.normal(size=unit[-1] + 1)[unit]
+    onset = -log_ndtr(shared + np.sqrt(1 - clusters.icc) * rng.normal(size=n))
+    lost = rng.uniform(0.2, 3, n)
+    df = df.assign(
+        ill=onset < lost,
+        t=np.minimum(onset, lost),
+        stratum=rng.integers(0, 2, n),
+        weight=rng.lognormal(0, 0.5, n),
+    )
+    truths = {"median_survival": np.log(2), "standardized_rate": 1.0}
+    return studies(df, truths, cluster="unit", time="t")
+
+
+_OF_FOLLOW_UP = [
+    each
+    for variant, sample in {
+        "clusters": {},
+        "survey": {"cluster": None, "survey": epi.Survey(weights="weight", cluster="unit")},
+    }.items()
+    for each in (
+        entry(
+            "median_survival", without_exposure(_followed_in_clusters), variant=variant, **sample
+        ),
+        entry(
+            "standardized_rate",
+            without_exposure(_followed_in_clusters),
+            variant=variant,
+            **_STANDARD,
+            **sample,
+        ),
+        _test("logrank_test", _followed_in_clusters, variant=variant, **sample),
+    )
+]
+
 FAMILIES = [
     Family("surveys", _SAMPLES, _OF_SURVEYS, 2_000, quick_replicates=100),
     Family("clusters", _CLUSTERS, _OF_CLUSTERS, 4_000, quick_replicates=300),
+    Family("follow-up-in-clusters", _CLUSTERS, _OF_FOLLOW_UP, 2_000, quick_replicates=60),
 ]

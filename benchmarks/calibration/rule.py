@@ -86,6 +86,9 @@ def figures_of(
     """With a `truth`, for each world or each study, of the interval. Without, of the p value."""
     if truth is not None:
         answered = result[["conf_low", "conf_high"]].notna().all(axis=1).to_numpy()
+        # A median's interval may have no upper end.
+        is_open = result["conf_low"].notna() & result["note_codes"].str.contains("not-reached")
+        answered = answered | is_open.to_numpy(bool)
         wrong, limit = _misses(result, truth), MOST_MISSES
     else:
         answered = result[column].notna().to_numpy()

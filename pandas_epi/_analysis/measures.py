@@ -15,7 +15,7 @@ from .._reading.arguments.settings import (
     TRIAL,
     check_design,
 )
-from .._stats.estimand import HAZARD_RATIO, Estimand
+from .._stats.estimand import HAZARD_RATIO, MEDIAN_TIME, Estimand
 from .._stats.estimates import Estimates
 from .._stats.notes import Note
 from .._stats.tables import population
@@ -43,6 +43,8 @@ class Measure:
     @property
     def outcome_kind(self) -> OutcomeKind | None:
         """The kind of outcome that it needs, or None if it takes both risks and rates."""
+        if self.risks is MEDIAN_TIME:
+            return OutcomeKind.RISK_BY_TIME
         if self.rates is None:
             return OutcomeKind.BINARY
         if self.rates is HAZARD_RATIO:
@@ -59,7 +61,7 @@ class Measure:
 
     @property
     def has_std_error(self) -> bool:
-        return self.derive is None and self.risks is not ODDS
+        return self.derive is None and self.risks not in (ODDS, MEDIAN_TIME)
 
     @property
     def designs(self) -> tuple[str, ...]:
@@ -163,6 +165,7 @@ FREQUENCIES = {
         Measure("prevalence", RISK, is_at_one_time=True),
         Measure("odds", ODDS, is_at_one_time=True),
         Measure("rate", rates=RATE),
+        Measure("median_survival", MEDIAN_TIME, needs_follow_up=True),
         Measure("standardized_rate", rates=STANDARDIZED_RATE),
         Measure("standardized_ratio", rates=OBSERVED_OVER_EXPECTED),
     )

@@ -123,7 +123,7 @@ def outbreak_table(
     return run_outbreak_table(frame, exposures, outcome, options)
 
 
-@public(ANY_TABLE | INTERVAL | {"correction"})
+@public(ANY_TABLE | INTERVAL | SAMPLING | {"correction"})
 def stratified(
     frame: Frame,
     exposure: Names = None,
@@ -135,7 +135,8 @@ def stratified(
     """A row per stratum, then the crude and the Mantel-Haenszel adjusted measure.
 
     `kind` tells the rows apart. `weight` is a stratum's share of the pool, and `change` is
-    adjusted / crude - 1. Crude and adjusted use the same rows.
+    adjusted / crude - 1. Crude and adjusted use the same rows. With weights, clusters or a survey,
+    each stratum is a domain of the whole sample, as a group of `by` is.
 
     Parameters
     ----------

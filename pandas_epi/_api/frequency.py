@@ -6,6 +6,7 @@ import pandas as pd
 
 from .._analysis.calls.frequencies import (
     run_frequency,
+    run_median_survival,
     run_standardized_rate,
     run_standardized_ratio,
 )
@@ -79,6 +80,28 @@ def rate(frame: Frame, outcome: Names = None, **options: Unpack[Options]) -> pd.
     return run_frequency("rate", frame, outcome, options)
 
 
+@public(ALWAYS - {"cases"} | SAMPLING | {"time", "entry", "conf_level"})
+def median_survival(frame: Frame, outcome: Names, **options: Unpack[Options]) -> pd.DataFrame:
+    """The time by which half have had the outcome, from Kaplan and Meier's curve.
+
+    The limits are Brookmeyer and Crowley's: the times when the limits of `risk` reach a half. A
+    median or a limit that is not reached is NaN, and `note` says so.
+
+    Parameters
+    ----------
+    time
+        The column of each person's follow-up.
+
+    Examples
+    --------
+    >>> df = pd.DataFrame({"months": range(1, 31), "died": [1, 1, 0] * 10})
+    >>> df.epi.median_survival("died", time="months")[["estimate", "conf_low", "conf_high"]]
+       estimate  conf_low  conf_high
+    0      20.0      13.0       25.0
+    """
+    return run_median_survival(frame, outcome, options)
+
+
 @public(ALWAYS | RATES | INTERVAL | _STANDARD, method="exact")
 def standardized_ratio(
     frame: Frame,
@@ -112,7 +135,7 @@ def standardized_ratio(
     return run_standardized_ratio(frame, outcome, expected, options)
 
 
-@public(ALWAYS | RATES | INTERVAL | _STANDARD, method="gamma")
+@public(ALWAYS | RATES | INTERVAL | _STANDARD | SAMPLING, method="gamma")
 def standardized_rate(
     frame: Frame,
     outcome: Names = None,
@@ -120,7 +143,8 @@ def standardized_rate(
 ) -> pd.DataFrame:
     """The rate that the standard population would have.
 
-    Methods: "gamma" (Fay and Feuer), "tiwari" and "dobson".
+    Methods: "gamma" (Fay and Feuer), "tiwari" and "dobson". With weights, clusters or a survey
+    it is "wald", on the log scale, and `crude_rate` is weighted too.
 
     A group with no person-time in one of the standard's strata has no such rate, and gets NaN.
 

@@ -185,11 +185,17 @@ INSTEAD = {
     "competing": "That is for at=. For a cause-specific rate or hazard, name it in nonevent=.",
     **dict.fromkeys(
         SAMPLING,
-        "This takes people as independent. The crude frequencies and the comparisons take a "
-        "design, the latter also with standard=.",
+        "This takes people as independent. The measures of association, the tests, and all "
+        "frequencies but standardized_ratio take weights, clusters and surveys.",
     ),
 }
 # The same, for the arguments of pd.crosstab.
 OF_PANDAS_CROSSTAB = dict.fromkeys(
     ("index", "columns"), "The rows of the table are exposure=, and its columns are outcome=."
 )
+# Where one function has a reason of its own.
+INSTEAD_IN = {
+    ("median_survival", "competing"): "With a competing event, half may never have the outcome, "
+    "and to censor it would give too short a median. Use risk with at= and competing=, or for the "
+    "time to the first of the events, name them all in event=.",
+}

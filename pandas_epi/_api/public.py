@@ -13,7 +13,16 @@ from .._reading.arguments.computed_columns import with_columns_named
 from .._reading.arguments.settings import DEFAULTS
 from .._results.crosstabs import FROM_CROSSTAB, looks_like_crosstab
 from .._results.warning import collecting_data_warnings
-from .options import ANY_FRAME, INSTEAD, MEANINGS, OF_PANDAS_CROSSTAB, SINGLE_VALUES, Frame, Options
+from .options import (
+    ANY_FRAME,
+    INSTEAD,
+    INSTEAD_IN,
+    MEANINGS,
+    OF_PANDAS_CROSSTAB,
+    SINGLE_VALUES,
+    Frame,
+    Options,
+)
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -113,7 +122,7 @@ def _unexpected(function: str, name: str, signature: inspect.Signature) -> Argum
     of_pandas = OF_PANDAS_CROSSTAB.get(name) if is_of_two_columns else None
     hint = (
         of_pandas
-        or INSTEAD.get(name)
+        or INSTEAD_IN.get((function, name), INSTEAD.get(name))
         or (f"Did you mean {near[0]}=?" if near else f"It takes {', '.join(signature.parameters)}.")
     )
     return ArgumentError(f"{function}() got an unexpected keyword argument {name!r}. {hint}")

@@ -1,5 +1,6 @@
 """Reports of a result."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
@@ -13,7 +14,7 @@ from .._report.wording.interpret import sentences
 from .._report.wording.labels import ColumnLabels, ValueLabels, read_labels
 from .._report.wording.note_frame import note_frame
 from .._report.wording.style import read_style
-from .options import ALWAYS, ARMS, Frame, Name, Options
+from .options import ALWAYS, ARMS, SAMPLING, Frame, Name, Options
 from .public import public
 
 if TYPE_CHECKING:
@@ -191,7 +192,9 @@ def forest_plot(
     return plot(result, ax, xlim, favours, read_labels(labels, value_labels), style, edits)
 
 
-@public(ALWAYS - {"cases", "margins"} | ARMS | {"time", "entry", "competing", "conf_level"})
+@public(
+    ALWAYS - {"cases", "margins"} | ARMS | SAMPLING | {"time", "entry", "competing", "conf_level"}
+)
 def risk_plot(
     frame: Frame,
     exposure: Name,
@@ -200,12 +203,16 @@ def risk_plot(
     ax: "Axes | None" = None,
     labels: ColumnLabels = None,
     value_labels: ValueLabels = None,
+    survival: bool = False,
+    test: bool = False,
+    ticks: Sequence[float] | None = None,
+    time_unit: str | None = None,
     **options: Unpack[Options],
 ) -> "Axes":
     """Draw each arm's cumulative risk over time, with bands and the numbers at risk.
 
     The curves are Kaplan and Meier's, or with `competing` Aalen and Johansen's: at each time, what
-    `risk` gives with `at`. It needs the `plot` extra.
+    `risk` gives with `at`. The numbers at risk are never weighted. It needs the `plot` extra.
 
     Parameters
     ----------
@@ -215,6 +222,12 @@ def risk_plot(
         The column that says who is a case.
     ax
         The matplotlib Axes to draw on. By default a new figure is sized to fit.
+    survival
+        Draw 1 - risk, which falls from 100%.
+    test
+        Print the p value of `logrank_test`, for each group of `by`.
+    ticks
+        The times of the numbers at risk.
     time
         The column of each person's follow-up.
     by
@@ -229,10 +242,10 @@ def risk_plot(
     >>> ax.get_ylabel()
     'Cumulative risk of died = 1'
     """
-    names = read_labels(labels, value_labels)
+    names, style = read_labels(labels, value_labels), read_style(time_unit=time_unit)
     require_matplotlib("risk_plot")
     from .._report.plots.risk_curves import draw_curves
 
     subset = options.get("subset")
-    curves = run_risk_plot(frame, exposure, outcome, options)
-    return draw_curves(curves, ax, names, "" if subset is None else str(subset))
+    curves = run_risk_plot(frame, exposure, outcome, survival, test, ticks, options)
+    return draw_curves(curves, ax, names, "" if subset is None else str(subset), style.time_unit)

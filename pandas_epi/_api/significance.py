@@ -96,13 +96,15 @@ def overall_test(
     return run_overall_test(frame, exposure, outcome, options)
 
 
-@public(ALWAYS - {"cases"} | ARMS | {"time", "entry", "strata"})
+@public(ALWAYS - {"cases"} | ARMS | SAMPLING | {"time", "entry", "strata"})
 def logrank_test(
     frame: Frame, exposure: Names, outcome: Names, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """The log-rank test of whether the levels of an exposure differ in their time to the outcome.
 
-    It needs each person's `time`. With `strata`, people are compared within their own.
+    It needs each person's `time`. With `strata`, people are compared within their own. With
+    weights, clusters or a survey, the scores are weighted, their variance is a sandwich, and
+    `statistic` is F.
 
     Examples
     --------

@@ -13,6 +13,7 @@ from .._results.row_kinds import (
     DIFFERENCE,
     EXCESS,
     FREQUENCY,
+    MEDIAN,
     NEEDED,
     PROPORTION,
     RATIO,
@@ -36,6 +37,7 @@ from .wording.style import Style
 
 # Any other measure's title is its name, with spaces.
 _TITLES = {
+    MEDIAN: "Median time",
     "standardized_rate": "Standardised rate",
     "standardized_ratio": "Standardised ratio",
     "reri": "Relative excess risk due to interaction",
@@ -85,6 +87,23 @@ class Row(StoredRow):
     def counts_rows(self) -> bool:
         """Whether its totals are of rows, of which a person may have several."""
         return self.has_note("totals-are-rows", "pieces-as-people", "pieces-without-entry")
+
+    @property
+    def is_median(self) -> bool:
+        return self.measure == MEDIAN
+
+    @property
+    def is_unreached(self) -> bool:
+        """Whether it is a median that lies beyond the follow-up."""
+        has_people = self.number("total") > 0 or self.has_note("median-not-reached")
+        return self.is_median and not self.has("estimate") and has_people
+
+    @property
+    def interval(self) -> tuple[float, float, float]:
+        """The estimate and its limits. A median's upper one is infinite if it is not reached."""
+        estimate, low, high = super().interval
+        is_open = self.is_median and not math.isnan(low) and math.isnan(high)
+        return estimate, low, math.inf if is_open else high
 
     @property
     def is_test(self) -> bool:

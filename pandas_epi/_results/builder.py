@@ -102,7 +102,7 @@ def _of_measure(subject: Subject, settings: Settings) -> dict[str, Any]:
         columns["target"] = settings.target
     if settings.ties != EFRON:
         columns["ties"] = settings.ties
-    if query.at is not None:
+    if query.at is not None and not query.is_whole_curve:
         columns["at"] = query.at
     if competing := query.named("competing", query.outcome):
         columns["competing"] = joined(map(label_of, competing))

@@ -12,6 +12,7 @@ Record = Mapping[Hashable, Any]
 RATIO, DIFFERENCE, FREQUENCY = "ratio", "difference", "frequency"
 PROPORTION, NEEDED = "attributable proportion", "number needed to treat"
 EXCESS = "relative excess risk"
+MEDIAN = "median_survival"
 
 
 def names(text: str) -> tuple[str, ...]:
@@ -26,7 +27,7 @@ _ACCURACY_RATIOS = names(
     "positive_likelihood_ratio negative_likelihood_ratio diagnostic_odds_ratio"
 )
 _BY_SCALE = {
-    FREQUENCY: (*SHARES, "odds", "rate", "standardized_rate"),
+    FREQUENCY: (*SHARES, "odds", "rate", "standardized_rate", MEDIAN),
     RATIO: (
         *names("risk_ratio prevalence_ratio odds_ratio rate_ratio hazard_ratio standardized_ratio"),
         *("ratio_of_ratios", "synergy_index", *_ACCURACY_RATIOS),
@@ -52,7 +53,7 @@ _OF_COMPARISONS = names(
     unexposed_time"""
 )
 _OF_FREQUENCIES = {
-    **dict.fromkeys((*SHARES, "odds", *_ACCURACY_RATIOS), ("cases", "total")),
+    **dict.fromkeys((*SHARES, "odds", MEDIAN, *_ACCURACY_RATIOS), ("cases", "total")),
     "rate": names("cases time per"),
     "standardized_rate": names("cases time per crude_rate"),
     "standardized_ratio": names("p_value observed expected"),

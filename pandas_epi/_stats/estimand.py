@@ -35,3 +35,5 @@ class Estimand:
 
 # No table gives it, only a model.
 HAZARD_RATIO = Estimand(ratio=True, timed=True)
+# The time by which the risk is a half.
+MEDIAN_TIME = Estimand(ratio=False, timed=False)

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,6 +50,14 @@ class Sampling:
         unit = None if self.unit is None else self.unit[patterns]
         stratum = None if self.stratum is None else self.stratum[patterns]
         return replace(self, unit=unit, stratum=stratum)
+
+
+class Squares(NamedTuple):
+    """Part of a variance: a weighted sum of squared totals of the influence values."""
+
+    owner: Ints  # per pattern: the total that it adds to
+    times: Floats  # per pattern: how often
+    weight: Floats  # per total
 
 
 class Sandwich:
@@ -99,6 +108,21 @@ class Sandwich:
                 covariance[:, i, j] = covariance[:, j, i] = self._products(one, other)
         return covariance
 
+    def as_squares(self) -> list[Squares]:
+        """The variance as sums of squares, for a caller that updates them along a curve."""
+        piece, times = self._piece, self.copies
+        if piece is None:
+            piece, times = np.arange(len(self.group)), np.ones(len(self.group))
+        if self._strata is None:
+            return [Squares(piece, times, self._units)]
+        strata, at = self._strata, self._block_stratum
+        scale = strata.scale[at] * self._filling_in()[self._block_group]
+        of_means = -scale * strata.is_centred[at] / strata.n_units[at]
+        return [
+            Squares(piece, times, self._units * scale[self._block]),
+            Squares(self._block[piece], self.copies, of_means),
+        ]
+
     def _totals(self, influence: Floats) -> Floats:
         if self._piece is None:
             return influence
@@ -116,9 +140,14 @@ class Sandwich:
         )
         about_mean = both - strata.is_centred[at] * first * second / strata.n_units[at]
         products = sum_by(self._block_group, strata.scale[at] * about_mean, self.n_groups)
-        if not strata.fills_in:
-            return products
+        return products * self._filling_in()
+
+    def _filling_in(self) -> Floats:
+        """What each group's variance is multiplied by, for its strata of one unit."""
+        strata, at = self._strata, self._block_stratum
+        if strata is None or not strata.fills_in:
+            return np.ones(self.n_groups)
         # Only the strata that hold a member of the group have a variance to fill in, or to lend.
         held = sum_by(self._block_group, None, self.n_groups)
         lending = sum_by(self._block_group, strata.is_centred[at], self.n_groups)
-        return products * held / lending
+        return held / lending

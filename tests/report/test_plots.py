@@ -1,5 +1,7 @@
 """The forest plot's layout and axis, and the risk plot."""
 
+import re
+from functools import partial
 from itertools import pairwise
 
 import matplotlib.pyplot as plt
@@ -111,6 +113,9 @@ def band_at(band, time):
         {"outcome": "status", "competing": 2, "conf_level": 0.9},
         {"outcome": "died", "entry": "start"},
         {"outcome": "died", "count": "ward", "subset": "old"},
+        {"outcome": "status", "competing": 2, "entry": "start", "weights": "ward"},
+        {"outcome": "died", "cluster": "ward", "count": "ward"},
+        {"outcome": "died", "survey": epi.Survey(weights="start", cluster="ward", strata="old")},
     ],
 )
 def test_curves_bands_and_numbers_at_risk_are_those_of_risk(options):
@@ -118,14 +123,51 @@ def test_curves_bands_and_numbers_at_risk_are_those_of_risk(options):
     ax = df.epi.risk_plot("drug", time="years", **options)
     times, ticks = [1.25, 4.05, 7.95], ax.get_xticks()
     for arm, line, band in zip((0, 1), ax.lines, ax.collections, strict=True):
-        own = df[df["drug"] == arm]
-        expected = own.epi.risk(time="years", at=times, **options)
+        risk = partial(df.epi.risk, time="years", by="drug", **options)
+        expected = risk(at=times).query("drug == @arm")
         steps = np.searchsorted(line.get_xdata(), times, "right") - 1
         assert_close(line.get_ydata()[steps], expected["estimate"])
         assert_close([band_at(band, time) for time in times], expected[["conf_low", "conf_high"]])
-        at_risk = own.epi.risk(time="years", at=list(ticks[1:]), **options)["n_at_risk"]
-        first = written(ax).index(f"drug: {arm}") + 2
+        at_risk = risk(at=list(ticks[1:])).query("drug == @arm")["n_at_risk"]
+        first = 3 + arm * (len(ticks) + 1)
         assert written(ax)[first : first + len(at_risk)] == [f"{n:,}" for n in at_risk]
+
+
+def test_survival_with_its_test_ticks_and_unit():
+    options = {"exposure": "drug", "outcome": "died", "time": "years", "weights": "ward"}
+    risks = COHORT.epi.risk_plot(**options)
+    ax = COHORT.epi.risk_plot(
+        survival=True, test=True, ticks=[0, 3, 30], time_unit="years", **options
+    )
+    assert_close(ax.lines[1].get_ydata(), 1 - risks.lines[1].get_ydata())
+    assert_close(band_at(ax.collections[1], 4.05), 1 - np.flip(band_at(risks.collections[1], 4.05)))
+    assert (ax.get_xticks().tolist(), ax.get_xlim()) == ([0, 3, 30], (0, 30))
+    assert ax.get_xlabel() == "Time (years)"
+    text = " ".join(written(ax))
+    assert "numbers at risk are unweighted" in text
+    assert "survey" not in text
+
+
+def test_each_group_has_its_own_logrank_test():
+    df = COHORT.assign(coin=COHORT.index % 2)
+    options = {"exposure": "coin", "time": "years", "by": "old", "cluster": "ward"}
+    ax = df.epi.risk_plot(outcome="status", event=1, competing=2, test=True, **options)
+    tests = df.assign(first=df["status"] == 1).epi.logrank_test(outcome="first", **options)
+    assert re.findall(r"p = (\S+)", written(ax)[-1]) == [f"{p:.3f}" for p in tests["p_value"]]
+    assert "cause-specific" in " ".join(written(ax))
+
+
+@pytest.mark.parametrize("layout", ["new", None, "constrained"])
+def test_the_legend_is_above_the_curves_and_names_the_exposure_once(layout):
+    label = "Has a doctor or other health professional ever told you that you have diabetes?"
+    ax = None if layout == "new" else plt.subplots(layout=layout)[1]
+    options = {"by": "old", "survival": True, "labels": {"drug": label}, "ax": ax}
+    ax = COHORT.epi.risk_plot("drug", "died", time="years", **options)
+    ax.figure.canvas.draw()
+    box = ax.get_legend().get_window_extent()
+    assert ax.transData.transform((0, 1))[1] < box.y0
+    assert box.x1 < ax.bbox.x1
+    assert sum("doctor" in text.get_text() for text in ax.figure.findobj(plt.Text)) == 1
 
 
 def test_risk_plot_names_its_arms_as_typed_and_counts_those_left_out():
@@ -152,6 +194,10 @@ def test_risk_plot_with_groups_no_cases_and_only_cases_on_the_users_axes():
         ((["drug", "old"], "died"), {}, "one exposure"),
         (("drug", ["died", "test"]), {}, "outcome= takes the name of one column"),
         (("ward", "died"), {}, "20 curves"),
+        (("drug", "status"), {"competing": 2, "survival": True}, "as survivors"),
+        (("drug", "died"), {"test": "yes"}, "True or False"),
+        (("drug", "died"), {"ticks": 5}, "ticks= must be a list"),
+        (("drug", "died"), {"ticks": [0, "a"]}, "ticks= must be a list"),
         (("drug", "died"), {"design": "case-control"}, "follows no one"),
     ],
 )

@@ -169,6 +169,8 @@ def _true_frequency(design: Design, df: pd.DataFrame, x) -> np.ndarray:
     if design.has("varying"):
         of_exposure = of_exposure + dose * z / np.ptp(values)
     slope, baseline = design.covariate_effect / np.ptp(values), baselines(design)
+    if design.function == "median_survival":
+        baseline = baseline + np.log(2) / 2  # so that follow-up can reach it
     if design.link == LOGIT:
         return expit(logit(baseline)[df["stratum"]] + slope * z + of_exposure)
     if design.link == IDENTITY:

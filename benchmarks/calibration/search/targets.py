@@ -85,7 +85,10 @@ TARGETS = {
     "prevalence": [Way("prevalence", RISKS, _SAMPLING)],
     "odds": [Way("odds", RISKS, _SAMPLING)],
     "rate": [Way("rate", data, _SAMPLING) for data in (ONSET, COUNTS)],
-    "standardized_rate": [Way("standardized_rate", d, (), _STANDARD) for d in (ONSET, COUNTS)],
+    "median_survival": [Way("median_survival", ONSET, ("entry", *_SAMPLING))],
+    "standardized_rate": [
+        Way("standardized_rate", d, _SAMPLING, _STANDARD) for d in (ONSET, COUNTS)
+    ],
     "standardized_ratio": [Way("standardized_ratio", d, (), _STANDARD) for d in (ONSET, COUNTS)],
     "p_homogeneity": [
         Way(name, data, ("covariates", *_SAMPLING), ("strata",), p_column="p_homogeneity")
@@ -98,7 +101,9 @@ TARGETS = {
     "overall_test": _of_test("overall_test", _ADJUSTING),
     "trend_test": _of_test("trend_test", _ADJUSTING),
     "association_tests": _of_test("association_tests", ("strata", *_SAMPLING)),
-    "logrank_test": [Way("logrank_test", ONSET, ("strata", "entry"), p_column="p_value")],
+    "logrank_test": [
+        Way("logrank_test", ONSET, ("strata", "entry", *_SAMPLING), p_column="p_value")
+    ],
     "bias_analysis": [
         Way("bias_analysis", RISKS, (), ("bias",), name) for name, data in _COMPARED[:3]
     ],

@@ -30,6 +30,8 @@ def truth(design: Design, people: pd.DataFrame) -> np.ndarray | float:
     name = design.measure or design.function
     if name == "standardized_ratio":
         return STANDARDISED_RATIO
+    if name == "median_survival":
+        return np.log(2) / people["as_is"].mean()  # everyone has the same hazard
     if name == "hazard_ratio" or (name == "odds_ratio" and not design.is_marginal):
         return np.exp(log_ratio(design))
     if design.data in (CASE_CONTROL, SETS):

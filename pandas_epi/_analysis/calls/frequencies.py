@@ -1,4 +1,4 @@
-"""How common the outcome is: `risk`, `prevalence`, `odds`, `rate`, and standardised rates."""
+"""How common the outcome is: `risk`, `odds`, `rate`, the median time, and their kin."""
 
 from typing import Any
 
@@ -48,6 +48,12 @@ def run_standardized_rate(frame: pd.DataFrame, outcome: Any, options: Arguments)
             "standardized_rate needs standard=: a frame of the population, or a name such as 'who'."
         )
     return run_frequency("standardized_rate", frame, outcome, options)
+
+
+def run_median_survival(frame: pd.DataFrame, outcome: Any, options: Arguments) -> pd.DataFrame:
+    if options["time"] is None:
+        raise ArgumentError("median_survival needs time=: the column of each person's follow-up.")
+    return run_frequency("median_survival", frame, outcome, options)
 
 
 def _rows(plan: Plan, table: Tabulation) -> ResultRows:

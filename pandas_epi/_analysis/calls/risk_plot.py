@@ -6,22 +6,25 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._counting.source import source_of
+from ..._counting.source import Source, source_of
 from ..._errors import ArgumentError, EpiError
-from ..._reading.arguments.names import check_name
-from ..._reading.arguments.query import OutcomeKind
-from ..._reading.arguments.settings import COHORT, check_design
+from ..._reading.arguments.names import as_list, check_name
+from ..._reading.arguments.query import OutcomeKind, Query, VarianceKind
+from ..._reading.arguments.settings import COHORT, as_number, check_design
 from ..._reading.values.words import label_of
 from ..._results.warning import queue_data_warnings
 from ..._stats.arrays import Floats
-from ..._stats.kaplan_meier import Curves, FollowUp, log_log_interval
+from ..._stats.kaplan_meier import FollowUp
 from ..._stats.notes import Note
 from ..data.patterns import Patterns
 from ..data.tabulation import tabulate
 from ..estimators.delayed_entry import DIFFERENT_STARTS, FEW_AT_RISK, common_starts
 from ..estimators.kaplan_meier import FEW_FOLLOWED, has_competing
+from ..inference.bands import Bands, curves_with_bands
+from ..inference.intervals import no_interval, too_narrow
 from ..plan import Arguments, read_call
-from .overall_test import every_level
+from .logrank_test import logrank_of
+from .overall_test import NamedTest, every_level
 
 _MOST_CURVES = 12
 
@@ -52,11 +55,31 @@ class RiskCurves(NamedTuple):
     has_competing: bool
     n_missing: int
     notes: list[Note]
+    is_weighted: bool
+    variance: VarianceKind
+    tests: list[tuple[dict[str, str], float]]  # each group's keys, and its log-rank p
+    as_survival: bool
+    ticks: Floats | None
 
 
 def run_risk_plot(
-    frame: pd.DataFrame, exposure: Any, outcome: Any, options: Arguments
+    frame: pd.DataFrame,
+    exposure: Any,
+    outcome: Any,
+    survival: Any,
+    test: Any,
+    ticks: Any,
+    options: Arguments,
 ) -> RiskCurves:
+    for name, value in (("survival", survival), ("test", test)):
+        if not isinstance(value, bool | np.bool_):
+            raise EpiError(f"{name}= must be True or False.")
+    if survival and options["competing"] is not None:
+        raise ArgumentError(
+            "survival=True cannot join competing=, as 1 - risk would count those with a competing "
+            "event as survivors. Draw the risk, or name all the events in event=."
+        )
+    ticks = _read_ticks(ticks)
     if options["time"] is None:
         raise ArgumentError("risk_plot needs time=: the column of each person's follow-up.")
     arguments = {**options, "exposure": exposure, "outcome": outcome}
@@ -79,13 +102,15 @@ def run_risk_plot(
             "values."
         )
     patterns, curves = counts.patterns(), []
-    for group, arm in held:
-        keys = {str(name): label_of(values[group]) for name, values in table.groups.items()}
-        keys[counts.exposure.name] = counts.exposure.labels[arm]
-        own = patterns.take(
-            np.flatnonzero((patterns.sample.owner == group) & (patterns.arm == arm))
-        )
-        curves.append(_curve(keys, own, settings.alpha))
+    arms, slots = _each_arm_a_group(patterns), held[:, 0] * counts.n_arms + held[:, 1]
+    bands = curves_with_bands(arms, settings.alpha, has_competing(patterns))
+    groups = {
+        group: {str(name): label_of(values[group]) for name, values in table.groups.items()}
+        for group in held[:, 0]
+    }
+    for (group, arm), slot in zip(held, slots, strict=True):
+        keys = groups[group] | {counts.exposure.name: counts.exposure.labels[arm]}
+        curves.append(_curve(keys, arms, bands, slot))
     notes = [*dict.fromkeys(note for row in counts.notes.rows for note in row)]
     # The ends of the curves are too uncertain to show a shift.
     middle = np.median(np.concatenate([curve.time for curve in curves]))
@@ -93,6 +118,15 @@ def run_risk_plot(
     if not np.isnan(starts).all():
         notes.append(DIFFERENT_STARTS.with_values(start=np.nanmax(starts)))
     queue_data_warnings(notes)
+    if bands.lacks_units[slots].any():
+        notes.append(no_interval(query))
+    if bands.is_too_narrow[slots].any():
+        notes.append(too_narrow(query))
+    tests = []
+    if test:
+        tested = _logrank(source_of(frame), query)
+        tests = [(keys, float(tested.test.p[group])) for group, keys in groups.items()]
+        notes += dict.fromkeys(note for group in groups for note in tested.notes.rows[group])
     return RiskCurves(
         curves,
         counts.outcome.name,
@@ -102,21 +136,49 @@ def run_risk_plot(
         has_competing(patterns),
         int(counts.n_missing.sum()),
         [*notes, *_warnings_of_entry(curves)],
+        query.weighted,
+        query.stated_variance,
+        tests,
+        survival,
+        ticks,
     )
 
 
-def _curve(keys: dict[str, str], patterns: Patterns, alpha: float) -> Curve:
-    sample, follow_up = replace(patterns.sample, group=None, n_groups=1), patterns.follow_up
+def _each_arm_a_group(patterns: Patterns) -> Patterns:
+    slot, n_slots = patterns.slot, patterns.n_groups * patterns.n_arms
+    sample = replace(patterns.sample, group=slot, n_groups=n_slots, sets=slot)
+    return replace(patterns, sample=sample, set_group=np.arange(n_slots))
+
+
+def _curve(keys: dict[str, str], arms: Patterns, bands: Bands, slot: int) -> Curve:
+    own = arms.take(np.flatnonzero(arms.sample.owner == slot))
+    follow_up, steps = own.follow_up, bands.curves.steps
     assert follow_up is not None
-    curves = Curves(sample, follow_up, np.inf)
-    dof, competing = np.full(len(curves.risk), np.inf), follow_up.competes is not None
-    low, high, _ = log_log_interval(curves.risk, curves.variances(), alpha, dof, competing)
+    is_own, people = steps.group == slot, own.sample.of_all(1.0)
     start = 0 if follow_up.entry is None else follow_up.entry.min()
-    time = np.concatenate([[start], curves.steps.time, [follow_up.exit.max()]])
+    time = np.concatenate([[start], steps.time[is_own], [follow_up.exit.max()]])
     risk, low, high = (
-        np.pad(np.append(0, each), (0, 1), "edge") for each in (curves.risk, low, high)
+        np.pad(np.append(0, each[is_own]), (0, 1), "edge")
+        for each in (bands.curves.risk, bands.low, bands.high)
     )
-    return Curve(keys, time, risk, low, high, follow_up, sample.of_all(1.0), curves.n)
+    n_at_events = steps.at_risk(arms.sample.of_all(1.0))[is_own]
+    return Curve(keys, time, risk, low, high, follow_up, people, n_at_events)
+
+
+def _read_ticks(ticks: Any) -> Floats | None:
+    if ticks is None:
+        return None
+    times = np.array([as_number(each) for each in as_list(ticks)], float)
+    if len(times) < 2 or not (np.isfinite(times) & (times >= 0)).all():
+        raise EpiError(
+            "ticks= must be a list of two or more times on the scale of time=, such as [0, 5, 10]."
+        )
+    return np.unique(times)
+
+
+def _logrank(source: Source, query: Query) -> NamedTest:
+    of_hazards = replace(query, outcome_kind=OutcomeKind.HAZARD, at=None)
+    return logrank_of(tabulate(source, of_hazards, every_level).counts[0])
 
 
 def _warnings_of_entry(curves: list[Curve]) -> list[Note]:

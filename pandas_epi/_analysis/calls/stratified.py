@@ -13,12 +13,11 @@ from ..._reading.arguments.settings import CASE_CONTROL, read_settings
 from ..._reading.columns.keys import is_cut
 from ..._results.builder import ResultRows, free_name, result_frame, stacked
 from ..._results.schema import ADJUSTED, CRUDE, REPORT_INFO, STD_ERROR, STRATUM
-from ..._stats.arrays import as_integers
-from ..._stats.tables import effect as table_effect
+from ..._stats.arrays import Floats, as_integers
 from ..._stats.tables.effect import Effect
 from ..._stats.tables.pooling import corrected_strata
 from ..data.comparisons import Comparisons, count_columns
-from ..data.tabulation import Tabulation, without_strata
+from ..data.tabulation import Tabulation, strata_as_groups, without_strata
 from ..estimators.choice import check_method
 from ..measures import MEASURES, OWN_RATIO
 from ..pipeline import comparison_rows, comparisons_in, measure_columns, with_tables
@@ -52,6 +51,8 @@ def run_stratified(
             f"design={options['design']!r} cannot estimate {name}. Pass measure='odds_ratio'."
         )
     queries, settings = read_call(frame, arguments, measure.outcome_kind)
+    # Here strata= cannot be taken for a survey's.
+    queries = [replace(query, data_warnings=()) for query in queries]
     plans = [plan_for(measure, query, settings.with_method("auto")) for query in queries]
     check_method(name, methods_by_stratum(plans[0]), settings)
     if not queries[0].strata:
@@ -73,13 +74,14 @@ def stratified_rows(plan: Plan, method: str, table: Tabulation) -> ResultRows:
     """
     is_pooled_method = method in plan.estimator.methods_for(plan.effect)
     adjusted = comparison_rows(plan.preferring(method) if is_pooled_method else plan, table)
-    ((_, comparisons),) = comparisons_in(plan, table)
-    table = table.of([counts.with_every_arm() for counts in comparisons.table.counts])
+    weight = _pooling_weights(plan, _with_every_arm(plan, Comparisons(table).weighted().table))
+    table = _with_every_arm(plan, table)
     one_table = plan.crude().preferring(method)
     crude = comparison_rows(one_table, without_strata(table))
     comparisons = Comparisons(table)
     owner, each_comparison = comparisons.strata.owner, np.arange(len(comparisons))
     strata = crude.take(owner).with_columns(_stratum_columns(one_table, comparisons))
+    strata = strata.with_columns({"weight": weight})
     change = adjusted.columns["estimate"] / crude.columns["estimate"] - 1
     adjusted = adjusted.with_columns({"change": change})
 
@@ -93,26 +95,38 @@ def stratified_rows(plan: Plan, method: str, table: Tabulation) -> ResultRows:
     )
     stratum = np.full(len(every.group), -1)
     stratum[every.columns["kind"] == STRATUM] = np.argsort(owner, kind="stable")
-    names = [*crude.columns, "adjusted_for", "weight", "p_homogeneity", "change"]
+    further = ("adjusted_for", "weight", "p_homogeneity", "change")
+    names = [*crude.columns, *(name for name in further if name in every.columns)]
     keys = _stratum_keys(comparisons, stratum, {"kind", *names} - _NEW)
     columns = {"kind": every.columns["kind"], **keys, **{n: every.columns[n] for n in names}}
     return replace(every, group=comparisons.group[every.group], columns=columns, strata=tuple(keys))
 
 
-def _stratum_columns(plan: Plan, comparisons: Comparisons) -> dict[Hashable, Any]:
-    effect, settings, strata = plan.effect, plan.settings, comparisons.strata
+def _with_every_arm(plan: Plan, table: Tabulation) -> Tabulation:
+    ((_, comparisons),) = comparisons_in(plan, table)
+    return table.of([counts.with_every_arm() for counts in comparisons.table.counts])
+
+
+def _pooling_weights(plan: Plan, table: Tabulation) -> Floats:
+    """Each stratum's share of its pool."""
+    effect, strata = plan.effect, Comparisons(table).strata
     assert isinstance(effect, Effect)
-    result = table_effect.estimate(
-        effect, strata.tables, settings.method, settings.alpha, settings.correction
-    )
-    pooled = effect.pool(corrected_strata(strata, settings.correction, effect.timed)[0])
-    weight = np.where(strata.comparable, pooled.weight, 0) / strata.sum(pooled.weight)[strata.owner]
+    pooled = effect.pool(corrected_strata(strata, plan.settings.correction, effect.timed)[0])
+    return np.where(strata.comparable, pooled.weight, 0) / strata.sum(pooled.weight)[strata.owner]
+
+
+def _stratum_columns(plan: Plan, comparisons: Comparisons) -> dict[Hashable, Any]:
+    """The figures of each stratum, from the estimator that the crude row has."""
+    parts = []
+    for counts in comparisons.table.counts:
+        own = Comparisons(strata_as_groups(comparisons.table, counts))
+        result = plan.estimator.estimate(plan.effect, own, plan.settings)
+        parts.append(measure_columns(plan, result) | {"p_value": result.p})
+    of_each = [name for name, values in parts[0].items() if np.ndim(values)]
     return {
-        **measure_columns(plan, result),
-        **count_columns(strata.tables, effect.timed),
-        "p_value": result.p,
+        **{name: np.concatenate([part[name] for part in parts]) for name in of_each},
+        **count_columns(comparisons.strata.tables, plan.effect.timed),
         "n_missing": as_integers(comparisons.per_table(lambda counts: counts.left_out)),
-        "weight": weight,
     }
 
 

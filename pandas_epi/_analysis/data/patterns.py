@@ -135,6 +135,17 @@ class Patterns:
             fits={},
         )
 
+    def without_strata(self) -> "Patterns":
+        """The same patterns with each group as one stratum."""
+        return replace(
+            self,
+            query=self.query.without_strata(),
+            sample=replace(self.sample, sets=self.sample.owner),
+            set_group=np.arange(self.n_groups),
+            keys={},
+            fits={},
+        )
+
     def recoded(self, exposure: CodedColumn, arm: NDArray) -> "Patterns":
         """The same patterns with other arms for the exposure in question."""
         exposures, arms = list(self.exposures), list(self.arms)

@@ -23,7 +23,7 @@ from ..._reading.values.coding import code_exposure, stop_at_continuous
 from ..._results.builder import Subject
 from ..._stats.arrays import Floats, Ints
 from ..._stats.models.sample import Rows
-from ..._stats.notes import Note
+from ..._stats.notes import Note, Notes
 from .complete_cases import CompleteCases
 from .counts import Counts
 from .follow_up_pieces import allowing_for_pieces
@@ -211,7 +211,21 @@ def without_strata(table: Tabulation) -> Tabulation:
             left_out=each.n_missing,
             group=np.arange(table.n_groups),
             keys={},
+            patterns=lambda: each.patterns().without_strata(),
             weighted=merged(each.weighted) if each.weighted else None,
         )
 
     return table.of([merged(each) for each in table.counts], table.query.unadjusted())
+
+
+def strata_as_groups(table: Tabulation, counts: Counts) -> Tabulation:
+    """One exposure's counts, with each of its strata as a group."""
+    n_strata = len(counts.group)
+    own = replace(
+        counts,
+        group=np.arange(n_strata),
+        n_missing=counts.left_out,
+        notes=Notes(n_strata),
+        patterns=lambda: counts.patterns().by_stratum(),
+    )
+    return replace(table.of([own], table.query.without_strata()), n_groups=n_strata, groups={})

@@ -47,7 +47,7 @@ def arguments_given(query: Query, settings: Settings) -> list[str]:
         "matched": query.matched,
         "increment": query.increments,
         "standard": settings.standard is not None,
-        "at": query.at is not None,
+        "at": query.at is not None and not query.is_whole_curve,
         "entry": "entry" in query.amounts,
         "competing": "competing" in query.values,
         "target": settings.target != ALL,

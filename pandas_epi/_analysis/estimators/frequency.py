@@ -5,6 +5,7 @@ import numpy as np
 from ..._reading.arguments.settings import Settings
 from ..._stats import survey_proportion
 from ..._stats.arrays import Floats, Mask, as_integers
+from ..._stats.estimand import Estimand
 from ..._stats.estimates import Estimates, wald
 from ..._stats.kaplan_meier import log_log_interval
 from ..._stats.notes import Note
@@ -34,7 +35,7 @@ def crude(frequency: Frequency, table: Tabulation, settings: Settings) -> Estima
     return result
 
 
-def from_patterns(frequency: Frequency, table: Tabulation, settings: Settings) -> Estimates:
+def from_patterns(frequency: Estimand, table: Tabulation, settings: Settings) -> Estimates:
     """A frequency that is weighted, standardised, or by a time."""
     patterns = table.counts[0].patterns()
     query = patterns.query
@@ -134,7 +135,8 @@ def _note_gaps(
     notes, value, sample = result.notes, result.estimate, patterns.sample
     is_empty = sample.total(sample.own_size) == 0
     notes.add(is_empty, Note("no-person-time") if patterns.query.timed else Note("no-one"))
-    notes.add_count(lacking * ~is_empty, Note("empty-standard-strata", what="one"))
+    what = "person-time" if patterns.query.timed else "one"
+    notes.add_count(lacking * ~is_empty, Note("empty-standard-strata", what=what))
     notes.add(
         np.isnan(value) & ~is_empty & (lacking == 0), kaplan_meier.not_followed(patterns, shares)
     )

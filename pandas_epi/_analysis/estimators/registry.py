@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._reading.arguments.settings import Settings
 from ..._stats import survey_proportion
-from ..._stats.estimand import HAZARD_RATIO, Estimand
+from ..._stats.estimand import HAZARD_RATIO, MEDIAN_TIME, Estimand
 from ..._stats.estimates import Estimates
 from ..._stats.tables import direct, matched, pooled_exact
 from ..._stats.tables.frequency import OBSERVED_OVER_EXPECTED, ODDS, RATE, RISK
@@ -27,6 +27,7 @@ from . import (
     bruzzi,
     frequency,
     marginal,
+    median,
     regression,
     standardize,
     standardized_rates,
@@ -142,6 +143,20 @@ ESTIMATORS = (
         standardized_rates.direct,
         needs=_STANDARD,
         methods=tuple(direct.METHODS),
+        has_wald=False,
+    ),
+    Estimator(
+        "direct",
+        (direct.STANDARDIZED_RATE,),
+        standardized_rates.direct_in_sample,
+        needs=(*_STANDARD, "cluster"),
+        takes=("weights",),
+    ),
+    Estimator(
+        "kaplan-meier",
+        (MEDIAN_TIME,),
+        median.median_time,
+        takes=("entry", *_SAMPLING),
         has_wald=False,
     ),
     Estimator(

@@ -12,6 +12,7 @@ from ..._stats.notes import Note, Notes
 from ..._stats.tables.direct import standardized_rate, weighted_sums
 from ..._stats.tables.frequency import Frequency
 from ..data.tabulation import Tabulation, tabulate
+from .frequency import from_patterns
 
 
 def indirect(frequency: Frequency, table: Tabulation, settings: Settings) -> Estimates:
@@ -53,6 +54,14 @@ def direct(_: Estimand, table: Tabulation, settings: Settings) -> Estimates:
     result.notes.add_to_all(shares.notes)
     _note_missing_strata(result.notes, table)
     result.extra["crude_rate"] = total(cases) / total(time)
+    return result
+
+
+def direct_in_sample(rate: Estimand, table: Tabulation, settings: Settings) -> Estimates:
+    """The same with weights, clusters or a survey, where the cases are no Poisson counts."""
+    result = from_patterns(rate, table, settings)
+    _note_missing_strata(result.notes, table)
+    result.extra["crude_rate"] = table.counts[0].patterns().weighted_frequencies()[:, 0]
     return result
 
 

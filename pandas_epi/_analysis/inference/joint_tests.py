@@ -69,13 +69,20 @@ def joint_test(effects: LevelEffects, patterns: Patterns) -> tuple[JointTest, st
     """The test that the exposure has no effect at any level, and the test's name."""
     if patterns.sampling is None and effects.ratio_test is not None:
         return effects.ratio_test(), "likelihood-ratio"
+    return sandwich_test(effects, patterns, _wald_is_blind(effects, patterns)), "wald"
+
+
+def sandwich_test(
+    effects: LevelEffects, patterns: Patterns, is_blind: Mask | bool = False
+) -> JointTest:
+    """Test that all the known effects are 0, from their covariances."""
     covariances, is_known = covariance_of(effects, patterns), np.isfinite(effects.centre)
     dof = covariances.dof_of(is_known[..., None] * np.eye(is_known.shape[1]))
     test = wald_test(effects.centre, covariances.covariance, dof)
     lacks_variance = (is_known & np.isnan(diagonal(covariances.covariance))).any(axis=1)
-    is_blind = _wald_is_blind(effects, patterns) | lacks_variance
-    statistic, p = (np.where(is_blind, np.nan, each) for each in (test.statistic, test.p))
-    return test._replace(statistic=statistic, p=p), "wald"
+    is_void = is_blind | lacks_variance
+    statistic, p = (np.where(is_void, np.nan, each) for each in (test.statistic, test.p))
+    return test._replace(statistic=statistic, p=p)
 
 
 def slope_p(effects: LevelEffects, patterns: Patterns, doses: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._errors import EpiError
 from ..._stats import models
-from ..._stats.arrays import Floats, Ints, sum_by
+from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.cluster_correction import Part, WorkingModel
 from ..._stats.estimand import Estimand
 from ..._stats.leverage import Regression
@@ -135,6 +135,27 @@ def of_means(
     if shares is not None:
         jump *= shares[sample.sets]
     return WorkingModel(influence, [part], jump * sample.own_weight)
+
+
+def of_hazards(
+    influence: Floats,
+    residual: Floats,
+    expected: Floats,
+    is_known: Mask,
+    patterns: Patterns,
+    at: int,
+) -> WorkingModel:
+    """The working model of one level's log-rank score: Poisson's, of the expected events.
+
+    `is_known` marks the (group, level) that can be compared, of which this level is number `at`.
+    """
+    sample, others = patterns.sample, [k for k in range(is_known.shape[1]) if k != at]
+    assert sample.sets is not None
+    columns = [1.0 * (patterns.arm == k + 1) * is_known[sample.owner, k] for k in (*others, at)]
+    fit = _regression(patterns, expected, sample.sets, columns)
+    spread = _sampling_spread(patterns, fit.rows)
+    part = Part(fit, fit.last_coefficient(), residual[fit.rows], spread)
+    return _working(influence, part, patterns)
 
 
 def of_two_groups(

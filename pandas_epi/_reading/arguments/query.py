@@ -116,6 +116,11 @@ class Query:
         return self.outcome_kind is not OutcomeKind.BINARY
 
     @property
+    def is_whole_curve(self) -> bool:
+        """Whether it is about the risk at every time, and not by one that the user chose."""
+        return self.at == _WHOLE_CURVE
+
+    @property
     def keeps_times(self) -> bool:
         """Whether it needs each person's time, and not their sum."""
         return self.outcome_kind in (OutcomeKind.HAZARD, OutcomeKind.RISK_BY_TIME)

@@ -65,6 +65,8 @@ def _axis(row: Row) -> str:
     if row.is_per_person_time:
         name = "rates" if row.scale == FREQUENCY else "rate differences"
         return f"{name} {number_formats.rate_denominator(row)}"
+    if row.is_median:
+        return "median times"
     if row.scale == FREQUENCY:
         return "odds" if row.measure == "odds" else "risks" if row.is_percent else "rates"
     if row.measure == "rate_difference":

@@ -22,6 +22,8 @@ _SAID = {
     *CORRECTIONS,
     "from-odds-ratio",
     "from-prevalences",
+    "limit-not-reached",
+    "median-not-reached",
     "protective",
     "through-infinity",
 }
@@ -76,7 +78,7 @@ def _warnings(row: Row) -> str:
 
 def _measure(row: Row, strength: bool) -> list[str]:
     statement = statements.statement(row)
-    if math.isnan(row.number("estimate")):
+    if math.isnan(row.number("estimate")) and not (row.is_unreached and _interval(row)):
         return [statement]
     if interval := _interval(row):
         parts = [f"{statement} ({number_formats.confidence(row)} {interval})", _verdict(row)]

@@ -36,6 +36,7 @@ _NAMES = {
     "ipw": "Inverse-probability weighting",
     "doubly-robust": "Augmented inverse-probability weighting",
     "kaplan-meier": "Kaplan-Meier estimate",
+    "brookmeyer-crowley": "Kaplan-Meier median and Brookmeyer and Crowley's interval",
     "aalen-johansen": "Aalen-Johansen estimate",
     "bias-corrected": "Simple bias analysis",
     "probabilistic": "Probabilistic bias analysis: the median and centiles of the simulations, "

@@ -7,7 +7,7 @@ from ..._results.row_kinds import DIFFERENCE, FREQUENCY, NEEDED, RATIO
 from ..rows import Row
 from .style import Style
 
-NO_ESTIMATE = "no estimate"
+NO_ESTIMATE, NOT_REACHED = "no estimate", "not reached"
 # Outside this range a number is written with an exponent.
 _SMALLEST, _LARGEST = 1e-9, 1e15
 # A limit near zero adds at most this many decimals to its interval, and is then "<0.0001".
@@ -120,7 +120,7 @@ def _decimals(row: Row) -> int:
     decimals, significant = row.style.least_decimals, 2
     if row.is_per_person_time:
         significant = decimals + 1
-    if row.is_percent or row.is_per_person_time or row.scale == NEEDED:
+    if row.is_percent or row.is_per_person_time or row.scale == NEEDED or row.is_median:
         decimals = max(decimals - 1, 0)
     values = [_as_shown(row, each) for each in row.interval if each and math.isfinite(each)]
     if not values:
@@ -150,7 +150,7 @@ def figure(row: Row, value: float) -> str:
     shown, decimals = _as_shown(row, value), _decimals(row)
     text = fixed(shown, decimals)
     if math.isinf(value):
-        return text
+        return NOT_REACHED if row.is_median else text
     if _is_positive(row) and shown > 0 and text == fixed(0, decimals):
         text = f"<{fixed(10.0**-decimals, decimals)}"
     elif row.style.decimals is None and 0 < abs(shown) < _SMALLEST and row.excludes_null:
@@ -170,6 +170,8 @@ def limits(row: Row) -> str:
 
 def estimate_with_limits(row: Row) -> str:
     estimate = row.number("estimate")
+    if row.is_unreached:
+        return f"{NOT_REACHED} ({limits(row)})" if limits(row) else NOT_REACHED
     if math.isnan(estimate):
         return NO_ESTIMATE
     if row.is_reference:
@@ -197,6 +199,8 @@ def estimate_unit(row: Row) -> str:
     """What follows the measure's name, where its figures do not show their own unit."""
     if is_in_points(row):
         return "in percentage points"
+    if row.is_median and row.style.time_unit:
+        return f"in {row.style.time_unit}"
     return rate_denominator(row) if row.is_per_person_time else ""
 
 

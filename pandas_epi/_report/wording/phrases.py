@@ -155,7 +155,9 @@ def arm_frequency(row: Row) -> str:
     """What the arms' own figures are, such as "weighted risk"."""
     kind = "standardised" if row.is_standardised else "weighted" if row.is_weighted else ""
     # A regression adjusts the ratio, but leaves the arms' own figures as they are.
-    crude = "unadjusted" if row.adjusted_for and not row.is_standardised else ""
+    # In a stratified table they repeat the crude row's, as the counts do.
+    is_apart = row.adjusted_for and not row.is_standardised and not row.has("kind")
+    crude = "unadjusted" if is_apart else ""
     denominator = number_formats.rate_denominator(row) if row.has("per") else ""
     return " ".join(filter(None, (crude, kind, row.frequency, denominator)))
 
@@ -172,6 +174,8 @@ def measure_of(row: Row, title: str) -> str:
     """A title with the word that leads to its outcome: "Risk of", or "Hazard ratio for"."""
     if row.measure == "vaccine_efficacy":
         return f"{title} against"
+    if row.is_median:
+        return f"{title} to"
     is_plain = row.scale == FREQUENCY and not row.has("index_test")
     return f"{title} {'of' if is_plain else 'for'}"
 

@@ -15,6 +15,8 @@ from . import number_formats, phrases
 
 def statement(row: Row) -> str:
     estimate = row.number("estimate")
+    if row.is_unreached:
+        return f"{_subject(row)} was {number_formats.NOT_REACHED}"
     if math.isnan(estimate):
         return f"{_subject(row)} could not be estimated"
     if math.isinf(estimate):
@@ -42,6 +44,8 @@ def _stands_apart(row: Row) -> bool:
 
 def _value(row: Row) -> str:
     value = number_formats.figure(row, row.number("estimate"))
+    if row.is_median:
+        return f"{value} {row.style.time_unit}".rstrip()
     if row.is_per_person_time:
         return f"{value} {number_formats.rate_denominator(row)}"
     return f"{value} percentage points" if number_formats.is_in_points(row) else value
@@ -83,7 +87,7 @@ def _subject(row: Row) -> str:
     if row.has("index_test"):
         return f"the {title} of {phrases.index_test(row)} for {outcome}"
     if not row.compares:
-        return f"the {title} of {outcome}"
+        return f"the {title} {'to' if row.is_median else 'of'} {outcome}"
     subject = f"the {phrases.measure_of(row, title)} {outcome}"
     if _stands_apart(row):
         return subject

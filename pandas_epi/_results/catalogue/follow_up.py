@@ -1,6 +1,6 @@
 """Notes on follow-up and the risk by a time."""
 
-from .entry import DATA, INFO, METHOD, Entry
+from .entry import DATA, INFO, METHOD, UNSAID, Entry
 
 ENTRIES = (
     Entry(
@@ -103,6 +103,22 @@ ENTRIES = (
         "unreliable",
         "With delayed entry, the curve needs someone at risk at every time.",
         advice="clip entry= to a later start",
+    ),
+    Entry(
+        "median-not-reached",
+        INFO,
+        "the median is not reached, as the risk is still under 50% when follow-up ends",
+        "The median is later than the last time that anyone was followed to, so it is NaN. So is "
+        "any confidence limit that is not reached.",
+        advice="give the risk by a time instead, with risk and at=",
+    ),
+    Entry(
+        "limit-not-reached",
+        INFO,
+        "the upper confidence limit is not reached within the follow-up",
+        "The lower limit of the risk stays under 50%, so the median's interval has no upper end. "
+        "`conf_high` is NaN.",
+        reader=UNSAID,
     ),
     Entry(
         "risk-of-one",
