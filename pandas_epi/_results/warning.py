@@ -10,7 +10,7 @@ from traceback import walk_stack
 
 from .._errors import DataWarning
 from .._stats.notes import Note
-from .catalogue import CATALOGUE, DATA
+from .catalogue import CATALOGUE, DATA, METHOD
 
 _PACKAGE = Path(__file__).parents[1]
 # Groups may each have a count of their own in a note, and then a few of them say enough.
@@ -68,10 +68,9 @@ def _message(data_warnings: Iterable[Note]) -> str:
 def _in_words(note: Note) -> str:
     entry = CATALOGUE[note.code]
     text = entry.for_analyst(note.values)
-    if entry.kind == DATA:
-        return text
-    among = f"where {note.values['among']}, " if "among" in note.values else ""
-    return f"{among}{text}. {entry.meaning}"
+    if "among" in note.values:
+        text = f"where {note.values['among']}, {text}"
+    return f"{text}. {entry.meaning}" if entry.kind == METHOD else text
 
 
 def _callers_depth() -> int:

@@ -128,7 +128,9 @@ def test_summer_time_makes_no_false_peak_or_gap(day, hours, as_text):
 
 def test_a_day_that_has_no_midnight():
     times = pd.date_range("2018-11-03 12:00", periods=3, freq="24h", tz="America/Sao_Paulo")
-    assert heights(curve(times)) == [[1, 1, 1]]
+    ax = curve(times)
+    assert heights(ax) == [[1, 1, 1]]
+    assert ax.get_xlabel() == "onset (by day; America/Sao_Paulo)"
 
 
 @pytest.mark.parametrize("freq", ["12h", "D", "W", "iso-week"])

@@ -10,7 +10,10 @@ from ..._counting.arrays import check_frame
 from ..._counting.source import source_of
 from ..._errors import EpiError
 from ..._reading.arguments.computed_columns import with_columns_named
+from ..._reading.arguments.formula import read_terms
+from ..._reading.arguments.names import names_of
 from ..._reading.arguments.query import OutcomeKind, Query
+from ..._reading.arguments.survey import read_survey
 from ..._reading.values.words import label_of
 from ..._results.stored_notes import in_words
 from ..._results.stored_row import BLANK
@@ -23,6 +26,11 @@ from ..plan import Arguments, read_call
 
 def run_propensity_weights(frame: pd.DataFrame, arguments: Arguments) -> pd.DataFrame:
     check_frame(frame)
+    # Before a column is added, which an error would list among the user's.
+    for argument in ("exposure", "by", "strata", "count", "subset", "weights"):
+        names_of(frame, arguments[argument], argument)
+    read_terms(frame, arguments["covariates"])
+    read_survey(frame, {"survey": arguments["survey"]})
     # The rows are chosen and read as for an effect, of an outcome that no one lacks.
     no_cases = pd.Series(False, frame.index, name="no outcome")
     frame, arguments = with_columns_named(frame, {**arguments, "outcome": no_cases})

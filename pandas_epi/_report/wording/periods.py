@@ -72,10 +72,8 @@ def axis_title(name: str, curve: "EpidemicCurve") -> str:
     period = f"by {unit}" if n == 1 else f"by {n} {unit}s"
     if length.week_system:
         period = f"by {length.week_system} week"
-    elif length.unit == SECONDS and first.tz is not None:
-        period += f", {first.tz}"
     elif unit == "week":
         period += f", starting on the {first.day_name()} shown"
     elif length.unit != SECONDS and length.size > 1 and (unit, n, first.month) != ("year", 1, 1):
         period += f", starting {'on the day' if length.unit == DAYS else 'in the month'} shown"
-    return f"{name} ({period})"
+    return f"{name} ({period})" if first.tz is None else f"{name} ({period}; {first.tz})"

@@ -134,6 +134,7 @@ def test_a_suspect_covariate_warns():
     [
         ("race", {"covariates": "age", "reference": 1}, "Name two"),
         (["smoke", "ui"], {"covariates": "age"}, "one exposure"),
+        ("smoke", {"covariates": "parity"}, r"The columns are: .*'ui'\.$"),
         ("smoke", {}, "needs covariates="),
         ("smoke", {"covariates": epi.formula("smoke * age")}, "is the exposure"),
         ("smoke", {"covariates": "age", "target": "ato"}, "overlap"),
