@@ -30,6 +30,7 @@ nav:
       - propensity.md
       - standardisation.md
       - surveys.md
+      - table-one.md
       - papers.md
       - bias.md
       - planning.md

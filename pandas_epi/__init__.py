@@ -34,7 +34,7 @@ from ._api.impact import (
     vaccine_efficacy,
 )
 from ._api.outbreaks import epi_curve
-from ._api.papers import effect_table, interaction, subgroups
+from ._api.papers import effect_table, interaction, subgroups, table_one
 from ._api.planning import power, sample_size
 from ._api.propensity import propensity_weights
 from ._api.reports import forest_plot, format_table, interpret, notes, report_table, risk_plot
@@ -112,6 +112,7 @@ __all__ = [
     "stratified",
     "subgroups",
     "summary",
+    "table_one",
     "trend_test",
     "vaccine_efficacy",
 ]

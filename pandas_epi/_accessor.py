@@ -77,6 +77,7 @@ class EpiAccessor:
     effect_table = _method(papers.effect_table)
     interaction = _method(papers.interaction)
     subgroups = _method(papers.subgroups)
+    table_one = _method(papers.table_one)
     propensity_weights = _method(propensity.propensity_weights)
     forest_plot = _method(reports.forest_plot)
     format_table = _method(reports.format_table)

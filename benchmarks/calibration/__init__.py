@@ -1,6 +1,7 @@
 """The coverage of every interval and the size of every test, through the public functions."""
 
 from . import (
+    characteristics,
     crude,
     designs,
     frequencies,
@@ -24,6 +25,7 @@ FAMILIES = {
         designs,
         survival,
         further,
+        characteristics,
     )
     for family in module.FAMILIES
 }

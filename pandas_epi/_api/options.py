@@ -76,6 +76,7 @@ SINGLE_VALUES = {
     "margins",
     "measure",
     "trend",
+    "tests",
     "dayfirst",
     "strength",
 }

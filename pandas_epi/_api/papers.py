@@ -8,8 +8,61 @@ import pandas as pd
 from .._analysis.calls.effect_table import run_effect_table
 from .._analysis.calls.interaction import run_interaction
 from .._analysis.calls.subgroups import run_subgroups
-from .options import ANY_MEASURE, Frame, Name, Names, Options
+from .._analysis.calls.table_one import run_table_one
+from .options import ANY_MEASURE, ARMS, SAMPLING, Frame, Name, Names, Options
 from .public import public
+
+
+@public(ARMS | SAMPLING | {"count", "by", "margins", "missing", "subset"})
+def table_one(
+    frame: Frame,
+    columns: Names,
+    exposure: Name = None,
+    categorical: Names = None,
+    tests: bool = False,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """A paper's Table 1: the characteristics of everyone, and of each exposure group.
+
+    There is a row for each `variable`, `variable_level` ("" for a quantity) and `level` ("All",
+    then the exposure's). `total` counts the people with a value, and `n_missing` those without.
+    A category has `n` and `proportion`. A quantity has `mean`, `sd`, `median`, `q1` and `q3`.
+    Counts are never weighted. Quartiles follow Hyndman and Fan's definition 2, with or without
+    weights, and so can differ a little from those of `Series.quantile`.
+
+    `smd` is the standardised mean difference, with no sign: the largest between any two exposure
+    groups. With weights it keeps the unweighted standard deviations, and `smd_unweighted` is the
+    figure before weighting. `report_table` lays the result out.
+
+    Parameters
+    ----------
+    columns
+        The variables to describe. Text, categoricals, booleans, and numbers coded 0/1 or 1/2 are
+        categories. Other numbers are quantities.
+    exposure
+        The column whose levels are compared. People with no value for it are only in "All".
+    categorical
+        Those of the numeric `columns` that hold codes for categories.
+    tests
+        Add `p_value` and `test`: Pearson's for categories, and Kruskal and Wallis's for
+        quantities. With weights or a survey, both are design-based.
+    missing
+        Values that mean unknown in `columns` and the exposure: a value, a list, or a dict from
+        column to either. An empty list in a dict says that all of a column's values are real.
+
+    Examples
+    --------
+    >>> result = pandas_epi.datasets.oswego().epi.table_one(["age", "sex"], "ill")
+    >>> result[["variable", "variable_level", "level", "n", "median", "smd"]].round(2).head(6)
+      variable variable_level level   n  median   smd
+    0      age                  All  75    36.0  0.30
+    1      age                    N  29    35.0  0.30
+    2      age                    Y  46    38.5  0.30
+    3      sex              F   All  44     NaN  0.35
+    4      sex              F     N  14     NaN  0.35
+    5      sex              F     Y  30     NaN  0.35
+    """
+    return run_table_one(frame, columns, exposure, categorical, tests, options)
 
 
 @public(ANY_MEASURE - {"cells"})

@@ -10,6 +10,7 @@ from .._report.document import ReportTable
 from .._report.plots.forest import plot, require_matplotlib
 from .._report.table.edits import Hide, OwnFootnotes, read_edits
 from .._report.table.format_table import text_table
+from .._report.table_one.blocks import Statistic
 from .._report.wording.interpret import sentences
 from .._report.wording.labels import ColumnLabels, ValueLabels, read_labels
 from .._report.wording.note_frame import note_frame
@@ -106,6 +107,7 @@ def report_table(
     digits: int | None = None,
     separator: str = " to ",
     time_unit: str | None = None,
+    statistic: Statistic = None,
 ) -> ReportTable:
     """A result as a journal's table, with headings, a caption and footnotes.
 
@@ -120,6 +122,9 @@ def report_table(
         A text or a list of texts, to follow the automatic footnotes.
     hide
         What to leave out: any of "counts", "risks", "p", "missing" and "footnotes".
+    statistic
+        For the quantities in a `table_one`: "median", the default, or "mean". Or a dict from
+        column to either.
 
     Examples
     --------
@@ -135,9 +140,8 @@ def report_table(
       ...
     """
     style = read_style(digits=digits, separator=separator, time_unit=time_unit)
-    return ReportTable(
-        result, read_labels(labels, value_labels), style, read_edits(title, footnotes, hide)
-    )
+    edits = read_edits(title, footnotes, hide)
+    return ReportTable(result, read_labels(labels, value_labels), style, edits, statistic)
 
 
 @public()

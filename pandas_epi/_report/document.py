@@ -10,6 +10,7 @@ import pandas as pd
 from .._counting.arrays import check_frame
 from .._errors import EpiError
 from .._results.crosstabs import read_crosstab
+from .._results.reader import read_table_one
 from .formats import html, text
 from .formats.frame import as_frame
 from .formats.minus_signs import with_minus_signs
@@ -20,6 +21,8 @@ from .table.columns import tested_as_a_whole
 from .table.crosstab import lay_out_alone
 from .table.edits import Edits
 from .table.structure import MarkedText, TableLayout
+from .table_one.blocks import Statistic
+from .table_one.layout import TableOne
 from .wording.labels import Labels
 from .wording.style import Style
 
@@ -70,11 +73,18 @@ class Document:
 class ReportTable(Document):
     """What `report_table` returns. It shows as a table, and `save` writes it to a file."""
 
-    def __init__(self, result: pd.DataFrame, labels: Labels, style: Style, edits: Edits) -> None:
+    def __init__(
+        self, result: pd.DataFrame, labels: Labels, style: Style, edits: Edits, statistic: Statistic
+    ) -> None:
         check_frame(result)
-        self._style, self._edits = style, edits
-        self._crosstab, self._labels = read_crosstab(result.copy()), labels
-        self._rows = [] if self._crosstab else read_rows(result, labels, style)
+        self._labels, self._style, self._edits = labels, style, edits
+        self._table_one = None
+        if (rows := read_table_one(result)) is not None:
+            self._table_one = TableOne(rows, labels, style).lay_out(statistic, edits.hide)
+        elif statistic is not None:
+            raise EpiError("statistic= is for the result of table_one. Drop it.")
+        self._crosstab = None if self._table_one else read_crosstab(result.copy())
+        self._rows = [] if self._crosstab or self._table_one else read_rows(result, labels, style)
         if edits.hide:
             self._tables(_MOST_ROWS_SHOWN)  # so that hiding too much is refused by the call
 
@@ -95,6 +105,8 @@ class ReportTable(Document):
 
     def _laid_out(self, most_rows: int | None) -> tuple[TableLayout, int]:
         """The table before the author's edits, and the number of rows in all."""
+        if table := self._table_one:
+            return replace(table, lines=table.lines[:most_rows]), len(table.lines)
         if self._crosstab:
             table = lay_out_alone(self._crosstab, self._labels, self._style, most_rows)
             return table, len(self._crosstab.frame)

@@ -21,7 +21,10 @@ from .stored_row import BLANK, IDENTITY, LONGEST_LABEL, StoredRow, split_names
 # A row's own wherever they stand, unless they are its keys. `e_value` adds its two afterwards.
 _ALWAYS_OWN = ("adjusted_for", "e_value", "e_value_limit", STD_ERROR, REPORT_INFO, NOTE_CODES)
 # Not `method`, as the data can choose it: two years may differ in it, and still need their names.
-_TELL_ROWS_APART = (*IDENTITY, "test", "conf_level", "design", "target", "ties", "bias")
+_TELL_ROWS_APART = (
+    *(*IDENTITY, "test", "conf_level", "design", "target", "ties", "bias"),
+    *("variable", "variable_level"),
+)
 
 
 class _Stated:

@@ -12,7 +12,7 @@ from .crosstabs import FROM_CROSSTAB, looks_like_crosstab, read_crosstab
 from .format_3 import stated_rows
 from .index_keys import with_index_as_keys
 from .older_formats import guessed_rows
-from .row_kinds import FIGURES, Record, require
+from .row_kinds import FIGURES, Record, is_table_one, require
 from .schema import REPORT_INFO, SUFFIX
 from .stored_notes import read_info
 from .stored_row import BLANK, StoredRow
@@ -22,10 +22,14 @@ from .typed_figures import is_typed, typed_rows
 def read_result(result: pd.DataFrame) -> list[StoredRow]:
     """Read each row by its own format, as one frame may join results from several releases."""
     check_frame(result)
+    frame = _with_keys(result)
+    if _holds_table_one(frame):
+        raise EpiError(
+            "A table_one describes people, and holds no estimate of an effect. To show it, use "
+            "report_table or format_table. For this, first call a measure such as risk_ratio on "
+            "the data."
+        )
     _refuse_crosstab(result)
-    frame = with_index_as_keys(result)
-    if frame.columns.has_duplicates:
-        raise EpiError("The result has two columns of one name. Join results by rows, not columns.")
     if "measure" not in frame and not ("test" in frame and "p_value" in frame):
         require(FIGURES, frame.columns)
     records: list[Any] = frame.to_dict("records")
@@ -51,6 +55,36 @@ def _computed_rows(frame: pd.DataFrame, records: list[Any], n_levels: int) -> li
         rows = {at: row for at, row in enumerate(guessed_rows(frame, records)) if at not in infos}
     rows |= stated_rows(frame, records, infos, n_levels, list(rows.values()))
     return [rows[at] for at in range(len(records))]
+
+
+def read_table_one(result: pd.DataFrame) -> list[StoredRow] | None:
+    """The rows of a `table_one`, or None if the frame is not one."""
+    frame = with_index_as_keys(result)
+    if not _holds_table_one(frame):
+        return None
+    records: list[Any] = _with_keys(result).to_dict("records")
+    infos = dict(enumerate(map(_statement, records)))
+    if not all(infos.values()):
+        raise EpiError(
+            f"This table_one lacks {REPORT_INFO!r}, which says how its figures were weighted and "
+            "whom they are about. Keep that column, and filter only the rows."
+        )
+    if any("variable" not in info.get("further", ()) for info in infos.values()):
+        raise EpiError("A table_one cannot share a table with other results. Report each alone.")
+    n_levels = len(frame.columns) - len(result.columns)
+    return list(stated_rows(frame, records, infos, n_levels, []).values())
+
+
+def _holds_table_one(frame: pd.DataFrame) -> bool:
+    # Another result may have keys of these names, but it has an outcome, and no quartiles.
+    return is_table_one(frame.columns) and ("outcome" not in frame or "q1" in frame)
+
+
+def _with_keys(result: pd.DataFrame) -> pd.DataFrame:
+    frame = with_index_as_keys(result)
+    if frame.columns.has_duplicates:
+        raise EpiError("The result has two columns of one name. Join results by rows, not columns.")
+    return frame
 
 
 def _refuse_crosstab(result: pd.DataFrame) -> None:

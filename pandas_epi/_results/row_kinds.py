@@ -6,6 +6,7 @@ from typing import Any
 from .._errors import EpiError, listing
 from .._reading.columns.exposure_and_outcome import PER
 from .._reading.values.words import label_of
+from .schema import TABLE_ONE_COLUMNS
 
 Record = Mapping[Hashable, Any]
 
@@ -60,10 +61,19 @@ _OF_FREQUENCIES = {
 }
 
 
+def is_table_one(columns: Collection[Hashable]) -> bool:
+    return all(name in columns for name in TABLE_ONE_COLUMNS[:3])
+
+
 def usual_columns(record: Record) -> dict[str, str]:
     """The columns that a row of its kind has in every format, each under its own name."""
     measure = label_of(record.get("measure"))
-    if measure in _OF_FREQUENCIES:
+    if not measure and is_table_one(record):
+        needed, usual = (
+            TABLE_ONE_COLUMNS,
+            (*TABLE_ONE_COLUMNS, *names("exposure test p_value note")),
+        )
+    elif measure in _OF_FREQUENCIES:
         needed, usual = FIGURES, (*_OF_MEASURES, *_OF_FREQUENCIES[measure])
     elif measure in SCALES:
         needed, usual = (*FIGURES, *_ARMS), (*_OF_MEASURES, *_ARMS, *_OF_COMPARISONS)

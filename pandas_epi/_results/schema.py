@@ -42,6 +42,15 @@ TEST_COLUMNS = (
     *("exposure", "level", "reference", "outcome", "test", "statistic", "dof", "p_value"),
     *(NOTE, "adjusted_for"),
 )
+# A `table_one` is known by these. In `level`, MARGIN is everyone.
+TABLE_ONE_COLUMNS: tuple[str, ...] = (
+    "variable",
+    "variable_level",
+    "level",
+    "n",
+    "total",
+    "n_missing",
+)
 # Any other column is optional, and `report_info` lists it where the call gave it.
 USUAL_COLUMNS = {*COMPARISON_COLUMNS, *FREQUENCY_COLUMNS, *TEST_COLUMNS} - {
     *("per", "crude_rate", "dof", "adjusted_for", "p_homogeneity")
@@ -50,6 +59,7 @@ USUAL_COLUMNS = {*COMPARISON_COLUMNS, *FREQUENCY_COLUMNS, *TEST_COLUMNS} - {
 LABEL_COLUMNS = (
     *("exposure", "level", "reference", "outcome", "event", "competing", "model", "subgroup"),
     *("subgroup_level", "other", "other_level", "other_reference", "index_test", "positive"),
+    *("variable", "variable_level"),
 )
 
 # Columns that came after format 1. They go last, in this order. Where a `by` key has the name,

@@ -34,7 +34,7 @@ ARGUMENTS = {
 # These take no study, or have laws of their own.
 NOT_OF_STUDIES = {
     *("audit", "binary", "person_time", "split_time", "e_value", "notes"),
-    *("propensity_weights", "epi_curve"),
+    *("propensity_weights", "epi_curve", "table_one"),
     *("interpret", "format_table", "report_table", "forest_plot", "risk_plot"),
 }
 

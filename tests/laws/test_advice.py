@@ -51,6 +51,7 @@ FOLLOWED_HERE = set()
 # These tests take the advice and check the answer, beside the others of their subject.
 FOLLOWED_ELSEWHERE = {
     "repeated-denominator": "test_a_population_in_every_row",
+    "described-as-number": "test_codes_are_a_quantity_until_they_are_called_categorical",
     "doubtful-event": "test_an_event_that_means_being_spared",
     "wide-or-absent-bands": "test_a_wide_first_band_gets_the_summed_rate",
     "totals-are-rows": "test_totals_count_people_where_the_clusters_are_people",

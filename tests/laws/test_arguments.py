@@ -37,6 +37,7 @@ BASES = {
     for call in reversed(CALLS)
 } | {
     "audit": (FRAME, {}),
+    "table_one": (FRAME, {"columns": ["z", "ward"], "exposure": "e", "tests": True}),
     "binary": (FRAME, {"columns": "e"}),
     "person_time": (FRAME.assign(a="2020-01-01", b="2021-01-01"), {"start": "a", "end": "b"}),
     "split_time": (

@@ -63,7 +63,7 @@ def tabulate_each(
 def _from_tallies(
     source: Source, rows: pd.DataFrame, query: Query, tallies: list[Tally], coder: ExposureCoder
 ) -> Tabulation:
-    data_warnings = _warnings_of_totals(source, rows, query, tallies) if query.aggregated else []
+    data_warnings = warnings_of_totals(source, rows, query, tallies) if query.aggregated else []
     distinct = {id(tally): tally for tally in tallies}
     chosen = {key: CompleteCases(tally, query, data_warnings) for key, tally in distinct.items()}
     selections = [chosen[id(tally)] for tally in tallies]
@@ -85,7 +85,7 @@ def _from_tallies(
     )
 
 
-def _warnings_of_totals(
+def warnings_of_totals(
     source: Source, rows: pd.DataFrame, query: Query, tallies: list[Tally]
 ) -> list[Note]:
     # A table that is short enough to be searched is short enough to be fetched.
@@ -158,6 +158,26 @@ def _tallies(
         return _tallies(source, rows, queries, defer=True)
     by_columns = dict(zip(each, tallies, strict=True))
     return [[by_columns[columns] for columns in of_query] for of_query in needed]
+
+
+def tally_each_outcome(source: Source, queries: list[Query]) -> list[Tally]:
+    """A tally for each query, whose outcome may be a measurement. Weights stay each person's own.
+
+    Rows in memory are left uncounted, and so all queries share one tally.
+    """
+    query, outcomes = queries[0], [each.outcome for each in queries]
+    shared = tuple(replace(query, outcome=None).columns)
+    if source.in_memory:
+        arrays = {name: array_of(source.schema, name) for name in (*shared, *outcomes)}
+        return [_with_amounts(row_by_row(arrays, len(source.schema)), query)] * len(queries)
+    request = TallyRequest(
+        shared=shared,
+        each=tuple(() if name in shared else (name,) for name in outcomes),
+        amounts=(),
+        weigh=partial(_weigh, query),
+        check=partial(_stop_unless_a_number, tuple(outcomes)),
+    )
+    return [_with_amounts(tally, query) for tally in source.tallies(request)]
 
 
 def _weigh(query: Query, block: Mapping[Hashable, Array]) -> tuple[dict[str, Floats], Ints]:

@@ -30,7 +30,7 @@ from .survey import Survey, survey_columns
 # Strata come first, and so keep their name where they can: a standard is matched by it.
 _OF_COLUMNS = (
     *("strata", "exposure", "exposures", "other", "test", "outcome", "truth", "columns", "cells"),
-    *("count", "cases", "total", "noncases", "time", "entry", "expected"),
+    *("categorical", "count", "cases", "total", "noncases", "time", "entry", "expected"),
     *("by", "matched", "covariates", "models", "across", "weights", "cluster", "survey"),
     *("date", "start", "end", "birth", "exposed_from", "until", "subset"),
 )

@@ -62,7 +62,7 @@ def read_covariate(query: Query, name: Hashable, tally: Tally) -> Covariate:
 def _read_for(uses: list[TermSpec], query: Query, name: Hashable, tally: Tally) -> Covariate:
     as_factor = any(term.as_factor for term in uses)
     if not as_factor and tally.is_continuous(name):
-        return _numbers(name, tally.values(name), query.missing_in(name))
+        return as_quantity(name, tally.values(name), query.missing_in(name))
     key, data_warnings = read_adjuster(query, name, *tally.used(name))
     as_it_stands = any(term.takes_as_it_stands(name) for term in uses if not term.as_factor)
     if not (as_factor or as_it_stands or is_numeric(key.levels)):
@@ -90,7 +90,7 @@ def formula_column(covariate: Covariate, patterns: Rows) -> Column:
     read: Array
     if levels is None:
         read = values
-    elif _are_numbers(levels):
+    elif are_numbers(levels):
         read = np.asarray(levels, float)[values]
     else:
         is_ordered = getattr(levels, "ordered", False)
@@ -124,10 +124,10 @@ def read_dose(query: Query, name: Hashable, tally: Tally) -> Covariate:
                 "Make it numeric, or give increment= a dict that leaves this column out."
             )
         values = np.array([np.nan if w.number is None else w.number for w in words], float)[codes]
-    return _numbers(name, values, query.named("missing", name))
+    return as_quantity(name, values, query.named("missing", name))
 
 
-def _numbers(name: Hashable, values: Array, missing: list[Any]) -> Covariate:
+def as_quantity(name: Hashable, values: Array, missing: list[Any]) -> Covariate:
     floats = _finite(name, without_xpt_zeros(as_floats(values)))
     return Covariate(floats, None, ~known_numbers(floats, missing), ())
 
@@ -141,17 +141,21 @@ def _finite(name: Hashable, values: Floats) -> Floats:
 def _holds_numbers(name: Hashable, levels: Array) -> bool:
     if levels.dtype.kind in "mM":
         raise EpiError(f"Covariate {name!r} holds dates or durations. Turn it into a number first.")
-    return _are_numbers(levels)
+    return are_numbers(levels)
 
 
-def _are_numbers(levels: Array) -> bool:
+def are_numbers(levels: Array) -> bool:
     if isinstance(levels, pd.Categorical) or levels.dtype.kind in "mM":
         return False
     return is_numeric(levels) or all(isinstance(v, numbers.Number | np.bool_) for v in levels)
 
 
+def may_be_categories(distinct: Floats) -> bool:
+    return len(distinct) in _FEW_CODES and bool(np.isin(distinct, range(_LARGEST_CODE)).all())
+
+
 def _looks_like_codes(name: Hashable, distinct: Floats) -> tuple[Note, ...]:
-    if len(distinct) not in _FEW_CODES or not np.isin(distinct, range(_LARGEST_CODE)).all():
+    if not may_be_categories(distinct):
         return ()
     return (Note("linear-term", column=str(name), formula=f"C({as_in_formula(name)})"),)
 

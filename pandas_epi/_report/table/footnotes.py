@@ -24,7 +24,7 @@ class Footnotes:
         self._rows, self._lines = rows, lines
         self._estimated = {at for at, row in enumerate(rows) if not row.is_reference}
         self._letters: dict[str, str] = {}
-        self._unused = _letters()
+        self._unused = letters()
         self._general: list[str] = []
         self._placed: dict[Hashable, list[str]] = defaultdict(list)
         for text, members in self._sentences(with_missing).items():
@@ -113,7 +113,7 @@ def _level(row: Row) -> str:
     return "Confidence level not stated."
 
 
-def _letters() -> Iterator[str]:
+def letters() -> Iterator[str]:
     alphabet = "abcdefghijklmnopqrstuvwxyz"
     return ("".join(each) for size in count(1) for each in product(alphabet, repeat=size))
 

@@ -9,8 +9,10 @@ from ..._counting.arrays import check_frame
 from ..._reading.arguments.settings import TEST_NEGATIVE
 from ..._results.crosstabs import read_crosstab
 from ..._results.index_keys import index_keys
+from ..._results.reader import read_table_one
 from ..._results.stored_row import IDENTITY
 from ..rows import Row, read_rows
+from ..table_one.layout import TableOne
 from ..wording import number_formats, phrases
 from ..wording.labels import Labels
 from ..wording.style import Style, read_digits
@@ -30,6 +32,8 @@ _RESERVED = (
 def text_table(result: pd.DataFrame, digits: int, labels: Labels, style: Style) -> pd.DataFrame:
     style = replace(style, least_decimals=read_digits(digits), has_fixed_headings=True)
     check_frame(result)
+    if (described := read_table_one(result)) is not None:
+        return TableOne(described, labels, style).as_text()
     if crosstab := read_crosstab(result):
         return crosstab_as_text(crosstab, labels, style)
     rows = read_rows(result, labels, style)

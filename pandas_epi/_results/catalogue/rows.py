@@ -46,6 +46,13 @@ ENTRIES = (
         "These people are in the overall row only.",
     ),
     Entry(
+        "missing-exposure",
+        INFO,
+        "with no value for {column}, and so counted only under All: {n:,.0f}",
+        "In `table_one`, the level 'All' holds everyone, so it is more than the sum of the others.",
+        reader="people with no value for {column} (n = {n:,.0f}) are counted only under All",
+    ),
+    Entry(
         "no-subgroups",
         INFO,
         "no subgroups, as {column} has no values",

@@ -40,6 +40,19 @@ ENTRIES = (
         "The group has one level of the exposure, or one value of the outcome.",
     ),
     Entry(
+        "small-rank-test",
+        METHOD,
+        "an exposure group has under {least} people, so the p value may be inaccurate",
+        "The Kruskal-Wallis test is a large-sample approximation.",
+    ),
+    Entry(
+        "no-standardized-difference",
+        INFO,
+        "too few people have a value for a standardised difference",
+        "It needs values in two exposure groups. For a quantity, each group that has values needs "
+        "two or more.",
+    ),
+    Entry(
         "outcome-levels",
         INFO,
         "the test is across the levels of {column}: {levels}",

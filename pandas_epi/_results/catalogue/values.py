@@ -62,6 +62,14 @@ ENTRIES = (
         reader="the model has {column} as a linear term, not as categories",
     ),
     Entry(
+        "described-as-number",
+        INFO,
+        "{column} holds a few whole numbers, and is described as a quantity",
+        "`table_one` gives a numeric column a mean and a median, even if its numbers are codes.",
+        advice="if they are categories, pass categorical=[{key}]",
+        reader="",
+    ),
+    Entry(
         "possible-total",
         DATA,
         "{what} has the sums of all the others",
