@@ -135,8 +135,8 @@ def report_table(
       Variable  Cases/total (%)  Risk ratio (95% CI)      p
       -----------------------------------------------------
       Cakes                                           0.252
-        N         19/35 (54.3%)     1.00 (reference)
-        Y         27/40 (67.5%)  1.24 (0.86 to 1.80)
+        No        19/35 (54.3%)     1.00 (reference)
+        Yes       27/40 (67.5%)  1.24 (0.86 to 1.80)
       ...
     """
     style = read_style(digits=digits, separator=separator, time_unit=time_unit)

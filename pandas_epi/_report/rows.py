@@ -1,7 +1,8 @@
 """One row of a result, with the report's labels, and what it means."""
 
 import math
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import pandas as pd
@@ -45,6 +46,9 @@ _TITLES = {
 }
 # The methods whose arms' risks are standardised, where there is anything to adjust for.
 _MARGINAL = ("standardized", "ipw", "doubly-robust", "direct")
+# Keys that users add so that results by different columns stack: a column's name, and its value.
+_VARIABLE_KEYS = ("factor", "variable", "characteristic", "")
+_LEVEL_KEYS = ("level", "category", "value")
 CORRECTIONS = ("corrected", "corrected-strata")
 
 
@@ -66,6 +70,23 @@ class Row(StoredRow):
     def value(self, column: str, of: str) -> str:
         """What a reader calls the value in `column`, of the user's column that `of` holds."""
         return self.labels.value(self.text(of), self.label(column))
+
+    @cached_property
+    def groups(self) -> dict[str, str]:
+        """Whom it is about. The keys Factor = "Age" and Level = "40+" become Age = "40+"."""
+        groups = super().groups
+        variable = next((key for key in groups if key.lower() in _VARIABLE_KEYS), None)
+        if variable is None:
+            return groups
+        others = {key: value for key, value in groups.items() if key != variable}
+        name = groups[variable]
+        if any(name.lower() in (key.lower(), self.labels.name(key).lower()) for key in others):
+            return others
+        level = next((key for key in others if key.lower() in _LEVEL_KEYS), None)
+        if level is None:
+            return groups
+        value = others.pop(level)
+        return {**others, name: value}
 
     @property
     def covariates(self) -> list[str]:
@@ -276,6 +297,30 @@ class Row(StoredRow):
         return {self.text("subgroup"): self.text("subgroup_level") or unknown}
 
 
-def read_rows(result: pd.DataFrame, labels: Labels, style: Style) -> list[Row]:
-    """Read a result frame's rows, for a report with these labels and this style."""
-    return [Row(**vars(row), labels=labels, style=style) for row in read_result(result)]
+def read_rows(
+    result: pd.DataFrame, labels: Labels, style: Style, *, as_coded: bool = False
+) -> list[Row]:
+    """Read a result frame's rows, for a report with these labels and this style.
+
+    With `as_coded`, a column that has no label keeps the data's own values, such as True or 1.
+    """
+    labels = replace(labels, words_all=not as_coded)
+    rows = [Row(**vars(row), labels=labels, style=style) for row in read_result(result)]
+    if style.has_fixed_headings:
+        return rows
+    labels = labels.with_yes_and_no(_values_found(rows, labels))
+    return [replace(row, labels=labels) for row in rows]
+
+
+def _values_found(rows: list[Row], labels: Labels) -> dict[str, set[str]]:
+    """The values of each exposure, and of each labelled key. Other keys may well be numbers."""
+    found: dict[str, set[str]] = defaultdict(set)
+    for row in rows:
+        found[row.text("exposure")] |= {row.text("level"), row.text("reference")}
+        found[row.text("other")] |= {row.text("other_level"), row.text("other_reference")} - {""}
+        if row.has_more_levels or row.has_note("other-levels"):
+            found[row.text("exposure")].add("others")
+        for name, value in (row.groups | row.subgroup).items():
+            if name in labels.names:
+                found[name].add(value)
+    return found

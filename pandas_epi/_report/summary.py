@@ -75,7 +75,7 @@ class Summary(Document):
     def _reading(self, most_rows: int | None) -> TableLayout:
         # The first measure is the design's own, and the others follow from it.
         first = self.measures[self.measures["measure"].isin(self.measures["measure"].head(1))]
-        rows = read_rows(first.iloc[:most_rows], self._labels, self._style)
+        rows = read_rows(first.iloc[:most_rows], self._labels, self._style, as_coded=True)
         readings = [MarkedText(reading(row, warn=False)) for row in rows]
         remarks = map(MarkedText, self._remarks)
         return TableLayout(

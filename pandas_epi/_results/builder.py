@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._counting.arrays import Array, unwrapped
-from .._counting.encode import concatenate, encode
+from .._counting.encode import Encoded, concatenate, encode
 from .._errors import EpiError
 from .._reading.arguments.names import plain_name
 from .._reading.arguments.query import Query, VarianceKind
@@ -244,6 +244,7 @@ def _text_columns(
         "strata": list(map(str, rows.strata)),
         "further": list(further),
         "weights": str(query.amounts["weights"]) if query.weighted else "",
+        "matched": list(map(str, query.matched)),
         "subset": "" if query.subset is None else str(query.subset),
     }
     codes, adjustments = distinct(columns.get("adjusted_for", ()))
@@ -251,6 +252,8 @@ def _text_columns(
         "variance": distinct(columns[REPORT_INFO]),
         "adjusted_for": (codes, [list(map(str, each)) for each in adjustments]),
     }
+    if "reference" in columns:
+        by_row["more_levels"] = _has_more_levels(columns, len(rows.group))
     if is_margin is not None:
         by_row["margin"] = is_margin.astype(np.intp), [False, True]
     labels = {names[n]: columns[n] for n in (*LABEL_COLUMNS, *rows.strata) if n in columns}
@@ -259,6 +262,17 @@ def _text_columns(
         **note_columns(columns[NOTE], shared, by_row, {**keys, **labels}),
         "adjusted_for": words[0] if len(words) == 1 else words[codes],
     }
+
+
+def _has_more_levels(columns: Columns, size: int) -> Encoded:
+    """Mark the rows of 1 and 0 whose exposure has other values too, and so is no yes and no."""
+    codes, levels = distinct(columns["level"])
+    is_code = np.array([level in ("0", "1") for level in levels], bool)
+    if is_code.all() or not is_code.any():
+        return distinct(())
+    exposure, _ = encode(filled(columns["exposure"], size))
+    has_more = is_code[codes] & np.isin(exposure, exposure[~is_code[codes]])
+    return has_more.astype(np.intp), [False, True]
 
 
 def free_name(name: Hashable, prefix: str, taken: set[Hashable]) -> Hashable:

@@ -26,6 +26,8 @@ CASE, CONTROL = "case ", "control "
 # After a user's level that is called like one of the table's own columns.
 COUNT_SUFFIX = " (n)"
 TOTAL_ROW = re.compile(r"Total( \(all\))*")
+# In the frame's `attrs`, as no column holds them: the call's subset=, and its per=.
+SUBSET_ATTR, PER_ATTR = "epi_subset", "epi_per"
 # A longer frame of numbers, whose columns have no name together, is more likely a line list.
 _MOST_ROWS_UNNAMED = 30
 FROM_CROSSTAB = (

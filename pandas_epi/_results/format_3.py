@@ -54,9 +54,11 @@ class _Stated:
             {},
             index,
             adjusted_for=_adjusted_for(shown, info.get("adjusted_for", ())),
+            matched=tuple(info.get("matched", ())),
             variance=info.get("variance", ""),
             weights=info.get("weights", ""),
             subset=info.get("subset", ""),
+            has_more_levels=info.get("more_levels", False),
             is_margin=info.get("margin", False),
             dropped=frozenset(name for name in further if name not in values),
         )
@@ -134,14 +136,13 @@ def _labels(
     """Each row's value of a key: BLANK for a missing value, and "" for a gap left by `concat`.
 
     Nothing states which of the two a gap in the user's own column is. It is taken for a missing
-    value unless the column first appears in later rows.
+    value only if the column leads, as the keys of a `groupby` do.
     """
-    labels, has_appeared = [], leads
+    labels = []
     for row in rows:
-        is_missing = stated_as <= row.grouped_by if stated_as else has_appeared
+        is_missing = stated_as <= row.grouped_by if stated_as else leads
         label = row.label(column, stated_as) or (BLANK if is_missing else "")
         labels.append("" if column in row.own else label)
-        has_appeared = has_appeared or bool(labels[-1])
     return labels
 
 

@@ -28,10 +28,12 @@ class StoredRow:
     index: Hashable = 0
     strata: frozenset[str] = frozenset()  # the keys that are the strata of its stratified table
     adjusted_for: tuple[str, ...] = ()
+    matched: tuple[str, ...] = ()  # those of `adjusted_for` that mark the matched sets
     variance: str = ""  # a VarianceKind
     weights: str = ""
     subset: str = ""
     is_margin: bool = False
+    has_more_levels: bool = False  # it compares 1 and 0, but its exposure has other values too
     is_typed: bool = False  # typed by the user, so it says nothing of design, method or people
     dropped: frozenset[str] = frozenset()  # columns that its call gave, and that the frame lacks
 

@@ -33,6 +33,19 @@ def counts(texts):
     return {each.groups() for each in found if each}
 
 
+def is_case_control(result):
+    return any(text.endswith(" controls") for text in formatted(result))
+
+
+def exposed_counts(texts):
+    """The exposed cases and controls, which a journal's table gives over their totals."""
+    return {n for pair in counts(texts) for n in pair}
+
+
+def numerators(texts):
+    return {n for n, _ in counts(texts)}
+
+
 def estimates(texts):
     pattern = r"[^ /]+ \((.* to .*|reference|no interval)\)|no estimate"
     # format_table writes percentage points with "%", as its headings cannot name them.
@@ -43,6 +56,10 @@ def estimates(texts):
 @pytest.mark.parametrize("name", MEASURES)
 def test_both_tables_and_the_plot_show_the_same_figures(name, figures, tmp_path):
     result = SPECIMENS[name]
+    if figures is counts and is_case_control(result):
+        assert exposed_counts(result.epi.format_table()["Exposed"]) <= numerators(drawn(result))
+        assert counts(entries(result.epi.report_table(), tmp_path)) == counts(drawn(result))
+        return
     expected = figures(formatted(result))
     assert expected
     assert figures(entries(result.epi.report_table(), tmp_path)) == expected
@@ -56,7 +73,9 @@ def test_a_summary_shows_the_figures_of_its_frames(options, tmp_path):
     summary = COHORT.epi.summary("drug", "died", strata="sex", **options)
     shown = entries(summary, tmp_path)
     assert len(counts(shown)) == 6
-    assert counts(shown) == counts(formatted(summary.strata)) == counts(drawn(summary.strata))
+    assert counts(shown) == counts(drawn(summary.strata))
+    if not is_case_control(summary.strata):
+        assert counts(shown) == counts(formatted(summary.strata))
     assert estimates(shown) == estimates(formatted(summary.strata) | formatted(summary.measures))
     assert set(summary.tests.epi.format_table()["p"]) <= shown
 
@@ -72,7 +91,7 @@ def test_controls_never_pass_for_a_total(tmp_path):
     result = epi.datasets.oswego().epi.odds_ratio("vanilla_ice_cream", "ill", design="case-control")
     text = result.epi.format_table().loc[0, ["Exposed", "Unexposed"]]
     assert text.tolist() == ["43 cases/11 controls", "3 cases/18 controls"]
-    assert {"Cases/controls", "43/11", "3/18"} <= entries(result.epi.report_table(), tmp_path)
+    assert {"43/46 (93.5%)", "11/29 (37.9%)"} <= entries(result.epi.report_table(), tmp_path)
 
 
 def test_joined_designs_each_keep_their_own_counts(tmp_path):
@@ -80,4 +99,5 @@ def test_joined_designs_each_keep_their_own_counts(tmp_path):
         COHORT.epi.odds_ratio("drug", "died", design=each) for each in ("cohort", "case-control")
     )
     assert len(counts(formatted(both))) == 4
-    assert counts(entries(both.epi.report_table(), tmp_path)) == counts(formatted(both))
+    alone = (counts(entries(both.iloc[[at]].epi.report_table(), tmp_path)) for at in (0, 1))
+    assert counts(entries(both.epi.report_table(), tmp_path)) == set().union(*alone)

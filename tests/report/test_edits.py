@@ -65,7 +65,7 @@ def test_no_p_value_is_left(name):
 def test_a_crosstab_hides_its_risks_and_its_missing_values():
     table = OSWEGO.epi.crosstab("chocolate_ice_cream", "ill")
     assert "Risk" in cells(table)
-    assert list(cells(table, hide=["risks", "missing"]))[1:] == ["ill: Y", "ill: N", "Total"]
+    assert list(cells(table, hide=["risks", "missing"]))[1:] == ["ill: Yes", "ill: No", "Total"]
 
 
 def test_a_footnote_goes_with_the_only_cell_that_pointed_to_it():

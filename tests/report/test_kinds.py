@@ -24,7 +24,7 @@ def said(name, **options):
         ("target", "the effect in the exposed", "the effect in the exposed"),
         ("effect_table", "reference is the group in which smoking = never", "1.00 (reference)"),
         ("subgroups", "differs by sex (p for interaction", "p for interaction"),
-        ("interaction", "interaction on the additive scale", "Within old = True"),
+        ("interaction", "interaction on the additive scale", "old: Yes"),
         ("bias_analysis", "Corrected for misclassification of the exposure", "Uncorrected"),
         ("probabilistic", "95% simulation interval", "not confidence limits"),
         ("e_value", "(the E-value)", "E-value of limit"),
@@ -37,7 +37,7 @@ def said(name, **options):
         ("clustered", "allows for clustering", "cluster-robust"),
         ("direct", "standardised rate per 1,000 person-time was", "Rate ratio (95% CI)"),
         ("trial", "vaccine efficacy", "Vaccine efficacy"),
-        ("test-negative", "vaccine effectiveness", "Cases/controls"),
+        ("test-negative", "vaccine effectiveness", "drug: Yes, n/N (%)"),
         ("vaccine_efficacy", "vaccine effectiveness", "Vaccine effectiveness"),
     ],
 )

@@ -63,9 +63,9 @@ def test_subgroups_have_their_p_on_the_heading_and_the_arms_over_the_counts():
 @pytest.mark.parametrize(
     ("keys", "expected"),
     [
-        ((None, "sex", "old"), "Overall sex F M (blank) old False True"),
-        (("sex", "old", None), "sex F M (blank) old False True Overall"),
-        (("old", "sex"), "old False True sex F M (blank)"),
+        ((None, "sex", "old"), "Overall sex F M (blank) old No Yes"),
+        (("sex", "old", None), "sex F M (blank) old No Yes Overall"),
+        (("old", "sex"), "old No Yes sex F M (blank)"),
     ],
 )
 def test_results_with_different_keys_join_as_subgroups(keys, expected):
@@ -88,7 +88,7 @@ def test_a_missing_group_as_large_as_the_rest_is_not_everyone():
 def test_a_missing_key_among_two_stays_a_group():
     df = COHORT.assign(sex=COHORT["sex"].where(COHORT.index >= 100))
     lines = stub(df.epi.risk("died", by=["sex", "old"]).epi.report_table())
-    assert lines[-4:] == ["sex: (blank)", "old", "False", "True"]
+    assert lines[-4:] == ["sex: (blank)", "old", "No", "Yes"]
 
 
 def test_what_all_rows_share_goes_to_the_caption():
@@ -168,7 +168,7 @@ def test_summary_of_matched_pairs():
     pairs = epi.from_pairs(both=15, case_only=24, control_only=9, neither=30)
     text = flat(pairs.epi.summary("exposed", "case", matched="pair", design="case-control"))
     assert "matched on pair" in text
-    assert "- exposed in the control - exposed in the case True False Total" in text
+    assert "- exposed in the control - exposed in the case Yes No Total" in text
     assert "True 15 24 39 False 9 30 39" in text
     assert "McNemar's test" in text
 

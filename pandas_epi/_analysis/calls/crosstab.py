@@ -56,7 +56,12 @@ def run_crosstab(
     tables = [_counted(source, query) for query in queries]
     if len({query.outcome for query in queries}) > 1:
         tables = list(map(_with_event_noted, tables))
-    return crosstab_frame(tables, settings, normalize)
+    result = crosstab_frame(tables, settings, normalize)
+    if first.subset is not None:
+        result.attrs[crosstabs.SUBSET_ATTR] = str(first.subset)
+    if first.timed and first.weighted:  # other rates show it beside their cases and time
+        result.attrs[crosstabs.PER_ATTR] = float(settings.per)
+    return result
 
 
 def _counted(source: Source, query: Query) -> Tabulation:

@@ -25,7 +25,7 @@ from .structure import (
 from .typed_stub import typed_paths
 
 # More different counts of missing data than this get a column, and not a footnote each.
-_MOST_MISSING_NOTES = 3
+_MOST_MISSING_NOTES = 1
 
 
 class _Filled(NamedTuple):
@@ -52,7 +52,7 @@ def lay_out(
         without = [*without, MISSING]
     values = list(map(Headings(rows).place, rows))
     filled = [each for each in _columns(rows, values, stub_lines) if each.key.role not in without]
-    footnotes = Footnotes(rows, stub_lines, in_footnotes)
+    footnotes = Footnotes(rows, stub_lines, in_footnotes, {each.key.heading for each in filled})
     columns = [TableColumn(MarkedText(paths[-1][-1].facet), STUB)]
     columns += [_column(each, footnotes) for each in filled]
     lines = [_line(at, line, rows, filled, footnotes) for at, line in enumerate(stub_lines)]

@@ -3,7 +3,7 @@
 from ..rows import Row
 from ..wording import phrases
 from ..wording.phrases import shared
-from .stub import common_groups, is_interaction_table
+from .stub import common_groups, interaction_pairs, is_interaction_table
 
 
 def caption(rows: list[Row]) -> str:
@@ -28,8 +28,8 @@ def _subject(rows: list[Row]) -> str:
         title = phrases.capital(shared(map(phrases.test, rows))) or "Tests"
         lead = f"{title} for"
     elif is_interaction_table(rows):
-        names = dict.fromkeys(row.name(name) for row in rows for name in ("exposure", "other"))
-        title = f"Interaction between {phrases.series(list(names))}"
+        pair = shared(interaction_pairs(rows).values())
+        title = f"Interaction between {pair}" if pair else "Two-way interactions"
         lead = f"{title} for"
     elif title := shared(row.title for row in measures):
         lead = phrases.measure_of(measures[0], title)
@@ -49,5 +49,7 @@ def _compared(rows: list[Row]) -> str:
         return comparison if comparison == phrases.versus(rows[0]) else f"{by} {comparison}"
     if name := shared(row.name("exposure") for row in rows):
         return f"{by} {name}"
+    if all(map(phrases.is_yes_or_no, rows)):
+        return "by exposure"
     versus = shared(map(phrases.versus, rows))
     return f"{by} exposure ({versus})" if versus else ""

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ..rows import Row
 from ..wording import phrases
-from .fields import ALL, EXPOSED, OVERALL, UNEXPOSED, CaseCount, Fields, format_fields
+from . import case_control
+from .fields import ALL, CONTROLS, EXPOSED, OVERALL, UNEXPOSED, CaseCount, Fields, format_fields
 from .structure import COUNTS, ESTIMATE, MISSING, OTHER, P_ACROSS, P_VALUE, RISKS
 from .stub import SUBGROUP, VARIABLE, with_reference_rows
 
@@ -45,6 +46,8 @@ class Headings:
         )
         self._tested_whole = tested_as_a_whole(rows)
         self._arms = _arm_names(compared)
+        self._shares = case_control.ExposedShares(compared)
+        self._has_references = bool(referenced)
         self._shows_risks = all(
             r.counts_give_risks for r in rows if r.quantity != "rate" and not r.is_test
         )
@@ -54,6 +57,8 @@ class Headings:
         """The row's text in each column where it has any."""
         fields = format_fields(row)
         figures = fields.figures
+        if _is_case_control(fields):  # its counts say these
+            figures = figures | {"share_cases_exposed": "", "share_controls_exposed": ""}
         placed = [
             *self._counts(row, fields),
             *self._frequencies(row, fields),
@@ -66,6 +71,9 @@ class Headings:
         return {key: text for key, text in placed if text}
 
     def _counts(self, row: Row, fields: Fields) -> _Placed:
+        if _is_case_control(fields):
+            yield from self._cases_and_controls(row, fields)
+            return
         for arm, count in fields.counts.items():
             heading, text = self._count_heading(row, count), count.text(self._shows_risks)
             if arm == ALL or (self._is_by_level and arm == EXPOSED):
@@ -74,6 +82,15 @@ class Headings:
                 yield ColumnKey(COUNTS, self._arms[arm], heading), text
         if not row.compares:
             yield ColumnKey(COUNTS, "Still at risk"), fields.figures["n_at_risk"]
+
+    def _cases_and_controls(self, row: Row, fields: Fields) -> _Placed:
+        if EXPOSED in fields.counts:
+            spanner = "n/N (%)" if self._has_references else f"{self._arms[EXPOSED]}, n/N (%)"
+            texts = self._shares.texts(row)
+        else:
+            spanner, texts = "Number", [fields.counts[ALL].cases, fields.counts[ALL].denominator]
+        for heading, text in zip(case_control.HEADINGS, texts, strict=True):
+            yield ColumnKey(COUNTS, heading, spanner), text
 
     def _count_heading(self, row: Row, count: CaseCount) -> str:
         has_risk = self._shows_risks and row.compares and count.denominator_name == "total"
@@ -104,6 +121,10 @@ class Headings:
             yield ColumnKey(P_VALUE, "p"), figures["p_value"]
 
 
+def _is_case_control(fields: Fields) -> bool:
+    return any(count.denominator_name == CONTROLS for count in fields.counts.values())
+
+
 def tested_as_a_whole(rows: list[Row]) -> set[str]:
     """The exposures with several intervals. A lone one gets its own p, which always agrees."""
     compared = (row for row in rows if row.has("model") and not row.is_reference)
@@ -123,6 +144,8 @@ def _arm_names(rows: list[Row]) -> dict[str, str]:
         phrases.shared(name(r, arm) for r in rows) for arm in ("level", "reference")
     )
     if not exposed or exposed == reference:
-        is_two_sided = phrases.shared(map(phrases.versus, rows))
+        is_two_sided = phrases.shared(map(phrases.versus, rows)) or all(
+            map(phrases.is_yes_or_no, rows)
+        )
         exposed, reference = "Exposed", "Unexposed" if is_two_sided else "Reference"
     return {EXPOSED: exposed, OVERALL: "Everyone", UNEXPOSED: reference or "Reference"}

@@ -1,5 +1,6 @@
 """A crosstab, laid out as a table or as a frame of text."""
 
+from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from ..._reading.values.words import label_of
 from ..._results import crosstabs
 from ..._results.crosstabs import NOTE_COLUMNS, RATES, TIME, TOTAL, WEIGHTED_SHARE, Crosstab
 from ..._results.index_keys import key_name
+from ..._results.schema import MARGIN
 from ..._results.stored_row import BLANK
 from ..wording import number_formats, phrases
 from ..wording.labels import Labels
@@ -31,7 +33,7 @@ def lay_out_crosstab(
     crosstab: Crosstab, labels: Labels, style: Style, most_rows: int | None
 ) -> TableLayout:
     """The table as a part of a summary, whose title and other parts say the rest."""
-    shown = _shown(crosstab)
+    shown, labels = _shown(crosstab), _in_words(crosstab, labels)
     paths = [_path(crosstab, key, labels) for key in _keys(crosstab)[:most_rows]]
     texts = [_figures(crosstab, name, style, most_rows) for name in shown]
     lines = [
@@ -59,6 +61,9 @@ def lay_out_alone(
     caption = table.caption
     if crosstab.outcome and not crosstab.has_exposures:
         caption += f" of {labels.name(crosstab.outcome)} by {labels.name(crosstab.exposure)}"
+    if subset := crosstab.frame.attrs.get(crosstabs.SUBSET_ATTR):
+        caption += f", {phrases.in_subset(labels, subset)}"
+    labels = _in_words(crosstab, labels)
     texts = [*_unit_of_rates(crosstab, style), *_stored_notes(crosstab, labels, most_rows)]
     return replace(table, caption=caption, notes=[*table.notes, *map(MarkedText, texts)])
 
@@ -91,6 +96,22 @@ def crosstab_as_text(crosstab: Crosstab, labels: Labels, style: Style) -> pd.Dat
             headings[at] += " (group)" if at < crosstab.frame.index.nlevels else " (level)"
         by_heading[headings[at]] = columns[at]
     return pd.DataFrame(dict(reversed(by_heading.items())), dtype=str)
+
+
+def _in_words(crosstab: Crosstab, labels: Labels) -> Labels:
+    """The labels, with Yes and No for the codes of the table's yes/no columns."""
+    found: dict[str, set[str]] = defaultdict(set)
+    names = [key_name(label_of(name)) for name in crosstab.frame.index.names]
+    for *key, level in _keys(crosstab):
+        if not crosstabs.TOTAL_ROW.fullmatch(level):
+            found[key[-1] if crosstab.has_exposures else crosstab.exposure].add(level)
+        for name, value in zip(names, key, strict=False):
+            if name in labels.names and value != MARGIN:
+                found[name].add(value)
+    found[crosstab.outcome] |= set(map(label_of, crosstab.levels))
+    if crosstab.is_timed and found[crosstab.outcome] == {"1"}:  # it has no column of non-cases
+        found[crosstab.outcome].add("0")
+    return replace(labels, words_all=True).with_yes_and_no(found)
 
 
 def _shown(crosstab: Crosstab) -> list[Hashable]:
@@ -145,6 +166,8 @@ def _unit_of_rates(crosstab: Crosstab, style: Style) -> list[str]:
     if not crosstab.is_timed:
         return []
     frame = crosstab.frame
+    if stated := frame.attrs.get(crosstabs.PER_ATTR):
+        return [f"Rates are {number_formats.per_person_time(stated, style)}."]
     if RATES[0] in frame and crosstab.levels:
         each = (frame[RATES[0]] * frame[TIME] / frame[crosstab.levels[0]]).to_numpy(float)
         each = each[np.isfinite(each)]

@@ -1,49 +1,64 @@
 """A table's footnotes: what each says, and where its letter goes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import count, product
 
+from ..._results.catalogue import CATALOGUE
 from ..rows import Row
 from ..wording import number_formats, phrases
 from ..wording.caveats import caveats
 from ..wording.method_names import method_in_words
 from .outline import StubLine
-from .structure import MarkedText
+from .structure import P_ACROSS, MarkedText
 
 # Where a letter goes: on a model's spanner, on a heading, or on a row's estimate.
 ON_MODEL, ON_HEADING, ON_ROW = "model", "heading", "row"
 _Said = dict[str, set[int]]  # each sentence, and the rows that it is true of
+# The result's columns that a note may be about, and that a table may lack, with their headings.
+_P_HEADINGS = {"p_homogeneity": "p for homogeneity", "p_interaction": "p for interaction"}
 
 
 class Footnotes:
     """A table's footnotes. Letters are handed out on request, so they run in reading order."""
 
-    def __init__(self, rows: list[Row], lines: list[StubLine], with_missing: bool) -> None:
+    def __init__(
+        self, rows: list[Row], lines: list[StubLine], with_missing: bool, headings: Collection[str]
+    ) -> None:
         self._rows, self._lines = rows, lines
         self._estimated = {at for at, row in enumerate(rows) if not row.is_reference}
-        self._letters: dict[str, str] = {}
+        self._letters: dict[MarkedText, str] = {}
         self._unused = letters()
-        self._general: list[str] = []
-        self._placed: dict[Hashable, list[str]] = defaultdict(list)
-        for text, members in self._sentences(with_missing).items():
-            if members == self._estimated:
-                self._general.append(text)
+        self._general: list[MarkedText] = []
+        self._placed: dict[Hashable, list[MarkedText]] = defaultdict(list)
+        shown = [column for column, heading in _P_HEADINGS.items() if heading in headings]
+        self._add(self._sentences(with_missing), None)
+        self._add(self._each(lambda row: _notes_about(row, shown)), P_ACROSS)
+
+    def _add(self, said: _Said, about: int | None) -> None:
+        """Make one footnote of all the sentences that are true of the same rows."""
+        together: dict[frozenset[int], list[str]] = defaultdict(list)
+        for text, members in said.items():
+            together[frozenset(members)].append(text)
+        for rows, texts in together.items():
+            note = MarkedText(" ".join(texts), about=about)
+            if rows == self._estimated:
+                self._general.append(note)
             else:
-                for place in self._places(members):
-                    self._placed[place].append(text)
+                for place in self._places(set(rows)):
+                    self._placed[place].append(note)
 
     def marks(self, *place: Hashable) -> str:
-        texts = self._placed.get(place, [])
-        for text in texts:
-            if text not in self._letters:
-                self._letters[text] = next(self._unused)
-        return ",".join(sorted((self._letters[text] for text in texts), key=lambda m: (len(m), m)))
+        notes = self._placed.get(place, [])
+        for note in notes:
+            if note not in self._letters:
+                self._letters[note] = next(self._unused)
+        return ",".join(sorted((self._letters[note] for note in notes), key=lambda m: (len(m), m)))
 
     def notes(self) -> list[MarkedText]:
-        general = [MarkedText(" ".join(self._general))] if self._general else []
-        return [*general, *(MarkedText(text, letter) for text, letter in self._letters.items())]
+        return [*self._general, *(replace(n, marks=letter) for n, letter in self._letters.items())]
 
     def _sentences(self, with_missing: bool) -> _Said:
         said = self._methods() | self._adjustments() | self._each(_survey_and_bias)
@@ -130,15 +145,20 @@ def _mutual_adjustment(rows: list[Row]) -> str:
         set(names) == set(terms) - {row.name("exposure")}
         for row, names in zip(rows, each, strict=True)
     )
-    text = f"Adjusted for {phrases.series(terms)}, other than the row's own variable."
-    return text if is_mutual else ""
+    if not is_mutual:
+        return ""
+    matched = phrases.matching(rows[0].labels, rows[0].matched)
+    names = [term for term in terms if term not in map(rows[0].labels.name, rows[0].matched)]
+    adjusted = f"adjusted for {phrases.series(names)}, other than the row's own variable"
+    return _sentence(", ".join(filter(None, (matched, adjusted))))
 
 
 def _survey_and_bias(row: Row) -> list[str]:
     weighted = "Estimates allow for the survey's design and any weights; counts are unweighted."
     if not row.is_survey:
         errors = "cluster-robust" if row.is_clustered else "robust"
-        weighted = f"Estimates are weighted, with {errors} standard errors; counts are unweighted."
+        how = "" if errors in method_in_words(row).lower() else f", with {errors} standard errors"
+        weighted = f"Estimates are weighted{how}; counts are unweighted."
     return [weighted if row.is_weighted else "", _sentence(phrases.biases(row))]
 
 
@@ -147,5 +167,15 @@ def _left_out(row: Row) -> list[str]:
     return [f"Left out for missing data: {number_formats.amount(n)}."] if n > 0 else []
 
 
+def _notes_about(row: Row, columns: Collection[str | None]) -> list[str]:
+    """The row's notes on these columns of p values. None stands for all the other notes."""
+
+    def column(code: str) -> str | None:
+        about = CATALOGUE[code].about if code in CATALOGUE else None
+        return about if about in _P_HEADINGS else None
+
+    return [note.for_reader for note in row.notes if column(note.code) in columns]
+
+
 def _warnings(row: Row) -> list[str]:
-    return [note.for_reader for note in row.notes]
+    return _notes_about(row, [None])

@@ -36,7 +36,7 @@ def text_table(result: pd.DataFrame, digits: int, labels: Labels, style: Style) 
         return TableOne(described, labels, style).as_text()
     if crosstab := read_crosstab(result):
         return crosstab_as_text(crosstab, labels, style)
-    rows = read_rows(result, labels, style)
+    rows = read_rows(result, labels, style, as_coded=True)
     fields = [format_fields(row) for row in rows]
     columns = {
         **_subject_columns(rows),

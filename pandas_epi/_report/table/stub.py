@@ -26,6 +26,7 @@ def paths(rows: list[Row]) -> list[list[Step]]:
         _plain("Outcome", _outcome(rows)),
         _plain("Time", lambda row: phrases.capital(phrases.by_time(row))),
         _plain("Test", lambda row: phrases.index_test(row) if row.has("index_test") else ""),
+        _plain("Comparison", _pair(rows)),
         *above,
         _exposures(rows),
         *([] if is_interaction_table(rows) else below),
@@ -45,6 +46,24 @@ def paths(rows: list[Row]) -> list[list[Step]]:
 
 def is_interaction_table(rows: list[Row]) -> bool:
     return all(row.has("part") for row in rows)
+
+
+def interaction_pairs(rows: list[Row]) -> dict[frozenset[str], str]:
+    """Each pair of exposures whose interaction the rows are about, and its name."""
+    pairs: dict[frozenset[str], str] = {}
+    for row in rows:
+        if row.has("part"):
+            pairs.setdefault(_both(row), f"{row.name('exposure')} and {row.name('other')}")
+    return pairs
+
+
+def _both(row: Row) -> frozenset[str]:
+    return frozenset((row.text("exposure"), row.text("other")))
+
+
+def _pair(rows: list[Row]) -> Callable[[Row], str]:
+    pairs = interaction_pairs(rows)
+    return lambda row: pairs.get(_both(row), "")
 
 
 def common_groups(rows: list[Row]) -> dict[str, str]:
@@ -129,8 +148,8 @@ def _of_interaction(row: Row) -> Step:
         heading = f"{row.title} against {phrases.both_exposures(row, 'reference')}"
         return Step("Comparison", heading, phrases.both_exposures(row, "level"))
     if row.text("part") == WITHIN:
-        level = f"{row.name('other')} = {row.value('other_level', 'other')}"
-        return Step("Comparison", f"{row.title} for {phrases.comparison(row)}", f"Within {level}")
+        level = f"{row.name('other')}: {row.value('other_level', 'other')}"
+        return Step("Comparison", f"{row.title} for {phrases.comparison(row)}", level)
     return Step("Comparison", "Measures of interaction", row.title)
 
 

@@ -32,7 +32,7 @@ _SAID = {
 def sentences(
     result: pd.DataFrame, strength: bool, labels: Labels, style: Style
 ) -> "pd.Series[str]":
-    rows = read_rows(result, labels, style)
+    rows = read_rows(result, labels, style, as_coded=True)
     if any(row.is_typed for row in rows):
         raise EpiError(
             "A sentence says who was compared, which typed figures do not. Use report_table or "

@@ -1,14 +1,15 @@
 """The names that a report shows for the user's columns and values."""
 
 import re
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from ..._errors import EpiError
 from ..._reading.values.words import is_same_time, label_of
+from ..._results.stored_row import BLANK
 
 ColumnLabels: TypeAlias = Mapping[Any, str | None] | None
 ValueLabels: TypeAlias = Mapping[Any, Mapping[Any, str]] | None
@@ -16,7 +17,10 @@ ValueLabels: TypeAlias = Mapping[Any, Mapping[Any, str]] | None
 # A dict finds True under 1, so a user expects that here too.
 _SAME_KEY = {"True": "1", "False": "0", "1": "True", "0": "False"}
 _IN_WORDS = {"True": "Yes", "False": "No"}
-_BAND = re.compile(r"([(\[])(-?[\d.]+|-inf), (-?[\d.]+|inf)([)\]])")
+_BAND = re.compile(r"([(\[])(-?[\d.]+|-inf), ?(-?[\d.]+|inf)([)\]])")
+_YES_AND_NO = (("1", "0"), ("Y", "N"), ("y", "n"))
+# These name two kinds of people, so their 1 and 0 are no yes and no.
+_OF_KINDS = re.compile(r"(?<![a-z])(sex|gender|race|ethnicity|arm|group)(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,25 @@ class Labels:
 
     names: Mapping[str, str] = field(default_factory=dict)
     values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    words_all: bool = False  # as a table does: also the columns that have no label
+    yes_or_no: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # as `values`
+
+    def is_worded(self, column: str) -> bool:
+        """Whether the column's codes give way to words, as True does to Yes."""
+        return self.words_all or column in self.names
+
+    def with_yes_and_no(self, found: Mapping[str, Collection[str]]) -> "Labels":
+        """Add Yes and No for each column that was found to hold just 1 and 0, or Y and N."""
+        words = {
+            column: {yes: "Yes", no: "No"}
+            for column, values in found.items()
+            for yes, no in _YES_AND_NO
+            if set(values) - {BLANK} == {yes, no}
+            and self.is_worded(column)
+            and column not in self.values
+            and not _OF_KINDS.search(self.name(column))
+        }
+        return replace(self, yes_or_no=words)
 
     def covers(self, column: str) -> bool:
         return column in self.names or column in self.values
@@ -34,12 +57,12 @@ class Labels:
 
     def value(self, column: str, text: str) -> str:
         """What a reader calls a value. Pooled levels, such as "1, 2", are named one by one."""
-        known = self.values.get(column, {})
-        if column in self.names and text not in known and (band := _BAND.fullmatch(text)):
+        known = self.values.get(column) or self.yes_or_no.get(column, {})
+        if self.is_worded(column) and text not in known and (band := _BAND.fullmatch(text.lower())):
             return _band_in_words(*band.groups())
 
         def named(part: str) -> str:
-            plain = _IN_WORDS.get(part, part) if column in self.names else part
+            plain = _IN_WORDS.get(part, part) if self.is_worded(column) else part
             dated = (name for key, name in known.items() if is_same_time(part, key))
             return known.get(part) or known.get(_SAME_KEY.get(part, "")) or next(dated, plain)
 

@@ -44,6 +44,7 @@ _NAMES = {
     "fox": "Probabilistic bias analysis by the method of Fox, MacLehose and Lash: the median and "
     "centiles of the simulations, which are not confidence limits",
 }
+_WITH_ROBUST = " with robust standard errors"
 _ENDINGS = {
     CR2_ENDING: "cluster-robust standard errors (CR2)",
     CR3_ENDING: "cluster-robust standard errors (CR3)",
@@ -62,5 +63,11 @@ def _in_words(method: str) -> str:
         return _NAMES[method]
     for ending, words in _ENDINGS.items():
         if method.endswith(ending):
-            return f"{_in_words(method.removesuffix(ending))}, with {words}"
+            base = method.removesuffix(ending)
+            if base == "robust" and "robust" in words:
+                return words[0].upper() + words[1:]
+            name = _in_words(base)
+            if "robust" in words:
+                name = name.removesuffix(_WITH_ROBUST).removesuffix(",")
+            return f"{name}, with {words}"
     return f"The {method} method"

@@ -125,8 +125,8 @@ def _decimals(row: Row) -> int:
     values = [_as_shown(row, each) for each in row.interval if each and math.isfinite(each)]
     if not values:
         return decimals
-    # A difference may lie near 0 by chance, so its largest figure says how precise it is.
-    leading = values[0] if _is_positive(row) else max(values, key=abs)
+    # A difference or a share may lie near 0 by chance, so its largest figure sets the precision.
+    leading = values[0] if _is_positive(row) and not row.is_percent else max(values, key=abs)
     decimals = max(decimals, _decimals_to_show(leading, significant))
     most = decimals + _MOST_ADDED_DECIMALS
     for value in values:

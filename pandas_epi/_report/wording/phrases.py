@@ -12,7 +12,7 @@ from .labels import Labels
 from .style import Style
 
 # Such an event says no more than the outcome's name does.
-_YES = ("1", "true", "y", "yes")
+_YES = ("1", "true", "y", "yes", "case")
 _YES_AND_NO = (("yes", "no"), ("y", "n"))
 
 _TESTS = {
@@ -67,10 +67,14 @@ def outcome(row: Row) -> str:
         return name
     if row.text("event") == COUNTED_CASES:
         return "the outcome" if name == "outcome" else name
-    event, is_named = row.value("event", "outcome"), row.text("outcome") in row.labels.names
-    if not is_named:
-        return f"{name} = {event}"
-    return name if event.lower() in (*_YES, name.lower()) else f"{name} ({event})"
+    event = row.value("event", "outcome")
+    is_plain = event.lower() in (*_YES, name.lower())
+    if row.text("outcome") in row.labels.names:
+        return name if is_plain else f"{name} ({event})"
+    # Beside a competing event, 1 is one cause among several.
+    if row.labels.words_all and is_plain and not row.has("competing"):
+        return name
+    return f"{name} = {event}"
 
 
 def outcome_in_time(row: Row) -> str:
@@ -80,7 +84,8 @@ def outcome_in_time(row: Row) -> str:
 def group(labels: Labels, name: str, value: str) -> str:
     if not name:
         return value
-    return f"{labels.name(name)} {'is' if labels.covers(name) else '='} {labels.value(name, value)}"
+    verb = "is" if labels.words_all or labels.covers(name) else "="
+    return f"{labels.name(name)} {verb} {labels.value(name, value)}"
 
 
 def where(labels: Labels, groups: Mapping[str, str]) -> str:
@@ -111,7 +116,7 @@ def versus(row: Row) -> str:
 def is_yes_or_no(row: Row) -> bool:
     """Whether the exposure's label says all there is to the comparison."""
     pair = tuple(row.value(arm, "exposure").lower() for arm in ("level", "reference"))
-    return row.text("exposure") in row.labels.names and pair in _YES_AND_NO
+    return row.labels.is_worded(row.text("exposure")) and pair in _YES_AND_NO
 
 
 def comparison(row: Row) -> str:
@@ -128,23 +133,38 @@ def comparison(row: Row) -> str:
 
 def other_comparison(row: Row) -> str:
     level, reference = (row.value(f"other_{arm}", "other") for arm in ("level", "reference"))
+    if (
+        row.labels.is_worded(row.text("other"))
+        and (level.lower(), reference.lower()) in _YES_AND_NO
+    ):
+        return row.name("other")
     return f"{row.name('other')} ({level} vs {reference})"
 
 
 def both_exposures(row: Row, arm: str) -> str:
     """An arm of an interaction: its "level" or its "reference"."""
     sides = (("exposure", arm), ("other", f"other_{arm}"))
-    return " and ".join(f"{row.name(of)} = {row.value(column, of)}" for of, column in sides)
+    form = "{} ({})" if row.labels.words_all else "{} = {}"
+    return " and ".join(form.format(row.name(of), row.value(column, of)) for of, column in sides)
 
 
 def index_test(row: Row) -> str:
     return f"{row.name('index_test')} (positive: {row.value('positive', 'index_test')})"
 
 
+def matching(labels: Labels, columns: Sequence[str]) -> str:
+    """What the sets were matched on. One column with no label is taken to number the sets."""
+    if len(columns) == 1 and columns[0] not in labels.names:
+        return "within matched sets"
+    return f"matched on {series([labels.name(each) for each in columns])}" if columns else ""
+
+
 def adjustment(row: Row) -> str:
-    names = row.covariates
+    matched = [name for name in row.matched if name in row.adjusted_for]
+    names = [name for name in row.covariates if name not in map(row.labels.name, matched)]
     verb = "standardised by" if row.measure in ("risk", "prevalence") else "adjusted for"
-    return f"{verb} {series(names)}" if names else ""
+    adjusted = f"{verb} {series(names)}" if names else ""
+    return ", ".join(filter(None, (matching(row.labels, matched), adjusted)))
 
 
 def biases(row: Row) -> str:

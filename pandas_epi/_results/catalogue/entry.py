@@ -26,7 +26,7 @@ class Entry:
     meaning: str  # for the manual
     advice: str = ""  # follows `text`, if the note has all the values that it names
     reader: str | None = None  # for the reader of a paper, where `text` would not do
-    # The result's column that a `method` note warns about, if it is not the estimate's interval.
+    # The result's column that the note is about, if it is not the estimate's interval.
     about: str | None = None
 
     def statement(self, values: Mapping[str, Any]) -> str:

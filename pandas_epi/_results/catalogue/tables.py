@@ -56,6 +56,7 @@ ENTRIES = (
         INFO,
         "a cell is empty, so this is the score interval",
         "The Wald interval does not exist for a table with an empty cell.",
+        reader=UNSAID,
     ),
     Entry(
         "empty-cell-no-interval",
@@ -213,6 +214,7 @@ ENTRIES = (
         "negative, as the exposure looks protective",
         "The whole interval is below 0. For a protective exposure, `vaccine_efficacy` gives "
         "the prevented fraction.",
+        reader=UNSAID,
     ),
     Entry(
         "through-infinity",

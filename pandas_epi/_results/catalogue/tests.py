@@ -110,6 +110,7 @@ ENTRIES = (
         "strata with no estimate of their own, left out of p_homogeneity: {n:,.0f}",
         "A stratum with an empty cell, or with no fit, cannot be compared with the others.",
         reader="strata with no estimate of their own, left out of the p for homogeneity: {n:,.0f}",
+        about="p_homogeneity",
     ),
     Entry(
         "too-many-strata",
@@ -117,6 +118,7 @@ ENTRIES = (
         "no p_homogeneity for over {most} strata",
         "With covariates or a survey design, each stratum needs a fit of its own.",
         reader="there is no p for homogeneity for over {most} strata",
+        about="p_homogeneity",
     ),
     Entry(
         "sparse-interaction",
@@ -132,6 +134,7 @@ ENTRIES = (
         "the estimate has no finite standard error, so p_interaction leaves it out",
         "A subgroup with an empty cell, or with no fit, cannot be compared with the others.",
         reader="the estimate has no finite standard error, so the p for interaction leaves it out",
+        about="p_interaction",
     ),
     Entry(
         "counts-differ",

@@ -1,6 +1,6 @@
 """Notes on how the values of a column were read."""
 
-from .entry import DATA, INFO, Entry
+from .entry import DATA, INFO, UNSAID, Entry
 
 ENTRIES = (
     Entry(
@@ -19,6 +19,7 @@ ENTRIES = (
         INFO,
         "{values} in {column} is read as missing",
         "A word for unknown stands beside yes and no, so its rows are counted in `n_missing`.",
+        reader=UNSAID,
     ),
     Entry(
         "similar-spellings",

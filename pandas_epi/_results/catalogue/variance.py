@@ -1,6 +1,6 @@
 """Notes on standard errors: clusters, surveys and over-dispersion."""
 
-from .entry import INFO, METHOD, Entry
+from .entry import INFO, METHOD, UNSAID, Entry
 
 ENTRIES = (
     Entry(
@@ -58,6 +58,7 @@ ENTRIES = (
         "the model is too large to check whether a few sampling units carry much of this estimate",
         "The standard error is the usual one. Only the checks behind `survey-too-narrow` "
         "and `few-effective-cases` were left out, as they would need too much memory.",
+        reader=UNSAID,
     ),
     Entry(
         "few-effective-cases",
