@@ -244,7 +244,7 @@ def risk_plot(
     >>> df = pd.DataFrame({"drug": [0, 0, 1, 1], "died": [1, 1, 1, 0], "years": [1, 2, 3, 4]})
     >>> ax = df.epi.risk_plot("drug", "died", time="years")
     >>> ax.get_ylabel()
-    'Cumulative risk of died = 1'
+    'Cumulative risk of died'
     """
     names, style = read_labels(labels, value_labels), read_style(time_unit=time_unit)
     require_matplotlib("risk_plot")

@@ -169,7 +169,7 @@ def test_summary_of_matched_pairs():
     text = flat(pairs.epi.summary("exposed", "case", matched="pair", design="case-control"))
     assert "matched on pair" in text
     assert "- exposed in the control - exposed in the case Yes No Total" in text
-    assert "True 15 24 39 False 9 30 39" in text
+    assert "Yes 15 24 39 No 9 30 39" in text
     assert "McNemar's test" in text
 
 

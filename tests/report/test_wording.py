@@ -123,3 +123,9 @@ def test_a_crosstab_states_its_subset_and_the_unit_of_its_weighted_rates():
     )
     assert "in the subset marked by old" in shown(table)
     assert "Rates are per 100 person-years." in shown(table, time_unit="years")
+
+
+def test_a_risk_plot_has_the_words_of_a_table():
+    ax = PEOPLE.epi.risk_plot("quit", "low", time="age")
+    assert ax.get_ylabel() == "Cumulative risk of low"
+    assert {"Yes", "No"} <= {each.get_text() for each in ax.texts}

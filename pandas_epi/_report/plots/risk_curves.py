@@ -1,5 +1,6 @@
 """Drawing each arm's cumulative risk, with the numbers at risk under the axis."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ _ALLOWING = {
 def draw_curves(
     found: "RiskCurves", ax: Axes | None, labels: Labels, subset: str, time_unit: str
 ) -> Axes:
+    labels = _in_words(found, labels)
     names = [wrapped(_values(curve.keys, labels), _WIDEST_LABEL) for curve in found.curves]
     widest = width_of([number_formats.amount(curve.people.sum()) for curve in found.curves]) / 2
     stub = max(width_of(names) + _KEY + _KEY_GAP, width_of([_AT_RISK], "bold"))
@@ -75,6 +77,14 @@ def draw_curves(
     legend.draw(ax, lines)
     _set_risk_axis(ax, found, labels, max(1 - legend.height / height, _LEAST_SHARE))
     return ax
+
+
+def _in_words(found: "RiskCurves", labels: Labels) -> Labels:
+    """The labels, with Yes and No where a table would have them."""
+    *groups, exposure = found.curves[0].keys
+    columns = [exposure, *(name for name in groups if name in labels.names)]
+    values = {name: {curve.keys[name] or BLANK for curve in found.curves} for name in columns}
+    return replace(labels, words_all=True).with_yes_and_no(values)
 
 
 def _values(keys: dict[str, str], labels: Labels) -> str:
@@ -165,9 +175,8 @@ def _set_risk_axis(ax: Axes, found: "RiskCurves", labels: Labels, share: float) 
     ax.set_ylim(0, top / share)
     ax.spines["left"].set_bounds(0, top)
     ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda risk, _: f"{100 * risk:g}%"))
-    outcome = Row(
-        {"measure": "risk", "outcome": found.outcome, "event": found.event}, {}, labels=labels
-    )
+    about = {"measure": "risk", "outcome": found.outcome, "event": found.event}
+    outcome = Row(about | {"competing": "other" if found.has_competing else ""}, {}, labels=labels)
     title = "Survival without" if found.as_survival else "Cumulative risk of"
     ax.set_ylabel(wrapped(f"{title} {phrases.outcome(outcome)}", _SIZE[1]), y=share / 2, **TEXT)
 
