@@ -16,7 +16,7 @@ STUDY = study(2, (400, 0, 0))
 TESTS = ("association_tests", "overall_test", "trend_test", "logrank_test", "crosstab")
 # These follow from another measure, whose standard error it would be.
 DERIVED = ("attributable_proportion", "population_attributable_proportion", "vaccine_efficacy")
-WITHOUT = (*TESTS, *DERIVED, "number_needed_to_treat", "odds")
+WITHOUT = (*TESTS, *DERIVED, "number_needed_to_treat", "odds", "median_survival")
 # The scale on which a method's interval is the estimate plus or minus so many standard errors,
 # and that scale's slope.
 SCALES = {
@@ -30,7 +30,7 @@ NOT_WALD = "wilson|exact|gamma|score|mover|profile|firth|probabilistic"
 def implied_by_the_interval(row):
     if row["measure"].endswith("ratio") or row["measure"] in ("ratio_of_ratios", "synergy_index"):
         link, slope = np.log, lambda _: 1
-    elif row["measure"] == "rate":
+    elif row["measure"] in ("rate", "standardized_rate"):
         link, slope = np.log, lambda rate: 1 / rate
     elif row["measure"] in ("risk", "prevalence"):
         link, slope = SCALES[row["method"].removesuffix("-cr3")]
