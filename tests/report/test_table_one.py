@@ -48,6 +48,18 @@ def test_the_lines_of_a_table():
     ]
 
 
+def test_yes_and_no_are_in_words():
+    result = PEOPLE.assign(smokes=PEOPLE["male"] * 1).epi.table_one(["male", "smokes"], "drug")
+    frame = result.epi.report_table().to_frame()
+    assert frame.columns[2:4].tolist() == ["drug: No", "drug: Yes"]
+    assert frame.iloc[[2, 3, 5, 6], 0].str.strip().tolist() == ["No", "Yes"] * 2
+
+
+def test_hiding_p_keeps_a_group_whatever_its_name():
+    report = table_one().epi.report_table(value_labels={"drug": {1: "Stop for pain"}}, hide="p")
+    assert "drug: Stop for pain" in report.to_frame()
+
+
 def test_statistic_digits_and_separator():
     means = ["Age, mean (SD)", "40.0 (13.1)", "35.0 (12.9)", "40.0 (10.0)", "0.433"]
     for statistic in ("mean", {"age": "mean"}):

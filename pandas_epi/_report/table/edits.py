@@ -9,6 +9,7 @@ from ..._errors import EpiError, check_choice
 from ..._reading.arguments.names import as_list
 from .structure import (
     COUNTS,
+    ESTIMATE,
     MISSING,
     P_ACROSS,
     P_VALUE,
@@ -63,7 +64,7 @@ def _without(table: TableLayout, parts: frozenset[str]) -> TableLayout:
 
     def is_shown(column: TableColumn) -> bool:
         # The p for homogeneity stands among a pooled row's further figures.
-        is_p = column.role not in (STUB, COUNTS) and "p for " in column.heading.text
+        is_p = column.role not in (STUB, COUNTS, ESTIMATE) and "p for " in column.heading.text
         return column.role not in roles and not (is_p and "p" in parts)
 
     kept = [at for at, column in enumerate(table.columns) if is_shown(column)]

@@ -1,6 +1,8 @@
 """A `table_one`, laid out as a journal's table or as a frame of text."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import pandas as pd
@@ -43,7 +45,8 @@ _PEOPLE, _EFFECTIVE, _MISSING = "People", "Effective sample size", "Missing"
 
 class TableOne:
     def __init__(self, rows: list[StoredRow], labels: Labels, style: Style) -> None:
-        self.blocks, self.labels, self.style = gather(rows), labels, style
+        self.blocks, self.style = gather(rows), style
+        self.labels = labels if style.has_fixed_headings else _with_codes_in_words(labels, rows)
         self._groups, self._compared = columns_of(self.blocks), figures.comparisons(self.blocks)
 
     def lay_out(self, asked: Statistic, hide: Collection[str]) -> TableLayout:
@@ -207,6 +210,18 @@ class TableOne:
             for at, line in enumerate(lines):
                 closing = blank if at else [*compared, variable.row.text(NOTE)]
                 yield [self.labels.name(name), *line, *closing]
+
+
+def _with_codes_in_words(labels: Labels, rows: list[StoredRow]) -> Labels:
+    found = defaultdict[str, set[str]](set)
+    for row in rows:
+        found[row.text("variable")].add(row.text("variable_level"))
+        found[row.text("exposure")] |= {row.text("level")} - {MARGIN}
+        for name, key in row.groups.items():
+            # As in other tables, a key of 0 and 1 may be a number unless it has a label.
+            if name in labels.names:
+                found[name].add(key)
+    return replace(labels, words_all=True).with_yes_and_no(found)
 
 
 def _size(row: StoredRow) -> str:
