@@ -53,6 +53,8 @@ def test_yes_and_no_are_in_words():
     frame = result.epi.report_table().to_frame()
     assert frame.columns[2:4].tolist() == ["drug: No", "drug: Yes"]
     assert frame.iloc[[2, 3, 5, 6], 0].str.strip().tolist() == ["No", "Yes"] * 2
+    two_of_three = PEOPLE.fillna({"drug": 2}).epi.table_one("age", "drug", exposed=1, reference=0)
+    assert "drug: 1" in two_of_three.epi.report_table().to_frame()
 
 
 def test_hiding_p_keeps_a_group_whatever_its_name():

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from ..._results.schema import MARGIN, NOTE
+from ..._results.schema import MARGIN, NOTE, NOTE_CODES
 from ..._results.stored_row import StoredRow
 from ..table.structure import (
     ESTIMATE,
@@ -217,6 +217,8 @@ def _with_codes_in_words(labels: Labels, rows: list[StoredRow]) -> Labels:
     for row in rows:
         found[row.text("variable")].add(row.text("variable_level"))
         found[row.text("exposure")] |= {row.text("level")} - {MARGIN}
+        if "other-levels" in row.text(NOTE_CODES).split():
+            found[row.text("exposure")].add("others")
         for name, key in row.groups.items():
             # As in other tables, a key of 0 and 1 may be a number unless it has a label.
             if name in labels.names:
