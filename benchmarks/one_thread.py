@@ -1,6 +1,6 @@
-"""Models and matched pairs beside the fastest Python rivals, in processor time on one thread.
+"""Calls beside their fastest Python rivals, or their floor, in processor time on one thread.
 
-python benchmarks/one_thread.py [poisson] [logistic] [pairs]
+python benchmarks/one_thread.py [poisson] [logistic] [pairs] [tables] [outcomes] [times]
 
 It fails if any two estimates or standard errors disagree.
 """
@@ -22,21 +22,23 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from models import FIVE, MILLION, cohort, figures
+from scipy.special import ndtr, ndtri
 from support import describe_machine, duration, heading, line, ratio
 
 import pandas_epi as epi
 
 RUNS = 7
+FIGURES = ["estimate", "conf_low", "conf_high", "p_value"]
 
 
 def in_turn(*calls):
     """Each call's least processor time and its answer. They alternate, to share any slow spell."""
-    times, answers = np.zeros((RUNS, len(calls))), [None] * len(calls)
-    for run, at in np.ndindex(times.shape):
+    seconds, answers = np.zeros((RUNS, len(calls))), [None] * len(calls)
+    for run, at in np.ndindex(seconds.shape):
         start = time.process_time()
         answers[at] = calls[at]()
-        times[run, at] = time.process_time() - start
-    return zip(times.min(axis=0), answers, strict=True)
+        seconds[run, at] = time.process_time() - start
+    return zip(seconds.min(axis=0), answers, strict=True)
 
 
 def poisson():
@@ -109,9 +111,50 @@ def pairs():
     line(title, duration(seconds), '`groupby("pair").size()`', ratio(theirs / seconds))
 
 
+def tables():
+    names = ["exposed_cases", "exposed_noncases", "unexposed_cases", "unexposed_noncases"]
+    df = pd.DataFrame(np.random.default_rng(0).integers(1, 201, (MILLION, 4)), columns=names)
+
+    def bare():
+        a, b, c, d = (df[name].to_numpy(float) for name in names)
+        estimate, error = a * d / (b * c), np.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
+        centre, reach = np.log(estimate), ndtri(0.975) * error
+        p = 2 * ndtr(-np.abs(centre / error))
+        return estimate, np.exp(centre - reach), np.exp(centre + reach), p
+
+    (seconds, result), (theirs, expected) = in_turn(partial(epi.odds_ratio, df), bare)
+    np.testing.assert_allclose(result[FIGURES].T, expected, rtol=1e-9)
+    beside = "bare numpy for the four figures"
+    line("1M tables of counts, Wald", duration(seconds), beside, ratio(theirs / seconds))
+
+
+def outcomes():
+    rng, names = np.random.default_rng(0), [f"x{at}" for at in range(200)]
+    df = pd.DataFrame({name: rng.random(MILLION, np.float32) < 0.4 for name in ["y", *names]})
+    (seconds, result), (theirs, expected) = in_turn(
+        partial(epi.odds_ratio, df, "y", names), partial(epi.odds_ratio, df, names, "y")
+    )
+    # An odds ratio is the same with the exposure and the outcome exchanged.
+    np.testing.assert_allclose(result[FIGURES], expected[FIGURES], rtol=1e-9)
+    line("200 outcomes, crude", duration(seconds), "our 200 exposures", ratio(theirs / seconds))
+
+
+def times():
+    rng, ten = np.random.default_rng(0), list(range(1, 11))
+    df = pd.DataFrame({"x": rng.random(MILLION) < 0.4, "y": rng.random(MILLION) < 0.3})
+    df["t"] = rng.exponential(5, MILLION)
+    for function, columns in ((epi.risk, ["y"]), (epi.risk_difference, ["x", "y"])):
+        call = partial(function, df, *columns, time="t")
+        (seconds, result), (theirs, _) = in_turn(partial(call, at=ten), partial(call, at=5))
+        alone = pd.concat([call(at=at) for at in ten], ignore_index=True)
+        pd.testing.assert_frame_equal(result, alone, check_exact=True)
+        title, beside = f"`{function.__name__}` at ten times", f"our one time, {duration(theirs)}"
+        line(title, duration(seconds), beside, ratio(theirs / seconds))
+
+
 if __name__ == "__main__":
     describe_machine("pandas", "numpy", "scipy", "pyfixest", "glum", "scikit-learn")
     heading("1M rows", "pandas_epi", "Beside", "Their time over ours")
-    for section in (poisson, logistic, pairs):
+    for section in (poisson, logistic, pairs, tables, outcomes, times):
         if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             section()

@@ -21,7 +21,17 @@ def examples_of(codes: Ints, size: int) -> Ints:
 
 def sum_by(owner: Ints, values: Floats | Mask | None, size: int) -> Floats:
     """Sum `values` (or count) per owner. The cast is for no owners, where numpy gives integers."""
+    # `bincount` would write a broadcast constant out in full. Counts are exact in any order.
+    if values is not None and _is_broadcast(values) and values[0] == 1:
+        values = None
+    if _is_broadcast(owner) and (values is None or values.dtype == bool):
+        count = len(owner) if values is None else np.count_nonzero(values)
+        owner, values = owner[:1], np.array([count], float)
     return np.bincount(owner, values, size).astype(float, copy=False)
+
+
+def _is_broadcast(values: NDArray) -> bool:
+    return values.strides == (0,) and len(values) > 0
 
 
 def sum_columns_by(owner: Ints, values: Floats, size: int) -> Floats:

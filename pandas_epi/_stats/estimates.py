@@ -86,10 +86,10 @@ class Estimates:
 
         It happens: the mid-P of [[3, 0], [0, 3]] is exactly 0.05.
         """
-        tied = np.abs(self.p - alpha) < 1e-11 * alpha
-        low_is_nearer = np.abs(self.low - null) < np.abs(self.high - null)
-        self.low[tied & low_is_nearer] = null
-        self.high[tied & ~low_is_nearer] = null
+        tied = np.flatnonzero(np.abs(self.p - alpha) < 1e-11 * alpha)
+        low_is_nearer = np.abs(self.low[tied] - null) < np.abs(self.high[tied] - null)
+        self.low[tied[low_is_nearer]] = null
+        self.high[tied[~low_is_nearer]] = null
         self.p[tied] = max(alpha, float(f"{alpha:.12g}"))
 
     def note_unsolved(self, tried: Mask) -> None:

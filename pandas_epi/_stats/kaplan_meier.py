@@ -3,15 +3,17 @@
 Someone is at risk when entry < t <= exit, so at a tie events come before censoring.
 """
 
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Floats, Ints, Mask, examples_of, sum_by
 from .estimates import Interval, critical_t
 from .models import Sample
 from .models.risk_sets import tied_ranks
-from .models.runs import RunningSums
+from .models.runs import RunningSums, Runs
 from .risks_and_rates import Estimate
 
 # A time this near the horizon, for its size, is at it.
@@ -20,35 +22,37 @@ _SINGLE_ROUND_OFF = 2 * float(np.finfo(np.float32).eps)
 
 
 class FollowUp(NamedTuple):
-    """When each pattern enters and leaves, and whether it leaves by a competing event."""
+    """When each pattern enters and leaves, and whether by an event. It knows of no horizon."""
 
     exit: Floats
     entry: Floats | None
+    is_case: Mask
     competes: Mask | None
+    latest: "LatestRiskSets"
 
     def take(self, patterns: slice | Ints) -> "FollowUp":
         entry = None if self.entry is None else self.entry[patterns]
         competes = None if self.competes is None else self.competes[patterns]
-        return FollowUp(self.exit[patterns], entry, competes)
+        return FollowUp(self.exit[patterns], entry, self.is_case[patterns], competes, self.latest)
 
     def at_risk(self, at: float) -> Mask:
-        entered = True if self.entry is None else ~is_by(at, self.entry)
-        return is_by(at, self.exit) & entered
+        is_left = is_by(at, self.exit)
+        return is_left if self.entry is None else is_left & ~is_by(at, self.entry)
 
-    def tied_to(self, at: float | None) -> "FollowUp":
+    def tied_to(self, at: float) -> "FollowUp":
         """A copy in which times that miss the horizon only by float32 round-off are set to it."""
-        if at is None:
-            return self
         entry = None if self.entry is None else _tied_to(at, self.entry)
-        return FollowUp(_tied_to(at, self.exit), entry, self.competes)
+        return self._replace(exit=_tied_to(at, self.exit), entry=entry)
 
     def has_event(self, is_case: Mask) -> Mask:
         """Whether each pattern ends in an event, competing ones included."""
-        return (is_case > 0) | (False if self.competes is None else self.competes)
+        is_case = is_case.astype(bool, copy=False)
+        return is_case if self.competes is None else is_case | self.competes
 
 
 def _tied_to(horizon: float, times: Floats) -> Floats:
-    is_near = (np.abs(times - horizon) <= _SINGLE_ROUND_OFF * horizon) & (times != horizon)
+    reach = _SINGLE_ROUND_OFF * horizon
+    is_near = (times >= horizon - reach) & (times <= horizon + reach) & (times != horizon)
     if not is_near.any():
         return times
     # The values tell, as a column may have been widened since. Whole numbers are exact.
@@ -66,6 +70,18 @@ def _finite(values: Floats) -> Floats:
     return values if np.isfinite(values).all() else np.nan_to_num(values, posinf=0, neginf=0)
 
 
+def _is_start(group: Ints) -> Mask:
+    is_start = np.ones(len(group), bool)
+    is_start[1:] = group[1:] != group[:-1]
+    return is_start
+
+
+def _forward(is_start: Mask, values: Floats, carry: Floats | float = 1.0) -> Floats:
+    """Running sums within each group."""
+    values = _finite(values)
+    return RunningSums(carry * ~is_start).forward(values) if len(values) else values
+
+
 class Steps(NamedTuple):
     """Each group's event times, in order. A pattern is at risk from `first` to before `end`."""
 
@@ -76,43 +92,49 @@ class Steps(NamedTuple):
 
     @classmethod
     def of(cls, group: Ints, n_groups: int, follow_up: FollowUp, is_event: Mask) -> "Steps":
-        exit, entry, _ = follow_up
+        exit, entry = follow_up.exit, follow_up.entry
         if not len(exit):
             return cls(group, exit, group, group)
         if entry is None:
             ranks = tied_ranks(exit, group, n_groups)
         else:
             entered, ranks = tied_spans(follow_up, group, n_groups)
-        has_event = sum_by(ranks, is_event, 0) > 0
+        events = np.flatnonzero(is_event)
+        has_event = np.zeros(ranks.max() + 1, bool)
+        has_event[ranks[events]] = True
         so_far: Ints = np.cumsum(has_event, dtype=np.intp)
-        examples = np.flatnonzero(is_event)[examples_of(so_far[ranks[is_event]] - 1, so_far[-1])]
+        end = so_far[ranks]
+        examples = events[examples_of(end[events] - 1, so_far[-1])]
         starts = np.searchsorted(group[examples], np.arange(n_groups))
         first = starts[group] if entry is None else so_far[entered]
-        return cls(group[examples], exit[examples], first, so_far[ranks])
+        return cls(group[examples], exit[examples], first, end)
 
     def take(self, patterns: Ints) -> "Steps":
         return self._replace(first=self.first[patterns], end=self.end[patterns])
 
+    def only(self, kept: Ints) -> "Steps":
+        """Some of the steps, with each pattern's span among them."""
+        before = np.cumsum(np.bincount(kept + 1, minlength=len(self.group) + 1))
+        return Steps(self.group[kept], self.time[kept], before[self.first], before[self.end])
+
     @property
     def is_start(self) -> Mask:
-        return np.diff(self.group, prepend=-1) > 0
+        return _is_start(self.group)
 
     def at_risk(self, mass: Floats) -> Floats:
         size = len(self.group) + 1
         is_used = self.first < self.end
         leaving = sum_by(self.end, mass * is_used, size)[1:]
         # Those who entered at a group's first step never need taking off.
-        is_late = is_used & ~np.append(self.is_start, True)[self.first]
-        return self.backward(leaving - sum_by(self.first, mass * is_late, size)[1:])
+        late = np.flatnonzero(is_used & ~np.append(self.is_start, True)[self.first])
+        return self.backward(leaving - sum_by(self.first[late], mass[late], size)[1:])
 
     def ending(self, mass: Floats) -> Floats:
         """The sum over the patterns whose last step it is."""
         return sum_by(self.end, mass * (self.first < self.end), len(self.group) + 1)[1:]
 
-    def forward(self, values: Floats, carry: Floats | float = 1.0) -> Floats:
-        """Running sums within each group."""
-        values = _finite(values)
-        return RunningSums(carry * ~self.is_start).forward(values) if len(values) else values
+    def forward(self, values: Floats) -> Floats:
+        return _forward(self.is_start, values)
 
     def backward(self, values: Floats) -> Floats:
         return RunningSums(1.0 * ~self.is_start).backward(values) if len(values) else values
@@ -124,59 +146,133 @@ class Steps(NamedTuple):
         return np.where(self.first < self.end, through[self.end] - before[self.first], 0)
 
 
+class Events(NamedTuple):
+    """The patterns that end in one kind of event."""
+
+    step: Ints
+    time: Floats
+    mass: Floats
+
+    @classmethod
+    def of(cls, patterns: Ints, steps: Steps, follow_up: FollowUp, mass: Floats) -> "Events":
+        own = steps.take(patterns)
+        return cls(own.end - 1, follow_up.exit[patterns], mass[patterns] * (own.first < own.end))
+
+    def by(self, horizon: float, n_steps: int) -> Floats:
+        """Each step's events, of those by the horizon."""
+        return sum_by(self.step, self.mass * is_by(self.time, horizon), n_steps)
+
+
+class RiskSets:
+    """Each group's events over all of follow-up, and the number at risk at each step.
+
+    This takes the sorting, and serves every horizon.
+    """
+
+    def __init__(self, sample: Sample, follow_up: FollowUp) -> None:
+        mass = _finite(sample.of_all(sample.own_weight))
+        is_event = follow_up.has_event(follow_up.is_case) & (mass > 0)
+        self.steps = steps = Steps.of(sample.owner, sample.n_groups, follow_up, is_event)
+        self.n = steps.at_risk(mass)
+        if follow_up.entry is not None:
+            # Taking off later entrants' weights leaves round-off, which would seem to survive.
+            spares_none = steps.at_risk(1.0 * (mass > 0)) == steps.ending(1.0 * is_event)
+            self.n = np.where(spares_none, steps.ending(mass * is_event), self.n)
+        self.cases, self.rivals = (
+            Events.of(np.flatnonzero(is_event & is_kind), steps, follow_up, mass)
+            for is_kind in (follow_up.is_case, ~follow_up.is_case)
+        )
+        # Times that are tied can still fall on both sides of a horizon.
+        self.earliest = np.full(len(self.n), np.inf)
+        for events in (self.cases, self.rivals):
+            np.minimum.at(self.earliest, events.step, events.time)
+
+
+class LatestRiskSets:
+    """Keeps the last risk sets that were made, for a call's next horizon.
+
+    They are used again only if all that they were made from is equal, value for value.
+    """
+
+    def __init__(self) -> None:
+        self._kept: tuple[list[NDArray | None], RiskSets] | None = None
+
+    def of(self, sample: Sample, follow_up: FollowUp) -> RiskSets:
+        inputs: list[NDArray | None] = [sample.group, sample.copies, sample.weight]
+        inputs += [follow_up.exit, follow_up.entry, follow_up.is_case, follow_up.competes]
+        if self._kept is None or not all(map(_are_equal, inputs, self._kept[0])):
+            self._kept = None  # so that two are never held
+            self._kept = inputs, RiskSets(sample, follow_up)
+        return self._kept[1]
+
+
+def _are_equal(one: NDArray | None, other: NDArray | None) -> bool:
+    return one is other if one is None or other is None else np.array_equal(one, other)
+
+
 class Curves:
-    """Each group's risk curve. Its arrays have an item for each step."""
+    """Each group's risk curve up to a horizon. Its arrays have an item for each step."""
 
     def __init__(self, sample: Sample, follow_up: FollowUp, horizon: float) -> None:
-        self._sample, self._mass = sample, _finite(sample.of_all(sample.own_weight))
-        counted = is_by(follow_up.exit, horizon) & (self._mass > 0)
-        self._is_case = counted & (sample.outcome > 0)
-        self._competes = counted & (False if follow_up.competes is None else follow_up.competes)
-        has_event = self._is_case | self._competes
-        self.steps = steps = Steps.of(sample.owner, sample.n_groups, follow_up, has_event)
-        self.n = steps.at_risk(self._mass)
-        self.hazard = np.nan_to_num(steps.ending(self._mass * self._is_case) / self.n)
-        self.rival = np.nan_to_num(steps.ending(self._mass * self._competes) / self.n)
+        self._sample, self._follow_up, self._horizon = sample, follow_up, horizon
+        self._sets = sets = follow_up.latest.of(sample, follow_up)
+        self._kept = kept = np.flatnonzero(is_by(sets.earliest, horizon))
+        self.group, self.n = sets.steps.group[kept], sets.n[kept]
+        self.hazard, self.rival = (
+            np.nan_to_num(events.by(horizon, len(sets.n))[kept] / self.n)
+            for events in (sets.cases, sets.rivals)
+        )
         self.spared = 1 - self.hazard - self.rival
         self.spared[self.spared < 1e-12] = 0
-        self.free_before = steps.forward(1.0 * steps.is_start, np.append(0, self.spared)[:-1])
-        self.risk = steps.forward(self.free_before * self.hazard)
+        self._is_start = is_start = _is_start(self.group)
+        self._groups = Runs(np.diff(np.searchsorted(self.group, np.arange(sample.n_groups + 1))))
+        self.free_before = _forward(is_start, 1.0 * is_start, np.append(0, self.spared)[:-1])
+        self.risk = _forward(is_start, self.free_before * self.hazard)
 
-    def _total(self, values: Floats) -> Floats:
-        return sum_by(self.steps.group, values, self._sample.n_groups)
+    @cached_property
+    def steps(self) -> Steps:
+        return self._sets.steps.only(self._kept)
 
-    @property
+    @cached_property
     def is_exhausted(self) -> Mask:
         """Whether each group had a time when all who were at risk had an event."""
-        return self._total(self.spared == 0) > 0
+        return self._groups.min(self.spared) == 0
 
     def at_horizon(self) -> Estimate:
         """Each group's risk at the horizon, with the influence values and the variance.
 
         The variance is Greenwood's, or with competing events its like by the delta method.
         """
-        steps, risk = self.steps, self._total(self.free_before * self.hazard)
-        risk = np.where(self.is_exhausted & (self._total(self.rival) == 0), 1, risk)
+        risk = sum_by(self.group, self.free_before * self.hazard, self._sample.n_groups)
+        risk = np.where(self.is_exhausted & (self._groups.sum(self.rival) == 0), 1, risk)
         # The slopes of the final risk on each step's two hazards.
-        on_rival = -np.where(self.spared > 0, (risk[steps.group] - self.risk) / self.spared, 0)
+        on_rival = -np.where(self.spared > 0, (risk[self.group] - self.risk) / self.spared, 0)
         on_case = self.free_before + on_rival
         mean = on_case * self.hazard + on_rival * self.rival
         spread = on_case**2 * self.hazard + on_rival**2 * self.rival - mean**2
-        case, rival = (np.append(0, each / self.n)[steps.end] for each in (on_case, on_rival))
-        own = self._is_case * case + self._competes * rival - steps.while_at_risk(mean / self.n)
-        is_certain = (risk == 1)[self._sample.owner]
-        influence = np.where(is_certain, 0, self._sample.own_weight * own)
-        return Estimate(risk, influence, self._total(spread / self.n) * (risk < 1))
+
+        def influence() -> Floats:
+            sample, follow_up, steps = self._sample, self._follow_up, self.steps
+            mass = _finite(sample.of_all(sample.own_weight))
+            counted = is_by(follow_up.exit, self._horizon) & (mass > 0)
+            is_case = counted & follow_up.is_case
+            competes = counted & (False if follow_up.competes is None else follow_up.competes)
+            case, rival = (np.append(0, each / self.n)[steps.end] for each in (on_case, on_rival))
+            own = is_case * case + competes * rival - steps.while_at_risk(mean / self.n)
+            return np.where((risk == 1)[sample.owner], 0, sample.own_weight * own)
+
+        return Estimate(risk, cache(influence), self._groups.sum(spread / self.n) * (risk < 1))
 
     def variances(self) -> Floats:
         """The risk's variance at every step, from running sums of its three powers of the risk."""
-        steps, ahead = self.steps, np.where(self.spared > 0, 1 / self.spared, 0)
+        forward = partial(_forward, self._is_start)
+        ahead = np.where(self.spared > 0, 1 / self.spared, 0)
         any_event = (self.hazard + self.rival) * ahead / self.n
         shared = self.free_before * self.hazard * (self.spared > 0) / self.n
         alone = self.free_before**2 * self.hazard * (1 - self.hazard) / self.n
-        squares = steps.forward(any_event)
-        linear = steps.forward(self.risk * any_event + shared)
-        constant = steps.forward(self.risk * (self.risk * any_event + 2 * shared) + alone)
+        squares = forward(any_event)
+        linear = forward(self.risk * any_event + shared)
+        constant = forward(self.risk * (self.risk * any_event + 2 * shared) + alone)
         return np.maximum(self.risk**2 * squares - 2 * self.risk * linear + constant, 0)
 
 
@@ -187,7 +283,8 @@ def risk_by(horizon: float, follow_up: FollowUp, sample: Sample) -> Estimate:
     """
     curves = Curves(sample, follow_up, horizon)
     risk, influence, variance, _ = curves.at_horizon()
-    is_followed = sample.total(sample.own_weight * follow_up.at_risk(horizon)) > 0
+    at_risk = follow_up.at_risk(horizon)
+    is_followed = sample.total(at_risk if sample.weight is None else sample.weight * at_risk) > 0
     is_over = curves.is_exhausted & ~is_followed
     if is_over.any():
         is_followed |= is_over & ~_any_lost(horizon, follow_up, sample)
@@ -249,8 +346,8 @@ def late_entry(horizon: float, follow_up: FollowUp, sample: Sample) -> tuple[Flo
     assert follow_up.entry is not None
     group, curves = sample.owner, Curves(sample, follow_up, horizon)
     fewest, ended = np.full((2, sample.n_groups), np.inf)
-    np.minimum.at(fewest, curves.steps.group, curves.n)
-    np.minimum.at(ended, curves.steps.group, np.where(curves.spared, np.inf, curves.steps.time))
+    np.minimum.at(fewest, curves.group, curves.n)
+    np.minimum.at(ended, curves.group, np.where(curves.spared, np.inf, curves.steps.time))
     outlasts = sample.total(1.0 * ~is_by(follow_up.exit, ended[group])) > 0
     since = followed_since(horizon, follow_up, group, sample.n_groups)
     return fewest, outlasts | (sample.total(1.0 * (follow_up.entry < since[group])) > 0)

@@ -45,8 +45,8 @@ def overlap_weights(propensity: Fit, chance: Floats, exposed: bool) -> Weights:
 def weighted(frequency: FrequencyOf, sample: Sample, weights: Weights) -> Estimate:
     """An arm's inverse-probability-weighted risk or rate, normalised as Hajek's estimator is."""
     found = frequency(replace(sample, weight=sample.own_weight * weights.weight))
-    through_weights = weights.influence(sample.of_all(found.influence))
-    return Estimate(found.value, found.influence + through_weights)
+    through_weights = weights.influence(sample.of_all(found.influence()))
+    return Estimate(found.value, lambda: found.influence() + through_weights)
 
 
 def predicted(
@@ -61,7 +61,7 @@ def predicted(
         value, influence = totals.value[:, side], totals.influence[:, side]
         own = np.where(share > 0, share * (fit.predict(replaced) - value[sample.owner]), 0)
         variance = None if as_sampled else totals.covariance[:, side, side]
-        return Estimate(value, influence + own, variance, influence)
+        return Estimate(value, lambda: influence + own, variance, influence)
 
     return Pair(
         estimate(0, one), estimate(1, other), totals.covariance[:, 0, 1], totals.difference_variance
@@ -94,7 +94,7 @@ def augmented(fit: Fit, replaced: Replaced, target: Mask | bool, weights: Weight
     through_fit = fit.totals([Scenario(replaced, multipliers)]).influence[:, 0]
     through_models = through_fit + weights.influence(sample.of_all(correction))
     influence = own - share * value[sample.owner] + through_models
-    return Estimate(value, influence, None, through_fit + correction)
+    return Estimate(value, lambda: influence, None, through_fit + correction)
 
 
 def observed(fit: Fit) -> Estimate:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Ints, Mask
+from .arrays import Floats, Ints, Mask, repeated
 
 # For each row, a tuple of its notes.
 NoteRows = NDArray[np.object_]
@@ -52,7 +52,7 @@ def note_rows(rows: Sequence[tuple[Note, ...]]) -> NoteRows:
 
 
 def no_notes(size: int) -> NoteRows:
-    return note_rows([()]).repeat(size)
+    return repeated((), size)
 
 
 def _has_notes(rows: NoteRows) -> Mask:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,8 @@ from .models import Sample
 
 class Estimate(NamedTuple):
     value: Floats  # per group
-    influence: Floats  # of one person in each pattern, on that pattern's group
+    # Of one person in each pattern, on that pattern's group. Few analyses ask for it.
+    influence: Callable[[], Floats]
     variance: Floats | None = None  # for independent people, where the method has its own
     # With a model of the outcome: the part of the influence that is a multiple of the residual.
     through_outcomes: Floats | None = None
@@ -35,9 +37,13 @@ def mean(sample: Sample) -> Estimate:
     """Each group's risk or rate. Its variance is binomial, or with person-time Poisson."""
     cases, size = sample.own_weight * sample.outcome, sample.total(sample.own_size)
     value = sample.total(cases) / size
-    influence = (cases - sample.own_size * value[sample.owner]) / size[sample.owner]
+
+    def influence() -> Floats:
+        own = (cases - sample.own_size * value[sample.owner]) / size[sample.owner]
+        return np.nan_to_num(own, posinf=0, neginf=0)
+
     variance = value / size if sample.time is not None else value * (1 - value) / size
-    return Estimate(value, np.nan_to_num(influence, posinf=0, neginf=0), variance)
+    return Estimate(value, cache(influence), variance)
 
 
 def contrast(effect: Estimand, pair: Pair, group: Ints) -> Estimate:
@@ -47,7 +53,11 @@ def contrast(effect: Estimand, pair: Pair, group: Ints) -> Estimate:
         one, other = other, one  # the share of cases that would remain
     first, up = _linked(effect, one.value)
     second, down = _linked(effect, other.value)
-    influence = up[group] * one.influence - down[group] * other.influence
+
+    @cache
+    def influence() -> Floats:
+        return up[group] * one.influence() - down[group] * other.influence()
+
     variance: Floats | None = None
     through_outcomes = None
     if one.variance is not None and other.variance is not None:
@@ -107,8 +117,10 @@ class Standardized:
         return Pair(exposed.estimate, unexposed.estimate, self._covariance(exposed, unexposed))
 
     def _weighting(self, share: Floats, pull: Floats) -> "Weighting":
-        influence = _times(share.ravel()[self.slot], self._influence)
-        influence += self._sample.own_size * pull.ravel()[self.slot]
+        def influence() -> Floats:
+            through_shares = self._sample.own_size * pull.ravel()[self.slot]
+            return _times(share.ravel()[self.slot], self._influence()) + through_shares
+
         value = np.where(self._total(share) > 0, self._total(_times(share, self.value)), np.nan)
         result = Weighting(Estimate(value, influence), share, pull)
         variance = self._covariance(result, result)

@@ -35,7 +35,7 @@ def pooled(effect: Effect, sample: Sample, arm: Ints, level: int, owner: Ints) -
     for cell, part in enumerate(parts):
         slope = _slope(above, t, cell) - value[owner] * _slope(effect.weight, t, cell)
         influence += np.where(t.has_both_arms, slope / scale[owner], 0)[sets] * part
-    return Estimate(np.log(value) if effect.ratio else value, influence)
+    return Estimate(np.log(value) if effect.ratio else value, lambda: influence)
 
 
 def _slope(function: Callable[[Tables], Floats], t: Tables, cell: int) -> Floats:
@@ -59,13 +59,13 @@ def bruzzi(
         own = np.where(is_needed[group], share * (arm == level) * np.exp(-ratio.value)[group], 0)
         anyway += own
         slopes.append(-sample.total(own))
-        through_ratios += np.where(is_needed[group], slopes[-1][group] * ratio.influence, 0)
+        through_ratios += np.where(is_needed[group], slopes[-1][group] * ratio.influence(), 0)
     remaining = sample.total(anyway)
     influence = anyway - share * remaining[group] + through_ratios
     if effect.ratio:
-        estimate = Estimate(np.log(remaining), influence / remaining[group])
+        estimate = Estimate(np.log(remaining), lambda: influence / remaining[group])
         return estimate, [slope / remaining for slope in slopes]
     overall = mean(sample)
-    influence = (1 - remaining)[group] * overall.influence - overall.value[group] * influence
-    estimate = Estimate((1 - remaining) * overall.value, influence)
+    influence = (1 - remaining)[group] * overall.influence() - overall.value[group] * influence
+    estimate = Estimate((1 - remaining) * overall.value, lambda: influence)
     return estimate, [-overall.value * slope for slope in slopes]

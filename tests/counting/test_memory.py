@@ -1,6 +1,7 @@
 """Memory follows the cells observed."""
 
 import tracemalloc
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -50,3 +51,14 @@ def test_many_levels_in_many_strata_fit(wide, function):
 def test_a_result_of_mostly_empty_rows_is_refused(wide, function, argument):
     with pytest.raises(epi.EpiError, match=f"'e' has 1,000 levels and {argument}= has 100,000"):
         function(wide, "e", "o", **{argument: "s"})
+
+
+@pytest.mark.parametrize(
+    ("function", "size"), [(epi.odds_ratio, "total"), (epi.rate_ratio, "time")]
+)
+def test_a_result_shares_memory_with_nothing(function, size):
+    names = [f"{arm}_{part}" for arm in ("exposed", "unexposed") for part in ("cases", size)]
+    df = pd.DataFrame([[5.0, 20, 8, 30], [9, 40, 7, 50]], columns=names)
+    result = function(df).select_dtypes("number")
+    arrays = [column.to_numpy() for frame in (result, df) for _, column in frame.items()]
+    assert not any(np.shares_memory(*pair) for pair in combinations(arrays, 2))

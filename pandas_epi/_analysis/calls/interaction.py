@@ -26,7 +26,6 @@ from ..._stats.tables.cells import Tables
 from ..data.comparisons import count_columns
 from ..data.patterns import Patterns
 from ..data.tabulation import Tabulation, tabulate
-from ..estimators.kaplan_meier import n_at_risk
 from ..inference.effects import FindEffects, LevelEffects
 from ..inference.intervals import with_intervals
 from ..inference.joint_tests import covariance_of
@@ -222,7 +221,7 @@ def _of_arms(
         for side, arm in sides.items()
     }
     if patterns.query.at is not None:
-        columns["n_at_risk"] = as_integers(n_at_risk(patterns)[:, list(sides.values())].sum(axis=1))
+        columns["n_at_risk"] = as_integers(patterns.n_at_risk[:, list(sides.values())].sum(axis=1))
     if "p_proportional" in effects.extra:
         columns["p_proportional"] = np.fmin.reduce(effects.extra["p_proportional"], axis=1)
     return {} if row.part == INTERACTION else columns

@@ -32,7 +32,7 @@ class Comparisons:
 
     @cached_property
     def group(self) -> Ints:
-        return np.repeat(np.arange(self.table.n_groups), len(self.contrasts))
+        return np.arange(len(self)) // max(len(self.contrasts), 1)
 
     def per_row(self, values: Callable[[Counts], Any]) -> Floats:
         """A value for each row, from each exposure's array of (group, level) or (group, 1)."""
@@ -85,9 +85,9 @@ class Comparisons:
         """Each row's table, summed over the strata."""
 
         def exposed_and_unexposed(sums: list[Floats]) -> tuple[Floats, Floats]:
-            exposed = np.hstack([each[:, 1:] for each in sums])
-            unexposed = np.hstack([each[:, :1].repeat(each.shape[1] - 1, axis=1) for each in sums])
-            return exposed.ravel(), unexposed.ravel()
+            exposed = [each[:, 1:] for each in sums]
+            unexposed = [np.broadcast_to(each[:, :1], each[:, 1:].shape) for each in sums]
+            return np.hstack(exposed).ravel(), np.hstack(unexposed).ravel()
 
         counts = self.table.counts
         a, c = exposed_and_unexposed([each.by_group(each.cases) for each in counts])

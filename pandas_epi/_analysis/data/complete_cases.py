@@ -1,9 +1,10 @@
 """Which of a tally's patterns are analysed, and the count of those that are not."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,8 +31,8 @@ from ..._reading.columns.sampling_units import read_sampling, warnings_of_sampli
 from ..._reading.columns.suspect_values import warnings_of_amounts, warnings_of_column
 from ..._reading.values.coding import MISSING, NOT_COMPARED
 from ..._stats.arrays import Floats, Ints, Mask, sum_by
-from ..._stats.kaplan_meier import FollowUp, is_by
-from ..._stats.models.runs import nested
+from ..._stats.kaplan_meier import FollowUp, LatestRiskSets, is_by
+from ..._stats.models.runs import nested, within
 from ..._stats.models.sample import Rows
 from ..._stats.notes import Note, Notes
 from .counts import Counts, check_size, entries
@@ -41,8 +42,21 @@ from .patterns import Patterns, people_of
 _MANY_ROWS = 20
 
 
+class Selection(NamedTuple):
+    """The people with a value for some exposures, whatever the time in at=."""
+
+    exposures: list[CodedColumn]
+    covariates: Mapping[Hashable, Covariate]
+    kept: Rows
+    not_compared: Ints
+    counts: list[Counts]  # for each exposure, over all of follow-up
+
+
 class CompleteCases:
-    """The reading of a tally that all its exposures share: groups, outcome, strata, covariates."""
+    """The reading of a tally that all its exposures share: groups, outcome, strata, covariates.
+
+    It covers all of follow-up, so that the times in at= share it too. `until` cuts it at one.
+    """
 
     def __init__(self, tally: Tally, query: Query, data_warnings: Sequence[Note]) -> None:
         self.query = query
@@ -76,16 +90,24 @@ class CompleteCases:
             for role, name in self.query.amounts.items()
             if role in ("time", "entry")
         }
-        follow_up = FollowUp(times["time"], times.get("entry"), self.outcome.competes)
-        return follow_up.tied_to(self.query.at)
+        assert self.is_case is not None
+        return FollowUp(
+            times["time"], times.get("entry"), self.is_case, self.outcome.competes, LatestRiskSets()
+        )
 
     @cached_property
     def is_case(self) -> Mask | None:
-        if self.outcome.pattern_arm is None:
-            return None
-        if self.follow_up is None or self.query.at is None:
-            return self.outcome.pattern_arm == 1
-        return (self.outcome.pattern_arm == 1) & is_by(self.follow_up.exit, self.query.at)
+        return None if self.outcome.pattern_arm is None else self.outcome.pattern_arm == 1
+
+    def until(self, query: Query) -> "CompleteCases":
+        """The reading for a query that differs only in its time. Later cases are not cases."""
+        if query.at is None:
+            return self
+        assert self.follow_up is not None
+        follow_up, cut = self.follow_up.tied_to(query.at), copy(self)
+        cut.query, cut.follow_up = query, follow_up
+        cut.is_case = follow_up.is_case & is_by(follow_up.exit, query.at)
+        return cut
 
     @cached_property
     def strata(self) -> tuple[Ints, Ints, dict[Hashable, Key], list[Note]]:
@@ -98,7 +120,7 @@ class CompleteCases:
         data_warnings = [warning for _, each in read.values() for warning in each]
         return stratum, group.codes, dict(zip(keys, own, strict=True)), data_warnings
 
-    def counts(self, exposures: list[CodedColumn]) -> list[Counts]:
+    def select(self, exposures: list[CodedColumn]) -> Selection:
         """Count exposures that are analysed together, among those with a value for all of them."""
         for exposure in exposures:
             check_size(exposure, self.n_groups, len(self.tally), "by=")
@@ -117,6 +139,58 @@ class CompleteCases:
         in_formula = partial(_formula_column, exposures, covariates, kept)
         notes.add_to_all(warnings_of_formula(self.query.terms, in_formula))
         lost = np.flatnonzero(missing & (stratum >= 0))
+        not_compared = np.flatnonzero(~missing & ~is_kept)
+        patterns_of = self._patterns_of(exposures, covariates, kept)
+
+        def counts_of(exposure: CodedColumn, sums: Mapping[str, Floats]) -> Counts:
+            shape = len(stratum_group), len(exposure.labels)
+            return Counts(
+                exposure,
+                self.outcome,
+                **self._entries(sums, kept, exposure.pattern_arm, shape),
+                group=stratum_group,
+                keys=keys,
+                left_out=sum_by(stratum[lost], _people(self.tally.sums)[lost], len(stratum_group)),
+                n_missing=self._people_in(missing),
+                not_compared=self._cases_and_people(sums, not_compared),
+                notes=notes,
+                patterns=partial(patterns_of, exposure),
+            )
+
+        counts = [counts_of(each, self.tally.sums) for each in exposures]
+        for each in counts:
+            _check_sums(each, self.query)
+        if self.query.weighted:
+            sums = _weighted(self.tally.sums)
+            counts = [replace(each, weighted=counts_of(each.exposure, sums)) for each in counts]
+        return Selection(exposures, covariates, kept, not_compared, counts)
+
+    def counts(self, selection: Selection) -> list[Counts]:
+        """The selection's counts, with only the cases by this reading's time."""
+        exposures, covariates, kept, not_compared, whole = selection
+        if self.query.at is None:
+            return whole
+        assert self.is_case is not None
+        cases = within(kept, np.flatnonzero(self.is_case[kept]))
+        patterns_of = self._patterns_of(exposures, covariates, kept)
+
+        def cut(counts: Counts, sums: Mapping[str, Floats]) -> Counts:
+            stratum, arms = self.strata[0][cases], counts.exposure.pattern_arm
+            arm = np.zeros_like(stratum) if arms is None else arms[cases]
+            return replace(
+                counts,
+                cases=counts.per_entry(stratum, arm, _people(sums)[cases]),
+                not_compared=self._cases_and_people(sums, not_compared),
+                patterns=partial(patterns_of, counts.exposure),
+            )
+
+        counts = [cut(each, self.tally.sums) for each in whole]
+        sums = _weighted(self.tally.sums)
+        return [replace(c, weighted=cut(c.weighted, sums)) if c.weighted else c for c in counts]
+
+    def _patterns_of(
+        self, exposures: list[CodedColumn], covariates: Mapping[Hashable, Covariate], kept: Rows
+    ) -> Callable[[CodedColumn], Patterns]:
         in_model = [each for each in exposures if each.column in self.query.plain_covariates]
         # Kept only where it holds a fit that others will want.
         shared = cache(partial(self._patterns, in_model, covariates, kept))
@@ -127,30 +201,7 @@ class CompleteCases:
                 return replace(shared(), focus=places[0])
             return self._patterns([exposure] if places else [exposure, *in_model], covariates, kept)
 
-        def counts_of(at: int, sums: Mapping[str, Floats]) -> Counts:
-            shape = len(stratum_group), len(exposures[at].labels)
-            return Counts(
-                exposures[at],
-                self.outcome,
-                **self._entries(sums, kept, exposures[at].pattern_arm, shape),
-                group=stratum_group,
-                keys=keys,
-                left_out=sum_by(stratum[lost], _people(self.tally.sums)[lost], len(stratum_group)),
-                n_missing=self._people_in(missing),
-                not_compared=self._cases_and_people(sums, ~missing & ~is_kept),
-                notes=notes,
-                patterns=partial(patterns_of, exposures[at]),
-            )
-
-        counts = [counts_of(at, self.tally.sums) for at in range(len(exposures))]
-        for each in counts:
-            _check_sums(each, self.query)
-        if self.query.weighted:
-            sums = {
-                n.removeprefix(WEIGHTED): v for n, v in self.tally.sums.items() if WEIGHTED in n
-            }
-            counts = [replace(each, weighted=counts_of(at, sums)) for at, each in enumerate(counts)]
-        return counts
+        return patterns_of
 
     def _read_covariates(self, exposures: list[CodedColumn]) -> dict[Hashable, Covariate]:
         names = [n for n in self.query.must_be_known if all(n != e.column for e in exposures)]
@@ -273,14 +324,12 @@ class CompleteCases:
     def _people_in(self, patterns: Mask) -> Floats:
         return sum_by(self.group[patterns], _people(self.tally.sums)[patterns], self.n_groups)
 
-    def _cases_and_people(self, sums: Mapping[str, Floats], patterns: Mask) -> Floats:
-        if not patterns.any():
+    def _cases_and_people(self, sums: Mapping[str, Floats], patterns: Ints) -> Floats:
+        if not len(patterns):
             return np.zeros((2, self.n_groups))
-        people = _people(sums)
-        cases = sums["cases"] if self.is_case is None else people * self.is_case
-        return np.array(
-            [sum_by(self.group, each * patterns, self.n_groups) for each in (cases, people)]
-        )
+        people, group = _people(sums)[patterns], self.group[patterns]
+        cases = sums["cases"][patterns] if self.is_case is None else people * self.is_case[patterns]
+        return np.array([sum_by(group, each, self.n_groups) for each in (cases, people)])
 
     def _entries(
         self, sums: Mapping[str, Floats], kept: Rows, arm: Ints | None, shape: tuple[int, int]
@@ -291,7 +340,7 @@ class CompleteCases:
                 np.concatenate([sums[f"{a}_{part}"][kept] for a in ARMS])
                 for part in ("cases", "size")
             )
-            arm = np.repeat([0, 1], len(stratum))
+            arm = np.repeat(np.array([0, 1], np.int8), len(stratum))
             return entries(np.tile(stratum, 2), arm, shape, (cases, size, size))
         people = _people(sums)[kept]
         cases = sums["cases"][kept] if self.is_case is None else people * self.is_case[kept]
@@ -342,6 +391,10 @@ def _per_pattern(exposure: CodedColumn, source: Rows, arm: Ints | None, n_patter
 
 def _people(sums: Mapping[str, Floats]) -> Floats:
     return sums.get("people", sums["rows"])
+
+
+def _weighted(sums: Mapping[str, Floats]) -> dict[str, Floats]:
+    return {name.removeprefix(WEIGHTED): each for name, each in sums.items() if WEIGHTED in name}
 
 
 def _domain(tally: Tally, query: Query) -> tuple[Rows, Mask | bool]:

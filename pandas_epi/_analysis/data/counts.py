@@ -72,6 +72,11 @@ class Counts:
         """The entries that are not of the reference."""
         return np.flatnonzero(self.arm > 0)
 
+    def per_entry(self, stratum: Ints, arm: Ints, values: Floats) -> Floats:
+        """Sum the values of some of the people counted, from each one's stratum and arm."""
+        entry = np.searchsorted(self.stratum * self.n_arms + self.arm, stratum * self.n_arms + arm)
+        return sum_by(entry, values, len(self.stratum))
+
     def summed(self, stratum: Ints, arm: Ints, **changes: Any) -> "Counts":
         """The counts with each entry moved to another stratum and arm."""
         moved = replace(self, **changes)
@@ -98,13 +103,15 @@ def entries(
     """Sum the amounts within each stratum and arm, and return them as fields of `Counts`."""
     n_strata, n_arms = shape
     slot, n_slots = stratum.astype(np.int64, copy=False) * n_arms + arm, n_strata * n_arms
+    held: slice | Ints = slice(None)
     if n_slots > 4 * len(slot):
         slot, seen = pd.factorize(slot, sort=True)
-        held = np.arange(len(seen))
     else:
         is_seen = np.zeros(n_slots, bool)
         is_seen[slot] = True
-        seen = held = np.flatnonzero(is_seen)
+        seen = np.flatnonzero(is_seen)
+        if len(seen) < n_slots:
+            held = seen
     # The size is often the people themselves.
     distinct = {id(values): values for values in amounts}
     sums = {key: sum_by(slot, values, 0)[held] for key, values in distinct.items()}

@@ -8,7 +8,7 @@ from ..._counting.source import Source
 from ..._counting.tally import combinations
 from ..._reading.arguments.query import Query
 from ..._reading.columns.follow_up_pieces import CASES, SCALES, STOP, TIME, find_pieces
-from ..._stats.arrays import Mask, sum_by
+from ..._stats.arrays import Mask
 from ..._stats.kaplan_meier import tied_spans
 from ..._stats.notes import Note, Notes
 from .counts import Counts
@@ -113,10 +113,7 @@ def _without(counts: Counts, patterns: Patterns, is_repeat: Mask) -> Counts:
         return counts
     sample = patterns.sample
     assert sample.sets is not None
-    entry = np.searchsorted(
-        counts.stratum * counts.n_arms + counts.arm, sample.sets * counts.n_arms + patterns.arm
-    )
-    repeats = sum_by(entry, 1.0 * is_repeat, len(counts.stratum))
+    repeats = counts.per_entry(sample.sets, patterns.arm, 1.0 * is_repeat)
     return replace(counts, size=counts.size - repeats, people=counts.people - repeats)
 
 

@@ -67,12 +67,12 @@ class Patterns:
     def n_groups(self) -> int:
         return self.sample.n_groups
 
-    @property
+    @cached_property
     def slot(self) -> Ints:
         """Each pattern's place in a flat array of (groups, arms)."""
         return self.sample.owner * self.n_arms + (1 if self.is_slope else self.arm)
 
-    def by_arm(self, values: Floats | float) -> Floats:
+    def by_arm(self, values: Floats | Mask | float) -> Floats:
         """Sum one person's values over everyone, to an array of (groups, arms)."""
         totals = sum_by(self.slot, self.sample.of_all(values), self.n_groups * self.n_arms)
         return totals.reshape(self.n_groups, self.n_arms)
@@ -97,6 +97,13 @@ class Patterns:
         """The unweighted 2x2 tables, as arrays of (groups, exposed arms)."""
         cases, size = self.cases_and_size
         return Tables(*np.broadcast_arrays(cases[:, 1:], size[:, 1:], cases[:, :1], size[:, :1]))
+
+    @cached_property
+    def n_at_risk(self) -> Floats:
+        """The people at risk at the time in at=, as an array of (groups, arms)."""
+        assert self.follow_up is not None
+        assert self.query.at is not None
+        return self.by_arm(self.follow_up.at_risk(self.query.at))
 
     @cached_property
     def n_sets(self) -> Floats:

@@ -24,7 +24,7 @@ from ..._results.builder import Subject
 from ..._stats.arrays import Floats, Ints
 from ..._stats.models.sample import Rows
 from ..._stats.notes import Note, Notes
-from .complete_cases import CompleteCases
+from .complete_cases import CompleteCases, Selection
 from .counts import Counts
 from .follow_up_pieces import allowing_for_pieces
 
@@ -56,33 +56,45 @@ def tabulate_each(
     for _, run in groupby(queries, lambda query: query.is_margin):
         alike = list(run)
         rows = source.rows(alike[0].columns) if alike[0].table_per_row else source.schema
-        for query, tallies in zip(alike, _tallies(source, rows, alike), strict=True):
-            yield _from_tallies(source, rows, query, tallies, coder)
+        counted = zip(alike, _tallies(source, rows, alike), strict=True)
+        for _, of_outcome in groupby(counted, lambda pair: pair[0].outcome):
+            times, (tallies, *_) = zip(*of_outcome, strict=True)
+            yield from _from_tallies(source, rows, times, tallies, coder)
 
 
 def _from_tallies(
-    source: Source, rows: pd.DataFrame, query: Query, tallies: list[Tally], coder: ExposureCoder
-) -> Tabulation:
+    source: Source,
+    rows: pd.DataFrame,
+    queries: Sequence[Query],
+    tallies: list[Tally],
+    coder: ExposureCoder,
+) -> Iterator[Tabulation]:
+    """Read the tallies once, for queries that differ only in their time."""
+    query = queries[0]
     data_warnings = warnings_of_totals(source, rows, query, tallies) if query.aggregated else []
     distinct = {id(tally): tally for tally in tallies}
     chosen = {key: CompleteCases(tally, query, data_warnings) for key, tally in distinct.items()}
-    selections = [chosen[id(tally)] for tally in tallies]
-    exposures = read_exposures([each.tally for each in selections], query, coder)
+    exposures = read_exposures([chosen[id(tally)].tally for tally in tallies], query, coder)
 
     # Exposures that are also covariates share their people, and so their one model.
     together = [each for each in exposures if each.column in query.together]
-    counts: dict[Hashable, Counts] = {}
-    for selection, exposure in zip(selections, exposures, strict=True):
-        if exposure.column not in counts:
+    selections: list[tuple[int, Selection]] = []
+    selected: set[Hashable] = set()
+    for tally, exposure in zip(tallies, exposures, strict=True):
+        if exposure.column not in selected:
             company = together if exposure.column in query.together else [exposure]
-            counts |= {each.exposure.column: each for each in selection.counts(company)}
+            selections.append((id(tally), chosen[id(tally)].select(company)))
+            selected |= {each.column for each in company}
     # Every tally holds every row, so all of them find the same groups.
-    first = selections[0]
+    first = chosen[id(tallies[0])]
     index = rows.index[first.domain] if query.table_per_row else None
-    in_order = allowing_for_pieces([counts[each.column] for each in exposures], source, query)
-    return Tabulation(
-        query, first.outcome, first.n_groups, first.groups, index, in_order, source, first.domain
-    )
+    for query in queries:
+        cut = {key: reading.until(query) for key, reading in chosen.items()}
+        counts = {c.exposure.column: c for key, each in selections for c in cut[key].counts(each)}
+        in_order = allowing_for_pieces([counts[each.column] for each in exposures], source, query)
+        yield Tabulation(
+            query, first.outcome, first.n_groups, first.groups, index, in_order, source, first.domain
+        )
 
 
 def warnings_of_totals(

@@ -1,6 +1,7 @@
 """Bruzzi's estimator of a population measure, from each level's ratio and share of the cases."""
 
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -29,16 +30,19 @@ def from_level_ratios(
     ratios = find(
         effect.level_ratio, patterns, replace(settings, method="auto", takes_estimator=False)
     )
-    levels = [Estimate(centre, ratios.influence(at)) for at, centre in enumerate(ratios.centre.T)]
+    levels = [
+        Estimate(centre, cache(partial(ratios.influence, at)))
+        for at, centre in enumerate(ratios.centre.T)
+    ]
     sample = patterns.sample
     estimate, slopes = survey_tables.bruzzi(effect, sample, patterns.arm, levels)
 
     def working(*_: object) -> WorkingModel:
-        influence, parts, jump = estimate.influence.copy(), [], np.zeros(len(sample))
+        influence, parts, jump = estimate.influence().copy(), [], np.zeros(len(sample))
         for at, slope in enumerate(slopes):
             own, factor = ratios.working(at), slope[sample.owner]
             # A model may share a set's influence among its people in another way.
-            influence += np.where(factor != 0, factor * (own.influence - levels[at].influence), 0)
+            influence += np.where(factor != 0, factor * (own.influence - levels[at].influence()), 0)
             parts += [part.times(slope) for part in own.parts]
             jump += np.nan_to_num(factor * own.jump)
         counted = sample.own_weight * sample.outcome if effect.ratio else sample.own_size

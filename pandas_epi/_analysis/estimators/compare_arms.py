@@ -1,7 +1,7 @@
 """From each arm's risk or rate to their ratio or difference, for the marginal estimators."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -35,14 +35,16 @@ def contrast_arms(
         own = contrast(effect, pair, patterns.sample.owner)
         return own, pair.exposed.value, pair.unexposed.value
 
+    def influence(level: int) -> Floats:
+        return of(level)[0].influence()
+
     estimates, of_exposed, of_unexposed = [], [], []
     for level in range(1, 2 if effect.is_population else patterns.n_arms):
         own, in_exposed, in_unexposed = of(level)
-        estimates.append(Estimate(own.value, np.zeros(0), own.variance))
+        estimates.append(Estimate(own.value, partial(influence, level), own.variance))
         of_exposed.append(in_exposed)
         of_unexposed.append(in_unexposed)
     effects = LevelEffects.of(estimates, lambda level, _: working(level, of(level)[0]), method)
-    effects.influence = lambda at: of(at + 1)[0].influence
     exposed, unexposed = np.column_stack(of_exposed), np.column_stack(of_unexposed)
     effects.extra = frequency_columns(effect, exposed, unexposed)
     effects.needs_large_arms = bool(patterns.query.adjusted_for)

@@ -1,5 +1,7 @@
 """The estimators of a single risk, prevalence, odds or rate."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..._reading.arguments.settings import Settings
@@ -86,15 +88,15 @@ def _point_estimate(patterns: Patterns, shares: Floats | None, lacking: Floats) 
 
 
 def _variances(
-    influence: Floats, own: Floats, patterns: Patterns, shares: Floats | None
+    influence: Callable[[], Floats], own: Floats, patterns: Patterns, shares: Floats | None
 ) -> Variances:
     if patterns.sampling is None and shares is None:
         return Variances(own[:, None])
     assert patterns.sample.sets is not None
-    working = of_means(influence, patterns, patterns.sample.sets, shares=shares)
+    working = of_means(influence(), patterns, patterns.sample.sets, shares=shares)
     if patterns.sampling is None:
         return Variances(own[:, None], None, effective_cases(working, patterns, 0)[:, None])
-    return sandwich_variances(lambda _: influence, lambda _: working, 1, patterns)
+    return sandwich_variances(lambda _: working.influence, lambda _: working, 1, patterns)
 
 
 def _proportion(
@@ -121,7 +123,7 @@ def _by_time(
     result.low, result.high, _ = log_log_interval(
         risk, variance, alpha, dof, kaplan_meier.has_competing(patterns)
     )
-    result.extra["n_at_risk"] = as_integers(kaplan_meier.n_at_risk(patterns)[:, 0])
+    result.extra["n_at_risk"] = as_integers(patterns.n_at_risk[:, 0])
     result.notes.add(risk == 1, Note("risk-of-one"))
     for warning, where in kaplan_meier.warnings_of_follow_up(patterns, shares).items():
         is_moot = np.isnan(result.low if warning == kaplan_meier.FEW_FOLLOWED else risk)

@@ -42,12 +42,6 @@ def curve_name(patterns: Patterns) -> str:
     return "aalen-johansen" if has_competing(patterns) else "kaplan-meier"
 
 
-def n_at_risk(patterns: Patterns) -> Floats:
-    assert patterns.follow_up is not None
-    assert patterns.query.at is not None
-    return patterns.by_arm(1.0 * patterns.follow_up.at_risk(patterns.query.at))
-
-
 def note_follow_up(
     effects: LevelEffects,
     effect: Estimand,
@@ -63,7 +57,7 @@ def note_follow_up(
     effects.notes.add(
         (~np.isnan(starts) & ~unknown).ravel(), DIFFERENT_STARTS, start=starts.ravel()
     )
-    arms = n_at_risk(patterns)
+    arms = patterns.n_at_risk
     effects.extra["n_at_risk"] = (arms[:, 1:] + arms[:, :1]).astype(np.int64)
     effects.note(unknown, not_followed(patterns, shares, "in an exposure group, "))
     for warning, where in warnings_of_follow_up(patterns, shares).items():
@@ -95,8 +89,10 @@ def _weak_curves(patterns: Patterns) -> tuple[Mask, Mask]:
     sample, follow_up, at = patterns.sample, patterns.follow_up, patterns.query.at
     assert follow_up is not None
     assert at is not None
-    is_lost = ~follow_up.has_event(sample.outcome) & ~is_by(at, follow_up.exit)
-    is_sparse = (n_at_risk(patterns) < FEW_AT_RISK) & (patterns.by_arm(1.0 * is_lost) > 0)
+    is_sparse = patterns.n_at_risk < FEW_AT_RISK
+    if is_sparse.any():
+        is_lost = ~follow_up.has_event(sample.outcome) & ~is_by(at, follow_up.exit)
+        is_sparse &= patterns.by_arm(1.0 * is_lost) > 0
     if follow_up.entry is None:
         return np.zeros_like(is_sparse), is_sparse
     arms = replace(sample, group=patterns.slot, n_groups=is_sparse.size, weight=None)

@@ -57,7 +57,7 @@ class _Outcome:
         assert effect.through_outcomes is not None
         return of_predictions(
             self.fit,
-            effect.influence,
+            effect.influence(),
             effect.through_outcomes,
             lambda: marginal.linear_influence(self.fit, *self.scenarios(level)),
             self.patterns,
@@ -167,7 +167,7 @@ def ipw(effect: Estimand, patterns: Patterns, settings: Settings) -> LevelEffect
         else:
             of_exposed = propensity.weights(True).weight
         weight = of_exposed + propensity.weights(False).weight
-        return of_weighted_groups(effect, own.influence, patterns, weight, propensity.fit)
+        return of_weighted_groups(effect, own.influence(), patterns, weight, propensity.fit)
 
     effects = contrast_arms(effect, lambda _: Pair(exposed, unexposed), patterns, "ipw", working)
     propensity.judge(effects, effect.is_population)

@@ -41,7 +41,7 @@ def compare_in_study_population(
         return strata.pair(strata.to_sample(arm, among), strata.to_sample(0, among))
 
     def working(level: int, own: Estimate) -> WorkingModel:
-        return of_standardized(effect, own.influence, patterns, level, settings.target == EXPOSED)
+        return of_standardized(effect, own.influence(), patterns, level, settings.target == EXPOSED)
 
     if patterns.query.strata:
         shares = _own_shares(patterns, strata)
@@ -100,7 +100,7 @@ def compare_in_standard_population(
         lambda arm: strata.pair(strata.to_standard(arm, shares), reference),
         patterns,
         "direct",
-        lambda _, own: of_means(own.influence, patterns, strata.slot, shares=shares),
+        lambda _, own: of_means(own.influence(), patterns, strata.slot, shares=shares),
         shares,
     )
     effects.is_conditional = ~patterns.has_sparse_strata  # as they are once summed

@@ -25,7 +25,7 @@ def linearised_tables(effect: Effect, patterns: Patterns, settings: Settings) ->
         )
         effects = LevelEffects.of(
             list(each),
-            lambda level, own: of_pooled_tables(effect, own.influence, patterns, level),
+            lambda level, own: of_pooled_tables(effect, own.influence(), patterns, level),
             "mantel-haenszel",
         )
         why_not = Note("uninformative-strata") if patterns.query.strata else Note("no-comparison")

@@ -50,7 +50,7 @@ class LevelEffects:
         variances = [each.variance for each in estimates if each.variance is not None]
         return cls(
             centre,
-            lambda at: estimates[at].influence,
+            lambda at: estimates[at].influence(),
             lambda at: working(at + 1, estimates[at]),
             repeated(method, len(centre)),
             Notes(centre.size),

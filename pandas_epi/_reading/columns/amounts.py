@@ -242,8 +242,9 @@ def is_cases(role: str) -> bool:
 def _known_people(numbers: Mapping[str, Floats], prefix: str) -> Floats:
     """The row's total, or where a cell is missing the part of it that is known."""
     cells = [numbers[role] for role in (f"{prefix}cases", f"{prefix}noncases") if role in numbers]
-    known = sum(np.fmax(cell, 0) for cell in cells)
-    return np.fmax(known, numbers.get(f"{prefix}total", 0.0))
+    known = reduce(np.add, (np.fmax(cell, 0) for cell in cells))
+    total = numbers.get(f"{prefix}total")
+    return known if total is None else np.fmax(known, total)
 
 
 def _size(query: Query, numbers: Mapping[str, Floats], prefix: str) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints, sum_by
+from ..arrays import Floats, Ints, Mask, sum_by
 
 Rows = slice | Ints
 
@@ -37,11 +37,11 @@ class Sample:
         """What one person adds to a weighted denominator."""
         return self.own_weight if self.time is None else self.own_weight * self.time
 
-    def of_all(self, values: Floats | float) -> Floats:
+    def of_all(self, values: Floats | Mask | float) -> Floats:
         """One person's values, for all of a row's people."""
         return np.broadcast_to(values if self.copies is None else self.copies * values, len(self))
 
-    def total(self, values: Floats | float) -> Floats:
+    def total(self, values: Floats | Mask | float) -> Floats:
         """The sum over each group's people."""
         return sum_by(self.owner, self.of_all(values), self.n_groups)
 

@@ -62,6 +62,7 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
     result.estimate = np.where(known, effect.point(t), np.nan)
     known &= ~np.isnan(result.estimate)
     result.variance = effect.variance(t)
+    skewed = is_skewed(effect, t)
 
     if method == "auto":
         method = "score"
@@ -69,7 +70,7 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
         result.notes.add(~by_wald, Note("empty-cell"))
         result.notes.add(~by_wald & few, SPARSE)
         # A difference's score limits allow for the skew; those carried over from a ratio do not.
-        result.notes.add(effect.ratio & ~by_wald & ~few & is_skewed(effect, t), SKEWED)
+        result.notes.add(effect.ratio & ~by_wald & ~few & skewed, SKEWED)
     else:
         by_wald = np.full(len(known), method not in effect.methods)
     result.method[~by_wald] = method
@@ -82,7 +83,7 @@ def estimate(effect: Effect, t: Tables, method: str, alpha: float, correction: f
         result.set_interval(rows, effect.wald(result.estimate[rows], result.variance[rows], alpha))
         # The exact methods take no correction.
         better = "score" if correction else effect.for_small_samples
-        _note_weak_wald(result, better, rows, few, is_skewed(effect, t))
+        _note_weak_wald(result, better, rows, few, skewed)
     result.settle_ties(effect.null, alpha)
     return result
 
@@ -103,9 +104,10 @@ def note_empty_margins(notes: Notes, t: Tables, timed: bool) -> None:
     what = "person-time" if timed else "one"
     notes.add(t.n1 == 0, Note("no-exposed", what=what))
     notes.add(t.n0 == 0, Note("no-unexposed", what=what))
-    notes.add(t.has_both_arms & (t.m1 == 0), Note("no-cases"))
+    has_both_arms = t.has_both_arms
+    notes.add(has_both_arms & (t.m1 == 0), Note("no-cases"))
     if not timed:
-        notes.add(t.has_both_arms & (t.m0 == 0), Note("only-cases"))
+        notes.add(has_both_arms & (t.m0 == 0), Note("only-cases"))
 
 
 def ratio_limits(
