@@ -42,7 +42,7 @@ from .patterns import Patterns, people_of
 _MANY_ROWS = 20
 
 
-class Selection(NamedTuple):
+class SelectedPeople(NamedTuple):
     """The people with a value for some exposures, whatever the time in at=."""
 
     exposures: list[CodedColumn]
@@ -120,7 +120,7 @@ class CompleteCases:
         data_warnings = [warning for _, each in read.values() for warning in each]
         return stratum, group.codes, dict(zip(keys, own, strict=True)), data_warnings
 
-    def select(self, exposures: list[CodedColumn]) -> Selection:
+    def select(self, exposures: list[CodedColumn]) -> SelectedPeople:
         """Count exposures that are analysed together, among those with a value for all of them."""
         for exposure in exposures:
             check_size(exposure, self.n_groups, len(self.tally), "by=")
@@ -163,9 +163,9 @@ class CompleteCases:
         if self.query.weighted:
             sums = _weighted(self.tally.sums)
             counts = [replace(each, weighted=counts_of(each.exposure, sums)) for each in counts]
-        return Selection(exposures, covariates, kept, not_compared, counts)
+        return SelectedPeople(exposures, covariates, kept, not_compared, counts)
 
-    def counts(self, selection: Selection) -> list[Counts]:
+    def counts(self, selection: SelectedPeople) -> list[Counts]:
         """The selection's counts, with only the cases by this reading's time."""
         exposures, covariates, kept, not_compared, whole = selection
         if self.query.at is None:

@@ -24,7 +24,7 @@ from ..._results.builder import Subject
 from ..._stats.arrays import Floats, Ints
 from ..._stats.models.sample import Rows
 from ..._stats.notes import Note, Notes
-from .complete_cases import CompleteCases, Selection
+from .complete_cases import CompleteCases, SelectedPeople
 from .counts import Counts
 from .follow_up_pieces import allowing_for_pieces
 
@@ -78,7 +78,7 @@ def _from_tallies(
 
     # Exposures that are also covariates share their people, and so their one model.
     together = [each for each in exposures if each.column in query.together]
-    selections: list[tuple[int, Selection]] = []
+    selections: list[tuple[int, SelectedPeople]] = []
     selected: set[Hashable] = set()
     for tally, exposure in zip(tallies, exposures, strict=True):
         if exposure.column not in selected:
