@@ -93,7 +93,14 @@ def _from_tallies(
         counts = {c.exposure.column: c for key, each in selections for c in cut[key].counts(each)}
         in_order = allowing_for_pieces([counts[each.column] for each in exposures], source, query)
         yield Tabulation(
-            query, first.outcome, first.n_groups, first.groups, index, in_order, source, first.domain
+            query,
+            first.outcome,
+            first.n_groups,
+            first.groups,
+            index,
+            in_order,
+            source,
+            first.domain,
         )
 
 

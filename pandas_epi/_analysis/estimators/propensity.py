@@ -99,7 +99,7 @@ def propensity_weights(patterns: Patterns, settings: Settings) -> PropensityWeig
     """The weights that the estimator "ipw" gives, with its notes."""
     model, sample = Propensity(patterns, settings, of_time=False), patterns.sample
     # Notes and refusals belong to an effect, so each group has a blank one.
-    blank = Estimate(np.zeros(patterns.n_groups), np.zeros(0))
+    blank = Estimate(np.zeros(patterns.n_groups), lambda: np.zeros(0))
     effects = LevelEffects.of([blank], lambda *_: WorkingModel(np.zeros(0), [], np.zeros(0)), "")
     model.judge(effects, is_population=False)
     has_model = ~np.isnan(effects.centre[sample.owner, 0])
