@@ -179,7 +179,7 @@ def _test(people: DescribedPeople, variable: CodedColumn, settings: Settings) ->
     selection = copy(people.selection)
     selection.outcome = variable
     plan = plan_for(ASSOCIATION, people.query, settings)
-    tested = of_all_levels(plan, selection.counts([people.exposure])[0])
+    tested = of_all_levels(plan, selection.select([people.exposure]).counts[0])
     return tested._replace(notes=tested.notes.without("outcome-levels"))
 
 
