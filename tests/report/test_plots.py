@@ -143,6 +143,7 @@ def test_survival_with_its_test_ticks_and_unit():
     assert_close(band_at(ax.collections[1], 4.05), 1 - np.flip(band_at(risks.collections[1], 4.05)))
     assert (ax.get_xticks().tolist(), ax.get_xlim()) == ([0, 3, 30], (0, 30))
     assert ax.get_xlabel() == "Time (years)"
+    assert [each.get_text() for each in ax.get_legend().get_texts()] == ["No", "Yes"]
     text = " ".join(written(ax))
     assert "numbers at risk are unweighted" in text
     assert "survey" not in text
