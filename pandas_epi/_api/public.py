@@ -12,7 +12,7 @@ from .._errors import ArgumentError, CodingError, ColumnError, EpiError, near_na
 from .._reading.arguments.computed_columns import with_columns_named
 from .._reading.arguments.settings import DEFAULTS
 from .._results.crosstabs import FROM_CROSSTAB, looks_like_crosstab
-from .._results.warning import collecting_data_warnings
+from .._results.warning import collecting_data_warnings, queue_data_warnings
 from .options import (
     ANY_FRAME,
     INSTEAD,
@@ -70,7 +70,8 @@ def _naming_columns(function: Callable[..., R]) -> Callable[..., R]:
         bound = signature.bind(*args, **kwargs)
         bound.apply_defaults()
         arguments = bound.arguments.pop("options", {}) | bound.arguments
-        frame, arguments = with_columns_named(arguments.pop("frame"), arguments)
+        frame, arguments, data_warnings = with_columns_named(arguments.pop("frame"), arguments)
+        queue_data_warnings(data_warnings)
         return function(frame, **arguments)
 
     return run

@@ -60,9 +60,9 @@ def without_margins(table: pd.DataFrame) -> pd.DataFrame:
     inner = table.loc[~row.lines, ~column.lines]
     if not _are_ours(row, column):
         return inner
-    if row.label == TOTAL:
-        return _without_block_of_everyone(inner.T, column.level).T
-    return _without_block_of_everyone(inner, row.level)
+    # The groups may be on either axis, as after unstack.
+    inner = _without_block_of_everyone(inner, row.level)
+    return _without_block_of_everyone(inner.T, column.level).T
 
 
 def called_total(labels: pd.Index) -> Mask:
@@ -100,7 +100,10 @@ def _candidates(table: pd.DataFrame, labels: Iterable[str]) -> Iterator[Margin]:
 def _excess(keys: pd.DataFrame, counts: Floats, lines: Mask, label: str) -> Floats:
     """By how much these lines exceed the sum of the others, in each block of the table."""
     # A margin spans the levels of the index in which it has its label, or no label.
-    is_spanned = keys[lines].isin([label, ""]).all().to_numpy()
+    own = keys[lines].astype(object)
+    # read_csv makes a blank label missing in the index, and names it in the header.
+    is_blank = own.isna() | own.map(lambda each: each == "" or str(each).startswith("Unnamed: "))
+    is_spanned = (own.isin([label]) | is_blank).all().to_numpy()
     others = [encode(unwrapped(keys[at])) for at in np.flatnonzero(~is_spanned)]
     block, examples = combinations([k[0] for k in others], [len(k[1]) for k in others], len(keys))
     return sum_columns_by(block, counts * np.where(lines, 1, -1)[:, None], len(examples))

@@ -227,3 +227,51 @@ def test_a_grouper_takes_arrow_dates():
     gaps = DATED.assign(day=DATED["day"].mask(DATED["s"] == 0))
     found = gaps.astype({"day": "timestamp[us][pyarrow]"}).epi.risk("o", by=by)
     assert_close(found["total"], gaps.epi.risk("o", by=by)["total"])
+
+
+BMI = pd.DataFrame(
+    {
+        "bmi": np.repeat([0, 22, 27, 33], [4, 20, 20, 20]),
+        "ill": np.repeat([1, 0] * 4, [1, 3, 2, 18, 5, 15, 10, 10]),
+    }
+)
+
+
+@pytest.mark.parametrize("missing", [0, {"bmi": 0}])
+@pytest.mark.parametrize(
+    "compute", [lambda bmi: bmi - 22, lambda bmi: bmi - 22.0, lambda bmi: 1 * (bmi > 25)]
+)
+def test_a_computed_value_that_equals_the_code_is_real(compute, missing):
+    df = BMI.assign(ill=BMI["ill"].map({0: "no", 1: "yes"}))
+    found = df.epi.risk_ratio(compute(df["bmi"]), "ill", increment=1, missing=missing)
+    known = df[df["bmi"] > 0].assign(x=compute(df["bmi"]))
+    assert_close(found[FIGURES], known.epi.risk_ratio("x", "ill", increment=1)[FIGURES])
+    assert found["n_missing"].tolist() == [4]
+
+
+def test_a_word_that_only_the_series_holds_can_be_missing():
+    words = BMI["bmi"].map({0: "?!", 22: "no", 27: "yes", 33: "yes"})
+    assert BMI.epi.risk_ratio(words, "ill", missing="?!")["n_missing"].tolist() == [4]
+
+
+def test_the_opposite_of_a_column_with_a_code_is_named_so():
+    df = STUDY.assign(e=STUDY["e"].mask(STUDY["s"] == 0, 9))
+    assert df.epi.risk_ratio(df["e"] == 0, "o", missing=9)["exposure"].tolist() == ["not e"]
+
+
+def test_a_recoded_exposure_is_still_the_column_that_a_formula_names():
+    with pytest.raises(epi.EpiError, match="column 'e' recoded"):
+        STUDY.epi.risk_ratio(1 - STUDY["e"], "o", covariates=epi.formula("z + e:z"))
+
+
+def test_renamed_strata_are_matched_to_a_standard():
+    standard = pd.DataFrame({"not twin": [False, True], "population": [3, 1]})
+    found = STUDY.epi.risk("o", strata=STUDY["twin"] == 0, standard=standard)
+    assert_close(found["estimate"], [STUDY.groupby("twin")["o"].mean() @ [0.25, 0.75]])
+
+
+def test_a_time_with_a_zone_is_named_by_its_instant():
+    day = pd.Timestamp("2020-01-01", tz="Europe/Paris") + pd.to_timedelta(STUDY["s"], "D")
+    code = pd.Timestamp("2019-12-31 23:00", tz="UTC")
+    found = STUDY.assign(day=day).epi.risk_ratio("e", "o", strata="day", missing={"day": code})
+    assert found["n_missing"].tolist() == [(STUDY["s"] == 0).sum()]

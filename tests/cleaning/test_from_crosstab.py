@@ -209,3 +209,12 @@ def test_a_line_list_is_not_taken_for_a_crosstab():
     with pytest.raises(epi.EpiError) as raised:
         ROWS[["e", "o"]].rename_axis("id").epi.odds_ratio("e", "ill")
     assert "crosstab" not in str(raised.value)
+
+
+def test_margins_are_found_after_csv_and_after_unstack():
+    df = epi.datasets.oswego()
+    table = pd.crosstab([df["sex"], df["milk"]], [df["cakes"], df["ill"]], margins=True)
+    stored = pd.read_csv(io.StringIO(table.to_csv()), index_col=[0, 1], header=[0, 1])
+    assert epi.from_crosstab(stored)["count"].sum() == len(df)
+    wide = df.epi.crosstab("cakes", "sex", by="milk", margins=True).unstack(0)
+    assert epi.from_crosstab(wide)["count"].sum() == len(df)

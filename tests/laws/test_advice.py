@@ -289,6 +289,18 @@ def test_counts_of_pairs(code):
     assert_close(expected, 30, 1e-7)
 
 
+@follows("codes-not-reached")
+def test_codes_behind_a_series_with_another_name(code):
+    df = pd.DataFrame({"age": [30, 60, 70, 999], "ill": [0, 1, 0, 1]})
+
+    def risk(df, **options):
+        return df.epi.risk("ill", subset=(df["age"] > 50).rename("old"), **options)
+
+    warning_of(code, risk, df, missing={"age": 999})
+    assert_close(risk(df.replace({"age": {999: np.nan}}))["estimate"], [1 / 2])
+    assert_close(risk(df)["estimate"], [2 / 3])
+
+
 @follows("sets-merged")
 def test_sets_that_each_group_numbers_for_itself(code):
     one = epi.from_pairs(both=70, case_only=24, control_only=6, neither=0).assign(site="a")

@@ -33,7 +33,7 @@ def run_propensity_weights(frame: pd.DataFrame, arguments: Arguments) -> pd.Data
     read_survey(frame, {"survey": arguments["survey"]})
     # The rows are chosen and read as for an effect, of an outcome that no one lacks.
     no_cases = pd.Series(False, frame.index, name="no outcome")
-    frame, arguments = with_columns_named(frame, {**arguments, "outcome": no_cases})
+    frame, arguments, _ = with_columns_named(frame, {**arguments, "outcome": no_cases})
     (query,), settings = read_call(frame, arguments, OutcomeKind.BINARY)
     _check_model(query)
     table = tabulate(source_of(frame), replace(query, keeps_rows=True))

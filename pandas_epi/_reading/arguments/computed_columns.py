@@ -16,10 +16,8 @@ from pandas.core.common import apply_if_callable  # type: ignore[import-not-foun
 
 from ..._counting.arrays import Array, array_of, unwrapped
 from ..._errors import EpiError
-from ..columns.derived_series import (
-    true_name,
-    without_unknown,
-)
+from ..._stats.notes import Note
+from ..columns.derived_series import DerivedSeries, rows_holding
 from .formula import Formula
 from .groupers import EXPRESSIONS, by_position, labels_of_grouper, ungrouped
 from .names import Namesake, as_list, check_name, plain_name
@@ -36,6 +34,7 @@ _OF_COLUMNS = (
 )
 # For each argument that may be a dict by column, the arguments whose columns it is about.
 _EXPOSURES, _OUTCOMES = ("exposure", "exposures", "other", "test"), ("outcome", "truth")
+_WITH_BARE_MISSING = (*_EXPOSURES, *_OUTCOMES, "columns")
 _BY_COLUMN: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("exposed", "reference", "increment"), _EXPOSURES),
     **dict.fromkeys(("event", "nonevent", "competing"), _OUTCOMES),
@@ -43,22 +42,32 @@ _BY_COLUMN: dict[str, tuple[str, ...]] = {
 }
 
 
-def with_columns_named(frame: Any, arguments: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """The frame with every column that the arguments need, and the arguments with their names."""
+def with_columns_named(
+    frame: Any, arguments: Mapping[str, Any]
+) -> tuple[Any, dict[str, Any], list[Note]]:
+    """The frame with every column that is needed, the arguments with names, and any warnings."""
     arguments = dict(arguments)
     if isinstance(frame, DataFrameGroupBy):
         frame, arguments["by"] = ungrouped(frame, arguments)
     given = {name: arguments[name] for name in _OF_COLUMNS if arguments.get(name) is not None}
     if not any(_is_computed(item) for value in given.values() for item in _items(value)):
-        return frame, arguments
+        return frame, arguments, []
     added = _AddedColumns(frame, given, arguments.get("missing"))
     for argument, value in given.items():
         arguments[argument] = _mapped(partial(added.name_of, argument), value)
+    missing = arguments.get("missing")
+    if added.own_codes and not isinstance(missing, Mapping):
+        columns = [item for role in _WITH_BARE_MISSING for item in _items(arguments.get(role))]
+        arguments["missing"] = {name: missing for name in columns if name is not None}
     for argument, roles in _BY_COLUMN.items():
         if isinstance(arguments.get(argument), Mapping):
             columns = [item for role in roles for item in _items(arguments.get(role))]
             arguments[argument] = _for_namesakes(arguments[argument], columns)
-    return added.frame(), arguments
+    for name, codes in added.own_codes.items():
+        arguments["missing"].pop(name, None)
+        if codes:
+            arguments["missing"][name] = codes
+    return added.frame(), arguments, added.warnings_of_unreached_codes()
 
 
 def _is_computed(item: Any) -> bool:
@@ -100,6 +109,14 @@ class _AddedColumns:
     def __init__(self, frame: Any, given: Mapping[str, Any], missing: Any) -> None:
         self._frame, self._missing = frame, missing
         self._columns: dict[Hashable, pd.Series[Any]] = {}
+        # For a column computed from one with codes for unknown: those that it may hold itself.
+        self.own_codes: dict[Hashable, list[Any]] = {}
+        self._origins: set[Hashable] = set()
+        self._has_unknown_origin = False
+        items = (item for value in given.values() for item in _items(value))
+        formulas = (item for item in items if isinstance(item, Formula))
+        terms = (term for each in formulas for term in each.terms() if term.expression)
+        self._in_formula = {name for term in terms for name in term.columns}
         # The names in each argument, and those of the frame's columns that the call uses.
         self._shown = {argument: _plain_names(value) for argument, value in given.items()}
         self._used = {*CELL_NAMES, *(name for names in self._shown.values() for name in names)}
@@ -110,6 +127,7 @@ class _AddedColumns:
         frame, values = self._frame, _evaluated(self._frame, argument, item)
         own_name = shown = argument if values.name is None else values.name
         is_in_frame = own_name in frame.columns or own_name in frame.index.names
+        own_codes = None
         if is_in_frame and values.name is not None:
             check_name(frame, own_name, argument)
             origin = array_of(frame, own_name)
@@ -117,9 +135,19 @@ class _AddedColumns:
                 self._used.add(own_name)
                 self._shown[argument].append(own_name)
                 return own_name
-            shown = true_name(values, origin, is_subset=argument == "subset")
-            if isinstance(self._missing, Mapping) or argument in (*_EXPOSURES, *_OUTCOMES):
-                values = without_unknown(values, origin, values_for(self._missing, own_name))
+            applies = isinstance(self._missing, Mapping) or argument in _WITH_BARE_MISSING
+            codes = values_for(self._missing, own_name) if applies else []
+            derived = DerivedSeries(values, origin, codes)
+            if argument in _EXPOSURES and derived.is_recoding and own_name in self._in_formula:
+                raise EpiError(
+                    f"{argument}= is column {own_name!r} recoded, and the formula in covariates= "
+                    f"uses that column. Pass {own_name!r} by name, with any reference=."
+                )
+            values, shown = derived.values, derived.name(is_subset=argument == "subset")
+            own_codes = derived.missing if codes else None
+            self._origins.add(own_name)
+        else:
+            self._has_unknown_origin = True
         for name, earlier in self._columns.items():
             if earlier.name == values.name and _are_same(unwrapped(earlier), unwrapped(values)):
                 self._shown[argument].append(plain_name(name))
@@ -131,7 +159,21 @@ class _AddedColumns:
         is_taken = own_name in self._columns or (is_in_frame and own_name in self._used)
         name = Namesake(shown, own_name) if is_taken or shown != own_name else own_name
         self._columns[name] = values
+        if own_codes is not None:
+            self.own_codes[name] = own_codes
         return name
+
+    def warnings_of_unreached_codes(self) -> list[Note]:
+        """For codes in a column that no argument names, but that a Series may have come from."""
+        if not (self._has_unknown_origin and isinstance(self._missing, Mapping)):
+            return []
+        reached = {*self._used, *self._origins, *self._columns}
+        return [
+            Note("codes-not-reached", column=str(name))
+            for name, codes in self._missing.items()
+            if name in self._frame.columns and name not in reached
+            if any(rows_holding(array_of(self._frame, name), c).any() for c in as_list(codes))
+        ]
 
     def frame(self) -> pd.DataFrame:
         old = self._frame

@@ -225,7 +225,9 @@ class Query:
         return replace(self, strata=(), matched=(), terms=())
 
     def with_strata_as_groups(self) -> "Query":
-        return replace(self, by=tuple(dict.fromkeys((*self.by, *self.strata))), strata=())
+        return replace(
+            self, by=tuple(dict.fromkeys((*self.by, *self.strata))), strata=(), data_warnings=()
+        )
 
     def modifies_effect(self, term: TermSpec) -> bool:
         """Whether it is a formula that names an exposure."""

@@ -10,9 +10,9 @@ from ..._counting.arrays import Array, as_floats, is_numeric, unwrapped
 from ..._counting.encode import encode_column
 from ..._counting.tally import row_by_row
 from ..._errors import EpiError
-from ..._stats.arrays import Ints
+from ..._stats.arrays import Ints, Mask
 from ..values.coding import MISSING
-from ..values.words import named_by_any, words_of
+from ..values.words import named_by, words_of
 from .exposure_and_outcome import read_subset
 from .keys import known_numbers
 
@@ -21,18 +21,44 @@ UNNAMED_SUBSET = "subset"
 _FIRST_ROWS = 100
 
 
-def true_name(values: "pd.Series[Any]", origin: Array, is_subset: bool) -> Hashable:
-    """The Series' name, unless a report that used it would say something false.
+class DerivedSeries:
+    """A computed Series, read beside its column. `missing` are the codes named for that column."""
 
-    pandas keeps the name in `~df["smoker"]`, but "smoker = True" would then mean the others.
-    """
-    own, original = _as_answers(unwrapped(values)), _as_answers(origin)
-    both = (own != MISSING) & (original != MISSING)
-    if both.any() and (own != original)[both].all():
-        return f"not {values.name}"
-    if is_subset and ((own == 1) != (original == 1)).any():
-        return UNNAMED_SUBSET
-    return values.name
+    def __init__(self, values: "pd.Series[Any]", origin: Array, missing: Sequence[Any]) -> None:
+        found = [rows_holding(origin, code) for code in missing]
+        is_code = np.logical_or.reduce([np.zeros(len(origin), bool), *found])
+        self.values = values.convert_dtypes().mask(is_code) if is_code.any() else values
+        # The codes are the column's. A False or a band 0 that was computed from it is no code,
+        # but a word or a fraction that only the Series holds may be one.
+        has_own_codes = values.dtype.kind not in "biu"
+        self.missing = [
+            code
+            for code, rows in zip(missing, found, strict=True)
+            if has_own_codes and not rows.any()
+        ]
+        own, original = unwrapped(values), origin
+        if is_code.any():
+            own, original = own[~is_code], original[~is_code]
+        self._own, self._original = _as_answers(own), _as_answers(original)
+        self._agrees = (self._own == self._original)[
+            (self._own != MISSING) & (self._original != MISSING)
+        ]
+
+    @property
+    def is_recoding(self) -> bool:
+        """Whether it is the same yes/no column, or its opposite."""
+        return len(self._agrees) > 0 and bool(self._agrees.all() or not self._agrees.any())
+
+    def name(self, is_subset: bool) -> Hashable:
+        """The Series' name, unless a report that used it would say something false.
+
+        pandas keeps the name in `~df["smoker"]`, but "smoker = True" would then mean the others.
+        """
+        if self.is_recoding and not self._agrees.any():
+            return f"not {self.values.name}"
+        if is_subset and ((self._own == 1) != (self._original == 1)).any():
+            return UNNAMED_SUBSET
+        return self.values.name
 
 
 def _as_answers(values: Array) -> Ints:
@@ -46,18 +72,11 @@ def _as_answers(values: Array) -> Ints:
     return answers
 
 
-def without_unknown(
-    values: "pd.Series[Any]", origin: Array, missing: Sequence[Any]
-) -> "pd.Series[Any]":
-    """The Series, missing wherever its column has a code that missing= names."""
-    if not missing:
-        return values
-    if is_numeric(origin):
-        numbers = as_floats(origin)
-        is_code = ~known_numbers(numbers, missing) & ~np.isnan(numbers)
-    else:
-        codes, levels = encode_column(values.name, origin)
-        words = words_of(levels)
-        unknown = named_by_any(missing, words)
-        is_code = np.array([word in unknown for word in words], bool)[codes]
-    return values.convert_dtypes().mask(is_code) if is_code.any() else values
+def rows_holding(column: Array, code: Any) -> Mask:
+    if is_numeric(column):
+        numbers = as_floats(column)
+        return ~known_numbers(numbers, [code]) & ~np.isnan(numbers)
+    codes, levels = encode_column("", column)
+    words = words_of(levels)
+    named = set(named_by(code, words))
+    return np.array([word in named for word in words], bool)[codes]

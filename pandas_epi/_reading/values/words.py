@@ -132,9 +132,10 @@ def is_same_time(one: str, other: str) -> bool:
     """Whether two ISO labels name one time. A date is its midnight, in any zone."""
     if not ((first := _ISO_TIME.fullmatch(one)) and (second := _ISO_TIME.fullmatch(other))):
         return False
+    if first["zone"] and second["zone"]:
+        return pd.Timestamp(one) == pd.Timestamp(other)
     clocks = {re.sub(r"\D", "", each["clock"] or "").rstrip("0") for each in (first, second)}
-    zones = {each["zone"].replace("Z", "+00:00") for each in (first, second) if each["zone"]}
-    return first["day"] == second["day"] and len(clocks) == 1 and len(zones) < 2
+    return first["day"] == second["day"] and len(clocks) == 1
 
 
 def label_of(value: Any) -> str:

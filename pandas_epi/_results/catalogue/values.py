@@ -138,6 +138,16 @@ ENTRIES = (
         "design='cohort'",
     ),
     Entry(
+        "codes-not-reached",
+        DATA,
+        "the codes for unknown in {column} cannot reach a Series computed from it that has "
+        "another name or none",
+        "A Series that keeps its column's name is missing where that column has a code. For any "
+        "other, pandas has already taken the codes as real values. This is a warning only.",
+        advice="if a Series in the call was computed from it, first set its codes to missing in "
+        "the frame, and if none was, take it out of missing=",
+    ),
+    Entry(
         "sets-merged",
         DATA,
         "the same values of {columns} have cases in several groups, and the row of everyone "
