@@ -16,14 +16,32 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)(.*)")
 _MONTH_NAME = re.compile(
     r"(?=.*[A-Za-z]{3})(?=.*(?<!\d)\d{4}(?!\d))(?=.*(?<![\d:])\d\d?(?![\d:])).*"
 )
+_MONTH = re.compile(r"\d{4}-(0[1-9]|1[0-2])")
+_TIME = re.compile(r"\d:\d|\dT\d|\d ?[ap]\.?m|\dh|\s0+$", re.IGNORECASE)
 
 
 def looks_like_a_date(text: str) -> bool:
     return any(form.fullmatch(text) for form in (_YEAR_LAST, _YEAR_FIRST, _MONTH_NAME))
 
 
+def is_bare_date(value: Any) -> bool:
+    """Whether a value shows that it has no time of day. A timestamp cannot."""
+    if isinstance(value, str):
+        return not _TIME.search(value)
+    return isinstance(value, datetime.date) and not isinstance(value, datetime.datetime)
+
+
+def order_in(name: Hashable, values: Array) -> bool:
+    """Whether the day comes first, by those values that are dates. The others are not judged."""
+    texts = (word_of(value).label for value in values if isinstance(value, str))
+    return only_order({name: [text for text in texts if not _has_unknown_part(text)]}, False)
+
+
 def texts_of(name: Hashable, values: Array) -> list[str]:
     """Each date as text; "" if it is missing."""
+    for value in values:
+        if isinstance(value, pd.Period) and value.start_time.date() != value.end_time.date():
+            raise _not_a_day(name, str(value), "")
     words = [word_of(value) for value in values]
     known = [word for word in words if word.label and not word.is_marker]
     for word in known:
@@ -50,7 +68,16 @@ def _has_unknown_part(text: str) -> bool:
     return not (1 <= smaller <= 12 and larger <= 31)
 
 
+def _not_a_day(name: Hashable, text: str, to_periods: str) -> EpiError:
+    return EpiError(
+        f"Column {name!r} holds {text!r}, which is a period longer than a day. To use its first "
+        f"day, convert the column with: df[{name!r}]{to_periods}.dt.to_timestamp()"
+    )
+
+
 def not_a_date(name: Hashable, word: Word, is_mixed: bool = False) -> EpiError:
+    if _MONTH.fullmatch(word.label):
+        return _not_a_day(name, word.label, ".astype('period[M]')")
     problem = (
         f"Column {name!r} holds {word.shown}, which is not a date with a day, a month and a "
         "four-digit year."
@@ -60,6 +87,12 @@ def not_a_date(name: Hashable, word: Word, is_mixed: bool = False) -> EpiError:
     if 10**7 <= word.number < 10**8:
         kind = "year, month and day run together"
         reading = ".astype('Int64').astype('string'), format='%Y%m%d'"
+    elif 1800 <= word.number <= 2200:
+        kind = "a year, and 1 January can stand for it"
+        reading = ".floordiv(1).astype('Int64').astype('string'), format='%Y'"
+    elif 1800 <= word.number // 100 <= 2200:
+        kind = "year and month (not week) run together"
+        reading = ".astype('Int64').astype('string'), format='%Y%m'"
     else:
         kind = "an Excel serial number (SAS and Stata count from 1960-01-01 instead)"
         reading = ", unit='D', origin='1899-12-30'"

@@ -18,8 +18,8 @@ from .._counting.encode import encode_column, used_only
 from .._errors import EpiError
 from .._reading.arguments.names import check_name
 from .._reading.values.words import Word, word_of
-from .._stats.arrays import Floats
-from .date_texts import looks_like_a_date, not_a_date, only_order, parse, texts_of
+from .._stats.arrays import Floats, Mask
+from .date_texts import is_bare_date, looks_like_a_date, not_a_date, only_order, parse, texts_of
 
 DAY = 86_400e6
 YEAR = 365.25 * DAY
@@ -89,6 +89,7 @@ class Dates:
         if self.is_column and not (self.in_years or isinstance(values, pd.arrays.DatetimeArray)):
             self._codes, values = used_only(*encode_column(name, values))
         self._values: Array = values
+        self._as_given = values
         if not self.in_years and values.dtype.kind != "M":
             self.texts = texts_of(name, values)
             self.words = [word_of(value) for value in values]
@@ -115,6 +116,14 @@ class Dates:
         if self._codes is not None:
             return self._values[self._codes[rows]]
         return (as_floats if self.in_years else ticks_of)(self._values[rows])
+
+    def are_bare(self) -> Mask:
+        """The rows that are written as a date alone, with no time of day."""
+        if not self.texts or self._codes is None:
+            return np.zeros(self._n_rows, bool)
+        is_bare = np.array(list(map(is_bare_date, self._as_given))) & (self._values % DAY == 0)
+        found: Mask = is_bare[self._codes]
+        return found
 
     @cached_property
     def extremes(self) -> Floats:

@@ -9,8 +9,8 @@ from pandas import offsets
 from pandas.tseries.frequencies import to_offset
 
 from .._errors import EpiError
-from .._stats.arrays import Floats, Ints
-from .dates import DAY, EVERY_ROW, Dates
+from .._stats.arrays import Floats, Ints, Mask
+from .dates import DAY, EVERY_ROW, Dates, ticks_of
 
 SECONDS, DAYS, MONTHS = "seconds", "days", "months"
 _SECOND = 1e6
@@ -77,8 +77,12 @@ def _length_of(offset: Any) -> PeriodLength | None:
 
 
 class Periods(NamedTuple):
-    number: Ints  # of each date's period; -1 where it is missing
+    number: Ints  # of each date's period; -1 where it is in none
     edges: pd.DatetimeIndex  # each period's start, and then the end of the last
+    clock: str  # the time zone that the periods follow, if any
+    # For periods shorter than a day: the dates with no time, and those that may have none.
+    is_untimed: Mask
+    is_at_midnight: Mask
 
 
 def periods_of(dates: Dates, length: PeriodLength) -> Periods:
@@ -89,13 +93,19 @@ def periods_of(dates: Dates, length: PeriodLength) -> Periods:
     """
     instants, local = dates.at(EVERY_ROW), dates.on_clock_of(dates, EVERY_ROW)
     is_known = ~np.isnan(local)
+    is_untimed = is_at_midnight = np.zeros(len(local), bool)
+    if length.unit == SECONDS:
+        _check_has_times(dates, local[is_known])
+        is_untimed = dates.are_bare()
+        is_known &= ~is_untimed
+        is_at_midnight = is_known & (local % DAY == 0)
     instants, local = instants[is_known], local[is_known]
     earliest = instants.argmin()
     ahead = local[earliest] - instants[earliest]  # of UTC
     zone = dates.zone_at(ahead)
+    clock = "" if zone is None else str(zone)
     if length.unit == SECONDS:
-        _check_has_times(dates, local)
-        midnight = local[earliest] // DAY * DAY - ahead
+        (midnight,) = ticks_of(_starts_of_days(_times(local[[earliest]]).astype("M8[D]"), zone))
         units = (instants - midnight) // _SECOND
         first = units.min() // length.size * length.size
     else:
@@ -107,16 +117,20 @@ def periods_of(dates: Dates, length: PeriodLength) -> Periods:
     starts = first + length.size * np.arange(number.max() + 2)
     if length.unit == SECONDS:
         edges = pd.DatetimeIndex(_times(midnight + _SECOND * starts))
-        return Periods(number, edges if zone is None else edges.tz_localize("UTC").tz_convert(zone))
-    edges = pd.DatetimeIndex(
-        starts.astype("M8[D]" if length.unit == DAYS else "M8[M]").astype("M8[us]")
-    )
-    is_summer = np.ones(
-        len(edges), bool
-    )  # a midnight that comes twice starts its day the first time
-    return Periods(
-        number, edges.tz_localize(zone, ambiguous=is_summer, nonexistent="shift_forward")
-    )
+        edges = edges if zone is None else edges.tz_localize("UTC").tz_convert(zone)
+    else:
+        edges = _starts_of_days(starts.astype("M8[D]" if length.unit == DAYS else "M8[M]"), zone)
+        # Text names no zone, so where its offsets differ no single one is the clock of all days.
+        if dates.texts and np.ptp(local - instants) >= _SECOND:
+            clock = "local time"
+    return Periods(number, edges, clock, is_untimed, is_at_midnight)
+
+
+def _starts_of_days(days: Any, zone: Any) -> pd.DatetimeIndex:
+    # A midnight that comes twice starts its day the first time.
+    is_summer = np.ones(len(days), bool)
+    midnights = pd.DatetimeIndex(days.astype("M8[us]"))
+    return midnights.tz_localize(zone, ambiguous=is_summer, nonexistent="shift_forward")
 
 
 def _times(ticks: Floats) -> Any:

@@ -254,6 +254,8 @@ def _text_columns(
     }
     if "reference" in columns:
         by_row["more_levels"] = _has_more_levels(columns, len(rows.group))
+    if "variable_level" in columns and "smd" in columns:
+        by_row |= _what_is_compared(columns, len(rows.group))
     if is_margin is not None:
         by_row["margin"] = is_margin.astype(np.intp), [False, True]
     labels = {names[n]: columns[n] for n in (*LABEL_COLUMNS, *rows.strata) if n in columns}
@@ -273,6 +275,21 @@ def _has_more_levels(columns: Columns, size: int) -> Encoded:
     exposure, _ = encode(filled(columns["exposure"], size))
     has_more = is_code[codes] & np.isin(exposure, exposure[~is_code[codes]])
     return has_more.astype(np.intp), [False, True]
+
+
+def _what_is_compared(columns: Columns, size: int) -> dict[str, Encoded]:
+    """The groups and categories behind a Table 1's SMD and p, even if rows are later dropped."""
+    variable, category, level = (
+        encode(filled(columns[name], size))[0].astype(np.intp)
+        for name in ("variable", "variable_level", "level")
+    )
+
+    def per_variable(codes: Ints, less: int) -> Encoded:
+        width = codes.max(initial=0) + 1
+        counts = np.bincount(np.unique(variable * width + codes) // width) - less
+        return variable, counts.tolist()
+
+    return {"n_levels": per_variable(level, 1), "n_categories": per_variable(category, 0)}
 
 
 def free_name(name: Hashable, prefix: str, taken: set[Hashable]) -> Hashable:

@@ -98,7 +98,7 @@ def test_groups_stack_and_whatever_is_not_drawn_is_counted():
     assert not ax.get_legend().get_title().get_parse_math()
     assert footnote(ax).startswith("7 cases")
     assert footnote(ax).endswith(
-        "3 cases with a missing date; 5 cases with ill missing; 1 row with a missing count."
+        "3 cases with a missing date; 5 people with ill missing; 1 row with a missing count."
     )
     pd.testing.assert_frame_equal(frame, before)
 
@@ -173,3 +173,52 @@ def test_refusals(dates, options, message):
     with pytest.raises(epi.EpiError, match=message):
         curve(dates, **options)
     assert not plt.get_fignums()
+
+
+@pytest.mark.parametrize(("day", "first"), [("2024-03-31", 0), ("2024-10-27", 6)])
+def test_hours_count_from_midnight_on_the_day_that_clocks_change(day, first):
+    ax = curve(pd.DatetimeIndex([f"{day} 06:30", f"{day} 12:30"], tz="Europe/London"), "6h")
+    assert heights(ax) == [[1, 1]]
+    hours = 24 * (ax.patches[0].get_x() - mdates.date2num(pd.Timestamp(day, tz="Europe/London")))
+    assert hours == pytest.approx(first, abs=1e-6)
+
+
+def test_the_axis_names_the_clock_that_the_bars_follow():
+    dates = ["2024-03-30T12:00+00:00", "2024-04-01T00:30+01:00"]
+    assert heights(curve(dates)) == [[1, 0, 1]]
+    assert curve(dates).get_xlabel() == "onset (by day; local time)"
+    assert curve(dates, "12h").get_xlabel() == "onset (by 12 hours; UTC)"
+    assert curve(dates[1:]).get_xlabel() == "onset (by day; UTC+01:00)"
+
+
+def test_dates_with_no_time_make_no_unexplained_peak():
+    dates = ["2024-03-01", "2024-03-01", "2024-03-01 00:00", "2024-03-01 02:10", None]
+    ax = curve(dates, "h")
+    assert heights(ax) == [[1, 0, 1]]
+    assert footnote(ax).endswith("1 case with a missing date; 2 cases with a date but no time.")
+    stored = curve(pd.to_datetime(dates, format="ISO8601"), "h")
+    assert "00:00, which may mean that the time is unknown: 3 cases." in footnote(stored)
+    assert footnote(curve(dates)) == "4 cases. Not shown: 1 case with a missing date."
+
+
+def test_the_whole_column_settles_whether_the_day_is_first():
+    dates, ill = ["01/03/2024", "03/03/2024", "25/03/2024", "99/99/9999"], pd.Series([1, 1, 0, 0])
+    assert heights(curve(dates, subset=ill)) == [[1, 0, 1]]
+    with pytest.raises(epi.EpiError, match="one way"):
+        curve(["03/25/2024", *dates[1:]], subset=ill)
+
+
+@pytest.mark.parametrize(
+    ("dates", "first"),
+    [
+        *((pd.period_range("2024", periods=2, freq=f), "2024-01-01") for f in "WMQY"),
+        (["2024-02", None], "2024-02-01"),
+        ([2019, 2020], "2019-01-01"),
+        ([202402, 202403], "2024-02-01"),
+    ],
+)
+def test_the_advice_for_months_and_years_gives_their_first_day(dates, first):
+    with pytest.raises(epi.EpiError) as caught:
+        curve(dates)
+    advice = str(caught.value).split("convert the column with: ")[1]
+    assert eval(advice, {"pd": pd, "df": pd.DataFrame({"onset": dates})})[0] == pd.Timestamp(first)

@@ -171,3 +171,22 @@ def test_what_cannot_be_laid_out_is_refused():
     ]:
         with pytest.raises(epi.EpiError, match=message):
             frame.epi.report_table(statistic=statistic)
+
+
+def test_filtered_rows_still_say_what_was_compared():
+    whole = PEOPLE.epi.table_one("male", "clinic", tests=True)
+    text = words(whole.query("level != '02'").epi.report_table())
+    assert "the largest between any two groups" in text
+    assert "includes the groups that are not shown" in text
+    assert "not shown" not in words(whole.epi.report_table())
+    text = words(table_one().query("variable_level != '02'").epi.report_table())
+    assert "Yang and Dalton's" in text
+    assert "includes the categories that are not shown" in text
+    assert "largest" not in words(table_one().query("level == 'All'").epi.report_table())
+
+
+def test_a_year_has_no_comma():
+    df = pd.DataFrame({"year": [1996, 2005, 2012], "cost": [900, 5000, 25000]})
+    text = words(df.epi.table_one(["year", "cost"]).epi.report_table())
+    assert "2005 (1996 to 2012)" in text
+    assert "5,000 (900 to 25,000)" in text

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._cleaning.date_texts import order_in
 from ..._cleaning.dates import read_dates
 from ..._cleaning.periods import PeriodLength, Periods, periods_of, read_freq
+from ..._counting.arrays import may_hold_text
 from ..._counting.scan import TallyRequest
 from ..._counting.source import source_of
 from ..._counting.tally import Tally
@@ -32,11 +34,14 @@ class EpidemicCurve:
     date: str
     length: PeriodLength
     edges: pd.DatetimeIndex
+    clock: str
     cases: Floats  # of (group, period)
     groups: dict[str, list[str]]  # each by= column's value in each group; "" if it is missing
     subset: str
+    n_at_midnight: float  # in bars shorter than a day
     # What is not drawn.
     n_undated: float
+    n_untimed: float
     n_unknown_subset: float
     n_uncounted_rows: float
 
@@ -52,6 +57,9 @@ def run_epi_curve(frame: Any, arguments: Arguments) -> EpidemicCurve:
     columns = tuple(dict.fromkeys(n for n in (date, *by, count, subset) if n is not None))
     (tally,) = source.tallies(TallyRequest(columns, ((),), (), _no_amounts, lambda *_: None))
 
+    dayfirst = arguments["dayfirst"]
+    if dayfirst is None and subset is not None and may_hold_text(tally.values(date)):
+        dayfirst = order_in(date, tally.used(date)[1])
     cases = tally.sums["rows"]
     if count is not None:
         cases = cases * read_numbers(tally.values(count), count, whole=True)
@@ -63,7 +71,7 @@ def run_epi_curve(frame: Any, arguments: Arguments) -> EpidemicCurve:
     for name in by if count is not None else ():
         refuse_named_total(name, *tally.used(name), cases, (), used=True)
 
-    period, edges = _periods(tally, date, length, arguments["dayfirst"])
+    period, edges, clock, is_untimed, is_at_midnight = _periods(tally, date, length, dayfirst)
     group, n_groups, keys = read_groups(tally, by)
     if n_groups > _MOST_GROUPS:
         raise EpiError(
@@ -76,10 +84,13 @@ def run_epi_curve(frame: Any, arguments: Arguments) -> EpidemicCurve:
         str(date),
         length,
         edges,
+        clock,
         drawn.reshape(n_groups, n_periods),
         {str(name): list(map(label_of, values)) for name, values in keys.items()},
         "" if subset is None else str(subset),
-        cases[~is_dated].sum(),
+        cases[is_at_midnight].sum(),
+        cases[~is_dated & ~is_untimed].sum(),
+        cases[is_untimed].sum(),
         n_unknown_subset,
         n_uncounted_rows,
     )

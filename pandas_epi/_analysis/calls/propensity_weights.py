@@ -18,6 +18,7 @@ from ..._reading.values.words import label_of
 from ..._results.stored_notes import in_words
 from ..._results.stored_row import BLANK
 from ..._results.warning import queue_data_warnings, queue_warnings
+from ..._stats.arrays import sum_by
 from ..._stats.notes import Note, Notes
 from ..data.tabulation import Tabulation, tabulate
 from ..estimators.propensity import propensity_weights
@@ -52,6 +53,8 @@ def run_propensity_weights(frame: pd.DataFrame, arguments: Arguments) -> pd.Data
             f"There are no weights for {counts.exposure.name!r}: {reasons or 'no row is left'}. "
             "Check that both exposure groups have complete rows, with similar covariates."
         )
+    n_zeros = sum_by(patterns.sample.owner, 1.0 * (found.weight == 0), patterns.n_groups)
+    found.notes.add_count(n_zeros, Note("given-zero-weight"))
     queue_warnings(_with_their_groups(found.notes, table))
     values = np.full((len(frame), 2), np.nan)
     rows = np.arange(len(frame))[table.domain][patterns.source]

@@ -152,7 +152,7 @@ def _of_quantity(people: DescribedPeople, variable: CodedColumn) -> tuple[_Figur
     assert variable.doses is not None
     own = plain = people.distribution(variable.doses, people.query.weighted)
     if people.query.weighted and people.labels:
-        plain = people.distribution(variable.doses, weighted=False)
+        plain = people.before_weighting.distribution(variable.doses, weighted=False)
     figures = {name: values[:, None] for name, values in own._asdict().items()}
     smd, unweighted = (smd_of_means(each.mean[:, 1:], plain.sd[:, 1:]) for each in (own, plain))
     return figures | {"total": figures["n"]}, smd, unweighted
@@ -163,7 +163,10 @@ def _of_categories(
 ) -> tuple[_Figures, Floats, Floats]:
     assert variable.pattern_arm is not None
     n, mass = people.by_category(variable.pattern_arm, len(variable.labels))
-    own, plain = (each / each.sum(axis=2, keepdims=True) for each in (mass, n))
+    before = n
+    if people.before_weighting is not people:
+        before, _ = people.before_weighting.by_category(variable.pattern_arm, len(variable.labels))
+    own, plain = (each / each.sum(axis=2, keepdims=True) for each in (mass, before))
     figures = {"n": n, "total": n.sum(axis=2, keepdims=True), "proportion": own}
     smd, unweighted = (smd_of_shares(each[:, 1:], plain[:, 1:]) for each in (own, plain))
     return {name: values.swapaxes(1, 2) for name, values in figures.items()}, smd, unweighted

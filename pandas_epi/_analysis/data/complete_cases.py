@@ -402,7 +402,7 @@ def _domain(tally: Tally, query: Query) -> tuple[Rows, Mask | bool]:
     if query.subset is None and not query.weighted:
         return slice(None), False
     member = np.ones(len(tally), int) if query.subset is None else read_subset(tally, query.subset)
-    if query.weighted:
+    if query.weighted and not query.keeps_zero_weights:
         member = member * (tally.values(INCOMPLETE) != WEIGHT)
     patterns = slice(None) if member.all() else np.flatnonzero(member)
     return patterns, member[patterns] == MISSING

@@ -1,14 +1,18 @@
 """The people whom `table_one` describes, and the column of the table that each is in."""
 
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
+from ..._counting.arrays import is_numeric
 from ..._counting.scan import INCOMPLETE
 from ..._counting.tally import Tally
 from ..._errors import EpiError
-from ..._reading.arguments.query import Query
-from ..._reading.columns.amounts import WEIGHTED
+from ..._reading.arguments.query import Query, VarianceKind
+from ..._reading.columns.amounts import WEIGHT, WEIGHTED
 from ..._reading.columns.exposure_and_outcome import read_exposures
 from ..._reading.columns.suspect_values import warnings_of_column
 from ..._reading.values.coding import (
@@ -27,6 +31,9 @@ from ..._stats.notes import Note, Notes
 from .complete_cases import CompleteCases
 from .counts import check_size
 
+# With more levels than this, an exposure may be a measurement or an identifier.
+_MANY_LEVELS = 12
+
 
 def _in_own_order(levels: Levels, exposed: Named, reference: Named) -> Coding:
     """Code the exposure. Nothing here depends on which level is the reference."""
@@ -39,7 +46,11 @@ class DescribedPeople:
     """A tally's people. Arrays of (groups, levels) have everyone first, then the arms."""
 
     def __init__(self, tally: Tally, query: Query) -> None:
-        self.query, self.selection = query, CompleteCases(tally, query, ())
+        # In a survey, a weight of 0 is outside the domain. Elsewhere it is someone whom matching or
+        # trimming set aside, and who was there before weighting.
+        is_plain = query.stated_variance in (VarianceKind.WEIGHTS, VarianceKind.WEIGHTED_CLUSTERS)
+        self.query = query
+        self.selection = CompleteCases(tally, replace(query, keeps_zero_weights=is_plain), ())
         self.tally, self.n_groups = self.selection.tally, self.selection.n_groups
         self.notes = Notes(self.n_groups)
         self.notes.add_to_all(self.selection.data_warnings)
@@ -53,14 +64,30 @@ class DescribedPeople:
         self.labels = self.exposure.labels if query.exposures else []
         arm = self.exposure.pattern_arm
         self.arm: Ints = np.full(len(group), MISSING) if arm is None else arm
-        self.is_kept = self._kept()
-        self.people = self.copies if self.is_kept.all() else self.copies * self.is_kept
+        self.is_kept = is_read = self._kept()
+        self.people = self.copies if is_read.all() else self.copies * is_read
+        if is_plain:
+            self.is_kept = is_read & (self.tally.values(INCOMPLETE) != WEIGHT)
+            self._count(is_read & ~self.is_kept, Note("zero-weight"), self.copies)
         if query.exposures:
             self._check_exposure()
         # In each group, the first slot holds those with no exposure. The last of all is for no one.
         self._width = len(self.labels) + 1
         self._n_slots = self.n_groups * self._width
-        self._slot = np.where(self.is_kept, group * self._width + (self.arm + 1), self._n_slots)
+        # The same with those whose weight is 0. It is copied before anything is cached.
+        self._with_zero_weights = None
+        if not np.array_equal(is_read, self.is_kept):
+            self._with_zero_weights = copy(self)
+            self._with_zero_weights.is_kept = is_read
+
+    @property
+    def before_weighting(self) -> "DescribedPeople":
+        return self._with_zero_weights or self
+
+    @cached_property
+    def _slot(self) -> Ints:
+        slot = self.selection.group * self._width + (self.arm + 1)
+        return np.where(self.is_kept, slot, self._n_slots)
 
     def _count(self, patterns: Mask, note: Note, amounts: Floats) -> None:
         group = self.selection.group[patterns]
@@ -70,7 +97,8 @@ class DescribedPeople:
         is_kept: Mask = self.copies > 0
         if "count" in self.query.amounts:
             note = Note("missing-amount", amounts=str(self.query.amounts["count"]))
-            self._count(self.tally.values(INCOMPLETE) > 0, note, self.tally.sums["rows"])
+            lacks = self.tally.values(INCOMPLETE)
+            self._count((lacks > 0) & (lacks != WEIGHT), note, self.tally.sums["rows"])
         for left_out, note in (
             (self.selection.missing, Note("missing-data")),
             (self.arm == NOT_COMPARED, Note("other-levels", column=self.exposure.name)),
@@ -81,6 +109,7 @@ class DescribedPeople:
 
     def _check_exposure(self) -> None:
         exposure = self.exposure
+        self._check_is_grouped()
         check_size(exposure, self.n_groups, len(self.tally), "by=")
         if MARGIN in self.labels:
             raise EpiError(
@@ -94,6 +123,19 @@ class DescribedPeople:
             self.notes.add_to_all(found)
         note = Note("missing-exposure", column=exposure.name)
         self._count(self.is_kept & (self.arm == MISSING), note, self.copies)
+
+    def _check_is_grouped(self) -> None:
+        name, n_levels = self.exposure.column, len(self.labels)
+        if n_levels <= _MANY_LEVELS or isinstance(
+            values := self.tally.values(name), pd.Categorical
+        ):
+            return
+        if is_numeric(values) or self.people.sum() < 2 * n_levels:
+            raise EpiError(
+                f"Column {name!r} has {n_levels:,} distinct values, and as the exposure each would "
+                f"be a column of the table. Group it first, for example with pd.qcut(df[{name!r}], "
+                "4). If each value is a group, convert it with astype('category'), or use by=."
+            )
 
     def _sums(self, slot: Ints, amounts: Floats | None, n_parts: int) -> Floats:
         size = self._n_slots * n_parts

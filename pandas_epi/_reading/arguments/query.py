@@ -86,6 +86,7 @@ class Query:
     sums_tables: bool = False  # whole tables are added up, even with no by=
     margin_of: tuple[Hashable, ...] = ()  # with margins=: the by= columns that it takes together
     keeps_rows: bool = False  # each row is a pattern, for a result that has a value for each
+    keeps_zero_weights: bool = False  # those rows stay in the domain, for figures before weighting
     takes_any_outcome: bool = False  # one that is not yes/no is read as its levels
     judges_whole_outcome: bool = False  # a subset's lone "N" is no "no" if others hold "S"
     # What the plan's estimator needs of the rows.

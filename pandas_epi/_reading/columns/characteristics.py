@@ -8,12 +8,13 @@ import pandas as pd
 from ..._counting.arrays import Array, is_numeric
 from ..._counting.tally import Tally
 from ..._errors import CodingError
-from ..._stats.arrays import Floats, Ints, sum_by
+from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.notes import Note
 from ..arguments.query import Query
 from ..values.coding import MOST_LEVELS, coding_of, levels_of, strays_beside_two_answers
 from ..values.data_warnings import lacks_a_no, warning_of_tick_box
 from ..values.notation import check_text_is_labels
+from ..values.unknown_codes import far_codes
 from .covariates import are_numbers, as_quantity, may_be_categories
 from .exposure_and_outcome import CodedColumn
 from .keys import Key
@@ -38,7 +39,7 @@ def read_characteristic(
     is_read = ~quantity.missing
     known = numbers if is_read.all() else numbers[is_read]
     if len(known) < len(numbers) and query.named_missing(name):
-        _check_bare_missing(query, numbers[~is_read], known)
+        _check_bare_missing(query, numbers, is_read, people)
         numbers = np.where(is_read, numbers, np.nan)
     notes = []
     if len(pd.unique(known[:_PROBES])) <= _FEW_VALUES:
@@ -51,14 +52,17 @@ def read_characteristic(
     return CodedColumn(str(name), [], data_warnings=tuple(notes), column=name, doses=numbers)
 
 
-def _check_bare_missing(query: Query, unknown: Floats, known: Floats) -> None:
-    """Raise if a code that is meant for other columns, such as 9, is an ordinary value here."""
-    if query.missing_in(query.outcome):
+def _check_bare_missing(query: Query, numbers: Floats, is_read: Mask, people: Floats) -> None:
+    """Raise if a code that is meant for other columns, such as 9, may be a real value here."""
+    is_held = (people > 0) & ~np.isnan(numbers)
+    if query.missing_in(query.outcome) or not (is_held & is_read).any():
         return
-    inside = unknown[(unknown > known.min(initial=np.inf)) & (unknown < known.max(initial=-np.inf))]
-    if len(inside):
+    named = np.unique(numbers[is_held & ~is_read])
+    codes = far_codes(numbers[is_held], people[is_held]) if len(named) else []
+    doubtful = named[~np.isclose(named[:, None], codes, rtol=1e-6).any(axis=1)]
+    if len(doubtful):
         raise CodingError(
-            f"missing= names {inside[0]:g}, which is among the ordinary values of column "
+            f"missing= names {doubtful[0]:g}, which may be a real value of column "
             f"{query.outcome!r}.",
             "Say which columns it is for: give missing= a dict from column to value.",
         )

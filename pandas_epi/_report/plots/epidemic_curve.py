@@ -67,7 +67,8 @@ def _legend_texts(curve: "EpidemicCurve", labels: Labels) -> tuple[str, list[str
 
 
 def _counted(n: float, noun: str) -> str:
-    return f"{n:,.0f} {noun}{'' if n == 1 else 's'}"
+    plural = "people" if noun == "person" else f"{noun}s"
+    return f"{n:,.0f} {noun if n == 1 else plural}"
 
 
 def _footnote(curve: "EpidemicCurve", labels: Labels) -> str:
@@ -76,12 +77,16 @@ def _footnote(curve: "EpidemicCurve", labels: Labels) -> str:
         f"{_counted(n, noun)} with {what}"
         for n, noun, what in (
             (curve.n_undated, "case", "a missing date"),
-            (curve.n_unknown_subset, "case", f"{labels.name(curve.subset)} missing"),
+            (curve.n_untimed, "case", "a date but no time"),
+            (curve.n_unknown_subset, "person", f"{labels.name(curve.subset)} missing"),
             (curve.n_uncounted_rows, "row", "a missing count"),
         )
         if n
     ]
     text = f"{', '.join(filter(None, shown))}."
+    if curve.n_at_midnight:
+        n = _counted(curve.n_at_midnight, "case")
+        text += f" Drawn at exactly 00:00, which may mean that the time is unknown: {n}."
     return f"{text} Not shown: {'; '.join(missing)}." if missing else text
 
 

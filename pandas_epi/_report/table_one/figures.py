@@ -32,10 +32,14 @@ def of_quantity(name: str, blocks: list[Block], statistic: str, style: Style) ->
     own = [block.variables[name] for block in blocks if name in block.variables]
     rows = [row for each in own for row in each.cells.values()]
     decimals = _decimals(rows, statistic, style) if style.decimals is None else style.decimals
+    shown = ("mean", "sd") if statistic == MEAN else _QUARTILES
+    # Four digits need no comma, and a calendar year must have none.
+    has_commas = any(abs(row.number(name)) >= 10_000 for row in rows for name in shown)
 
     def write(row: StoredRow) -> str:
         def text(column: str) -> str:
-            return number_formats.fixed(row.number(column), decimals)
+            figure = number_formats.fixed(row.number(column), decimals)
+            return figure if has_commas else figure.replace(",", "")
 
         if not row.has("mean"):
             return NO_VALUE

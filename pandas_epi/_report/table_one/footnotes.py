@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from ..._results.schema import NOTE, NOTE_CODES, REPORT_INFO
+from ..._results.stored_notes import read_info
 from ..._results.stored_row import StoredRow
 from ..table.footnotes import letters
 from ..table.structure import MISSING, P_VALUE, MarkedText
@@ -17,7 +18,8 @@ from .blocks import EVERYONE, MEAN, MEDIAN, Block, Variable
 ON_PEOPLE, ON_NAME = "people", "name"
 _PLACES = {
     **dict.fromkeys(
-        ("missing-exposure", "missing-data", "missing-amount", "other-levels"), ON_PEOPLE
+        ("missing-exposure", "missing-data", "missing-amount", "other-levels", "zero-weight"),
+        ON_PEOPLE,
     ),
     **dict.fromkeys(
         ("small-expected-test", "small-rank-test", "liberal-test", "too-few-units"), "p_value"
@@ -85,6 +87,8 @@ def method_notes(
         used = {each.row.text("test") for each in variables if each.row.has("p_value")}
         if tests := [text for name, text in _TESTS.items() if name in used]:
             notes.append(MarkedText(f"p values are from {phrases.series(tests)}.", about=P_VALUE))
+    if compared and (hidden := _not_shown(variables)):
+        notes.append(MarkedText(f"Each comparison includes the {hidden} that are not shown."))
     key = {
         MEDIAN: "Q1 and Q3, lower and upper quartiles (Hyndman and Fan's definition 2).",
         MEAN: "SD, standard deviation.",
@@ -105,12 +109,37 @@ def _on_weights(blocks: list[Block]) -> str:
     )
 
 
+def _n_shown(variable: Variable) -> tuple[int, int]:
+    return len(variable.cells.keys() - {EVERYONE}), len(variable.categories)
+
+
+def _n_compared(variable: Variable) -> tuple[int, int]:
+    """The groups and categories that its SMD and p are of, though rows may since be filtered."""
+    info, (levels, categories) = read_info(variable.row.text(REPORT_INFO)), _n_shown(variable)
+    return info.get("n_levels", levels), info.get("n_categories", categories)
+
+
+def _not_shown(variables: list[Variable]) -> str:
+    hidden = set()
+    for variable in variables:
+        levels, categories = _n_compared(variable)
+        shown_levels, shown_categories = _n_shown(variable)
+        if levels > shown_levels:
+            hidden.add("groups")
+        # One category of two, such as "Yes", implies the other.
+        if categories > max(shown_categories, 2):
+            hidden.add("categories")
+    return " and ".join(sorted(hidden))
+
+
 def _on_differences(blocks: list[Block], variables: list[Variable]) -> str:
     text = "SMD, absolute standardised mean difference"
-    if any(len(block.cells.keys() - {EVERYONE}) != 2 for block in blocks):
+    if any(_n_compared(each)[0] > 2 for each in variables):
         text += ", the largest between any two groups"
-    if any(len(each.categories) > 2 for each in variables):
+    if any(_n_compared(each)[1] > 2 for each in variables):
         text += "; Yang and Dalton's for over two categories"
     if any(block.row.weights for block in blocks):
         text += ". Its denominator is unweighted, before and after weighting"
+    if any("zero-weight" in each.row.text(NOTE_CODES).split() for each in variables):
+        text += ". The denominator and the unweighted SMD include people with a weight of 0"
     return f"{text}."

@@ -76,4 +76,4 @@ def axis_title(name: str, curve: "EpidemicCurve") -> str:
         period += f", starting on the {first.day_name()} shown"
     elif length.unit != SECONDS and length.size > 1 and (unit, n, first.month) != ("year", 1, 1):
         period += f", starting {'on the day' if length.unit == DAYS else 'in the month'} shown"
-    return f"{name} ({period})" if first.tz is None else f"{name} ({period}; {first.tz})"
+    return f"{name} ({period})" if not curve.clock else f"{name} ({period}; {curve.clock})"

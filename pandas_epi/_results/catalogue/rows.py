@@ -1,6 +1,6 @@
 """Notes on the rows and the people that an analysis left out."""
 
-from .entry import INFO, Entry
+from .entry import INFO, METHOD, Entry
 
 ENTRIES = (
     Entry(
@@ -51,6 +51,22 @@ ENTRIES = (
         "with no value for {column}, and so counted only under All: {n:,.0f}",
         "In `table_one`, the level 'All' holds everyone, so it is more than the sum of the others.",
         reader="people with no value for {column} (n = {n:,.0f}) are counted only under All",
+    ),
+    Entry(
+        "zero-weight",
+        INFO,
+        "with a weight of 0, and so not in the counts or the weighted figures: {n:,.0f}",
+        "In `table_one`, they are still in the unweighted SMD, and in the denominator of both "
+        "SMDs.",
+        reader="people with a weight of 0 (n = {n:,.0f}) are not in the counts or the weighted "
+        "figures",
+    ),
+    Entry(
+        "given-zero-weight",
+        METHOD,
+        "a weight of 0 is given to {n:row|rows}",
+        "No one in the other exposure group has such covariates. Calls that use these weights "
+        "leave those rows out of their counts, so report how many there are.",
     ),
     Entry(
         "no-subgroups",

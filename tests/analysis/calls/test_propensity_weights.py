@@ -103,7 +103,8 @@ def test_poor_overlap_warns_and_overlap_weights_settle_it():
 
 def test_a_level_where_all_are_exposed_is_outside_the_overlap_population():
     frame = BIRTHS.assign(smoke=SMOKES | (BIRTHS["race"] == 2))
-    assert (weights(frame, target="overlap")["weight"][frame["race"] == 2] == 0).all()
+    with pytest.warns(epi.DataWarning, match="a weight of 0 is given to 26 rows"):
+        assert (weights(frame, target="overlap")["weight"] == 0).equals(frame["race"] == 2)
     whole, rest = (
         each.epi.risk_difference("smoke", "low", **IPW, target="overlap")[["estimate", "std_error"]]
         for each in (frame, frame[frame["race"] != 2])

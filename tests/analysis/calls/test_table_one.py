@@ -254,3 +254,43 @@ def test_refusals(arguments, message):
     df = STUDY.assign(all="All", day=pd.Timestamp(0), endless=np.inf, typed=STUDY["t"].astype(str))
     with pytest.raises(epi.EpiError, match=message):
         df.epi.table_one(**{"columns": "z", **arguments})
+
+
+def test_people_with_no_weight_were_there_before_weighting():
+    ages = [60, 65, 70, 60, 65, 70, 20, 25, 30]
+    df = pd.DataFrame({"x": [1] * 3 + [0] * 6, "age": ages, "w": [1] * 6 + [0] * 3, "s": 1})
+    result = df.epi.table_one("age", "x", weights="w")
+    assert_close(result["smd_unweighted"], 20 / np.sqrt((25 + 500) / 2))
+    assert result["smd"].tolist() == [0, 0, 0]
+    assert result["n"].tolist() == [6, 3, 3]
+    assert "weight of 0 (n = 3)" in " ".join(repr(result.epi.report_table()).split())
+    shifted = df.assign(w=[1, 1, 0] + [1] * 3 + [0] * 3).epi.table_one("age", "x", weights="w")
+    assert_close(shifted["smd"], 2.5 / np.sqrt((25 + 500) / 2))
+    survey = df.epi.table_one("age", "x", survey=epi.Survey(weights="w", strata="s"))
+    assert survey["smd_unweighted"].tolist() == [0, 0, 0]
+
+
+@pytest.mark.parametrize("how", [{}, {"count": "k"}, {"cluster": "unit"}], ids=str)
+def test_zero_weights_change_only_the_standardised_differences(how):
+    df = STUDY.assign(w=STUDY["w"] * (STUDY.index % 4 > 0), k=STUDY.index % 3 + 1)
+    result, plain = described(df, weights="w", **how), df.epi.table_one(VARIABLES, "e", **how)
+    assert_close(result["smd_unweighted"], plain["smd"])
+    rest = described(df, weights="w", subset=df["w"] > 0, **how)
+    assert_same(result, rest, but=[*NOTES, "smd", "smd_unweighted"])
+    assert set(codes(result)) - set(codes(rest)) == {"zero-weight"}
+
+
+@pytest.mark.parametrize(("ages", "code"), [(range(60, 100), 99), (range(40), 0)])
+def test_a_bare_code_at_the_end_of_a_range_may_be_real(ages, code):
+    df = pd.DataFrame({"age": ages})
+    with pytest.raises(epi.EpiError, match="may be a real value"):
+        df.epi.table_one("age", missing=code)
+    assert df.epi.table_one("age", missing={"age": code})["n_missing"][0] == 1
+
+
+@pytest.mark.parametrize("kind", [float, str])
+def test_an_exposure_must_be_groups(kind):
+    df = pd.DataFrame({"age": range(30), "bmi": np.linspace(18, 40, 30).astype(kind)})
+    with pytest.raises(epi.EpiError, match="30 distinct values"):
+        df.epi.table_one("age", "bmi")
+    assert len(df.astype({"bmi": "category"}).epi.table_one("age", "bmi")) == 31
