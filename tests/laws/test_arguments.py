@@ -6,6 +6,7 @@ import pytest
 
 import pandas_epi as epi
 
+from ..support import doubtful
 from .calls import CALLS
 from .studies import study
 
@@ -59,6 +60,7 @@ def tried_with(argument):
     return takers[:: max(len(takers) // 4, 1)]
 
 
+@doubtful
 @pytest.mark.parametrize("name", BASES)
 def test_no_argument_gives_a_raw_traceback(name):
     frame, base = BASES[name]
