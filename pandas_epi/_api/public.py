@@ -72,6 +72,8 @@ def _naming_columns(function: Callable[..., R]) -> Callable[..., R]:
         arguments = bound.arguments.pop("options", {}) | bound.arguments
         frame, arguments, data_warnings = with_columns_named(arguments.pop("frame"), arguments)
         queue_data_warnings(data_warnings)
+        if data_warnings and "options" in signature.parameters:
+            arguments["data_warnings"] = data_warnings  # for the result's notes
         return function(frame, **arguments)
 
     return run

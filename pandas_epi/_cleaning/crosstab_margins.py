@@ -62,7 +62,19 @@ def without_margins(table: pd.DataFrame) -> pd.DataFrame:
         return inner
     # The groups may be on either axis, as after unstack.
     inner = _without_block_of_everyone(inner, row.level)
-    return _without_block_of_everyone(inner.T, column.level).T
+    inner = _without_block_of_everyone(inner.T, column.level).T
+    if _has_group_all(inner.index, row.level) and _has_group_all(inner.columns, column.level):
+        raise EpiError(
+            f"The table has a group {MARGIN!r} in both its rows and its columns, which may hold "
+            "everyone again. Give from_crosstab the table as crosstab returned it, or make it "
+            "without margins=."
+        )
+    return inner
+
+
+def _has_group_all(labels: pd.Index, level_of_values: int) -> bool:
+    groups = (at for at in range(labels.nlevels) if at != level_of_values)
+    return any(MARGIN in labels.get_level_values(at) for at in groups)
 
 
 def called_total(labels: pd.Index) -> Mask:

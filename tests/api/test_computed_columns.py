@@ -266,8 +266,9 @@ def test_a_recoded_exposure_is_still_the_column_that_a_formula_names():
 
 def test_renamed_strata_are_matched_to_a_standard():
     standard = pd.DataFrame({"not twin": [False, True], "population": [3, 1]})
-    found = STUDY.epi.risk("o", strata=STUDY["twin"] == 0, standard=standard)
-    assert_close(found["estimate"], [STUDY.groupby("twin")["o"].mean() @ [0.25, 0.75]])
+    for each in (standard, *(standard.set_index("not twin", drop=d) for d in (True, False))):
+        found = STUDY.epi.risk("o", strata=STUDY["twin"] == 0, standard=each)
+        assert_close(found["estimate"], [STUDY.groupby("twin")["o"].mean() @ [0.25, 0.75]])
 
 
 def test_a_time_with_a_zone_is_named_by_its_instant():
@@ -275,3 +276,21 @@ def test_a_time_with_a_zone_is_named_by_its_instant():
     code = pd.Timestamp("2019-12-31 23:00", tz="UTC")
     found = STUDY.assign(day=day).epi.risk_ratio("e", "o", strata="day", missing={"day": code})
     assert found["n_missing"].tolist() == [(STUDY["s"] == 0).sum()]
+
+
+@pytest.mark.parametrize("shift", [22, 22.0])
+def test_a_number_that_only_the_series_holds_is_refused_as_a_code(shift):
+    df = BMI[BMI["bmi"] > 0]
+    series, options = df["bmi"] - shift, {"outcome": "ill", "increment": 1}
+    with pytest.raises(epi.EpiError, match="column 'bmi' does not hold, but a Series"):
+        df.epi.risk_ratio(series, **options, missing={"bmi": 0})
+    found = df.epi.risk_ratio(series.rename("x"), **options, missing={"x": 0})
+    assert found["n_missing"].tolist() == [20]
+    assert df.epi.risk(df["bmi"] > 25, missing={"bmi": 0})["n_missing"].tolist() == [0]
+
+
+def test_a_code_that_reaches_only_another_exposure_is_in_the_notes():
+    high = BMI["bmi"] > 25
+    with pytest.warns(epi.DataWarning, match="codes-not-reached"):
+        found = BMI.epi.risk_ratio([high.rename("high"), high], "ill", missing={"bmi": 0})
+    assert "codes-not-reached" in found["note_codes"][0]

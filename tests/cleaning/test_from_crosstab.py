@@ -218,3 +218,9 @@ def test_margins_are_found_after_csv_and_after_unstack():
     assert epi.from_crosstab(stored)["count"].sum() == len(df)
     wide = df.epi.crosstab("cakes", "sex", by="milk", margins=True).unstack(0)
     assert epi.from_crosstab(wide)["count"].sum() == len(df)
+
+
+def test_a_block_of_everyone_that_spans_both_axes_is_refused():
+    table = epi.datasets.oswego().epi.crosstab("cakes", "sex", by=["milk", "ill"], margins=True)
+    with pytest.raises(epi.EpiError, match="'All' in both its rows and its columns"):
+        epi.from_crosstab(table.unstack(0, fill_value=0))

@@ -111,15 +111,21 @@ class _AddedColumns:
         self._columns: dict[Hashable, pd.Series[Any]] = {}
         # For a column computed from one with codes for unknown: those that it may hold itself.
         self.own_codes: dict[Hashable, list[Any]] = {}
-        self._origins: set[Hashable] = set()
+        # The names in each argument, and those of the frame's columns that the call uses.
+        self._shown = {argument: _plain_names(value) for argument, value in given.items()}
+        self._used = {*CELL_NAMES, *(name for names in self._shown.values() for name in names)}
+        # The columns whose codes leave a person out of every row of the result.
+        self._reached: set[Hashable] = set()
+        self._lists = {
+            name for name in (*_EXPOSURES, *_OUTCOMES) if len(_items(given.get(name))) > 1
+        }
+        for argument in self._shown.keys() - self._lists:
+            self._reached.update(self._shown[argument])
         self._has_unknown_origin = False
         items = (item for value in given.values() for item in _items(value))
         formulas = (item for item in items if isinstance(item, Formula))
         terms = (term for each in formulas for term in each.terms() if term.expression)
         self._in_formula = {name for term in terms for name in term.columns}
-        # The names in each argument, and those of the frame's columns that the call uses.
-        self._shown = {argument: _plain_names(value) for argument, value in given.items()}
-        self._used = {*CELL_NAMES, *(name for names in self._shown.values() for name in names)}
 
     def name_of(self, argument: str, item: Any) -> Any:
         if not _is_computed(item):
@@ -133,6 +139,8 @@ class _AddedColumns:
             origin = array_of(frame, own_name)
             if own_name not in self._columns and _are_same(unwrapped(values), origin):
                 self._used.add(own_name)
+                if argument not in self._lists:
+                    self._reached.add(own_name)
                 self._shown[argument].append(own_name)
                 return own_name
             applies = isinstance(self._missing, Mapping) or argument in _WITH_BARE_MISSING
@@ -145,7 +153,8 @@ class _AddedColumns:
                 )
             values, shown = derived.values, derived.name(is_subset=argument == "subset")
             own_codes = derived.missing if codes else None
-            self._origins.add(own_name)
+            if argument not in self._lists:
+                self._reached.add(own_name)
         else:
             self._has_unknown_origin = True
         for name, earlier in self._columns.items():
@@ -167,11 +176,11 @@ class _AddedColumns:
         """For codes in a column that no argument names, but that a Series may have come from."""
         if not (self._has_unknown_origin and isinstance(self._missing, Mapping)):
             return []
-        reached = {*self._used, *self._origins, *self._columns}
+
         return [
             Note("codes-not-reached", column=str(name))
             for name, codes in self._missing.items()
-            if name in self._frame.columns and name not in reached
+            if name in self._frame.columns and name not in self._reached
             if any(rows_holding(array_of(self._frame, name), c).any() for c in as_list(codes))
         ]
 

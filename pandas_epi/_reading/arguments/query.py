@@ -321,7 +321,7 @@ def read_query(
         subset=given.get("subset"),
         at=at,
         has_standard="standard" in given,
-        data_warnings=_warn_of_survey_strata(given, strata),
+        data_warnings=(*_warn_of_survey_strata(given, strata), *given.get("data_warnings", ())),
     )
     _check_roles(query)
     if query.keeps_times and query.outcome is None:

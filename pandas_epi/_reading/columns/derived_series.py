@@ -12,7 +12,7 @@ from ..._counting.tally import row_by_row
 from ..._errors import EpiError
 from ..._stats.arrays import Ints, Mask
 from ..values.coding import MISSING
-from ..values.words import named_by, words_of
+from ..values.words import named_by, word_of, words_of
 from .exposure_and_outcome import read_subset
 from .keys import known_numbers
 
@@ -28,14 +28,9 @@ class DerivedSeries:
         found = [rows_holding(origin, code) for code in missing]
         is_code = np.logical_or.reduce([np.zeros(len(origin), bool), *found])
         self.values = values.convert_dtypes().mask(is_code) if is_code.any() else values
-        # The codes are the column's. A False or a band 0 that was computed from it is no code,
-        # but a word or a fraction that only the Series holds may be one.
-        has_own_codes = values.dtype.kind not in "biu"
-        self.missing = [
-            code
-            for code, rows in zip(missing, found, strict=True)
-            if has_own_codes and not rows.any()
-        ]
+        # The codes are the column's: a False or a band 0 that was computed from it is real.
+        absent = [code for code, rows in zip(missing, found, strict=True) if not rows.any()]
+        self.missing = [code for code in absent if _is_own_code(values, code)]
         own, original = unwrapped(values), origin
         if is_code.any():
             own, original = own[~is_code], original[~is_code]
@@ -59,6 +54,19 @@ class DerivedSeries:
         if is_subset and ((self._own == 1) != (self._original == 1)).any():
             return UNNAMED_SUBSET
         return self.values.name
+
+
+def _is_own_code(values: "pd.Series[Any]", code: Any) -> bool:
+    """Whether a code that the column lacks is meant for the Series. Only a word surely is."""
+    if values.dtype.kind == "b" or not rows_holding(unwrapped(values), code).any():
+        return False
+    if word_of(code).number is None:
+        return True
+    raise EpiError(
+        f"missing= names {code!r}, which column {values.name!r} does not hold, but a Series "
+        "computed from it does. If that means unknown there, give the Series another name with "
+        "rename(), and use that name in missing=. If it is a real value, take it out of missing=."
+    )
 
 
 def _as_answers(values: Array) -> Ints:

@@ -12,7 +12,7 @@ from ..._counting.tally import combinations
 from ..._errors import EpiError, listing
 from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.notes import Note
-from ..arguments.names import Namesake, check_name, plain_name
+from ..arguments.names import Namesake, check_name
 from ..columns.amounts import read_numbers
 from ..columns.keys import Key
 from ..columns.total_rows import refuse_named_total
@@ -63,9 +63,9 @@ class Standard:
             raise EpiError(
                 "Standardising needs strata= and standard=, a pandas frame with a row per stratum."
             )
-        computed = {plain_name(name): name for name in strata}
-        if any(isinstance(name, Namesake) for name in strata):
-            self._frame = self._frame.reset_index().rename(columns=computed)
+        if computed := {name.name: name for name in strata if isinstance(name, Namesake)}:
+            levels = [computed.get(level, level) for level in self._frame.index.names]
+            self._frame = self._frame.rename(columns=computed).rename_axis(levels)
         names = [*self._frame.columns, *self._frame.index.names]
         has_own_name = len(strata) == 1 and strata[0] not in names
         if has_own_name and _known_ends(self._frame, "age"):

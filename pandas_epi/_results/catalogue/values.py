@@ -143,7 +143,7 @@ ENTRIES = (
         "the codes for unknown in {column} cannot reach a Series computed from it that has "
         "another name or none",
         "A Series that keeps its column's name is missing where that column has a code. For any "
-        "other, pandas has already taken the codes as real values. This is a warning only.",
+        "other, pandas has already taken the codes as real values.",
         advice="if a Series in the call was computed from it, first set its codes to missing in "
         "the frame, and if none was, take it out of missing=",
     ),
