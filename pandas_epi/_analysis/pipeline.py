@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._counting.source import source_of
+from .._reading.arguments.settings import CASE_CONTROL, DESIGNS
 from .._reading.columns.exposure_and_outcome import CodedColumn, ExposureCoder
 from .._reading.values.coding import code_exposure
 from .._reading.values.words import word_of
 from .._results.builder import ResultRows, estimate_columns, result_rows, stacked
-from .._results.schema import NOTE
+from .._results.schema import KNOWN, NOTE
 from .._stats.estimates import Estimates
 from .._stats.notes import Note
 from .._stats.tables.odds_ratio import ODDS_RATIO
@@ -89,6 +90,9 @@ def rows_of_measure(plan: Plan, result: Estimates, comparisons: Comparisons) -> 
     """The result's rows for these estimates, with their labels, counts and notes."""
     table = comparisons.table
     columns = measure_columns(plan, result) | comparisons.columns()
+    is_case_control = DESIGNS[columns.get("design", plan.settings.design)] == CASE_CONTROL
+    if is_case_control and any(counts.has_more_levels for counts in table.counts):
+        columns |= dict(zip(KNOWN, comparisons.known, strict=True))
     comparisons.add_notes(result.notes)
     if not plan.settings.names_design and plan.measure.risks is not ODDS_RATIO:
         needs_only_design = plan.measure.odds and not plan.query.has_follow_up

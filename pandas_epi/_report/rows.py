@@ -110,6 +110,11 @@ class Row(StoredRow):
         return self.has_note("totals-are-rows", "pieces-as-people", "pieces-without-entry")
 
     @property
+    def time_name(self) -> str:
+        """What a reader calls the column of times."""
+        return self.labels.name(self.time_column)
+
+    @property
     def is_median(self) -> bool:
         return self.measure == MEDIAN
 
@@ -173,14 +178,14 @@ class Row(StoredRow):
 
     @property
     def is_weighted(self) -> bool:
-        """Whether it is an estimate that allows for a survey or for weights."""
+        """Whether it is an estimate or a test that allows for a survey or for weights."""
         kinds = (VarianceKind.SURVEY, VarianceKind.WEIGHTS, VarianceKind.WEIGHTED_CLUSTERS)
-        return self.variance in kinds and not self.is_test
+        return self.variance in kinds
 
     @property
     def is_survey(self) -> bool:
-        """Whether it is an estimate that allows for a survey design, and not only for weights."""
-        return self.variance == VarianceKind.SURVEY and not self.is_test
+        """Whether it allows for a survey design, and not only for weights."""
+        return self.variance == VarianceKind.SURVEY
 
     @property
     def is_standardised(self) -> bool:
@@ -310,6 +315,12 @@ def read_rows(
         return rows
     labels = labels.with_yes_and_no(_values_found(rows, labels))
     return [replace(row, labels=labels) for row in rows]
+
+
+def differ_in_time(rows: list[Row]) -> bool:
+    """Whether one outcome is timed by several columns."""
+    timed = {(row.text("outcome"), row.time_column) for row in rows if row.time_column}
+    return len(timed) > len({outcome for outcome, _ in timed})
 
 
 def _values_found(rows: list[Row], labels: Labels) -> dict[str, set[str]]:

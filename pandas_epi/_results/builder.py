@@ -21,6 +21,7 @@ from .._stats.notes import NoteRows
 from .schema import (
     COMPARISON_COLUMNS,
     FREQUENCY_COLUMNS,
+    KNOWN,
     LABEL_COLUMNS,
     LATER_COLUMNS,
     MARGIN,
@@ -55,7 +56,7 @@ class ResultRows:
     """Rows on their way to a result frame.
 
     Three columns are still data: `note` holds tuples of notes, `adjusted_for` tuples of names,
-    and `report_info` the kind of variance.
+    and `report_info` the kind of variance. Those in `KNOWN` go into `report_info`.
     """
 
     query: Query
@@ -147,7 +148,7 @@ def stacked(parts: Sequence[ResultRows]) -> ResultRows:
     """Join rows of the same groups. Each group's rows come together, in the parts' order."""
     if len(parts) == 1:
         return parts[0]
-    widest = max(parts, key=lambda part: len(part.columns.keys() - _new_columns(part)))
+    widest = max(parts, key=lambda part: len(part.columns.keys() - {*_new_columns(part), *KNOWN}))
     names = dict.fromkeys(name for part in (widest, *parts) for name in part.columns)
     group = np.concatenate([part.group for part in parts])
     every = replace(parts[0], group=group, columns={name: _column(parts, name) for name in names})
@@ -228,7 +229,7 @@ def _names_in_order(rows: ResultRows) -> dict[Hashable, Hashable]:
     later = [name for name in LATER_COLUMNS if name not in new] + new
     if "test" in rows.columns:
         later.remove("dof")  # which tests have always had
-    names = {name: plain_name(name) for name in present if name not in later}
+    names = {name: plain_name(name) for name in present if name not in (*later, *KNOWN)}
     keys = set(map(plain_name, (*rows.groups, *rows.strata)))
     return names | {n: n + SUFFIX if n in keys else n for n in later if n in present}
 
@@ -246,6 +247,7 @@ def _text_columns(
         "weights": str(query.amounts["weights"]) if query.weighted else "",
         "matched": list(map(str, query.matched)),
         "subset": "" if query.subset is None else str(query.subset),
+        **{n: str(query.amounts.get(n, "")) for n in ("time", "entry") if query.keeps_times},
     }
     codes, adjustments = distinct(columns.get("adjusted_for", ()))
     by_row = {
@@ -256,6 +258,8 @@ def _text_columns(
         by_row["more_levels"] = _has_more_levels(columns, len(rows.group))
     if "variable_level" in columns and "smd" in columns:
         by_row |= _what_is_compared(columns, len(rows.group))
+    if KNOWN[0] in columns and "exposed_total" in columns:
+        by_row["known"] = _known(columns)
     if is_margin is not None:
         by_row["margin"] = is_margin.astype(np.intp), [False, True]
     labels = {names[n]: columns[n] for n in (*LABEL_COLUMNS, *rows.strata) if n in columns}
@@ -264,6 +268,17 @@ def _text_columns(
         **note_columns(columns[NOTE], shared, by_row, {**keys, **labels}),
         "adjusted_for": words[0] if len(words) == 1 else words[codes],
     }
+
+
+def _known(columns: Columns) -> Encoded:
+    """The cases and controls of known exposure, in the rows whose own counts do not give them."""
+    known = np.column_stack([columns[name] for name in KNOWN])
+    own = [columns[f"exposed_{n}"] + columns[f"unexposed_{n}"] for n in ("cases", "total")]
+    is_needed = (np.abs(known - np.column_stack(own)) > 0).any(axis=1)  # never where one is NaN
+    pairs, place = np.unique(known[is_needed], axis=0, return_inverse=True)
+    codes = np.zeros(len(known), np.intp)
+    codes[is_needed] = place.ravel() + 1
+    return codes, [[], *([round(cases), round(people - cases)] for cases, people in pairs)]
 
 
 def _has_more_levels(columns: Columns, size: int) -> Encoded:

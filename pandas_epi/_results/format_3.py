@@ -58,6 +58,10 @@ class _Stated:
             variance=info.get("variance", ""),
             weights=info.get("weights", ""),
             subset=info.get("subset", ""),
+            time_column=info.get("time", ""),
+            entry_column=info.get("entry", ""),
+            known=tuple(info.get("known", ())),
+            is_stated=True,
             has_more_levels=info.get("more_levels", False),
             is_margin=info.get("margin", False),
             dropped=frozenset(name for name in further if name not in values),
@@ -176,7 +180,8 @@ def _with_keys(rows: list[_Stated], candidates: list[_Candidate]) -> list[Stored
 def _identity(row: StoredRow, without: str) -> tuple[Any, ...]:
     """All that tells the row from others, apart from one key."""
     keys = frozenset(item for item in row.keys.items() if item[0] != without)
-    return keys, row.adjusted_for, bool(row.weights), row.subset, *map(row.text, _TELL_ROWS_APART)
+    stated = row.adjusted_for, bool(row.weights), row.subset, row.time_column, row.entry_column
+    return keys, *stated, *map(row.text, _TELL_ROWS_APART)
 
 
 def _adjusted_for(shown: Any, stated: Sequence[str]) -> tuple[str, ...]:

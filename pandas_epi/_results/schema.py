@@ -24,6 +24,9 @@ JOINT, WITHIN, INTERACTION = "joint", "within", "interaction"
 
 
 STD_ERROR = "std_error"
+# In a case-control study, the cases and the people whose exposure is known. These are columns
+# only on the way to `report_info`.
+KNOWN = ("cases of known exposure", "people of known exposure")
 
 # The order of the first columns, for each kind of result.
 _FIGURES = ("measure", "estimate", "conf_low", "conf_high", "p_value")

@@ -32,6 +32,10 @@ class StoredRow:
     variance: str = ""  # a VarianceKind
     weights: str = ""
     subset: str = ""
+    time_column: str = ""  # given as time=, where each person's own time counts
+    entry_column: str = ""
+    known: tuple[int, ...] = ()  # the cases and controls of known exposure, if not its own counts
+    is_stated: bool = False  # it has its `report_info`, so a field that is empty means "no"
     is_margin: bool = False
     has_more_levels: bool = False  # it compares 1 and 0, but its exposure has other values too
     is_typed: bool = False  # typed by the user, so it says nothing of design, method or people

@@ -142,7 +142,7 @@ def _check_fit(biases: list[Bias], comparisons: Comparisons, settings: Settings)
     for at, bias in enumerate(biases):
         of = bias.of if isinstance(bias, Misclassification) else ""
         for counts in comparisons.table.counts:
-            if of == "exposure" and (counts.n_arms > 2 or counts.not_compared.any()):
+            if of == "exposure" and counts.has_more_levels:
                 raise EpiError(
                     f"Column {counts.exposure.name!r} has over two levels, and a sensitivity says "
                     "nothing of the others. Pool them into two, with lists in exposed= and "

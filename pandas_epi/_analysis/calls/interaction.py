@@ -15,7 +15,7 @@ from ..._reading.arguments.settings import CASE_CONTROL, Settings
 from ..._reading.columns.exposure_and_outcome import CodedColumn
 from ..._reading.values.words import word_of
 from ..._results.builder import ResultRows, estimate_columns, result_frame, result_rows, stacked
-from ..._results.schema import INTERACTION, JOINT, WITHIN
+from ..._results.schema import INTERACTION, JOINT, KNOWN, WITHIN
 from ..._stats import interaction as formulas
 from ..._stats.arrays import Floats, Texts, as_integers
 from ..._stats.estimand import Estimand
@@ -142,6 +142,8 @@ def _rows(plan: Plan, find: FindEffects, method: str, table: Tabulation) -> Resu
         columns = estimate_columns(name, result, settings) | {"p_value": result.p}
         columns |= _labels_and_counts(row, table, patterns)
         columns |= _of_arms(row, frequencies, effects, patterns)
+        if settings.analysed_as == CASE_CONTROL and row.part != INTERACTION:
+            columns |= dict(zip(KNOWN, _known(row, table, patterns), strict=True))
         if dof is not None:
             columns["dof"] = dof if row.part == INTERACTION else dofs[row.arm, row.reference]
         if "exposed_rate" in columns:
@@ -255,6 +257,19 @@ def _shown(exposure: CodedColumn, arm: int) -> str:
     assert exposure.arm is not None
     values = [word_of(v).shown for v in exposure.values.take(np.flatnonzero(exposure.arm == arm))]
     return values[0] if len(values) == 1 else f"[{', '.join(values)}]"
+
+
+def _known(row: _Row, table: Tabulation, patterns: Patterns) -> Floats:
+    """The cases and the people with both exposures known, at any level that the row holds fixed."""
+    counts, arms = table.counts[0], [_NEITHER, _FIRST, _OTHER, _BOTH]
+    rest, where = counts.not_compared, np.ones(len(counts.not_compared.people), bool)
+    if row.part == WITHIN:
+        arms = [row.arm, row.reference]
+        if len(where):
+            held = table.counts[0 if row.is_of_other else 1].exposure.column
+            where = rest.arms[held] == (row.reference != _NEITHER)
+    in_arms = np.array(patterns.cases_and_size).round()[:, :, arms].sum(axis=2)
+    return in_arms + counts.over_strata(rest.by_stratum(where, len(counts.group)))
 
 
 def _labels_and_counts(row: _Row, table: Tabulation, patterns: Patterns) -> dict[str, Any]:

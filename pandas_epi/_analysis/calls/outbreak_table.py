@@ -9,7 +9,6 @@ import pandas as pd
 from ..._errors import check_choice
 from ..._reading.arguments.settings import CASE_CONTROL, read_settings
 from ..._results.builder import ResultRows, result_frame
-from ..._stats.arrays import interleave
 from ..data.comparisons import Comparisons
 from ..data.tabulation import Tabulation
 from ..measures import MEASURES, OWN_RATIO
@@ -30,10 +29,9 @@ def run_outbreak_table(
 
 def _ranked(plan: Plan, table: Tabulation) -> ResultRows:
     weighted = Comparisons(table).weighted()
-    t, contrasts = weighted.crude, weighted.contrasts
+    t = weighted.crude
     # A level's share is of everyone whose exposure is known, not just of the two arms.
-    cases = interleave([c.by_group(c.cases).sum(axis=1) + c.not_compared[0] for c, _ in contrasts])
-    people = interleave([c.by_group(c.size).sum(axis=1) + c.not_compared[1] for c, _ in contrasts])
+    cases, people = weighted.known
     shares: dict[Hashable, Any] = {"share_cases_exposed": t.a / cases}
     if plan.settings.analysed_as == CASE_CONTROL:
         shares["share_controls_exposed"] = t.b / (people - cases)

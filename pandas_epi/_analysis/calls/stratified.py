@@ -12,7 +12,7 @@ from ..._reading.arguments.names import Namesake, plain_name
 from ..._reading.arguments.settings import CASE_CONTROL, read_settings
 from ..._reading.columns.keys import is_cut
 from ..._results.builder import ResultRows, free_name, result_frame, stacked
-from ..._results.schema import ADJUSTED, CRUDE, REPORT_INFO, STD_ERROR, STRATUM
+from ..._results.schema import ADJUSTED, CRUDE, KNOWN, REPORT_INFO, STD_ERROR, STRATUM
 from ..._stats.arrays import Floats, as_integers
 from ..._stats.tables.effect import Effect
 from ..._stats.tables.pooling import corrected_strata
@@ -82,6 +82,8 @@ def stratified_rows(plan: Plan, method: str, table: Tabulation) -> ResultRows:
     owner, each_comparison = comparisons.strata.owner, np.arange(len(comparisons))
     strata = crude.take(owner).with_columns(_stratum_columns(one_table, comparisons))
     strata = strata.with_columns({"weight": weight})
+    if KNOWN[0] in crude.columns:
+        strata = strata.with_columns(_known_by_stratum(comparisons))
     change = adjusted.columns["estimate"] / crude.columns["estimate"] - 1
     adjusted = adjusted.with_columns({"change": change})
 
@@ -128,6 +130,11 @@ def _stratum_columns(plan: Plan, comparisons: Comparisons) -> dict[Hashable, Any
         **count_columns(comparisons.strata.tables, plan.effect.timed),
         "n_missing": as_integers(comparisons.per_table(lambda counts: counts.left_out)),
     }
+
+
+def _known_by_stratum(comparisons: Comparisons) -> dict[str, Floats]:
+    each = [c.known_by_stratum[:, c.stratum[c.exposed]] for c in comparisons.table.counts]
+    return dict(zip(KNOWN, np.hstack(each), strict=True))
 
 
 def _stratum_keys(comparisons: Comparisons, at: Any, taken: set[Hashable]) -> dict[Hashable, Any]:

@@ -98,6 +98,11 @@ class Comparisons:
     def n_missing(self) -> Floats:
         return interleave([counts.n_missing for counts, _ in self.contrasts])
 
+    @property
+    def known(self) -> list[Floats]:
+        """The cases, then the people, in each row's group whose exposure is known."""
+        return [interleave([c.known[part] for c, _ in self.contrasts]) for part in (0, 1)]
+
     def add_notes(self, notes: Notes) -> None:
         notes.add_each(interleave([counts.notes.rows for counts, _ in self.contrasts]))
 

@@ -35,7 +35,7 @@ from ..._stats.kaplan_meier import FollowUp, LatestRiskSets, is_by
 from ..._stats.models.runs import nested, within
 from ..._stats.models.sample import Rows
 from ..._stats.notes import Note, Notes
-from .counts import Counts, check_size, entries
+from .counts import Counts, NotCompared, check_size, entries
 from .exposure_in_formula import exposure_for_formula
 from .patterns import Patterns, people_of
 
@@ -152,7 +152,7 @@ class CompleteCases:
                 keys=keys,
                 left_out=sum_by(stratum[lost], _people(self.tally.sums)[lost], len(stratum_group)),
                 n_missing=self._people_in(missing),
-                not_compared=self._cases_and_people(sums, not_compared),
+                not_compared=self._not_compared(sums, not_compared, exposures),
                 notes=notes,
                 patterns=partial(patterns_of, exposure),
             )
@@ -180,7 +180,7 @@ class CompleteCases:
             return replace(
                 counts,
                 cases=counts.per_entry(stratum, arm, _people(sums)[cases]),
-                not_compared=self._cases_and_people(sums, not_compared),
+                not_compared=self._not_compared(sums, not_compared, exposures),
                 patterns=partial(patterns_of, counts.exposure),
             )
 
@@ -324,12 +324,15 @@ class CompleteCases:
     def _people_in(self, patterns: Mask) -> Floats:
         return sum_by(self.group[patterns], _people(self.tally.sums)[patterns], self.n_groups)
 
-    def _cases_and_people(self, sums: Mapping[str, Floats], patterns: Ints) -> Floats:
+    def _not_compared(
+        self, sums: Mapping[str, Floats], patterns: Ints, exposures: list[CodedColumn]
+    ) -> NotCompared:
         if not len(patterns):
-            return np.zeros((2, self.n_groups))
-        people, group = _people(sums)[patterns], self.group[patterns]
+            return NotCompared(patterns, {}, np.zeros(0), np.zeros(0))
+        people = _people(sums)[patterns]
         cases = sums["cases"][patterns] if self.is_case is None else people * self.is_case[patterns]
-        return np.array([sum_by(group, each, self.n_groups) for each in (cases, people)])
+        arms = {e.column: e.pattern_arm[patterns] for e in exposures if e.pattern_arm is not None}
+        return NotCompared(self.strata[0][patterns], arms, cases, people)
 
     def _entries(
         self, sums: Mapping[str, Floats], kept: Rows, arm: Ints | None, shape: tuple[int, int]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,20 @@ from .patterns import Patterns
 
 _AMOUNTS = ("cases", "size", "people")
 _MOST_EMPTY_ROWS = 2_000_000
+
+
+class NotCompared(NamedTuple):
+    """The patterns that are left out only for being at another level of an exposure."""
+
+    stratum: Ints
+    arms: Mapping[Hashable, Ints]  # of each exposure that shares these people; < 0 at other levels
+    cases: Floats
+    people: Floats
+
+    def by_stratum(self, where: Mask | bool, n_strata: int) -> Floats:
+        """The cases, then the people, as an array of (2, stratum)."""
+        amounts = self.cases, self.people
+        return np.array([sum_by(self.stratum, each * where, n_strata) for each in amounts])
 
 
 @dataclass(frozen=True)
@@ -37,7 +51,7 @@ class Counts:
     keys: Mapping[Hashable, Key]  # per stratum
     left_out: Floats  # per stratum
     n_missing: Floats  # per group
-    not_compared: Floats  # the cases, then the people, at other levels; per group
+    not_compared: NotCompared
     notes: Notes  # per group
     patterns: Callable[[], Patterns]  # the same people, for estimators that need more than counts
     weighted: "Counts | None" = None
@@ -62,6 +76,30 @@ class Counts:
     def cases_and_size(self) -> tuple[Floats, Floats]:
         """The cases, and the people or person-time, as arrays of (group, arm)."""
         return self.by_group(self.cases), self.by_group(self.size)
+
+    @property
+    def has_more_levels(self) -> bool:
+        """Whether two arms may leave out some people whose exposure is known."""
+        return self.n_arms > 2 or bool(self.not_compared.people.any())
+
+    @cached_property
+    def known_by_stratum(self) -> Floats:
+        """The cases, then the people, at any level, compared or not, as (2, stratum)."""
+        # Whoever another exposure leaves out is in no arm of this one, so in no denominator.
+        others = [
+            arm >= 0 for n, arm in self.not_compared.arms.items() if n != self.exposure.column
+        ]
+        rest = self.not_compared.by_stratum(np.all(others, axis=0), len(self.group))
+        return np.array([self.by_stratum(self.cases), self.by_stratum(self.size)]) + rest
+
+    def over_strata(self, values: Floats) -> Floats:
+        """An array of (any, stratum), summed to one of (any, group)."""
+        return np.array([sum_by(self.group, each, self.n_groups) for each in values])
+
+    @cached_property
+    def known(self) -> Floats:
+        """The same as `known_by_stratum`, as (2, group)."""
+        return self.over_strata(self.known_by_stratum)
 
     @cached_property
     def _slot(self) -> Ints:

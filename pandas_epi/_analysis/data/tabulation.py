@@ -248,6 +248,7 @@ def without_strata(table: Tabulation) -> Tabulation:
             each.group[each.stratum],
             each.arm,
             left_out=each.n_missing,
+            not_compared=each.not_compared._replace(stratum=each.group[each.not_compared.stratum]),
             group=np.arange(table.n_groups),
             keys={},
             patterns=lambda: each.patterns().without_strata(),

@@ -98,13 +98,16 @@ def _footnote(found: "RiskCurves", labels: Labels, subset: str) -> str:
     parts = (
         f"Weighted {method}" if found.is_weighted else method,
         "allowing for competing events" if found.has_competing else "",
+        "" if found.curves[0].follow_up.entry is None else "allowing for delayed entry",
         phrases.in_subset(labels, subset),
     )
     level = number_formats.percent_level(found.conf_level)
-    texts = [
-        f"{', '.join(filter(None, parts))}.",
-        f"Bands are pointwise {level} confidence intervals{_ALLOWING.get(found.variance, '')}.",
-    ]
+    texts = [f"{', '.join(filter(None, parts))}."]
+    if any((curve.high > curve.low).any() for curve in found.curves):
+        allowing = _ALLOWING.get(found.variance, "")
+        texts.append(f"Bands are pointwise {level} confidence intervals{allowing}.")
+    if found.tests and (allowed := phrases.allowance(found.variance)):
+        texts.append(f"The test allows for {allowed}.")
     if found.is_weighted:
         texts.append("The numbers at risk are unweighted.")
     if found.tests and found.has_competing:
@@ -177,8 +180,9 @@ def _set_risk_axis(ax: Axes, found: "RiskCurves", labels: Labels, share: float) 
     ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda risk, _: f"{100 * risk:g}%"))
     about = {"measure": "risk", "outcome": found.outcome, "event": found.event}
     outcome = Row(about | {"competing": "other" if found.has_competing else ""}, {}, labels=labels)
-    title = "Survival without" if found.as_survival else "Cumulative risk of"
-    ax.set_ylabel(wrapped(f"{title} {phrases.outcome(outcome)}", _SIZE[1]), y=share / 2, **TEXT)
+    event = phrases.outcome(outcome)
+    title = f"Survival (event: {event})" if found.as_survival else f"Cumulative risk of {event}"
+    ax.set_ylabel(wrapped(title, _SIZE[1]), y=share / 2, **TEXT)
 
 
 class _Legend(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..rows import Row
 from ..wording import phrases
 from . import stub
-from .caption import caption
+from .caption import caption, needs_caption
 from .columns import MISSING_COLUMN, ColumnKey, Headings
 from .footnotes import ON_HEADING, ON_MODEL, ON_ROW, Footnotes
 from .outline import StubLine, outline
@@ -56,7 +56,9 @@ def lay_out(
     columns = [TableColumn(MarkedText(paths[-1][-1].facet), STUB)]
     columns += [_column(each, footnotes) for each in filled]
     lines = [_line(at, line, rows, filled, footnotes) for at, line in enumerate(stub_lines)]
-    return TableLayout(caption(rows), columns, lines, footnotes.notes())
+    title = caption(rows)
+    scope = title if needs_caption(rows) else ""
+    return TableLayout(title, columns, lines, footnotes.notes(), scope)
 
 
 def _has_many_missing_counts(rows: list[Row]) -> bool:

@@ -12,11 +12,30 @@ def caption(rows: list[Row]) -> str:
     parts = [
         " ".join(filter(None, (_subject(rows), shared(map(phrases.by_time, rows))))),
         _compared(rows),
+        *_limits(rows),
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def needs_caption(rows: list[Row]) -> bool:
+    """Whether it says more than a title would: a direction, an event, a time, or among whom."""
+    sides = (phrases.versus(r) for r in rows if r.compares and not r.tests_all_levels)
+    has_direction = shared(sides) and not all(
+        phrases.is_yes_or_no(row) or row.is_whole_table for row in rows if row.compares
+    )
+    outcome = shared(phrases.outcome(row) for row in rows if not row.is_test)
+    has_event = outcome not in ("", "the outcome", *(row.name("outcome") for row in rows))
+    has_positive = shared(row.text("positive") for row in rows)
+    has_time = shared(map(phrases.by_time, rows))
+    return any((has_direction, has_event, has_positive, has_time, *_limits(rows)))
+
+
+def _limits(rows: list[Row]) -> list[str]:
+    return [
         shared(phrases.in_subset(row.labels, row.subset) for row in rows),
         phrases.where(rows[0].labels, common_groups(rows)),
         "with a correction" if all(row.is_corrected for row in rows) else "",
     ]
-    return ", ".join(filter(None, parts))
 
 
 def _subject(rows: list[Row]) -> str:
@@ -32,7 +51,7 @@ def _subject(rows: list[Row]) -> str:
         title = f"Interaction between {pair}" if pair else "Two-way interactions"
         lead = f"{title} for"
     elif title := shared(row.title for row in measures):
-        lead = phrases.measure_of(measures[0], title)
+        lead = shared(phrases.measure_of(row, title) for row in measures) or f"{title} for"
     else:
         title = "Diagnostic accuracy" if all(row.has("index_test") for row in rows) else "Estimates"
         lead = f"{title} for"

@@ -46,7 +46,6 @@ class Headings:
         )
         self._tested_whole = tested_as_a_whole(rows)
         self._arms = _arm_names(compared)
-        self._shares = case_control.ExposedShares(compared)
         self._has_references = bool(referenced)
         self._shows_risks = all(
             r.counts_give_risks for r in rows if r.quantity != "rate" and not r.is_test
@@ -57,7 +56,7 @@ class Headings:
         """The row's text in each column where it has any."""
         fields = format_fields(row)
         figures = fields.figures
-        if _is_case_control(fields):  # its counts say these
+        if _shows_shares(row, fields):  # its counts say these
             figures = figures | {"share_cases_exposed": "", "share_controls_exposed": ""}
         placed = [
             *self._counts(row, fields),
@@ -71,7 +70,7 @@ class Headings:
         return {key: text for key, text in placed if text}
 
     def _counts(self, row: Row, fields: Fields) -> _Placed:
-        if _is_case_control(fields):
+        if _shows_shares(row, fields):
             yield from self._cases_and_controls(row, fields)
             return
         for arm, count in fields.counts.items():
@@ -86,7 +85,7 @@ class Headings:
     def _cases_and_controls(self, row: Row, fields: Fields) -> _Placed:
         if EXPOSED in fields.counts:
             spanner = "n/N (%)" if self._has_references else f"{self._arms[EXPOSED]}, n/N (%)"
-            texts = self._shares.texts(row)
+            texts = case_control.exposed_shares(row)
         else:
             spanner, texts = "Number", [fields.counts[ALL].cases, fields.counts[ALL].denominator]
         for heading, text in zip(case_control.HEADINGS, texts, strict=True):
@@ -121,7 +120,10 @@ class Headings:
             yield ColumnKey(P_VALUE, "p"), figures["p_value"]
 
 
-def _is_case_control(fields: Fields) -> bool:
+def _shows_shares(row: Row, fields: Fields) -> bool:
+    """Whether its counts stand under "Cases" and "Controls"."""
+    if EXPOSED in fields.counts and not case_control.has_denominators(row):
+        return False
     return any(count.denominator_name == CONTROLS for count in fields.counts.values())
 
 

@@ -65,7 +65,8 @@ def lay_out_alone(
         caption += f", {phrases.in_subset(labels, subset)}"
     labels = _in_words(crosstab, labels)
     texts = [*_unit_of_rates(crosstab, style), *_stored_notes(crosstab, labels, most_rows)]
-    return replace(table, caption=caption, notes=[*table.notes, *map(MarkedText, texts)])
+    notes = [*table.notes, *map(MarkedText, texts)]
+    return replace(table, caption=caption, notes=notes, scope=caption if subset else "")
 
 
 def crosstab_as_text(crosstab: Crosstab, labels: Labels, style: Style) -> pd.DataFrame:

@@ -39,12 +39,14 @@ class Edits:
     hide: frozenset[str] = frozenset()
 
     def apply(self, table: TableLayout) -> TableLayout:
+        # No title or `hide=` may remove what the figures cannot be read without.
+        scope = [MarkedText(f"{table.scope}.")] if table.scope and self.title is not None else []
         if self.hide:
             table = _without(table, self.hide)
         return replace(
             table,
             caption=table.caption if self.title is None else self.title,
-            notes=[*table.notes, *map(MarkedText, self.footnotes)],
+            notes=[*scope, *table.notes, *map(MarkedText, self.footnotes)],
         )
 
 

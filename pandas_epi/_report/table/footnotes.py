@@ -154,6 +154,8 @@ def _mutual_adjustment(rows: list[Row]) -> str:
 
 
 def _survey_and_bias(row: Row) -> list[str]:
+    if row.is_test:
+        return []  # its caveats say it
     weighted = "Estimates allow for the survey's design and any weights; counts are unweighted."
     if not row.is_survey:
         errors = "cluster-robust" if row.is_clustered else "robust"

@@ -11,7 +11,7 @@ from ..._results.crosstabs import read_crosstab
 from ..._results.index_keys import index_keys
 from ..._results.reader import read_table_one
 from ..._results.stored_row import IDENTITY
-from ..rows import Row, read_rows
+from ..rows import Row, differ_in_time, read_rows
 from ..table_one.layout import TableOne
 from ..wording import number_formats, phrases
 from ..wording.labels import Labels
@@ -143,6 +143,7 @@ def _figure_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
             return []
         return ["" if row.is_test else text(row) for row in rows]
 
+    shows_scale = differ_in_time(rows)
     needs_dof = any(number_formats.is_f_test(r) or r.number("dof") > 1 for r in rows if r.is_test)
     return {
         "Measure": unless_in_heading(_title),
@@ -175,6 +176,9 @@ def _figure_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
         "Missing": figures("n_missing") if any(r.number("n_missing") > 0 for r in rows) else [],
         "Note": texts("note"),
         "Subset": [row.labels.name(row.subset) for row in rows],
+        "Test allows for": [phrases.allowance(r.variance) if r.is_test else "" for r in rows],
+        "Time scale": [r.time_name if shows_scale or r.entry_column else "" for r in rows],
+        "Delayed entry": [row.labels.name(row.entry_column) for row in rows],
     }
 
 

@@ -59,6 +59,7 @@ class TableLayout:
     columns: list[TableColumn] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     notes: list[MarkedText] = field(default_factory=list)
+    scope: str = ""  # the caption, if the figures would be misread without it
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "caption", MarkedText(self.caption).text)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 
 from ..._reading.arguments.settings import EFRON, EXPOSED, OVERLAP
 from ..._results.schema import ADJUSTED, CRUDE, JOINT, WITHIN
-from ..rows import Row
+from ..rows import Row, differ_in_time
 from ..wording import number_formats, phrases
 from ..wording.method_names import method_in_words
 from .outline import Step
@@ -20,10 +20,12 @@ def paths(rows: list[Row]) -> list[list[Step]]:
     by_measure = [_plain("Measure", _measure), by_test]
     # Levels stay next to their reference.
     above, below = (by_measure, []) if any(row.is_reference for row in rows) else ([], by_measure)
+    names_time = differ_in_time(rows)
     facets = [
         _plain(GROUP, lambda row: phrases.capital(phrases.in_subset(row.labels, row.subset))),
         _groups(rows),
         _plain("Outcome", _outcome(rows)),
+        _plain("Time", lambda row: row.time_name if names_time else ""),
         _plain("Time", lambda row: phrases.capital(phrases.by_time(row))),
         _plain("Test", lambda row: phrases.index_test(row) if row.has("index_test") else ""),
         _plain("Comparison", _pair(rows)),
@@ -176,6 +178,9 @@ _TIE_BREAKERS: tuple[Callable[[Row], str], ...] = (
     lambda row: f"{row.text('ties') or EFRON}'s method for ties",
     lambda row: "weighted" if row.is_weighted else "unweighted",
     method_in_words,
+    lambda row: f"allowing for {phrases.allowance(row.variance) or 'no clustering'}",
+    lambda row: f"weighted by {row.labels.name(row.weights)}" if row.weights else "unweighted",
+    lambda row: f"entry at {row.labels.name(row.entry_column) or 'time 0'}",
     lambda row: "" if row.is_test else number_formats.confidence(row),
     lambda row: "with a correction" if row.is_corrected else "with no correction",
     lambda row: f"table {row.index}" if row.is_whole_table else "",

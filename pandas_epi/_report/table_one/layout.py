@@ -79,7 +79,9 @@ class TableOne:
                 lines.append(self._line(MarkedText(heading), {}, str)._replace(is_heading=True))
             lines += [line._replace(indent=line.indent + bool(heading)) for line in own]
         general = method_notes(self.blocks, statistics, self._compared)
-        return TableLayout(self._caption(), columns, lines, [*general, *notes.notes.values()])
+        caption = self._caption()
+        scope = caption if self._shared else ""
+        return TableLayout(caption, columns, lines, [*general, *notes.notes.values()], scope)
 
     def _line(
         self, label: MarkedText, cells: Cells, write: figures.Writer, indent: int = 0

@@ -3,7 +3,7 @@
 from ..._reading.arguments.settings import BRESLOW, EXPOSED, OVERLAP
 from ..._stats.estimates import CHANCE_LEVEL
 from ..rows import Row
-from . import number_formats
+from . import number_formats, phrases
 
 # Without one of these columns, a figure can be taken for another.
 _DEFINING = (
@@ -25,7 +25,23 @@ _IN_OVERLAP = (
 
 
 def caveats(row: Row) -> list[str]:
-    return [] if row.is_test or row.is_typed else [*_of_meaning(row), *_of_models(row)]
+    if row.is_test:
+        allowed = phrases.allowance(row.variance)
+        return [*([f"The test allows for {allowed}."] if allowed else []), *_of_entry(row)]
+    return [] if row.is_typed else [*_of_meaning(row), *_of_entry(row), *_of_models(row)]
+
+
+def _of_entry(row: Row) -> list[str]:
+    if not row.entry_column:
+        return []
+    entry = row.labels.name(row.entry_column)
+    texts = [
+        f"This allows for delayed entry: time at risk starts at {entry}, on the scale of "
+        f"{row.time_name}."
+    ]
+    if row.is_median or row.had("at"):
+        texts.append("It holds for people who had no event before the first entry.")
+    return texts
 
 
 def _of_meaning(row: Row) -> list[str]:

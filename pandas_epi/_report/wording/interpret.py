@@ -9,7 +9,7 @@ from ..._errors import EpiError
 from ..._results.row_kinds import NEEDED, RATIO
 from ..._results.schema import CRUDE
 from ..._stats.estimates import CHANCE_LEVEL
-from ..rows import CORRECTIONS, Row, read_rows
+from ..rows import CORRECTIONS, Row, differ_in_time, read_rows
 from . import number_formats, phrases, statements
 from .caveats import caveats
 from .labels import Labels
@@ -39,6 +39,9 @@ def sentences(
             "forest_plot, or call interpret on a whole result, such as df.epi.risk_ratio(...)."
         )
     texts = [reading(row, strength) for row in rows]
+    if differ_in_time(rows):
+        scales = (f" Time is measured by {r.time_name}." if r.time_column else "" for r in rows)
+        texts = [text + scale for text, scale in zip(texts, scales, strict=True)]
     return pd.Series(texts, index=result.index, name="interpretation", dtype=str)
 
 
@@ -209,4 +212,5 @@ def _test(row: Row) -> list[str]:
     return [
         f"{subject} gave p {number_formats.p_equals(p)}",
         f"At the {CHANCE_LEVEL:.0%} level this {verdict} an association.",
+        *caveats(row),
     ]

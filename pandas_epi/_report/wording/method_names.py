@@ -44,6 +44,12 @@ _NAMES = {
     "fox": "Probabilistic bias analysis by the method of Fox, MacLehose and Lash: the median and "
     "centiles of the simulations, which are not confidence limits",
 }
+_OF_MATCHED_SETS = {
+    "wald": "Conditional maximum-likelihood estimate, with a Wald interval",
+    "score": "Conditional maximum-likelihood estimate, with a score interval",
+    "exact": "Conditional maximum-likelihood estimate, with an exact interval",
+    "mid-p": "Conditional maximum-likelihood estimate, with a mid-P exact interval",
+}
 _WITH_ROBUST = " with robust standard errors"
 _ENDINGS = {
     CR2_ENDING: "cluster-robust standard errors (CR2)",
@@ -55,6 +61,8 @@ _ENDINGS = {
 
 
 def method_in_words(row: Row) -> str:
+    if set(row.matched) & set(row.adjusted_for) and row.text("method") in _OF_MATCHED_SETS:
+        return _OF_MATCHED_SETS[row.text("method")]
     return _in_words(row.text("method")) if row.has("method") else ""
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from ..._reading.arguments.query import VarianceKind
 from ..._reading.columns.derived_series import UNNAMED_SUBSET
 from ..._reading.columns.exposure_and_outcome import COUNTED_CASES
 from ..._results.row_kinds import FREQUENCY
@@ -28,6 +29,12 @@ _TESTS = {
     "logrank": "log-rank test",
     "cochran-armitage": "Cochran-Armitage test for trend",
     "wald-trend": "Wald test for trend",
+}
+_ALLOWANCES: dict[str, str] = {
+    VarianceKind.SURVEY: "the survey's design and any weights",
+    VarianceKind.WEIGHTS: "the weights",
+    VarianceKind.WEIGHTED_CLUSTERS: "the weights and clustering",
+    VarianceKind.CLUSTERS: "clustering",
 }
 
 
@@ -56,7 +63,19 @@ def duration(at: float, style: Style) -> str:
 
 
 def by_time(row: Row) -> str:
-    return f"by {duration(row.number('at'), row.style)}" if row.has("at") else ""
+    if not row.has("at"):
+        return ""
+    at = row.number("at")
+    if not row.entry_column:
+        return f"by {duration(at, row.style)}"
+    # With delayed entry it is a point on a scale, such as age, and no length of follow-up.
+    point = duration(at, row.style) if row.style.time_unit else time(at)
+    return f"by {point} on the scale of {row.time_name}"
+
+
+def allowance(variance: str) -> str:
+    """What an analysis with this kind of variance allows for, if anything."""
+    return _ALLOWANCES.get(variance, "")
 
 
 def outcome(row: Row) -> str:
@@ -195,7 +214,9 @@ def measure_of(row: Row, title: str) -> str:
     if row.measure == "vaccine_efficacy":
         return f"{title} against"
     if row.is_median:
-        return f"{title} to"
+        return (
+            f"{title.removesuffix('time')}{row.time_name} at" if row.entry_column else f"{title} to"
+        )
     is_plain = row.scale == FREQUENCY and not row.has("index_test")
     return f"{title} {'of' if is_plain else 'for'}"
 

@@ -87,7 +87,7 @@ def _subject(row: Row) -> str:
     if row.has("index_test"):
         return f"the {title} of {phrases.index_test(row)} for {outcome}"
     if not row.compares:
-        return f"the {title} {'to' if row.is_median else 'of'} {outcome}"
+        return f"the {phrases.measure_of(row, title) if row.is_median else f'{title} of'} {outcome}"
     subject = f"the {phrases.measure_of(row, title)} {outcome}"
     if _stands_apart(row):
         return subject
