@@ -109,9 +109,9 @@ def test_a_test_says_what_it_allows_for(df, options, words):
     for result in (logrank, df.epi.trend_test("st", "y", **options)):
         assert f"The test allows for {words}." in said(result)
         assert f"The test allows for {words}." in result.epi.interpret()[0]
-        assert result.epi.format_table()["Test allows for"][0] == words
     both = pd.concat([df.epi.logrank_test("x", "y", time="t"), logrank])
     assert both.epi.report_table().to_frame().iloc[:, 0].is_unique
+    assert list(both.epi.format_table()["Test allows for"]) == ["", words]
 
 
 def test_a_title_keeps_direction_time_and_subset(df):

@@ -143,7 +143,6 @@ def _figure_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
             return []
         return ["" if row.is_test else text(row) for row in rows]
 
-    shows_scale = differ_in_time(rows)
     needs_dof = any(number_formats.is_f_test(r) or r.number("dof") > 1 for r in rows if r.is_test)
     return {
         "Measure": unless_in_heading(_title),
@@ -176,9 +175,19 @@ def _figure_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
         "Missing": figures("n_missing") if any(r.number("n_missing") > 0 for r in rows) else [],
         "Note": texts("note"),
         "Subset": [row.labels.name(row.subset) for row in rows],
-        "Test allows for": [phrases.allowance(r.variance) if r.is_test else "" for r in rows],
-        "Time scale": [r.time_name if shows_scale or r.entry_column else "" for r in rows],
-        "Delayed entry": [row.labels.name(row.entry_column) for row in rows],
+        **_columns_that_differ(rows),
+    }
+
+
+def _columns_that_differ(rows: list[Row]) -> _Texts:
+    """Shown only to tell rows apart, as a stored result keeps the columns of a new one."""
+    allowances = [phrases.allowance(row.variance) if row.is_test else "" for row in rows]
+    of_tests = {text for text, row in zip(allowances, rows, strict=True) if row.is_test}
+    entries = [row.labels.name(row.entry_column) for row in rows]
+    return {
+        "Test allows for": allowances if len(of_tests) > 1 else [],
+        "Time scale": [row.time_name for row in rows] if differ_in_time(rows) else [],
+        "Delayed entry": entries if len(set(entries)) > 1 else [],
     }
 
 
