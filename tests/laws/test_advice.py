@@ -60,7 +60,7 @@ FOLLOWED_ELSEWHERE = {
     "test-read-backwards": "test_a_test_read_backwards_warns_and_either_advice_settles_it",
 }
 # These name an argument only to say what it did.
-NO_ADVICE = {"other-levels", "corrected", "corrected-strata"}
+NO_ADVICE = {"other-levels", "corrected", "corrected-strata", "weighted-too-narrow"}
 COHORT = people(0)
 COUNTED, RATES = {"cases": "k", "total": "n"}, {"cases": "k", "time": "t"}
 
@@ -647,9 +647,42 @@ def test_one_person_who_stands_for_many(code):
     call = {"exposure": "e", "outcome": "o", "covariates": "z"}
     estimator = "ipw" if code == "extreme-weights" else "doubly-robust"
     note_in(df.epi.risk_ratio(**call, estimator=estimator), code)
-    (advice,) = advice_in(CATALOGUE[code].meaning)
+    standardized, *overlap = advice_in(CATALOGUE[code].meaning)
     exposed, unexposed = standardized_risks(df, "o ~ e + z")
-    assert_close(df.epi.risk_ratio(**call, **advice)["estimate"], [exposed / unexposed], 1e-7)
+    found = df.epi.risk_ratio(**call, **standardized)
+    assert_close(found["estimate"], [exposed / unexposed], 1e-7)
+    for advice in overlap:
+        found = df.epi.risk_ratio(**call, estimator=estimator, **advice)
+        assert code not in codes_in(found)
+        assert_close(found["estimate"], [overlap_risk_ratio(df)], 1e-7)
+
+
+def overlap_risk_ratio(df):
+    """Each person weighs as much as their chance of being in the other group."""
+    weights = abs(df["e"] - smf.logit("e ~ z", df).fit(disp=0, tol=1e-12).predict())
+    risks = (weights * df["o"]).groupby(df["e"]).sum() / weights.groupby(df["e"]).sum()
+    return risks[1] / risks[0]
+
+
+@follows("poor-overlap")
+def test_people_who_could_be_in_one_group_only(code):
+    rng = np.random.default_rng(0)
+    df = pd.DataFrame({"z": np.linspace(-3, 3, 400), "o": 1 * (rng.random(400) < 0.3)})
+    df["e"] = 1 * (rng.logistic(size=400) < 3 * df["z"])
+    call = {"exposure": "e", "outcome": "o", "covariates": "z", "estimator": "ipw"}
+    note_in(df.epi.risk_ratio(**call), code)
+    (advice,) = advice_in(CATALOGUE[code].meaning)
+    found = df.epi.risk_ratio(**call, **advice)
+    assert code not in codes_in(found)
+    assert_close(found["estimate"], [overlap_risk_ratio(df)], 1e-7)
+
+
+@follows("median-not-reached")
+def test_a_risk_that_stays_under_a_half(code):
+    df = pd.DataFrame({"t": np.arange(1.0, 49), "o": 1 * (np.arange(48) % 4 == 0)})
+    df.loc[30:, "o"] = 0
+    assert "risk and at=" in note_in(df.epi.median_survival("o", time="t"), code)
+    assert_close(df.epi.risk("o", time="t", at=25)["estimate"], [kaplan_meier(df, 25)])
 
 
 # Standard errors

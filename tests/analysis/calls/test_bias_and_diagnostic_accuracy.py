@@ -183,7 +183,8 @@ def test_sampling_fractions_give_the_risks_behind_a_case_control_study():
     assert found["observed_estimate"].isna().all()
     shown = repr(found.epi.report_table())
     assert "Risk ratio" in shown
-    assert "215/668" in shown
+    assert "215/1,664 (12.9%)  668/4,964 (13.5%)" in shown
+
     assert "design" not in shown
     with pytest.raises(epi.EpiError, match=r"shows no risk.*sampling fractions"):
         SMOKING.epi.bias_analysis(bias=RECALL, measure="risk_ratio", design="case-control")

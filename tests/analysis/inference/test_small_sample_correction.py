@@ -141,6 +141,13 @@ def test_a_blocked_cluster_trial_holds_its_level_with_any_number_of_arms(measure
     assert 0.035 < (found["p_value"] < 0.05).mean() < 0.065
 
 
+def assert_same_first_row(of_all_levels, of_two):
+    """`report_info` is left out, as it says whether there are more levels."""
+    pd.testing.assert_frame_equal(
+        of_all_levels.head(1).drop(columns="report_info"), of_two.drop(columns="report_info")
+    )
+
+
 @pytest.mark.parametrize("strata", [None, "block"])
 @pytest.mark.parametrize(
     "options",
@@ -152,15 +159,13 @@ def test_a_levels_row_does_not_depend_on_the_other_levels(options, strata):
     df["k"] = df["k"].mask(df["arm"] == 4, df.index % 2 * 50)
     measure = epi.risk_ratio if "total" in options else epi.rate_ratio
     how = {"cases": "k", "reference": 0, "strata": strata, **options}
-    pd.testing.assert_frame_equal(
-        measure(df, "arm", **how).head(1), measure(df[df["arm"] < 2], "arm", **how)
-    )
+    assert_same_first_row(measure(df, "arm", **how), measure(df[df["arm"] < 2], "arm", **how))
 
 
 def test_a_levels_test_does_not_depend_on_the_other_levels():
     df, how = blocked_trials(1, 9, 4), {**BLOCKED, "strata": None, "cluster": "village"}
-    pd.testing.assert_frame_equal(
-        df.epi.association_tests("arm", **how).head(1),
+    assert_same_first_row(
+        df.epi.association_tests("arm", **how),
         df[df["arm"] < 2].epi.association_tests("arm", **how),
     )
 
