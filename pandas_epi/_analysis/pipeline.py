@@ -91,7 +91,7 @@ def rows_of_measure(plan: Plan, result: Estimates, comparisons: Comparisons) -> 
     table = comparisons.table
     columns = measure_columns(plan, result) | comparisons.columns()
     is_case_control = DESIGNS[columns.get("design", plan.settings.design)] == CASE_CONTROL
-    if is_case_control and any(counts.has_more_levels for counts in table.counts):
+    if is_case_control:
         columns |= dict(zip(KNOWN, comparisons.known, strict=True))
     comparisons.add_notes(result.notes)
     if not plan.settings.names_design and plan.measure.risks is not ODDS_RATIO:

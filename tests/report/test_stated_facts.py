@@ -70,6 +70,44 @@ def test_each_row_alone_has_its_groups_n(df, function, options, key, exposed):
         check_shares(result.iloc[[at]], people, people.k == row["level"])
 
 
+@pytest.mark.parametrize(
+    ("exposure", "options"),
+    [
+        ("x", {"design": "case-control"}),
+        ("x", {"design": "test-negative", "models": {"A": [], "B": ["s"]}}),
+        ("x", {"design": "case-control", "matched": "psu"}),
+        ("k", {"exposed": ["b", "c"], **CC}),
+    ],
+)
+def test_the_reference_of_two_levels_has_everyones_n(df, exposure, options):
+    result = df.epi.effect_table(exposure, "y", measure="odds_ratio", **options)
+    is_reference = df[exposure].isin([0, "a"])
+    check_shares(result.iloc[[0]], df, is_reference)
+    check_shares(result, df, ~is_reference)
+
+
+def test_digits_do_not_round_a_percentage_up_to_100():
+    counts = pd.DataFrame({"c": [2499, 2500], "n": 2500, "g": ["a", "b"]})
+    text = said(counts.epi.risk(cases="c", total="n", by="g"), digits=1)
+    assert "2,499/2,500 >99.9% (99.8% to >99.9%)" in text
+    assert "2,500/2,500 100.0% (99.8% to 100.0%)" in text
+
+
+@pytest.mark.parametrize("separator", ["--", " -"])
+def test_a_separator_that_would_read_as_a_minus_is_refused(df, separator, tmp_path):
+    result = df.epi.risk_ratio("x", "y")
+    with pytest.raises(pandas_epi.EpiError, match="minus sign"):
+        result.epi.report_table(separator=separator)
+    result.epi.report_table(separator="\u2013").save(tmp_path / "table.tex")
+    assert "$-$" not in (tmp_path / "table.tex").read_text(encoding="utf-8")
+
+
+def test_format_table_always_states_delayed_entry(df):
+    table = df.epi.risk("y", time="t", entry="e", at=55).epi.format_table()
+    assert table[["Time scale", "Delayed entry"]].iloc[0].tolist() == ["t", "e"]
+    assert "Delayed entry" not in df.epi.risk("y", time="t", at=55).epi.format_table()
+
+
 def test_n_in_an_interaction(df):
     sides = {"exposed": {"k": "b"}, "reference": {"k": "a"}}
     result = df.epi.interaction("k", "x", "y", measure="odds_ratio", design="case-control", **sides)

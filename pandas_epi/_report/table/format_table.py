@@ -175,19 +175,20 @@ def _figure_columns(rows: list[Row], fields: list[Fields]) -> _Texts:
         "Missing": figures("n_missing") if any(r.number("n_missing") > 0 for r in rows) else [],
         "Note": texts("note"),
         "Subset": [row.labels.name(row.subset) for row in rows],
-        **_columns_that_differ(rows),
+        **_columns_of_design(rows),
     }
 
 
-def _columns_that_differ(rows: list[Row]) -> _Texts:
-    """Shown only to tell rows apart, as a stored result keeps the columns of a new one."""
+def _columns_of_design(rows: list[Row]) -> _Texts:
+    """Shown to tell rows apart, or where a time would pass for the time since entry."""
     allowances = [phrases.allowance(row.variance) if row.is_test else "" for row in rows]
     of_tests = {text for text, row in zip(allowances, rows, strict=True) if row.is_test}
     entries = [row.labels.name(row.entry_column) for row in rows]
+    names_time = differ_in_time(rows) or any(entries)
     return {
         "Test allows for": allowances if len(of_tests) > 1 else [],
-        "Time scale": [row.time_name for row in rows] if differ_in_time(rows) else [],
-        "Delayed entry": entries if len(set(entries)) > 1 else [],
+        "Time scale": [row.time_name for row in rows] if names_time else [],
+        "Delayed entry": entries,
     }
 
 

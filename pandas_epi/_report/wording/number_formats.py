@@ -153,6 +153,8 @@ def figure(row: Row, value: float) -> str:
         return NOT_REACHED if row.is_median else text
     if _is_positive(row) and shown > 0 and text == fixed(0, decimals):
         text = f"<{fixed(10.0**-decimals, decimals)}"
+    elif row.is_percent and shown < 100 and text == fixed(100, decimals):
+        text = f">{fixed(100 - 10.0**-decimals, decimals)}"
     elif row.style.decimals is None and 0 < abs(shown) < _SMALLEST and row.excludes_null:
         text = number(shown)
     return f"{text}%" if row.is_percent and not is_in_points(row) else text

@@ -39,6 +39,11 @@ def read_style(*, digits: Any = None, separator: Any = " to ", time_unit: Any = 
             f"separator={separator!r} must be the text between two confidence limits, such as "
             "' to ' or ', '."
         )
+    if separator != "-" and separator.endswith("-"):
+        raise EpiError(
+            f"separator={separator!r} ends in a hyphen, which would read as the upper limit's "
+            "minus sign. For a dash, in LaTeX too, use separator='\u2013'."
+        )
     decimals = None if digits is None else read_digits(digits)
     return Style(decimals, separator, _read_time_unit(time_unit))
 
