@@ -48,6 +48,7 @@ def specimens():
         **of_follow_up_and_designs(cohort()),
         **of_validity(cohort()),
         **of_awkward_names(cohort()),
+        **of_weights_and_curves(cohort()),
     }
 
 
@@ -137,4 +138,41 @@ def of_awkward_names(df):
         "subset": df.epi.risk_ratio("drug", "died", subset="old"),
         "codes": df.epi.risk("died", by="region"),
         "comma": df.epi.odds_ratio("drug", "died", covariates=["Age, years", "sex"]),
+    }
+
+
+def of_weights_and_curves(df):
+    timed = {"outcome": "died", "time": "years"}
+    standard = {
+        "strata": "sex",
+        "standard": pd.DataFrame({"sex": ["F", "M"], "population": [2, 1]}),
+    }
+    by_age = df.assign(left_at=df["age"] + df["years"])
+    return {
+        "margins": df.epi.risk("died", by="sex", margins=True),
+        "levels of a case-control study": df.epi.odds_ratio(
+            "smoking", "died", design="case-control"
+        ),
+        "overlap": df.epi.risk_ratio(
+            "drug", "died", covariates="age", estimator="ipw", target="overlap"
+        ),
+        "ties": df.epi.hazard_ratio("drug", **timed, ties="breslow"),
+        "median_survival": df.epi.median_survival(**timed, by="smoking"),
+        "delayed entry": by_age.epi.hazard_ratio("drug", "died", time="left_at", entry="age"),
+        "weighted logrank_test": df.epi.logrank_test("drug", **timed, weights="w"),
+        "weighted stratified": df.epi.stratified("drug", "died", strata="sex", weights="w"),
+        "clustered standardized_rate": df.epi.standardized_rate(
+            **timed, **standard, cluster="ward"
+        ),
+    }
+
+
+def descriptions():
+    """Tables of characteristics, which only `report_table` reads."""
+    df, columns = cohort(), ["age", "sex", "smoking", "old"]
+    df["age"] = df["age"].mask(df.index % 50 == 0)
+    return {
+        "plain": df.epi.table_one(columns),
+        "by exposure": df.epi.table_one(columns, exposure="drug", tests=True),
+        "weighted": df.epi.table_one(columns, exposure="drug", weights="w"),
     }

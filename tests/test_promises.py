@@ -16,12 +16,13 @@ import pytest
 
 import pandas_epi as epi
 
-from .specimens import specimens
+from .specimens import descriptions, specimens
 from .support import FIGURES, ROOT
 
 PINNED = ROOT / "tests" / "public_interface.json"
 FUNCTIONS = [name for name in epi.__all__ if inspect.isfunction(getattr(epi, name))]
-SPECIMENS = specimens()
+SPECIMENS, DESCRIPTIONS = specimens(), descriptions()
+STORED = ROOT / "tests" / "stored"
 # These figures were corrected after 0.2.0, as docs/upgrading.md says.
 CORRECTED = {
     **dict.fromkeys(("covariates", "clustered", "target"), FIGURES[1:]),
@@ -47,6 +48,8 @@ def interface():
         "audit": df.epi.audit(),
         "crosstab": df.epi.crosstab("chocolate_ice_cream", "ill"),
         "format_table": SPECIMENS["stratified"].epi.format_table(),
+        **{f"table_one, {name}": table for name, table in DESCRIPTIONS.items()},
+        "propensity_weights": df.epi.propensity_weights("vanilla_ice_cream", "age"),
         "oswego": df,
         "british_doctors": epi.datasets.british_doctors(),
     }
@@ -104,11 +107,13 @@ def test_a_result_reads_the_same_after_csv_or_parquet(name):
         assert labels[0] == labels[1]
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "tests" / "stored").glob("format_*")), ids=lambda p: p.name
-)
+def read(path):
+    return pd.read_csv(path) if path.suffix == ".csv" else pd.read_parquet(path)
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("format_*")), ids=lambda p: p.name)
 def test_results_stored_by_each_release_still_open(path):
-    stored = pd.read_csv(path) if path.suffix == ".csv" else pd.read_parquet(path)
+    stored = read(path)
     assert stored["specimen"].nunique() >= 36
     for name, rows in stored.groupby("specimen"):
         fresh = SPECIMENS[name]
@@ -135,9 +140,24 @@ def test_results_stored_by_each_release_still_open(path):
     assert len(ratios.epi.forest_plot().get_yticklabels()) == len(ratios)
 
 
+@pytest.mark.parametrize("path", sorted(STORED.glob("table_one_*")), ids=lambda p: p.name)
+def test_a_table_one_stored_by_each_release_still_opens(path):
+    stored = read(path)
+    assert stored["specimen"].nunique() >= 3
+    for name, rows in stored.groupby("specimen"):
+        fresh = DESCRIPTIONS[name]
+        result = rows[[column for column in fresh if column in rows]]
+        assert repr(result.epi.report_table()) == repr(fresh.epi.report_table())
+
+
+def store(results, stem):
+    stack = pd.concat([each.assign(specimen=name) for name, each in results.items()])
+    stack.to_csv(STORED / f"{stem}.csv", index=False)
+    stack.to_parquet(STORED / f"{stem}.parquet", index=False)
+
+
 if __name__ == "__main__":
     PINNED.write_text(json.dumps(interface(), indent=1) + "\n")
     for number in sys.argv[1:]:
-        stack = pd.concat([each.assign(specimen=name) for name, each in SPECIMENS.items()])
-        stack.to_csv(ROOT / "tests" / "stored" / f"format_{number}.csv", index=False)
-        stack.to_parquet(ROOT / "tests" / "stored" / f"format_{number}.parquet", index=False)
+        store(SPECIMENS, f"format_{number}")
+        store(DESCRIPTIONS, f"table_one_{number}")
