@@ -44,6 +44,7 @@ def propensity_weights(  # type: ignore[misc]
         covariates.
     weights
         The column of sampling weights. The model uses them, and `weight` is multiplied by them.
+        Where one is 0, `weight` is 0 and `propensity` is NaN.
     survey
         A `Survey`, whose weights are used in the same way.
     subset

@@ -59,7 +59,9 @@ def _length_of(offset: Any) -> PeriodLength | None:
         case offsets.Day():
             return PeriodLength(DAYS, offset.n)
         case offsets.Hour() | offsets.Minute() | offsets.Second():
-            return PeriodLength(SECONDS, offset.nanos // 10**9)
+            seconds = offset.nanos // 10**9
+            days, rest = divmod(seconds, 24 * 60 * 60)
+            return PeriodLength(SECONDS, seconds) if rest else PeriodLength(DAYS, days)
         case offsets.Week() if anchor.get("weekday") is not None:
             # pandas names a week by its last day.
             return PeriodLength(DAYS, 7 * offset.n, 7, _MONDAY + anchor["weekday"] + 1)

@@ -103,15 +103,18 @@ def _reaching_by_weight(values: Floats, mass: Floats) -> Floats:
     return np.take_along_axis(values, np.take_along_axis(order, places, axis=1), axis=1)
 
 
-def smd_of_means(means: Floats, sds: Floats) -> Floats:
-    """Each group's largest standardised difference, from arrays of (groups, arms)."""
+def smd_of_means(means: Floats, sds: Floats, is_held: Mask) -> Floats:
+    """Each group's largest standardised difference, from arrays of (groups, arms).
+
+    `is_held` marks the arms with someone before weighting, so that weights change no pair.
+    """
 
     def against(arm: int) -> Floats:
         gap = np.abs(means[:, arm + 1 :] - means[:, [arm]])
         spread = np.sqrt((sds[:, arm + 1 :] ** 2 + sds[:, [arm]] ** 2) / 2)
         return np.where((gap == 0) & (spread == 0), 0, gap / spread)
 
-    return _largest_of_pairs(against, ~np.isnan(means))
+    return _largest_of_pairs(against, is_held)
 
 
 def smd_of_shares(shares: Floats, unweighted: Floats) -> Floats:
@@ -130,7 +133,7 @@ def smd_of_shares(shares: Floats, unweighted: Floats) -> Floats:
         overlap = (one * other * inverse).sum(axis=2)
         return np.sqrt((gap**2 * inverse).sum(axis=2) + along**2 / overlap)
 
-    return _largest_of_pairs(against, ~np.isnan(shares[..., 0]))
+    return _largest_of_pairs(against, ~np.isnan(unweighted[..., 0]))
 
 
 def _largest_of_pairs(against: Callable[[int], Floats], is_held: Mask) -> Floats:

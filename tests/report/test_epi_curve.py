@@ -222,3 +222,8 @@ def test_the_advice_for_months_and_years_gives_their_first_day(dates, first):
         curve(dates)
     advice = str(caught.value).split("convert the column with: ")[1]
     assert eval(advice, {"pd": pd, "df": pd.DataFrame({"onset": dates})})[0] == pd.Timestamp(first)
+
+
+@pytest.mark.parametrize(("freq", "cases"), [("24h", [2, 1]), ("1440min", [2, 1]), ("48h", [3])])
+def test_hours_that_make_whole_days_need_no_time(freq, cases):
+    assert heights(curve(["2024-03-01", "2024-03-01 02:10", "2024-03-02"], freq)) == [cases]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._counting.arrays import check_frame
+from ..._counting.arrays import array_of, check_frame
 from ..._counting.source import source_of
 from ..._errors import EpiError
 from ..._reading.arguments.computed_columns import with_columns_named
@@ -14,6 +14,7 @@ from ..._reading.arguments.formula import read_terms
 from ..._reading.arguments.names import names_of
 from ..._reading.arguments.query import OutcomeKind, Query
 from ..._reading.arguments.survey import read_survey
+from ..._reading.columns.amounts import read_amount
 from ..._reading.values.words import label_of
 from ..._results.stored_notes import in_words
 from ..._results.stored_row import BLANK
@@ -59,6 +60,10 @@ def run_propensity_weights(frame: pd.DataFrame, arguments: Arguments) -> pd.Data
     values = np.full((len(frame), 2), np.nan)
     rows = np.arange(len(frame))[table.domain][patterns.source]
     values[rows] = np.column_stack([found.propensity, found.weight])
+    if "weights" in query.amounts:
+        # These rows are not in the model, but their weight is 0 whatever their score.
+        sampled = read_amount(query, "weights", array_of(frame, query.amounts["weights"]))
+        values[sampled == 0, 1] = 0
     return pd.DataFrame(values, frame.index, ["propensity", "weight"])
 
 

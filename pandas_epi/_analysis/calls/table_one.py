@@ -127,7 +127,8 @@ def _rows(
     of_groups: _Figures = {}
     if query.exposures:
         of_groups["smd"] = smd
-        notes.add(np.isnan(smd), Note("no-standardized-difference"))
+        notes.add(np.isnan(smd_unweighted), Note("no-standardized-difference"))
+        notes.add(np.isnan(smd) & ~np.isnan(smd_unweighted), Note("no-weighted-difference"))
         if query.weighted:
             of_groups["smd_unweighted"] = smd_unweighted
     if testing:
@@ -154,7 +155,8 @@ def _of_quantity(people: DescribedPeople, variable: CodedColumn) -> tuple[_Figur
     if people.query.weighted and people.labels:
         plain = people.before_weighting.distribution(variable.doses, weighted=False)
     figures = {name: values[:, None] for name, values in own._asdict().items()}
-    smd, unweighted = (smd_of_means(each.mean[:, 1:], plain.sd[:, 1:]) for each in (own, plain))
+    sds, is_held = plain.sd[:, 1:], plain.n[:, 1:] > 0
+    smd, unweighted = (smd_of_means(each.mean[:, 1:], sds, is_held) for each in (own, plain))
     return figures | {"total": figures["n"]}, smd, unweighted
 
 

@@ -11,8 +11,9 @@ from ..._counting.arrays import is_numeric
 from ..._counting.scan import INCOMPLETE
 from ..._counting.tally import Tally
 from ..._errors import EpiError
-from ..._reading.arguments.query import Query, VarianceKind
+from ..._reading.arguments.query import Query
 from ..._reading.columns.amounts import WEIGHT, WEIGHTED
+from ..._reading.columns.characteristics import check_bare_missing_in_levels
 from ..._reading.columns.exposure_and_outcome import read_exposures
 from ..._reading.columns.suspect_values import warnings_of_column
 from ..._reading.values.coding import (
@@ -46,11 +47,9 @@ class DescribedPeople:
     """A tally's people. Arrays of (groups, levels) have everyone first, then the arms."""
 
     def __init__(self, tally: Tally, query: Query) -> None:
-        # In a survey, a weight of 0 is outside the domain. Elsewhere it is someone whom matching or
-        # trimming set aside, and who was there before weighting.
-        is_plain = query.stated_variance in (VarianceKind.WEIGHTS, VarianceKind.WEIGHTED_CLUSTERS)
         self.query = query
-        self.selection = CompleteCases(tally, replace(query, keeps_zero_weights=is_plain), ())
+        # Someone whom matching or trimming gave a weight of 0 was there before weighting.
+        self.selection = CompleteCases(tally, replace(query, keeps_zero_weights=True), ())
         self.tally, self.n_groups = self.selection.tally, self.selection.n_groups
         self.notes = Notes(self.n_groups)
         self.notes.add_to_all(self.selection.data_warnings)
@@ -66,7 +65,7 @@ class DescribedPeople:
         self.arm: Ints = np.full(len(group), MISSING) if arm is None else arm
         self.is_kept = is_read = self._kept()
         self.people = self.copies if is_read.all() else self.copies * is_read
-        if is_plain:
+        if query.weighted:
             self.is_kept = is_read & (self.tally.values(INCOMPLETE) != WEIGHT)
             self._count(is_read & ~self.is_kept, Note("zero-weight"), self.copies)
         if query.exposures:
@@ -109,6 +108,7 @@ class DescribedPeople:
 
     def _check_exposure(self) -> None:
         exposure = self.exposure
+        check_bare_missing_in_levels(self.query, exposure, self.tally, self.people)
         self._check_is_grouped()
         check_size(exposure, self.n_groups, len(self.tally), "by=")
         if MARGIN in self.labels:

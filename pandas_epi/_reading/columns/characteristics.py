@@ -11,7 +11,7 @@ from ..._errors import CodingError
 from ..._stats.arrays import Floats, Ints, Mask, sum_by
 from ..._stats.notes import Note
 from ..arguments.query import Query
-from ..values.coding import MOST_LEVELS, coding_of, levels_of, strays_beside_two_answers
+from ..values.coding import MISSING, MOST_LEVELS, coding_of, levels_of, strays_beside_two_answers
 from ..values.data_warnings import lacks_a_no, warning_of_tick_box
 from ..values.notation import check_text_is_labels
 from ..values.unknown_codes import far_codes
@@ -39,7 +39,7 @@ def read_characteristic(
     is_read = ~quantity.missing
     known = numbers if is_read.all() else numbers[is_read]
     if len(known) < len(numbers) and query.named_missing(name):
-        _check_bare_missing(query, numbers, is_read, people)
+        _check_bare_missing(query, name, numbers, is_read, people)
         numbers = np.where(is_read, numbers, np.nan)
     notes = []
     if len(pd.unique(known[:_PROBES])) <= _FEW_VALUES:
@@ -52,18 +52,35 @@ def read_characteristic(
     return CodedColumn(str(name), [], data_warnings=tuple(notes), column=name, doses=numbers)
 
 
-def _check_bare_missing(query: Query, numbers: Floats, is_read: Mask, people: Floats) -> None:
+def check_bare_missing_in_levels(
+    query: Query, column: CodedColumn, tally: Tally, people: Floats
+) -> None:
+    """The same check as for a quantity, where the levels are numbers, such as wards 1 to 12."""
+    name = column.column
+    if column.pattern_arm is None or not query.named_missing(name):
+        return
+    codes, values = tally.used(name)
+    if values.dtype.kind in "bmM":
+        return
+    texts = pd.Series(np.asarray(values, object)).astype(str)
+    numbers = pd.to_numeric(texts, errors="coerce").to_numpy(float)
+    numbers = np.where(np.isfinite(numbers), numbers, np.nan)
+    _check_bare_missing(query, name, numbers[codes], column.pattern_arm != MISSING, people)
+
+
+def _check_bare_missing(
+    query: Query, name: Hashable, numbers: Floats, is_read: Mask, people: Floats
+) -> None:
     """Raise if a code that is meant for other columns, such as 9, may be a real value here."""
     is_held = (people > 0) & ~np.isnan(numbers)
-    if query.missing_in(query.outcome) or not (is_held & is_read).any():
+    if query.missing_in(name) or not (is_held & is_read).any():
         return
     named = np.unique(numbers[is_held & ~is_read])
     codes = far_codes(numbers[is_held], people[is_held]) if len(named) else []
     doubtful = named[~np.isclose(named[:, None], codes, rtol=1e-6).any(axis=1)]
     if len(doubtful):
         raise CodingError(
-            f"missing= names {doubtful[0]:g}, which may be a real value of column "
-            f"{query.outcome!r}.",
+            f"missing= names {doubtful[0]:g}, which may be a real value of column {name!r}.",
             "Say which columns it is for: give missing= a dict from column to value.",
         )
 
@@ -117,6 +134,8 @@ def _categories(query: Query, tally: Tally, people: Floats, is_declared: bool) -
         if not (is_declared or isinstance(values, pd.Categorical)):
             notes += check_text_is_labels(name, values.take(firsts))
     found = tuple(filter(None, notes))
-    return CodedColumn(
+    column = CodedColumn(
         str(name), labels, values, arm, arm.take(codes), found, column=name, has_levels=True
     )
+    check_bare_missing_in_levels(query, column, tally, people)
+    return column

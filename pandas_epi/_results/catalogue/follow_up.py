@@ -115,9 +115,9 @@ ENTRIES = (
     Entry(
         "limit-not-reached",
         INFO,
-        "the upper confidence limit is not reached within the follow-up",
-        "The lower limit of the risk stays under 50%, so the median's interval has no upper end. "
-        "`conf_high` is NaN.",
+        "no upper confidence limit, as the risk's lower limit does not pass 50%",
+        "Either follow-up ends first, or the risk jumps to 100%, where it has no limits and longer "
+        "follow-up would change nothing. `conf_high` is NaN.",
         reader=UNSAID,
     ),
     Entry(

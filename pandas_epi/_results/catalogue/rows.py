@@ -57,7 +57,8 @@ ENTRIES = (
         INFO,
         "with a weight of 0, and so not in the counts or the weighted figures: {n:,.0f}",
         "In `table_one`, they are still in the unweighted SMD, and in the denominator of both "
-        "SMDs.",
+        "SMDs. If they are outside the population that you describe, leave them out with "
+        "`subset=`.",
         reader="people with a weight of 0 (n = {n:,.0f}) are not in the counts or the weighted "
         "figures",
     ),

@@ -53,6 +53,14 @@ ENTRIES = (
         "two or more.",
     ),
     Entry(
+        "no-weighted-difference",
+        INFO,
+        "no weighted standardised difference, as everyone with a value in one exposure group has "
+        "a weight of 0",
+        "The SMDs before and after weighting compare the same groups. To compare only the other "
+        "groups, leave that one out with `subset=`.",
+    ),
+    Entry(
         "outcome-levels",
         INFO,
         "the test is across the levels of {column}: {levels}",

@@ -51,7 +51,9 @@ def test_they_are_the_weights_of_ipw(target, options):
     assert found.index.equals(frame.index)
     is_left_out = frame["age"].isna() | ("subset" in options) & ~frame["half"]
     is_left_out |= ("n" in options.values()) & (frame["n"] == 0)
-    assert found.isna().eq(is_left_out, axis=0).all(axis=None)
+    assert found["propensity"].isna().eq(is_left_out).all()
+    is_unsampled = ("weights" in options) & (frame["n"] == 0)
+    assert found["weight"].isna().eq(is_left_out & ~is_unsampled).all()
     shared = {name: options[name] for name in options.keys() & {"by", "count"}}
     weighted = frame.epi.risk_ratio("smoke", "low", weights=found["weight"].fillna(0), **shared)
     own = frame.epi.risk_ratio("smoke", "low", estimator="ipw", **model)
@@ -174,3 +176,11 @@ def test_every_report_says_whose_effect_it_is():
     assert result.epi.format_table()["Target"].tolist() == ["overlap"]
     together = str(pd.concat(each).epi.report_table())
     assert all(f"In {who}" in together for who in ("everyone", "the exposed", "the overlap"))
+
+
+@pytest.mark.parametrize("how", [{"weights": "w"}, {"survey": epi.Survey(weights="w")}])
+def test_a_sampling_weight_of_zero_stays_zero(how):
+    df = BIRTHS.assign(w=BIRTHS.index % 5)
+    found = weights(df, **how)
+    assert (found["weight"][df["w"] == 0] == 0).all()
+    pd.testing.assert_frame_equal(found[df["w"] > 0], weights(df[df["w"] > 0], **how))

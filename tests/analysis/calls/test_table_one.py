@@ -267,7 +267,11 @@ def test_people_with_no_weight_were_there_before_weighting():
     shifted = df.assign(w=[1, 1, 0] + [1] * 3 + [0] * 3).epi.table_one("age", "x", weights="w")
     assert_close(shifted["smd"], 2.5 / np.sqrt((25 + 500) / 2))
     survey = df.epi.table_one("age", "x", survey=epi.Survey(weights="w", strata="s"))
-    assert survey["smd_unweighted"].tolist() == [0, 0, 0]
+    assert_close(survey["smd_unweighted"], result["smd_unweighted"])
+    assert "zero-weight" in codes(survey)
+    design = epi.Survey(weights="w", strata="s")
+    domain = df.epi.table_one("age", "x", survey=design, subset=df["w"] > 0)
+    assert domain["smd_unweighted"].tolist() == [0, 0, 0]
 
 
 @pytest.mark.parametrize("how", [{}, {"count": "k"}, {"cluster": "unit"}], ids=str)
@@ -294,3 +298,44 @@ def test_an_exposure_must_be_groups(kind):
     with pytest.raises(epi.EpiError, match="30 distinct values"):
         df.epi.table_one("age", "bmi")
     assert len(df.astype({"bmi": "category"}).epi.table_one("age", "bmi")) == 31
+
+
+def test_zero_weights_in_a_stratified_survey_hide_no_imbalance():
+    df = pd.DataFrame({"x": [0] * 4 + [1] * 8, "c": list("aabbaabbcccc"), "s": [0, 1] * 6})
+    df["w"] = 1.0 * (df["c"] != "c")
+    result = df.epi.table_one("c", "x", survey=epi.Survey(weights="w", strata="s"))
+    assert_close(result["smd_unweighted"], np.sqrt(2))
+
+
+def test_zero_weights_in_a_survey_change_no_test():
+    df = BIRTHS.assign(ipw=BIRTHS["ipw"] * (BIRTHS["age"] > 20))
+    whole, domain = (
+        df.epi.table_one(["lwt", "ui"], "smoke", survey=DESIGN, tests=True, subset=subset)
+        for subset in (None, df["age"] > 20)
+    )
+    assert_same(whole, domain, but=[*NOTES, "smd", "smd_unweighted"])
+
+
+@pytest.mark.parametrize("values", [[40, 50, 40, 50, 70, 80], list("ababaa")])
+def test_an_arm_with_no_weight_leaves_no_weighted_difference(values):
+    df = pd.DataFrame({"x": list("AABBCC"), "v": values, "w": [1, 1, 1, 1, 0, 0]})
+    result = df.epi.table_one("v", "x", weights="w")
+    assert result["smd"].isna().all()
+    assert_close(result["smd_unweighted"], df.epi.table_one("v", "x")["smd"])
+    assert "no-weighted-difference" in codes(result)
+    assert "o weighted standardised" in " ".join(repr(result.epi.report_table()).split())
+    assert (df.epi.table_one("v", "x", weights="w", subset=df["w"] > 0)["smd"] == 0).all()
+
+
+@pytest.mark.parametrize("kind", [int, float, "Int64", "category"])
+def test_a_bare_code_may_be_a_real_category(kind):
+    df = pd.DataFrame({"ward": [*range(1, 13)] * 5, "a": [0, 1, 9] * 20, "b": [1, 2, 3, 9] * 15})
+    df = df.astype(kind)
+    for call in ({"columns": "ward", "categorical": "ward"}, {"columns": "a", "exposure": "ward"}):
+        with pytest.raises(epi.EpiError, match="may be a real value of column 'ward'"):
+            df.epi.table_one(**call, missing=9)
+    for name, other, n_missing in (("a", "b", 20), ("b", "a", 15)):
+        result = df.epi.table_one(name, other, categorical=name, missing=9)
+        assert result["n_missing"][0] == n_missing
+    named = df.epi.table_one("ward", categorical="ward", missing={"ward": 9})
+    assert named["n_missing"][0] == 5

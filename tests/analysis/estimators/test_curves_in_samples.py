@@ -174,3 +174,12 @@ def test_every_report_says_what_is_not_reached():
     sentences = stored.epi.interpret(time_unit="days")
     assert "was 20.5 days (95% CI 14.0 to not reached)" in sentences[1]
     assert "was not reached (95% CI 14.0 to not reached)" in sentences[2]
+
+
+def test_a_median_with_no_upper_limit_does_not_blame_a_complete_follow_up():
+    df = pd.DataFrame({"t": [1] * 10 + [2] * 30 + [3] * 60, "y": 1})
+    found = df.epi.median_survival("y", time="t").iloc[0]
+    assert found["estimate"] == 3
+    assert np.isnan(found["conf_high"])
+    assert "lower limit does not pass 50%" in found["note"]
+    assert "within the follow-up" not in found["note"]
