@@ -76,6 +76,8 @@ def encode(block: Array) -> Encoded:
 
 def factorize(block: Array) -> Encoded:
     """Encode a block by hashing, which suits any dtype."""
+    if type(block) is pd.arrays.NumpyExtensionArray:
+        block = np.asarray(block)  # pandas 2 warns of the wrapper
     arrow_type: Any = getattr(block.dtype, "pyarrow_dtype", None)
     if hasattr(arrow_type, "index_type"):
         # Arrow dictionaries differ from block to block; their values do not.

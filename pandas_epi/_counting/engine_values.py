@@ -112,7 +112,10 @@ def _as_series(values: Any) -> "pd.Series[Any]":
     if values.null_count and pa.types.is_integer(values.type):
         dtype = pd.UInt64Dtype() if values.type == pa.uint64() else pd.Int64Dtype()
         return values.to_pandas(types_mapper=lambda _: dtype)
-    return values.to_pandas(date_as_object=False)
+    try:
+        return values.to_pandas(date_as_object=False)
+    except KeyError as error:  # from older releases of Arrow
+        raise pa.ArrowInvalid(f"the time zone {error} is unknown") from error
 
 
 def _durations(intervals: Any) -> "pd.Series[Any]":
