@@ -147,7 +147,7 @@ def of_weights_and_curves(df):
         "strata": "sex",
         "standard": pd.DataFrame({"sex": ["F", "M"], "population": [2, 1]}),
     }
-    by_age = df.assign(left_at=df["age"] + df["years"])
+    late = df.assign(entered=df.index % 2 * 0.05)
     return {
         "margins": df.epi.risk("died", by="sex", margins=True),
         "levels of a case-control study": df.epi.odds_ratio(
@@ -157,8 +157,8 @@ def of_weights_and_curves(df):
             "drug", "died", covariates="age", estimator="ipw", target="overlap"
         ),
         "ties": df.epi.hazard_ratio("drug", **timed, ties="breslow"),
-        "median_survival": df.epi.median_survival(**timed, by="smoking"),
-        "delayed entry": by_age.epi.hazard_ratio("drug", "died", time="left_at", entry="age"),
+        "median_survival": df.epi.median_survival(**timed, by="smoking", subset="old"),
+        "delayed entry": late.epi.hazard_ratio("drug", **timed, entry="entered"),
         "weighted logrank_test": df.epi.logrank_test("drug", **timed, weights="w"),
         "weighted stratified": df.epi.stratified("drug", "died", strata="sex", weights="w"),
         "clustered standardized_rate": df.epi.standardized_rate(

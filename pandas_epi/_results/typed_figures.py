@@ -8,7 +8,17 @@ import pandas as pd
 from .._errors import EpiError, listing, near_names
 from .._reading.values.words import label_of
 from .index_keys import is_row_number, key_name
-from .row_kinds import DIFFERENCE, FREQUENCY, NEEDED, PROPORTION, RATIO, SCALES, SHARES, Record
+from .row_kinds import (
+    DIFFERENCE,
+    FREQUENCY,
+    MEDIAN,
+    NEEDED,
+    PROPORTION,
+    RATIO,
+    SCALES,
+    SHARES,
+    Record,
+)
 from .schema import NOTE_CODES, REPORT_INFO
 from .stored_row import StoredRow
 
@@ -16,6 +26,7 @@ _INTERVAL = ("estimate", "conf_low", "conf_high")
 _NEEDED = ("measure", *_INTERVAL)
 # Any other column is a label. `e_value` adds the last two.
 _OWN = (*_NEEDED, "conf_level", "p_value", "per", "e_value", "e_value_limit")
+_PER_PERSON_TIME = ("rate", "standardized_rate", "rate_difference")
 _ONLY_IN_RESULTS = (REPORT_INFO, NOTE_CODES, "n_missing", "exposed_cases")
 
 
@@ -93,7 +104,8 @@ def _problem(row: StoredRow) -> str:
             return f"column {column!r} holds {value:g}, which no {row.measure} can be. {fix}"
         if SCALES[row.measure] == NEEDED and value == 0:
             return f"column {column!r} holds 0, which no {row.measure} can be. Check the source."
-    if row.has("conf_low") != row.has("conf_high"):
+    is_unreached = row.measure == MEDIAN and row.has("conf_low")
+    if row.has("conf_low") != row.has("conf_high") and not is_unreached:
         return "one of 'conf_low' and 'conf_high' is blank. Type both limits, or neither."
     estimate, low, high = row.interval
     if SCALES[row.measure] == NEEDED:
@@ -119,4 +131,10 @@ def _problem_in_optional(row: StoredRow) -> str:
     for column, (is_possible, fix) in checks.items():
         if row.has(column) and not is_possible:
             return f"column {column!r} holds {row.text(column)}. {fix}"
+    is_scaled = SCALES[row.measure] in (FREQUENCY, DIFFERENCE)
+    if row.has("per") and is_scaled and row.measure not in _PER_PERSON_TIME:
+        return (
+            f"column 'per' is for rates, and the measure is {row.measure}. Leave it blank, and "
+            "type a risk of 25 per 1,000 as 0.025."
+        )
     return ""

@@ -210,3 +210,27 @@ def test_a_risk_plot_speaks_only_of_bands_that_it_has(df):
         )
         assert any("Bands" in each.get_text() for each in ax.texts) == has_bands
         assert ax.get_ylabel() == "Survival (event: death)"
+
+
+def test_digits_keep_a_share_apart_from_none_and_all():
+    df = pd.DataFrame({"x": ["a"] * 999 + ["b"], "y": [1, 0] * 500})
+    described = said(df.epi.table_one("x"), digits=0)
+    assert "999 (>99%)" in described
+    assert "1 (<1%)" in described
+    shares = said(df.epi.crosstab("x", "y", normalize="columns"), digits=0)
+    assert ">99%" in shares
+    assert "<1%" in shares
+
+
+@pytest.mark.parametrize("measure", ["risk", "prevalence", "risk_difference", "median_survival"])
+def test_a_typed_per_is_for_rates_alone(measure):
+    typed = pd.DataFrame([{"estimate": 0.25, "conf_low": 0.2, "conf_high": 0.3, "per": 1000}])
+    assert "per 1,000" in said(typed.assign(measure="rate"))
+    with pytest.raises(pandas_epi.EpiError, match="'per' is for rates"):
+        said(typed.assign(measure=measure))
+
+
+def test_a_typed_median_may_lack_its_upper_limit():
+    figures = {"estimate": 20.5, "conf_low": 14.0, "conf_high": np.nan}
+    typed = pd.DataFrame([{"measure": "median_survival", **figures}])
+    assert "20.5 (14.0 to not reached)" in said(typed)

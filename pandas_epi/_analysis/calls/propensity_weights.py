@@ -12,14 +12,14 @@ from ..._errors import EpiError
 from ..._reading.arguments.computed_columns import with_columns_named
 from ..._reading.arguments.formula import read_terms
 from ..._reading.arguments.names import names_of
-from ..._reading.arguments.query import OutcomeKind, Query
+from ..._reading.arguments.query import OutcomeKind, Query, VarianceKind
 from ..._reading.arguments.survey import read_survey
 from ..._reading.columns.amounts import read_amount
 from ..._reading.values.words import label_of
 from ..._results.stored_notes import in_words
 from ..._results.stored_row import BLANK
 from ..._results.warning import queue_data_warnings, queue_warnings
-from ..._stats.arrays import sum_by
+from ..._stats.arrays import Ints, sum_by
 from ..._stats.notes import Note, Notes
 from ..data.tabulation import Tabulation, tabulate
 from ..estimators.propensity import propensity_weights
@@ -58,13 +58,26 @@ def run_propensity_weights(frame: pd.DataFrame, arguments: Arguments) -> pd.Data
     found.notes.add_count(n_zeros, Note("given-zero-weight"))
     queue_warnings(_with_their_groups(found.notes, table))
     values = np.full((len(frame), 2), np.nan)
-    rows = np.arange(len(frame))[table.domain][patterns.source]
-    values[rows] = np.column_stack([found.propensity, found.weight])
-    if "weights" in query.amounts:
-        # These rows are not in the model, but their weight is 0 whatever their score.
-        sampled = read_amount(query, "weights", array_of(frame, query.amounts["weights"]))
-        values[sampled == 0, 1] = 0
+    if _has_zero_weights(frame, query):
+        # Rows of weight 0 are not in the model, but they are not left out as others are.
+        amounts = {role: name for role, name in query.amounts.items() if role != "weights"}
+        with_zeros = replace(
+            query, keeps_rows=True, amounts=amounts, survey=None, variance_kind=VarianceKind.OWN
+        )
+        values[_rows_kept(tabulate(source_of(frame), with_zeros), len(frame)), 1] = 0
+    values[_rows_kept(table, len(frame))] = np.column_stack([found.propensity, found.weight])
     return pd.DataFrame(values, frame.index, ["propensity", "weight"])
+
+
+def _has_zero_weights(frame: pd.DataFrame, query: Query) -> bool:
+    if not query.weighted:
+        return False
+    return not read_amount(query, "weights", array_of(frame, query.amounts["weights"])).all()
+
+
+def _rows_kept(table: Tabulation, n_rows: int) -> Ints:
+    """The position in the frame of each of the table's patterns."""
+    return np.arange(n_rows)[table.domain][table.counts[0].patterns().source]
 
 
 def _check_model(query: Query) -> None:

@@ -257,7 +257,8 @@ def _figures(crosstab: Crosstab, name: Any, style: Style, most_rows: int | None)
             return number_formats.person_time(value)
         if style.decimals is not None:
             scale, sign = (1, "") if name in RATES else (100, "%")
-            return number_formats.fixed(scale * value, style.decimals) + sign
+            text = number_formats.fixed_amount(scale * value, style.decimals, is_percent=bool(sign))
+            return text + sign
         if name in RATES:
             return number_formats.rate(value)
         return number_formats.percent(value, style.least_decimals)

@@ -21,7 +21,9 @@ def of_category(style: Style, with_count: bool = True) -> Writer:
         share = row.number("proportion")
         percent = number_formats.percent(share, style.least_decimals)
         if style.decimals is not None:
-            percent = f"{number_formats.fixed(100 * share, style.decimals)}%"
+            percent = (
+                number_formats.fixed_amount(100 * share, style.decimals, is_percent=True) + "%"
+            )
         return f"{count(row, 'n')} ({percent})" if with_count else percent
 
     return write

@@ -135,7 +135,7 @@ def _not_shown(variables: list[Variable]) -> str:
 def _on_differences(blocks: list[Block], variables: list[Variable]) -> str:
     text = "SMD, absolute standardised mean difference"
     if any(_n_compared(each)[0] > 2 for each in variables):
-        text += ", the largest between any two groups"
+        text += ", the largest between any two groups that have data"
     if any(_n_compared(each)[1] > 2 for each in variables):
         text += "; Yang and Dalton's for over two categories"
     if any(block.row.weights for block in blocks):

@@ -30,6 +30,16 @@ def fixed(value: float, decimals: int) -> str:
     return f"{_rounded(value, decimals):z,f}"
 
 
+def fixed_amount(value: float, decimals: int, *, is_percent: bool = False) -> str:
+    """As `fixed`, for what cannot be negative. A little does not read as none, nor most as all."""
+    text, step = fixed(value, decimals), 10.0**-decimals
+    if value > 0 and text == fixed(0, decimals):
+        return f"<{fixed(step, decimals)}"
+    if is_percent and value < 100 and text == fixed(100, decimals):
+        return f">{fixed(100 - step, decimals)}"
+    return text
+
+
 def _decimals_to_show(value: float, significant: int) -> int:
     """The decimals that give a number this many significant digits."""
     if not _SMALLEST <= abs(value) < _LARGEST:
@@ -151,10 +161,8 @@ def figure(row: Row, value: float) -> str:
     text = fixed(shown, decimals)
     if math.isinf(value):
         return NOT_REACHED if row.is_median else text
-    if _is_positive(row) and shown > 0 and text == fixed(0, decimals):
-        text = f"<{fixed(10.0**-decimals, decimals)}"
-    elif row.is_percent and shown < 100 and text == fixed(100, decimals):
-        text = f">{fixed(100 - 10.0**-decimals, decimals)}"
+    if _is_positive(row) or (row.is_percent and shown > 1):
+        text = fixed_amount(shown, decimals, is_percent=row.is_percent)
     elif row.style.decimals is None and 0 < abs(shown) < _SMALLEST and row.excludes_null:
         text = number(shown)
     return f"{text}%" if row.is_percent and not is_in_points(row) else text

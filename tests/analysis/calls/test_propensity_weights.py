@@ -50,10 +50,10 @@ def test_they_are_the_weights_of_ipw(target, options):
     found = frame.epi.propensity_weights("smoke", **model)
     assert found.index.equals(frame.index)
     is_left_out = frame["age"].isna() | ("subset" in options) & ~frame["half"]
-    is_left_out |= ("n" in options.values()) & (frame["n"] == 0)
-    assert found["propensity"].isna().eq(is_left_out).all()
+    is_left_out |= ("count" in options) & (frame["n"] == 0)
     is_unsampled = ("weights" in options) & (frame["n"] == 0)
-    assert found["weight"].isna().eq(is_left_out & ~is_unsampled).all()
+    assert found["propensity"].isna().eq(is_left_out | is_unsampled).all()
+    assert found["weight"].isna().eq(is_left_out).all()
     shared = {name: options[name] for name in options.keys() & {"by", "count"}}
     weighted = frame.epi.risk_ratio("smoke", "low", weights=found["weight"].fillna(0), **shared)
     own = frame.epi.risk_ratio("smoke", "low", estimator="ipw", **model)
@@ -184,3 +184,12 @@ def test_a_sampling_weight_of_zero_stays_zero(how):
     found = weights(df, **how)
     assert (found["weight"][df["w"] == 0] == 0).all()
     pd.testing.assert_frame_equal(found[df["w"] > 0], weights(df[df["w"] > 0], **how))
+
+
+def test_a_row_that_is_left_out_has_no_weight_even_if_unsampled():
+    df = BIRTHS.assign(w=BIRTHS.index % 5, young=BIRTHS["age"] < 28)
+    how = {"exposed": 3, "reference": 1, "subset": "young", "weights": "w"}
+    found = df.epi.propensity_weights("race", "age", **how)["weight"]
+    is_kept = df["young"] & (df["race"] != 2)
+    assert found.notna().equals(is_kept)
+    assert (found == 0).equals(is_kept & (df["w"] == 0))
