@@ -111,7 +111,8 @@ class ReportTable(Document):
             table = lay_out_alone(self._crosstab, self._labels, self._style, most_rows)
             return table, len(self._crosstab.frame)
         rows = self._rows[:most_rows]
-        table = lay_out(rows, with_missing="missing" not in self._edits.hide)
+        hide = self._edits.hide
+        table = lay_out(rows, with_missing="missing" not in hide, hides_counts="counts" in hide)
         return _with_key(table, rows, "p" not in self._edits.hide), len(self._rows)
 
 

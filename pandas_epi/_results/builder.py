@@ -256,6 +256,8 @@ def _text_columns(
     }
     if "reference" in columns:
         by_row["more_levels"] = _has_more_levels(columns, len(rows.group))
+    if "p_overall" in columns and "reference" in columns:
+        by_row["joint_p"] = _has_joint_p(columns, len(rows.group))
     if "variable_level" in columns and "smd" in columns:
         by_row |= _what_is_compared(columns, len(rows.group))
     if KNOWN[0] in columns and "exposed_total" in columns:
@@ -290,6 +292,15 @@ def _has_more_levels(columns: Columns, size: int) -> Encoded:
     exposure, _ = encode(filled(columns["exposure"], size))
     has_more = is_code[codes] & np.isin(exposure, exposure[~is_code[codes]])
     return has_more.astype(np.intp), [False, True]
+
+
+def _has_joint_p(columns: Columns, size: int) -> Encoded:
+    """Mark the rows whose exposure has several levels besides its reference."""
+    exposure = encode(filled(columns["exposure"], size))[0].astype(np.intp)
+    level, reference = (filled(columns[name], size) for name in ("level", "reference"))
+    contrasts = np.column_stack([exposure, encode(level)[0]])[level != reference]
+    found, n_contrasts = np.unique(np.unique(contrasts, axis=0)[:, 0], return_counts=True)
+    return np.isin(exposure, found[n_contrasts > 1]).astype(np.intp), [False, True]
 
 
 def _what_is_compared(columns: Columns, size: int) -> dict[str, Encoded]:

@@ -63,6 +63,7 @@ class _Stated:
             known=tuple(info.get("known", ())),
             is_stated=True,
             has_more_levels=info.get("more_levels", False),
+            has_joint_p=info.get("joint_p", False),
             is_margin=info.get("margin", False),
             dropped=frozenset(name for name in further if name not in values),
         )

@@ -38,6 +38,7 @@ class StoredRow:
     is_stated: bool = False  # it has its `report_info`, so a field that is empty means "no"
     is_margin: bool = False
     has_more_levels: bool = False  # it compares 1 and 0, but its exposure has other values too
+    has_joint_p: bool = False  # its `p_overall` tests several contrasts, even if rows are dropped
     is_typed: bool = False  # typed by the user, so it says nothing of design, method or people
     dropped: frozenset[str] = frozenset()  # columns that its call gave, and that the frame lacks
 

@@ -40,7 +40,12 @@ def plot(
     require_matplotlib("forest_plot")
     from .forest_drawing import draw
 
-    table = lay_out(rows, without=(RISKS, P_VALUE, OTHER), with_missing="missing" not in edits.hide)
+    table = lay_out(
+        rows,
+        without=(RISKS, P_VALUE, OTHER),
+        with_missing="missing" not in edits.hide,
+        hides_counts="counts" in edits.hide,
+    )
     if len(drawn) < len(rows):
         table = replace(
             table, notes=[*table.notes, MarkedText("Rows on another scale are not drawn.")]

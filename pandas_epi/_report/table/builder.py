@@ -37,7 +37,10 @@ class _Filled(NamedTuple):
 
 
 def lay_out(
-    rows: list[Row], without: Collection[int] = (), with_missing: bool = True
+    rows: list[Row],
+    without: Collection[int] = (),
+    with_missing: bool = True,
+    hides_counts: bool = False,
 ) -> TableLayout:
     """Arrange the rows as a journal's table, leaving out the columns whose role is in `without`."""
     if not rows:
@@ -52,7 +55,9 @@ def lay_out(
         without = [*without, MISSING]
     values = list(map(Headings(rows).place, rows))
     filled = [each for each in _columns(rows, values, stub_lines) if each.key.role not in without]
-    footnotes = Footnotes(rows, stub_lines, in_footnotes, {each.key.heading for each in filled})
+    # The author's edits remove the counts later, but no footnote may point to them.
+    headings = {key.heading for key, *_ in filled if not (hides_counts and key.role == COUNTS)}
+    footnotes = Footnotes(rows, stub_lines, in_footnotes, headings)
     columns = [TableColumn(MarkedText(paths[-1][-1].facet), STUB)]
     columns += [_column(each, footnotes) for each in filled]
     lines = [_line(at, line, rows, filled, footnotes) for at, line in enumerate(stub_lines)]

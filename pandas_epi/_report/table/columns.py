@@ -131,7 +131,9 @@ def tested_as_a_whole(rows: list[Row]) -> set[str]:
     """The exposures with several intervals. A lone one gets its own p, which always agrees."""
     compared = (row for row in rows if row.has("model") and not row.is_reference)
     contrasts = {tuple(map(row.text, ("exposure", "reference", "level"))) for row in compared}
-    return {pair[0] for pair, n in Counter(each[:2] for each in contrasts).items() if n > 1}
+    shown = {pair[0] for pair, n in Counter(each[:2] for each in contrasts).items() if n > 1}
+    # The rows shown may be only some of them, but an older row does not say so.
+    return shown | {row.text("exposure") for row in rows if row.has_joint_p}
 
 
 def _arm_names(rows: list[Row]) -> dict[str, str]:

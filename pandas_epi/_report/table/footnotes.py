@@ -11,6 +11,9 @@ from ..rows import Row
 from ..wording import number_formats, phrases
 from ..wording.caveats import caveats
 from ..wording.method_names import method_in_words
+from ..wording.notes import WordedNote
+from . import case_control
+from .counted_notes import COUNTED_BY_GROUP, are_different_groups, beside_counts, in_each_group
 from .outline import StubLine
 from .structure import P_ACROSS, MarkedText
 
@@ -33,9 +36,11 @@ class Footnotes:
         self._unused = letters()
         self._general: list[MarkedText] = []
         self._placed: dict[Hashable, list[MarkedText]] = defaultdict(list)
+        self._shows_n = case_control.HEADINGS[1] in headings
+        self._omit_levels = {row.text("exposure") for row in rows if row.has_note("other-levels")}
         shown = [column for column, heading in _P_HEADINGS.items() if heading in headings]
         self._add(self._sentences(with_missing), None)
-        self._add(self._each(lambda row: _notes_about(row, shown)), P_ACROSS)
+        self._add(self._notes(shown), P_ACROSS)
 
     def _add(self, said: _Said, about: int | None) -> None:
         """Make one footnote of all the sentences that are true of the same rows."""
@@ -63,8 +68,8 @@ class Footnotes:
     def _sentences(self, with_missing: bool) -> _Said:
         said = self._methods() | self._adjustments() | self._each(_survey_and_bias)
         if with_missing:
-            said |= self._each(_left_out)
-        return said | self._each(caveats) | self._each(_warnings) | self._intervals()
+            said |= self._by_group(self._each(_left_out), "missing-data")
+        return said | self._each(caveats) | self._notes([None]) | self._intervals()
 
     def _each(self, sentences: Callable[[Row], list[str]]) -> _Said:
         said: _Said = {}
@@ -72,6 +77,32 @@ class Footnotes:
             for text in filter(None, sentences(self._rows[at])):
                 said.setdefault(text, set()).add(at)
         return said
+
+    def _notes(self, columns: Collection[str | None]) -> _Said:
+        found: dict[tuple[str, str], set[int]] = defaultdict(set)
+        for at in sorted(self._estimated):
+            row = self._rows[at]
+            is_in_n = self._shows_n and bool(row.known)
+            omits_levels = row.text("exposure") in self._omit_levels
+            for note in _notes_about(row, columns):
+                if text := beside_counts(note, row, is_in_n, omits_levels):
+                    found[note.code, text].add(at)
+        said: _Said = {}
+        for (code, text), members in found.items():
+            for worded in self._by_group({text: members}, code):
+                said.setdefault(worded, set()).update(members)
+        return said
+
+    def _by_group(self, said: _Said, code: str) -> _Said:
+        """Say so where several groups have the same count, or it would be read as their total."""
+
+        def worded(text: str, members: set[int]) -> str:
+            rows = (self._rows[at] for at in members)
+            if code in COUNTED_BY_GROUP and are_different_groups(rows, code):
+                return in_each_group(text, is_marked=members != self._estimated)
+            return text
+
+        return {worded(text, members): members for text, members in said.items()}
 
     def _methods(self) -> _Said:
         said = self._each(lambda row: [_sentence(method_in_words(row))])
@@ -169,15 +200,11 @@ def _left_out(row: Row) -> list[str]:
     return [f"Left out for missing data: {number_formats.amount(n)}."] if n > 0 else []
 
 
-def _notes_about(row: Row, columns: Collection[str | None]) -> list[str]:
+def _notes_about(row: Row, columns: Collection[str | None]) -> list[WordedNote]:
     """The row's notes on these columns of p values. None stands for all the other notes."""
 
     def column(code: str) -> str | None:
         about = CATALOGUE[code].about if code in CATALOGUE else None
         return about if about in _P_HEADINGS else None
 
-    return [note.for_reader for note in row.notes if column(note.code) in columns]
-
-
-def _warnings(row: Row) -> list[str]:
-    return _notes_about(row, [None])
+    return [note for note in row.notes if column(note.code) in columns]
