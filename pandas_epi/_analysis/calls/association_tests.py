@@ -15,7 +15,7 @@ from ..._stats.tables.significance import Test
 from ..data.comparisons import Comparisons
 from ..data.tabulation import Tabulation
 from ..estimators.matched import note_sets
-from ..inference.joint_tests import table_test
+from ..inference.joint_tests import is_sparse_by_weights, table_test
 from ..inference.small_strata import are_too_small_for_rates
 from ..measures import ASSOCIATION
 from ..pipeline import with_tables
@@ -107,14 +107,18 @@ def _pooled_test(comparisons: Comparisons) -> _Tests:
 
 
 def _rao_scott_tests(comparisons: Comparisons) -> _Tests:
-    tests = []
+    tests, weak = [], []
     for counts in comparisons.table.counts:
         patterns = counts.patterns()
-        tests += [table_test(counts, patterns, (0, level)) for level in range(1, patterns.n_arms)]
+        pairs = [(0, level) for level in range(1, patterns.n_arms)]
+        tests += [table_test(counts, patterns, pair) for pair in pairs]
+        weak += [is_sparse_by_weights(counts, patterns, pair) for pair in pairs]
     test, t, notes = interleave_tests(tests), comparisons.crude, Notes(len(comparisons))
     note_empty_margins(notes, t, timed=False)
     notes.add(t.has_all_margins() & np.isnan(test.p), TOO_FEW_UNITS)
-    notes.add(~np.isnan(test.p) & (t.least_expected() < SMALL_EXPECTED), SPARSE_TEST)
+    is_sparse = t.least_expected() < SMALL_EXPECTED
+    notes.add(~np.isnan(test.p) & is_sparse, SPARSE_TEST)
+    notes.add(~np.isnan(test.p) & ~is_sparse & interleave(weak), Note("liberal-test"))
     return {"rao-scott": (test, notes)}
 
 

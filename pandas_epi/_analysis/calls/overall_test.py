@@ -18,7 +18,6 @@ from ..._stats.arrays import Mask, interleave, texts
 from ..._stats.estimates import JointTest
 from ..._stats.joint_tests import LevelTables, mantel_haenszel_test, pearson_test, table_dof
 from ..._stats.notes import Note, Notes
-from ..._stats.tables.effect import SMALL_EXPECTED
 from ..._stats.tables.significance import Doses
 from ..data.comparisons import Comparisons
 from ..data.counts import Counts
@@ -27,7 +26,7 @@ from ..data.tabulation import Tabulation
 from ..estimators.choice import arguments_given
 from ..inference.effects import effects_in
 from ..inference.intervals import note_sparse_strata
-from ..inference.joint_tests import joint_test, table_test
+from ..inference.joint_tests import are_sparse, is_sparse_by_weights, joint_test, table_test
 from ..inference.small_strata import are_too_small_for_rates
 from ..inference.standard_errors import variance_warnings
 from ..measures import ASSOCIATION
@@ -126,7 +125,10 @@ def of_all_levels(plan: Plan, counts: Counts) -> NamedTest:
         test, name = pearson_test(tables), "score" if query.timed else "pearson"
     elif query.survey and is_crude and not query.timed:
         _check_size(counts)
-        test, name = table_test(counts, counts.patterns(), range(counts.n_arms)), "rao-scott"
+        patterns, levels = counts.patterns(), range(counts.n_arms)
+        test, name = table_test(counts, patterns, levels), "rao-scott"
+        is_weak = is_sparse_by_weights(counts, patterns, levels) & ~is_sparse_table(tables)
+        notes.add(is_weak & ~np.isnan(test.p), Note("liberal-test"))
     elif n_columns > 2:
         raise _needs_two_outcomes(query, counts)
     else:
@@ -178,8 +180,4 @@ def _check_size(counts: Counts) -> None:
 
 
 def is_sparse_table(tables: LevelTables) -> Mask:
-    """Cochran's rule: an expected count under 1, or over a fifth of them under 5."""
-    _, expected = tables.crude()
-    held = expected > 0
-    n_small = (held & (expected < SMALL_EXPECTED)).sum(axis=(1, 2))
-    return (held & (expected < 1)).any(axis=(1, 2)) | (5 * n_small > held.sum(axis=(1, 2)))
+    return are_sparse(tables.crude()[1])

@@ -14,11 +14,12 @@ from ..._stats.estimates import JointTest, f_p
 from ..._stats.interaction import slope_weights
 from ..._stats.joint_tests import WeightedTables, against_first, equality_test, rao_scott, wald_test
 from ..._stats.models.algebra import diagonal
+from ..._stats.tables.effect import SMALL_EXPECTED
 from ..data.counts import Counts
 from ..data.outcome_levels import column_of_patterns
 from ..data.patterns import Patterns
 from .effects import LevelEffects
-from .standard_errors import has_own_variance, sandwich_of, small_sample_of
+from .standard_errors import effective_size, has_own_variance, sandwich_of, small_sample_of
 from .working_regression import of_means
 
 
@@ -131,6 +132,24 @@ def table_test(counts: Counts, patterns: Patterns, levels: Sequence[int]) -> Joi
     by_column = [estimates] if n_columns == 2 else map(against_the_rest, range(n_columns))
     dof = np.fmin.reduce([_dof_of_differences(each, patterns) for each in by_column])
     return rao_scott(tables, small_sample.covariance(estimates), dof)
+
+
+def are_sparse(expected: Floats) -> Mask:
+    """Cochran's rule: an expected count under 1, or over a fifth of them under 5."""
+    held = expected > 0
+    n_small = (held & (expected < SMALL_EXPECTED)).sum(axis=(1, 2))
+    return (held & (expected < 1)).any(axis=(1, 2)) | (5 * n_small > held.sum(axis=(1, 2)))
+
+
+def is_sparse_by_weights(counts: Counts, patterns: Patterns, levels: Sequence[int]) -> Mask:
+    """Whether the table of `table_test` is sparse at its levels' effective sizes."""
+    sample, column = patterns.sample, column_of_patterns(counts, patterns)
+    n_columns, is_counted = max(len(counts.outcome.labels), 2), np.isin(patterns.arm, levels)
+    people = np.column_stack([sample.total(is_counted & (column == at)) for at in range(n_columns)])
+    # On a scale of 1, so that its powers do not overflow.
+    weight = sample.own_weight / (sample.total(sample.own_weight) / sample.total(1.0))[sample.owner]
+    sizes = np.column_stack([effective_size(patterns, weight, patterns.arm == at) for at in levels])
+    return are_sparse(sizes[..., None] * people[:, None] / people.sum(axis=1)[:, None, None])
 
 
 def _dof_of_differences(estimates: Sequence[Corrected], patterns: Patterns) -> Floats:

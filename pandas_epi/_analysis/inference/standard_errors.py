@@ -85,9 +85,13 @@ def effective_cases(working: WorkingModel, patterns: Patterns, level: int) -> Fl
     risk = sample.total(sample.outcome * is_counted) / sample.total(size * is_counted)
     rarer = risk if patterns.query.timed else np.minimum(risk, 1 - risk)
     jump = jump / (sample.total(jump) / sample.total(1.0))[sample.owner]
-    squares = size * jump**2
-    sizes = [sample.total(squares * s) ** 3 / sample.total(squares * jump * s) ** 2 for s in sides]
-    return rarer * np.fmin.reduce(sizes)
+    return rarer * np.fmin.reduce([effective_size(patterns, jump, size * s) for s in sides])
+
+
+def effective_size(patterns: Patterns, weight: Floats | float, size: Floats | Mask) -> Floats:
+    """Each group's size of an unweighted sample whose total is as skewed as this weighted one."""
+    squares = size * weight**2
+    return patterns.sample.total(squares) ** 3 / patterns.sample.total(squares * weight) ** 2
 
 
 def sandwich_variances(

@@ -105,6 +105,17 @@ def test_nhanes_comparisons_equal_r(name):
     assert_close(row(found, ["unexposed_total", "exposed_total"]), by_sex["total"])
 
 
+@pytest.mark.parametrize("function", ["overall_test", "association_tests"])
+def test_rao_scott_warns_where_a_few_weights_decide(function):
+    at = np.arange(300)
+    frame = pd.DataFrame({"e": at % 2, "b": at % 20 < 2, "mild": 1 + at % 3 / 2})
+    frame["wild"] = np.where(at < 6, 30, 1)
+    call = getattr(frame.epi, function)
+    assert "may be too small" in call("e", "b", weights="wild")["note"].item()
+    assert call("e", "b", weights="mild")["note"].item() == ""
+    assert "may be too small" not in getattr(NHANES.epi, function)(**SEXES)["note"].item()
+
+
 def test_nhanes_rao_scott_tests_equal_r():
     columns = ["statistic", "dof", "denominator_dof", "p_value"]
     assert_close(row(NHANES.epi.association_tests(**SEXES), columns), R_NHANES["rao-scott sex"])
