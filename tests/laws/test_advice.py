@@ -677,6 +677,18 @@ def test_people_who_could_be_in_one_group_only(code):
     assert_close(found["estimate"], [overlap_risk_ratio(df)], 1e-7)
 
 
+@follows("zero-weight", "no-weighted-difference")
+def test_an_arm_with_no_weight(code):
+    df = pd.DataFrame({"arm": list("AABBCC"), "age": [40, 50, 44, 56, 70, 80]})
+    df["w"] = [1, 3, 1, 1, 0, 0]
+    assert code in df.epi.table_one("age", "arm", weights="w")["note_codes"].str.cat()
+    assert "`subset=`" in CATALOGUE[code].meaning
+    found = df.epi.table_one("age", "arm", weights="w", subset=df["w"] > 0)
+    assert code not in found["note_codes"].str.cat()
+    # The weighted means are 47.5 and 50, and the unweighted variances 50 and 72.
+    assert_close(found["smd"].iloc[0], 2.5 / np.sqrt((50 + 72) / 2))
+
+
 @follows("median-not-reached")
 def test_a_risk_that_stays_under_a_half(code):
     df = pd.DataFrame({"t": np.arange(1.0, 49), "o": 1 * (np.arange(48) % 4 == 0)})
